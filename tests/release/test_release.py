@@ -1,0 +1,67 @@
+"""Programs written against a release keep working, and its trials stay. Never regenerate a pin."""
+
+import json
+from pathlib import Path
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from gymnasium.envs.registration import EnvSpec
+
+from release import snapshot
+
+PINS = Path(__file__).parent / "d753a74"
+
+
+def pinned(kind):
+    return json.loads((PINS / f"{kind}.json").read_text())
+
+
+def test_every_name_keeps_its_arguments():
+    pytest.importorskip("stable_baselines3")
+    for name, old in pinned("names").items():
+        thing = snapshot.resolve(name)
+        if old is None:
+            continue
+        new = snapshot.arguments(thing)
+        in_order = [argument for argument in old if argument[1].startswith("POSITIONAL")]
+        assert new[: len(in_order)] == in_order, name
+        assert all(argument in new for argument in old), name
+        added = [argument for argument in new if argument not in old]
+        assert all(default or kind.startswith("VAR") for _, kind, default in added), name
+
+
+@pytest.mark.parametrize(
+    ("kind", "now"), [("flags", snapshot.flags), ("envs", snapshot.env_arguments)]
+)
+def test_no_flag_id_or_env_argument_is_lost(kind, now):
+    current = now()
+    for name, old in pinned(kind).items():
+        assert set(old) <= set(current[name]), name
+
+
+@pytest.mark.parametrize(("case", "old"), pinned("trials").items(), ids=list(pinned("trials")))
+def test_seeded_trials_are_the_releases(case, old):
+    assert snapshot.trials(*case.split()) == old
+
+
+def test_a_stored_env_spec_still_makes_its_env():
+    stored = pinned("specs")
+    env = gym.make(EnvSpec.from_json(stored["single"]))
+    env.reset(seed=3)
+    assert [env.step(1)[1] for _ in range(6)] == stored["rewards"]
+    envs = gym.make_vec(EnvSpec.from_json(stored["vector"]))
+    assert envs.reset(seed=3)[0].shape == (2, 6)
+
+
+@pytest.mark.parametrize("algorithm", ["PPO", "DQN"])
+def test_a_stored_model_still_loads_and_acts_alike(algorithm):
+    sb3 = pytest.importorskip("stable_baselines3")
+    from bandit_gym import evaluate
+    from bandit_gym.wrappers import SB3Agent
+
+    stored, path = pinned("models"), PINS / f"{algorithm}.zip"
+    model = getattr(sb3, algorithm).load(path, buffer_size=1)
+    actions = model.predict(np.array(stored["observations"], np.float32), deterministic=True)[0]
+    assert actions.tolist() == stored[algorithm]
+    assert evaluate(SB3Agent(path), n_arms=3, horizon=8, trials=5).trials.pulls.sum() == 40
