@@ -4,12 +4,12 @@ An agent is any object with the four methods of `Agent`. Subclass `CompiledAgent
 three index forms, only to have your algorithm compiled.
 """
 
-from bandit_gym._problem import Problem
-from bandit_gym.agents._check import check_agent
-from bandit_gym.agents._compiled import CompiledAgent
-from bandit_gym.agents._index import IndexAgent, RadiusAgent, ScaledRadiusAgent
-from bandit_gym.agents._protocol import Agent, BatchedAgent
-from bandit_gym.agents._random import beta, normal, uniform
+from bandit_gym._core.problem import Problem
+from bandit_gym.agents._base.check import check_agent
+from bandit_gym.agents._base.compiled import CompiledAgent
+from bandit_gym.agents._base.index import IndexAgent, RadiusAgent, ScaledRadiusAgent
+from bandit_gym.agents._base.protocol import Agent, BatchedAgent
+from bandit_gym.agents._base.random import beta, normal, uniform
 from bandit_gym.agents.bobw_lil_ucb import BoBWLilUCB
 from bandit_gym.agents.exp3p import Exp3P
 from bandit_gym.agents.kl_ucb import KLUCB

@@ -3,11 +3,11 @@
 from math import e, log, sqrt
 from typing import Any
 
-from bandit_gym import _checks
-from bandit_gym._jit import Record
-from bandit_gym._problem import Problem
-from bandit_gym.agents._compiled import optional_positive
-from bandit_gym.agents._index import RadiusAgent
+from bandit_gym._core import checks
+from bandit_gym._core.jit import Record
+from bandit_gym._core.problem import Problem
+from bandit_gym.agents._base.compiled import optional_positive
+from bandit_gym.agents._base.index import RadiusAgent
 
 
 class BoBWLilUCB(RadiusAgent):
@@ -30,10 +30,10 @@ class BoBWLilUCB(RadiusAgent):
         epsilon: float = 0.01,
         beta: float = e,
     ) -> None:
-        self.gamma = None if gamma is None else _checks.probability("gamma", gamma)
+        self.gamma = None if gamma is None else checks.probability("gamma", gamma)
         self.sigma = optional_positive("sigma", sigma)
-        self.epsilon = _checks.probability("epsilon", epsilon)
-        self.beta = _checks.number("beta", beta, 0, ends="[)")
+        self.epsilon = checks.probability("epsilon", epsilon)
+        self.beta = checks.number("beta", beta, 0, ends="[)")
 
     def constants(self, problem: Problem) -> dict[str, float]:
         gamma = self.gamma or log(problem.horizon) / problem.horizon

@@ -5,14 +5,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from bandit_gym import _checks
-from bandit_gym._jit import Record, Records
-from bandit_gym._problem import Problem
-from bandit_gym.agents._compiled import optional_positive
-from bandit_gym.agents._lanes import first_highest
-from bandit_gym.agents._random import uniform
-from bandit_gym.agents._ranges import NeedsBoundedRewards, to_unit
-from bandit_gym.agents._weights import WEIGHT_FIELDS, pick, resum, sum_all, total_weight
+from bandit_gym._core import checks
+from bandit_gym._core.jit import Record, Records
+from bandit_gym._core.problem import Problem
+from bandit_gym.agents._base.compiled import optional_positive
+from bandit_gym.agents._base.lanes import first_highest
+from bandit_gym.agents._base.random import uniform
+from bandit_gym.agents._base.ranges import NeedsBoundedRewards, to_unit
+from bandit_gym.agents._base.weights import WEIGHT_FIELDS, pick, resum, sum_all, total_weight
 
 
 class Exp3P(NeedsBoundedRewards):
@@ -28,7 +28,7 @@ class Exp3P(NeedsBoundedRewards):
     arm_fields: ClassVar[dict[str, Any]] = {"gain": float, **WEIGHT_FIELDS}
 
     def __init__(self, gamma: float | None = None, eta: float | None = None) -> None:
-        self.gamma = None if gamma is None else _checks.number("gamma", gamma, 0, 1, "[]")
+        self.gamma = None if gamma is None else checks.number("gamma", gamma, 0, 1, "[]")
         self.eta = optional_positive("eta", eta)
         if gamma == 0 and eta is None:
             raise ValueError("with gamma = 0 the default eta, gamma / L, is 0; give eta")

@@ -2,12 +2,12 @@
 
 from math import exp, log, sqrt
 
-from bandit_gym import _checks
-from bandit_gym._jit import Record, inline
-from bandit_gym.agents._compiled import optional_positive
-from bandit_gym.agents._divergence import bernoulli_kl
-from bandit_gym.agents._index import IndexAgent
-from bandit_gym.agents._ranges import BernoulliOrGaussian
+from bandit_gym._core import checks
+from bandit_gym._core.jit import Record, inline
+from bandit_gym.agents._base.compiled import optional_positive
+from bandit_gym.agents._base.divergence import bernoulli_kl
+from bandit_gym.agents._base.index import IndexAgent
+from bandit_gym.agents._base.ranges import BernoulliOrGaussian
 
 
 class KLUCB(IndexAgent, BernoulliOrGaussian):
@@ -23,7 +23,7 @@ class KLUCB(IndexAgent, BernoulliOrGaussian):
     grows_with_time = True
 
     def __init__(self, c: float = 0.0, sigma: float | None = None) -> None:
-        self.c = _checks.number("c", c, 0, ends="[)")
+        self.c = checks.number("c", c, 0, ends="[)")
         self.sigma = optional_positive("sigma", sigma)
 
     @staticmethod

@@ -3,12 +3,12 @@
 from math import inf, log, sqrt
 from typing import Any
 
-from bandit_gym import _checks
-from bandit_gym._jit import Record, Records
-from bandit_gym._problem import Problem
-from bandit_gym.agents._compiled import optional_positive
-from bandit_gym.agents._index import RadiusAgent
-from bandit_gym.agents._lanes import first_highest, highest_mean
+from bandit_gym._core import checks
+from bandit_gym._core.jit import Record, Records
+from bandit_gym._core.problem import Problem
+from bandit_gym.agents._base.compiled import optional_positive
+from bandit_gym.agents._base.index import RadiusAgent
+from bandit_gym.agents._base.lanes import first_highest, highest_mean
 
 
 class LilUCB(RadiusAgent):
@@ -26,8 +26,8 @@ class LilUCB(RadiusAgent):
     def __init__(
         self, delta: float = 0.01, heuristic: bool = False, sigma: float | None = None
     ) -> None:
-        self.delta = _checks.probability("delta", delta)
-        self.heuristic = _checks.flag("heuristic", heuristic)
+        self.delta = checks.probability("delta", delta)
+        self.heuristic = checks.flag("heuristic", heuristic)
         self.sigma = optional_positive("sigma", sigma)
 
     def constants(self, problem: Problem) -> dict[str, float]:

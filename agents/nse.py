@@ -3,10 +3,10 @@
 from math import ceil
 from typing import Any, ClassVar
 
-from bandit_gym import _checks
-from bandit_gym._jit import Record, Records
-from bandit_gym._problem import Problem
-from bandit_gym.agents._phased import PhasedAgent, sort_best_first
+from bandit_gym._core import checks
+from bandit_gym._core.jit import Record, Records
+from bandit_gym._core.problem import Problem
+from bandit_gym.agents._base.phased import PhasedAgent, sort_best_first
 from bandit_gym.theory import c_p
 
 
@@ -20,7 +20,7 @@ class NSE(PhasedAgent):
     trial_fields: ClassVar[dict[str, Any]] = {"sorted_at": int}
 
     def __init__(self, p: float = 1.0) -> None:
-        self.p = _checks.number("p", p, 0, 16, "(]")
+        self.p = checks.number("p", p, 0, 16, "(]")
 
     def _least_horizon(self, n_arms: int) -> int:
         return n_arms + 1

@@ -1,14 +1,13 @@
 """Equal pulls for every arm: the A/B/n test."""
 
-from bandit_gym._jit import Record, Records
-from bandit_gym.agents._phased import FOREVER, PhasedAgent
+from bandit_gym._core.jit import Record, Records
+from bandit_gym.agents._base.phased import FOREVER, PhasedAgent
 
 
 class RoundRobin(PhasedAgent):
     """Pulls the arms in turn, and recommends the highest mean."""
 
-    def _least_horizon(self, n_arms: int) -> int:
-        return n_arms
+    _pulls_every_arm = True
 
     @staticmethod
     def _next_phase(s: Record, arms: Records) -> None:

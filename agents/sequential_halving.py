@@ -2,10 +2,10 @@
 
 from typing import Any, ClassVar
 
-from bandit_gym import _checks
-from bandit_gym._jit import Record, Records
-from bandit_gym._problem import Problem
-from bandit_gym.agents._phased import PhasedAgent, sort_best_first
+from bandit_gym._core import checks
+from bandit_gym._core.jit import Record, Records
+from bandit_gym._core.problem import Problem
+from bandit_gym.agents._base.phased import PhasedAgent, sort_best_first
 
 
 class SequentialHalving(PhasedAgent):
@@ -18,7 +18,7 @@ class SequentialHalving(PhasedAgent):
     arm_fields: ClassVar[dict[str, Any]] = {"old_pulls": int, "old_total": float}
 
     def __init__(self, keep_rewards: bool = False) -> None:
-        self.keep_rewards = _checks.flag("keep_rewards", keep_rewards)
+        self.keep_rewards = checks.flag("keep_rewards", keep_rewards)
 
     def _least_horizon(self, n_arms: int) -> int:
         return n_arms * _rounds(n_arms)

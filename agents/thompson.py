@@ -3,11 +3,11 @@
 from math import inf, sqrt
 from typing import Any, ClassVar
 
-from bandit_gym._jit import Record, Records, inline
-from bandit_gym.agents._compiled import optional_positive
-from bandit_gym.agents._lanes import highest_mean
-from bandit_gym.agents._random import gamma, gamma_scale, normal, uniform
-from bandit_gym.agents._ranges import BernoulliOrGaussian
+from bandit_gym._core.jit import Record, Records, inline
+from bandit_gym.agents._base.compiled import optional_positive
+from bandit_gym.agents._base.lanes import highest_mean
+from bandit_gym.agents._base.random import gamma, gamma_scale, normal, uniform
+from bandit_gym.agents._base.ranges import BernoulliOrGaussian
 
 
 class ThompsonSampling(BernoulliOrGaussian):

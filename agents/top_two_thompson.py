@@ -3,12 +3,12 @@
 from math import inf
 from typing import Any
 
-from bandit_gym import _checks
-from bandit_gym._jit import Record, Records, inline
-from bandit_gym._problem import Problem
-from bandit_gym.agents._divergence import bernoulli_kl
-from bandit_gym.agents._lanes import highest_mean
-from bandit_gym.agents._random import uniform
+from bandit_gym._core import checks
+from bandit_gym._core.jit import Record, Records, inline
+from bandit_gym._core.problem import Problem
+from bandit_gym.agents._base.divergence import bernoulli_kl
+from bandit_gym.agents._base.lanes import highest_mean
+from bandit_gym.agents._base.random import uniform
 from bandit_gym.agents.thompson import ThompsonSampling, _best_of_one_draw
 
 
@@ -24,7 +24,7 @@ class TopTwoThompson(ThompsonSampling):
 
     def __init__(self, beta: float = 0.5, sigma: float | None = None) -> None:
         super().__init__(sigma)
-        self.beta = _checks.number("beta", beta, 0, 1, "(]")
+        self.beta = checks.number("beta", beta, 0, 1, "(]")
 
     @staticmethod
     def choose(s: Record, arms: Records) -> int:

@@ -3,9 +3,9 @@
 from math import inf, sqrt
 from typing import Any, ClassVar
 
-from bandit_gym._jit import Record, Records, inline
-from bandit_gym.agents._random import uniform
-from bandit_gym.agents._ranges import NeedsBoundedRewards, to_unit
+from bandit_gym._core.jit import Record, Records, inline
+from bandit_gym.agents._base.random import uniform
+from bandit_gym.agents._base.ranges import NeedsBoundedRewards, to_unit
 
 
 class TsallisINF(NeedsBoundedRewards):

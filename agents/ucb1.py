@@ -2,9 +2,9 @@
 
 from math import log, sqrt
 
-from bandit_gym._jit import Record
-from bandit_gym.agents._compiled import optional_positive
-from bandit_gym.agents._index import ScaledRadiusAgent
+from bandit_gym._core.jit import Record
+from bandit_gym.agents._base.compiled import optional_positive
+from bandit_gym.agents._base.index import ScaledRadiusAgent
 
 
 class UCB1(ScaledRadiusAgent):

@@ -3,11 +3,11 @@
 from math import ceil, exp, inf, log, sqrt
 from typing import Any
 
-from bandit_gym import _checks
-from bandit_gym._jit import Record, Records
-from bandit_gym._problem import Problem
-from bandit_gym.agents._compiled import optional_positive
-from bandit_gym.agents._index import RadiusAgent
+from bandit_gym._core import checks
+from bandit_gym._core.jit import Record, Records
+from bandit_gym._core.problem import Problem
+from bandit_gym.agents._base.compiled import optional_positive
+from bandit_gym.agents._base.index import RadiusAgent
 
 
 class UCBAlpha(RadiusAgent):
@@ -20,8 +20,8 @@ class UCBAlpha(RadiusAgent):
     """
 
     def __init__(self, alpha: float = 3.0, delta: float = 0.01, sigma: float | None = None) -> None:
-        self.alpha = _checks.number("alpha", alpha, 1, ends="[)")
-        self.delta = _checks.probability("delta", delta)
+        self.alpha = checks.number("alpha", alpha, 1, ends="[)")
+        self.delta = checks.probability("delta", delta)
         self.sigma = optional_positive("sigma", sigma)
 
     def _warm_up(self) -> int:

@@ -3,10 +3,10 @@
 from math import log, sqrt
 from typing import Any
 
-from bandit_gym._jit import Record
-from bandit_gym._problem import Problem
-from bandit_gym.agents._compiled import optional_positive
-from bandit_gym.agents._index import RadiusAgent
+from bandit_gym._core.jit import Record
+from bandit_gym._core.problem import Problem
+from bandit_gym.agents._base.compiled import optional_positive
+from bandit_gym.agents._base.index import RadiusAgent
 
 
 class UCBE(RadiusAgent):

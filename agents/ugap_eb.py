@@ -3,10 +3,10 @@
 from math import inf, log, sqrt
 from typing import Any, ClassVar
 
-from bandit_gym._jit import Record, Records
-from bandit_gym._problem import Problem
-from bandit_gym.agents._compiled import CompiledAgent, optional_positive
-from bandit_gym.agents._lanes import highest_mean
+from bandit_gym._core.jit import Record, Records
+from bandit_gym._core.problem import Problem
+from bandit_gym.agents._base.compiled import CompiledAgent, optional_positive
+from bandit_gym.agents._base.lanes import highest_mean
 
 
 class UGapEb(CompiledAgent):
@@ -23,6 +23,7 @@ class UGapEb(CompiledAgent):
 
     trial_fields: ClassVar[dict[str, Any]] = {"next": int, "favourite": int, "least_b": float}
     arm_fields: ClassVar[dict[str, Any]] = {"width": float}
+    _pulls_every_arm = True
 
     def __init__(
         self, a: float | None = None, *, h2: float | None = None, sigma: float | None = None
@@ -32,9 +33,6 @@ class UGapEb(CompiledAgent):
         self.a = optional_positive("a", a)
         self.h2 = optional_positive("h2", h2)
         self.sigma = optional_positive("sigma", sigma)
-
-    def _least_horizon(self, n_arms: int) -> int:
-        return n_arms
 
     def constants(self, problem: Problem) -> dict[str, float]:
         if self.h2:

@@ -1,9 +1,9 @@
 """UP-ADV: Algorithm 2 of Zhong, Cheung and Tan, from Abbasi-Yadkori et al. (2018)."""
 
-from bandit_gym._jit import Record, Records
-from bandit_gym.agents._compiled import CompiledAgent
-from bandit_gym.agents._lanes import first_highest
-from bandit_gym.agents._random import uniform
+from bandit_gym._core.jit import Record, Records
+from bandit_gym.agents._base.compiled import CompiledAgent
+from bandit_gym.agents._base.lanes import first_highest
+from bandit_gym.agents._base.random import uniform
 
 
 class UPAdv(CompiledAgent):

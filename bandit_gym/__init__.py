@@ -5,16 +5,17 @@ Importing this package only registers the environments. Everything else loads on
 
 from typing import TYPE_CHECKING
 
-from bandit_gym._lazy import lazy_attributes
-from bandit_gym._registry import register_envs
+from bandit_gym._core.lazy import lazy_attributes
+from bandit_gym._core.registry import register_envs
+from bandit_gym._core.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from bandit_gym import agents, envs, instances, plots, theory, wrappers
-    from bandit_gym._problem import Problem
+    from bandit_gym._core.problem import Problem
+    from bandit_gym._live.experiment import LiveExperiment
     from bandit_gym.experiments import (
         Frontier,
         Grid,
-        LiveExperiment,
         Plan,
         Reproduction,
         Results,
@@ -29,8 +30,6 @@ if TYPE_CHECKING:
         run_study,
         train,
     )
-
-__version__ = "0.1.0"
 
 __all__ = [
     "Frontier",
@@ -63,7 +62,8 @@ __getattr__, __dir__ = lazy_attributes(
     {
         **dict.fromkeys(__all__, "experiments"),
         **{name: name for name in ("agents", "envs", "instances", "plots", "theory", "wrappers")},
-        "Problem": "_problem",
+        "Problem": "_core.problem",
+        "LiveExperiment": "_live.experiment",
     },
 )
 

@@ -5,7 +5,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from bandit_gym._lazy import lazy_attributes, require_extra
+from bandit_gym._core.lazy import lazy_attributes, require_extra
 from bandit_gym.wrappers import vector
 from bandit_gym.wrappers._single import RecordTrials, TradeOffReward
 

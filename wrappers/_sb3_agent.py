@@ -11,13 +11,14 @@ from stable_baselines3 import A2C, DQN, PPO
 from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.save_util import load_from_zip_file
 
-from bandit_gym import _checks
-from bandit_gym._problem import Problem
+from bandit_gym._core import checks
+from bandit_gym._core.problem import Problem
+from bandit_gym.agents._base.resolving import Resolving
 from bandit_gym.envs._observer import Observer
 from bandit_gym.envs._setting import OBSERVATIONS, action_space, observation_space
 
 
-class SB3Agent:
+class SB3Agent(Resolving):
     """Plays a PPO, A2C or DQN model, showing it the observations that the env would.
 
     Reset with one generator it plays one trial; with a list of them, a batch. It keeps a copy of
@@ -36,7 +37,7 @@ class SB3Agent:
             model = _load(os.fspath(model))
         if not isinstance(model, BaseAlgorithm):
             raise TypeError(f"expected a Stable-Baselines3 model or its path, got {model!r}")
-        self.deterministic = _checks.flag("deterministic", deterministic)
+        self.deterministic = checks.flag("deterministic", deterministic)
         # A trained policy's last distribution holds a gradient graph, which cannot be copied.
         stale = getattr(getattr(model.policy, "action_dist", None), "distribution", None)
         self._policy: Any = copy.deepcopy(model.policy, {id(stale): None}).cpu().eval()

@@ -6,13 +6,13 @@ import gymnasium as gym
 import numpy as np
 from gymnasium.utils import RecordConstructorArgs
 
-from bandit_gym import _checks
+from bandit_gym._core import checks
 from bandit_gym.envs import BanditEnv
 from bandit_gym.wrappers._tally import Recording, Tally
 
 
 def checked_weight(weight: float) -> float:
-    return _checks.number("weight", weight, 0, ends="[)")
+    return checks.number("weight", weight, 0, ends="[)")
 
 
 def _bandit(env: Any) -> BanditEnv:

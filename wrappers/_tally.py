@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from bandit_gym import _statistics
+from bandit_gym._core import statistics
 from bandit_gym.envs._episodes import Episodes
 
 
@@ -50,11 +50,11 @@ class Tally:
         deviations = self._deviations()
 
         def columns(name: str, k: int) -> dict[str, float]:
-            return _statistics.mean_columns(
+            return statistics.mean_columns(
                 name, float(self._means[k]), float(deviations[k]), self._count
             )
 
-        failure = _statistics.failure_columns(self._failures, self._count)
+        failure = statistics.failure_columns(self._failures, self._count)
         return {"trials": self._count, **columns("regret", 0), **failure, **columns("pulls", 1)}
 
     def curve(self) -> Any:
@@ -62,7 +62,7 @@ class Tally:
 
         if not self._episodes:
             raise ValueError("a curve needs the native vector env, or RecordTrials on each sub-env")
-        mean, half = self._means[2:], _statistics.half_width(self._deviations()[2:], self._count)
+        mean, half = self._means[2:], statistics.half_width(self._deviations()[2:], self._count)
         return pd.DataFrame(
             {
                 "t": self._times,

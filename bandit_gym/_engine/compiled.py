@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from bandit_gym._engine import ceilings, descent, phases, scaled, stepping, sweep
+from bandit_gym._core.streams import agent_keys
+from bandit_gym._engine import stepping
+from bandit_gym._engine.fast import ceilings, descent, phases, scaled, sweep
+from bandit_gym._engine.fast.stopping import proof_for
 from bandit_gym._engine.record import Record, Rows
-from bandit_gym._engine.stopping import proof_for
-from bandit_gym._streams import agent_keys
 from bandit_gym.agents import CompiledAgent, IndexAgent, RadiusAgent, ScaledRadiusAgent
-from bandit_gym.agents._phased import PhasedAgent
-from bandit_gym.agents._protocol import can_stop
+from bandit_gym.agents._base.phased import PhasedAgent
+from bandit_gym.agents._base.protocol import can_stop
 from bandit_gym.envs._episodes import Episodes
 from bandit_gym.envs._setting import Setting
 

@@ -5,10 +5,10 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from bandit_gym import _checks
+from bandit_gym._core import checks
+from bandit_gym._core.streams import agent_keys, generator
 from bandit_gym._engine.record import OUTCOME, Record, Rows
-from bandit_gym._streams import agent_keys, generator
-from bandit_gym.agents._protocol import as_batched, as_single, can_stop
+from bandit_gym.agents._base.protocol import as_batched, as_single, can_stop
 from bandit_gym.envs import BanditEnv, BanditVectorEnv
 from bandit_gym.envs._setting import Setting
 
@@ -37,7 +37,7 @@ def play_single(agent: Any, env: gym.Env, seed: int, trials: range, traced: bool
         agent.reset(problem, generator(key))
         t, lanes = 0, np.array([row])
         while t < problem.horizon and not getattr(agent, "done", False):
-            arm = _checks.index("the arm from act()", agent.act(), n_arms)
+            arm = checks.index("the arm from act()", agent.act(), n_arms)
             _, reward, terminated, truncated, _ = env.step(arm)
             if terminated or truncated:
                 raise ValueError("a wrapper ended the episode before the recommendation; remove it")
@@ -47,7 +47,7 @@ def play_single(agent: Any, env: gym.Env, seed: int, trials: range, traced: bool
         if t < problem.horizon and not base._early_stop:
             raise ValueError("the agent stopped early; make the wrapped env with early_stop=True")
         capped = np.array([can_stop(agent) and not getattr(agent, "done", False)])
-        arm = _checks.index("the arm from recommend()", agent.recommend(), n_arms)
+        arm = checks.index("the arm from recommend()", agent.recommend(), n_arms)
         info = env.step(arm if t == problem.horizon else n_arms + arm)[4]
         outcome = {name: np.array([info[name]]) for name in OUTCOME}
         record.finish(lanes, outcome, episodes.trials["recommended"], episodes.arms["id"], capped)
@@ -68,10 +68,10 @@ def play_vector(agent: Any, setting: Setting, seed: int, trials: range, traced: 
         done = np.broadcast_to(np.asarray(getattr(agent, "done", False), bool), live.shape)
         ending = live if t == problem.horizon else live & done
         if any_ending := ending.any():
-            finals = _checks.indices("arm from recommend()", agent.recommend(), *shape)
+            finals = checks.indices("arm from recommend()", agent.recommend(), *shape)
             live = live & ~ending
         playing = live.any()
-        arms = _checks.indices("arm from act()", agent.act(), *shape) if playing else finals
+        arms = checks.indices("arm from act()", agent.act(), *shape) if playing else finals
         actions = np.where(ending, problem.n_arms + finals, arms) if any_ending else arms
         _, paid, _, _, info = env.step(actions)
         if any_ending:

@@ -9,12 +9,13 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from bandit_gym import _checks, _rewards
+from bandit_gym._core import checks
 from bandit_gym._engine.compiled import Player
 from bandit_gym._engine.gymnasium_loops import bare_env, play_single, play_vector
 from bandit_gym._engine.record import TRACES, Rows, concatenate
-from bandit_gym.agents._protocol import fresh_copy, is_batched, is_compiled
+from bandit_gym.agents._base.protocol import fresh_copy, is_batched, is_compiled
 from bandit_gym.envs._setting import Setting
+from bandit_gym.instances import _rewards
 
 ENGINES = ("auto", "compiled", "vector", "single")
 
@@ -32,7 +33,7 @@ class TrialError(RuntimeError):
 
 def choose_engine(asked: str, name: str, agent: Any, setting: Setting, wrapped: bool) -> str:
     """The fastest engine that can be used, or the one asked for if it can."""
-    _checks.choice("engine", asked, ENGINES)
+    checks.choice("engine", asked, ENGINES)
     if wrapped:
         fastest, obstacle = "single", "a wrapped env runs only on the single engine"
     elif not is_compiled(agent):

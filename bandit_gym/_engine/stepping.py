@@ -7,9 +7,9 @@ env's, which only the engine sees. Another thread sets `halt[0]` to abandon the 
 
 import numpy as np
 
-from bandit_gym._jit import Record, Records, inline
-from bandit_gym.agents import _hooks as hooks
-from bandit_gym.agents._lanes import checked, learn, set_totals
+from bandit_gym._core.jit import Record, Records, inline
+from bandit_gym.agents._base import hooks
+from bandit_gym.agents._base.lanes import checked, learn, set_totals
 from bandit_gym.envs._rules import pull
 
 LONGEST_STRETCH = 2**25  # pulls that a fast path may make between looks at `halt`

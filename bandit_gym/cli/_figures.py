@@ -4,19 +4,20 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from bandit_gym import _checks
+from bandit_gym._core import checks
 
 
 def check_destination(path: Path | None) -> None:
     """Called before the work, so that none is lost to a bad name."""
     if path:
-        _checks.choice("kind of plot file", path.suffix.lower(), (".png", ".svg", ".pdf"))
+        checks.choice("kind of plot file", path.suffix.lower(), (".png", ".svg", ".pdf"))
         if not path.parent.is_dir():
             raise FileNotFoundError(f"the folder {path.parent} does not exist; create it first")
 
 
 def _panels(result: Any) -> list[Callable[..., Any]]:
-    from bandit_gym import Frontier, Plan, Reproduction, Study, plots
+    import bandit_gym.plots as plots
+    from bandit_gym.experiments import Frontier, Plan, Reproduction, Study
 
     if isinstance(result, Frontier) or (isinstance(result, Plan) and result.horizon):
         return [lambda ax: plots.frontier(result, ax)]

@@ -10,9 +10,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from bandit_gym.cli._options import Format
+from bandit_gym._store.export import as_csv, as_json
+from bandit_gym.cli._output import Format
 from bandit_gym.experiments import Frontier, Plan, Reproduction, Results, Study
-from bandit_gym.experiments._export import as_csv, as_json
 
 _LEFT = ("instance", "agent", "parameters", "usual choice", "verdict", "name", "kind", "note")
 
@@ -75,7 +75,8 @@ def emit(output: Format, heading: str, data: pd.DataFrame, columns: Any, footer:
 
 
 def _heading(results: Results) -> str:
-    trials = " or ".join(f"{count:,}" for count in results.summary()["trials"].unique())
+    counts = dict.fromkeys(len(rows["trial"]) for rows in results._rows.values())
+    trials = " or ".join(f"{count:,}" for count in counts)
     return (
         f"{results.env}: {results.description}\n"
         f"horizon {results.horizon:,}, {trials} trials, seed {results.seed}; 95% intervals\n"

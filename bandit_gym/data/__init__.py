@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from bandit_gym._lazy import lazy_attributes
+from bandit_gym._core.lazy import lazy_attributes
 
 if TYPE_CHECKING:
     from bandit_gym.data._means import read_means as read_means

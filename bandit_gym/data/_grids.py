@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from bandit_gym import _checks
+from bandit_gym._core import checks
 from bandit_gym.data._files import File
 
 HEAD = 60  # rows in which the header must be
@@ -112,7 +112,7 @@ def workbook_grids(file: File, sheet: str | None) -> list[Grid]:
                 yield from _sheet_rows(each)
 
     heads = {each.title: list(itertools.islice(_sheet_rows(each), HEAD)) for each in sheets()}
-    titles = list(heads) if sheet is None else [_checks.choice("sheet", sheet, heads)]
+    titles = list(heads) if sheet is None else [checks.choice("sheet", sheet, heads)]
     return [Grid(file.name, functools.partial(rows, t), heads[t], sheet=t) for t in titles]
 
 

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from bandit_gym import _checks
+from bandit_gym._core import checks
 
 # A role's usual names, as `key` spells them. Its own name wins over the others.
 _ARM = "arm armid armname variant variation treatment group option action label name item caption"
@@ -50,7 +50,7 @@ class Roles:
         if not isinstance(given, Mapping | None):
             raise TypeError(f"columns must be a dict such as {{{allowed[0]!r}: 'My column'}}")
         self.given = dict(given or {})
-        _checks.arguments("columns=", self.given, allowed)
+        checks.arguments("columns=", self.given, allowed)
 
     def matches(self, names: Sequence[str], role: str) -> list[int]:
         if role in self.given:

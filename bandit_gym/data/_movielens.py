@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bandit_gym import _checks
-from bandit_gym._builtin_instances import Gaussian
+from bandit_gym._core import checks
 from bandit_gym.data._chunks import trimmed
 from bandit_gym.data._files import File, as_path
 from bandit_gym.data._header import Roles, listing
 from bandit_gym.data._reader import FindHeader, named, open_table
 from bandit_gym.data._table import Table
 from bandit_gym.instances import Instance
+from bandit_gym.instances._builtin import Gaussian
 
 _TITLES = {"ratings.csv": "movies.csv", "ratings.dat": "movies.dat", "u.data": "u.item"}
 _NEEDS = "the columns movieId and rating, or a title and a mean for each movie"
@@ -60,7 +60,7 @@ def _locate(source: Any) -> tuple[Any, File | None]:
 
 
 def read_movielens(path: Any, min_ratings: int, columns: Any = None, **reading: Any) -> Instance:
-    min_ratings = _checks.integer("min_ratings", min_ratings, 1, _checks.MAX_HORIZON)
+    min_ratings = checks.integer("min_ratings", min_ratings, 1, checks.MAX_HORIZON)
     roles = Roles(columns, ("movie", "rating", "title", "mean", "count"))
 
     def recognise(names: list[str]) -> bool:
@@ -96,12 +96,12 @@ def _totals(table: Table, roles: Roles) -> pd.DataFrame:
     label = "movie" if roles.expects(table.names, "movie") else "title"
     movie, rating = (roles.find(table.name, table.names, role) for role in (label, "rating"))
     numbers: dict[str, int] = {}
-    counts, sums = np.zeros((2, _checks.MAX_ARMS))
+    counts, sums = np.zeros((2, checks.MAX_ARMS))
     for chunk in table.chunks():
         codes, ids = chunk.labels(movie)
         places = [numbers.setdefault(each, len(numbers)) for each in ids]
-        if len(numbers) > _checks.MAX_ARMS:
-            raise ValueError(f"{table.name} has over {_checks.MAX_ARMS:,} movies, the limit")
+        if len(numbers) > checks.MAX_ARMS:
+            raise ValueError(f"{table.name} has over {checks.MAX_ARMS:,} movies, the limit")
         np.add.at(counts, places, np.bincount(codes))
         np.add.at(sums, places, np.bincount(codes, chunk.numbers(rating, 0, 5)))
     seen = slice(len(numbers))

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bandit_gym import _checks
-from bandit_gym._builtin_instances import Empirical
+from bandit_gym._core import checks
 from bandit_gym.data._header import Roles, key, listing, positions
 from bandit_gym.data._reader import named, open_table
 from bandit_gym.data._table import Table
 from bandit_gym.instances import Instance
+from bandit_gym.instances._builtin import Empirical
 
 # Each entry's arm as a code, the codes' labels, and each entry's reward and count.
 Tally = tuple[np.ndarray, list[str], np.ndarray, np.ndarray]
@@ -34,7 +34,7 @@ def _rating_columns(names: Sequence[str], given: Any) -> dict[int, float]:
         found = {name: positions(names, name) for name in given}
         if any(len(columns) != 1 for columns in found.values()):
             return {}
-        return {found[name][0]: _checks.number(f"rating {name!r}", given[name]) for name in given}
+        return {found[name][0]: checks.number(f"rating {name!r}", given[name]) for name in given}
     keys = [key(name) for name in names]
     if set(_CAPTION_RATINGS) <= set(keys):
         return {keys.index(name): rating for name, rating in _CAPTION_RATINGS.items()}
@@ -71,10 +71,8 @@ def read_observations(path: Any, columns: Any = None, **reading: Any) -> Instanc
     parts = []
     for codes, labels, rewards, counts in tallies:
         arms = np.array([numbers.setdefault(label, len(numbers)) for label in labels])[codes]
-        if len(numbers) > _checks.MAX_ARMS:
-            raise ValueError(
-                f"{table.name} has over {_checks.MAX_ARMS:,} arms; is that the column?"
-            )
+        if len(numbers) > checks.MAX_ARMS:
+            raise ValueError(f"{table.name} has over {checks.MAX_ARMS:,} arms; is that the column?")
         parts.append(pd.Series(counts).groupby([arms, rewards]).sum())
     totals = pd.concat(parts).groupby(level=[0, 1]).sum()
     totals = totals[totals > 0]
@@ -114,7 +112,7 @@ def _log(table: Table, roles: Roles, arm: int) -> Iterator[Tally]:
     if roles.expects(table.names, "count"):
         count = roles.find(table.name, table.names, "count")
         table.notes.append(f"each row stands for as many rewards as its {table.names[count]!r}")
-    for chunk in table.chunks(_checks.MAX_CELLS):
+    for chunk in table.chunks(checks.MAX_CELLS):
         counts = np.ones(len(chunk.row_numbers)) if count is None else chunk.counts(count)
         chunk.refuse_summary(arm)
         yield *chunk.labels(arm), chunk.numbers(reward, kind="reward"), counts

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from bandit_gym import _checks
-from bandit_gym._builtin_instances import Gaussian
+from bandit_gym._core import checks
 from bandit_gym.data._header import Roles, key, listing, positions
 from bandit_gym.data._reader import named, open_table
 from bandit_gym.instances import Instance
+from bandit_gym.instances._builtin import Gaussian
 
 _NOT_KINASES = ("", "regno", "compound", "chemotype", "smiles", "90", "80", "70")
 
@@ -17,7 +17,7 @@ def read_pkis2(
     path: Any, kinase: str, objective: str, columns: Any = None, **reading: Any
 ) -> Instance:
     sign = (
-        1 if _checks.choice("objective", objective, ("control", "inhibition")) == "control" else -1
+        1 if checks.choice("objective", objective, ("control", "inhibition")) == "control" else -1
     )
     roles = Roles(columns, ("compound",))
     needs = "a Compound column, and a column of percent inhibition for each kinase"
@@ -28,7 +28,7 @@ def read_pkis2(
         kinases = [name for name in table.names if key(name) not in _NOT_KINASES]
         problem = "several columns for the" if found else "no"
         raise ValueError(
-            f"{table.name} has {problem} kinase {kinase!r}; {_checks.suggestion(kinase, kinases)}"
+            f"{table.name} has {problem} kinase {kinase!r}; {checks.suggestion(kinase, kinases)}"
         )
 
     rows = table.whole()

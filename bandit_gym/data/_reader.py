@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from bandit_gym import _checks
+from bandit_gym._core import checks
 from bandit_gym.data._chunks import arrow_cells, grid_chunks, trimmed
 from bandit_gym.data._files import File, as_path
 from bandit_gym.data._grids import Grid, text_grids, workbook_grids
@@ -41,7 +41,7 @@ def open_table(
 ) -> Table:
     """`needs` says what the table should hold, for the error if no header is found."""
     if decimal is not None:
-        _checks.choice("decimal", decimal, (".", ","))
+        checks.choice("decimal", decimal, (".", ","))
     file = None
     if not isinstance(source, pd.DataFrame):
         file = source if isinstance(source, File) else File(as_path(source))

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bandit_gym import _checks
-from bandit_gym._builtin_instances import RewardTable
+from bandit_gym._core import checks
 from bandit_gym.data._chunks import trimmed
 from bandit_gym.data._header import key, listing, positions
 from bandit_gym.data._numbers import is_number, is_truth_value
 from bandit_gym.data._reader import open_table
 from bandit_gym.data._table import Chunk, Table
 from bandit_gym.instances import Instance
+from bandit_gym.instances._builtin import RewardTable
 
 _INDEX = re.compile(r"(unnamed\d*|date|datetime|time|timestamp|day|week|month|year)?")
 _COUNTER = re.compile(r"t|i|n|id|no|idx|index|round|row|step|period|trial")
@@ -79,13 +79,13 @@ def read_reward_table(
 ) -> Instance:
     if isinstance(columns, str) or not isinstance(columns, Sequence | None):
         raise TypeError("for a reward table, columns must be a list of the arms' names")
-    header = None if header is None else _checks.flag("header", header)
+    header = None if header is None else checks.flag("header", header)
     find = functools.partial(_find_header, header)
     table = open_table(path, find, "a column for each of two or more arms", **reading)
     has_names, arms, blocks = any(table.names), None, []
     limits = (-np.inf, np.inf) if rescale else (0, 1)
     fix = "" if rescale else "; pass rescale=True to map the table into [0, 1]"
-    for rows in table.chunks(_checks.MAX_CELLS // len(table.names)):
+    for rows in table.chunks(checks.MAX_CELLS // len(table.names)):
         rows.refuse_summary(0)
         arms = arms or _arm_columns(table, rows, columns, has_names)
         blocks.append(
@@ -111,7 +111,7 @@ def _arm_columns(table: Table, rows: Chunk, chosen: Any, has_names: bool) -> lis
         for name in chosen:
             if not positions(names, name):
                 raise ValueError(
-                    f"{table.name} has no column {name!r}; {_checks.suggestion(name, names)}"
+                    f"{table.name} has no column {name!r}; {checks.suggestion(name, names)}"
                 )
         arms = [i for name in chosen for i in positions(names, name)]
     if len(arms) < 2:

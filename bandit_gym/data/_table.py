@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from bandit_gym import _checks
+from bandit_gym._core import checks
 from bandit_gym.data import _numbers
 from bandit_gym.data._header import says_percent
-from bandit_gym.instances import Instance, _Origin
+from bandit_gym.instances._instance import Instance, _Origin
 
 AnyInstance = TypeVar("AnyInstance", bound=Instance)
 
@@ -48,7 +48,7 @@ class Table:
         if not self.rows:
             raise ValueError(f"{self.name} has a header but no rows of data")
 
-    def whole(self, most_rows: int = _checks.MAX_ARMS) -> "Chunk":
+    def whole(self, most_rows: int = checks.MAX_ARMS) -> "Chunk":
         chunks = list(self.chunks(most_rows))
         numbers = np.concatenate([chunk.row_numbers for chunk in chunks])
         return Chunk(self, numbers, lambda i: np.concatenate([chunk.cells(i) for chunk in chunks]))
@@ -135,7 +135,7 @@ class Chunk:
             values = self._parsed(column, kind, in_percent)
         elif table._percent_signs.setdefault(column, False) and values.any():
             raise self.error(values.nonzero()[0][0], column, _MIXED)
-        low, high = _checks.reward_limits(low, high)
+        low, high = checks.reward_limits(low, high)
         if (outside := (values < low) | (values > high)).any():
             row = outside.argmax()
             raise self.error(row, column, f"{values[row]:g} is outside [{low:g}, {high:g}]{fix}")

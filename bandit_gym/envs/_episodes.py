@@ -5,16 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from bandit_gym import _checks, _rewards
+from bandit_gym._core import checks
 from bandit_gym.envs import _rules
 from bandit_gym.envs._setting import Setting
+from bandit_gym.instances import _rewards
 
 _LAST_TRIAL = 2**62
 _TIE = 1e-12  # an adversary's average gains this close differ only by the order of their sums
 
 
 def trial_number(value: Any) -> int:
-    return _checks.integer("trial", value, 0, _LAST_TRIAL)
+    return checks.integer("trial", value, 0, _LAST_TRIAL)
 
 
 class Episodes:

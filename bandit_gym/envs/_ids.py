@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from bandit_gym import _builtin_instances as builtin
-from bandit_gym import _checks, data
+import bandit_gym.data as data
+from bandit_gym._core import checks
 from bandit_gym.envs._single import BanditEnv
 from bandit_gym.instances import Instance
+from bandit_gym.instances import _builtin as builtin
 
 _READING = ("columns", "sheet", "decimal", "encoding")
 
@@ -27,7 +28,7 @@ class _Registered(BanditEnv):
 
     def _reading(self, path: Any, common: dict[str, Any]) -> dict[str, Any]:
         """Check the keywords' names, and take out those that are for the file reader."""
-        _checks.arguments(f"{type(self).__name__}-v0", common, self._arguments())
+        checks.arguments(f"{type(self).__name__}-v0", common, self._arguments())
         reading = {name: common.pop(name) for name in _READING if name in common}
         if path is None:
             _refuse("an env without path", **reading)
@@ -64,19 +65,19 @@ def _from_means(
         _refuse("an env with means", gap=gap, best_mean=best_mean)
     if means is not None and not isinstance(means, str):
         values, labels = _unlabel(means)
-        values = _checks.floats("means", values, 1)
+        values = checks.floats("means", values, 1)
         if n_arms not in (None, len(values)):
             raise ValueError(f"n_arms is {n_arms}, but {len(values)} means were given")
         return build(values, labels)
-    n_arms = _checks.arm_count(10 if n_arms is None else n_arms)
+    n_arms = checks.arm_count(10 if n_arms is None else n_arms)
     if means is not None:
-        _checks.choice("means", means, ["uniform"])
+        checks.choice("means", means, ["uniform"])
         instance = build(n_arms, None)
     else:
-        best = _checks.number("best_mean", 0.5 if best_mean is None else best_mean)
-        rest = best - _checks.number("gap", 0.1 if gap is None else gap, 0, ends="[)")
-        _checks.number("best_mean", best, *reward_range, "[]")
-        _checks.number("best_mean - gap, the other arms' mean,", rest, *reward_range, "[]")
+        best = checks.number("best_mean", 0.5 if best_mean is None else best_mean)
+        rest = best - checks.number("gap", 0.1 if gap is None else gap, 0, ends="[)")
+        checks.number("best_mean", best, *reward_range, "[]")
+        checks.number("best_mean - gap, the other arms' mean,", rest, *reward_range, "[]")
         instance = build(np.append(best, np.full(n_arms - 1, rest)), None)
     instance._generated = True
     return instance
@@ -132,7 +133,7 @@ class GaussianBandit(_Registered):
             return builtin.Gaussian(values, sigma, labels)
 
         reading = self._reading(path, common)
-        limits = (-_checks.MAX_REWARD, _checks.MAX_REWARD)
+        limits = (-checks.MAX_REWARD, checks.MAX_REWARD)
         instance = _from_means(build, limits, means, path, reading, n_arms, gap, best_mean)
         super().__init__(instance, **common)
 
@@ -161,7 +162,7 @@ class AdversarialBandit(_Registered):
         if path is None and hasattr(rewards, "columns"):
             path, rewards = rewards, None
         reading = self._reading(path, common)
-        rescale = _checks.flag("rescale", rescale)
+        rescale = checks.flag("rescale", rescale)
         instance: Instance
         if path is not None:
             _refuse("a table read from path", rewards=rewards, n_arms=n_arms)
@@ -237,10 +238,10 @@ def _from_samples(samples: Sequence[Any], labels: builtin.Labels) -> Instance:
     arms = []
     for label, rewards in zip(labels or range(len(samples)), samples, strict=True):
         name = f"samples[{label!r}]"
-        rewards = _checks.floats(name, rewards, 1)
+        rewards = checks.floats(name, rewards, 1)
         if not len(rewards):
             raise ValueError(f"{name} is empty; every arm needs at least one reward")
-        _checks.within(name, rewards, -np.inf, np.inf)
+        checks.within(name, rewards, -np.inf, np.inf)
         arms.append(np.unique(rewards, return_counts=True))
     return builtin.Empirical(arms, labels)
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bandit_gym import _checks
-from bandit_gym._problem import Problem
+from bandit_gym._core import checks
+from bandit_gym._core.problem import Problem
 from bandit_gym.envs import _rules
 from bandit_gym.envs._episodes import Episodes
 from bandit_gym.envs._setting import Setting
@@ -18,9 +18,9 @@ class Observer:
 
     def record(self, arms: np.ndarray, rewards: np.ndarray) -> None:
         episodes = self._episodes
-        arms = _checks.indices("arm", arms, episodes.instance.n_arms, len(episodes.lanes))
-        rewards = _checks.floats("rewards", rewards, 1).reshape(arms.shape)
-        _checks.within("rewards", rewards, -np.inf, np.inf)
+        arms = checks.indices("arm", arms, episodes.instance.n_arms, len(episodes.lanes))
+        rewards = checks.floats("rewards", rewards, 1).reshape(arms.shape)
+        checks.within("rewards", rewards, -np.inf, np.inf)
         _rules.record_all(episodes.trials, episodes.arms, arms, rewards)
 
     def observe(self) -> np.ndarray:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from bandit_gym import _checks
+from bandit_gym._core import checks
 from bandit_gym.envs._episodes import Episodes
 
 METADATA: dict[str, Any] = {"render_modes": ["ansi", "rgb_array"], "render_fps": 10}
@@ -12,7 +12,7 @@ _MOST_ARMS = 64
 
 
 def checked_mode(mode: str | None) -> str | None:
-    return None if mode is None else _checks.choice("render_mode", mode, METADATA["render_modes"])
+    return None if mode is None else checks.choice("render_mode", mode, METADATA["render_modes"])
 
 
 def render(episodes: Episodes, lane: int, mode: str) -> Any:

@@ -2,10 +2,18 @@
 
 import numpy as np
 
-from bandit_gym._checks import MAX_REWARD
-from bandit_gym._jit import Record, Records, inline, kernel, record_type
-from bandit_gym._rewards import draw
-from bandit_gym._streams import MEANS, REWARDS, SHUFFLE, shuffle_ids, to_uniform, trial_key, word
+from bandit_gym._core.checks import MAX_REWARD
+from bandit_gym._core.jit import Record, Records, inline, kernel, record_type
+from bandit_gym._core.streams import (
+    MEANS,
+    REWARDS,
+    SHUFFLE,
+    shuffle_ids,
+    to_uniform,
+    trial_key,
+    word,
+)
+from bandit_gym.instances._rewards import draw
 
 TRIAL = record_type(
     {

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from gymnasium import spaces
 
-from bandit_gym import _checks
-from bandit_gym._problem import Problem
+from bandit_gym._core import checks
+from bandit_gym._core.problem import Problem
 from bandit_gym.instances import Instance
 
 OBSERVATIONS = ("summary", "last_pull")
@@ -26,11 +26,14 @@ class Setting:
                 f"instance must be a CustomDistribution or another Instance, got {instance!r}"
             )
         rounds = instance._rounds
-        horizon = _checks.horizon((rounds or _DEFAULT_HORIZON) if horizon is None else horizon)
+        horizon = checks.horizon((rounds or _DEFAULT_HORIZON) if horizon is None else horizon)
         if rounds is not None and horizon > rounds:
             raise ValueError(f"horizon is {horizon:,}, but the table has only {rounds:,} rounds")
-        shuffle = instance._generated if shuffle is None else _checks.flag("shuffle", shuffle)
+        shuffle = instance._generated if shuffle is None else checks.flag("shuffle", shuffle)
         return cls(instance, horizon, shuffle)
+
+    def at(self, horizon: int) -> "Setting":
+        return Setting.checked(self.instance, horizon, self.shuffle)
 
     @property
     def problem(self) -> Problem:
@@ -48,16 +51,16 @@ class Setting:
 
 
 def action_space(problem: Problem, early_stop: bool) -> spaces.Discrete:
-    return spaces.Discrete(problem.n_arms * (2 if _checks.flag("early_stop", early_stop) else 1))
+    return spaces.Discrete(problem.n_arms * (2 if checks.flag("early_stop", early_stop) else 1))
 
 
 def observation_space(problem: Problem, observation: str) -> spaces.Box:
     # The bounds are finite, as check_env wants, and say nothing of the means.
-    least, most = np.clip(problem.reward_range, -_checks.MAX_REWARD, _checks.MAX_REWARD)
+    least, most = np.clip(problem.reward_range, -checks.MAX_REWARD, checks.MAX_REWARD)
     if not problem.unit_rewards:  # room for the rounding in a long sum
         least, most = least - abs(least) / 1000, most + abs(most) / 1000
     reward = (min(least, 0), max(most, 0))  # an arm not yet pulled shows 0
-    if _checks.choice("observation", observation, OBSERVATIONS) == "summary":
+    if checks.choice("observation", observation, OBSERVATIONS) == "summary":
         bounds = np.repeat([(0, 1), reward, (0, 1)], [problem.n_arms, problem.n_arms, 2], axis=0)
     else:
         bounds = np.array([(-1, problem.n_arms - 1), reward, (0, 1), (0, 1)])

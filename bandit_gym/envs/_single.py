@@ -7,7 +7,7 @@ import gymnasium as gym
 import numpy as np
 from gymnasium.error import ResetNeeded
 
-from bandit_gym import _checks
+from bandit_gym._core import checks
 from bandit_gym.envs import _render, _rules
 from bandit_gym.envs._episodes import Episodes, trial_number
 from bandit_gym.envs._setting import Setting, action_space, observation_space
@@ -77,9 +77,9 @@ class BanditEnv(gym.Env[np.ndarray, Any]):
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
         options = options or {}
-        _checks.arguments("reset(options=...)", options, ["trial"])
+        checks.arguments("reset(options=...)", options, ["trial"])
         trial = trial_number(options.get("trial", 0))
-        seed = None if seed is None else _checks.seed(seed)
+        seed = None if seed is None else checks.seed(seed)
         super().reset(seed=seed)
         episodes = self._episodes
         if seed is not None or options:
@@ -92,7 +92,7 @@ class BanditEnv(gym.Env[np.ndarray, Any]):
         if not self._running:
             when = "after the episode ended" if self._started else "before reset()"
             raise ResetNeeded(f"step() was called {when}; call reset() first")
-        action = _checks.index("action", action, self._n_actions)
+        action = checks.index("action", action, self._n_actions)
         episodes = self._episodes
         if episodes.supplied:
             episodes.supply([action])

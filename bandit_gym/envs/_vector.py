@@ -8,7 +8,7 @@ from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from bandit_gym import _checks
+from bandit_gym._core import checks
 from bandit_gym.envs import _render, _rules
 from bandit_gym.envs._episodes import Episodes, trial_number
 from bandit_gym.envs._setting import Setting, action_space, observation_space
@@ -39,14 +39,14 @@ class BanditVectorEnv(VectorEnv):
     ) -> None:
         self._setting = Setting.checked(instance, horizon, shuffle)
         self.instance, self.problem = instance, self._setting.problem
-        self.num_envs = _checks.integer(
+        self.num_envs = checks.integer(
             f"num_envs, with {instance.n_arms:,} arms,",
             num_envs,
             1,
-            min(_checks.MAX_ENVS, _checks.MAX_CELLS // instance.n_arms),
+            min(checks.MAX_ENVS, checks.MAX_CELLS // instance.n_arms),
         )
         if not isinstance(autoreset_mode, AutoresetMode):
-            _checks.choice("autoreset_mode", autoreset_mode, [m.value for m in AutoresetMode])
+            checks.choice("autoreset_mode", autoreset_mode, [m.value for m in AutoresetMode])
         self._mode = AutoresetMode(autoreset_mode)
         self.metadata = {**self.metadata, "autoreset_mode": self._mode}
         self.render_mode = _render.checked_mode(render_mode)
@@ -62,17 +62,17 @@ class BanditVectorEnv(VectorEnv):
         self, *, seed: Any = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
         options = options or {}
-        _checks.arguments("reset(options=...)", options, ["trial", "reset_mask"])
+        checks.arguments("reset(options=...)", options, ["trial", "reset_mask"])
         episodes = self._episodes
         chosen = self._reset_mask(options.get("reset_mask"))
         trials = self._trials(options["trial"]) if "trial" in options else None
         if isinstance(seed, list | tuple) or np.ndim(seed):
-            seeds = [s if s is None else _checks.seed(s) for s in self._each("seed", seed)]
+            seeds = [s if s is None else checks.seed(s) for s in self._each("seed", seed)]
             for lane in np.flatnonzero(chosen):
                 if seeds[lane] is not None:
                     episodes.assign(np.array([lane]), seeds[lane], 0, 1)
         elif seed is not None:
-            seed = _checks.seed(seed)
+            seed = checks.seed(seed)
             super().reset(seed=seed)
             episodes.assign(episodes.lanes[chosen], seed, episodes.lanes[chosen], self.num_envs)
         lanes = episodes.lanes[chosen]
@@ -113,7 +113,7 @@ class BanditVectorEnv(VectorEnv):
                 f"step() was called after the episode ended in sub-env {self._ended[0]}; "
                 "call reset(options={'reset_mask': terminated}) first"
             )
-        actions = _checks.indices("action", actions, self._n_actions, self.num_envs)
+        actions = checks.indices("action", actions, self._n_actions, self.num_envs)
         episodes = self._episodes
         if episodes.supplied:
             episodes.supply(actions)

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from bandit_gym._lazy import lazy_attributes
+from bandit_gym._core.lazy import lazy_attributes
 
 if TYPE_CHECKING:
     from bandit_gym.experiments._entries import Grid as Grid
@@ -11,7 +11,6 @@ if TYPE_CHECKING:
     from bandit_gym.experiments._evaluate import replay as replay
     from bandit_gym.experiments._frontier import Frontier as Frontier
     from bandit_gym.experiments._frontier import frontier as frontier
-    from bandit_gym.experiments._live import LiveExperiment as LiveExperiment
     from bandit_gym.experiments._load import load_results as load_results
     from bandit_gym.experiments._plan import Plan as Plan
     from bandit_gym.experiments._plan import plan as plan
@@ -29,7 +28,6 @@ __getattr__, __dir__ = lazy_attributes(
     {
         "Frontier": "_frontier",
         "Grid": "_entries",
-        "LiveExperiment": "_live",
         "Plan": "_plan",
         "Reproduction": "_reproduce",
         "Results": "_results",

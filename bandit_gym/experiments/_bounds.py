@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bandit_gym import _checks, _rewards, theory
+import bandit_gym.theory as theory
+from bandit_gym._core import checks
 from bandit_gym.agents import BoBWLilUCB, Exp3P
 from bandit_gym.envs._episodes import Episodes
 from bandit_gym.envs._setting import Setting
+from bandit_gym.instances import _rewards
 
 _CAN_BE_FALSE = "as printed, this can be below the true figure"
 _FAILURE, _REGRET = "failure at most", "regret at most"
@@ -45,7 +47,7 @@ def bounds_table(
     setting: Setting, gamma: float | None, failure: float, alpha: float
 ) -> pd.DataFrame:
     """`gamma` is BoBW-lil'UCB's or, against an adversary, Exp3.P's; by default, the agent's own."""
-    _checks.probability("failure", failure)
+    checks.probability("failure", failure)
     build = _adversarial if setting.instance.adversarial else _stochastic
     return pd.DataFrame(build(setting, gamma, failure, alpha).rows)
 

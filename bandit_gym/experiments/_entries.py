@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from bandit_gym import _checks
-from bandit_gym._problem import Problem
+from bandit_gym._core import checks
+from bandit_gym._core.problem import Problem
 from bandit_gym.agents import _BUILT_IN, CompiledAgent
-from bandit_gym.agents._protocol import require_agent
+from bandit_gym.agents._base.protocol import require_agent
+from bandit_gym.agents._base.resolving import Resolving
 
 
 class Grid:
@@ -29,7 +30,7 @@ class Grid:
         parameters = inspect.signature(make).parameters
         self._name = getattr(make, "__name__", "agent")
         if all(p.kind is not p.VAR_KEYWORD for p in parameters.values()):
-            _checks.arguments(self._name, arguments, parameters)
+            checks.arguments(self._name, arguments, parameters)
         axes = {name: _values(name, values) for name, values in arguments.items()}
         self._members = [
             (chosen := dict(zip(axes, values, strict=True)), make(**chosen))
@@ -92,10 +93,7 @@ def _members(name: str | None, agent: Any) -> list[Entry]:
 
 def refusal(agent: Any, problem: Problem) -> str | None:
     """Why one of our agents does not suit a problem, if it does not."""
-    if not any(
-        base.__module__.startswith("bandit_gym.") and hasattr(base, "_resolve")
-        for base in type(agent).__mro__
-    ):
+    if not isinstance(agent, Resolving):
         return None
     try:
         agent._resolve(problem)
@@ -112,7 +110,7 @@ def agent_class(name: str, folder: str) -> Callable[..., Any]:
             from bandit_gym.wrappers import SB3Agent
 
             return SB3Agent
-        return _BUILT_IN[_checks.choice("agent", name, _BUILT_IN)]
+        return _BUILT_IN[checks.choice("agent", name, _BUILT_IN)]
     if folder not in sys.path[:1]:
         sys.path.insert(0, folder)
     try:
@@ -120,4 +118,4 @@ def agent_class(name: str, folder: str) -> Callable[..., Any]:
     except ModuleNotFoundError as error:
         raise ImportError(f"cannot import {name}: {error}; looked in {folder} first") from None
     public = [key for key, value in vars(module).items() if callable(value)]
-    return getattr(module, _checks.choice(f"class in {module_name}:", attribute, public))
+    return getattr(module, checks.choice(f"class in {module_name}:", attribute, public))

@@ -2,18 +2,18 @@
 
 from typing import Any
 
-from bandit_gym import _checks
+from bandit_gym._core import checks
 from bandit_gym._engine.gymnasium_loops import bare_env, play_single
 from bandit_gym._engine.job import TrialError as TrialError
 from bandit_gym._engine.record import OUTCOME
-from bandit_gym.agents._protocol import require_agent
+from bandit_gym._engine.target import target
+from bandit_gym._store.folder import Location
+from bandit_gym._workers.scheduler import Resources
+from bandit_gym.agents._base.protocol import require_agent
 from bandit_gym.envs._episodes import trial_number
 from bandit_gym.experiments._entries import entries
-from bandit_gym.experiments._folder import Location
 from bandit_gym.experiments._results import Results
 from bandit_gym.experiments._run import check_entries, open_run
-from bandit_gym.experiments._scheduler import Resources
-from bandit_gym.experiments._target import target
 
 
 def evaluate(
@@ -45,7 +45,7 @@ def evaluate(
         progress: whether to show a bar; by default only on a terminal.
         **env_arguments: passed to the env, such as `horizon`.
     """
-    trials, resources = _checks.trial_count(trials), Resources(workers, engine, executor, progress)
+    trials, resources = checks.trial_count(trials), Resources(workers, engine, executor, progress)
     players, where = entries(agents), target(env, env_arguments)
     check_entries(where, players, resources)  # before a folder is made
     with open_run(where, seed, resources, out, traced) as run:
@@ -62,6 +62,6 @@ def replay(
     require_agent(agent)
     where, first = target(env, env_arguments), trial_number(trial)
     played: Any = where.wrapped or bare_env(where.setting)
-    rows = play_single(agent, played, _checks.seed(seed), range(first, first + 1), True)
+    rows = play_single(agent, played, checks.seed(seed), range(first, first + 1), True)
     info = {name: rows[name][0].tolist() for name in (*OUTCOME, "recommended")}
     return info | {"arm_pulls": played.unwrapped._episodes.arms["pulls"][0].copy()}

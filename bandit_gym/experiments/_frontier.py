@@ -10,16 +10,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bandit_gym import _checks, theory
-from bandit_gym._statistics import non_dominated
+import bandit_gym.theory as theory
+from bandit_gym._core import checks
+from bandit_gym._core.statistics import non_dominated
+from bandit_gym._engine.target import Target, target
+from bandit_gym._store.folder import Location, child_path, open_folder
+from bandit_gym._store.identity import describe_env
+from bandit_gym._workers.scheduler import Resources
 from bandit_gym.agents import _BUILT_IN
 from bandit_gym.experiments._entries import Entry, entries, refusal
-from bandit_gym.experiments._folder import Location, child_path, open_folder
-from bandit_gym.experiments._identity import describe_env
 from bandit_gym.experiments._results import Results
 from bandit_gym.experiments._run import check_entries, load_run, open_run
-from bandit_gym.experiments._scheduler import Resources
-from bandit_gym.experiments._target import Target, target
 
 FAST_AGENTS = ("BoBWLilUCB", "UCBE", "SuccessiveRejects", "SequentialHalving", "RoundRobin")
 _STOCHASTIC = (*FAST_AGENTS, "ThompsonSampling", "UCB1")
@@ -60,7 +61,7 @@ class Frontier:
         """The paper's least worst-case regret at this failure probability; 0 where it is silent."""
         if self._family is None:
             raise ValueError("the lower bound holds only for a worst case; use worst_case=True")
-        _checks.number("failure", failure, 0, 1, "(]")
+        checks.number("failure", failure, 0, 1, "(]")
         n_arms, gap, sigma = self._family["n_arms"], self._family["gap"], self._family.get("sigma")
         with contextlib.suppress(ValueError):  # the failure is too large, or the horizon too short
             if sigma is None:
@@ -112,12 +113,14 @@ def frontier(
 
     The other arguments are those of `evaluate`.
     """
-    trials, resources = _checks.trial_count(trials), Resources(workers, engine, executor, progress)
+    trials, resources = checks.trial_count(trials), Resources(workers, engine, executor, progress)
     family, members = _hard_family(env, env_arguments) if worst_case else (None, [])
     members = members or [target(env, env_arguments)]
     players, names = candidates(agents, members[0]), [f"member-{m}" for m in range(len(members))]
     check_entries(members[0], players, resources)
-    experiment = {"seed": _checks.seed(seed), "worst_case": family, **describe_env(members[0])}
+    experiment = {"seed": checks.seed(seed), "worst_case": family}
+    if out is not None:
+        experiment |= describe_env(members[0])
     with contextlib.ExitStack() as stack:
         folder = stack.enter_context(open_folder(out, "frontier", experiment, runs=names))
         runs = [
@@ -130,9 +133,9 @@ def frontier(
 
 
 def _hard_family(env: Any, arguments: dict[str, Any]) -> tuple[dict[str, Any], list[Target]]:
-    build, defaults = _FAMILIES[_checks.choice("env with a hard family", env, _FAMILIES)]
+    build, defaults = _FAMILIES[checks.choice("env with a hard family", env, _FAMILIES)]
     shape = {"n_arms": 10, "gap": 0.1, **defaults}
-    _checks.arguments(f"the hard family of {env}", arguments, [*shape, "horizon"])
+    checks.arguments(f"the hard family of {env}", arguments, [*shape, "horizon"])
     shape = {name: arguments.get(name, default) for name, default in shape.items()}
     # Arms are shuffled, so members 1 to L - 1 are one instance, and two members cover the family.
     horizon = {"horizon": arguments.get("horizon")}

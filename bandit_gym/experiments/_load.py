@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from bandit_gym import _checks
+from bandit_gym._core import checks
+from bandit_gym._store.folder import Location, read_manifest
 from bandit_gym.experiments import _frontier, _plan, _reproduce, _study
-from bandit_gym.experiments._folder import Location, read_manifest
 from bandit_gym.experiments._run import load_run
 
 _LOADERS: dict[str, Any] = {
@@ -26,6 +26,6 @@ def load_results(path: Location) -> Any:
     folder = Path(path).expanduser()
     manifest = read_manifest(folder)
     try:
-        return _LOADERS[_checks.choice("kind of run", manifest["kind"], _LOADERS)](folder, manifest)
+        return _LOADERS[checks.choice("kind of run", manifest["kind"], _LOADERS)](folder, manifest)
     except KeyError as error:
         raise ValueError(f"a manifest in {folder} is damaged: it has no {error}") from error

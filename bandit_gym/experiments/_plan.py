@@ -6,14 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from bandit_gym import _checks
-from bandit_gym.experiments._folder import Location, open_folder
+from bandit_gym._core import checks
+from bandit_gym._engine.target import Target, target
+from bandit_gym._store.folder import Location, open_folder
+from bandit_gym._store.identity import describe_env
+from bandit_gym._workers.scheduler import Resources
 from bandit_gym.experiments._frontier import FAST_AGENTS, candidates
-from bandit_gym.experiments._identity import describe_env
 from bandit_gym.experiments._run import check_entries
-from bandit_gym.experiments._scheduler import Resources
 from bandit_gym.experiments._search import CONFIRMATION_LEVEL, CONFIRMED, Search, least_trials
-from bandit_gym.experiments._target import Target, target
 
 _MAX_HORIZON = 10**6
 
@@ -100,15 +100,16 @@ def plan(
 
     The other arguments are those of `evaluate`.
     """
-    failure = _checks.number("failure", failure, 100 / _checks.MAX_TRIALS, 1, "[)")
-    trials = _checks.trial_count(math.ceil(100 / failure) if trials is None else trials)
+    failure = checks.number("failure", failure, 100 / checks.MAX_TRIALS, 1, "[)")
+    trials = checks.trial_count(math.ceil(100 / failure) if trials is None else trials)
     if trials < (least := least_trials(failure, CONFIRMATION_LEVEL)):
         raise ValueError(f"confirming a failure of {failure:g} takes at least {least:,} trials")
-    resources, seed = Resources(workers, engine, executor, progress), _checks.seed(seed)
+    resources, seed = Resources(workers, engine, executor, progress), checks.seed(seed)
     where, fixed = _longest(env, env_arguments, horizon, max_horizon)
     players = candidates(agents, where, () if fixed else FAST_AGENTS)
     check_entries(where, players, resources)
-    experiment = {"seed": seed, "failure": failure, "fixed_budget": fixed, **describe_env(where)}
+    experiment = {"seed": seed, "failure": failure, "fixed_budget": fixed}
+    experiment |= {"horizon": where.setting.horizon} if out is None else describe_env(where)
     description = where.setting.instance.describe()
     with open_folder(out, "plan", experiment, description=description) as folder:
         search = Search(failure, trials, seed, resources, folder)

@@ -10,16 +10,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bandit_gym import _builtin_instances, _checks, _statistics
+from bandit_gym._core import checks, statistics
 from bandit_gym._engine.record import Rows
+from bandit_gym._engine.target import Target, target
+from bandit_gym._store.folder import Location, child_path, open_folder
+from bandit_gym._workers.scheduler import Resources
 from bandit_gym.agents import BoBWLilUCB, UCBAlpha
 from bandit_gym.experiments import _paper
 from bandit_gym.experiments._entries import Entry, Grid, entries
-from bandit_gym.experiments._folder import Location, child_path, open_folder
 from bandit_gym.experiments._results import Results
 from bandit_gym.experiments._run import Run, load_run, open_run
-from bandit_gym.experiments._scheduler import Resources
-from bandit_gym.experiments._target import Target, target
+from bandit_gym.instances import _builtin
 
 _FAMILIES = ("BoBWLilUCB", "UCBAlpha")
 
@@ -64,7 +65,7 @@ def _judge(
 
     count, failures = len(rows["regret"]), int(rows["failed"].sum())
     compared = rows["regret"] + (instance == "pkis2") * _paper.PKIS2_CONSTANT * rows["pulls"]
-    mean, deviation = compared.mean(), float(_statistics.deviation(compared))
+    mean, deviation = compared.mean(), float(statistics.deviation(compared))
     errors = 3 * (count < _paper.TRIALS or instance == "pkis2") / math.sqrt(count)
     kurtosis = np.mean((compared - mean) ** 4) / deviation**4 if deviation else 3.0
     faults = []
@@ -82,14 +83,14 @@ def _judge(
     return {
         "trials": count,
         "pulls": rows["pulls"].mean(),
-        "pulls_sd": float(_statistics.deviation(rows["pulls"])),
+        "pulls_sd": float(statistics.deviation(rows["pulls"])),
         "regret": rows["regret"].mean(),
-        "regret_sd": float(_statistics.deviation(rows["regret"])),
+        "regret_sd": float(statistics.deviation(rows["regret"])),
         "compared": mean,
         "compared_sd": deviation,
         "paper_regret": regret,
         "paper_sd": sd,
-        **_statistics.failure_columns(failures, count),
+        **statistics.failure_columns(failures, count),
         "paper_failure": failure,
         "verdict": "differs: " + ", ".join(faults) if faults else "match",
     }
@@ -115,7 +116,7 @@ def _target(instance: str, path: Any) -> Target:
         )
     if instance == "movielens":  # the paper rounded its means
         origin, means = arms._origin, np.round(np.asarray(arms.means), 2)
-        arms = _builtin_instances.Gaussian(means, 1.0, arms.labels)
+        arms = _builtin.Gaussian(means, 1.0, arms.labels)
         arms._origin = origin
     return target(arms, {"shuffle": True})
 
@@ -145,19 +146,19 @@ def reproduce(
 
     The other arguments are those of `evaluate`.
     """
-    trials = _checks.integer("trials", trials, 2, _checks.MAX_TRIALS)
-    seconds = 60 * _checks.positive("minutes", minutes)
+    trials = checks.integer("trials", trials, 2, checks.MAX_TRIALS)
+    seconds = 60 * checks.positive("minutes", minutes)
     resources = Resources(workers, "compiled", executor, progress)
     files = {"movielens": movielens, "pkis2": pkis2}
     if not instances:
         instances = [name for name in _paper.PUBLISHED if files.get(name, "") is not None]
     targets = {
-        _checks.choice("instance", name, _paper.PUBLISHED): _target(name, files.get(name))
+        checks.choice("instance", name, _paper.PUBLISHED): _target(name, files.get(name))
         for name in ([instances] if isinstance(instances, str) else instances)
     }
     results: dict[tuple[str, str], Results] = {}
     with contextlib.ExitStack() as stack:
-        experiment = {"seed": _checks.seed(seed)}
+        experiment = {"seed": checks.seed(seed)}
         folder = stack.enter_context(open_folder(out, "reproduce", experiment, runs=[]))
         runs: dict[tuple[str, str], Run] = {}
         for name, where in targets.items():

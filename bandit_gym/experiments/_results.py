@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bandit_gym import _checks, _statistics
+from bandit_gym._core import checks, statistics
 from bandit_gym._engine.record import COLUMNS, Rows, concatenate
-from bandit_gym.experiments._export import export
-from bandit_gym.experiments._folder import Location
+from bandit_gym._store.export import export
+from bandit_gym._store.folder import Location
+from bandit_gym.experiments._traces import Traces
 
 _SHOWN = ("regret", "failed", "simple_regret", "pulls", "recommended", "best_arm", "capped")
 
 
-class Results:
+class Results(Traces):
     """What `evaluate` returns. Intervals are at 95%, and exact for failure rates.
 
     Attributes:
@@ -47,10 +48,6 @@ class Results:
     def agents(self) -> tuple[str, ...]:
         return tuple(self._rows)
 
-    @property
-    def labels(self) -> tuple[str, ...]:
-        return tuple(self._env["labels"] or map(str, range(self._env["n_arms"])))
-
     @functools.cached_property
     def trials(self) -> pd.DataFrame:
         """One row per agent and trial.
@@ -76,10 +73,10 @@ class Results:
         table = [
             {
                 "trials": len(rows["trial"]),
-                **_statistics.describe_mean("regret", rows["regret"]),
-                **_statistics.failure_columns(int(rows["failed"].sum()), len(rows["trial"])),
+                **statistics.describe_mean("regret", rows["regret"]),
+                **statistics.failure_columns(int(rows["failed"].sum()), len(rows["trial"])),
                 "simple_regret": rows["simple_regret"].mean(),
-                **_statistics.describe_mean("pulls", rows["pulls"]),
+                **statistics.describe_mean("pulls", rows["pulls"]),
                 "capped": int(rows["capped"].sum()),
             }
             for rows in self._rows.values()
@@ -88,32 +85,16 @@ class Results:
 
     def compare(self, first: str, second: str) -> pd.DataFrame:
         """`first` minus `second`, paired by trial: both met the same rewards."""
-        a, b = (self._rows[_checks.choice("agent", name, self.agents)] for name in (first, second))
+        a, b = (self._rows[checks.choice("agent", name, self.agents)] for name in (first, second))
         _, in_a, in_b = np.intersect1d(a["trial"], b["trial"], return_indices=True)
-        table = {"failure": _statistics.paired_proportions(a["failed"][in_a], b["failed"][in_b])}
+        table = {"failure": statistics.paired_proportions(a["failed"][in_a], b["failed"][in_b])}
         for name in ("regret", "simple_regret", "pulls"):
-            mean, low, high, _ = _statistics.describe_mean(
+            mean, low, high, _ = statistics.describe_mean(
                 name, a[name][in_a] - b[name][in_b]
             ).values()
             table[name] = mean, low, high
         frame = pd.DataFrame.from_dict(table, "index", columns=["difference", "low", "high"])
         return frame.loc[["regret", "failure", "simple_regret", "pulls"]].rename_axis("measure")
-
-    def curves(self) -> pd.DataFrame:
-        """Mean regret after `t` pulls, over the traced trials; flat after an early stop."""
-        frames = []
-        for name, curves in self._traces("curve").items():
-            mean = curves.mean(axis=0)
-            half = _statistics.half_width(_statistics.deviation(curves), len(curves))
-            columns = {"agent": name, "t": self._env["checkpoints"], "regret": mean}
-            columns |= {"regret_low": mean - half, "regret_high": mean + half}
-            frames.append(pd.DataFrame(columns | {"trials": len(curves)}))
-        return pd.concat(frames, ignore_index=True)
-
-    def arm_pulls(self) -> pd.DataFrame:
-        """Mean pulls over the traced trials: a row per arm, unshuffled, and a column per agent."""
-        means = {name: pulls.mean(axis=0) for name, pulls in self._traces("arm_pulls").items()}
-        return pd.DataFrame(means, pd.Index(self.labels, name="arm"))
 
     def recommendations(self) -> pd.DataFrame:
         """The share of trials in which each agent (a column) recommended each arm (a row)."""
@@ -127,11 +108,6 @@ class Results:
     def export(self, path: Location) -> None:
         """Write `trials` as .csv, .json, .parquet or .xlsx, with no label as a formula."""
         export(self.trials, path)
-
-    def _traces(self, kind: str) -> dict[str, np.ndarray]:
-        if traces := {name: rows[kind] for name, rows in self._rows.items() if kind in rows}:
-            return traces
-        raise ValueError("no trial was traced; run evaluate with traced= above 0")
 
     def _points(self) -> pd.DataFrame:
         """The summary, with each agent split into its family and its swept parameters."""

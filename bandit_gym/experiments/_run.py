@@ -6,17 +6,17 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from bandit_gym import _checks
+from bandit_gym._core import checks
 from bandit_gym._engine.job import Job, choose_engine
 from bandit_gym._engine.record import Rows, concatenate
-from bandit_gym.agents._protocol import fresh_copy
+from bandit_gym._engine.target import Target
+from bandit_gym._store.folder import Folder, Location, difference, open_folder, read_manifest
+from bandit_gym._store.identity import describe, describe_agent, describe_env
+from bandit_gym._store.parts import Stretches, part_files, read_parts, write_part
+from bandit_gym._workers.scheduler import Resources, schedule
+from bandit_gym.agents._base.protocol import fresh_copy
 from bandit_gym.experiments._entries import Entry, refusal
-from bandit_gym.experiments._folder import Folder, Location, difference, open_folder, read_manifest
-from bandit_gym.experiments._identity import describe, describe_agent, describe_env
-from bandit_gym.experiments._parts import Stretches, part_files, read_parts, write_part
 from bandit_gym.experiments._results import Results
-from bandit_gym.experiments._scheduler import Resources, schedule
-from bandit_gym.experiments._target import Target
 
 _TRACED = 100
 _TRACED_CELLS = 10**6  # by default, traced trials times arms
@@ -130,8 +130,8 @@ def open_run(
     instance, origin = target.setting.instance, target.setting.instance._origin
     if traced is None:
         traced = max(1, min(_TRACED, _TRACED_CELLS // instance.n_arms))
-    most = _checks.MAX_CELLS // max(instance.n_arms, 50)
-    experiment = {"seed": _checks.seed(seed), "traced": _checks.integer("traced", traced, 0, most)}
+    most = checks.MAX_CELLS // max(instance.n_arms, 50)
+    experiment = {"seed": checks.seed(seed), "traced": checks.integer("traced", traced, 0, most)}
     env: dict[str, Any] = {
         "id": target.name,
         "horizon": target.setting.horizon,
@@ -158,4 +158,4 @@ def load_run(path: Path) -> Results:
             "repeat the call that made it to resume",
             stacklevel=3,
         )
-    return Results(manifest, stored, _checks.MAX_TRIALS)
+    return Results(manifest, stored, checks.MAX_TRIALS)

@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from bandit_gym import _checks, _statistics
+from bandit_gym._core import checks, statistics
+from bandit_gym._engine.target import Target
+from bandit_gym._store.folder import Folder
+from bandit_gym._workers.scheduler import Resources
 from bandit_gym.experiments._entries import Entry, refusal
-from bandit_gym.experiments._folder import Folder
 from bandit_gym.experiments._run import open_run
-from bandit_gym.experiments._scheduler import Resources
-from bandit_gym.experiments._target import Target
 
 Row = dict[str, Any]
 
@@ -17,7 +17,7 @@ CONFIRMED, UNCONFIRMED = "confirmed", "not confirmed on fresh trials"
 MISSES, COSTLIER = "misses the target", "more regret"
 
 _ATTEMPTS = 3
-CONFIRMATION_LEVEL = 1 - (1 - _statistics.LEVEL) / _ATTEMPTS  # 95% over all the attempts
+CONFIRMATION_LEVEL = 1 - (1 - statistics.LEVEL) / _ATTEMPTS  # 95% over all the attempts
 _PILOT = 64
 _RESOLUTION = 1.05  # of the smallest horizon
 
@@ -33,7 +33,7 @@ class Search:
     ) -> None:
         self._failure, self._trials, self._seed = failure, trials, seed
         self._resources, self._folder = resources, folder
-        self._screening = max(least_trials(failure, _statistics.LEVEL), math.ceil(0.3 * trials))
+        self._screening = max(least_trials(failure, statistics.LEVEL), math.ceil(0.3 * trials))
         # The search's own figures, by name and horizon.
         self.measured: dict[tuple[str, int], Row] = {}
 
@@ -68,16 +68,16 @@ class Search:
 
     def _hopeless(self, row: Row) -> bool:
         failures = round(row["failure"] * row["trials"])
-        at_best = _statistics.binomial_interval(failures, self._screening)[1]
+        at_best = statistics.binomial_interval(failures, self._screening)[1]
         return row["failure_low"] > self._failure or at_best > self._failure
 
     def _confirm(self, where: Target, entry: Entry, attempt: int) -> Row:
-        seed = (self._seed + 1 + attempt) % (_checks.MAX_SEED + 1)
+        seed = (self._seed + 1 + attempt) % (checks.MAX_SEED + 1)
         folder = self._folder.child(f"confirm-{where.setting.horizon}-{attempt}")
         with open_run(where, seed, self._resources, folder, traced=0) as run:
             row = run.extend([entry], self._trials)._points().to_dict("records")[0]
         failures = round(row["failure"] * self._trials)
-        row |= _statistics.failure_columns(failures, self._trials, CONFIRMATION_LEVEL)
+        row |= statistics.failure_columns(failures, self._trials, CONFIRMATION_LEVEL)
         return row | {"verdict": CONFIRMED if row["failure_high"] <= self._failure else UNCONFIRMED}
 
     def least_regret(self, where: Target, entries: Sequence[Entry]) -> list[Row]:

@@ -9,13 +9,13 @@ from typing import Any
 
 import pandas as pd
 
-from bandit_gym import _checks
+from bandit_gym._core import checks
+from bandit_gym._engine.target import Target, target
+from bandit_gym._store.folder import Location, child_path, open_folder
+from bandit_gym._workers.scheduler import Resources
 from bandit_gym.experiments._entries import Entry, Grid, agent_class, entries
-from bandit_gym.experiments._folder import Location, child_path, open_folder
 from bandit_gym.experiments._results import Results
 from bandit_gym.experiments._run import check_entries, load_run, open_run
-from bandit_gym.experiments._scheduler import Resources
-from bandit_gym.experiments._target import Target, target
 
 Key = tuple[str, int]  # an instance's name and a horizon
 
@@ -87,9 +87,9 @@ def _read(path: Path, resources: Resources) -> tuple[int, int, list[Entry], dict
     text = path.read_bytes()
     with at(""):
         study = tomllib.loads(text.decode("utf-16" if text[:2] == b"\xff\xfe" else "utf-8-sig"))
-        _checks.arguments("a study", study, ["trials", "seed", "horizons", "instances", "agents"])
-        trials = _checks.trial_count(study.get("trials", 1000))
-        seed = _checks.seed(study.get("seed", 0))
+        checks.arguments("a study", study, ["trials", "seed", "horizons", "instances", "agents"])
+        trials = checks.trial_count(study.get("trials", 1000))
+        seed = checks.seed(study.get("seed", 0))
     players = []
     for name, arguments in tables("agents").items():
         with at(f"agents.{name}"):

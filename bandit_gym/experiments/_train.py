@@ -4,12 +4,12 @@ from typing import Any
 
 from gymnasium.vector import AutoresetMode
 
-from bandit_gym import _checks
-from bandit_gym._lazy import require_extra
+from bandit_gym._core import checks
+from bandit_gym._core.lazy import require_extra
+from bandit_gym._engine.target import make_env, target
+from bandit_gym._workers.progress import progress_bar
 from bandit_gym.envs import BanditEnv
 from bandit_gym.envs._vector_ids import vectorise
-from bandit_gym.experiments._progress import progress_bar
-from bandit_gym.experiments._target import make_env, target
 from bandit_gym.wrappers.vector import TradeOffReward
 
 _FIRST_TRIAL = 2**40  # far beyond any trial that `evaluate` plays, whatever the seeds
@@ -77,9 +77,9 @@ def train(
         progress: as for `evaluate`.
         **env_arguments: passed to the env.
     """
-    _checks.choice("algorithm", algorithm, ("PPO", "A2C", "DQN"))
-    steps = _checks.integer("steps", steps, 1, _checks.MAX_HORIZON)
-    seed = _checks.integer("seed", seed, 0, 2**32 - 1)
+    checks.choice("algorithm", algorithm, ("PPO", "A2C", "DQN"))
+    steps = checks.integer("steps", steps, 1, checks.MAX_HORIZON)
+    seed = checks.integer("seed", seed, 0, 2**32 - 1)
     require_extra("stable_baselines3", "rl")
     import stable_baselines3
     from stable_baselines3.common.vec_env import VecMonitor

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from bandit_gym._statistics import non_dominated
+from bandit_gym._core.statistics import non_dominated
 from bandit_gym.plots import _style
 
 if TYPE_CHECKING:

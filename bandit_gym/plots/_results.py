@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from bandit_gym import _checks
+from bandit_gym._core import checks
 from bandit_gym.plots import _style
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ def regret_curves(results: "Results", ax: Axes | None = None) -> Axes:
 def arm_pulls(results: "Results", ax: Axes | None = None, most_arms: int = 20) -> Axes:
     """Mean pulls of the most pulled arms, over the traced trials."""
     ax, pulls, handles = _style.axes(ax), results.arm_pulls(), {}
-    most_arms = _checks.integer("most_arms", most_arms, 1, _checks.MAX_ARMS)
+    most_arms = checks.integer("most_arms", most_arms, 1, checks.MAX_ARMS)
     shown = pulls.iloc[np.argsort(-pulls.sum(axis=1).to_numpy(), kind="stable")[:most_arms]]
     y = np.arange(len(shown))
     for k, agent in enumerate(shown):
@@ -86,7 +86,7 @@ def paper_figure(
     """
     ax, table, handles = _style.axes(ax), reproduction.table, {}
     known = list(table["instance"].unique())
-    instance = _checks.choice("instance", instance or known[0], known)
+    instance = checks.choice("instance", instance or known[0], known)
     rows = table[table["instance"] == instance]
     for k, row in enumerate(rows.itertuples()):
         look: dict[str, Any] = _style.look(k) | {"mfc": "none", "ms": 8}

@@ -8,13 +8,13 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bandit_gym import _checks
+from bandit_gym._core import checks
 from bandit_gym.theory._common import exponent, from_log, unit_gap
 from bandit_gym.theory._hardness import suboptimal_gaps
 
 
 def _difficulty(n_arms: int, horizon: int, gap: float) -> float:
-    return _checks.horizon(horizon) * unit_gap(gap) ** 2 / _checks.arm_count(n_arms)
+    return checks.horizon(horizon) * unit_gap(gap) ** 2 / checks.arm_count(n_arms)
 
 
 def up_adv_failure_bound(n_arms: int, horizon: int, gap: float, *, log: bool = False) -> float:
@@ -27,10 +27,10 @@ def exp3p_regret_bound(
     n_arms: int, horizon: int, gamma: float, eta: float, delta: float | None = None
 ) -> float:
     """Theorem B.1: on the expected regret or, given `delta`, with probability 1 - delta."""
-    n, t = _checks.arm_count(n_arms), _checks.horizon(horizon)
-    _checks.number("gamma, for the theorem to hold,", gamma, 0, 0.5, "(]")
-    _checks.number("eta, at most gamma / L for the theorem,", eta, 0, gamma / n * (1 + 1e-12), "(]")
-    tail = 1 if delta is None else -math.log(_checks.probability("delta", delta))
+    n, t = checks.arm_count(n_arms), checks.horizon(horizon)
+    checks.number("gamma, for the theorem to hold,", gamma, 0, 0.5, "(]")
+    checks.number("eta, at most gamma / L for the theorem,", eta, 0, gamma / n * (1 + 1e-12), "(]")
+    tail = 1 if delta is None else -math.log(checks.probability("delta", delta))
     return gamma * t + eta * n * t + math.log(n * n * t / eta) + math.log(n) / eta + tail
 
 
@@ -40,7 +40,7 @@ def exp3p_failure_bound(
     """Theorem B.2, in its sharper form, with a term for each arm."""
     delta = suboptimal_gaps(means)
     unit_gap(delta[-1])
-    rate = _checks.number("gamma", gamma, 0, 1, "[]") * _checks.horizon(horizon) / (len(delta) + 1)
+    rate = checks.number("gamma", gamma, 0, 1, "[]") * checks.horizon(horizon) / (len(delta) + 1)
     margins = delta - delta[0] / 2
     decays = np.append(delta[0] ** 2 / 4, 3 * margins**2 / (3 + margins))
     return from_log(np.logaddexp.reduce(-rate * decays), log)
@@ -56,5 +56,5 @@ def adversarial_failure_lower_bound(
 
 def adversarial_regret_lower_bound(failure: float, n_arms: int, horizon: int, gap: float) -> float:
     """Theorem B.4: the least worst-case regret, given the worst-case `failure`."""
-    _checks.integer("horizon, for the theorem to hold,", horizon, 10, _checks.MAX_HORIZON)
-    return exponent(failure, 2 / 65) * (_checks.arm_count(n_arms) - 1) / (103 * unit_gap(gap))
+    checks.integer("horizon, for the theorem to hold,", horizon, 10, checks.MAX_HORIZON)
+    return exponent(failure, 2 / 65) * (checks.arm_count(n_arms) - 1) / (103 * unit_gap(gap))

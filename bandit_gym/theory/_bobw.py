@@ -5,21 +5,21 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bandit_gym import _checks
+from bandit_gym._core import checks
 from bandit_gym.theory._common import budget, from_log, unit_gap
 from bandit_gym.theory._hardness import gaps, suboptimal_gaps
 
 
 def _most_gamma(sigma: float, epsilon: float, beta: float) -> float:
-    _checks.positive("sigma", sigma)
-    _checks.probability("epsilon", epsilon)
-    _checks.number("beta", beta, 0, ends="[)")
+    checks.positive("sigma", sigma)
+    checks.probability("epsilon", epsilon)
+    checks.number("beta", beta, 0, ends="[)")
     return min(math.log(beta + 1 + epsilon) / math.e, 1)
 
 
 def _log_gamma(gamma: float, sigma: float, epsilon: float, beta: float) -> float:
     most = _most_gamma(sigma, epsilon, beta)
-    return math.log(_checks.number("gamma, for the theorem to hold,", gamma, 0, most))
+    return math.log(checks.number("gamma, for the theorem to hold,", gamma, 0, most))
 
 
 def _log_escape(n_arms: int, log_gamma: float, epsilon: float) -> float:
@@ -76,7 +76,7 @@ def bobw_failure_bound(
 ) -> float:
     """Theorem 4.2. Refuses a horizon below `bobw_least_horizon`."""
     least = bobw_least_horizon(means, gamma, sigma, epsilon, beta)
-    if _checks.horizon(horizon) < least:
+    if checks.horizon(horizon) < least:
         raise ValueError(f"the theorem needs a horizon of at least {least:,}, got {horizon:,}")
     return from_log(_log_escape(len(gaps(means)), math.log(gamma), epsilon), log)
 
@@ -95,7 +95,7 @@ def bobw_gamma_1(
     """gamma_1 of Theorem 4.2: the smallest gamma that the horizon can afford."""
     n_arms, horizon = budget(n_arms, horizon)
     _most_gamma(sigma, epsilon, beta)
-    hardness = _checks.positive("h2", h2) + unit_gap(gap) ** -2
+    hardness = checks.positive("h2", h2) + unit_gap(gap) ** -2
     inner = 6 * math.sqrt(2.8) * sigma * (1 + epsilon) ** 2 / gap + beta
     if inner <= 1:
         raise ValueError("gamma_1 is undefined for so small a sigma and beta; raise either")

@@ -2,7 +2,7 @@
 
 import math
 
-from bandit_gym import _checks
+from bandit_gym._core import checks
 
 
 def from_log(value: float, log: bool) -> float:
@@ -11,15 +11,15 @@ def from_log(value: float, log: bool) -> float:
 
 def budget(n_arms: int, horizon: int) -> tuple[int, int]:
     """L and T, for a bound on an algorithm that pulls every arm."""
-    n_arms = _checks.arm_count(n_arms)
-    return n_arms, _checks.integer("horizon", horizon, n_arms, _checks.MAX_HORIZON)
+    n_arms = checks.arm_count(n_arms)
+    return n_arms, checks.integer("horizon", horizon, n_arms, checks.MAX_HORIZON)
 
 
 def unit_gap(gap: float) -> float:
     """The paper assumes that no gap exceeds 1."""
-    return _checks.number("gap", gap, 0, 1, "(]")
+    return checks.number("gap", gap, 0, 1, "(]")
 
 
 def exponent(failure: float, most: float) -> float:
     """The phi for which `failure` is `most` exp(-phi). The lower bounds need it positive."""
-    return math.log(most) - math.log(_checks.number("failure", failure, 0, most))
+    return math.log(most) - math.log(checks.number("failure", failure, 0, most))

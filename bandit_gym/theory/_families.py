@@ -7,16 +7,16 @@ that in member m > 0 arm m lies `gap` above. So arm m is the best in member m.
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from bandit_gym import _builtin_instances as builtin
-from bandit_gym import _checks
+from bandit_gym._core import checks
 from bandit_gym.instances import Instance
+from bandit_gym.instances import _builtin as builtin
 
 
 class _Family(Sequence[Instance]):
     """Builds members on demand, as all of them together would take L^2 memory."""
 
     def __init__(self, n_arms: int, build: Callable[[int], Instance]) -> None:
-        self._members, self._build = range(_checks.arm_count(n_arms)), build
+        self._members, self._build = range(checks.arm_count(n_arms)), build
         build(0)  # refuses bad parameters now
 
     def __len__(self) -> int:
@@ -32,7 +32,7 @@ class _Family(Sequence[Instance]):
 
 def bernoulli_family(n_arms: int, gap: float) -> Sequence[Instance]:
     """From the proof of Theorem 5.1."""
-    _checks.number("gap", gap, 0, 0.25, "(]")
+    checks.number("gap", gap, 0, 0.25, "(]")
     return _Family(
         n_arms, lambda m: builtin.Bernoulli(0.5 + builtin.family_offsets(n_arms, gap, m))
     )
@@ -40,7 +40,7 @@ def bernoulli_family(n_arms: int, gap: float) -> Sequence[Instance]:
 
 def gaussian_family(n_arms: int, gap: float, sigma: float = 1.0) -> Sequence[Instance]:
     """From the proof of Theorem 5.3."""
-    _checks.positive("gap", gap)
+    checks.positive("gap", gap)
     return _Family(
         n_arms, lambda m: builtin.Gaussian(0.5 + builtin.family_offsets(n_arms, gap, m), sigma)
     )

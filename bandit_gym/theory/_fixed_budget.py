@@ -9,15 +9,15 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bandit_gym import _checks
+from bandit_gym._core import checks
 from bandit_gym.theory._common import budget, from_log
 from bandit_gym.theory._hardness import c_p, gaps, h1, h2, h_prime
 
 
 def _instance(means: ArrayLike, horizon: int) -> tuple[int, int, float]:
     """L, T and H2."""
-    values = _checks.floats("means", means, 1)
-    _checks.within("means", values, 0, 1)
+    values = checks.floats("means", means, 1)
+    checks.within("means", values, 0, 1)
     return *budget(len(values), horizon), h2(values)
 
 
@@ -59,7 +59,7 @@ def nse_failure_bound(means: ArrayLike, horizon: int, p: float, *, log: bool = F
 
 def _corollary(means: ArrayLike, horizon: int, alpha: float) -> tuple[int, int]:
     n, t, hardness = _instance(means, horizon)
-    _checks.number("alpha, for the corollary to hold,", alpha, 12.5)
+    checks.number("alpha, for the corollary to hold,", alpha, 12.5)
     if alpha * math.log(t) > (most := 25 * (t - n) / (36 * hardness)):
         raise ValueError(
             f"the corollary needs alpha log T = {alpha * math.log(t):.4g} to be at most "

@@ -3,14 +3,14 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bandit_gym import _checks
+from bandit_gym._core import checks
 
 
 def gaps(means: ArrayLike) -> np.ndarray:
     """How far each arm's mean lies below the best."""
-    means = _checks.floats("means", means, 1)
-    _checks.arm_count(len(means))
-    _checks.within("means", means, -np.inf, np.inf)
+    means = checks.floats("means", means, 1)
+    checks.arm_count(len(means))
+    checks.within("means", means, -np.inf, np.inf)
     return means.max() - means
 
 
@@ -40,18 +40,18 @@ def h2(means: ArrayLike) -> float:
 def h_prime(means: ArrayLike, p: float) -> float:
     """H'_p, the greatest i^p / gap_i^2 over the arms ranked i = 2 to L."""
     rest = suboptimal_gaps(means)
-    return float(np.max(np.arange(2.0, len(rest) + 2) ** _checks.positive("p", p) / rest**2))
+    return float(np.max(np.arange(2.0, len(rest) + 2) ** checks.positive("p", p) / rest**2))
 
 
 def c_p(n_arms: int, p: float) -> float:
     """C_p = 2^-p + the sum of i^-p for i = 2 to L."""
-    p = _checks.positive("p", p)
-    return float(2**-p + np.sum(np.arange(2.0, _checks.arm_count(n_arms) + 1) ** -p))
+    p = checks.positive("p", p)
+    return float(2**-p + np.sum(np.arange(2.0, checks.arm_count(n_arms) + 1) ** -p))
 
 
 def empirical_gap(rewards: ArrayLike) -> float:
     """The best arm's lead in average reward over the next, in a table of rounds by arms."""
-    table = _checks.floats("rewards", rewards, 2)
-    _checks.horizon(len(table))
-    _checks.within("rewards", table, 0, 1)
+    table = checks.floats("rewards", rewards, 2)
+    checks.horizon(len(table))
+    checks.within("rewards", table, 0, 1)
     return min_gap(table.mean(axis=0))

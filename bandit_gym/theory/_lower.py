@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bandit_gym import _checks
+from bandit_gym._core import checks
 from bandit_gym.theory._common import budget, exponent, from_log
 from bandit_gym.theory._hardness import gaps
 
@@ -19,31 +19,31 @@ def _phi(failure: float) -> float:
 
 
 def _spread(n_arms: int, gap: float) -> float:
-    return (_checks.arm_count(n_arms) - 1) / _checks.positive("gap", gap)
+    return (checks.arm_count(n_arms) - 1) / checks.positive("gap", gap)
 
 
 def _hardness(gap: float, h2: float) -> float:
-    return _checks.positive("gap", gap) * _checks.positive("h2", h2)
+    return checks.positive("gap", gap) * checks.positive("h2", h2)
 
 
 def regret_lower_bound_bounded(failure: float, n_arms: int, gap: float, width: float = 1) -> float:
     """Theorem 5.1: gaps of at least `gap`, and rewards in a range of this `width`."""
-    return _phi(failure) * _spread(n_arms, gap) * _checks.positive("width", width) / 8
+    return _phi(failure) * _spread(n_arms, gap) * checks.positive("width", width) / 8
 
 
 def regret_lower_bound_bounded_h2(failure: float, gap: float, h2: float, width: float = 1) -> float:
     """Theorem 5.1: the same class, with hardness at most `h2`."""
-    return _phi(failure) * _hardness(gap, h2) * _checks.positive("width", width) ** 3 / 8
+    return _phi(failure) * _hardness(gap, h2) * checks.positive("width", width) ** 3 / 8
 
 
 def regret_lower_bound_variance(failure: float, n_arms: int, gap: float, variance: float) -> float:
     """Theorem 5.3: gaps of at least `gap`, and rewards of at most this `variance`."""
-    return _phi(failure) * _spread(n_arms, gap) * _checks.positive("variance", variance) / 2
+    return _phi(failure) * _spread(n_arms, gap) * checks.positive("variance", variance) / 2
 
 
 def regret_lower_bound_variance_h2(failure: float, gap: float, h2: float, variance: float) -> float:
     """Theorem 5.3: the same class, with hardness at most `h2`."""
-    return _phi(failure) * _hardness(gap, h2) * _checks.positive("variance", variance) / 2
+    return _phi(failure) * _hardness(gap, h2) * checks.positive("variance", variance) / 2
 
 
 def simple_regret_lower_bound(
@@ -53,7 +53,7 @@ def simple_regret_lower_bound(
 
     Rewards have a range of width 1. Divide by `gap` for the bound on the failure probability.
     """
-    phi = 8 * _checks.positive("regret", regret) / _spread(n_arms, gap)
+    phi = 8 * checks.positive("regret", regret) / _spread(n_arms, gap)
     return from_log(math.log(gap / 4) - phi, log)
 
 
@@ -62,14 +62,14 @@ def lai_robbins(means: ArrayLike, horizon: int, sigma: float | None = None) -> f
 
     The arms are Bernoulli, or Gaussian if `sigma` is given.
     """
-    delta, log_horizon = gaps(means), math.log(_checks.horizon(horizon))
+    delta, log_horizon = gaps(means), math.log(checks.horizon(horizon))
     worse = delta > 0
     if sigma is not None:
-        return float(np.sum(2 * _checks.positive("sigma", sigma) ** 2 / delta[worse])) * log_horizon
+        return float(np.sum(2 * checks.positive("sigma", sigma) ** 2 / delta[worse])) * log_horizon
     from scipy.special import rel_entr
 
-    p = _checks.floats("means", means, 1)
-    _checks.within("means", p, 0, 1, "; give sigma for Gaussian arms")
+    p = checks.floats("means", means, 1)
+    checks.within("means", p, 0, 1, "; give sigma for Gaussian arms")
     divergence = rel_entr(p, p.max()) + rel_entr(1 - p, 1 - p.max())
     return float(np.sum(delta[worse] / divergence[worse])) * log_horizon
 
@@ -77,5 +77,5 @@ def lai_robbins(means: ArrayLike, horizon: int, sigma: float | None = None) -> f
 def carpentier_locatelli(n_arms: int, horizon: int, h2: float, *, log: bool = False) -> float:
     """Carpentier and Locatelli (2016): the least worst-case failure at hardness `h2`."""
     n_arms, horizon = budget(n_arms, horizon)
-    decay = 400 * horizon / (_checks.positive("h2", h2) * math.log(n_arms))
+    decay = 400 * horizon / (checks.positive("h2", h2) * math.log(n_arms))
     return from_log(-math.log(6) - decay, log)

@@ -1,0 +1,205 @@
+"""The base class that turns a few compiled functions into a single and a batched agent."""
+
+import inspect
+import math
+import numbers
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+
+from bandit_gym._core import checks
+from bandit_gym._core.jit import Record, Records
+from bandit_gym._core.problem import Problem
+from bandit_gym._core.streams import draw_key
+from bandit_gym.agents._base import lanes
+from bandit_gym.agents._base.hooks import Algorithm, algorithm_for
+from bandit_gym.agents._base.lanes import highest_mean
+from bandit_gym.agents._base.resolving import Resolving
+
+
+class CompiledAgent(Resolving):
+    """An algorithm written once, as static methods that Numba compiles for every engine.
+
+    Define `choose(s, arms)`, which returns an arm. Optionally define `start(s, arms)`,
+    `update(s, arms, arm, reward)` and `best(s, arms)`, the recommendation.
+
+    `s` is one trial's record: `t` (pulls so far), `n_arms`, `horizon`, `sigma`, `done` (set it to
+    stop), each numeric attribute of the agent and entry of `constants` as a float, and your
+    `trial_fields`. `arms[i]` has `pulls`, `total` and `mean`, already counting the latest reward,
+    and your `arm_fields`. Fields start at zero. The arms come in a random order for each trial,
+    which breaks ties fairly; `arms[i].id` is the env's number for one.
+
+    Reset with one generator, the agent plays one trial; with a list of them, a batch.
+    """
+
+    trial_fields: ClassVar[dict[str, Any]] = {
+        "t": int,
+        "n_arms": int,
+        "horizon": int,
+        "done": bool,
+        "rng": np.uint64,
+    }
+    arm_fields: ClassVar[dict[str, Any]] = {
+        "pulls": int,
+        "total": float,
+        "mean": float,
+        "id": np.int32,
+        "place": np.int32,
+    }
+    _hook_names: ClassVar[tuple[str, ...]] = ("start", "choose", "update", "best")
+    _pulls_every_arm: ClassVar[bool] = False
+    _states: Records = None
+
+    def constants(self, problem: Problem) -> dict[str, float]:
+        """Values for `s` that depend on the problem. Raise ValueError to refuse the problem."""
+        return {}
+
+    @classmethod
+    def trade_offs(cls, problem: Problem) -> dict[str, list[Any]]:
+        """The values of each argument that `frontier` and `plan` try when given the class."""
+        return {}
+
+    @staticmethod
+    def start(s: Record, arms: Records) -> None:
+        pass
+
+    @staticmethod
+    def update(s: Record, arms: Records, arm: int, reward: float) -> None:
+        pass
+
+    @staticmethod
+    def best(s: Record, arms: Records) -> int:
+        return highest_mean(arms)
+
+    def reset(
+        self, problem: Problem, rng: np.random.Generator | Sequence[np.random.Generator]
+    ) -> None:
+        single = not isinstance(rng, Sequence)
+        rngs: Sequence[Any] = rng if isinstance(rng, Sequence) else [rng]
+        if not rngs or not all(isinstance(each, np.random.Generator) for each in rngs):
+            raise TypeError(
+                f"rng must be a generator such as np.random.default_rng(0), or a list; got {rng!r}"
+            )
+        self._begin(problem, np.array([draw_key(each) for each in rngs]), single)
+
+    def act(self) -> Any:
+        return self._ask(lanes.act)
+
+    def observe(self, arm: Any, reward: Any) -> None:
+        self._require_reset()
+        n_lanes, n_arms = self._arms.shape
+        low, high = self._supported
+        if self._single:
+            arms = np.array([checks.index("arm", arm, n_arms)])
+            rewards = checks.floats("reward", [reward], 1)
+            if not low <= rewards[0] <= high:
+                checks.number(f"a reward for {type(self).__name__}", rewards[0], low, high, "[]")
+        else:
+            arms, rewards = checks.indices("arm", arm, n_arms, n_lanes), reward
+            if (rewards := checks.floats("rewards", rewards, 1)).shape != arms.shape:
+                raise ValueError(f"expected {n_lanes} rewards, one per lane, got {len(rewards)}")
+            checks.within("rewards", rewards, low, high, f" for {type(self).__name__}")
+        self._algorithm.kernel(lanes.observe)(self._states, self._arms, arms, rewards)
+
+    def recommend(self) -> Any:
+        return self._ask(lanes.recommend)
+
+    @property
+    def done(self) -> Any:
+        """Whether the agent has stopped."""
+        if self._states is None:
+            return False
+        return bool(self._states["done"][0]) if self._single else self._states["done"].copy()
+
+    @property
+    def pulls(self) -> np.ndarray:
+        """Each arm's pulls so far."""
+        self._require_reset()
+        return self._by_id(self._arms["pulls"])
+
+    @property
+    def means(self) -> np.ndarray:
+        """Each arm's empirical mean; NaN until it is pulled."""
+        return np.where(self.pulls > 0, self._by_id(self._arms["mean"]), np.nan)
+
+    def _reward_range(self, problem: Problem) -> tuple[float, float]:
+        """The rewards that `observe` accepts."""
+        return -checks.MAX_REWARD, checks.MAX_REWARD
+
+    def _least_horizon(self, n_arms: int) -> int:
+        return n_arms if self._pulls_every_arm else 1
+
+    def _settings(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
+
+    def _resolve(self, problem: Problem) -> dict[str, float]:
+        """The constants of `s`, or an error if the agent does not suit the problem."""
+        if problem.horizon < (least := self._least_horizon(problem.n_arms)):
+            raise ValueError(
+                f"{type(self).__name__} needs a horizon of at least {least:,} "
+                f"for {problem.n_arms:,} arms, got {problem.horizon:,}"
+            )
+        values = {
+            name: math.nan if value is None else float(value)
+            for name, value in self._settings().items()
+            if value is None or isinstance(value, numbers.Real)
+        }
+        sigma = getattr(self, "sigma", None)
+        values["sigma"] = problem.sigma if sigma is None else sigma
+        return values | self.constants(problem)
+
+    def _begin(self, problem: Problem, keys: np.ndarray, single: bool = False) -> None:
+        if not isinstance(problem, Problem):
+            raise TypeError(
+                f"problem must be a Problem, such as env.unwrapped.problem; got {problem!r}"
+            )
+        constants = self._resolve(problem)
+        self._constant_names = tuple(sorted(constants))
+        self._algorithm: Algorithm = algorithm_for(type(self), self._constant_names)
+        self._single, self._supported = single, self._reward_range(problem)
+        first = np.zeros(1, self._algorithm.trial_type)
+        for name, value in {**constants, "n_arms": problem.n_arms}.items():
+            first[name] = value
+        first["horizon"] = problem.horizon
+        self._states = np.frombuffer(bytearray(first.tobytes() * len(keys)), first.dtype)
+        self._arms = np.zeros((len(keys), problem.n_arms), self._algorithm.arm_type)
+        self._algorithm.kernel(lanes.reset)(self._states, self._arms, keys)
+
+    def _ask(self, question: Any) -> Any:
+        self._require_reset()
+        out = np.empty(len(self._states), np.int64)
+        self._algorithm.kernel(question)(self._states, self._arms, out)
+        return int(out[0]) if self._single else out
+
+    def _by_id(self, values: np.ndarray) -> np.ndarray:
+        values = np.take_along_axis(values, self._arms["place"], axis=1)
+        return values[0] if self._single else values
+
+    def _require_reset(self) -> None:
+        if self._states is None:
+            raise RuntimeError(f"call {type(self).__name__}.reset(problem, rng) first")
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_algorithm"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if self._states is not None:
+            # The marker field of a user's algorithm differs from one process to the next.
+            self._algorithm = algorithm_for(type(self), self._constant_names)
+            self._states = self._states.view(np.uint8).view(self._algorithm.trial_type)
+            self._arms = self._arms.view(np.uint8).view(self._algorithm.arm_type)
+
+    def __repr__(self) -> str:
+        parameters = inspect.signature(type(self)).parameters
+        shown = [
+            f"{name}={value!r}"
+            for name, value in self._settings().items()
+            if name in parameters and repr(value) != repr(parameters[name].default)
+        ]
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+
+def optional_positive(name: str, value: float | None) -> float | None:
+    return None if value is None else checks.positive(name, value)

@@ -1,0 +1,78 @@
+"""Agents that pull their live arms in turn, and drop some after each phase."""
+
+from typing import Any, ClassVar
+
+from bandit_gym._core.jit import Record, Records, inline
+from bandit_gym.agents._base import hooks
+from bandit_gym.agents._base.compiled import CompiledAgent
+
+FOREVER = 2**62
+
+
+class PhasedAgent(CompiledAgent):
+    """The live arms are `arms[k].member` for k below `s.live`; a phase brings each to `s.target`.
+
+    `_next_phase(s, arms)` drops arms (unless `s.t` is 0) and raises the target. The last
+    survivor gets whatever pulls are left.
+    """
+
+    trial_fields: ClassVar[dict[str, Any]] = {"live": int, "target": int, "lap": int, "cursor": int}
+    arm_fields: ClassVar[dict[str, Any]] = {"member": int, "score": float}
+    _hook_names = (*CompiledAgent._hook_names, "_next_phase")
+
+    @staticmethod
+    def start(s: Record, arms: Records) -> None:
+        for k in range(len(arms)):
+            arms[k].member = k
+        s.live, s.lap = len(arms), 1
+        hooks.next_phase(s, arms)
+
+    @staticmethod
+    def choose(s: Record, arms: Records) -> int:
+        return arms[s.cursor].member
+
+    @staticmethod
+    def update(s: Record, arms: Records, arm: int, reward: float) -> None:
+        move_on(s, arms)
+
+    @staticmethod
+    def best(s: Record, arms: Records) -> int:
+        best = arms[0].member
+        for k in range(1, s.live):
+            i = arms[k].member
+            if arms[i].pulls and (not arms[best].pulls or arms[i].mean > arms[best].mean):
+                best = i
+        return best
+
+
+@inline
+def move_on(s: Record, arms: Records) -> None:
+    """Go by counts, so that a pull which the agent did not ask for cannot derail the schedule."""
+    while arms[arms[s.cursor].member].pulls >= s.lap:
+        s.cursor += 1
+        if s.cursor == s.live:
+            s.cursor = 0
+            s.lap += 1
+            while s.lap > s.target:
+                hooks.next_phase(s, arms)
+                if s.live == 1:
+                    s.target = FOREVER
+
+
+@inline
+def _beats(arms: Records, i: int, j: int) -> bool:
+    return arms[i].score > arms[j].score or (arms[i].score == arms[j].score and i < j)
+
+
+@inline
+def sort_best_first(arms: Records, live: int) -> None:
+    """Order the live arms by `score`. Shell sort, as NumPy's sorts need memory."""
+    gap = live
+    while gap > 1:
+        gap = gap // 3 + 1
+        for k in range(gap, live):
+            i, j = arms[k].member, k
+            while j >= gap and _beats(arms, i, arms[j - gap].member):
+                arms[j].member = arms[j - gap].member
+                j -= gap
+            arms[j].member = i

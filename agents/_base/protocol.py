@@ -1,0 +1,169 @@
+"""The two forms of an agent, and adapters that let either stand in for the other."""
+
+import copy
+from collections.abc import Sequence
+from typing import Any, Literal, Protocol
+
+import numpy as np
+
+from bandit_gym._core import checks
+from bandit_gym._core.problem import Problem
+from bandit_gym.agents._base.compiled import CompiledAgent
+from bandit_gym.agents._base.index import RadiusAgent
+
+
+class Agent(Protocol):
+    """Plays one trial at a time. To stop early, set `self.done` False in `reset` and later True."""
+
+    def reset(self, problem: Problem, rng: np.random.Generator) -> None:
+        """Forget everything. All randomness must come from `rng`."""
+
+    def act(self) -> int:
+        """The arm to pull next."""
+
+    def observe(self, arm: int, reward: float) -> None:
+        """Learn the reward of a pull."""
+
+    def recommend(self) -> int:
+        """The arm believed best."""
+
+
+class BatchedAgent(Protocol):
+    """Plays many trials at once: every argument and result has one entry per trial, or lane.
+
+    A lane whose entry in the optional array `done` is True is asked for its recommendation at
+    once. It still gets calls until the others finish, and its answers are ignored.
+    """
+
+    batched: Literal[True]
+
+    def reset(self, problem: Problem, rngs: Sequence[np.random.Generator]) -> None:
+        """Forget everything. Each lane's randomness must come from its own generator."""
+
+    def act(self) -> np.ndarray:
+        """The arm to pull next in each lane."""
+
+    def observe(self, arms: np.ndarray, rewards: np.ndarray) -> None:
+        """Learn the reward of each lane's pull."""
+
+    def recommend(self) -> np.ndarray:
+        """The arm believed best in each lane."""
+
+
+def require_agent(agent: Any, name: str = "the agent") -> None:
+    if isinstance(agent, type):
+        raise TypeError(f"{name} is the class {agent.__name__}; pass {agent.__name__}() instead")
+    for method in ("reset", "act", "observe", "recommend"):
+        if not callable(getattr(agent, method, None)):
+            fix = "; wrap the model in SB3Agent(model)" if hasattr(agent, "predict") else ""
+            raise TypeError(
+                f"{name} ({type(agent).__name__}) has no {method}() method; "
+                f"an agent needs reset, act, observe and recommend{fix}"
+            )
+
+
+def is_batched(agent: Any) -> bool:
+    """A subclass that overrides a built-in agent's method is taken to play one trial at a time."""
+    return bool(getattr(agent, "batched", False)) or is_compiled(agent)
+
+
+def is_compiled(agent: Any) -> bool:
+    return isinstance(agent, CompiledAgent) and all(
+        getattr(type(agent), name) is getattr(CompiledAgent, name) and name not in vars(agent)
+        for name in ("reset", "act", "observe", "recommend", "done")
+    )
+
+
+def can_stop(agent: Any) -> bool:
+    """Whether an agent that has been reset is of the kind that may stop early."""
+    if isinstance(agent, _OneLane):
+        return can_stop(agent._agent)
+    if isinstance(agent, _CopyPerLane):
+        return can_stop(agent._copies[0])
+    if isinstance(agent, CompiledAgent) and type(agent).done is CompiledAgent.done:
+        hooks = agent._algorithm.functions
+        if hooks["update"] is RadiusAgent.update:
+            return hooks["stops"] is not RadiusAgent.stops
+        return any("done" in hook.__code__.co_names for hook in hooks.values())
+    return hasattr(agent, "done")
+
+
+def fresh_copy(agent: Any) -> Any:
+    try:
+        return copy.deepcopy(agent)
+    except TypeError as error:
+        raise TypeError(
+            f"{type(agent).__name__} cannot be copied ({error}); "
+            "open files and connections in reset(), not in __init__()"
+        ) from error
+
+
+def as_single(agent: Any) -> Any:
+    return _OneLane(agent) if getattr(agent, "batched", False) else agent
+
+
+def as_batched(agent: Any) -> Any:
+    return agent if is_batched(agent) else _CopyPerLane(agent)
+
+
+class _OneLane:
+    def __init__(self, agent: Any) -> None:
+        self._agent = agent
+
+    def reset(self, problem: Problem, rng: np.random.Generator) -> None:
+        self._n_arms = problem.n_arms
+        self._agent.reset(problem, [rng])
+
+    def act(self) -> int:
+        return int(checks.indices("arm", self._agent.act(), self._n_arms, 1)[0])
+
+    def observe(self, arm: int, reward: float) -> None:
+        self._agent.observe(np.array([arm]), np.array([reward], np.float64))
+
+    def recommend(self) -> int:
+        return int(checks.indices("arm", self._agent.recommend(), self._n_arms, 1)[0])
+
+    @property
+    def done(self) -> bool:
+        return bool(np.any(getattr(self._agent, "done", False)))
+
+
+class _CopyPerLane:
+    """Each copy gets exactly the calls that it would get alone."""
+
+    def __init__(self, agent: Any) -> None:
+        self._agent = agent
+
+    def reset(self, problem: Problem, rngs: Sequence[np.random.Generator]) -> None:
+        self._n_arms = problem.n_arms
+        self._copies = [fresh_copy(self._agent) for _ in rngs]
+        self._finals: dict[int, int] = {}
+        for agent, rng in zip(self._copies, rngs, strict=True):
+            agent.reset(problem, rng)
+        self._left = problem.horizon
+        self._collect()
+
+    def _collect(self) -> None:
+        for lane, agent in enumerate(self._copies):
+            if lane not in self._finals and (not self._left or getattr(agent, "done", False)):
+                self._finals[lane] = checks.index("arm", agent.recommend(), self._n_arms)
+
+    def act(self) -> list[int]:
+        return [
+            0 if lane in self._finals else checks.index("arm", agent.act(), self._n_arms)
+            for lane, agent in enumerate(self._copies)
+        ]
+
+    def observe(self, arms: np.ndarray, rewards: np.ndarray) -> None:
+        for lane, agent in enumerate(self._copies):
+            if lane not in self._finals:
+                agent.observe(int(arms[lane]), float(rewards[lane]))
+        self._left -= 1
+        self._collect()
+
+    def recommend(self) -> list[int]:
+        return [self._finals.get(lane, 0) for lane in range(len(self._copies))]
+
+    @property
+    def done(self) -> list[bool]:
+        return [bool(getattr(agent, "done", False)) for agent in self._copies]

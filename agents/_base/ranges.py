@@ -1,0 +1,36 @@
+"""Base classes for algorithms that care where the rewards lie."""
+
+from bandit_gym._core.jit import Record, inline
+from bandit_gym._core.problem import Problem
+from bandit_gym.agents._base.compiled import CompiledAgent
+
+
+class NeedsBoundedRewards(CompiledAgent):
+    """The algorithm is defined on [0, 1]; `to_unit` maps any other finite range there."""
+
+    def _resolve(self, problem: Problem) -> dict[str, float]:
+        if not problem.bounded:
+            raise ValueError(
+                f"{type(self).__name__} needs bounded rewards, but these are unbounded; "
+                "use an env with a finite reward range, or an agent such as UCB1"
+            )
+        low, high = self._reward_range(problem)
+        return super()._resolve(problem) | {"low": low, "stretch": 1 / (high - low)}
+
+    def _reward_range(self, problem: Problem) -> tuple[float, float]:
+        return (0.0, 1.0) if problem.unit_rewards else problem.reward_range
+
+
+@inline
+def to_unit(s: Record, reward: float) -> float:
+    return (reward - s.low) * s.stretch
+
+
+class BernoulliOrGaussian(CompiledAgent):
+    """The model is Bernoulli (`s.bernoulli`) for rewards in [0, 1], and otherwise Gaussian."""
+
+    def _resolve(self, problem: Problem) -> dict[str, float]:
+        return super()._resolve(problem) | {"bernoulli": problem.unit_rewards}
+
+    def _reward_range(self, problem: Problem) -> tuple[float, float]:
+        return (0.0, 1.0) if problem.unit_rewards else super()._reward_range(problem)

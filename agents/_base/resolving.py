@@ -1,0 +1,11 @@
+"""The mark of an agent that can tell, before any trial, whether it suits a problem."""
+
+from typing import Any
+
+from bandit_gym._core.problem import Problem
+
+
+class Resolving:
+    def _resolve(self, problem: Problem) -> Any:
+        """What the agent needs to play this problem, or a ValueError that says why it cannot."""
+        raise NotImplementedError

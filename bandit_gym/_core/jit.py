@@ -1,0 +1,86 @@
+"""How code is compiled, and where the machine code is cached."""
+
+import functools
+import hashlib
+import os
+import tempfile
+import types
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar
+
+import numba
+import numpy as np
+from numba.core.compiler_lock import global_compiler_lock
+
+F = TypeVar("F", bound=Callable[..., Any])
+Record: TypeAlias = Any  # one element of a structured array, with its fields as attributes
+Records: TypeAlias = Any  # a structured array
+
+_PACKAGE = Path(__file__).parents[1]
+
+# Without the runtime (_nrt) compiled code cannot allocate, and in return skips the atomic
+# reference counts that would otherwise cost more than a pull. No fastmath: every engine must
+# round alike.
+OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
+
+# Numba names a specialisation by counters that differ between processes, so two cached kernels
+# can hold different helpers under one symbol. Inlining leaves no such symbol to resolve.
+INLINE: dict[str, Any] = {**OPTIONS, "forceinline": True, "no_cpython_wrapper": True}
+
+
+def inline(function: F) -> F:
+    """A helper that compiled code calls, and Python does not."""
+    return numba.njit(**INLINE)(function)
+
+
+def outline(function: F) -> F:
+    """A large or rarely taken helper. Safe only if its argument types are the same in every use."""
+    return numba.njit(**OPTIONS, no_cpython_wrapper=True)(function)
+
+
+def kernel(function: F, variant: str = "", cache: bool = True) -> F:
+    """An entry point from Python. Each `variant` is compiled and cached apart."""
+    copy = types.FunctionType(function.__code__, function.__globals__)
+    copy.__qualname__ = function.__qualname__ + variant
+    dispatcher = numba.njit(**OPTIONS, nogil=True)(copy)
+    if cache and (folder := _cache_folder()):
+        # Numba takes the folder from a global setting, once, when caching is switched on.
+        with global_compiler_lock:
+            previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+            try:
+                dispatcher.enable_caching()
+            finally:
+                numba.config.CACHE_DIR = previous
+    return dispatcher
+
+
+def record_type(fields: dict[str, Any]) -> np.dtype:
+    return np.dtype(list(fields.items()), align=True)
+
+
+def _source_files() -> list[Path]:
+    walk = os.walk(_PACKAGE, followlinks=True)  # a checkout links to agents/ and wrappers/
+    files = (Path(folder, name) for folder, _, names in walk for name in names)
+    return sorted(file for file in files if file.suffix == ".py" and file.is_file())
+
+
+@functools.cache
+def _cache_folder() -> Path | None:
+    """A writable folder named after the source, or None, which means compiling in each process.
+
+    Numba notices an edit only in an entry point's own file, not in the helpers it inlines.
+    """
+    digest = hashlib.sha256(f"{numba.__version__} {np.__version__}".encode())
+    for source in _source_files():
+        digest.update(source.read_bytes())
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    for root in filter(None, (numba.config.CACHE_DIR, user_cache, _PACKAGE / "__pycache__")):
+        path = Path(root, "bandit-gym", digest.hexdigest()[:16])
+        try:
+            path.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=path).close()
+        except OSError:
+            continue
+        return path
+    return None

@@ -1,0 +1,128 @@
+"""Counter-based random numbers: any draw can be had without making those before it.
+
+A stream is a 64-bit key, and its n-th word is the n-th output of SplitMix64 (Steele, Lea and
+Flood 2014) seeded with that key. Words serve as the keys of further streams:
+seed -> purpose -> trial -> arm -> n. These numbers are part of every `-v0` environment.
+"""
+
+import math
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from bandit_gym._core.jit import Records, inline, kernel, outline
+
+Word: TypeAlias = Any  # a uint64; mixing it with a signed integer would silently give a float
+
+GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+REWARDS, SHUFFLE, MEANS, AGENT = range(4)  # the purposes
+
+
+@inline
+def mix(z: Word) -> Word:
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))
+
+
+@inline
+def word(key: Word, n: int) -> Word:
+    return mix(key + np.uint64(n + 1) * GOLDEN)
+
+
+@inline
+def trial_key(seed: Word, purpose: int, trial: int) -> Word:
+    return word(word(word(seed, 0), purpose), trial)
+
+
+@inline
+def to_uniform(bits: Word) -> float:
+    """Uniform on [0, 1), from the top 53 bits."""
+    return np.int64(bits >> np.uint64(11)) * 2.0**-53
+
+
+def _ziggurat_edges() -> np.ndarray:
+    """The right edges of 256 layers of equal area under the normal curve, widest first."""
+    height = math.exp(-(_TAIL**2) / 2)
+    area = _TAIL * height + math.sqrt(math.pi / 2) * math.erfc(_TAIL / math.sqrt(2))
+    edges = [area / height, _TAIL]
+    while len(edges) < 256:
+        edges.append(math.sqrt(-2 * math.log(area / edges[-1] + math.exp(-(edges[-1] ** 2) / 2))))
+    return np.array([*edges, 0.0])
+
+
+_TAIL = 3.6541528853610088
+_EDGES = _ziggurat_edges()
+_HEIGHTS = np.array([math.exp(-edge * edge / 2) for edge in _EDGES])
+
+
+@inline
+def _ziggurat_point(bits: Word) -> tuple[Any, float]:
+    layer = bits & np.uint64(255)
+    return layer, (np.int64(bits) >> 11) * 2.0**-52 * _EDGES[layer]
+
+
+@inline
+def to_normal(bits: Word) -> float:
+    """Standard normal, by the ziggurat of Marsaglia and Tsang (2000)."""
+    layer, x = _ziggurat_point(bits)
+    return x if abs(x) < _EDGES[layer + np.uint64(1)] else _normal_by_rejection(bits)
+
+
+@outline
+def _normal_by_rejection(bits: Word) -> float:
+    # The extra numbers come from a stream keyed by the word, so one word still gives one draw.
+    layer, x = _ziggurat_point(bits)
+    n = 0
+    while abs(x) >= _EDGES[layer + np.uint64(1)]:
+        u, following = to_uniform(word(bits, n)), word(bits, n + 1)
+        n += 2
+        if layer == 0:
+            beyond = -math.log1p(-u) / _TAIL
+            if -2 * math.log1p(-to_uniform(following)) > beyond * beyond:
+                return math.copysign(_TAIL + beyond, x)
+            continue
+        bottom, top = _HEIGHTS[layer], _HEIGHTS[layer + np.uint64(1)]
+        if bottom + u * (top - bottom) < math.exp(-x * x / 2):
+            break
+        layer, x = _ziggurat_point(following)
+    return x
+
+
+@inline
+def shuffle_ids(key: Word, arms: Records) -> None:
+    """Set the `id` fields to a uniformly random permutation (Fisher-Yates, inside out)."""
+    for i in range(len(arms)):
+        j = int(to_uniform(word(key, i)) * (i + 1))
+        arms[i].id = arms[j].id
+        arms[j].id = i
+
+
+@kernel
+def _fill_keys(seed: Word, purpose: int, first: int, out: np.ndarray) -> None:
+    for k in range(len(out)):
+        out[k] = trial_key(seed[0], purpose, first + k)
+
+
+def agent_keys(seed: int, trials: range) -> np.ndarray:
+    """The key of the agent's own randomness in each trial."""
+    keys = np.empty(len(trials), np.uint64)
+    _fill_keys(np.array([seed], np.uint64), AGENT, trials.start, keys)
+    return keys
+
+
+def generator(key: int) -> np.random.Generator:
+    """A NumPy generator that depends on `key` alone, and whose `draw_key` is `key`.
+
+    So the compiled engine can hand an agent its key without building a generator per trial.
+    """
+    source = np.random.SFC64(int(key))
+    state = source.state
+    words = state["state"]["state"]
+    words[0] = (int(key) - int(words[1]) - int(words[3])) % 2**64  # SFC64 returns a + b + counter
+    source.state = state
+    return np.random.Generator(source)
+
+
+def draw_key(rng: np.random.Generator) -> np.uint64:
+    return rng.integers(2**64, dtype=np.uint64)

@@ -1,0 +1,1 @@
+"""Shortcuts, each of which gives exactly the trials of `stepping.py`."""

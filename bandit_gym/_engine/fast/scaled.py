@@ -1,0 +1,61 @@
+"""A fast path for an index of the form mean + scale(t) radius(n), as that of UCB1 is.
+
+Means and radii are kept side by side in flat arrays, so the argmax is two vectorised passes with
+no branch to mispredict.
+"""
+
+import numpy as np
+
+from bandit_gym._core.jit import Records, inline
+from bandit_gym._engine.fast.ordinals import HIGHEST, ordinal
+from bandit_gym._engine.stepping import step_until
+from bandit_gym.agents._base import hooks
+from bandit_gym.agents._base.index import valid
+from bandit_gym.agents._base.lanes import learn
+from bandit_gym.envs._rules import pull
+
+_ABREAST = 8  # trials played in turn, so that the processor can overlap their work
+
+
+def scratch(n_arms: int) -> tuple[np.ndarray, ...]:
+    return *np.zeros((2, _ABREAST, n_arms)), np.zeros(_ABREAST, np.int64)
+
+
+@inline
+def _first_highest(means: np.ndarray, radii: np.ndarray, scale: float) -> int:
+    highest, first = -HIGHEST, len(means) - 1
+    for i in range(len(means)):
+        highest = max(highest, ordinal(means[i] + scale * radii[i]))
+    for i in range(len(means)):
+        first = min(first, i if ordinal(means[i] + scale * radii[i]) == highest else len(means))
+    return first
+
+
+def play(
+    states: Records,
+    arms: Records,
+    trials: Records,
+    worlds: Records,
+    data: np.ndarray,
+    until: int,
+    halt: np.ndarray,
+    means: np.ndarray,
+    radii: np.ndarray,
+    places: np.ndarray,
+) -> None:
+    n_arms = arms.shape[1]
+    for first in range(0, len(states), _ABREAST):
+        width = min(_ABREAST, len(states) - first)
+        for k in range(width):
+            s, row = states[first + k], arms[first + k]
+            step_until(s, row, trials[first + k], worlds[first + k], data, min(until, n_arms), halt)
+            for i in range(n_arms):
+                means[k, i], radii[k, i] = row[i].mean, valid(hooks.radius(s, max(1, row[i].pulls)))
+        while states[first].t < until and not halt[0]:
+            scale = valid(hooks.scale(states[first], states[first].t))
+            for k in range(width):
+                places[k] = _first_highest(means[k], radii[k], scale)
+            for k in range(width):
+                s, row, i = states[first + k], arms[first + k], places[k]
+                learn(s, row, i, pull(trials[first + k], worlds[first + k], data, row[i].id))
+                means[k, i], radii[k, i] = row[i].mean, valid(hooks.radius(s, row[i].pulls))

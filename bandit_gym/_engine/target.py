@@ -1,0 +1,80 @@
+"""The `env` argument: an id, an instance, an env or a factory, reduced to what the engines need."""
+
+import dataclasses
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import gymnasium as gym
+from gymnasium.wrappers import OrderEnforcing, PassiveEnvChecker
+
+from bandit_gym._core import checks
+from bandit_gym._core.problem import Problem
+from bandit_gym._core.registry import ENV_IDS
+from bandit_gym.envs import BanditEnv
+from bandit_gym.envs._setting import Setting
+from bandit_gym.instances import Instance
+
+
+@dataclass(frozen=True)
+class Target:
+    setting: Setting
+    name: str
+    arguments: dict[str, Any]
+    wrapped: gym.Env | None = None  # kept only if it may behave unlike its setting
+    factory: Callable[..., Any] | None = None
+
+    @property
+    def problem(self) -> Problem:
+        return self.wrapped.get_wrapper_attr("problem") if self.wrapped else self.setting.problem
+
+    def at(self, horizon: int) -> "Target":
+        """The same env with another horizon, without reading its file again."""
+        arguments = {**self.arguments, "horizon": horizon}
+        if self.wrapped is None:
+            setting = self.setting.at(horizon)
+            return dataclasses.replace(self, setting=setting, arguments=arguments)
+        if self.factory is None:
+            raise TypeError("to vary a wrapped env's horizon, pass a factory that takes horizon=")
+        return target(self.factory, arguments)
+
+
+def make_env(env: Any, arguments: dict[str, Any]) -> Any:
+    if isinstance(env, str):
+        name = env.removeprefix("bandit_gym:")
+        if ":" not in name and name not in gym.registry:
+            checks.choice("env id", name, ENV_IDS)
+        if name not in ENV_IDS:
+            return gym.make(env, **arguments)
+        # Not gym.make, which would copy a large table, and print it in any error.
+        return gym.envs.registration.load_env_creator(str(gym.spec(name).entry_point))(**arguments)
+    if isinstance(env, Instance):
+        checks.arguments("BanditEnv", arguments, BanditEnv._arguments())
+        return BanditEnv(env, **arguments)
+    if isinstance(env, gym.Env):
+        if arguments:
+            raise TypeError(f"{next(iter(arguments))} cannot change an env that is already made")
+        return env
+    if not callable(env):
+        raise TypeError(f"env must be an id, an Instance, an env or a factory; got {env!r}")
+    return env(**arguments)
+
+
+def target(env: Any, arguments: dict[str, Any]) -> Target:
+    made = inner = make_env(env, arguments)
+    base = getattr(made, "unwrapped", None)
+    if not isinstance(base, BanditEnv):
+        raise TypeError(
+            f"expected a single bandit_gym env, wrapped or not, got {made!r}; for your own "
+            "rewards, give BanditEnv a CustomDistribution or a CustomAdversary"
+        )
+    while type(inner) in (OrderEnforcing, PassiveEnvChecker):
+        inner = inner.env
+    plain = inner is base and all(
+        getattr(type(base), method) is getattr(BanditEnv, method) for method in ("step", "reset")
+    )
+    spec = base.spec
+    name = env if isinstance(env, str) else spec.id if spec else type(base.instance).__name__
+    factory = None if isinstance(env, gym.Env) else env
+    plain = plain and base.problem == base._setting.problem
+    return Target(base._setting, name, arguments, None if plain else made, factory)

@@ -1,0 +1,1 @@
+"""A real experiment, whose rewards come from the user."""

@@ -1,0 +1,61 @@
+"""Tables for other programs. A label is always text, and never a formula."""
+
+import io
+import re
+from pathlib import Path
+
+import pandas as pd
+
+from bandit_gym._core import checks
+from bandit_gym._store.folder import Location, write_atomically
+
+_SUFFIXES = (".csv", ".json", ".parquet", ".xlsx")
+_XLSX_ROWS = 2**20 - 1
+
+
+def as_csv(table: pd.DataFrame) -> str:
+    """A CSV cell has no type, so text that a spreadsheet would run gets a leading apostrophe."""
+
+    def defuse(cell: object) -> object:
+        return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+\-@]", cell) else cell
+
+    texts = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
+    safe = table.assign(**{name: table[name].astype(object).map(defuse) for name in texts})
+    return safe.to_csv(index=False, lineterminator="\n")
+
+
+def as_json(table: pd.DataFrame) -> str:
+    return table.to_json(orient="records", indent=1, double_precision=15) + "\n"
+
+
+def _as_xlsx(table: pd.DataFrame) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+
+    if len(table) > _XLSX_ROWS:
+        raise ValueError(f"a sheet holds {_XLSX_ROWS:,} rows, not {len(table):,}; use .parquet")
+    book, stream = Workbook(write_only=True), io.BytesIO()
+    sheet = book.create_sheet("results")
+
+    def cell(value: object) -> object:
+        if not isinstance(value, str):
+            return None if pd.isna(value) else value
+        text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
+        text.data_type = "s"
+        return text
+
+    for row in (table.columns, *table.itertuples(index=False)):
+        sheet.append([cell(value) for value in row])
+    book.save(stream)
+    return stream.getvalue()
+
+
+def export(table: pd.DataFrame, path: Location) -> None:
+    file = Path(path).expanduser()
+    suffix = checks.choice("kind of file", file.suffix.lower(), _SUFFIXES)
+    if suffix in (".csv", ".json"):
+        content = (as_csv if suffix == ".csv" else as_json)(table).encode()
+    else:
+        content = _as_xlsx(table) if suffix == ".xlsx" else table.to_parquet(index=False)
+    write_atomically(file, content)

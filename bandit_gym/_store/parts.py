@@ -1,0 +1,82 @@
+"""Trials on disk: one Parquet file for each stretch of one agent's trials.
+
+A part's name holds its agent, its range and a hash of its bytes, so the folder's listing is the
+only index, and one rename commits a part.
+"""
+
+import hashlib
+import re
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from bandit_gym._engine.record import COLUMNS, TRACES, Rows
+from bandit_gym._store.folder import write_atomically
+
+Stretches = dict[int, Rows]  # by first trial
+
+_NAME = re.compile(r"(\w{8})-(\d+)-(\d+)-(\w{16})\.parquet")
+_TRACE_TYPES = {"curve": pa.float64(), "arm_pulls": pa.int64()}
+
+
+def _hash(content: bytes, length: int) -> str:
+    return hashlib.sha256(content).hexdigest()[:length]
+
+
+def write_part(folder: Path, agent: str, start: int, rows: Rows, labels: Sequence[str]) -> None:
+    count = len(rows["regret"])
+    columns = {"agent": pa.repeat(agent, count), "trial": np.arange(start, start + count)}
+    columns |= {name: rows[name] for name in COLUMNS}
+    names = pa.array(labels, pa.string())
+    columns |= {f"{arm}_label": names.take(rows[f"{arm}_id"]) for arm in ("recommended", "best")}
+    for name in TRACES:
+        kind, traced = pa.list_(_TRACE_TYPES[name]), list(rows.get(name, ()))
+        columns[name] = pa.concat_arrays(
+            [pa.array(traced, kind), pa.nulls(count - len(traced), kind)]
+        )
+    sink = pa.BufferOutputStream()
+    pq.write_table(pa.table(columns), sink)
+    content = sink.getvalue().to_pybytes()
+    name = f"{_hash(agent.encode(), 8)}-{start:09}-{start + count:09}-{_hash(content, 16)}.parquet"
+    (folder / "trials").mkdir(exist_ok=True)
+    write_atomically(folder / "trials" / name, content)
+
+
+def part_files(folder: Path, agent: str) -> list[Path]:
+    return sorted((folder / "trials").glob(f"{_hash(agent.encode(), 8)}-*"))
+
+
+def read_parts(folder: Path, agent: str, repair: bool) -> Stretches:
+    """An agent's stored trials. A damaged part is an error, or with `repair` is set aside."""
+    stretches: Stretches = {}
+    reached = 0
+    for path in part_files(folder, agent):
+        name, content = _NAME.fullmatch(path.name), path.read_bytes()
+        if name and name[4] == _hash(content, 16) and int(name[2]) >= reached:
+            table = pq.ParquetFile(pa.BufferReader(content)).read()
+            if table["trial"][0].as_py() == int(name[2]) and table["agent"][0].as_py() == agent:
+                stretches[int(name[2])], reached = _rows(table), int(name[2]) + len(table)
+                continue
+        if not repair:
+            raise ValueError(
+                f"{path} is damaged or a duplicate; repeat the call that made the folder, "
+                "which sets that part aside and recomputes it"
+            )
+        (folder / "damaged").mkdir(exist_ok=True)
+        path.replace(folder / "damaged" / path.name)
+        warnings.warn(
+            f"{path} is damaged; moved it to damaged/ and will recompute it", stacklevel=2
+        )
+    return stretches
+
+
+def _rows(table: pa.Table) -> Rows:
+    rows = {name: table[name].to_numpy() for name in COLUMNS}
+    for name in TRACES:
+        if len(traced := table[name].drop_null().combine_chunks()):
+            rows[name] = traced.flatten().to_numpy().reshape(len(traced), -1)
+    return rows

@@ -1,0 +1,1 @@
+"""Where trials run: this thread, other threads, processes or a cluster."""

@@ -1,0 +1,29 @@
+"""`bandit-gym bounds`."""
+
+from typing import Annotated
+
+import typer
+
+from bandit_gym.cli._env_options import DEFAULT_ENV, Env, EnvOptions
+from bandit_gym.cli._groups import examples
+from bandit_gym.cli._output import Format, FormatOption
+
+
+@examples("bounds --n-arms 8 --gap 0.2 --horizon 1e6", "bounds AdversarialBandit-v0")
+def command(
+    env: Env = DEFAULT_ENV,
+    gamma: Annotated[float | None, typer.Option(help="Of BoBW-lil'UCB, or of Exp3.P.")] = None,
+    failure: Annotated[float, typer.Option(help="For the lower bounds on regret.")] = 0.01,
+    alpha: Annotated[float, typer.Option(help="Of UCB-E(alpha log T).")] = 25.0,
+    output: FormatOption = Format.table,
+    *,
+    where: EnvOptions,
+) -> None:
+    """Print the paper's bounds for an instance, marking the vacuous ones."""
+    from bandit_gym._engine.target import target
+    from bandit_gym.cli._tables import show_bounds
+    from bandit_gym.experiments._bounds import bounds_table
+
+    setting = target(env, where.arguments()).setting
+    heading = f"{env}: {setting.instance.describe()}\nhorizon {setting.horizon:,}\n"
+    show_bounds(bounds_table(setting, gamma, failure, alpha), heading, output)

@@ -1,0 +1,44 @@
+"""Groups of options, declared once as dataclasses and taken by commands as one argument."""
+
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+_KEYWORD = inspect.Parameter.KEYWORD_ONLY
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """The command as Typer must see it, with each group's fields as options of its own."""
+    declared = inspect.signature(command).parameters.values()
+    groups: dict[str, Any] = {
+        p.name: p.annotation for p in declared if dataclasses.is_dataclass(p.annotation)
+    }
+    options = {name: inspect.signature(group).parameters for name, group in groups.items()}
+
+    @functools.wraps(command)
+    def flat(**given: Any) -> None:
+        made = {
+            name: group(**{option: given.pop(option) for option in options[name]})
+            for name, group in groups.items()
+        }
+        command(**given, **made)
+
+    parameters = [p for p in declared if p.name not in groups]
+    parameters += [option for group in options.values() for option in group.values()]
+    signature = inspect.Signature([p.replace(kind=_KEYWORD) for p in parameters])
+    vars(flat)["__signature__"] = signature
+    flat.__annotations__ = {p.name: p.annotation for p in parameters}
+    return flat
+
+
+def examples(*commands: str) -> Callable[[Any], Any]:
+    """Attach the examples that close a command's help."""
+
+    def attach(command: Any) -> Any:
+        lines = [f"bandit-gym {text}".replace("[", r"\[") for text in commands]
+        command.epilog = "\n\n".join(["Examples:", *lines])
+        return command
+
+    return attach

@@ -1,0 +1,41 @@
+"""The options that say how a result is shown."""
+
+import contextlib
+from dataclasses import dataclass
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from bandit_gym.cli import _figures
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+def _option(*names: str, help: str) -> Any:
+    return typer.Option(*names, help=help, rich_help_panel="Output")
+
+
+FormatOption = Annotated[Format, _option("--format", help="How to print the table.")]
+PerTrial = Annotated[bool, _option("--per-trial", help="Print every trial, not the summary.")]
+
+
+@dataclass
+class Output:
+    format: FormatOption = Format.table
+    plot: Annotated[Path | None, _option(help="Save a plot as .png, .svg or .pdf.")] = None
+
+    def __post_init__(self) -> None:
+        _figures.check_destination(self.plot)
+
+    def show(self, result: Any, per_trial: bool = False) -> None:
+        from bandit_gym.cli._tables import show
+
+        with contextlib.suppress(BrokenPipeError):  # a reader such as head must not cost the plot
+            show(result, self.format, per_trial)
+        _figures.save(result, self.plot)

@@ -1,0 +1,39 @@
+"""The tables of `Results` that come from its traced trials."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bandit_gym._core import statistics
+from bandit_gym._engine.record import Rows
+
+
+class Traces:
+    _rows: dict[str, Rows]
+    _env: dict[str, Any]
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return tuple(self._env["labels"] or map(str, range(self._env["n_arms"])))
+
+    def curves(self) -> pd.DataFrame:
+        """Mean regret after `t` pulls, over the traced trials; flat after an early stop."""
+        frames = []
+        for name, curves in self._traces("curve").items():
+            mean = curves.mean(axis=0)
+            half = statistics.half_width(statistics.deviation(curves), len(curves))
+            columns = {"agent": name, "t": self._env["checkpoints"], "regret": mean}
+            columns |= {"regret_low": mean - half, "regret_high": mean + half}
+            frames.append(pd.DataFrame(columns | {"trials": len(curves)}))
+        return pd.concat(frames, ignore_index=True)
+
+    def arm_pulls(self) -> pd.DataFrame:
+        """Mean pulls over the traced trials: a row per arm, unshuffled, and a column per agent."""
+        means = {name: pulls.mean(axis=0) for name, pulls in self._traces("arm_pulls").items()}
+        return pd.DataFrame(means, pd.Index(self.labels, name="arm"))
+
+    def _traces(self, kind: str) -> dict[str, np.ndarray]:
+        if traces := {name: rows[kind] for name, rows in self._rows.items() if kind in rows}:
+            return traces
+        raise ValueError("no trial was traced; run evaluate with traced= above 0")

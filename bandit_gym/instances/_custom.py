@@ -1,0 +1,83 @@
+"""Instances whose rewards come from the user's own Python function."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bandit_gym._core import checks
+from bandit_gym.instances._instance import _UNBOUNDED, Instance
+
+
+def _rng(key: int, n: int) -> np.random.Generator:
+    return np.random.Generator(np.random.Philox(key=np.array([key, n], np.uint64)))
+
+
+class CustomDistribution(Instance):
+    """Stochastic arms whose rewards come from your function.
+
+    Args:
+        sample: `sample(rng, arm)` returns one reward, drawing only from `rng`.
+        means: each arm's true mean, from which regret and failure are computed.
+        sigma: the sub-Gaussian scale told to agents; needed if rewards are unbounded.
+        reward_range: the least and greatest possible reward.
+        labels: the arms' names.
+    """
+
+    def __init__(
+        self,
+        sample: Callable[[np.random.Generator, int], float],
+        means: ArrayLike,
+        *,
+        sigma: float | None = None,
+        reward_range: tuple[float, float] = _UNBOUNDED,
+        labels: Sequence[Any] | None = None,
+    ) -> None:
+        means = checks.floats("means", means, 1)
+        super().__init__(len(means), sigma, reward_range, labels)
+        self._set_means(means)
+        self._sample = sample
+
+    def _supply(self, key: int, arm: int, n: int) -> float:
+        low, high = np.clip(self.reward_range, -checks.MAX_REWARD, checks.MAX_REWARD)
+        reward = np.asarray(self._sample(_rng(key, n), arm)).tolist()
+        reward = float(reward) if isinstance(reward, bool) else reward
+        return checks.number(f"the reward from sample(rng, {arm})", reward, low, high, "[]")
+
+
+class CustomAdversary(Instance):
+    """An oblivious adversary whose rewards come from your function.
+
+    Args:
+        rewards: `rewards(rng, t)` returns every arm's reward in round t (from 0), each in [0, 1].
+            It must depend on `rng` and `t` alone, as it is called again to score the trial.
+        n_arms: the number of arms.
+        labels: the arms' names.
+    """
+
+    adversarial = True
+
+    def __init__(
+        self,
+        rewards: Callable[[np.random.Generator, int], ArrayLike],
+        n_arms: int,
+        *,
+        labels: Sequence[Any] | None = None,
+    ) -> None:
+        super().__init__(n_arms, labels=labels)
+        self._rewards = rewards
+
+    def _row(self, key: int, t: int) -> np.ndarray:
+        name = f"rewards(rng, {t})"
+        row = checks.floats(name, self._rewards(_rng(key, t), t), 1)
+        if len(row) != self.n_arms:
+            raise ValueError(f"{name} must give {self.n_arms} rewards, got {len(row)}")
+        checks.within(name, row, 0, 1)
+        return row
+
+    def _supply(self, key: int, arm: int, n: int) -> float:
+        return self._row(key, n)[arm]
+
+    def _gains(self, key: int, horizon: int, rounds: range, before: np.ndarray) -> np.ndarray:
+        return sum((self._row(key, t) for t in rounds), before)

@@ -1,0 +1,104 @@
+"""The built-in reward distributions, as pure functions of a trial's streams.
+
+One switch serves all kinds, so an algorithm is compiled once rather than once per environment.
+`trial` and `arm` are the records of `envs/_rules.py`; `data` is the instance's flat array.
+"""
+
+import numpy as np
+
+from bandit_gym._core.jit import Record, inline, kernel, outline
+from bandit_gym._core.streams import Word, to_normal, to_uniform, word
+
+BERNOULLI, GAUSSIAN, EMPIRICAL, TABLE, LATE_LEADER, CLIPPED, SUPPLIED = range(7)
+
+
+@inline
+def draw(trial: Record, arm: Record, data: np.ndarray) -> float:
+    """The reward of the next pull of `arm`."""
+    if trial.kind == BERNOULLI:
+        return np.float64(_success(arm.key, arm.pulls, arm.mean))
+    return _draw_other(trial, arm, data)
+
+
+@outline
+def _draw_other(trial: Record, arm: Record, data: np.ndarray) -> float:
+    if trial.kind == GAUSSIAN or trial.kind == EMPIRICAL:
+        return nth_reward(trial.kind, trial.noise, arm, data, arm.pulls)
+    if trial.kind == TABLE:
+        return data[trial.t * trial.n_arms + arm.id]
+    if trial.kind == LATE_LEADER:
+        return data[(trial.t >= trial.horizon // 3) * trial.n_arms + arm.id]
+    if trial.kind == CLIPPED:
+        return _clipped(trial.key, trial.t, data[arm.id], trial.noise)
+    return trial.supplied
+
+
+@inline
+def nth_reward(kind: int, noise: float, arm: Record, data: np.ndarray, n: int) -> float:
+    """Of a Gaussian or an empirical arm."""
+    if kind == GAUSSIAN:
+        return _gaussian(arm.key, n, arm.mean, noise)
+    return _empirical(arm.key, n, arm.id, data)
+
+
+@outline
+def total_after(trial: Record, arm: Record, data: np.ndarray, count: int) -> float:
+    """A stochastic arm's total after `count` more pulls, rounded as single pulls round it."""
+    key, mean, first, total = arm.key, arm.mean, arm.pulls, arm.total
+    if trial.kind == BERNOULLI:
+        successes = 0  # whole numbers add up alike in any order, so this sum may be vectorised
+        for j in range(count):
+            successes += _success(key, first + j, mean)
+        return total + successes
+    for n in range(first, first + count):
+        total += nth_reward(trial.kind, trial.noise, arm, data, n)
+    return total
+
+
+@inline
+def success_bits(key: Word, first: int, mean: float) -> Word:
+    """Bernoulli rewards number `first` to `first + 63`, the earliest in the lowest bit."""
+    bits = np.uint64(0)
+    for j in range(64):
+        bits |= np.uint64(_success(key, first + j, mean)) << np.uint64(j)
+    return bits
+
+
+@inline
+def _success(key: Word, n: int, mean: float) -> bool:
+    # to_uniform(word) < mean, kept in integers, where it vectorises on more processors.
+    return bool(np.int64(word(key, n) >> np.uint64(11)) < np.int64(np.ceil(mean * 2.0**53)))
+
+
+@inline
+def _gaussian(key: Word, n: int, mean: float, sigma: float) -> float:
+    return mean + sigma * to_normal(word(key, n))
+
+
+@inline
+def _empirical(key: Word, n: int, arm_id: int, data: np.ndarray) -> float:
+    """`data` holds L + 1 offsets, then each arm's cumulative shares followed by its values."""
+    low = int(data[arm_id])
+    size = (int(data[arm_id + 1]) - low) // 2
+    u, remaining = to_uniform(word(key, n)), size
+    while remaining > 1:
+        half = remaining // 2
+        low += half * (data[low + half - 1] <= u)
+        remaining -= half
+    return data[low + size]
+
+
+@inline
+def _clipped(key: Word, t: int, offset: float, sigma: float) -> float:
+    """All arms share the round's noise; the paper's first round has none."""
+    z = 0.5 if t == 0 else _gaussian(key, t, 0.5, sigma)
+    return min(1.0, max(0.0, z + offset))
+
+
+@kernel
+def add_clipped_gains(
+    key: Word, start: int, stop: int, offsets: np.ndarray, sigma: float, gains: np.ndarray
+) -> None:
+    for t in range(start, stop):
+        for i in range(len(offsets)):
+            gains[i] += _clipped(key, t, offsets[i], sigma)
