@@ -1,0 +1,1 @@
+"""A result as a page to send, and as a notebook shows it."""
