@@ -1,5 +1,6 @@
 """Tables for other programs. A label is always text, and never a formula."""
 
+import csv
 import io
 import re
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from bandit_gym._core import checks
+from bandit_gym._core.text import printable
 from bandit_gym._store.folder import Location, write_atomically
 
 _SUFFIXES = (".csv", ".json", ".parquet", ".xlsx")
@@ -21,7 +23,11 @@ def as_csv(table: pd.DataFrame) -> str:
 
     texts = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
     safe = table.assign(**{name: table[name].astype(object).map(defuse) for name in texts})
-    return safe.to_csv(index=False, lineterminator="\n")
+    write = safe.rename(columns=defuse).to_csv
+    text = write(index=False, lineterminator="\n")
+    if "\r" in text:  # readers end a row there, yet the writer quotes only its own terminator
+        return write(index=False, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+    return text
 
 
 def as_json(table: pd.DataFrame) -> str:
@@ -31,7 +37,6 @@ def as_json(table: pd.DataFrame) -> str:
 def _as_xlsx(table: pd.DataFrame) -> bytes:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
     if len(table) > _XLSX_ROWS:
         raise ValueError(f"a sheet holds {_XLSX_ROWS:,} rows, not {len(table):,}; use .parquet")
@@ -41,7 +46,7 @@ def _as_xlsx(table: pd.DataFrame) -> bytes:
     def cell(value: object) -> object:
         if not isinstance(value, str):
             return None if pd.isna(value) else value
-        text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
+        text = WriteOnlyCell(sheet, printable(value, keep_lines=True))
         text.data_type = "s"
         return text
 

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import gymnasium as gym
 import typer
 
+from bandit_gym._core.text import printable
 from bandit_gym.cli._commands import app
 
 __all__ = ["main"]
@@ -26,7 +27,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         try:
             status = app(list(arguments) or ["--help"], "bandit-gym", standalone_mode=False) or 0
             sys.stdout.flush()
-        except (KeyboardInterrupt, typer.Abort):
+        except (KeyboardInterrupt, typer.Abort) as stop:
+            if isinstance(cause := stop.__cause__, EOFError):  # Typer takes it for Ctrl-D
+                _say(f"error: a file or stream ended too soon (EOFError: {cause})")
+                return 1
             status = 130
         except BrokenPipeError:  # the reader, such as head, has all that it wants
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -54,4 +58,4 @@ def _explain(error: Exception) -> int:
 
 
 def _say(message: str) -> None:
-    print(message, file=sys.stderr)
+    print(printable(message, keep_lines=True), file=sys.stderr)
