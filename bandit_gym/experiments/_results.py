@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bandit_gym._core import checks, statistics
+from bandit_gym._core.page import Page
 from bandit_gym._engine.record import COLUMNS, Rows, concatenate
 from bandit_gym._store.export import export
 from bandit_gym._store.folder import Location
@@ -15,7 +16,7 @@ from bandit_gym.experiments._traces import Traces
 _SHOWN = ("regret", "failed", "simple_regret", "pulls", "recommended", "best_arm", "capped")
 
 
-class Results(Traces):
+class Results(Traces, Page):
     """What `evaluate` returns. Intervals are at 95%, and exact for failure rates.
 
     Attributes:
