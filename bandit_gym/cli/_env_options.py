@@ -1,4 +1,4 @@
-"""The options that describe the env, and how their text becomes its arguments."""
+"""The options that describe the env and its table, and how their text becomes arguments."""
 
 import ast
 from dataclasses import dataclass
@@ -9,15 +9,69 @@ import typer
 DEFAULT_ENV = "BernoulliBandit-v0"
 Env = Annotated[str, typer.Argument(help="An env id; see `bandit-gym list`.")]
 
-_VERBATIM = ("path", "sheet", "kinase", "encoding")
+_VERBATIM = ("path", "sheet", "kinase", "encoding", "decimal")
+_BY_LABEL = ("values", "sigma", "means")
 
 
-def _option(*names: str, help: str, metavar: str | None = None) -> Any:
-    return typer.Option(*names, help=help, metavar=metavar, rich_help_panel="Environment")
+def _option(*names: str, help: str, metavar: str | None = None, panel: str = "Environment") -> Any:
+    return typer.Option(*names, help=help, metavar=metavar, rich_help_panel=panel)
+
+
+def _reading(name: str, metavar: str, help: str) -> Any:
+    return _option(name, help=help, metavar=metavar, panel="Reading a table")
+
+
+Minimize = Annotated[bool, _option("--minimize", help="Lower is better.")]
+Tolerance = Annotated[
+    str | None, _option("--tolerance", help="An arm this near the best is right too.", metavar="X")
+]
+Sigma = Annotated[
+    str | None,
+    _option("--sigma", help="The SD of one reward: 40, or by arm as 2,6 or A=2,B=6.", metavar="SD"),
+]
 
 
 @dataclass
-class EnvOptions:
+class ReadingOptions:
+    """How to read a table. `arm`, `reward` and `column` make up the argument `columns`."""
+
+    arm: Annotated[str | None, _reading("--arm", "COLUMN", "The column that names the arms.")] = (
+        None
+    )
+    reward: Annotated[str | None, _reading("--reward", "COLUMN", "The column of outcomes.")] = None
+    column: Annotated[
+        list[str] | None,
+        _reading("--column", "ROLE=COLUMN", "Any other role's column, as totals=visitors."),
+    ] = None
+    missing: Annotated[
+        str | None, _reading("--missing", "HOW", "drop, or pending: rows with no outcome.")
+    ] = None
+    values: Annotated[
+        str | None, _reading("--values", "TEXT=X,...", "Numbers for words, as alive=1,dead=0.")
+    ] = None
+    layout: Annotated[
+        str | None, _reading("--layout", "NAME", "log, totals, ratings, replicates or columns.")
+    ] = None
+    sheet: Annotated[str | None, _reading("--sheet", "NAME", "The workbook's sheet.")] = None
+    decimal: Annotated[str | None, _reading("--decimal", "MARK", "A point or a comma.")] = None
+    encoding: Annotated[str | None, _reading("--encoding", "NAME", "As cp1251.")] = None
+
+    def arguments(self) -> dict[str, Any]:
+        given = {name: text for name, text in vars(self).items() if text not in (None, False)}
+        roles = {role: given.pop(role) for role in ("arm", "reward") if role in given}
+        _add_pairs(roles, given.pop("column", ()), "--column takes ROLE=COLUMN, such as totals=n")
+        _add_pairs(given, given.pop("settings", ()), "--set takes KEY=VALUE, such as sigma=2")
+        arguments = {name: _argument(name, text) for name, text in given.items()}
+        if roles:
+            others = arguments.get("columns", {})
+            if not isinstance(others, dict) or others.keys() & roles.keys():
+                raise ValueError("columns are given twice, by --set and by a flag; keep one")
+            arguments["columns"] = others | {role: _column(role, x) for role, x in roles.items()}
+        return arguments
+
+
+@dataclass
+class EnvOptions(ReadingOptions):
     """Each field but `settings` is the env argument of that name."""
 
     horizon: Annotated[
@@ -28,29 +82,64 @@ class EnvOptions:
     ] = None
     gap: Annotated[str | None, _option("--gap", help="The best arm's lead.", metavar="X")] = None
     means: Annotated[str | None, _option("--means", help="As 0.5,0.4,0.3.", metavar="LIST")] = None
+    baseline: Annotated[
+        str | None, _option("--baseline", help="Today's mean, as 0.03 or 3%.", metavar="X")
+    ] = None
+    lift: Annotated[
+        str | None, _option("--lift", help="One arm's gain relative to it, as 10%.", metavar="X%")
+    ] = None
     path: Annotated[str | None, _option("--path", help="A data file.", metavar="FILE")] = None
+    sigma: Sigma = None
+    minimize: Minimize = False
+    tolerance: Tolerance = None
+    uncertain: Annotated[
+        bool, _option("--uncertain", help="Draw the true means from what the pilot leaves open.")
+    ] = False
+    batch_size: Annotated[
+        str | None, _option("--batch-size", help="Pulls chosen at a time.", metavar="N")
+    ] = None
+    delay: Annotated[
+        str | None, _option("--delay", help="Batches by which results are late.", metavar="N")
+    ] = None
     settings: Annotated[
         list[str] | None,
-        _option("--set", "-s", help="Any other env argument, as sigma=2.", metavar="KEY=VALUE"),
+        _option(
+            "--set", "-s", help="Any other env argument, as shuffle=true.", metavar="KEY=VALUE"
+        ),
     ] = None
 
-    def arguments(self) -> dict[str, Any]:
-        texts = {name: text for name, text in vars(self).items() if text is not None}
-        for setting in texts.pop("settings", ()):
-            name, equals, text = setting.partition("=")
-            if not equals:
-                raise ValueError(f"--set takes KEY=VALUE, such as sigma=2; got {setting!r}")
-            if (name := name.strip()) in texts:
-                raise ValueError(f"{name} is given twice; keep one")
-            texts[name] = text
-        return {name: text if name in _VERBATIM else _value(text) for name, text in texts.items()}
+
+def _add_pairs(texts: dict[str, Any], pairs: list[str], usage: str) -> None:
+    for pair in pairs:
+        name, equals, text = pair.partition("=")
+        if not equals:
+            raise ValueError(f"{usage}; got {pair!r}")
+        if (name := name.strip()) in texts:
+            raise ValueError(f"{name} is given twice; keep one")
+        texts[name] = text
 
 
-def _value(text: str) -> Any:
-    """A Python literal, or else the text itself."""
+def _argument(name: str, text: str | bool) -> Any:
+    if isinstance(text, bool) or name in _VERBATIM:
+        return text
+    return parse_value(text, by_label=name in _BY_LABEL)
+
+
+def _column(role: str, text: str) -> Any:
+    """A column's name stays text, even if it is 007; several columns come as a list or a dict."""
+    if role == "ratings" or text.startswith("["):
+        return parse_value(text)
+    return None if text == "None" else text
+
+
+def parse_value(text: str, by_label: bool = True) -> Any:
+    """A Python literal, or pairs such as A=2,B=6, or else the text itself."""
     if text.lower() in ("true", "false"):
         return text.lower() == "true"
     try:
         return ast.literal_eval(text.strip())
     except (ValueError, SyntaxError):
-        return text
+        pairs = [pair.rpartition("=") for pair in text.split(",")]
+    if by_label and all(equals for _, equals, _ in pairs):
+        return {label.strip(): parse_value(value) for label, _, value in pairs}
+    return text

@@ -1,21 +1,94 @@
-"""An instance in plain words."""
+"""An instance in plain words: what it is, what was assumed, and what remains in doubt."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
+
+from bandit_gym._core.text import printable
+from bandit_gym.instances import _rewards
 
 if TYPE_CHECKING:
     from bandit_gym.instances._instance import Instance
 
 
+@dataclass(frozen=True)
+class Assumed:
+    """What the maker of an instance knows of it, and its numbers do not show."""
+
+    notes: tuple[str, ...] = ()
+    sigma_source: str = ""
+    doubts: tuple[str, ...] = ()
+
+
 def describe(instance: "Instance") -> str:
-    text = f"{instance.n_arms:,} arms"
-    if instance.means is not None:
-        best, second = np.argsort(-instance.means, kind="stable")[:2]
-        text += (
-            f"; best {instance.labels[best]!r} with mean {instance.means[best]:.7g}"
-            f"; gap {instance.means[best] - instance.means[second]:.4g}"
+    origin, assumed = instance._origin, getattr(instance, "_assumed", Assumed())
+    source = f"{origin.name}: {origin.rows:,} rows, " if origin else ""
+    lines = [f"{source}{instance.n_arms:,} arms{_best(instance)}"]
+    lines += [*(origin.notes if origin else ()), *assumed.notes, *_draws(instance)]
+    lines += [f"{_direction(instance)}; {_noise(instance)}"]
+    lines += [f"in doubt: {doubt}" for doubt in doubts(instance)]
+    return "\n  ".join(map(printable, lines))
+
+
+def doubts(instance: "Instance") -> list[str]:
+    """What is missing or was guessed. No answer on this instance is confirmed without these."""
+    return [printable(doubt) for doubt in getattr(instance, "_assumed", Assumed()).doubts]
+
+
+def _best(instance: "Instance") -> str:
+    uncertain = getattr(instance, "_uncertain", False)
+    means = getattr(instance, "_pilot") if uncertain else instance.means  # noqa: B009
+    if means is None:
+        return ""
+    best, second = np.argsort(
+        means if getattr(instance, "minimize", False) else -means, kind="stable"
+    )[:2]
+    gap = abs(means[best] - means[second])
+    text = f"; best {'in the pilot ' * uncertain}{instance.labels[best]!r}"
+    text += f" with mean {means[best]:.7g}; gap {gap:.4g}"
+    return text if gap else f"{text}, tied with {instance.labels[second]!r}"
+
+
+def _draws(instance: "Instance") -> Iterator[str]:
+    if getattr(instance, "_uncertain", False):
+        law = (
+            "Beta(1 + successes, 1 + failures)"
+            if instance._kind == _rewards.BERNOULLI
+            else "normal, with each mean's standard error"
         )
-    if origin := instance._origin:
-        return "\n  ".join([f"{origin.name}: {origin.rows:,} rows, {text}", *origin.notes])
-    return text
+        yield f"uncertain: each trial draws its true means from what the pilot leaves open ({law})"
+    elif instance.adversarial:
+        yield "rewards go by round, and the best arm has the best total at the horizon"
+    elif instance.means is None:
+        yield "the means are drawn anew in each trial"
+
+
+def _direction(instance: "Instance") -> str:
+    return "lower is better" if getattr(instance, "minimize", False) else "higher is better"
+
+
+def _noise(instance: "Instance") -> str:
+    low, high = instance.reward_range
+    source = getattr(instance, "_assumed", Assumed()).sigma_source or (
+        "half the rewards' range" if instance.sigma == (high - low) / 2 else "as given"
+    )
+    if instance._kind == _rewards.GAUSSIAN:
+        if np.ptp(sigmas := np.asarray(instance._noise)):
+            return (
+                f"normal noise, sigma by arm {_several(sigmas)} ({source}); "
+                "agents are told the largest"
+            )
+        return f"normal noise, sigma {instance.sigma:.6g} ({source})"
+    if instance._kind == _rewards.BERNOULLI:
+        rewards = "rewards are 0 or 1"
+    else:
+        rewards = f"rewards lie in [{low:.6g}, {high:.6g}]"
+    return f"{rewards}; agents are told sigma {instance.sigma:.6g} ({source})"
+
+
+def _several(numbers: np.ndarray) -> str:
+    if len(numbers) > 6:
+        return f"from {numbers.min():.6g} to {numbers.max():.6g}"
+    return ", ".join(f"{number:.6g}" for number in numbers)
