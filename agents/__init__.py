@@ -12,6 +12,7 @@ from bandit_gym.agents._base.protocol import Agent, BatchedAgent
 from bandit_gym.agents._base.random import beta, normal, uniform
 from bandit_gym.agents.bobw_lil_ucb import BoBWLilUCB
 from bandit_gym.agents.exp3p import Exp3P
+from bandit_gym.agents.head_start import HeadStart
 from bandit_gym.agents.kl_ucb import KLUCB
 from bandit_gym.agents.lil_ucb import LilUCB
 from bandit_gym.agents.nse import NSE, SAR, SuccessiveRejects
@@ -37,6 +38,7 @@ __all__ = [
     "BoBWLilUCB",
     "CompiledAgent",
     "Exp3P",
+    "HeadStart",
     "IndexAgent",
     "LilUCB",
     "Problem",

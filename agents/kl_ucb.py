@@ -17,7 +17,7 @@ class KLUCB(IndexAgent, BernoulliOrGaussian):
 
     Args:
         c: at least 0; the authors' theorem has 3, and they advise 0.
-        sigma: the Gaussian's standard deviation; default the problem's.
+        sigma: makes it Gaussian on any rewards, with this SD; default the problem's.
     """
 
     grows_with_time = True

@@ -14,12 +14,14 @@ class ThompsonSampling(BernoulliOrGaussian):
     """Pulls the best arm of one draw from the posterior; recommends the highest posterior mean.
 
     For rewards in [0, 1] the prior is Beta(1, 1), and a fractional reward counts as a coin flip.
+    The flips steer the pulls alone: after any such reward it recommends the highest mean.
     Otherwise rewards are Gaussian under a flat prior, so an arm not yet pulled draws highest.
 
     Args:
-        sigma: the Gaussian's standard deviation; default the problem's.
+        sigma: makes it Gaussian on any rewards, with this SD; default the problem's.
     """
 
+    trial_fields: ClassVar[dict[str, Any]] = {"_fractional": bool}
     arm_fields: ClassVar[dict[str, Any]] = dict.fromkeys(("a", "b", "a_scale", "b_scale"), float)
 
     def __init__(self, sigma: float | None = None) -> None:
@@ -37,12 +39,13 @@ class ThompsonSampling(BernoulliOrGaussian):
     @staticmethod
     def update(s: Record, arms: Records, arm: int, reward: float) -> None:
         if s.bernoulli:
+            s._fractional |= 0 < reward < 1
             success = uniform(s) < reward
             _set_posterior(arms[arm], arms[arm].a + success, arms[arm].b + 1 - success)
 
     @staticmethod
     def best(s: Record, arms: Records) -> int:
-        if not s.bernoulli:
+        if s._fractional or not s.bernoulli:
             return highest_mean(arms)
         best = 0
         for i in range(len(arms)):

@@ -1,13 +1,28 @@
 """UP-ADV: Algorithm 2 of Zhong, Cheung and Tan, from Abbasi-Yadkori et al. (2018)."""
 
+import warnings
+
 from bandit_gym._core.jit import Record, Records
+from bandit_gym._core.problem import Problem
 from bandit_gym.agents._base.compiled import CompiledAgent
-from bandit_gym.agents._base.lanes import first_highest
 from bandit_gym.agents._base.random import uniform
 
 
 class UPAdv(CompiledAgent):
-    """Pulls uniformly at random, and recommends the arm that paid the most in total."""
+    """Pulls uniformly at random, and recommends the arm that paid the most in total.
+
+    It is defined for rewards in [0, 1]. Other bounded rewards count from their least.
+    """
+
+    def _resolve(self, problem: Problem) -> dict[str, float]:
+        if not problem.bounded:
+            warnings.warn(
+                "UPAdv compares totals, which on unbounded rewards far from 0 show little but "
+                "who was pulled most; use RoundRobin",
+                stacklevel=1,
+            )
+        rescaled = problem.bounded and not problem.unit_rewards
+        return super()._resolve(problem) | {"_low": problem.reward_range[0] if rescaled else 0.0}
 
     @staticmethod
     def choose(s: Record, arms: Records) -> int:
@@ -15,4 +30,11 @@ class UPAdv(CompiledAgent):
 
     @staticmethod
     def best(s: Record, arms: Records) -> int:
-        return first_highest(arms.total)
+        best = 0
+        for i in range(len(arms)):
+            if (
+                arms[i].total - s._low * arms[i].pulls
+                > arms[best].total - s._low * arms[best].pulls
+            ):
+                best = i
+        return best

@@ -27,10 +27,16 @@ def to_unit(s: Record, reward: float) -> float:
 
 
 class BernoulliOrGaussian(CompiledAgent):
-    """The model is Bernoulli (`s.bernoulli`) for rewards in [0, 1], and otherwise Gaussian."""
+    """The model is Bernoulli (`s.bernoulli`) for rewards in [0, 1], and otherwise Gaussian.
+
+    Only a Gaussian has a sigma, so giving one chooses that model.
+    """
+
+    def _is_bernoulli(self, problem: Problem) -> bool:
+        return problem.unit_rewards and getattr(self, "sigma", None) is None
 
     def _resolve(self, problem: Problem) -> dict[str, float]:
-        return super()._resolve(problem) | {"bernoulli": problem.unit_rewards}
+        return super()._resolve(problem) | {"bernoulli": self._is_bernoulli(problem)}
 
     def _reward_range(self, problem: Problem) -> tuple[float, float]:
-        return (0.0, 1.0) if problem.unit_rewards else super()._reward_range(problem)
+        return (0.0, 1.0) if self._is_bernoulli(problem) else super()._reward_range(problem)

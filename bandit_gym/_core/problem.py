@@ -15,12 +15,16 @@ class Problem:
         horizon: T, the number of pulls.
         sigma: the rewards' sub-Gaussian scale; by default half the width of `reward_range`.
         reward_range: the least and greatest possible reward; either may be infinite.
+        batch_size: how many pulls are chosen at a time; the last batch may be shorter.
+        delay: batch k's results arrive before batch k + 1 + `delay` is chosen.
     """
 
     n_arms: int
     horizon: int
     sigma: float
     reward_range: tuple[float, float]
+    batch_size: int = 1
+    delay: int = 0
 
     def __init__(
         self,
@@ -28,6 +32,8 @@ class Problem:
         horizon: int,
         sigma: float | None = None,
         reward_range: tuple[float, float] = (0.0, 1.0),
+        batch_size: int = 1,
+        delay: int = 0,
     ) -> None:
         low, high = (checks.number("reward_range", end, ends="[]") for end in reward_range)
         if not low < high:
@@ -40,6 +46,20 @@ class Problem:
             sigma=checks.positive("sigma", (high - low) / 2 if sigma is None else sigma),
             reward_range=(low, high),
         )
+        batch_size = checks.integer("batch_size", batch_size, 1, checks.MAX_HORIZON)
+        delay = checks.integer("delay (in batches)", delay, 0, checks.MAX_HORIZON)
+        if (batch_size, delay) != (1, 0):  # stored experiments are recognised by these attributes
+            vars(self).update(batch_size=batch_size, delay=delay)
+
+    @property
+    def in_batches(self) -> bool:
+        """Whether any pull must be chosen before the last one's result is known."""
+        return self.batch_size > 1 or self.delay > 0
+
+    @property
+    def n_batches(self) -> int:
+        """How many batches the horizon holds."""
+        return -(-self.horizon // self.batch_size)
 
     @property
     def bounded(self) -> bool:

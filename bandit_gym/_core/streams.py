@@ -15,7 +15,7 @@ from bandit_gym._core.jit import Records, inline, kernel, outline
 Word: TypeAlias = Any  # a uint64; mixing it with a signed integer would silently give a float
 
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)
-REWARDS, SHUFFLE, MEANS, AGENT = range(4)  # the purposes
+REWARDS, SHUFFLE, MEANS, AGENT, WRAPPERS, ROUNDS = range(6)  # the purposes
 
 
 @inline
@@ -99,16 +99,21 @@ def shuffle_ids(key: Word, arms: Records) -> None:
 
 
 @kernel
-def _fill_keys(seed: Word, purpose: int, first: int, out: np.ndarray) -> None:
+def _fill_keys(seeds: np.ndarray, purpose: int, trials: np.ndarray, out: np.ndarray) -> None:
     for k in range(len(out)):
-        out[k] = trial_key(seed[0], purpose, first + k)
+        out[k] = trial_key(seeds[k], purpose, trials[k])
+
+
+def trial_keys(seeds: Any, purpose: int, trials: Any) -> np.ndarray:
+    """Each trial's key for a purpose, from one seed or from one for each."""
+    keys = np.empty(len(trials), np.uint64)
+    _fill_keys(np.full(len(keys), seeds, np.uint64), purpose, np.array(trials, np.int64), keys)
+    return keys
 
 
 def agent_keys(seed: int, trials: range) -> np.ndarray:
     """The key of the agent's own randomness in each trial."""
-    keys = np.empty(len(trials), np.uint64)
-    _fill_keys(np.array([seed], np.uint64), AGENT, trials.start, keys)
-    return keys
+    return trial_keys(seed, AGENT, np.arange(trials.start, trials.stop))
 
 
 def generator(key: int) -> np.random.Generator:

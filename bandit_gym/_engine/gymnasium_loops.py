@@ -8,19 +8,14 @@ import numpy as np
 from bandit_gym._core import checks
 from bandit_gym._core.streams import agent_keys, generator
 from bandit_gym._engine.record import OUTCOME, Record, Rows
+from bandit_gym._engine.wrapped import begin_trial
 from bandit_gym.agents._base.protocol import as_batched, as_single, can_stop
 from bandit_gym.envs import BanditEnv, BanditVectorEnv
 from bandit_gym.envs._setting import Setting
 
 
 def _arguments(setting: Setting) -> dict[str, Any]:
-    return {
-        "instance": setting.instance,
-        "horizon": setting.horizon,
-        "shuffle": setting.shuffle,
-        "observation": "last_pull",
-        "early_stop": True,
-    }
+    return setting.arguments() | {"observation": "last_pull", "early_stop": True}
 
 
 def bare_env(setting: Setting) -> BanditEnv:
@@ -33,7 +28,7 @@ def play_single(agent: Any, env: gym.Env, seed: int, trials: range, traced: bool
     agent, record = as_single(agent), Record(base._setting, len(trials), traced)
     times, n_arms = set(record.times.tolist()), problem.n_arms
     for row, key in enumerate(agent_keys(seed, trials)):
-        env.reset(seed=seed, options={"trial": trials[row]})
+        begin_trial(env, seed, trials[row])
         agent.reset(problem, generator(key))
         t, lanes = 0, np.array([row])
         while t < problem.horizon and not getattr(agent, "done", False):

@@ -1,4 +1,4 @@
-"""A batch of episodes: their state, which trial each plays, and their scores."""
+"""Episodes side by side: their state, which trial each plays, and their scores."""
 
 import secrets
 from typing import Any
@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 
 from bandit_gym._core import checks
+from bandit_gym._core.streams import MEANS, trial_keys
 from bandit_gym.envs import _rules
 from bandit_gym.envs._setting import Setting
 from bandit_gym.instances import _rewards
+from bandit_gym.instances._ties import ROUNDING
 
 _LAST_TRIAL = 2**62
 _TIE = 1e-12  # an adversary's average gains this close differ only by the order of their sums
@@ -24,13 +26,15 @@ class Episodes:
     def __init__(self, setting: Setting, n_lanes: int, observation: str = "last_pull") -> None:
         instance = setting.instance
         self.setting, self.instance = setting, instance
-        self.data = instance._data
+        kind, self.data = instance._source()
         self.supplied = instance._kind == _rewards.SUPPLIED
         self.lanes = np.arange(n_lanes)
         self.width = 2 * instance.n_arms + 2 if observation == "summary" else 4
         self.arms = np.zeros((n_lanes, instance.n_arms), _rules.ARM)
         self.trials = trials = np.zeros(n_lanes, _rules.TRIAL)
-        trials["kind"], trials["noise"] = instance._kind, instance._noise
+        trials["kind"], trials["noise"] = kind, np.max(instance._noise)
+        trials["minimize"], trials["mirror"] = instance.minimize, instance._mirror
+        trials["adversarial"] = instance.adversarial
         trials["n_arms"], trials["horizon"] = instance.n_arms, setting.horizon
         trials["shuffle"], trials["summary"] = setting.shuffle, observation == "summary"
         self._gains = np.zeros((n_lanes, instance.n_arms if instance.adversarial else 0))
@@ -54,6 +58,26 @@ class Episodes:
         scores = means if self.instance._scores is None else self.instance._scores
         _rules.begin(self.trials, self.arms, lanes, means, scores)
         self._gains[lanes] = 0
+        if self.instance._drawn or self.instance._uncertain:
+            self._draw_means(lanes)
+
+    def _draw_means(self, lanes: np.ndarray) -> None:
+        instance, ids = self.instance, self.arms["id"][lanes]
+        means = np.empty(ids.shape)
+        if drawn := instance._drawn:
+            keys = trial_keys(self.trials["seed"][lanes], MEANS, self.trials["number"][lanes])
+            for row, key in enumerate(keys):
+                means[row] = drawn.draw(key, instance.reward_range, instance.minimize)
+        else:  # the uniform means that the trial began with serve as quantiles
+            np.put_along_axis(means, ids, self.arms["mean"][lanes], axis=1)
+            means = instance._posterior(means)
+        self.arms["mean"][lanes] = means = np.take_along_axis(means, ids, axis=1)
+        self.arms["score"][lanes] = -means if instance.minimize else means
+
+    def wrappers_generator(self) -> np.random.Generator:
+        """The env's `np_random` in lane 0's trial. In trial 0 it is Gymnasium's for the seed."""
+        seed, trial = int(self.trials["seed"][0]), int(self.trials["number"][0])
+        return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=[trial] * (trial > 0)))
 
     def observe(self) -> np.ndarray:
         out = np.empty((len(self.lanes), self.width), np.float32)
@@ -74,14 +98,22 @@ class Episodes:
         """Pseudo-regret so far; against an adversary, regret to the best arm so far."""
         if self.instance.adversarial:
             for lane in lanes:
-                self._gains[lane] = self.gains_after(lane, int(self.trials["t"][lane]))
+                self._gains[lane] = self._own_gains(lane, int(self.trials["t"][lane]))
             self.trials["scored"][lanes] = self.trials["t"][lanes]
-            return self._gains[lanes].max(axis=1) - self.trials["collected"][lanes]
+            gains = self._for_agents(self._gains[lanes], self.trials["t"][lanes, None])
+            return gains.max(axis=1) - self.trials["collected"][lanes]
         out = np.empty(len(lanes))
         _rules.pseudo_regret(self.arms, lanes, out)
         return out
 
     def gains_after(self, lane: int, rounds: int) -> np.ndarray:
+        """An adversary's total for each arm, as agents see it."""
+        return self._for_agents(self._own_gains(lane, rounds), rounds)
+
+    def _for_agents(self, gains: np.ndarray, rounds: Any) -> np.ndarray:
+        return rounds - gains if self.instance.minimize else gains
+
+    def _own_gains(self, lane: int, rounds: int) -> np.ndarray:
         trial = self.trials[lane]
         unscored = range(trial["scored"], rounds)
         return self.instance._gains(
@@ -98,12 +130,15 @@ class Episodes:
             scores = self.arms["score"][lanes]
         recommended = self.trials["recommended"][lanes]
         shortfall = scores.max(axis=1) - scores[np.arange(len(lanes)), recommended]
-        failed = shortfall > _TIE * self.instance.adversarial
+        failed = missed = shortfall > _TIE * self.instance.adversarial
+        if tolerance := self.setting.tolerance:
+            rounding = _TIE if self.instance.adversarial else ROUNDING * np.abs(scores).max(axis=1)
+            failed = shortfall > tolerance + rounding
         return {
             "regret": regret,
             "failed": failed,
-            "simple_regret": shortfall * failed,
-            "best_arm": np.where(failed, scores.argmax(axis=1), recommended),
+            "simple_regret": shortfall * missed,
+            "best_arm": np.where(missed, scores.argmax(axis=1), recommended),
             "pulls": self.trials["t"][lanes],
             "arm_pulls": self.arms["pulls"][lanes],
         }

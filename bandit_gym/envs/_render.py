@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from bandit_gym._core import checks
+from bandit_gym._core.text import printable
 from bandit_gym.envs._episodes import Episodes
 
 METADATA: dict[str, Any] = {"render_modes": ["ansi", "rgb_array"], "render_fps": 10}
@@ -24,9 +25,10 @@ def render(episodes: Episodes, lane: int, mode: str) -> Any:
         title += f" (the {_MOST_ARMS} most pulled of {len(arms):,} arms)"
     shown = np.sort(np.argsort(-arms["pulls"], kind="stable")[:_MOST_ARMS])
     names = episodes.labels()
-    labels = [" ".join(names[arm].split())[:24] for arm in shown]
+    labels = [" ".join(printable(names[arm]).split())[:24] for arm in shown]
     pulls = arms["pulls"][shown]
     means = np.where(pulls > 0, arms["total"][shown] / np.maximum(pulls, 1), np.nan)
+    means = episodes.instance._for_agents(means)
     return (_text if mode == "ansi" else _image)(title, labels, pulls, means)
 
 

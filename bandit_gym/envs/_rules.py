@@ -22,6 +22,9 @@ TRIAL = record_type(
         "noise": np.float64,
         "n_arms": np.int64,
         "horizon": np.int64,
+        "mirror": np.float64,
+        "minimize": np.bool_,
+        "adversarial": np.bool_,
         "shuffle": np.bool_,
         "summary": np.bool_,
         # Which trial this is, and how far the next reset moves on.
@@ -45,7 +48,7 @@ ARM = record_type(
         "id": np.int64,  # its place in the instance, whatever the shuffle
         "key": np.uint64,
         "mean": np.float64,
-        "score": np.float64,  # what regret and failure are measured on
+        "score": np.float64,  # what regret and failure are measured on; higher is better
         "pulls": np.int64,
         "total": np.float64,
     }
@@ -76,6 +79,8 @@ def begin(
                 arm.mean, arm.score = means[arm.id], scores[arm.id]
             else:
                 arm.mean = arm.score = to_uniform(word(means_key, arm.id))
+            if trial.minimize:
+                arm.score = -arm.score
 
 
 @inline

@@ -1,6 +1,8 @@
 """An instance with its horizon: everything that decides a trial, apart from the seed."""
 
-from dataclasses import dataclass
+import functools
+from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 from gymnasium import spaces
@@ -18,9 +20,22 @@ class Setting:
     instance: Instance
     horizon: int
     shuffle: bool
+    tolerance: float = 0.0
+    batch_size: int = 1
+    delay: int = 0
 
     @classmethod
-    def checked(cls, instance: Instance, horizon: int | None, shuffle: bool | None) -> "Setting":
+    def checked(
+        cls,
+        instance: Instance,
+        horizon: int | None,
+        shuffle: bool | None,
+        tolerance: float = 0,
+        batch_size: int = 1,
+        delay: int = 0,
+        minimize: bool = False,
+        uncertain: bool = False,
+    ) -> "Setting":
         if not isinstance(instance, Instance):
             raise TypeError(
                 f"instance must be a CustomDistribution or another Instance, got {instance!r}"
@@ -30,15 +45,41 @@ class Setting:
         if rounds is not None and horizon > rounds:
             raise ValueError(f"horizon is {horizon:,}, but the table has only {rounds:,} rounds")
         shuffle = instance._generated if shuffle is None else checks.flag("shuffle", shuffle)
-        return cls(instance, horizon, shuffle)
+        tolerance = checks.number("tolerance", tolerance, 0, ends="[)")
+        timing = Problem(instance.n_arms, horizon, batch_size=batch_size, delay=delay)
+        instance = instance._as_asked(minimize, uncertain)
+        return cls(instance, horizon, shuffle, tolerance, timing.batch_size, timing.delay)
+
+    def arguments(self) -> dict[str, Any]:
+        """The keywords that make an env with this setting."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def at(self, horizon: int) -> "Setting":
-        return Setting.checked(self.instance, horizon, self.shuffle)
+        arguments: dict[str, Any] = self.arguments() | {"horizon": horizon}
+        return Setting.checked(**arguments)
 
-    @property
+    def options(self) -> dict[str, Any]:
+        """What else decides the trials. Defaults are left out, as stored runs leave them out."""
+        instance, found = self.instance, dict[str, Any]()
+        if self.problem.in_batches:
+            found |= {"batch_size": self.batch_size, "delay": self.delay}
+        if self.tolerance:
+            found["tolerance"] = self.tolerance
+        if instance.minimize:
+            found["minimize"] = True
+        if instance._uncertain:
+            found |= {"uncertain": True, "pilot": [instance._pilot, instance._counts]}
+        if instance._drawn:
+            found["means"] = instance._drawn.function
+        return found
+
+    @functools.cached_property
     def problem(self) -> Problem:
         instance = self.instance
-        return Problem(instance.n_arms, self.horizon, instance.sigma, instance.reward_range)
+        low, high = sorted(map(instance._for_agents, instance.reward_range))
+        return Problem(
+            instance.n_arms, self.horizon, instance.sigma, (low, high), self.batch_size, self.delay
+        )
 
     def checkpoints(self, count: int = 50) -> np.ndarray:
         """At most `count` times for a regret curve, the last of them the horizon.
@@ -47,7 +88,8 @@ class Setting:
         """
         even = np.linspace(0, self.horizon, count - count // 2 + 1)[1:]
         early = np.geomspace(1, self.horizon, count // 2, endpoint=False)
-        return np.unique(np.ceil(np.append(even, early)).astype(np.int64))
+        batches = np.ceil(np.append(even, early) / self.batch_size).astype(np.int64)
+        return np.unique(np.minimum(batches * self.batch_size, self.horizon))
 
 
 def action_space(problem: Problem, early_stop: bool) -> spaces.Discrete:

@@ -39,12 +39,18 @@ class BanditEnv(gym.Env[np.ndarray, Any]):
     - `shuffle`: permute the arms in each trial; by default only generated arms are.
     - `observation`, `early_stop`: as above.
     - `render_mode`: `"ansi"` or `"rgb_array"`.
+    - `minimize`: lower is better. Pulls then pay 1 - x for rewards in [0, 1], and otherwise -x.
+    - `tolerance`: a recommendation fails only if it is more than this below the best.
+    - `uncertain`: for arms from a pilot, draw each trial's true means from the posterior.
+    - `batch_size`, `delay`: choose so many pulls at a time, and see them so many batches late.
 
     `reset(seed=s)` starts trial 0 of seed s, each later `reset()` the next trial, and
-    `reset(options={"trial": k})` trial k. `problem` holds what an agent may know.
+    `reset(options={"trial": k})` trial k. `np_random`, which wrappers draw from, depends on both.
+    `problem` holds what an agent may know.
     """
 
     metadata = _render.METADATA
+    _pinned: tuple[int, int] | None = None  # the seed and trial to play, whatever wrappers pass on
 
     def __init__(
         self,
@@ -55,9 +61,16 @@ class BanditEnv(gym.Env[np.ndarray, Any]):
         observation: str = "summary",
         early_stop: bool = False,
         render_mode: str | None = None,
+        minimize: bool = False,
+        tolerance: float = 0,
+        uncertain: bool = False,
+        batch_size: int = 1,
+        delay: int = 0,
     ) -> None:
-        self._setting = Setting.checked(instance, horizon, shuffle)
-        self.instance, self.problem = instance, self._setting.problem
+        self._setting = Setting.checked(
+            instance, horizon, shuffle, tolerance, batch_size, delay, minimize, uncertain
+        )
+        self.instance, self.problem = self._setting.instance, self._setting.problem
         self.action_space = action_space(self.problem, early_stop)
         self.observation_space = observation_space(self.problem, observation)
         self.render_mode = _render.checked_mode(render_mode)
@@ -80,11 +93,15 @@ class BanditEnv(gym.Env[np.ndarray, Any]):
         checks.arguments("reset(options=...)", options, ["trial"])
         trial = trial_number(options.get("trial", 0))
         seed = None if seed is None else checks.seed(seed)
+        if self._pinned:
+            (seed, trial), options = self._pinned, {"trial": self._pinned[1]}
         super().reset(seed=seed)
         episodes = self._episodes
         if seed is not None or options:
             episodes.assign(episodes.lanes, seed, trial, 1)
         episodes.begin(episodes.lanes)
+        if self._np_random_seed not in (None, -1):  # else it is unseeded, or the user's own
+            self._np_random = episodes.wrappers_generator()
         self._started = self._running = True
         return episodes.observe()[0], {}
 

@@ -36,9 +36,16 @@ class BanditVectorEnv(VectorEnv):
         early_stop: bool = False,
         render_mode: str | None = None,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        minimize: bool = False,
+        tolerance: float = 0,
+        uncertain: bool = False,
+        batch_size: int = 1,
+        delay: int = 0,
     ) -> None:
-        self._setting = Setting.checked(instance, horizon, shuffle)
-        self.instance, self.problem = instance, self._setting.problem
+        self._setting = Setting.checked(
+            instance, horizon, shuffle, tolerance, batch_size, delay, minimize, uncertain
+        )
+        self.instance, self.problem = self._setting.instance, self._setting.problem
         self.num_envs = checks.integer(
             f"num_envs, with {instance.n_arms:,} arms,",
             num_envs,
@@ -79,6 +86,8 @@ class BanditVectorEnv(VectorEnv):
         if trials is not None:
             episodes.assign(lanes, None, trials[lanes], episodes.trials["stride"][lanes])
         episodes.begin(lanes)
+        if isinstance(seed, int) and chosen[0]:
+            self._np_random = episodes.wrappers_generator()
         self._ended = np.flatnonzero(episodes.trials["recommended"] >= 0)
         return episodes.observe(), {}
 

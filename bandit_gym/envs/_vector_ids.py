@@ -15,10 +15,8 @@ def vectorise(
     env: BanditEnv, num_envs: int, autoreset_mode: AutoresetMode | str
 ) -> BanditVectorEnv:
     return BanditVectorEnv(
-        env.instance,
-        num_envs,
-        horizon=env._setting.horizon,
-        shuffle=env._setting.shuffle,
+        **env._setting.arguments(),
+        num_envs=num_envs,
         observation=env._observation,
         early_stop=env._early_stop,
         render_mode=env.render_mode,

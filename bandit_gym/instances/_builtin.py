@@ -9,41 +9,96 @@ from numpy.typing import ArrayLike
 
 from bandit_gym._core import checks
 from bandit_gym.instances import _rewards
+from bandit_gym.instances._drawn import DrawnMeans
 from bandit_gym.instances._instance import _UNBOUNDED, Instance
 
 Labels = Sequence[Any] | None
+Means = np.ndarray | int | DrawnMeans
 
 
-class Bernoulli(Instance):
-    """`means` is an array, or a number of arms whose means are drawn uniformly in each trial."""
+class _FromMeans(Instance):
+    """`means` is an array, a `DrawnMeans`, or a number of arms whose means are drawn uniformly."""
 
-    _kind = _rewards.BERNOULLI
-
-    def __init__(self, means: np.ndarray | int, labels: Labels = None) -> None:
-        super().__init__(means if isinstance(means, int) else len(means), labels=labels)
-        if not isinstance(means, int):
+    def _take(self, means: Means) -> None:
+        if isinstance(means, DrawnMeans):
+            means.draw(0, self.reward_range)  # so that a bad function is refused at once
+            self._drawn = means
+        elif not isinstance(means, int):
             self._set_means(means)
 
 
-class Gaussian(Instance):
-    """`means` is as for `Bernoulli`."""
+def _count(means: Means) -> int:
+    if isinstance(means, DrawnMeans):
+        return means.n_arms
+    return means if isinstance(means, int) else len(means)
+
+
+class Bernoulli(_FromMeans):
+    _kind = _rewards.BERNOULLI
+
+    def __init__(self, means: Means, labels: Labels = None) -> None:
+        super().__init__(_count(means), labels=labels)
+        self._take(means)
+
+    def _spreads(self) -> np.ndarray:
+        means = self.means if self._pilot is None else self._pilot
+        if self._drawn:
+            means = np.mean([self._drawn.draw(key, self.reward_range) for key in range(32)], 0)
+        return super()._spreads() if means is None else _coin_spreads(means, self._counts)
+
+
+def _coin_spreads(means: np.ndarray, counts: np.ndarray | None) -> np.ndarray:
+    """A pilot with no success at all has not shown that the arm never pays."""
+    if counts is not None:
+        means = np.clip(means, 1 / (counts + 2), 1 - 1 / (counts + 2))
+    return np.sqrt(means * (1 - means))
+
+
+class Gaussian(_FromMeans):
+    """`sigma` is one number, or one for each arm; agents are told the largest."""
 
     _kind = _rewards.GAUSSIAN
 
-    def __init__(self, means: np.ndarray | int, sigma: float, labels: Labels = None) -> None:
-        sigma = checks.number("sigma", sigma, 0, checks.MAX_REWARD / 100)
-        super().__init__(means if isinstance(means, int) else len(means), sigma, _UNBOUNDED, labels)
-        self._noise = self.sigma
-        if not isinstance(means, int):
-            self._set_means(means)
+    def __init__(self, means: Means, sigma: ArrayLike, labels: Labels = None) -> None:
+        noise = _checked_noise(sigma, _count(means))
+        super().__init__(_count(means), float(np.max(noise)), _UNBOUNDED, labels)
+        self._noise = noise if np.ptp(noise) else self.sigma
+        self._take(means)
+
+    def _spreads(self) -> np.ndarray:
+        return np.full(self.n_arms, self._noise)
+
+    def _source(self) -> tuple[int, np.ndarray]:
+        return self._kind, self._spreads()
+
+
+def _checked_noise(sigma: Any, n_arms: int) -> float | np.ndarray:
+    most = checks.MAX_REWARD / 100
+    if not np.ndim(sigma):
+        return checks.number("sigma", sigma, 0, most)
+    sigmas = checks.floats("sigma", sigma, 1)
+    if len(sigmas) != n_arms:
+        raise ValueError(
+            f"sigma must be one number, or one for each of the {n_arms:,} arms; got {len(sigmas):,}"
+        )
+    checks.within("sigma", sigmas, 0, most)
+    return sigmas
 
 
 class Empirical(Instance):
-    """Each arm draws from its `(values, counts)`; values are distinct and ascending."""
+    """Each arm draws from its `(values, counts)`; values are distinct and ascending.
+
+    `sigma` is the scale told to agents; by default half the range.
+    """
 
     _kind = _rewards.EMPIRICAL
 
-    def __init__(self, arms: Sequence[tuple[np.ndarray, np.ndarray]], labels: Labels) -> None:
+    def __init__(
+        self,
+        arms: Sequence[tuple[np.ndarray, np.ndarray]],
+        labels: Labels,
+        sigma: float | None = None,
+    ) -> None:
         checks.arm_count(len(arms))
         seen = np.concatenate([values for values, _ in arms])
         low, high = float(seen.min()), float(seen.max())
@@ -51,15 +106,38 @@ class Empirical(Instance):
             low, high = 0.0, 1.0
         elif low == high:
             low, high = min(low, 0.0), max(high, 0.0)
-        super().__init__(len(arms), None, (low, high), labels)
-        means = [math.fsum(values * counts) / counts.sum() for values, counts in arms]
-        self._set_means(np.clip(means, low, high))
+        super().__init__(len(arms), sigma, (low, high), labels)
+        self._counts = sizes = np.array([counts.sum() for _, counts in arms])
+        means = np.clip([math.fsum(values * counts) for values, counts in arms] / sizes, low, high)
+        self._mean_magnitudes = [np.abs(values) @ counts for values, counts in arms] / sizes
+        self._set_means(means)
         if np.isin(seen, (0, 1)).all():
-            self._kind = _rewards.BERNOULLI
+            self._kind, self._deviations = _rewards.BERNOULLI, _coin_spreads(means, sizes)
             return
+        pairs = zip(arms, means, strict=True)
+        squares = np.array([(values - mean) ** 2 @ counts for (values, counts), mean in pairs])
+        # An arm with one value has not shown that it never varies, so it takes the others' spread.
+        pooled = squares.sum() / max(1, (sizes - 1).sum())
+        varies = np.array([len(values) > 1 for values, _ in arms])
+        variances = np.where(varies, squares / np.maximum(sizes - 1, 1), pooled * varies.any())
+        self._deviations = np.sqrt(variances)
         blocks = [np.append(np.cumsum(counts) / counts.sum(), values) for values, counts in arms]
         offsets = np.cumsum([len(arms) + 1, *map(len, blocks)])
         self._data = np.concatenate([offsets, *blocks])
+
+    def _magnitudes(self, means: np.ndarray) -> np.ndarray:
+        return self._mean_magnitudes
+
+    def _spreads(self) -> np.ndarray:
+        return self._deviations
+
+    def _errors(self) -> np.ndarray | None:
+        return super()._errors() if self._deviations.any() else None
+
+    def _source(self) -> tuple[int, np.ndarray]:
+        if self._pilot is None or self._kind == _rewards.BERNOULLI:
+            return super()._source()
+        return _rewards.MOVED, np.concatenate([self._data, self._pilot, self.reward_range])
 
 
 class RewardTable(Instance):
@@ -125,7 +203,7 @@ class ClippedGaussian(Instance):
         offsets, first, group = np.unique(self._data, return_index=True, return_inverse=True)
         gains = before[first]
         _rewards.add_clipped_gains(
-            np.uint64(key), rounds.start, rounds.stop, offsets, self._noise, gains
+            np.uint64(key), rounds.start, rounds.stop, offsets, float(self._noise), gains
         )
         return gains[group]
 

@@ -1,5 +1,6 @@
 """What every instance has: its arms, their names, and where they came from."""
 
+import copy
 import math
 from collections import Counter
 from collections.abc import Sequence
@@ -11,7 +12,9 @@ import numpy as np
 from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
 from bandit_gym.instances import _rewards
-from bandit_gym.instances._description import describe
+from bandit_gym.instances._description import Assumed, describe
+from bandit_gym.instances._drawn import DrawnMeans
+from bandit_gym.instances._ties import tie_with_best
 
 _UNBOUNDED = (-math.inf, math.inf)
 
@@ -35,16 +38,23 @@ class Instance:
         sigma: the rewards' sub-Gaussian scale.
         reward_range: the least and greatest possible reward.
         adversarial: whether rewards go by round, rather than being drawn independently.
+        minimize: whether lower is better. `means` and `reward_range` keep their own units.
     """
 
     adversarial = False
+    minimize = False
     means: np.ndarray | None = None
     _kind = _rewards.SUPPLIED
-    _noise = 0.0
+    _noise: float | np.ndarray = 0.0
     _generated = False  # generated arms are shuffled by default, given ones are not
     _rounds: int | None = None  # the longest horizon, if there is one
     _scores: np.ndarray | None = None  # the scale of regret, where it is not that of the means
     _origin: _Origin | None = None
+    _assumed = Assumed()
+    _counts: np.ndarray | None = None  # the observations behind each mean, if it is an estimate
+    _pilot: np.ndarray | None = None  # those estimates, where each trial draws around them
+    _drawn: DrawnMeans | None = None  # the user's own way to draw each trial's means
+    _untied: np.ndarray | None = None  # the means as given, if rounding alone parted the best
 
     def __init__(
         self,
@@ -70,12 +80,76 @@ class Instance:
         return self._labels or tuple(map(str, range(self.n_arms)))
 
     def describe(self) -> str:
-        """The arms, the best one and its gap, and for a file the rows read and anything dropped."""
+        """The arms, the best one and its gap, how any table was read, and all that was assumed."""
         return describe(self)
 
     def _set_means(self, means: np.ndarray) -> None:
         checks.within("means", means, *self.reward_range)
-        self.means = means
+        self.means = tie_with_best(means, self._magnitudes(means), self.minimize)
+        if (self.means != means).any():
+            self._untied = means
+
+    def _magnitudes(self, means: np.ndarray) -> np.ndarray:
+        return np.abs(means)
+
+    @property
+    def _uncertain(self) -> bool:
+        return self._pilot is not None
+
+    def _as_asked(self, minimize: bool, uncertain: bool) -> "Instance":
+        """These arms under the env's arguments; a copy, if that changes them."""
+        minimize, uncertain = checks.flag("minimize", minimize), checks.flag("uncertain", uncertain)
+        asked = copy.copy(self) if minimize or uncertain else self
+        if minimize:
+            asked.minimize = True
+            if asked.means is not None and not asked.adversarial:
+                asked._set_means(asked.means)
+        if uncertain and not self._uncertain:
+            asked._become_uncertain()
+        return asked
+
+    def _become_uncertain(self) -> None:
+        if self._errors() is None:
+            raise ValueError(
+                "uncertain=True needs a pilot that shows how far its means may be off: samples, "
+                "a log, counts, or means with their SD and n, and some spread in the rewards"
+            )
+        self._pilot, self.means = self.means, None
+
+    @property
+    def _mirror(self) -> float:
+        """Where lower is better, agents are paid this less the reward."""
+        return float(self.reward_range[0] >= 0 and self.reward_range[1] <= 1)
+
+    def _for_agents(self, values: Any) -> Any:
+        """Rewards or means as agents see them; and, being its own inverse, back again."""
+        return self._mirror - values if self.minimize else values
+
+    def _merits(self) -> np.ndarray | None:
+        return None if self.means is None else self._for_agents(self.means)
+
+    def _spreads(self) -> np.ndarray:
+        """Each arm's standard deviation, as well as it is known."""
+        return np.full(self.n_arms, self.sigma)
+
+    def _errors(self) -> np.ndarray | None:
+        """The standard error of each mean, where the means are estimates."""
+        return None if self._counts is None else self._spreads() / np.sqrt(self._counts)
+
+    def _posterior(self, quantiles: np.ndarray) -> np.ndarray:
+        """The means that the pilot leaves possible, at these quantiles: a row per trial."""
+        from scipy.special import betaincinv, ndtri
+
+        pilot, counts = np.asarray(self._pilot), np.asarray(self._counts)
+        if self._kind == _rewards.BERNOULLI:
+            successes = pilot * counts
+            return betaincinv(1 + successes, 1 + counts - successes, quantiles)
+        deviations = ndtri(np.maximum(quantiles, 2.0**-54))
+        return np.clip(pilot + self._errors() * deviations, *self.reward_range)
+
+    def _source(self) -> tuple[int, np.ndarray]:
+        """The kind and the flat array from which `_rewards.py` draws."""
+        return self._kind, self._data
 
     def _supply(self, key: int, arm: int, n: int) -> float:
         """A reward made in Python: an arm's n-th, or an adversary's in round n."""

@@ -9,59 +9,71 @@ import numpy as np
 from bandit_gym._core.jit import Record, inline, kernel, outline
 from bandit_gym._core.streams import Word, to_normal, to_uniform, word
 
-BERNOULLI, GAUSSIAN, EMPIRICAL, TABLE, LATE_LEADER, CLIPPED, SUPPLIED = range(7)
+BERNOULLI, GAUSSIAN, EMPIRICAL, TABLE, LATE_LEADER, CLIPPED, SUPPLIED, MOVED = range(8)
 
 
 @inline
 def draw(trial: Record, arm: Record, data: np.ndarray) -> float:
-    """The reward of the next pull of `arm`."""
+    """The reward of the next pull of `arm`, as agents see it."""
     if trial.kind == BERNOULLI:
-        return np.float64(_success(arm.key, arm.pulls, arm.mean))
+        return np.float64(_success(arm.key, arm.pulls, arm.mean) != trial.minimize)
     return _draw_other(trial, arm, data)
 
 
 @outline
 def _draw_other(trial: Record, arm: Record, data: np.ndarray) -> float:
-    if trial.kind == GAUSSIAN or trial.kind == EMPIRICAL:
-        return nth_reward(trial.kind, trial.noise, arm, data, arm.pulls)
-    if trial.kind == TABLE:
-        return data[trial.t * trial.n_arms + arm.id]
-    if trial.kind == LATE_LEADER:
-        return data[(trial.t >= trial.horizon // 3) * trial.n_arms + arm.id]
-    if trial.kind == CLIPPED:
-        return _clipped(trial.key, trial.t, data[arm.id], trial.noise)
-    return trial.supplied
+    if trial.kind == SUPPLIED:
+        return for_agents(trial, trial.supplied)
+    if trial.adversarial:
+        return in_round(trial, arm, data, trial.t)
+    return nth_reward(trial, arm, data, arm.pulls)
 
 
 @inline
-def nth_reward(kind: int, noise: float, arm: Record, data: np.ndarray, n: int) -> float:
+def for_agents(trial: Record, reward: float) -> float:
+    return trial.mirror - reward if trial.minimize else reward
+
+
+@inline
+def in_round(trial: Record, arm: Record, data: np.ndarray, t: int) -> float:
+    """An adversary's reward."""
+    if trial.kind == TABLE:
+        return for_agents(trial, data[t * trial.n_arms + arm.id])
+    if trial.kind == LATE_LEADER:
+        return for_agents(trial, data[(t >= trial.horizon // 3) * trial.n_arms + arm.id])
+    return for_agents(trial, _clipped(trial.key, t, data[arm.id], trial.noise))
+
+
+@inline
+def nth_reward(trial: Record, arm: Record, data: np.ndarray, n: int) -> float:
     """Of a Gaussian or an empirical arm."""
-    if kind == GAUSSIAN:
-        return _gaussian(arm.key, n, arm.mean, noise)
-    return _empirical(arm.key, n, arm.id, data)
+    if trial.kind == GAUSSIAN:
+        return for_agents(trial, _gaussian(arm.key, n, arm.mean, data[arm.id]))
+    value = _empirical(arm.key, n, arm.id, data)
+    return for_agents(trial, _moved(value, trial, arm, data) if trial.kind == MOVED else value)
 
 
 @outline
-def total_after(trial: Record, arm: Record, data: np.ndarray, count: int) -> float:
-    """A stochastic arm's total after `count` more pulls, rounded as single pulls round it."""
-    key, mean, first, total = arm.key, arm.mean, arm.pulls, arm.total
+def add_rewards(trial: Record, arm: Record, data: np.ndarray, count: int, total: float) -> float:
+    """`total` plus a stochastic arm's next `count` rewards, rounded as single pulls round it."""
+    key, mean, first = arm.key, arm.mean, arm.pulls
     if trial.kind == BERNOULLI:
         successes = 0  # whole numbers add up alike in any order, so this sum may be vectorised
         for j in range(count):
             successes += _success(key, first + j, mean)
-        return total + successes
+        return total + (count - successes if trial.minimize else successes)
     for n in range(first, first + count):
-        total += nth_reward(trial.kind, trial.noise, arm, data, n)
+        total += nth_reward(trial, arm, data, n)
     return total
 
 
 @inline
-def success_bits(key: Word, first: int, mean: float) -> Word:
+def success_bits(trial: Record, arm: Record, first: int) -> Word:
     """Bernoulli rewards number `first` to `first + 63`, the earliest in the lowest bit."""
-    bits = np.uint64(0)
+    key, mean, bits = arm.key, arm.mean, np.uint64(0)
     for j in range(64):
         bits |= np.uint64(_success(key, first + j, mean)) << np.uint64(j)
-    return bits
+    return ~bits if trial.minimize else bits
 
 
 @inline
@@ -86,6 +98,20 @@ def _empirical(key: Word, n: int, arm_id: int, data: np.ndarray) -> float:
         low += half * (data[low + half - 1] <= u)
         remaining -= half
     return data[low + size]
+
+
+@inline
+def _moved(value: float, trial: Record, arm: Record, data: np.ndarray) -> float:
+    """A pilot's reward, drawn toward one end of the range so that its mean is the trial's.
+
+    A plain shift would leave the range that agents were told. `data` ends with the pilot's means
+    and that range.
+    """
+    pilot, low, high = data[arm.id - trial.n_arms - 2], data[-2], data[-1]
+    if arm.mean == pilot:
+        return value
+    end = high if arm.mean > pilot else low
+    return min(high, max(low, end + (value - end) * (arm.mean - end) / (pilot - end)))
 
 
 @inline

@@ -70,7 +70,7 @@ def descend(
     The range of its mean is kept only if `track` is set. `lookup` comes from `tables`.
     """
     radii, floors = lookup
-    n, total, fell, kind, noise = move.pulls, move.total, False, trial.kind, trial.noise
+    n, total, fell, kind = move.pulls, move.total, False, trial.kind
     # While total > n (bar - radius) the index is above the level, whatever the rounding.
     bar = level + 1e-12 * (abs(level) + abs(move.radius) + abs(move.lowest_mean))
     beyond, valid_to = 0.0, len(floors) - 1
@@ -81,7 +81,7 @@ def descend(
             beyond = min(floors[-1], hooks.radius(s, valid_to))
         before = total / n if track else 0.0
         low = high = 0.0  # the extremes of total - n before
-        bits = success_bits(source.key, n, source.mean) if kind == BERNOULLI else np.uint64(0)
+        bits = success_bits(trial, source, n) if kind == BERNOULLI else np.uint64(0)
         while n < stop and not fell:
             end = min(n + 8, stop) if kind == BERNOULLI else stop
             if kind == BERNOULLI and end == n + 8:
@@ -101,7 +101,7 @@ def descend(
                     total += np.int64(bits & np.uint64(1))
                     bits >>= np.uint64(1)
                 else:
-                    total += nth_reward(kind, noise, source, data, n)
+                    total += nth_reward(trial, source, data, n)
                 n += 1
                 if track:
                     low, high = min(low, total - n * before), max(high, total - n * before)

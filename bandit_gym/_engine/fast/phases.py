@@ -5,7 +5,7 @@ import numpy as np
 from bandit_gym._core.jit import Records
 from bandit_gym._engine.stepping import LONGEST_STRETCH, jump, step_until
 from bandit_gym.agents._base.phased import move_on
-from bandit_gym.instances._rewards import total_after
+from bandit_gym.instances._rewards import add_rewards
 
 
 def play(
@@ -26,7 +26,7 @@ def play(
                 continue
             for k in range(s.live):
                 arm = row[row[k].member]
-                total = total_after(trial, world[arm.id], data, laps)
+                total = add_rewards(trial, world[arm.id], data, laps, arm.total)
                 jump(s, arm, trial, world, arm.pulls + laps, total)
             s.lap += laps - 1
             s.cursor = s.live - 1

@@ -1,0 +1,57 @@
+"""HeadStart: greedy play in which every arm starts with some free reward."""
+
+from math import log, sqrt
+from typing import Any
+
+from bandit_gym._core import checks
+from bandit_gym._core.jit import Record
+from bandit_gym._core.problem import Problem
+from bandit_gym.agents._base.compiled import optional_positive
+from bandit_gym.agents._base.index import RadiusAgent
+
+_FAILURE = 0.01
+
+
+class HeadStart(RadiusAgent):
+    """Pulls the highest mean + h / n. Give `h`, or else `gap` and `failure`.
+
+    The boundary is that of Wald's sequential test: a bad arm costs a little over h whatever its
+    gap, and the best is abandoned with probability near exp(-2 h gap / sigma^2). That is an
+    approximation and no guarantee; `plan` measures the real figure.
+
+    Args:
+        h: the free reward; default sigma^2 log(1 / failure) / (2 gap).
+        gap: the smallest lead worth finding; default the one at which the arms' head starts last
+            a quarter of the horizon.
+        failure: the failure probability aimed for; default 0.01.
+        sigma: the rewards' standard deviation, for that formula; default the problem's.
+    """
+
+    def __init__(
+        self,
+        h: float | None = None,
+        *,
+        gap: float | None = None,
+        failure: float | None = None,
+        sigma: float | None = None,
+    ) -> None:
+        if h is not None and (gap, failure, sigma) != (None, None, None):
+            raise ValueError("gap, failure and sigma only serve to work out h; give h or those")
+        self.h = optional_positive("h", h)
+        self.gap = optional_positive("gap", gap)
+        self.failure = None if failure is None else checks.probability("failure", failure)
+        self.sigma = optional_positive("sigma", sigma)
+
+    def constants(self, problem: Problem) -> dict[str, float]:
+        evidence = (self.sigma or problem.sigma) ** 2 * -log(self.failure or _FAILURE) / 2
+        gap = self.gap or sqrt(4 * problem.n_arms * evidence / problem.horizon)
+        return {"h": self.h or evidence / gap}
+
+    @staticmethod
+    def radius(s: Record, pulls: int) -> float:
+        return s.h / pulls
+
+    @classmethod
+    def trade_offs(cls, problem: Problem) -> dict[str, list[Any]]:
+        usual = HeadStart().constants(problem)["h"]
+        return {"h": [float(f"{usual * 2 ** (step / 2):.2g}") for step in range(-6, 3)]}

@@ -1,0 +1,15 @@
+"""Means that differ by rounding alone are one mean."""
+
+import numpy as np
+
+ROUNDING = 2.0**-50  # relative: a few units in the last place
+
+
+def tie_with_best(means: np.ndarray, magnitudes: np.ndarray, minimize: bool) -> np.ndarray:
+    """Give the best mean to every arm that is within rounding of it.
+
+    `magnitudes` is the size of the numbers from which each mean was worked out.
+    """
+    best = means.argmin() if minimize else means.argmax()
+    near = np.abs(means - means[best]) <= ROUNDING * np.maximum(magnitudes, magnitudes[best])
+    return np.where(near, means[best], means)
