@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from bandit_gym._core.lazy import lazy_attributes
 
 if TYPE_CHECKING:
+    from bandit_gym.experiments._answer import Plan as Plan
     from bandit_gym.experiments._entries import Grid as Grid
     from bandit_gym.experiments._evaluate import TrialError as TrialError
     from bandit_gym.experiments._evaluate import evaluate as evaluate
@@ -12,7 +13,6 @@ if TYPE_CHECKING:
     from bandit_gym.experiments._frontier import Frontier as Frontier
     from bandit_gym.experiments._frontier import frontier as frontier
     from bandit_gym.experiments._load import load_results as load_results
-    from bandit_gym.experiments._plan import Plan as Plan
     from bandit_gym.experiments._plan import plan as plan
     from bandit_gym.experiments._reproduce import Reproduction as Reproduction
     from bandit_gym.experiments._reproduce import reproduce as reproduce
@@ -28,7 +28,7 @@ __getattr__, __dir__ = lazy_attributes(
     {
         "Frontier": "_frontier",
         "Grid": "_entries",
-        "Plan": "_plan",
+        "Plan": "_answer",
         "Reproduction": "_reproduce",
         "Results": "_results",
         "Study": "_study",

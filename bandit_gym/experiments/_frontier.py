@@ -12,6 +12,7 @@ import pandas as pd
 
 import bandit_gym.theory as theory
 from bandit_gym._core import checks
+from bandit_gym._core.page import Page
 from bandit_gym._core.statistics import non_dominated
 from bandit_gym._engine.target import Target, target
 from bandit_gym._store.folder import Location, child_path, open_folder
@@ -19,6 +20,7 @@ from bandit_gym._store.identity import describe_env
 from bandit_gym._workers.scheduler import Resources
 from bandit_gym.agents import _BUILT_IN
 from bandit_gym.experiments._entries import Entry, entries, refusal
+from bandit_gym.experiments._latex import Typeset
 from bandit_gym.experiments._results import Results
 from bandit_gym.experiments._run import check_entries, load_run, open_run
 
@@ -33,7 +35,7 @@ _FAMILIES: dict[str, tuple[Any, dict[str, float]]] = {
 }
 
 
-class Frontier:
+class Frontier(Page, Typeset):
     """What `frontier` returns.
 
     Attributes:
@@ -46,6 +48,7 @@ class Frontier:
     def __init__(self, results: Sequence[Results], family: dict[str, Any] | None) -> None:
         self.results, self._family = tuple(results), family
         self.worst_case = family is not None
+        self.notes: list[str] = []
         tables = pd.concat([each._points() for each in results])
         if tables.empty:
             raise ValueError("no trials are stored yet; repeat the call to resume")

@@ -4,70 +4,17 @@ import math
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from bandit_gym._core import checks
 from bandit_gym._engine.target import Target, target
 from bandit_gym._store.folder import Location, open_folder
 from bandit_gym._store.identity import describe_env
 from bandit_gym._workers.scheduler import Resources
+from bandit_gym.experiments._answer import Plan
 from bandit_gym.experiments._frontier import FAST_AGENTS, candidates
 from bandit_gym.experiments._run import check_entries
-from bandit_gym.experiments._search import CONFIRMATION_LEVEL, CONFIRMED, Search, least_trials
+from bandit_gym.experiments._search import CONFIRMATION_LEVEL, Search, least_trials
 
 _MAX_HORIZON = 10**6
-
-
-class Plan:
-    """What `plan` returns; printing it gives the answer in words.
-
-    Attributes:
-        best: the chosen row of `table`, or None if nothing met the target.
-        table: with a fixed budget, a row per setting; otherwise a row per agent, at its smallest
-            sufficient horizon. `verdict` is "confirmed" where fresh trials bore the row out.
-        search: every setting and horizon that the search measured.
-        failure: the target.
-        horizon: the fixed budget, or None.
-        description: the instance assumed.
-    """
-
-    def __init__(self, manifest: dict[str, Any]) -> None:
-        experiment = manifest["experiment"]
-        self.failure: float = experiment["failure"]
-        self.horizon: int | None = experiment["horizon"] if experiment["fixed_budget"] else None
-        self.description: str = manifest["description"]
-        self._longest = experiment["horizon"]
-        self.search = pd.DataFrame(manifest["search"]).drop(columns="verdict")
-        table = pd.DataFrame(manifest["table"])
-        table = table.sort_values(["horizon", "regret"], kind="stable", ignore_index=True)
-        self.table, confirmed = table, table[table["verdict"] == CONFIRMED]
-        self.best: pd.Series | None = confirmed.iloc[0] if len(confirmed) else None
-
-    def __repr__(self) -> str:
-        goal, best = f"a failure probability of at most {100 * self.failure:g}%", self.best
-        if best is None and self.horizon:
-            answer = (
-                f"Nothing meets the target: no setting tried was shown to have {goal} with "
-                f"{self.horizon:,} pulls. Raise the budget, or leave it out to find the least."
-            )
-        elif best is None:
-            answer = (
-                f"Nothing meets the target: no setting tried was shown to have {goal} within "
-                f"{self._longest:,} pulls. Raise max_horizon, or accept more failure."
-            )
-        else:
-            name = f"{best.agent}({best.parameters})" if best.parameters else best.agent
-            criterion = "least regret" if self.horizon else "smallest horizon"
-            answer = (
-                f"For {goal}, the {criterion} found is that of {name} with {best.horizon:,} "
-                f"pulls. On {best.trials:,} fresh trials its regret was {best.regret:,.5g} and "
-                f"its failure rate {best.failure:.3%}, with an upper limit of "
-                f"{best.failure_high:.3%}."
-            )
-        return (
-            f"{answer}\nThis holds for the instance assumed, and may not for one with other "
-            f"means: {self.description}"
-        )
 
 
 def plan(

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bandit_gym._core import checks, statistics
+from bandit_gym._core.page import Page
 from bandit_gym._engine.record import Rows
 from bandit_gym._engine.target import Target, target
 from bandit_gym._store.folder import Location, child_path, open_folder
@@ -18,6 +19,7 @@ from bandit_gym._workers.scheduler import Resources
 from bandit_gym.agents import BoBWLilUCB, UCBAlpha
 from bandit_gym.experiments import _paper
 from bandit_gym.experiments._entries import Entry, Grid, entries
+from bandit_gym.experiments._latex import Typeset
 from bandit_gym.experiments._results import Results
 from bandit_gym.experiments._run import Run, load_run, open_run
 from bandit_gym.instances import _builtin
@@ -25,7 +27,7 @@ from bandit_gym.instances import _builtin
 _FAMILIES = ("BoBWLilUCB", "UCBAlpha")
 
 
-class Reproduction:
+class Reproduction(Page, Typeset):
     """What `reproduce` returns.
 
     Attributes:

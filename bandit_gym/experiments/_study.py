@@ -9,18 +9,20 @@ from typing import Any
 
 import pandas as pd
 
-from bandit_gym._core import checks
+from bandit_gym._core import checks, spelling
+from bandit_gym._core.page import Page
 from bandit_gym._engine.target import Target, target
 from bandit_gym._store.folder import Location, child_path, open_folder
 from bandit_gym._workers.scheduler import Resources
 from bandit_gym.experiments._entries import Entry, Grid, agent_class, entries
+from bandit_gym.experiments._latex import Typeset
 from bandit_gym.experiments._results import Results
 from bandit_gym.experiments._run import check_entries, load_run, open_run
 
 Key = tuple[str, int]  # an instance's name and a horizon
 
 
-class Study:
+class Study(Page, Typeset):
     """What `run_study` returns. `results` maps each (instance, horizon) to its `Results`."""
 
     def __init__(self, results: dict[Key, Results]) -> None:
@@ -46,7 +48,8 @@ def run_study(
 ) -> Study:
     """Check the whole study file, then run it. The other arguments are those of `evaluate`."""
     resources = Resources(workers, engine, executor, progress)
-    trials, seed, players, targets = _read(Path(path), resources)
+    with spelling.spelt_as(spelling.study_line):
+        trials, seed, players, targets = _read(Path(path), resources)
     with contextlib.ExitStack() as stack:
         folder = stack.enter_context(open_folder(out, "study", {"seed": seed}, runs=[]))
 

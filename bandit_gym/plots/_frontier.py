@@ -1,6 +1,7 @@
 """Regret against failure."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,64 +9,102 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from bandit_gym._core.statistics import non_dominated
-from bandit_gym.plots import _style
-
-if TYPE_CHECKING:
-    from bandit_gym.experiments import Frontier, Plan, Results
+from bandit_gym.experiments import Frontier, Plan, Results
+from bandit_gym.plots import _plans, _sources, _style
 
 _MOST_LABELS = 8  # beyond the points that are not dominated
+_GREY: dict[str, Any] = {"color": "0.4", "ls": "none"}
 
 
 def frontier(result: "Frontier | Results | Plan", ax: Axes | None = None) -> Axes:
     """Each setting's regret and failure with 95% bars. Filled points are not dominated.
 
-    A setting that never failed is drawn at its upper limit, with an arrow. The paper's lower
-    bound is drawn only for a worst-case frontier. Parameters are labelled where there is room.
+    A setting that never failed is drawn at its upper limit, with an arrow. A worst-case frontier
+    adds the paper's lower bound, and one with an exact optimum adds that. A plan adds its target
+    and its choice, and omits settings with too few trials to place. Parameters are labelled where
+    there is room.
     """
-    ax, source = _style.axes(ax), result
-    points = _points(source).assign(x=_style.failure_spot)
+    points = _points(result).assign(x=_style.failure_spot).reset_index(drop=True)
     points["pareto"] = non_dominated(points["regret"].to_numpy(), points["failure"].to_numpy())
-    handles, colours = {}, {}
+    ax, handles = _style.axes(ax), {}
     for k, (agent, rows) in enumerate(points.groupby("agent", sort=False)):
-        look = _style.look(k)
-        colours[agent] = colour = look["color"]
-        spread, bars = (rows["regret_high"] - rows["regret"]).to_numpy(), _style.failure_bars(rows)
-        ax.errorbar(
-            rows["x"], rows["regret"], spread, bars, fmt="none", ecolor=colour, lw=0.8, alpha=0.45
-        )
-        for _, sweep in rows.groupby(rows["parameters"].str.rpartition(",")[0]):
-            ax.plot(sweep["x"], sweep["regret"], color=colour, lw=0.7, alpha=0.35)
-        for filled, part in rows.groupby("pareto"):
-            face = colour if filled else "white"
-            ax.plot(part["x"], part["regret"], ls="none", mfc=face, zorder=3 + filled, **look)
-        never = rows[rows["failure"] == 0]
-        _style.mark_limits(ax, never["x"], never["regret"], colour, left=True)
-        handles[agent] = Line2D([], [], ls="none", **look)
-    grey: dict[str, Any] = {"color": "0.4", "ls": "none"}
-    handles["hollow: dominated"] = Line2D([], [], marker="o", mfc="white", **grey)
+        handles[agent] = _draw_agent(ax, rows, _style.look(k))
+        points.loc[rows.index, "colour"] = _style.look(k)["color"]
+        points.loc[rows.index, "label"] = _varying(rows["parameters"])
+    if not points["pareto"].all():
+        handles["hollow: dominated"] = Line2D([], [], marker="o", mfc="white", **_GREY)
     if (points["failure"] == 0).any():
-        handles["none failed: upper limit"] = Line2D([], [], marker=r"$\leftarrow$", ms=10, **grey)
+        handles["none failed: upper limit"] = Line2D([], [], marker=r"$\leftarrow$", ms=10, **_GREY)
     ax.set(xscale="log", xlabel="probability of recommending a wrong arm", ylabel="regret")
-    ax.set_xlim(points["x"].min() / 3, min(1.1, 2 * points["failure_high"].max()))
-    if getattr(source, "worst_case", False):
-        x = np.geomspace(ax.get_xlim()[0], min(1, ax.get_xlim()[1]), 100)
-        bound = [getattr(source, "lower_bound")(failure) for failure in x]  # noqa: B009
-        handles["the paper's lower bound"] = ax.plot(x, bound, "--", color="0.3")[0]
-        ax.set(xlabel=f"worst-case {ax.get_xlabel()}", ylabel="worst-case regret")
+    ends = [points["x"].min(), points["failure_high"].max()]
+    if isinstance(result, Plan):
+        ends.append(result.failure)
+        handles[_plans.target_name(result)] = ax.axvline(result.failure, **_plans.TARGET)
+        handles |= _plans.mark_choice(ax, result, "spot", "regret")
+    ax.set_xlim(min(ends) / 3, min(1.1, 2 * max(ends)))
+    if isinstance(result, Frontier):
+        handles |= _draw_limits(ax, result)
     ax.set_ylim(bottom=min(0, points["regret"].min() * 1.1), top=ax.get_ylim()[1] * 1.04)
     _style.legend(ax, handles)
-    named = points[points["parameters"] != ""]
-    others = named[~named["pareto"]].sort_values("regret")
-    others = others.iloc[:: -1 - len(others) // _MOST_LABELS]
-    chosen = pd.concat([named[named["pareto"]].sort_values("x"), others]).itertuples()
-    labels = [(row.x, row.regret, row.parameters, colours[row.agent]) for row in chosen]
-    _style.label_points(ax, labels, points[["x", "regret"]].to_numpy())
+    _style.label_points(ax, _labels(points, result), points[["x", "regret"]].to_numpy())
     return ax
 
 
 def _points(result: Any) -> pd.DataFrame:
-    if hasattr(result, "_points"):
-        return result._points()
-    if hasattr(result, "points") or hasattr(result, "search"):
-        return result.points if hasattr(result, "points") else result.table
-    raise TypeError(f"expected a Frontier, Results or Plan, got {type(result).__name__}")
+    if isinstance(result, Plan):
+        return _plans.placed(result, result.table)
+    if isinstance(result, Frontier):
+        return result.points
+    return _sources.one_run("frontier", result, "a Frontier, Results or Plan")._points()
+
+
+def _draw_agent(ax: Axes, rows: pd.DataFrame, look: dict[str, Any]) -> Line2D:
+    colour, spread = look["color"], (rows["regret_high"] - rows["regret"]).to_numpy()
+    faint = {"fmt": "none", "ecolor": colour, "lw": 0.8, "alpha": 0.45}
+    ax.errorbar(rows["x"], rows["regret"], spread, _style.failure_bars(rows), **faint)
+    for sweep in _sweeps(rows):
+        ax.plot(sweep["x"], sweep["regret"], color=colour, lw=0.7, alpha=0.35)
+    for filled, part in rows.groupby("pareto"):
+        face = colour if filled else "white"
+        ax.plot(part["x"], part["regret"], ls="none", mfc=face, zorder=3 + filled, **look)
+    never = rows[rows["failure"] == 0]
+    _style.mark_limits(ax, never["x"], never["regret"], colour, left=True)
+    return Line2D([], [], ls="none", **look)
+
+
+def _varying(parameters: pd.Series) -> pd.Series:
+    """Each setting's parameters, without those that all of several settings share."""
+    parts = [text.split(", ") for text in parameters]
+    shared = set(parts[0]).intersection(*parts) if len(parts) > 1 else set()
+    texts = [", ".join(part for part in each if part not in shared) for each in parts]
+    return pd.Series(texts, parameters.index)
+
+
+def _sweeps(rows: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """The settings that differ only in their last parameter, in its order if it is a number."""
+    parts = _varying(rows["parameters"]).str.rpartition(",")
+    rows = rows.assign(value=pd.to_numeric(parts[2].str.rpartition("=")[2], errors="coerce"))
+    for _, sweep in rows.groupby(parts[0]):
+        yield sweep.sort_values("value", kind="stable")
+
+
+def _draw_limits(ax: Axes, result: Frontier) -> dict[str, Line2D]:
+    """The lines that no agent can pass beneath."""
+    if not result.worst_case:
+        return {}
+    x = np.geomspace(ax.get_xlim()[0], min(1, ax.get_xlim()[1]), 100)
+    ax.set(xlabel=f"worst-case {ax.get_xlabel()}", ylabel="worst-case regret")
+    (bound,) = ax.plot(x, list(map(result.lower_bound, x)), "--", color="0.3")
+    return {"the paper's lower bound": bound}
+
+
+def _labels(points: pd.DataFrame, result: Any) -> list[tuple[float, float, str, str]]:
+    """The most useful first, since those that find no room are left out."""
+    named = points[points["label"] != ""]
+    others = named[~named["pareto"]].sort_values("regret")
+    others = others.iloc[:: -1 - len(others) // _MOST_LABELS]
+    parts = [named[named["pareto"]].sort_values("x"), others]
+    if isinstance(result, Plan) and (best := result.best) is not None:
+        parts.insert(0, named[(named.agent == best.agent) & (named.parameters == best.parameters)])
+    chosen = pd.concat(parts).drop_duplicates(["agent", "parameters"])
+    return [(row.x, row.regret, row.label, row.colour) for row in chosen.itertuples()]

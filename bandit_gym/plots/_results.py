@@ -1,23 +1,20 @@
-"""Plots over time, over arms and over horizons."""
+"""Plots over time and over arms, and the paper's own figure."""
 
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from bandit_gym._core import checks
-from bandit_gym.plots import _style
-
-if TYPE_CHECKING:
-    from bandit_gym.experiments import Plan, Reproduction, Results
+from bandit_gym.experiments import Reproduction, Results
+from bandit_gym.plots import _sources, _style
 
 
 def regret_curves(results: "Results", ax: Axes | None = None) -> Axes:
     """Mean regret against pulls, with 95% bands, over the traced trials."""
-    ax, curves, handles = _style.axes(ax), results.curves(), {}
+    results = _sources.one_run("regret_curves", results)
+    curves, ax, handles = results.curves(), _style.axes(ax), {}
     longest = results.trials["pulls"].max()  # a cap may lie far beyond every stop
     curves = curves[curves["t"] <= curves.loc[curves["t"] >= longest, "t"].min()]
     for k, (agent, rows) in enumerate(curves.groupby("agent", sort=False)):
@@ -34,7 +31,7 @@ def regret_curves(results: "Results", ax: Axes | None = None) -> Axes:
 
 def arm_pulls(results: "Results", ax: Axes | None = None, most_arms: int = 20) -> Axes:
     """Mean pulls of the most pulled arms, over the traced trials."""
-    ax, pulls, handles = _style.axes(ax), results.arm_pulls(), {}
+    pulls, ax, handles = _sources.one_run("arm_pulls", results).arm_pulls(), _style.axes(ax), {}
     most_arms = checks.integer("most_arms", most_arms, 1, checks.MAX_ARMS)
     shown = pulls.iloc[np.argsort(-pulls.sum(axis=1).to_numpy(), kind="stable")[:most_arms]]
     y = np.arange(len(shown))
@@ -51,32 +48,6 @@ def arm_pulls(results: "Results", ax: Axes | None = None, most_arms: int = 20) -
     return ax
 
 
-def failure_by_horizon(results: "Iterable[Results] | Plan", ax: Axes | None = None) -> Axes:
-    """Failure against horizon, with 95% bars; an arrow marks an upper limit where none failed.
-
-    Takes `Results` at several horizons, or a `Plan`, for which each agent's best setting is drawn.
-    """
-    ax, handles = _style.axes(ax), {}
-    source: Any = results
-    if hasattr(source, "search"):
-        table = source.search.sort_values("failure_high").drop_duplicates(["agent", "horizon"])
-        target = ax.axhline(source.failure, color="0.4", lw=1, ls=":")
-        handles["target"] = target
-    else:
-        table = pd.concat([each.summary().assign(horizon=each.horizon) for each in source])
-        table = table.reset_index()
-    for k, (agent, rows) in enumerate(table.sort_index().groupby("agent", sort=False)):
-        rows, look = rows.sort_values("horizon"), _style.look(k)
-        x, y, never = rows["horizon"], _style.failure_spot(rows), rows["failure"] == 0
-        ax.errorbar(x, y, _style.failure_bars(rows), fmt="none", ecolor=look["color"], alpha=0.45)
-        (handles[agent],) = ax.plot(x, y, ls=_style.dashes(k), ms=5, **look)
-        _style.mark_limits(ax, x[never], y[never], look["color"], left=False)
-    ax.set(xscale="log", yscale="log", xlabel="horizon")
-    ax.set(ylabel="probability of recommending a wrong arm", ylim=(ax.get_ylim()[0] / 1.5, None))
-    _style.legend(ax, handles)
-    return ax
-
-
 def paper_figure(
     reproduction: "Reproduction", instance: str | None = None, ax: Axes | None = None
 ) -> Axes:
@@ -84,6 +55,8 @@ def paper_figure(
 
     On PKIS2 the regret is the true one, so the published figures are left out.
     """
+    if not isinstance(reproduction, Reproduction):
+        raise _sources.unsuitable("paper_figure", "the Reproduction of reproduce", reproduction)
     ax, table, handles = _style.axes(ax), reproduction.table, {}
     known = list(table["instance"].unique())
     instance = checks.choice("instance", instance or known[0], known)

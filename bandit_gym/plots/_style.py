@@ -6,7 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from matplotlib.transforms import Bbox
+
+from bandit_gym._core.text import printable
 
 SIZE = (9.0, 5.2)
 
@@ -43,7 +46,7 @@ def dashes(k: int) -> Any:
 
 
 def shorten(text: str, most: int = 40) -> str:
-    text = " ".join(text.split())
+    text = " ".join(printable(text).split())
     return text if len(text) <= most else text[: most - 1] + "\N{HORIZONTAL ELLIPSIS}"
 
 
@@ -51,6 +54,20 @@ def greek(text: str) -> str:
     for name, letter in _GREEK.items():
         text = text.replace(f"{name}=", f"{letter}=")
     return text
+
+
+def title(ax: Axes, text: str) -> None:
+    ax.set_title(shorten(text, 70), parse_math=False)
+
+
+def log_counts(ax: Axes, label: str) -> None:
+    """A log x axis of whole numbers, with several of them marked however narrow it is."""
+    ax.set(xscale="log", xlabel=label)
+    low, high = ax.get_xlim()
+    marks = (1,) if high > 300 * low else (1, 2, 5) if high > 8 * low else (1, 1.5, 2, 3, 5, 7)
+    ax.xaxis.set_major_locator(LogLocator(subs=marks))
+    ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+    ax.xaxis.set_minor_formatter(NullFormatter())
 
 
 def legend(ax: Axes, handles: dict[str, Any]) -> None:
@@ -97,7 +114,7 @@ def label_points(ax: Axes, labels: Iterable[tuple[float, float, str, str]], spot
     for x, y, text, colour in labels:
         for dx, dy in places:
             note = ax.annotate(
-                greek(text),
+                shorten(greek(text), 60),
                 (x, y),
                 (dx, dy),
                 textcoords="offset points",

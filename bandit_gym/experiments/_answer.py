@@ -1,0 +1,157 @@
+"""A plan's answer: its tables, and its conclusion in words."""
+
+from typing import Any
+
+import pandas as pd
+
+from bandit_gym._core.page import Page
+from bandit_gym._core.spelling import option
+from bandit_gym._core.text import printable
+from bandit_gym.experiments._cells import figure, measures, percent, schedule
+from bandit_gym.experiments._latex import Typeset
+
+CONFIRMED, UNCONFIRMED = "confirmed", "not confirmed on fresh trials"
+MISSES, COSTLIER, UNDECIDED = "misses the target", "more regret", "not shown to meet the target"
+
+
+def judged(table: pd.DataFrame, failure: float) -> pd.DataFrame:
+    """The rows by horizon and regret, each with a verdict that its own figures bear out."""
+    table = table.sort_values(["horizon", "regret"], kind="stable", ignore_index=True)
+    chosen = table[table["verdict"] == CONFIRMED].head(1)
+
+    def verdict(row: Any) -> str:
+        if row.verdict in (CONFIRMED, UNCONFIRMED):
+            return row.verdict
+        if row.failure_low > failure:
+            return MISSES
+        cheaper = (chosen["horizon"] == row.horizon) & (chosen["regret"] < row.regret)
+        return COSTLIER if cheaper.any() else UNDECIDED
+
+    return table.assign(verdict=list(map(verdict, table.itertuples())))
+
+
+class Plan(Page, Typeset):
+    """What `plan` returns; printing it gives the conclusion, then a row for each agent.
+
+    Attributes:
+        best: the chosen row of `table`, or None if nothing met the target.
+        conclusion: the answer in words.
+        warnings: reasons to doubt that the instance assumed is the real one.
+        notes: what else a reader should know, such as a choice at the edge of a grid.
+        table: with a fixed budget, a row per setting; otherwise a row per agent, at its smallest
+            sufficient horizon. `verdict` is "confirmed" where fresh trials bore the row out.
+        search: every setting and horizon that the search measured.
+        failure: the target.
+        horizon: the fixed budget, or None.
+        description: the instance assumed.
+    """
+
+    def __init__(self, manifest: dict[str, Any]) -> None:
+        experiment, self._facts = manifest["experiment"], manifest.get("answer", {})
+        self.failure: float = experiment["failure"]
+        self.horizon: int | None = experiment["horizon"] if experiment["fixed_budget"] else None
+        self.description: str = manifest["description"]
+        self.warnings: list[str] = list(self._facts.get("warnings", ()))
+        self.notes: list[str] = list(self._facts.get("notes", ()))
+        self._longest, self._options = experiment["horizon"], self._facts.get("options", {})
+        self.search = pd.DataFrame(manifest["search"]).drop(columns="verdict", errors="ignore")
+        table = pd.DataFrame(manifest["table"])
+        table = table.sort_values(["horizon", "regret"], kind="stable", ignore_index=True)
+        self.table, confirmed = table, table[table["verdict"] == CONFIRMED]
+        self.best: pd.Series | None = confirmed.iloc[0] if len(confirmed) else None
+
+    def summary(self) -> pd.DataFrame:
+        """One row of `table` for each agent, the choice first: the setting that came closest."""
+        table = judged(self.table, self.failure)
+        misses = table["verdict"] == MISSES
+        ranks = {
+            "unconfirmed": table["verdict"] != CONFIRMED,
+            "shortfall": table["failure_low"].where(misses, 0),
+            "doubt": -table["trials"],
+        }
+        order = pd.DataFrame(ranks).sort_values(list(ranks), kind="stable").index
+        kept = table.loc[order].drop_duplicates("agent").sort_index()
+        return kept.sort_values("verdict", key=_standing, kind="stable", ignore_index=True)
+
+    @property
+    def conclusion(self) -> str:
+        goal = f"a failure probability of at most {100 * self.failure:g}%"
+        if tolerance := self._options.get("tolerance"):
+            goal += f" (an arm within {tolerance:g} of the best is a right answer)"
+        lines = self._refusal(goal) if self.best is None else self._choice(goal, self.best)
+        return "\n".join(map(printable, lines))
+
+    def _pulls(self, horizon: int) -> str:
+        return f"{horizon:,} pulls{schedule(horizon, self._options)}"
+
+    def _refusal(self, goal: str) -> list[str]:
+        if self.horizon:
+            limit, fix = "with", "Raise the budget, or leave it out to find the least."
+        else:
+            limit, fix = "within", "Raise max_horizon, or accept more failure."
+        lines = [
+            f"Nothing meets the target: no setting tried was shown to have {goal} {limit} "
+            f"{self._pulls(self._longest)}. {fix}"
+        ]
+        if near := self._facts.get("near_tie"):
+            lines.append(
+                f"A near tie is in the way: many wrong answers are within {near:g} of the best. "
+                f"If such an arm would do, give a tolerance: {option(tolerance=near)}."
+            )
+        return lines
+
+    def _choice(self, goal: str, best: pd.Series) -> list[str]:
+        name = f"{best.agent}({best.parameters})" if best.parameters else best.agent
+        criterion = "least regret" if self.horizon else "smallest horizon"
+        lines = [
+            f"Run {name} for {self._pulls(best.horizon)}: the {criterion} found for {goal}.",
+            f"On {best.trials:,} fresh trials its regret was {figure(best.regret)} and its failure "
+            f"rate {percent(best.failure)}, with an upper limit of {percent(best.failure_high)}.",
+        ]
+        if (equal := self._facts.get("equal_split")) is not None:
+            lines.append(self._gain(equal, best.regret))
+        if build := self._facts.get("build"):
+            lines.append(f"To build it: {build}")
+        return lines
+
+    def _gain(self, equal: float, regret: float) -> str:
+        start = f"Against an equal split of those pulls, whose regret is {figure(equal)}, it"
+        if abs(gain := equal - regret) <= 1e-9 * abs(equal):
+            return f"{start} gains nothing."
+        lower = self._options.get("minimize", False)
+        verb = (
+            ("saves" if lower else "gains") if gain > 0 else "costs an extra" if lower else "loses"
+        )
+        return f"{start} {verb} {figure(abs(gain))} in total, in the reward's own units."
+
+    def _lead(self) -> str:
+        """What comes before the table."""
+        return "\n".join([self.conclusion, *(f"Warning: {text}" for text in self.warnings)])
+
+    def _small_print(self) -> str:
+        """What comes after it."""
+        assumed = "This holds for the instance assumed, and may not for one with other means"
+        return "\n".join([*self.notes, f"{assumed}: {self.description}"])
+
+    def _every_row(self) -> pd.DataFrame:
+        """`table`, and without a budget the other horizons that the search measured."""
+        rows = pd.concat([self.table, self.search], ignore_index=True)
+        return judged(rows.drop_duplicates(["agent", "parameters", "horizon"]), self.failure)
+
+    def _columns(self, rows: pd.DataFrame) -> dict[str, Any]:
+        columns = dict(rows[["agent", "parameters"]].items())
+        if not self.horizon:
+            columns["horizon"] = rows["horizon"].map("{:,}".format)
+            if (size := self._options.get("batch_size", 1)) > 1:
+                columns["batches"] = (-(-rows["horizon"] // size)).map("{:,}".format)
+        columns |= {"trials": rows["trials"].map("{:,}".format), **measures(rows)}
+        del columns["sd"]
+        return columns | {"verdict": rows["verdict"]}
+
+    def __repr__(self) -> str:
+        table = pd.DataFrame(self._columns(self.summary())).map(printable).to_string(index=False)
+        return printable(f"{self._lead()}\n\n{table}\n\n{self._small_print()}", keep_lines=True)
+
+
+def _standing(verdicts: pd.Series) -> pd.Series:
+    return verdicts.map([CONFIRMED, COSTLIER, UNCONFIRMED, UNDECIDED, MISSES].index)

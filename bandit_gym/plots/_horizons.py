@@ -1,0 +1,64 @@
+"""Plots against the horizon."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from bandit_gym.experiments import Plan, Results, Study
+from bandit_gym.plots import _plans, _sources, _style
+
+
+def failure_by_horizon(results: "Iterable[Results] | Study | Plan", ax: Axes | None = None) -> Axes:
+    """Failure against horizon, with 95% bars; an arrow marks an upper limit where none failed.
+
+    Takes `Results` at several horizons, a `Study`, or a `Plan`, whose target and choice are drawn.
+    """
+    table, ax, handles = _table("failure_by_horizon", results), _style.axes(ax), {}
+    for agent, rows, look in _lines(table):
+        x, y, never = rows["horizon"], _style.failure_spot(rows), rows["failure"] == 0
+        ax.errorbar(x, y, _style.failure_bars(rows), fmt="none", ecolor=look["color"], alpha=0.45)
+        (handles[agent],) = ax.plot(x, y, **look)
+        _style.mark_limits(ax, x[never], y[never], look["color"], left=False)
+    if isinstance(results, Plan):
+        handles[_plans.target_name(results)] = ax.axhline(results.failure, **_plans.TARGET)
+        handles |= _plans.mark_choice(ax, results, "horizon", "spot")
+    ax.set(yscale="log", ylabel="probability of recommending a wrong arm")
+    ax.set_ylim(bottom=ax.get_ylim()[0] / 1.5)
+    _style.log_counts(ax, "horizon")
+    _style.legend(ax, handles)
+    return ax
+
+
+def regret_by_horizon(results: "Iterable[Results] | Study | Plan", ax: Axes | None = None) -> Axes:
+    """Mean regret against horizon, with 95% bars. Takes what `failure_by_horizon` does."""
+    table, ax, handles = _table("regret_by_horizon", results), _style.axes(ax), {}
+    for agent, rows, look in _lines(table):
+        x, y = rows["horizon"], rows["regret"]
+        ax.errorbar(x, y, rows["regret_high"] - y, fmt="none", ecolor=look["color"], alpha=0.45)
+        (handles[agent],) = ax.plot(x, y, **look)
+    if isinstance(results, Plan):
+        handles |= _plans.mark_choice(ax, results, "horizon", "regret")
+    ax.set_ylabel("regret")
+    if 0 < 20 * table["regret"].min() < table["regret"].max():
+        ax.set_yscale("log")
+    _style.log_counts(ax, "horizon")
+    _style.legend(ax, handles)
+    return ax
+
+
+def _table(plot: str, given: Any) -> pd.DataFrame:
+    if isinstance(given, Plan):
+        return _plans.by_horizon(given)
+    runs, tables = _sources.named_runs(plot, given), []
+    several = len({name for name, _ in runs}) > 1
+    for name, run in runs:
+        table = run.summary().reset_index().assign(horizon=run.horizon)
+        tables.append(table.assign(agent=f"{name}: " * several + table["agent"]))
+    return pd.concat(tables, ignore_index=True)
+
+
+def _lines(table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame, dict[str, Any]]]:
+    for k, (agent, rows) in enumerate(table.groupby("agent", sort=False)):
+        yield agent, rows.sort_values("horizon"), _style.look(k) | {"ls": _style.dashes(k), "ms": 5}

@@ -1,0 +1,42 @@
+"""What the plots of a plan share: the rows worth drawing, the target and the choice."""
+
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from bandit_gym.experiments import Plan
+from bandit_gym.experiments._answer import CONFIRMED
+from bandit_gym.plots import _style
+
+TARGET: dict[str, Any] = {"color": "0.25", "lw": 1.2, "ls": ":"}
+_FAILURES = 5  # fewer leave a rate uncertain by a factor of three or more
+
+
+def placed(plan: Plan, rows: pd.DataFrame) -> pd.DataFrame:
+    """Without the rows whose few trials say little of their failure rate, unless none is left."""
+    seen = (rows["failure"] * rows["trials"]).round() >= _FAILURES
+    decided = (rows["failure_high"] <= plan.failure) | (rows["verdict"] == CONFIRMED)
+    return rows[seen | decided] if (seen | decided).any() else rows
+
+
+def by_horizon(plan: Plan) -> pd.DataFrame:
+    """Each agent's best measured setting at each horizon, without those far below the answers."""
+    rows = placed(plan, plan._every_row())
+    rows = rows[rows["horizon"] >= min(plan.table["horizon"].min() / 10, rows["horizon"].max())]
+    rows = rows.assign(doubtful=rows["verdict"] != CONFIRMED)
+    rows = rows.sort_values(["doubtful", "trials", "failure"], ascending=[True, False, True])
+    return rows.drop_duplicates(["agent", "horizon"]).sort_values(["doubtful", "horizon"])
+
+
+def target_name(plan: Plan) -> str:
+    return f"target, {100 * plan.failure:g}%"
+
+
+def mark_choice(ax: Axes, plan: Plan, x: str, y: str) -> dict[str, Any]:
+    """Ring the choice, at two of its columns; "spot" is where its failure is drawn."""
+    if plan.best is None:
+        return {}
+    row = plan.table.loc[[plan.best.name]].assign(spot=_style.failure_spot)
+    ring = {"marker": "o", "ms": 15, "mfc": "none", "mec": "black", "mew": 1.6, "ls": "none"}
+    return {"the choice": ax.plot(row[x], row[y], zorder=6, **ring)[0]}
