@@ -2,7 +2,8 @@
 
 Each function is the formula as printed, and refuses parameters outside its conditions. A bound on
 a probability is not capped at 1, and takes `log=True` to return its natural logarithm, which does
-not underflow. Arguments named `gap` and `h2` are an instance's `min_gap` and `h2`.
+not underflow. Arguments named `gap` and `h2` are an instance's `min_gap` and `h2`. A few bounds are
+false as printed, and say so. `bayes_frontier` is not the paper's: it is an exact optimum.
 """
 
 from bandit_gym.theory._adversarial import (
@@ -12,11 +13,13 @@ from bandit_gym.theory._adversarial import (
     exp3p_regret_bound,
     up_adv_failure_bound,
 )
+from bandit_gym.theory._bayes import bayes_frontier
 from bandit_gym.theory._bobw import (
     bobw_failure_bound,
     bobw_gamma_1,
     bobw_gamma_interval,
     bobw_least_horizon,
+    bobw_problem_independent_regret_bound,
     bobw_regret_bound,
 )
 from bandit_gym.theory._families import bernoulli_family, clipped_gaussian_family, gaussian_family
@@ -44,11 +47,13 @@ from bandit_gym.theory._lower import (
 __all__ = [
     "adversarial_failure_lower_bound",
     "adversarial_regret_lower_bound",
+    "bayes_frontier",
     "bernoulli_family",
     "bobw_failure_bound",
     "bobw_gamma_1",
     "bobw_gamma_interval",
     "bobw_least_horizon",
+    "bobw_problem_independent_regret_bound",
     "bobw_regret_bound",
     "c_p",
     "carpentier_locatelli",

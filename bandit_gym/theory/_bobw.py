@@ -28,6 +28,18 @@ def _log_escape(n_arms: int, log_gamma: float, epsilon: float) -> float:
     return math.log(factor) + (1 + epsilon) * (log_gamma - math.log(math.log1p(epsilon)))
 
 
+def _exploration(
+    delta: np.ndarray, factor: float, gamma: float, sigma: float, epsilon: float, beta: float
+) -> np.ndarray:
+    """The regret of ruling out an arm with each gap. `factor` is the proof's 2 a_1."""
+    scale = sigma * (1 + math.sqrt(epsilon))
+    inner = 10 * math.sqrt(factor) * scale * (1 + epsilon) / (delta * math.sqrt(gamma)) + beta
+    if (inner <= 1).any():
+        raise ValueError("the bound is undefined for so small a sigma and beta; raise either")
+    confidence = np.log(factor * np.log(inner)) - math.log(gamma)
+    return 200 * scale**2 * (1 + epsilon) / delta * confidence
+
+
 def bobw_regret_bound(
     means: ArrayLike,
     horizon: int,
@@ -41,13 +53,26 @@ def bobw_regret_bound(
     n_arms, horizon = budget(len(delta), horizon)
     delta = delta[delta > 0]
     unit_gap(delta.max(initial=1))
-    scale = sigma * (1 + math.sqrt(epsilon))
-    inner = 10 * math.sqrt(2.8) * scale * (1 + epsilon) / (delta * math.sqrt(gamma)) + beta
-    if (inner <= 1).any():
-        raise ValueError("the bound is undefined for so small a sigma and beta; raise either")
-    exploration = 200 * scale**2 * (1 + epsilon) / delta * (np.log(2.8 * np.log(inner)) - log_gamma)
+    exploration = _exploration(delta, 2.8, gamma, sigma, epsilon, beta)
     escape = horizon * math.exp(_log_escape(n_arms, log_gamma, epsilon))
     return float(np.sum(2 * delta + exploration)) + escape
+
+
+def bobw_problem_independent_regret_bound(
+    n_arms: int,
+    horizon: int,
+    gamma: float,
+    sigma: float = 0.5,
+    epsilon: float = 0.01,
+    beta: float = math.e,
+) -> float:
+    """Theorem 4.1 for any gaps of at most 1, with the constants of step 3 of its proof."""
+    log_gamma = _log_gamma(gamma, sigma, epsilon, beta)
+    n_arms, horizon = budget(n_arms, horizon)
+    split = math.sqrt(n_arms / horizon)  # an arm with a smaller gap costs at most this a pull
+    exploration = float(_exploration(np.array(split), 4, gamma, sigma, epsilon, beta))
+    escape = horizon * math.exp(_log_escape(n_arms, log_gamma, epsilon))
+    return horizon * split + n_arms * (2 + exploration) + escape
 
 
 def bobw_least_horizon(
@@ -74,7 +99,11 @@ def bobw_failure_bound(
     *,
     log: bool = False,
 ) -> float:
-    """Theorem 4.2. Refuses a horizon below `bobw_least_horizon`."""
+    """Theorem 4.2. Refuses a horizon below `bobw_least_horizon`.
+
+    So it can refuse `bobw_gamma_1`'s own value, and does when all gaps are equal: the paper's
+    condition has 11 where its gamma_1 has 6 sqrt(2.8), about 10.04.
+    """
     least = bobw_least_horizon(means, gamma, sigma, epsilon, beta)
     if checks.horizon(horizon) < least:
         raise ValueError(f"the theorem needs a horizon of at least {least:,}, got {horizon:,}")
@@ -92,7 +121,10 @@ def bobw_gamma_1(
     *,
     log: bool = False,
 ) -> float:
-    """gamma_1 of Theorem 4.2: the smallest gamma that the horizon can afford."""
+    """gamma_1 of Theorem 4.2: the smallest gamma that the horizon can afford.
+
+    It can be slightly too small for `bobw_failure_bound`, which says why.
+    """
     n_arms, horizon = budget(n_arms, horizon)
     _most_gamma(sigma, epsilon, beta)
     hardness = checks.positive("h2", h2) + unit_gap(gap) ** -2
