@@ -1,5 +1,6 @@
-"""Every bound that speaks of an instance, as a table that marks the vacuous ones."""
+"""Every bound that speaks of an instance, as a table that marks the vacuous and the doubtful."""
 
+import functools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -14,32 +15,56 @@ from bandit_gym.envs._episodes import Episodes
 from bandit_gym.envs._setting import Setting
 from bandit_gym.instances import _rewards
 
-_CAN_BE_FALSE = "as printed, this can be below the true figure"
+_CAN_BE_LOW = "as printed, this can be below the true figure"
+_CAN_BE_HIGH = "this can be too high for "
+_OUT_OF_REACH = "more than this horizon allows: in the worst case, that failure is out of reach"
 _FAILURE, _REGRET = "failure at most", "regret at most"
 _WORST_FAILURE, _WORST_REGRET = "worst-case failure at least", "worst-case regret at least"
+_PROVED_GAP = 0.036  # of the adversaries in the proofs of Theorems B.3 and B.4
+
+
+def _relevance(setting: Setting) -> float:
+    """The part of a worst-case lower bound on which to judge a target.
+
+    The worst case has the greatest variance, and its bound says little of arms with far less.
+    """
+    instance = setting.instance
+    if setting.tolerance:
+        return 0
+    return 1 if instance.adversarial else min(1, np.max(instance._spreads()) / instance.sigma) ** 2
 
 
 class _Table:
-    def __init__(self, most_regret: float) -> None:
+    def __init__(self, setting: Setting, most_regret: float) -> None:
         self.rows: list[dict[str, Any]] = []
-        self._most_regret = most_regret
+        self._most_regret, self._relevance = most_regret, _relevance(setting)
+        unmet = {"no batches": setting.problem.in_batches, "no tolerance": setting.tolerance}
+        if assumed := " and ".join(name for name, differs in unmet.items() if differs):
+            self._row("every bound", "assumption")["note"] = f"assumes {assumed}, unlike this env"
+
+    def _row(self, name: str, kind: str) -> dict[str, Any]:
+        blank = {"value": math.nan, "log10": math.nan, "vacuous": False, "note": ""}
+        self.rows.append({"name": name, "kind": kind, **blank})
+        return self.rows[-1]
 
     def add(self, name: str, kind: str, compute: Callable[[], Any], note: str = "") -> None:
-        """`compute` gives the value or, for a probability, its logarithm."""
-        row: dict[str, Any] = {"name": name, "kind": kind, "value": math.nan, "log10": math.nan}
-        self.rows.append(row)
+        """`compute` gives the value or, for a probability, its logarithm.
+
+        A lower bound with a `note` is in doubt, so nothing is concluded from it.
+        """
+        row = self._row(name, kind)
         try:
             value = compute()
         except ValueError as error:
-            row.update(vacuous=False, note=f"does not apply: {error}")
+            row["note"] = f"does not apply: {error}"
             return
         if kind in (_FAILURE, _WORST_FAILURE, "gamma"):
             row.update(value=math.exp(value), log10=value / math.log(10))
         else:
             row.update(value=value, log10=math.log10(value) if value > 0 else math.nan)
         limit = {_FAILURE: 1, _REGRET: self._most_regret}.get(kind, math.inf)
-        if kind == _WORST_REGRET and value > 2 * self._most_regret:
-            note = "more than this horizon allows: that failure is out of reach"
+        if kind == _WORST_REGRET and value * self._relevance > 2 * self._most_regret:
+            note = note or _OUT_OF_REACH
         row.update(vacuous=row["value"] >= limit, note=note)
 
 
@@ -48,129 +73,160 @@ def bounds_table(
 ) -> pd.DataFrame:
     """`gamma` is BoBW-lil'UCB's or, against an adversary, Exp3.P's; by default, the agent's own."""
     checks.probability("failure", failure)
-    build = _adversarial if setting.instance.adversarial else _stochastic
-    return pd.DataFrame(build(setting, gamma, failure, alpha).rows)
-
-
-def _stochastic(setting: Setting, gamma: float | None, failure: float, alpha: float) -> _Table:
-    instance, problem, t = setting.instance, setting.problem, setting.horizon
-    if (means := instance.means) is None:
+    if setting.instance.adversarial:
+        return pd.DataFrame(_adversarial(setting, gamma, failure).rows)
+    if (means := setting.instance._merits()) is None:
         raise ValueError("bounds need fixed means, but these are drawn anew in each trial")
-    n, sigma = instance.n_arms, instance.sigma
-    gamma = BoBWLilUCB(gamma)._resolve(problem)["gamma"]
-    table = _Table(t * theory.gaps(means).max())
-    scale = "on the scale of the rewards, not of this env's regret" * (instance._scores is not None)
+    table = _Table(setting, setting.horizon * theory.gaps(means).max())
+    for name, hardness in ("smallest gap", theory.min_gap), ("H1", theory.h1), ("H2", theory.h2):
+        table.add(name, "hardness", functools.partial(hardness, means))
+    _add_bobw(table, setting, means, gamma)
+    _add_fixed_budget(table, setting, means, alpha)
+    _add_classic_lower(table, setting, means)
+    _add_trade_offs(table, setting, means, failure)
+    return pd.DataFrame(table.rows)
 
-    def shape() -> tuple[float, float]:
-        return theory.min_gap(means), theory.h2(means)
 
-    def unit(bound: Callable[..., float], *more: float, **log: bool) -> Callable[[], float]:
-        def compute() -> float:
-            if not problem.unit_rewards:
-                raise ValueError("it is for rewards in [0, 1]")
-            return bound(means, t, *more, **log)
+def _shape(means: np.ndarray) -> tuple[float, float]:
+    return theory.min_gap(means), theory.h2(means)
 
-        return compute
+
+def _scale_note(setting: Setting) -> str:
+    rescored = setting.instance._scores is not None
+    return "on the scale of the rewards, not of this env's regret" * rescored
+
+
+def _add_bobw(table: _Table, setting: Setting, means: np.ndarray, gamma: float | None) -> None:
+    n, t, sigma = len(means), setting.horizon, setting.instance.sigma
+    g = BoBWLilUCB(gamma)._resolve(setting.problem)["gamma"]
+
+    def any_gaps() -> float:
+        checks.number("gap", theory.gaps(means).max(), 0, 1, "[]")
+        return theory.bobw_problem_independent_regret_bound(n, t, g, sigma)
 
     def interval(end: int) -> float:
-        if not (ends := theory.bobw_gamma_interval(n, t, *shape(), sigma, log=True)):
+        if not (ends := theory.bobw_gamma_interval(n, t, *_shape(means), sigma, log=True)):
             raise ValueError("the interval is empty at this horizon")
         return ends[end]
+
+    add, name, scale = table.add, f"BoBWLilUCB(gamma={g:.3g})", _scale_note(setting)
+    add(name, _REGRET, lambda: theory.bobw_regret_bound(means, t, g, sigma), scale)
+    add(f"{name}, problem-independent", _REGRET, any_gaps, scale)
+    add(name, _FAILURE, lambda: theory.bobw_failure_bound(means, t, g, sigma, log=True))
+    add("gamma_1", "gamma", lambda: theory.bobw_gamma_1(n, t, *_shape(means), sigma, log=True))
+    add("Pareto-optimal from", "gamma", lambda: interval(0))
+    add("Pareto-optimal to", "gamma", lambda: interval(1))
+
+
+def _add_fixed_budget(table: _Table, setting: Setting, means: np.ndarray, alpha: float) -> None:
+    def add(
+        name: str, kind: str, bound: Callable[..., float], *more: float, note: str = ""
+    ) -> None:
+        def compute() -> float:
+            if not setting.problem.unit_rewards:
+                raise ValueError("it is for rewards in [0, 1]")
+            return bound(means, setting.horizon, *more, **{"log": True} if kind == _FAILURE else {})
+
+        table.add(name, kind, compute, note)
+
+    add("UCBE(h2=H2)", _FAILURE, theory.ucb_e_failure_bound)
+    add(f"UCBE(alpha={alpha:g})", _REGRET, theory.ucb_e_regret_bound, alpha)
+    add(f"UCBE(alpha={alpha:g})", _FAILURE, theory.ucb_e_alpha_failure_bound, alpha)
+    add("SuccessiveRejects", _FAILURE, theory.successive_rejects_failure_bound, note=_CAN_BE_LOW)
+    add("NSE(p=1)", _FAILURE, theory.nse_failure_bound, 1, note=_CAN_BE_LOW)
+    add("SAR", _FAILURE, theory.sar_failure_bound)
+    add("UGapEb(h2=H2)", _FAILURE, theory.ugap_eb_failure_bound)
+    add("SequentialHalving", _FAILURE, theory.sequential_halving_failure_bound)
+
+
+def _add_classic_lower(table: _Table, setting: Setting, means: np.ndarray) -> None:
+    instance, t = setting.instance, setting.horizon
+
+    def lai_robbins() -> float:
+        if instance._kind == _rewards.BERNOULLI:
+            return theory.lai_robbins(means, t)
+        if instance._kind != _rewards.GAUSSIAN or np.ptp(instance._noise):
+            raise ValueError("it is for Bernoulli arms, or Gaussian arms with one sigma")
+        return theory.lai_robbins(means, t, instance.sigma)
+
+    note = _scale_note(setting) or "only as the horizon grows"
+    table.add("Lai-Robbins", "regret at least", lai_robbins, note)
+    table.add(
+        "Carpentier-Locatelli",
+        _WORST_FAILURE,
+        lambda: theory.carpentier_locatelli(len(means), t, theory.h2(means), log=True),
+    )
+
+
+def _add_trade_offs(table: _Table, setting: Setting, means: np.ndarray, failure: float) -> None:
+    """Theorems 5.1 and 5.3."""
+    problem, gaps = setting.problem, np.sort(theory.gaps(means))
+    span, variance = problem.reward_range[1] - problem.reward_range[0], problem.sigma**2
 
     def width() -> float:
         if not problem.bounded:
             raise ValueError("it is for bounded rewards")
-        return problem.reward_range[1] - problem.reward_range[0]
+        return span
 
-    def lai_robbins() -> float:
-        if instance._kind not in (_rewards.BERNOULLI, _rewards.GAUSSIAN):
-            raise ValueError("it is for Bernoulli or Gaussian arms")
-        return theory.lai_robbins(means, t, sigma if instance._kind == _rewards.GAUSSIAN else None)
+    def add(name: str, doubts: dict[str, bool], compute: Callable[..., float]) -> None:
+        doubt = " or ".join(case for case, holds in doubts.items() if holds)
+        note = doubt and _CAN_BE_HIGH + doubt
+        table.add(
+            f"{name}, at failure {failure:g}", _WORST_REGRET, lambda: compute(*_shape(means)), note
+        )
 
-    add, bobw, at = table.add, f"BoBWLilUCB(gamma={gamma:.3g})", f"at failure {failure:g}"
-    add("smallest gap", "hardness", lambda: theory.min_gap(means))
-    add("H1", "hardness", lambda: theory.h1(means))
-    add("H2", "hardness", lambda: theory.h2(means))
-    add(bobw, _REGRET, lambda: theory.bobw_regret_bound(means, t, gamma, sigma), scale)
-    add(bobw, _FAILURE, lambda: theory.bobw_failure_bound(means, t, gamma, sigma, log=True))
-    add("gamma_1", "gamma", lambda: theory.bobw_gamma_1(n, t, *shape(), sigma, log=True))
-    add("Pareto-optimal from", "gamma", lambda: interval(0))
-    add("Pareto-optimal to", "gamma", lambda: interval(1))
-    add("UCBE(h2=H2)", _FAILURE, unit(theory.ucb_e_failure_bound, log=True))
-    add(f"UCBE(alpha={alpha:g})", _REGRET, unit(theory.ucb_e_regret_bound, alpha))
-    add(f"UCBE(alpha={alpha:g})", _FAILURE, unit(theory.ucb_e_alpha_failure_bound, alpha, log=True))
+    # The proofs' bounded instances have no gap above a quarter of the range.
+    large = "gaps above a quarter of a bounded range"
+    smallest, largest = ({large: gap > span / 4 * (1 + 1e-9)} for gap in (gaps[1], gaps[-1]))
     add(
-        "SuccessiveRejects",
-        _FAILURE,
-        unit(theory.successive_rejects_failure_bound, log=True),
-        _CAN_BE_FALSE,
-    )
-    add("NSE(p=1)", _FAILURE, unit(theory.nse_failure_bound, 1, log=True), _CAN_BE_FALSE)
-    add("SAR", _FAILURE, unit(theory.sar_failure_bound, log=True))
-    add("UGapEb(h2=H2)", _FAILURE, unit(theory.ugap_eb_failure_bound, log=True))
-    add("SequentialHalving", _FAILURE, unit(theory.sequential_halving_failure_bound, log=True))
-    add("Lai-Robbins", "regret at least", lai_robbins, scale or "only as the horizon grows")
-    add(
-        "Carpentier-Locatelli",
-        _WORST_FAILURE,
-        lambda: theory.carpentier_locatelli(n, t, shape()[1], log=True),
-    )
-    wide = "as printed, this is too high for a range wider than 1" * (
-        problem.bounded and width() > 1
+        "bounded",
+        {"a range narrower than 1": span < 1} | smallest,
+        lambda gap, _: theory.regret_lower_bound_bounded(failure, len(means), gap, width()),
     )
     add(
-        f"bounded, {at}",
-        _WORST_REGRET,
-        lambda: theory.regret_lower_bound_bounded(failure, n, shape()[0], width()),
+        "bounded and H2",
+        {"a range wider than 1": span > 1} | largest,
+        lambda gap, h2: theory.regret_lower_bound_bounded_h2(failure, gap, h2, width()),
     )
     add(
-        f"bounded and H2, {at}",
-        _WORST_REGRET,
-        lambda: theory.regret_lower_bound_bounded_h2(failure, *shape(), width()),
-        wide,
+        "variance",
+        smallest,
+        lambda gap, _: theory.regret_lower_bound_variance(failure, len(means), gap, variance),
     )
     add(
-        f"variance, {at}",
-        _WORST_REGRET,
-        lambda: theory.regret_lower_bound_variance(failure, n, shape()[0], sigma**2),
+        "variance and H2",
+        largest,
+        lambda gap, h2: theory.regret_lower_bound_variance_h2(failure, gap, h2, variance),
     )
-    add(
-        f"variance and H2, {at}",
-        _WORST_REGRET,
-        lambda: theory.regret_lower_bound_variance_h2(failure, *shape(), sigma**2),
-    )
-    return table
 
 
-def _adversarial(setting: Setting, gamma: float | None, failure: float, alpha: float) -> _Table:
+def _adversarial(setting: Setting, gamma: float | None, failure: float) -> _Table:
     n, t, episodes = setting.instance.n_arms, setting.horizon, Episodes(setting, 1)
     episodes.assign(episodes.lanes, 0, 0, 1)
     episodes.begin(episodes.lanes)
     means = np.asarray(episodes.gains_after(0, t)) / t
     constants = Exp3P(gamma)._resolve(setting.problem)
-    gamma, eta, table = constants["gamma"], constants["eta"], _Table(t)
+    g, eta, table = constants["gamma"], constants["eta"], _Table(setting, t)
+    gap = functools.partial(theory.min_gap, means)
+    drawn = "in trial 0 of seed 0" * (setting.instance._kind == _rewards.CLIPPED)
+    large = bool(np.sort(theory.gaps(means))[1] > _PROVED_GAP)
+    doubt = f"{_CAN_BE_HIGH}gaps above the proof's {_PROVED_GAP}" * large
 
-    def gap() -> float:
-        return theory.min_gap(means)
-
-    add, exp3p = table.add, f"Exp3P(gamma={gamma:.3g}, eta={eta:.3g})"
-    add(
-        "empirical gap",
-        "hardness",
-        gap,
-        "in trial 0 of seed 0" * (setting.instance._kind == _rewards.CLIPPED),
-    )
-    add(exp3p, _REGRET, lambda: theory.exp3p_regret_bound(n, t, gamma, eta))
-    add(exp3p, _FAILURE, lambda: theory.exp3p_failure_bound(means, t, gamma, log=True))
+    add, exp3p = table.add, f"Exp3P(gamma={g:.3g}, eta={eta:.3g})"
+    add("empirical gap", "hardness", gap, drawn)
+    add(exp3p, _REGRET, lambda: theory.exp3p_regret_bound(n, t, g, eta))
+    add(exp3p, _FAILURE, lambda: theory.exp3p_failure_bound(means, t, g, log=True))
     add("UPAdv", _FAILURE, lambda: theory.up_adv_failure_bound(n, t, gap(), log=True))
     add(
         "any algorithm",
         _WORST_FAILURE,
         lambda: theory.adversarial_failure_lower_bound(n, t, gap(), log=True),
+        doubt,
     )
     add(
         f"any algorithm, at failure {failure:g}",
         _WORST_REGRET,
         lambda: theory.adversarial_regret_lower_bound(failure, n, t, gap()),
+        doubt,
     )
     return table

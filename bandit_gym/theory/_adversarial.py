@@ -1,6 +1,7 @@
 """Bounds for oblivious adversaries with rewards in [0, 1] (Appendix B).
 
-`means` are the arms' average rewards over the horizon, and `gap` is the `empirical_gap`.
+`means` are the arms' average rewards over the horizon, and `gap` is the `empirical_gap`. The
+lower bounds are proved with a gap of about 0.036, and can be too high for much larger ones.
 """
 
 import math
@@ -26,7 +27,10 @@ def up_adv_failure_bound(n_arms: int, horizon: int, gap: float, *, log: bool = F
 def exp3p_regret_bound(
     n_arms: int, horizon: int, gamma: float, eta: float, delta: float | None = None
 ) -> float:
-    """Theorem B.1: on the expected regret or, given `delta`, with probability 1 - delta."""
+    """Theorem B.1: on the expected regret or, given `delta`, with probability 1 - delta.
+
+    As printed, the form with `delta` can be exceeded far more often than that.
+    """
     n, t = checks.arm_count(n_arms), checks.horizon(horizon)
     checks.number("gamma, for the theorem to hold,", gamma, 0, 0.5, "(]")
     checks.number("eta, at most gamma / L for the theorem,", eta, 0, gamma / n * (1 + 1e-12), "(]")

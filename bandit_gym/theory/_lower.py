@@ -27,12 +27,18 @@ def _hardness(gap: float, h2: float) -> float:
 
 
 def regret_lower_bound_bounded(failure: float, n_arms: int, gap: float, width: float = 1) -> float:
-    """Theorem 5.1: gaps of at least `gap`, and rewards in a range of this `width`."""
+    """Theorem 5.1: gaps of at least `gap`, and rewards in a range of this `width`.
+
+    As printed it can be too high for a width below 1, or a gap above a quarter of the width.
+    """
     return _phi(failure) * _spread(n_arms, gap) * checks.positive("width", width) / 8
 
 
 def regret_lower_bound_bounded_h2(failure: float, gap: float, h2: float, width: float = 1) -> float:
-    """Theorem 5.1: the same class, with hardness at most `h2`."""
+    """Theorem 5.1: the same class, with hardness at most `h2`.
+
+    As printed it can be too high for a width above 1, or a gap above a quarter of the width.
+    """
     return _phi(failure) * _hardness(gap, h2) * checks.positive("width", width) ** 3 / 8
 
 

@@ -35,6 +35,13 @@ def escape(n_arms, gamma):
             + 61.105 / 0.5 * log(2.8e8 * log(5.555 * sqrt(2.8) * 2e4 + exp(1)))
             + 1000 * escape(2, 1e-8),
         ),
+        # sqrt(TL) is 200, and 11.11 is 20 / 2 * 1.1 * 1.01.
+        (
+            t.bobw_problem_independent_regret_bound(4, 10**4, 1e-8),
+            200 * (1 + 61.105 * log(4e8 * log(11.11 * 50 * 1e4 + exp(1))))
+            + 8
+            + 10**4 * escape(4, 1e-8),
+        ),
         (t.bobw_least_horizon([1, 0.5], 1e-8), 5_765),  # 2 + 1.030301 * 144 * 38.8398, rounded up
         (t.bobw_failure_bound([1, 0.5], 5_765, 1e-8), escape(2, 1e-8)),
         (t.ucb_e_failure_bound(MEANS, 20_883), 6 * 20_883 * exp(-10)),
@@ -163,16 +170,54 @@ def test_two_rows_of_the_papers_table_are_false():
     )
     assert bounds == pytest.approx((0.00496, 0.00248), abs=5e-6)
     assert seen.failure_low > max(bounds)
+    # Audibert et al.'s Theorem 2 has half the factor, and their H2 is the paper's H'_1.
+    original = exp(-(horizon - 2) / (t.c_p(2, 1) * t.h_prime(means, 1)))
+    assert exact < original == pytest.approx(0.0498, abs=5e-5)
 
 
-def test_the_h2_lower_bound_is_false_for_a_wide_range():
-    # Scaling rewards by 100 leaves failures alone and scales regret by 100, but the bound by 100^2.
-    members = [
-        measure(a.RoundRobin(), 20_000, env=m, horizon=400) for m in t.bernoulli_family(2, 0.1)
-    ]
-    failure, regret = max(m.failure_high for m in members), max(m.regret for m in members)
-    assert t.regret_lower_bound_bounded_h2(failure, 0.1, 100) < regret
-    assert t.regret_lower_bound_bounded_h2(failure, 10, 0.01, width=100) > 100 * regret
+@pytest.mark.parametrize(("width", "gap", "horizon"), [(100, 1, 80_000), (0.001, 0.0001, 800)])
+def test_theorem_5_1_is_false_for_wide_and_narrow_ranges(width, gap, horizon):
+    # Hoeffding's inequality bounds an equal split's failure on every instance of the class.
+    failure = exp(-horizon / 2 * (gap / width) ** 2)
+    assert failure == pytest.approx(exp(-4))
+    if width > 1:
+        bound, printed = t.regret_lower_bound_bounded_h2(failure, gap, gap**-2, width), 326_713
+    else:
+        bound, printed = t.regret_lower_bound_bounded(failure, 2, gap, width), 3.267
+    assert bound == pytest.approx(printed, rel=1e-4)
+    assert bound > horizon * min(width, 1)  # no gap exceeds the width, or 1
+
+
+def test_the_lower_bounds_are_false_for_a_gap_of_the_whole_range():
+    # The only such instance pays 1 on one arm and 0 on the other.
+    seen = measure(a.RoundRobin(), 100, means=[1, 0], horizon=10, shuffle=True)
+    assert (seen.failure, seen.regret) == (0, 5)
+    assert t.regret_lower_bound_bounded(1e-300, 2, 1) > 5
+    assert t.adversarial_regret_lower_bound(1e-300, 2, 10, 1) > 5
+    assert t.adversarial_failure_lower_bound(2, 10, 1, log=True) > -np.inf
+
+
+def test_exp3ps_high_probability_bound_is_false():
+    rewards = np.ones((30_000, 2))
+    rewards[:3000, 0] = rewards[21_000:, 1] = 0
+    trials = evaluate(
+        a.Exp3P(0.01, 0.005), "AdversarialBandit-v0", rewards=rewards, trials=400
+    ).trials
+    bound = t.exp3p_regret_bound(2, 30_000, 0.01, 0.005, delta=0.01)
+    assert bound == pytest.approx(760, abs=0.5)
+    assert (trials.regret > bound).mean() == pytest.approx(1 / 3, abs=4 * sqrt(2 / 9 / 400))
+    assert trials.regret.mean() < t.exp3p_regret_bound(2, 30_000, 0.01, 0.005)
+
+
+def test_gamma_1_falls_just_short_of_the_theorems_own_condition():
+    means, horizon = [0.5, 0.4, 0.4], 200_000
+    gamma = t.bobw_gamma_1(3, horizon, 0.1, 200)
+    with pytest.raises(ValueError, match="needs a horizon of at least"):
+        t.bobw_failure_bound(means, horizon, gamma)
+    assert (
+        t.bobw_least_horizon(means, gamma * sqrt(log(56.11 + exp(1)) / log(51.2 + exp(1))))
+        <= horizon
+    )
 
 
 def test_hard_families():
@@ -187,12 +232,26 @@ def test_hard_families():
         assert set(evaluate(a.UPAdv(), member, trials=9, shuffle=False).trials.best_arm) == {best}
 
 
-def test_no_agent_beats_the_lower_bounds_on_failure():
-    horizon = 100
-    for agent in (a.UPAdv(), a.Exp3P()):
-        family = t.clipped_gaussian_family(4, 0.01)
-        worst = max(measure(agent, env=m, horizon=horizon).failure_low for m in family)
-        assert worst > t.adversarial_failure_lower_bound(4, horizon, 0.007) > 0.1
-    family = t.bernoulli_family(4, 0.005)
-    worst = max(measure(a.SuccessiveRejects(), env=m, horizon=horizon).failure_low for m in family)
-    assert worst > t.carpentier_locatelli(4, horizon, t.h2(family[0].means)) > 0.1
+@pytest.mark.parametrize(("gap", "lead"), [(0.05, 40), (0.01, 300)])
+def test_walds_test_comes_within_a_fifth_of_the_regret_lower_bounds(gap, lead):
+    # On the two-armed Bernoulli family, pull arm 1 until its losses lead its wins by `lead`. This
+    # is the gambler's ruin: it takes lead / (2 gap) pulls of the worse arm, or drops the better.
+    regret, failure = lead / 2, ((0.5 - gap) / (0.5 + gap)) ** lead
+    for bound in (
+        t.regret_lower_bound_bounded(failure, 2, gap),
+        t.regret_lower_bound_bounded_h2(failure, gap, gap**-2),
+        t.regret_lower_bound_variance(failure, 2, gap, 0.25),
+        t.regret_lower_bound_variance_h2(failure, gap, gap**-2, 0.25),
+    ):
+        assert 0.8 * regret < bound < regret
+    assert failure / 5 < t.simple_regret_lower_bound(regret, 2, gap) / gap < failure
+
+
+def test_a_tuned_agent_is_above_the_regret_lower_bound_but_not_far():
+    members = [
+        measure(a.HeadStart(6), 1000, env=m, horizon=4000) for m in t.bernoulli_family(4, 0.1)
+    ]
+    failure = sum(m.failure for m in members) / 4  # no more than the worst, so the bound is harder
+    regret = max(m.regret for m in members)
+    assert 0 < failure < 0.02
+    assert regret / 5 < t.regret_lower_bound_bounded(failure, 4, 0.1) < regret
