@@ -1,21 +1,18 @@
 """A trained Stable-Baselines3 model as an agent."""
 
 import copy
-import os
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import torch
-from stable_baselines3 import A2C, DQN, PPO
-from stable_baselines3.common.base_class import BaseAlgorithm
-from stable_baselines3.common.save_util import load_from_zip_file
 
 from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
 from bandit_gym.agents._base.resolving import Resolving
 from bandit_gym.envs._observer import Observer
 from bandit_gym.envs._setting import OBSERVATIONS, action_space, observation_space
+from bandit_gym.wrappers._sb3_models import loaded, normaliser
 
 
 class SB3Agent(Resolving):
@@ -28,25 +25,25 @@ class SB3Agent(Resolving):
         model: the model, or the path of a saved one. Loading unpickles, so it must be trusted.
         deterministic: take the likeliest action. The default samples, as in training (for DQN,
             epsilon-greedy at its final rate), since a greedy bandit policy may stop exploring.
+        vec_normalize: the `VecNormalize` that a saved model was trained with, or the path of
+            its saved file, which is unpickled too.
     """
 
     batched = True
 
-    def __init__(self, model: Any, deterministic: bool = False) -> None:
-        if isinstance(model, str | os.PathLike):
-            model = _load(os.fspath(model))
-        if not isinstance(model, BaseAlgorithm):
-            raise TypeError(f"expected a Stable-Baselines3 model or its path, got {model!r}")
+    def __init__(self, model: Any, deterministic: bool = False, vec_normalize: Any = None) -> None:
+        model = loaded(model)
         self.deterministic = checks.flag("deterministic", deterministic)
         # A trained policy's last distribution holds a gradient graph, which cannot be copied.
         stale = getattr(getattr(model.policy, "action_dist", None), "distribution", None)
         self._policy: Any = copy.deepcopy(model.policy, {id(stale): None}).cpu().eval()
-        self._epsilon = getattr(model, "exploration_rate", None)
-        self._normaliser = copy.deepcopy(model.get_vec_normalize_env())
+        # A greedy agent has no use for the rate, but its stored runs are recognised by this one.
+        rate = "exploration_rate" if deterministic else "exploration_final_eps"
+        self._epsilon = getattr(model, rate, None)
+        self._normaliser = normaliser(model, vec_normalize)
 
     def _identity(self) -> dict[str, Any]:
-        statistics = getattr(self._normaliser, "obs_rms", None)
-        found = {"policy": self._policy, "epsilon": self._epsilon, "normaliser": statistics}
+        found = {"policy": self._policy, "epsilon": self._epsilon, "normaliser": self._normaliser}
         return found | {"deterministic": self.deterministic}
 
     def _resolve(self, problem: Problem) -> tuple[str, bool]:
@@ -78,7 +75,7 @@ class SB3Agent(Resolving):
         """Choose the next action now, as it decides whether the agent is done."""
         observations: Any = self._observer.observe()
         if self._normaliser:
-            observations = self._normaliser.normalize_obs(observations)
+            observations = self._normaliser(observations)
         with torch.no_grad():
             tensor = torch.as_tensor(observations)
             if self._epsilon is None:
@@ -113,14 +110,3 @@ class SB3Agent(Resolving):
             raise AttributeError("done")
         stopped = self._actions >= self._problem.n_arms
         return bool(stopped[0]) if self._single else stopped
-
-
-def _load(path: str) -> BaseAlgorithm:
-    if not (os.path.isfile(path) or os.path.isfile(f"{path}.zip")):
-        raise FileNotFoundError(f"no saved model at {path}")
-    data = load_from_zip_file(path, device="cpu")[0] or {}
-    if "policy_class" not in data:
-        raise ValueError(f"{path} is not a saved Stable-Baselines3 model")
-    if "exploration_rate" in data:
-        return DQN.load(path, device="cpu", buffer_size=1)
-    return (PPO if "clip_range" in data else A2C).load(path, device="cpu")

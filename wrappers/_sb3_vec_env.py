@@ -9,6 +9,7 @@ from gymnasium.vector import AutoresetMode, VectorEnv, VectorWrapper
 from stable_baselines3.common.vec_env import VecEnv
 
 from bandit_gym.envs import BanditVectorEnv
+from bandit_gym.envs._episodes import trial_number
 
 _SINGLE = {"observation_space": "single_observation_space", "action_space": "single_action_space"}
 
@@ -18,7 +19,9 @@ class BanditVecEnv(VecEnv):
 
     `env` is an id, or a native vector env, wrapped or not, made with
     `autoreset_mode=AutoresetMode.SAME_STEP`. After `seed(s)` the sub-envs play trials 0, 1, ...
-    of seed s. They are one object, so attributes and methods are shared by all of them.
+    of seed s; after `set_options({"trial": k})`, trials k, k + 1, ... They are one object, so
+    attributes and methods are shared by all of them. A wrapper's info, such as the `episode` of
+    Gymnasium's `RecordEpisodeStatistics`, is passed on.
     """
 
     def __init__(self, env: str | VectorEnv, num_envs: int | None = None, **arguments: Any) -> None:
@@ -34,13 +37,20 @@ class BanditVecEnv(VecEnv):
         self.env = env
         super().__init__(env.num_envs, env.single_observation_space, env.single_action_space)
 
+    def set_options(self, options: list[dict] | dict | None = None) -> None:
+        if isinstance(options, dict) and "trial" in options:
+            first = trial_number(options["trial"])
+            options = [options | {"trial": first + lane} for lane in range(self.num_envs)]
+        super().set_options(options)
+
     def reset(self) -> np.ndarray:
         names = {name for options in self._options for name in options}
         if any(set(options) != names for options in self._options):
             raise ValueError("set_options must give every sub-env the same keys")
         options = {name: [each[name] for each in self._options] for name in names}
-        observations, _ = self.env.reset(seed=self._seeds[0], options=options)
+        observations, info = self.env.reset(seed=self._seeds[0], options=options)
         self.reset_infos = [{} for _ in range(self.num_envs)]
+        _deal(info, self.reset_infos)
         self._reset_seeds()
         self._reset_options()
         return observations
@@ -51,13 +61,11 @@ class BanditVecEnv(VecEnv):
     def step_wait(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[dict[str, Any]]]:
         observations, rewards, done, _, info = self.env.step(self._actions)
         infos: list[dict[str, Any]] = [{"TimeLimit.truncated": False} for _ in range(self.num_envs)]
-        if len(lanes := np.flatnonzero(done)):
-            final = {**info["final_info"], "terminal_observation": info["final_obs"]}
-            for name, values in final.items():
-                if not name.startswith("_"):
-                    ended = values[lanes].tolist() if values.ndim == 1 else values[lanes]
-                    for lane, value in zip(lanes.tolist(), ended, strict=True):
-                        infos[lane][name] = value
+        info = dict(info)
+        if done.any():
+            _deal(info.pop("final_info"), infos, done)
+            _deal({"terminal_observation": info.pop("final_obs")}, infos, done)
+        _deal(info, infos)
         return observations, rewards.astype(np.float32), done, infos
 
     def close(self) -> None:
@@ -102,3 +110,21 @@ class BanditVecEnv(VecEnv):
 
     def env_is_wrapped(self, wrapper_class: type, indices: Any = None) -> list[bool]:
         return [any(isinstance(x, wrapper_class) for x in self._layers())] * self._count(indices)
+
+
+def _deal(info: dict[str, Any], infos: list[dict[str, Any]], mask: Any = True) -> None:
+    """Add a vector env's info to each sub-env's, where its `_name` mask, or else `mask`, is set."""
+    for name, values in info.items():
+        if name.startswith("_"):
+            continue
+        own = np.broadcast_to(info.get(f"_{name}", mask), len(infos))
+        lanes = np.flatnonzero(own).tolist()
+        if isinstance(values, dict):
+            each: Any = [{} for _ in infos]
+            _deal(values, each, own)
+        elif np.shape(values)[:1] == (len(infos),):
+            each = values.tolist() if getattr(values, "ndim", 0) == 1 else values
+        else:  # one value for all the sub-envs
+            each = [values] * len(infos)
+        for lane in lanes:
+            infos[lane][name] = each[lane]

@@ -1,0 +1,90 @@
+"""Loading a Stable-Baselines3 model, and finding how its observations were normalised."""
+
+import os
+import pickle
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from stable_baselines3 import A2C, DQN, PPO
+from stable_baselines3.common.base_class import BaseAlgorithm
+from stable_baselines3.common.save_util import load_from_zip_file
+from stable_baselines3.common.vec_env import VecNormalize
+
+_FIX = (
+    "a saved model does not hold their statistics, so pass "
+    "SB3Agent(model, vec_normalize=...) the VecNormalize, or the file from its save()"
+)
+
+
+def loaded(model: Any) -> BaseAlgorithm:
+    if isinstance(model, BaseAlgorithm):
+        return model
+    if not isinstance(model, str | os.PathLike):
+        raise TypeError(f"expected a Stable-Baselines3 model or its path, got {model!r}")
+    path = os.fspath(model)
+    if not (os.path.isfile(path) or os.path.isfile(f"{path}.zip")):
+        raise FileNotFoundError(f"no saved model at {path}")
+    data = load_from_zip_file(path, device="cpu")[0] or {}
+    if "policy_class" not in data:
+        raise ValueError(f"{path} is not a saved Stable-Baselines3 model")
+    if "exploration_rate" in data:
+        return DQN.load(path, device="cpu", buffer_size=1)
+    return (PPO if "clip_range" in data else A2C).load(path, device="cpu")
+
+
+@dataclass(frozen=True)
+class Normaliser:
+    """A `VecNormalize` as it stood. The wrapper itself cannot be copied apart from its env."""
+
+    mean: np.ndarray
+    deviation: np.ndarray
+    clip: float
+
+    def __call__(self, observations: np.ndarray) -> np.ndarray:
+        scaled = (observations - self.mean) / self.deviation
+        return scaled.clip(-self.clip, self.clip).astype(np.float32)
+
+
+def normaliser(model: BaseAlgorithm, given: Any) -> Normaliser | None:
+    """From `given` or else the model's env; None if the model sees raw observations."""
+    wrapper: Any = model.get_vec_normalize_env() if given is None else _vec_normalize(given)
+    if wrapper is None:
+        _require_raw(model)
+    if wrapper is None or not wrapper.norm_obs:
+        return None
+    if wrapper.observation_space.shape != model.observation_space.shape:
+        raise ValueError(
+            f"vec_normalize is for observations of shape {wrapper.observation_space.shape}, but "
+            f"the model's are {model.observation_space.shape}; pass the one it was trained with"
+        )
+    running = wrapper.obs_rms
+    return Normaliser(running.mean.copy(), np.sqrt(running.var + wrapper.epsilon), wrapper.clip_obs)
+
+
+def _vec_normalize(given: Any) -> VecNormalize:
+    if isinstance(given, VecNormalize):
+        return given
+    if not isinstance(given, str | os.PathLike):
+        raise TypeError(f"vec_normalize must be a VecNormalize or its file's path, got {given!r}")
+    with open(given, "rb") as file:
+        try:
+            found = pickle.load(file)
+        except (pickle.UnpicklingError, EOFError):
+            found = None
+    if not isinstance(found, VecNormalize):
+        raise ValueError(f"{given} is not a saved VecNormalize; write one with its save()")
+    return found
+
+
+def _require_raw(model: BaseAlgorithm) -> None:
+    """A model keeps the last observations that it saw, and normalised ones leave their space."""
+    seen: Any = model._last_obs
+    if model._last_original_obs is None:  # which only VecNormalize and DQN set
+        return
+    if seen is not None and not all(map(model.observation_space.contains, seen)):
+        raise ValueError(f"the model was trained on normalised observations; {_FIX}")
+    if seen is None and not isinstance(model, DQN):  # it has been given another env since
+        message = f"the model was trained with VecNormalize. If that scaled observations, {_FIX}"
+        warnings.warn(message, stacklevel=4)
