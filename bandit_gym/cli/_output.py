@@ -15,6 +15,7 @@ class Format(StrEnum):
     table = "table"
     csv = "csv"
     json = "json"
+    latex = "latex"
 
 
 def _option(*names: str, help: str) -> Any:
@@ -29,6 +30,7 @@ PerTrial = Annotated[bool, _option("--per-trial", help="Print every trial, not t
 class Output:
     format: FormatOption = Format.table
     plot: Annotated[Path | None, _option(help="Save a plot as .png, .svg or .pdf.")] = None
+    all_rows: Annotated[bool, _option("--all", help="Print every setting tried, or arm.")] = False
 
     def __post_init__(self) -> None:
         _figures.check_destination(self.plot)
@@ -37,5 +39,5 @@ class Output:
         from bandit_gym.cli._tables import show
 
         with contextlib.suppress(BrokenPipeError):  # a reader such as head must not cost the plot
-            show(result, self.format, per_trial)
+            show(result, self.format, per_trial, self.all_rows)
         _figures.save(result, self.plot)
