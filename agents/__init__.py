@@ -10,7 +10,9 @@ from bandit_gym.agents._base.compiled import CompiledAgent
 from bandit_gym.agents._base.index import IndexAgent, RadiusAgent, ScaledRadiusAgent
 from bandit_gym.agents._base.protocol import Agent, BatchedAgent
 from bandit_gym.agents._base.random import beta, normal, uniform
+from bandit_gym.agents.bayes_optimal import BayesOptimal
 from bandit_gym.agents.bobw_lil_ucb import BoBWLilUCB
+from bandit_gym.agents.continuous_rejects import ContinuousRejects
 from bandit_gym.agents.exp3p import Exp3P
 from bandit_gym.agents.head_start import HeadStart
 from bandit_gym.agents.kl_ucb import KLUCB
@@ -35,8 +37,10 @@ __all__ = [
     "UCBE",
     "Agent",
     "BatchedAgent",
+    "BayesOptimal",
     "BoBWLilUCB",
     "CompiledAgent",
+    "ContinuousRejects",
     "Exp3P",
     "HeadStart",
     "IndexAgent",
@@ -60,7 +64,7 @@ __all__ = [
 ]
 
 # The algorithms by name: those of the classes above that have a module of their own.
-_BUILT_IN: dict[str, type[CompiledAgent]] = {
+_BUILT_IN: dict[str, type] = {
     name: globals()[name]
     for name in sorted(__all__, key=str.lower)
     if "._" not in globals()[name].__module__

@@ -6,12 +6,13 @@ from typing import Any, ClassVar
 import numpy as np
 
 from bandit_gym._core import checks
-from bandit_gym._core.jit import Record, Records
+from bandit_gym._core.jit import Record, Records, inline
 from bandit_gym._core.problem import Problem
 from bandit_gym.agents._base.compiled import optional_positive
 from bandit_gym.agents._base.lanes import first_highest
 from bandit_gym.agents._base.random import uniform
-from bandit_gym.agents._base.ranges import NeedsBoundedRewards, to_unit
+from bandit_gym.agents._base.ranges import NeedsBoundedRewards, new_unit_total, to_unit
+from bandit_gym.agents._base.splits import by_chance
 from bandit_gym.agents._base.weights import WEIGHT_FIELDS, pick, resum, sum_all, total_weight
 
 
@@ -26,6 +27,7 @@ class Exp3P(NeedsBoundedRewards):
 
     trial_fields: ClassVar[dict[str, Any]] = {"shift": float}
     arm_fields: ClassVar[dict[str, Any]] = {"gain": float, **WEIGHT_FIELDS}
+    _weighted = True
 
     def __init__(self, gamma: float | None = None, eta: float | None = None) -> None:
         self.gamma = None if gamma is None else checks.number("gamma", gamma, 0, 1, "[]")
@@ -55,17 +57,26 @@ class Exp3P(NeedsBoundedRewards):
         if reward == s.low:  # a gain of 0 changes nothing
             return
         pulled = arms[arm]
-        p = (1 - s.gamma) * pulled.weight / total_weight(arms) + s.gamma / len(arms)
-        # p can be 0 only for a pull that the agent did not ask for.
-        pulled.gain += to_unit(s, reward) / max(p, 1e-200)
+        pulled.gain += to_unit(s, reward) / _chance(s, arms, arm)
         if s.eta * (pulled.gain - s.shift) < 100:
             pulled.weight = exp(s.eta * (pulled.gain - s.shift))
             resum(arms, arm)
-        else:  # a common factor leaves the probabilities alone, and keeps the weights finite
-            s.shift = pulled.gain
-            for each in arms:
-                each.weight = exp(s.eta * (each.gain - s.shift))
-            sum_all(arms)
+        else:
+            _reweigh(s, arms, pulled.gain)
+
+    @staticmethod
+    def _allocate(s: Record, arms: Records, turn: Record, queue: Records, size: int) -> None:
+        for i in range(len(arms)):
+            queue[i].chance = _chance(s, arms, i)
+        by_chance(s, queue, size)
+
+    @staticmethod
+    def _receive(s: Record, arms: Records, queue: Records) -> None:
+        for i in range(len(arms)):
+            arms[i].gain += new_unit_total(s, queue[i]) * (
+                queue[i].inverse or 1 / _chance(s, arms, i)
+            )
+        _reweigh(s, arms, arms[first_highest(arms.gain)].gain)
 
     @staticmethod
     def best(s: Record, arms: Records) -> int:
@@ -82,3 +93,18 @@ class Exp3P(NeedsBoundedRewards):
     @classmethod
     def trade_offs(cls, problem: Problem) -> dict[str, list[Any]]:
         return {"gamma": [0.01, 0.03, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0]}
+
+
+@inline
+def _chance(s: Record, arms: Records, arm: int) -> float:
+    p = (1 - s.gamma) * arms[arm].weight / total_weight(arms) + s.gamma / len(arms)
+    return max(p, 1e-200)  # p can be 0 only for a pull that the agent did not ask for
+
+
+@inline
+def _reweigh(s: Record, arms: Records, shift: float) -> None:
+    """A common factor leaves the probabilities alone, and keeps the weights finite."""
+    s.shift = shift
+    for arm in arms:
+        arm.weight = exp(s.eta * (arm.gain - s.shift))
+    sum_all(arms)

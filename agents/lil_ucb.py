@@ -7,7 +7,7 @@ from bandit_gym._core import checks
 from bandit_gym._core.jit import Record, Records
 from bandit_gym._core.problem import Problem
 from bandit_gym.agents._base.compiled import optional_positive
-from bandit_gym.agents._base.index import RadiusAgent
+from bandit_gym.agents._base.index import RadiusAgent, stops_on_new_results
 from bandit_gym.agents._base.lanes import first_highest, highest_mean
 
 
@@ -54,6 +54,12 @@ class LilUCB(RadiusAgent):
         for arm in arms:
             most = max(most, arm.pulls)
         return most >= 1 + s.lam * (s.t - most)
+
+    @staticmethod
+    def _receive(s: Record, arms: Records, queue: Records) -> None:
+        # A batch can give the leader its share before its own results have tested it.
+        fires = stops_on_new_results(s, arms, queue)
+        s.done |= fires and first_highest(arms.pulls) == highest_mean(arms)
 
     @staticmethod
     def best(s: Record, arms: Records) -> int:

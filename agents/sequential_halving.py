@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 from bandit_gym._core import checks
 from bandit_gym._core.jit import Record, Records
 from bandit_gym._core.problem import Problem
-from bandit_gym.agents._base.phased import PhasedAgent, sort_best_first
+from bandit_gym.agents._base.phased import PhasedAgent, end_phases, level_live, sort_best_first
 
 
 class SequentialHalving(PhasedAgent):
@@ -24,6 +24,13 @@ class SequentialHalving(PhasedAgent):
         return n_arms * _rounds(n_arms)
 
     def constants(self, problem: Problem) -> dict[str, float]:
+        least = _least_batches(problem)
+        if problem.in_batches and problem.n_batches < least:
+            raise ValueError(
+                f"SequentialHalving needs at least {least:,} batches to halve {problem.n_arms:,} "
+                f"arms with a delay of {problem.delay:,}, got {problem.n_batches:,}; use smaller "
+                "or more batches, or SuccessiveRejects, which can drop many arms at once"
+            )
         return {"rounds": _rounds(problem.n_arms)}
 
     @staticmethod
@@ -37,6 +44,17 @@ class SequentialHalving(PhasedAgent):
             sort_best_first(arms, s.live)
             s.live = (s.live + 1) // 2
         s.target += s.horizon // (s.live * int(s.rounds))
+
+    @staticmethod
+    def _allocate(s: Record, arms: Records, turn: Record, queue: Records, size: int) -> None:
+        end_phases(s, arms, turn, queue, True)
+        level_live(s, arms, queue, size)
+
+
+def _least_batches(problem: Problem) -> int:
+    """Each round needs a result from every live arm, and all but the last must come in time."""
+    sizes = [-(-problem.n_arms // 2**k) for k in range(_rounds(problem.n_arms))]
+    return sum(-(-size // problem.batch_size) for size in sizes) + problem.delay * (len(sizes) > 1)
 
 
 def _rounds(n_arms: int) -> int:

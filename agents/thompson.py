@@ -6,8 +6,13 @@ from typing import Any, ClassVar
 from bandit_gym._core.jit import Record, Records, inline
 from bandit_gym.agents._base.compiled import optional_positive
 from bandit_gym.agents._base.lanes import highest_mean
+from bandit_gym.agents._base.pending import choose_each
+from bandit_gym.agents._base.posterior import chances_of_best
 from bandit_gym.agents._base.random import gamma, gamma_scale, normal, uniform
 from bandit_gym.agents._base.ranges import BernoulliOrGaussian
+from bandit_gym.agents._base.splits import by_chance, first_pulls, level_pulls
+
+_FEW = 8  # a batch this small is cheaper to draw pull by pull
 
 
 class ThompsonSampling(BernoulliOrGaussian):
@@ -17,12 +22,16 @@ class ThompsonSampling(BernoulliOrGaussian):
     The flips steer the pulls alone: after any such reward it recommends the highest mean.
     Otherwise rewards are Gaussian under a flat prior, so an arm not yet pulled draws highest.
 
+    A batch is split by each arm's probability of being best, and a fractional reward counts as
+    that fraction of a success.
+
     Args:
         sigma: makes it Gaussian on any rewards, with this SD; default the problem's.
     """
 
     trial_fields: ClassVar[dict[str, Any]] = {"_fractional": bool}
     arm_fields: ClassVar[dict[str, Any]] = dict.fromkeys(("a", "b", "a_scale", "b_scale"), float)
+    _from_totals = True
 
     def __init__(self, sigma: float | None = None) -> None:
         self.sigma = optional_positive("sigma", sigma)
@@ -44,6 +53,20 @@ class ThompsonSampling(BernoulliOrGaussian):
             _set_posterior(arms[arm], arms[arm].a + success, arms[arm].b + 1 - success)
 
     @staticmethod
+    def _allocate(s: Record, arms: Records, turn: Record, queue: Records, size: int) -> None:
+        size = _settle_without_chances(s, arms, queue, size)
+        if size:
+            chances_of_best(s, arms, queue)
+            by_chance(s, queue, size)
+
+    @staticmethod
+    def _receive(s: Record, arms: Records, queue: Records) -> None:
+        for i in range(len(arms) * bool(s.bernoulli)):
+            successes, failures = queue[i].new_total, queue[i].new_pulls - queue[i].new_total
+            s._fractional |= successes % 1 > 0
+            _set_posterior(arms[i], arms[i].a + successes, arms[i].b + failures)
+
+    @staticmethod
     def best(s: Record, arms: Records) -> int:
         if s._fractional or not s.bernoulli:
             return highest_mean(arms)
@@ -52,6 +75,22 @@ class ThompsonSampling(BernoulliOrGaussian):
             if arms[i].a * arms[best].b > arms[best].a * arms[i].b:
                 best = i
         return best
+
+
+@inline
+def _settle_without_chances(s: Record, arms: Records, queue: Records, size: int) -> int:
+    """Give out the pulls that need no quadrature, and return how many are left."""
+    alike, informed = not s.t, True
+    for arm in arms:
+        alike &= arm.a == arms[0].a and arm.b == arms[0].b
+        informed &= bool(s.bernoulli or arm.pulls)
+    if alike:
+        level_pulls(s, arms, queue, size, len(arms))
+    elif informed and size <= _FEW:
+        choose_each(s, arms, queue, size)
+    else:
+        return size if informed else first_pulls(arms, queue, size)
+    return 0
 
 
 @inline

@@ -7,9 +7,11 @@ from bandit_gym._core import checks
 from bandit_gym._core.jit import Record, Records, inline
 from bandit_gym._core.problem import Problem
 from bandit_gym.agents._base.divergence import bernoulli_kl
-from bandit_gym.agents._base.lanes import highest_mean
+from bandit_gym.agents._base.lanes import first_highest, highest_mean
+from bandit_gym.agents._base.posterior import chances_of_best
 from bandit_gym.agents._base.random import uniform
-from bandit_gym.agents.thompson import ThompsonSampling, _best_of_one_draw
+from bandit_gym.agents._base.splits import by_chance
+from bandit_gym.agents.thompson import ThompsonSampling, _best_of_one_draw, _settle_without_chances
 
 
 class TopTwoThompson(ThompsonSampling):
@@ -29,17 +31,15 @@ class TopTwoThompson(ThompsonSampling):
     @staticmethod
     def choose(s: Record, arms: Records) -> int:
         leader = _best_of_one_draw(s, arms)
-        if uniform(s) < s.beta:
-            return leader
-        challenger, least, ties = 0, inf, 0
-        for i in range(len(arms)):
-            cost = _transportation_cost(s, arms[leader], arms[i])
-            if i != leader and cost <= least:
-                # Every arm ahead of the leader costs 0; a fixed order would starve all but one.
-                ties = ties + 1 if cost == least else 1
-                if ties == 1 or uniform(s) * ties < 1:
-                    challenger, least = i, cost
-        return challenger
+        return leader if uniform(s) < s.beta else _challenger(s, arms, leader)
+
+    @staticmethod
+    def _allocate(s: Record, arms: Records, turn: Record, queue: Records, size: int) -> None:
+        size = _settle_without_chances(s, arms, queue, size)
+        if size:
+            chances_of_best(s, arms, queue)
+            _add_challengers(s, arms, queue)
+            by_chance(s, queue, size)
 
     @staticmethod
     def best(s: Record, arms: Records) -> int:
@@ -48,6 +48,36 @@ class TopTwoThompson(ThompsonSampling):
     @classmethod
     def trade_offs(cls, problem: Problem) -> dict[str, list[Any]]:
         return {"beta": [0.5, 0.75, 0.9]}
+
+
+@inline
+def _challenger(s: Record, arms: Records, leader: int) -> int:
+    challenger, least, ties = 0, inf, 0
+    for i in range(len(arms)):
+        cost = _transportation_cost(s, arms[leader], arms[i])
+        if i != leader and cost <= least:
+            # Every arm ahead of the leader costs 0; a fixed order would starve all but one.
+            ties = ties + 1 if cost == least else 1
+            if ties == 1 or uniform(s) * ties < 1:
+                challenger, least = i, cost
+    return challenger
+
+
+@inline
+def _add_challengers(s: Record, arms: Records, queue: Records) -> None:
+    """Russo's shares: a leader's challengers come in proportion to their own chances.
+
+    One challenger for a whole batch would starve the close runners-up. Where the others' chances
+    are too small to be worked out, the closest challenger stands for them.
+    """
+    leader, odds = first_highest(queue.chance), 0.0
+    if queue[leader].chance > 1 - 1e-5:
+        queue[_challenger(s, arms, leader)].chance, queue[leader].chance = 1 - s.beta, s.beta
+        return
+    for line in queue:
+        odds += line.chance / (1 - line.chance)
+    for line in queue:
+        line.chance *= s.beta + (1 - s.beta) * (odds - line.chance / (1 - line.chance))
 
 
 @inline

@@ -5,7 +5,8 @@ from typing import Any, ClassVar
 
 from bandit_gym._core.jit import Record, Records, inline
 from bandit_gym.agents._base.random import uniform
-from bandit_gym.agents._base.ranges import NeedsBoundedRewards, to_unit
+from bandit_gym.agents._base.ranges import NeedsBoundedRewards, new_unit_total, to_unit
+from bandit_gym.agents._base.splits import by_chance
 
 
 class TsallisINF(NeedsBoundedRewards):
@@ -13,6 +14,7 @@ class TsallisINF(NeedsBoundedRewards):
 
     trial_fields: ClassVar[dict[str, Any]] = {"x": float}
     arm_fields: ClassVar[dict[str, Any]] = {"loss": float, "p": float}
+    _weighted = True
 
     @staticmethod
     def start(s: Record, arms: Records) -> None:
@@ -30,6 +32,19 @@ class TsallisINF(NeedsBoundedRewards):
     @staticmethod
     def update(s: Record, arms: Records, arm: int, reward: float) -> None:
         arms[arm].loss += (1 - to_unit(s, reward)) / arms[arm].p
+        _normalise(s, arms)
+
+    @staticmethod
+    def _allocate(s: Record, arms: Records, turn: Record, queue: Records, size: int) -> None:
+        for i in range(len(arms)):
+            queue[i].chance = arms[i].p
+        by_chance(s, queue, size)
+
+    @staticmethod
+    def _receive(s: Record, arms: Records, queue: Records) -> None:
+        for i in range(len(arms)):
+            lost = queue[i].new_pulls - new_unit_total(s, queue[i])
+            arms[i].loss += lost * (queue[i].inverse or 1 / arms[i].p)
         _normalise(s, arms)
 
 

@@ -3,10 +3,11 @@
 from math import inf, log, sqrt
 from typing import Any, ClassVar
 
-from bandit_gym._core.jit import Record, Records
+from bandit_gym._core.jit import Record, Records, inline
 from bandit_gym._core.problem import Problem
 from bandit_gym.agents._base.compiled import CompiledAgent, optional_positive
 from bandit_gym.agents._base.lanes import highest_mean
+from bandit_gym.agents._base.splits import all_pulls, first_pulls, level_pulls, set_means
 
 
 class UGapEb(CompiledAgent):
@@ -23,7 +24,7 @@ class UGapEb(CompiledAgent):
 
     trial_fields: ClassVar[dict[str, Any]] = {"next": int, "favourite": int, "least_b": float}
     arm_fields: ClassVar[dict[str, Any]] = {"width": float}
-    _pulls_every_arm = True
+    _pulls_every_arm = _from_totals = True
 
     def __init__(
         self, a: float | None = None, *, h2: float | None = None, sigma: float | None = None
@@ -50,26 +51,29 @@ class UGapEb(CompiledAgent):
 
     @staticmethod
     def update(s: Record, arms: Records, arm: int, reward: float) -> None:
-        arms[arm].width = 2 * s.sigma * sqrt(s.a / arms[arm].pulls)
-        first, second, highest, runner_up = 0, 0, -inf, -inf
+        arms[arm].width = _width(s, arms[arm].pulls)
+        _review(s, arms, s.t < s.horizon)  # no round follows the last pull
+
+    @staticmethod
+    def _allocate(s: Record, arms: Records, turn: Record, queue: Records, size: int) -> None:
+        if not s.t:
+            level_pulls(s, arms, queue, size, len(arms))
+            return
+        set_means(s, arms, queue)
+        size = first_pulls(arms, queue, size)
         for i in range(len(arms)):
-            if not arms[i].pulls:
-                s.next = i
-                return
-            upper = arms[i].mean + arms[i].width
-            if upper > highest:
-                first, second, highest, runner_up = i, first, upper, highest
-            elif upper > runner_up:
-                second, runner_up = i, upper
-        j, b_j = 0, inf
-        for i in range(len(arms)):
-            b = (runner_up if i == first else highest) - (arms[i].mean - arms[i].width)
-            if b < b_j:
-                j, b_j = i, b
-        rival = second if j == first else first
-        s.next = rival if arms[rival].width > arms[j].width else j
-        if s.t < s.horizon and b_j < s.least_b:  # no round follows the last pull
-            s.favourite, s.least_b = j, b_j
+            queue[i].width = _width(s, all_pulls(arms, queue, i))
+        while size:
+            i = _round(queue)[2]
+            step = min(size, 1 + all_pulls(arms, queue, i) // 64)  # too few to move its width much
+            queue[i].take, size = queue[i].take + step, size - step
+            queue[i].width = _width(s, all_pulls(arms, queue, i))
+
+    @staticmethod
+    def _receive(s: Record, arms: Records, queue: Records) -> None:
+        for arm in arms:
+            arm.width = _width(s, arm.pulls)
+        _review(s, arms, True)
 
     @staticmethod
     def best(s: Record, arms: Records) -> int:
@@ -78,3 +82,39 @@ class UGapEb(CompiledAgent):
     @classmethod
     def trade_offs(cls, problem: Problem) -> dict[str, list[Any]]:
         return {"a": [0.5, 1.0, 2.0, 4.0, 8.0]}
+
+
+@inline
+def _width(s: Record, pulls: int) -> float:
+    return 2 * s.sigma * sqrt(s.a / pulls)
+
+
+@inline
+def _review(s: Record, arms: Records, counts: bool) -> None:
+    """Choose the next arm and, if this round `counts`, see whether it is the most certain yet."""
+    for i in range(len(arms)):
+        if not arms[i].pulls:
+            s.next = i
+            return
+    j, b_j, s.next = _round(arms)
+    if counts and b_j < s.least_b:
+        s.favourite, s.least_b = j, b_j
+
+
+@inline
+def _round(arms: Records) -> tuple[int, float, int]:
+    """J, its B, and the arm to pull, from each arm's `mean` and `width`."""
+    first, second, highest, runner_up = 0, 0, -inf, -inf
+    for i in range(len(arms)):
+        upper = arms[i].mean + arms[i].width
+        if upper > highest:
+            first, second, highest, runner_up = i, first, upper, highest
+        elif upper > runner_up:
+            second, runner_up = i, upper
+    j, b_j = 0, inf
+    for i in range(len(arms)):
+        b = (runner_up if i == first else highest) - (arms[i].mean - arms[i].width)
+        if b < b_j:
+            j, b_j = i, b
+    rival = second if j == first else first
+    return j, b_j, rival if arms[rival].width > arms[j].width else j

@@ -6,6 +6,7 @@ from bandit_gym._core.jit import Record, Records
 from bandit_gym._core.problem import Problem
 from bandit_gym.agents._base.compiled import CompiledAgent
 from bandit_gym.agents._base.random import uniform
+from bandit_gym.agents._base.splits import by_chance
 
 
 class UPAdv(CompiledAgent):
@@ -13,6 +14,8 @@ class UPAdv(CompiledAgent):
 
     It is defined for rewards in [0, 1]. Other bounded rewards count from their least.
     """
+
+    _from_totals = True
 
     def _resolve(self, problem: Problem) -> dict[str, float]:
         if not problem.bounded:
@@ -27,6 +30,12 @@ class UPAdv(CompiledAgent):
     @staticmethod
     def choose(s: Record, arms: Records) -> int:
         return int(uniform(s) * len(arms))
+
+    @staticmethod
+    def _allocate(s: Record, arms: Records, turn: Record, queue: Records, size: int) -> None:
+        for line in queue:
+            line.chance = 1.0
+        by_chance(s, queue, size)
 
     @staticmethod
     def best(s: Record, arms: Records) -> int:

@@ -12,7 +12,7 @@ import pandas as pd
 from bandit_gym import agents
 
 ROOT = Path(__file__).resolve().parents[1]
-BUILT_IN = list(agents._BUILT_IN.values())
+BUILT_IN = [kind for kind in agents._BUILT_IN.values() if issubclass(kind, agents.CompiledAgent)]
 
 
 class EpsilonGreedy:

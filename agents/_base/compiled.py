@@ -1,4 +1,4 @@
-"""The base class that turns a few compiled functions into a single and a batched agent."""
+"""The base class that turns a few compiled functions into a single and a vector agent."""
 
 import inspect
 import math
@@ -13,12 +13,13 @@ from bandit_gym._core.jit import Record, Records
 from bandit_gym._core.problem import Problem
 from bandit_gym._core.streams import draw_key
 from bandit_gym.agents._base import lanes
-from bandit_gym.agents._base.hooks import Algorithm, algorithm_for
+from bandit_gym.agents._base.batching import BATCH_HOOKS, Batching
+from bandit_gym.agents._base.hooks import algorithm_for
 from bandit_gym.agents._base.lanes import highest_mean
 from bandit_gym.agents._base.resolving import Resolving
 
 
-class CompiledAgent(Resolving):
+class CompiledAgent(Batching, Resolving):
     """An algorithm written once, as static methods that Numba compiles for every engine.
 
     Define `choose(s, arms)`, which returns an arm. Optionally define `start(s, arms)`,
@@ -30,7 +31,8 @@ class CompiledAgent(Resolving):
     and your `arm_fields`. Fields start at zero. The arms come in a random order for each trial,
     which breaks ties fairly; `arms[i].id` is the env's number for one.
 
-    Reset with one generator, the agent plays one trial; with a list of them, a batch.
+    Reset with one generator, the agent plays one trial; one for each with a list of them.
+    In batches `choose` is called for each pull, and `t` and `arms` count only results in hand.
     """
 
     trial_fields: ClassVar[dict[str, Any]] = {
@@ -47,9 +49,8 @@ class CompiledAgent(Resolving):
         "id": np.int32,
         "place": np.int32,
     }
-    _hook_names: ClassVar[tuple[str, ...]] = ("start", "choose", "update", "best")
+    _hook_names: ClassVar[tuple[str, ...]] = ("start", "choose", "update", "best", *BATCH_HOOKS)
     _pulls_every_arm: ClassVar[bool] = False
-    _states: Records = None
 
     def constants(self, problem: Problem) -> dict[str, float]:
         """Values for `s` that depend on the problem. Raise ValueError to refuse the problem."""
@@ -62,10 +63,6 @@ class CompiledAgent(Resolving):
 
     @staticmethod
     def start(s: Record, arms: Records) -> None:
-        pass
-
-    @staticmethod
-    def update(s: Record, arms: Records, arm: int, reward: float) -> None:
         pass
 
     @staticmethod
@@ -84,7 +81,10 @@ class CompiledAgent(Resolving):
         self._begin(problem, np.array([draw_key(each) for each in rngs]), single)
 
     def act(self) -> Any:
-        return self._ask(lanes.act)
+        if self._books is None:
+            return self._ask(lanes.act)
+        arms = self.allocate(1).argmax(axis=-1)
+        return int(arms) if self._single else arms
 
     def observe(self, arm: Any, reward: Any) -> None:
         self._require_reset()
@@ -100,7 +100,10 @@ class CompiledAgent(Resolving):
             if (rewards := checks.floats("rewards", rewards, 1)).shape != arms.shape:
                 raise ValueError(f"expected {n_lanes} rewards, one per lane, got {len(rewards)}")
             checks.within("rewards", rewards, low, high, f" for {type(self).__name__}")
-        self._algorithm.kernel(lanes.observe)(self._states, self._arms, arms, rewards)
+        if self._books is None:
+            self._algorithm.kernel(lanes.observe)(self._states, self._arms, arms, rewards)
+        else:
+            self._observe_late(arms, rewards)
 
     def recommend(self) -> Any:
         return self._ask(lanes.recommend)
@@ -114,7 +117,7 @@ class CompiledAgent(Resolving):
 
     @property
     def pulls(self) -> np.ndarray:
-        """Each arm's pulls so far."""
+        """Each arm's pulls so far, less any that are pending."""
         self._require_reset()
         return self._by_id(self._arms["pulls"])
 
@@ -156,7 +159,7 @@ class CompiledAgent(Resolving):
             )
         constants = self._resolve(problem)
         self._constant_names = tuple(sorted(constants))
-        self._algorithm: Algorithm = algorithm_for(type(self), self._constant_names)
+        self._algorithm = algorithm_for(type(self), self._constant_names)
         self._single, self._supported = single, self._reward_range(problem)
         first = np.zeros(1, self._algorithm.trial_type)
         for name, value in {**constants, "n_arms": problem.n_arms}.items():
@@ -165,20 +168,15 @@ class CompiledAgent(Resolving):
         self._states = np.frombuffer(bytearray(first.tobytes() * len(keys)), first.dtype)
         self._arms = np.zeros((len(keys), problem.n_arms), self._algorithm.arm_type)
         self._algorithm.kernel(lanes.reset)(self._states, self._arms, keys)
+        self._problem, self._books = problem, None
+        if problem.in_batches:
+            self._open_books()
 
     def _ask(self, question: Any) -> Any:
         self._require_reset()
         out = np.empty(len(self._states), np.int64)
         self._algorithm.kernel(question)(self._states, self._arms, out)
         return int(out[0]) if self._single else out
-
-    def _by_id(self, values: np.ndarray) -> np.ndarray:
-        values = np.take_along_axis(values, self._arms["place"], axis=1)
-        return values[0] if self._single else values
-
-    def _require_reset(self) -> None:
-        if self._states is None:
-            raise RuntimeError(f"call {type(self).__name__}.reset(problem, rng) first")
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_algorithm"}

@@ -6,14 +6,36 @@ from typing import Any, ClassVar
 import numpy as np
 
 from bandit_gym._core.jit import Record, Records, inline
+from bandit_gym._core.tournament import rank_all, rerank, top
 from bandit_gym.agents._base import hooks
 from bandit_gym.agents._base.compiled import CompiledAgent
-from bandit_gym.agents._base.tournament import rank_all, rerank, top
+from bandit_gym.agents._base.pending import Books
+from bandit_gym.agents._base.splits import level_indices, priority, set_means
 
 WARMING_UP = 1e200  # an index above this stands for an infinite radius
 
 
-class IndexAgent(CompiledAgent):
+class _Ranked(CompiledAgent):
+    """What the index forms share in batches, given `_priority`: the index at so many pulls."""
+
+    _pulls_every_arm = _from_totals = True
+
+    def _indices_in_batches(self, books: Books) -> np.ndarray:
+        out = np.empty(self._arms.shape)
+        self._algorithm.kernel(_fill_priorities)(self._states, self._arms, books.queues, out)
+        return self._by_id(np.where(out < WARMING_UP, out, np.inf))
+
+
+def _fill_priorities(states: Records, arms: Records, queues: Records, out: np.ndarray) -> None:
+    for lane in range(len(states)):
+        s, row, queue = states[lane], arms[lane], queues[lane]
+        t = set_means(s, row, queue)
+        for i in range(len(row)):
+            pulls = row[i].pulls + queue[i].pending
+            out[lane, i] = priority(s, queue[i].mean, pulls, t) if pulls else math.inf
+
+
+class IndexAgent(_Ranked):
     """Define the static method `index(s, mean, pulls, t)`, where t counts all pulls so far.
 
     If the index never falls as t grows, and reads the time from `t` alone, set
@@ -22,7 +44,6 @@ class IndexAgent(CompiledAgent):
 
     grows_with_time: ClassVar[bool] = False
     _hook_names = (*CompiledAgent._hook_names, "index")
-    _pulls_every_arm = True
 
     @staticmethod
     def choose(s: Record, arms: Records) -> int:
@@ -33,10 +54,20 @@ class IndexAgent(CompiledAgent):
                 best, highest = i, value
         return best
 
+    @staticmethod
+    def _allocate(s: Record, arms: Records, turn: Record, queue: Records, size: int) -> None:
+        level_indices(s, arms, queue, size)
+
+    @staticmethod
+    def _priority(s: Record, mean: float, pulls: int, t: int) -> float:
+        return valid(hooks.index(s, mean, pulls, t))
+
     @property
     def indices(self) -> np.ndarray:
         """Each arm's index now."""
         self._require_reset()
+        if self._books:
+            return self._indices_in_batches(self._books)
         out = np.empty(self._arms.shape)
         self._algorithm.kernel(_fill_indices)(self._states, self._arms, out)
         return self._by_id(out)
@@ -74,7 +105,7 @@ class ScaledRadiusAgent(IndexAgent):
         return mean + hooks.scale(s, t) * hooks.radius(s, pulls)
 
 
-class RadiusAgent(CompiledAgent):
+class RadiusAgent(_Ranked):
     """Define the static method `radius(s, pulls)`; the index is the arm's mean plus that.
 
     The radius must not depend on the time, and past 65,536 pulls must not grow; that is what lets
@@ -84,7 +115,6 @@ class RadiusAgent(CompiledAgent):
 
     arm_fields: ClassVar[dict[str, Any]] = {"radius": float, "index": float, "winner": int}
     _hook_names = (*CompiledAgent._hook_names, "radius", "stops")
-    _pulls_every_arm = True
 
     @staticmethod
     def start(s: Record, arms: Records) -> None:
@@ -98,22 +128,55 @@ class RadiusAgent(CompiledAgent):
 
     @staticmethod
     def update(s: Record, arms: Records, arm: int, reward: float) -> None:
-        pulled = arms[arm]
-        pulled.radius = valid(hooks.radius(s, pulled.pulls))
-        pulled.index = upper_bound(pulled.mean, pulled.radius, pulled.pulls)
+        _reindex(s, arms[arm])
         rerank(arms, arm)
-        if arms[top(arms)].index < WARMING_UP and hooks.stops(s, arms):
+        if _rule_fires(s, arms):
             s.done = True
 
     @staticmethod
     def stops(s: Record, arms: Records) -> bool:
         return False
 
+    @staticmethod
+    def _allocate(s: Record, arms: Records, turn: Record, queue: Records, size: int) -> None:
+        level_indices(s, arms, queue, size)
+
+    @staticmethod
+    def _priority(s: Record, mean: float, pulls: int, t: int) -> float:
+        return upper_bound(mean, valid(hooks.radius(s, pulls)), pulls)
+
+    @staticmethod
+    def _receive(s: Record, arms: Records, queue: Records) -> None:
+        s.done |= stops_on_new_results(s, arms, queue)
+
     @property
     def indices(self) -> np.ndarray:
         """Each arm's index now."""
         self._require_reset()
+        if self._books:
+            return self._indices_in_batches(self._books)
         return self._by_id(self._arms["mean"] + self._arms["radius"])
+
+
+@inline
+def _reindex(s: Record, arm: Record) -> None:
+    arm.radius = valid(hooks.radius(s, arm.pulls))
+    arm.index = upper_bound(arm.mean, arm.radius, arm.pulls)
+
+
+@inline
+def _rule_fires(s: Record, arms: Records) -> bool:
+    return arms[top(arms)].index < WARMING_UP and hooks.stops(s, arms)
+
+
+@inline
+def stops_on_new_results(s: Record, arms: Records, queue: Records) -> bool:
+    """Bring the radii up to the results in hand, and judge by those alone."""
+    for i in range(len(arms)):
+        if queue[i].new_pulls:
+            _reindex(s, arms[i])
+    rank_all(arms)
+    return _rule_fires(s, arms)
 
 
 @inline

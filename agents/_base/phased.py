@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 from bandit_gym._core.jit import Record, Records, inline
 from bandit_gym.agents._base import hooks
 from bandit_gym.agents._base.compiled import CompiledAgent
+from bandit_gym.agents._base.splits import level_pulls
 
 FOREVER = 2**62
 
@@ -14,6 +15,10 @@ class PhasedAgent(CompiledAgent):
 
     `_next_phase(s, arms)` drops arms (unless `s.t` is 0) and raises the target. The last
     survivor gets whatever pulls are left.
+
+    In batches, the schedule is shrunk to the results that can arrive in time to matter, and each
+    phase ends at the batch nearest its end. Two arms stay to the last, for the final results to
+    decide between.
     """
 
     trial_fields: ClassVar[dict[str, Any]] = {"live": int, "target": int, "lap": int, "cursor": int}
@@ -34,6 +39,15 @@ class PhasedAgent(CompiledAgent):
     @staticmethod
     def update(s: Record, arms: Records, arm: int, reward: float) -> None:
         move_on(s, arms)
+
+    @staticmethod
+    def _allocate(s: Record, arms: Records, turn: Record, queue: Records, size: int) -> None:
+        end_phases(s, arms, turn, queue, False)
+        level_live(s, arms, queue, size)
+
+    @staticmethod
+    def _receive(s: Record, arms: Records, queue: Records) -> None:
+        pass
 
     @staticmethod
     def best(s: Record, arms: Records) -> int:
@@ -57,6 +71,36 @@ def move_on(s: Record, arms: Records) -> None:
                 hooks.next_phase(s, arms)
                 if s.live == 1:
                     s.target = FOREVER
+
+
+@inline
+def can_judge(s: Record, arms: Records, queue: Records) -> bool:
+    """Whether an arm may be dropped: more than two are live, each with results to go by."""
+    for k in range(s.live):
+        if arms[arms[k].member].pulls <= queue[arms[k].member].judged:
+            return False
+    return s.live > 2
+
+
+@inline
+def end_phases(s: Record, arms: Records, turn: Record, queue: Records, afresh: bool) -> None:
+    """With `afresh`, each phase needs results that no earlier one has judged."""
+    useful = max(0.0, 1 - turn.delay * float(turn.batch_size) / s.horizon)
+    while can_judge(s, arms, queue):
+        live, target = s.live, float(s.target)
+        if s.t + turn.batch_size / 2 < useful * (turn.spent + live * target) or target == FOREVER:
+            return
+        hooks.next_phase(s, arms)
+        turn.spent += (live - s.live) * target
+        for i in range(len(arms) * afresh):
+            queue[i].judged = arms[i].pulls
+
+
+@inline
+def level_live(s: Record, arms: Records, queue: Records, size: int) -> None:
+    for k in range(len(arms)):
+        queue[arms[k].member].out = k >= s.live
+    level_pulls(s, arms, queue, size, s.live)
 
 
 @inline

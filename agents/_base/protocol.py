@@ -8,12 +8,18 @@ import numpy as np
 
 from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
+from bandit_gym.agents._base.batching import Batching, comes_first
 from bandit_gym.agents._base.compiled import CompiledAgent
 from bandit_gym.agents._base.index import RadiusAgent
 
 
 class Agent(Protocol):
-    """Plays one trial at a time. To stop early, set `self.done` False in `reset` and later True."""
+    """Plays one trial at a time. To stop early, set `self.done` False in `reset` and later True.
+
+    In batches it gets an `act()` for each pull of a batch, and later an `observe()` for each
+    result. To save those calls it may offer `allocate(size)`, which returns the pulls by arm, and
+    `observe_totals(pulls, totals)`, which takes each arm's count of new results and their sum.
+    """
 
     def reset(self, problem: Problem, rng: np.random.Generator) -> None:
         """Forget everything. All randomness must come from `rng`."""
@@ -70,7 +76,7 @@ def is_batched(agent: Any) -> bool:
 def is_compiled(agent: Any) -> bool:
     return isinstance(agent, CompiledAgent) and all(
         getattr(type(agent), name) is getattr(CompiledAgent, name) and name not in vars(agent)
-        for name in ("reset", "act", "observe", "recommend", "done")
+        for name in ("reset", "act", "observe", "recommend", "done", "allocate", "observe_totals")
     )
 
 
@@ -86,6 +92,17 @@ def can_stop(agent: Any) -> bool:
             return hooks["stops"] is not RadiusAgent.stops
         return any("done" in hook.__code__.co_names for hook in hooks.values())
     return hasattr(agent, "done")
+
+
+def offers(agent: Any, bulk: str, single: str) -> bool:
+    """Whether it has the method `bulk`, and no subclass has since changed what `single` does."""
+    if isinstance(agent, _OneLane):
+        return offers(agent._agent, bulk, single)
+    changed = single in getattr(agent, "__dict__", ()) or comes_first(type(agent), single, bulk)
+    if isinstance(agent, CompiledAgent) and getattr(type(agent), bulk) is getattr(Batching, bulk):
+        ours = getattr(type(agent), single) is getattr(CompiledAgent, single)
+        return ours and single not in vars(agent) and (single == "act" or agent._learns_in_bulk())
+    return callable(getattr(agent, bulk, None)) and not changed
 
 
 def fresh_copy(agent: Any) -> Any:
@@ -119,6 +136,12 @@ class _OneLane:
 
     def observe(self, arm: int, reward: float) -> None:
         self._agent.observe(np.array([arm]), np.array([reward], np.float64))
+
+    def allocate(self, size: int) -> Any:
+        return checks.counts("allocate()", self._agent.allocate(size), (1, self._n_arms))[0]
+
+    def observe_totals(self, pulls: np.ndarray, totals: np.ndarray) -> None:
+        self._agent.observe_totals(np.array([pulls]), np.array([totals], np.float64))
 
     def recommend(self) -> int:
         return int(checks.indices("arm", self._agent.recommend(), self._n_arms, 1)[0])

@@ -26,6 +26,12 @@ def to_unit(s: Record, reward: float) -> float:
     return (reward - s.low) * s.stretch
 
 
+@inline
+def new_unit_total(s: Record, line: Record) -> float:
+    """`to_unit`, summed over an arm's new results."""
+    return (line.new_total - line.new_pulls * s.low) * s.stretch
+
+
 class BernoulliOrGaussian(CompiledAgent):
     """The model is Bernoulli (`s.bernoulli`) for rewards in [0, 1], and otherwise Gaussian.
 

@@ -9,3 +9,14 @@ class Resolving:
     def _resolve(self, problem: Problem) -> Any:
         """What the agent needs to play this problem, or a ValueError that says why it cannot."""
         raise NotImplementedError
+
+
+def refusal(agent: Any, problem: Problem) -> str | None:
+    """Why one of our agents does not suit a problem, if it does not."""
+    if not isinstance(agent, Resolving):
+        return None
+    try:
+        agent._resolve(problem)
+    except ValueError as error:
+        return str(error)
+    return None

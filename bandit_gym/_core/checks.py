@@ -121,6 +121,17 @@ def indices(name: str, values: Any, size: int, lanes: int) -> np.ndarray:
     return array.astype(np.int64) if fresh is None else fresh
 
 
+def counts(name: str, values: Any, shape: tuple[int, ...]) -> np.ndarray:
+    """Numbers of pulls by arm, as a fresh int64 array."""
+    array = floats(name, values, len(shape))
+    if array.shape != shape:
+        raise ValueError(f"{name} must have shape {shape}, a count for each arm; got {array.shape}")
+    within(name, array, 0, MAX_HORIZON)
+    if (fractions := array[array % 1 != 0]).size:
+        raise ValueError(f"{name} must be whole numbers, got {fractions[0]}")
+    return array.astype(np.int64)
+
+
 def floats(name: str, values: Any, ndim: int) -> np.ndarray:
     """A fresh float64 array with `ndim` axes."""
     try:

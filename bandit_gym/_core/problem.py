@@ -62,6 +62,11 @@ class Problem:
         return -(-self.horizon // self.batch_size)
 
     @property
+    def _batches_in_flight(self) -> int:
+        """How many must be kept apart. If nothing arrives before the end, they are as one."""
+        return 1 if self.delay >= self.n_batches - 1 else self.delay + 1
+
+    @property
     def bounded(self) -> bool:
         """Whether rewards lie in a finite range."""
         return math.isfinite(self.reward_range[1] - self.reward_range[0])

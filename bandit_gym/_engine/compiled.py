@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from bandit_gym._core.streams import agent_keys
-from bandit_gym._engine import stepping
+from bandit_gym._engine import batches, stepping
 from bandit_gym._engine.fast import ceilings, descent, phases, scaled, sweep
 from bandit_gym._engine.fast.stopping import proof_for
 from bandit_gym._engine.record import Record, Rows
 from bandit_gym.agents import CompiledAgent, IndexAgent, RadiusAgent, ScaledRadiusAgent
 from bandit_gym.agents._base.phased import PhasedAgent
 from bandit_gym.agents._base.protocol import can_stop
+from bandit_gym.envs._batches import Batches, episodes_for
 from bandit_gym.envs._episodes import Episodes
 from bandit_gym.envs._setting import Setting
 
@@ -28,6 +29,8 @@ def _choose_path(agent: CompiledAgent, setting: Setting) -> tuple[Callable[..., 
         hooks = ("start", "choose", "update", *more)
         return isinstance(agent, base) and all(functions[h] is getattr(base, h) for h in hooks)
 
+    if setting.problem.in_batches:
+        return batches.play, tuple
     if plays_as(ScaledRadiusAgent, "index"):
         return scaled.play, lambda: scaled.scratch(n_arms)
     if plays_as(IndexAgent) and getattr(agent, "grows_with_time", False):
@@ -50,33 +53,38 @@ def _choose_path(agent: CompiledAgent, setting: Setting) -> tuple[Callable[..., 
 
 
 class Player:
-    """Plays batches of trials for one agent. Making one compiles; threads may then share it."""
+    """Plays many trials at once for one agent. Making one compiles; threads may then share it."""
 
     def __init__(self, agent: CompiledAgent, setting: Setting) -> None:
         self._agent, self._setting = copy.copy(agent), setting
-        _, state = self._start(self._agent, 0, range(1))
+        episodes, state = self._start(self._agent, 0, range(1))
         path, self._scratch = _choose_path(self._agent, setting)
         self._kernel = self._agent._algorithm.kernel(path)
-        self._kernel(*state, 0, np.zeros(1, bool), *self._scratch())
+        self._kernel(*state, 0, np.zeros(1, bool), *self._extras(self._agent, episodes))
         self._agent.recommend()
 
     def _start(self, agent: CompiledAgent, seed: int, trials: range) -> tuple[Episodes, Any]:
-        episodes = Episodes(self._setting, len(trials))
-        episodes.assign(episodes.lanes, seed, trials.start + episodes.lanes, 1)
-        episodes.begin(episodes.lanes)
+        episodes = episodes_for(self._setting, len(trials))
+        episodes.begin_trials(seed, trials)
         agent._begin(self._setting.problem, agent_keys(seed, trials))
         return episodes, (agent._states, agent._arms, episodes.trials, episodes.arms, episodes.data)
 
+    def _extras(self, agent: CompiledAgent, episodes: Episodes) -> tuple[Any, ...]:
+        if isinstance(episodes, Batches):
+            return agent._open_books().arrays(), (episodes.clocks, episodes.lines, episodes.rings)
+        return self._scratch()
+
     def play(self, seed: int, trials: range, traced: bool, halt: np.ndarray) -> Rows:
-        agent, scratch = copy.copy(self._agent), self._scratch()
+        agent = copy.copy(self._agent)
         episodes, state = self._start(agent, seed, trials)
-        record, lanes = Record(self._setting, len(trials), traced), episodes.lanes
+        scratch = self._extras(agent, episodes)
+        record, lanes = Record(self._setting, trials, traced), episodes.lanes
         for until in record.times.tolist() or [self._setting.horizon]:
             self._kernel(*state, until, halt, *scratch)
             if halt[0]:
                 raise KeyboardInterrupt
             if traced:
-                record.checkpoint(lanes, episodes.regret(lanes))
+                record.checkpoint(lanes, episodes, lanes)
         recommended = episodes.trials["recommended"] = agent.recommend()
         capped = can_stop(agent) & ~agent.done
         record.finish(lanes, episodes.outcome(lanes), recommended, episodes.arms["id"], capped)

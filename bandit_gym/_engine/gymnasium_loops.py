@@ -7,10 +7,12 @@ import numpy as np
 
 from bandit_gym._core import checks
 from bandit_gym._core.streams import agent_keys, generator
+from bandit_gym._engine.batch_loop import Direct, Stepped, play_batches
 from bandit_gym._engine.record import OUTCOME, Record, Rows
 from bandit_gym._engine.wrapped import begin_trial
-from bandit_gym.agents._base.protocol import as_batched, as_single, can_stop
+from bandit_gym.agents._base.protocol import as_batched, as_single, can_stop, is_batched
 from bandit_gym.envs import BanditEnv, BanditVectorEnv
+from bandit_gym.envs._batches import Batches
 from bandit_gym.envs._setting import Setting
 
 
@@ -25,12 +27,15 @@ def bare_env(setting: Setting) -> BanditEnv:
 def play_single(agent: Any, env: gym.Env, seed: int, trials: range, traced: bool) -> Rows:
     base: Any = env.unwrapped
     problem, episodes = env.get_wrapper_attr("problem"), base._episodes
-    agent, record = as_single(agent), Record(base._setting, len(trials), traced)
+    agent, record = as_single(agent), Record(base._setting, trials, traced)
     times, n_arms = set(record.times.tolist()), problem.n_arms
     for row, key in enumerate(agent_keys(seed, trials)):
         begin_trial(env, seed, trials[row])
         agent.reset(problem, generator(key))
         t, lanes = 0, np.array([row])
+        if problem.in_batches:
+            play_batches(agent, problem, Stepped(env), record, lanes, vector=False)
+            continue
         while t < problem.horizon and not getattr(agent, "done", False):
             arm = checks.index("the arm from act()", agent.act(), n_arms)
             _, reward, terminated, truncated, _ = env.step(arm)
@@ -38,7 +43,7 @@ def play_single(agent: Any, env: gym.Env, seed: int, trials: range, traced: bool
                 raise ValueError("a wrapper ended the episode before the recommendation; remove it")
             agent.observe(arm, reward)
             if (t := t + 1) in times:
-                record.checkpoint(lanes, episodes.regret(episodes.lanes))
+                record.checkpoint(lanes, episodes, episodes.lanes)
         if t < problem.horizon and not base._early_stop:
             raise ValueError("the agent stopped early; make the wrapped env with early_stop=True")
         capped = np.array([can_stop(agent) and not getattr(agent, "done", False)])
@@ -50,9 +55,11 @@ def play_single(agent: Any, env: gym.Env, seed: int, trials: range, traced: bool
 
 
 def play_vector(agent: Any, setting: Setting, seed: int, trials: range, traced: bool) -> Rows:
+    if setting.problem.in_batches:
+        return _play_vector_batches(agent, setting, seed, trials, traced)
     env = BanditVectorEnv(num_envs=len(trials), **_arguments(setting))
     problem, episodes = env.problem, env._episodes
-    agent, record = as_batched(agent), Record(setting, len(trials), traced)
+    agent, record = as_batched(agent), Record(setting, trials, traced)
     times, shape = set(record.times.tolist()), (problem.n_arms, len(trials))
     env.reset(seed=seed, options={"trial": trials.start})
     agent.reset(problem, [generator(key) for key in agent_keys(seed, trials)])
@@ -80,5 +87,17 @@ def play_vector(agent: Any, setting: Setting, seed: int, trials: range, traced: 
         agent.observe(arms, rewards.copy())
         if t + 1 in times:
             lanes = np.flatnonzero(live)
-            record.checkpoint(lanes, episodes.regret(lanes))
+            record.checkpoint(lanes, episodes, lanes)
+    return record.rows
+
+
+def _play_vector_batches(
+    agent: Any, setting: Setting, seed: int, trials: range, traced: bool
+) -> Rows:
+    if not is_batched(agent):  # copies side by side would gain nothing
+        return play_single(agent, bare_env(setting), seed, trials, traced)
+    batches, record = Batches(setting, len(trials)), Record(setting, trials, traced)
+    batches.begin_trials(seed, trials)
+    agent.reset(setting.problem, [generator(key) for key in agent_keys(seed, trials)])
+    play_batches(agent, setting.problem, Direct(batches), record, batches.lanes, vector=True)
     return record.rows

@@ -13,6 +13,7 @@ from bandit_gym._core import checks
 from bandit_gym._engine.compiled import Player
 from bandit_gym._engine.gymnasium_loops import bare_env, play_single, play_vector
 from bandit_gym._engine.record import TRACES, Rows, concatenate
+from bandit_gym.agents._base.batch_forms import BadBatchError, takes_totals
 from bandit_gym.agents._base.protocol import fresh_copy, is_batched, is_compiled
 from bandit_gym.envs._setting import Setting
 from bandit_gym.instances import _rewards
@@ -45,7 +46,11 @@ def choose_engine(asked: str, name: str, agent: Any, setting: Setting, wrapped: 
         fastest, obstacle = "compiled", ""
     if (asked == "compiled" and obstacle) or (asked == "vector" and wrapped):
         raise ValueError(f"engine={asked!r} cannot be used: {obstacle}; use engine='auto'")
-    return fastest if asked == "auto" else asked
+    chosen = fastest if asked == "auto" else asked
+    # Hooks that deal in single pulls stay compiled, but their results are handed over from Python.
+    if chosen == "compiled" and setting.problem.in_batches:
+        return chosen if agent._splits_at_once() and agent._learns_in_bulk() else "vector"
+    return chosen
 
 
 @dataclass(eq=False)
@@ -63,7 +68,11 @@ class Job:
     def lanes(self) -> int:
         """The trials played at once: few enough to stay in cache, or enough to amortise Python."""
         cells, most = (2**15, 4096) if self.engine == "compiled" else (2**20, 256)
-        return max(1, min(most, cells // self.setting.instance.n_arms))
+        problem = self.setting.problem
+        if self.engine != "compiled" and not takes_totals(self.agent):  # pending pulls are listed
+            pending = min(problem.horizon, problem.batch_size * (problem.delay + 1))
+            most = min(most, 4 * cells // pending)
+        return max(1, min(most, cells // (problem.n_arms * problem._batches_in_flight)))
 
     def prepare(self) -> None:
         if self.engine == "compiled" and self._player is None:
@@ -111,7 +120,7 @@ class Job:
         )
 
     def _narrow(self, trials: range, error: Exception, halt: np.ndarray) -> tuple[range, Exception]:
-        """Bisect a batch that failed, down to one trial that fails alone if there is one."""
+        """Bisect a stretch that failed, down to one trial that fails alone if there is one."""
         middle = len(trials) // 2
         for half in (trials[:middle], trials[middle:]) if middle else ():
             try:
@@ -124,7 +133,11 @@ class Job:
         which = f"trial {trials[0]}" if len(trials) == 1 else f"trials {trials[0]} to {trials[-1]}"
         where = f"agent {self.name!r}, seed {self.seed}, {which}"
         frames = _users_frames(error)
-        if not frames and type(error) in (TypeError, ValueError):  # one of our own checks
+        if not frames and type(error) in (
+            TypeError,
+            ValueError,
+            BadBatchError,
+        ):  # one of our own checks
             return type(error)(f"{error} ({where})")
         return TrialError(
             f"{type(error).__name__}: {error} ({where})\n{''.join(frames)}"

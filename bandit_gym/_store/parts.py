@@ -20,7 +20,7 @@ from bandit_gym._store.folder import write_atomically
 Stretches = dict[int, Rows]  # by first trial
 
 _NAME = re.compile(r"(\w{8})-(\d+)-(\d+)-(\w{16})\.parquet")
-_TRACE_TYPES = {"curve": pa.float64(), "arm_pulls": pa.int64()}
+_TRACE_TYPES = {"curve": pa.float64(), "arm_pulls": pa.int64(), "arm_curves": pa.int64()}
 
 
 def _hash(content: bytes, length: int) -> str:
@@ -76,7 +76,7 @@ def read_parts(folder: Path, agent: str, repair: bool) -> Stretches:
 
 def _rows(table: pa.Table) -> Rows:
     rows = {name: table[name].to_numpy() for name in COLUMNS}
-    for name in TRACES:
+    for name in set(TRACES) & set(table.column_names):
         if len(traced := table[name].drop_null().combine_chunks()):
             rows[name] = traced.flatten().to_numpy().reshape(len(traced), -1)
     return rows

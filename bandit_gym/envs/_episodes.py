@@ -61,6 +61,11 @@ class Episodes:
         if self.instance._drawn or self.instance._uncertain:
             self._draw_means(lanes)
 
+    def begin_trials(self, seed: int, trials: range) -> None:
+        """One in each lane."""
+        self.assign(self.lanes, seed, trials.start + self.lanes, 1)
+        self.begin(self.lanes)
+
     def _draw_means(self, lanes: np.ndarray) -> None:
         instance, ids = self.instance, self.arms["id"][lanes]
         means = np.empty(ids.shape)
@@ -83,6 +88,10 @@ class Episodes:
         out = np.empty((len(self.lanes), self.width), np.float32)
         _rules.observe(self.trials, self.arms, out)
         return out
+
+    def in_hand(self) -> np.ndarray:
+        """Each arm's `pulls` and `total`, as far as results have arrived."""
+        return self.arms
 
     def supply(self, actions: Any) -> None:
         """Fetch from a Python instance the rewards that these actions are about to draw."""

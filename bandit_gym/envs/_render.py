@@ -17,8 +17,10 @@ def checked_mode(mode: str | None) -> str | None:
 
 
 def render(episodes: Episodes, lane: int, mode: str) -> Any:
-    trial, arms = episodes.trials[lane], episodes.arms[lane]
+    trial, arms = episodes.trials[lane], episodes.in_hand()[lane]
     title = f"pull {trial['t']:,} of {trial['horizon']:,}"
+    if pending := trial["t"] - arms["pulls"].sum():
+        title += f", {pending:,} pending"
     if trial["recommended"] >= 0:
         title += f", recommended arm {trial['recommended']}"
     if len(arms) > _MOST_ARMS:

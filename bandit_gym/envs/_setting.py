@@ -92,8 +92,14 @@ class Setting:
         return np.unique(np.minimum(batches * self.batch_size, self.horizon))
 
 
-def action_space(problem: Problem, early_stop: bool) -> spaces.Discrete:
-    return spaces.Discrete(problem.n_arms * (2 if checks.flag("early_stop", early_stop) else 1))
+def action_space(problem: Problem, early_stop: bool) -> spaces.Discrete | spaces.Box:
+    choices = action_count(problem, early_stop)
+    # Stable-Baselines3 wants a continuous action in [-1, 1].
+    return spaces.Box(-1, 1, (choices,)) if problem.in_batches else spaces.Discrete(choices)
+
+
+def action_count(problem: Problem, early_stop: bool) -> int:
+    return problem.n_arms * (2 if checks.flag("early_stop", early_stop) else 1)
 
 
 def observation_space(problem: Problem, observation: str) -> spaces.Box:
@@ -102,8 +108,10 @@ def observation_space(problem: Problem, observation: str) -> spaces.Box:
     if not problem.unit_rewards:  # room for the rounding in a long sum
         least, most = least - abs(least) / 1000, most + abs(most) / 1000
     reward = (min(least, 0), max(most, 0))  # an arm not yet pulled shows 0
-    if checks.choice("observation", observation, OBSERVATIONS) == "summary":
-        bounds = np.repeat([(0, 1), reward, (0, 1)], [problem.n_arms, problem.n_arms, 2], axis=0)
+    checks.choice("observation", observation, OBSERVATIONS)
+    if problem.in_batches or observation == "summary":
+        last = 2 + problem.n_arms * problem.in_batches
+        bounds = np.repeat([(0, 1), reward, (0, 1)], [problem.n_arms, problem.n_arms, last], axis=0)
     else:
         bounds = np.array([(-1, problem.n_arms - 1), reward, (0, 1), (0, 1)])
     return spaces.Box(*bounds.T.astype(np.float32))

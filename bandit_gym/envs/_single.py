@@ -9,9 +9,13 @@ from gymnasium.error import ResetNeeded
 
 from bandit_gym._core import checks
 from bandit_gym.envs import _render, _rules
-from bandit_gym.envs._episodes import Episodes, trial_number
-from bandit_gym.envs._setting import Setting, action_space, observation_space
+from bandit_gym.envs._batches import Batches, episodes_for
+from bandit_gym.envs._episodes import trial_number
+from bandit_gym.envs._setting import Setting, action_count, action_space, observation_space
+from bandit_gym.envs._shares import checked_actions
 from bandit_gym.instances import Instance
+
+Step = tuple[np.ndarray, float, bool, bool, dict[str, Any]]
 
 
 class BanditEnv(gym.Env[np.ndarray, Any]):
@@ -32,6 +36,16 @@ class BanditEnv(gym.Env[np.ndarray, Any]):
     ## Episode end
     The recommendation terminates the episode. Only its `info` holds the truth: `regret`,
     `failed`, `simple_regret`, `best_arm`, `pulls` (in all) and `arm_pulls`.
+
+    ## In batches
+    With `batch_size` above 1 or a `delay`, a step is a batch. An action is in `Box(-1, 1, (L,))`:
+    the arms share the batch in proportion to the positive entries or, if there are none, the
+    highest share it alike. The last step recommends the highest entry. With `early_stop` there are
+    2L entries, and a highest entry of L + i recommends arm i at once.
+
+    The observation is each arm's results in hand / T, their mean, its pending pulls / T, and the
+    usual final two entries; `"last_pull"` counts only the results that the step brought. The
+    reward is the sum of those, and `info` has them by arm: `arrived_pulls` and `arrived_totals`.
 
     ## Arguments
     - `instance`: the arms.
@@ -76,8 +90,8 @@ class BanditEnv(gym.Env[np.ndarray, Any]):
         self.render_mode = _render.checked_mode(render_mode)
         self.metadata = dict(self.metadata)  # Gymnasium's vectorisers write into it
         self._observation, self._early_stop = observation, early_stop
-        self._n_actions = int(self.action_space.n)
-        self._episodes = Episodes(self._setting, 1, observation)
+        self._n_actions = action_count(self.problem, early_stop)
+        self._episodes = episodes_for(self._setting, 1, observation)
         self._started = self._running = False
 
     @classmethod
@@ -105,22 +119,32 @@ class BanditEnv(gym.Env[np.ndarray, Any]):
         self._started = self._running = True
         return episodes.observe()[0], {}
 
-    def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
+    def step(self, action: Any) -> Step:
         if not self._running:
             when = "after the episode ended" if self._started else "before reset()"
             raise ResetNeeded(f"step() was called {when}; call reset() first")
-        action = checks.index("action", action, self._n_actions)
         episodes = self._episodes
+        if isinstance(episodes, Batches):
+            return self._step_batch(episodes, action)
+        action = checks.index("action", action, self._n_actions)
         if episodes.supplied:
             episodes.supply([action])
         observation = np.empty(episodes.width, np.float32)
         reward, ended = _rules.step_one(
             episodes.trials, episodes.arms, episodes.data, action, observation
         )
-        if not ended:
-            return observation, reward, False, False, {}
+        return self._finish(observation) if ended else (observation, reward, False, False, {})
+
+    def _step_batch(self, batches: Batches, action: Any) -> Step:
+        _, ended, arrived = batches.step(checked_actions(action, (self._n_actions,)))
+        if ended[0]:
+            return self._finish(batches.observe()[0])
+        info = {key: rows[0] for key, rows in arrived.items()}
+        return batches.observe()[0], float(info["arrived_totals"].sum()), False, False, info
+
+    def _finish(self, observation: np.ndarray) -> Step:
         self._running = False
-        outcome = episodes.outcome(episodes.lanes)
+        outcome = self._episodes.outcome(self._episodes.lanes)
         info = {key: row[0] if row.ndim > 1 else row.item() for key, row in outcome.items()}
         return observation, float(not info["failed"]), True, False, info
 

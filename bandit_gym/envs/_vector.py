@@ -10,8 +10,10 @@ from gymnasium.vector.utils import batch_space
 
 from bandit_gym._core import checks
 from bandit_gym.envs import _render, _rules
-from bandit_gym.envs._episodes import Episodes, trial_number
-from bandit_gym.envs._setting import Setting, action_space, observation_space
+from bandit_gym.envs._batches import Batches, episodes_for
+from bandit_gym.envs._episodes import trial_number
+from bandit_gym.envs._setting import Setting, action_count, action_space, observation_space
+from bandit_gym.envs._shares import checked_actions
 from bandit_gym.instances import Instance
 
 
@@ -61,8 +63,8 @@ class BanditVectorEnv(VectorEnv):
         self.single_observation_space = observation_space(self.problem, observation)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
-        self._n_actions = int(self.single_action_space.n)
-        self._episodes = Episodes(self._setting, self.num_envs, observation)
+        self._n_actions = action_count(self.problem, early_stop)
+        self._episodes = episodes_for(self._setting, self.num_envs, observation)
         self._ended: np.ndarray | None = None  # the lanes awaiting a reset; None before the first
 
     def reset(
@@ -122,17 +124,35 @@ class BanditVectorEnv(VectorEnv):
                 f"step() was called after the episode ended in sub-env {self._ended[0]}; "
                 "call reset(options={'reset_mask': terminated}) first"
             )
+        episodes = self._episodes
+        if isinstance(episodes, Batches):
+            rewards, terminated, info = self._play_batch(episodes, actions)
+        else:
+            rewards, terminated, info = self._pull(actions)
+        if len(self._ended):
+            episodes.begin(self._ended)
+        self._ended = terminated.nonzero()[0]
+        if len(self._ended):
+            info |= self._finish(self._ended, terminated, rewards)
+        return episodes.observe(), rewards, terminated, np.zeros(self.num_envs, bool), info
+
+    def _pull(self, actions: Any) -> tuple[np.ndarray, np.ndarray, dict[str, Any]]:
         actions = checks.indices("action", actions, self._n_actions, self.num_envs)
         episodes = self._episodes
         if episodes.supplied:
             episodes.supply(actions)
         rewards, terminated = np.zeros(self.num_envs), np.zeros(self.num_envs, bool)
         _rules.step_all(episodes.trials, episodes.arms, episodes.data, actions, rewards, terminated)
-        if len(self._ended):
-            episodes.begin(self._ended)
-        self._ended = terminated.nonzero()[0]
-        info = self._finish(self._ended, terminated, rewards) if len(self._ended) else {}
-        return episodes.observe(), rewards, terminated, np.zeros(self.num_envs, bool), info
+        return rewards, terminated, {}
+
+    def _play_batch(
+        self, batches: Batches, actions: Any
+    ) -> tuple[np.ndarray, np.ndarray, dict[str, Any]]:
+        played, ended, arrived = batches.step(
+            checked_actions(actions, (self.num_envs, self._n_actions))
+        )
+        info = arrived | {f"_{key}": played.copy() for key in arrived} if played.any() else {}
+        return arrived["arrived_totals"].sum(axis=1), ended, info
 
     def _finish(self, lanes: np.ndarray, mask: np.ndarray, rewards: np.ndarray) -> dict[str, Any]:
         """Pay the lanes that have just recommended, and build their info."""

@@ -17,6 +17,16 @@ class Traces:
     def labels(self) -> tuple[str, ...]:
         return tuple(self._env["labels"] or map(str, range(self._env["n_arms"])))
 
+    @property
+    def batch_size(self) -> int:
+        """How many pulls were chosen at a time."""
+        return self._env.get("options", {}).get("batch_size", 1)
+
+    @property
+    def delay(self) -> int:
+        """How many batches late their results came."""
+        return self._env.get("options", {}).get("delay", 0)
+
     def curves(self) -> pd.DataFrame:
         """Mean regret after `t` pulls, over the traced trials; flat after an early stop."""
         frames = []
@@ -32,6 +42,23 @@ class Traces:
         """Mean pulls over the traced trials: a row per arm, unshuffled, and a column per agent."""
         means = {name: pulls.mean(axis=0) for name, pulls in self._traces("arm_pulls").items()}
         return pd.DataFrame(means, pd.Index(self.labels, name="arm"))
+
+    def arm_shares(self) -> pd.DataFrame:
+        """Each arm's share (a column) of the pulls since the last `t`, over the traced trials.
+
+        Indexed by agent and `t`. With many arms, only the first 20,000 / L trials count.
+        """
+        if not any("arm_curves" in rows for rows in self._rows.values()):
+            raise ValueError(
+                "these results hold no pulls by arm over time; run evaluate again, in a new "
+                "folder if any, with traced= above 0 and at most 20,000 arms"
+            )
+        times, frames = pd.Index(self._env["checkpoints"], name="t"), {}
+        for name, curves in self._traces("arm_curves").items():
+            pulls = np.diff(curves.sum(axis=0).reshape(len(times), -1), axis=0, prepend=0)
+            frame = pd.DataFrame(pulls, times, pd.Index(self.labels, name="arm"))[pulls.any(axis=1)]
+            frames[name] = frame.div(frame.sum(axis=1), axis=0)
+        return pd.concat(frames, names=["agent"])
 
     def _traces(self, kind: str) -> dict[str, np.ndarray]:
         if traces := {name: rows[kind] for name, rows in self._rows.items() if kind in rows}:

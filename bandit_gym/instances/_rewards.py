@@ -24,9 +24,15 @@ def draw(trial: Record, arm: Record, data: np.ndarray) -> float:
 def _draw_other(trial: Record, arm: Record, data: np.ndarray) -> float:
     if trial.kind == SUPPLIED:
         return for_agents(trial, trial.supplied)
-    if trial.adversarial:
-        return in_round(trial, arm, data, trial.t)
-    return nth_reward(trial, arm, data, arm.pulls)
+    return nth_of_any(trial, arm, data, trial.t if trial.adversarial else arm.pulls)
+
+
+@inline
+def nth_of_any(trial: Record, arm: Record, data: np.ndarray, n: int) -> float:
+    """A stochastic arm's n-th reward, or an adversary's in round n."""
+    if trial.kind == BERNOULLI:
+        return np.float64(_success(arm.key, n, arm.mean) != trial.minimize)
+    return in_round(trial, arm, data, n) if trial.adversarial else nth_reward(trial, arm, data, n)
 
 
 @inline

@@ -11,11 +11,11 @@ import math
 import numpy as np
 
 from bandit_gym._core.jit import Records, inline
+from bandit_gym._core.tournament import rank_all
 from bandit_gym._engine.fast.descent import descend
 from bandit_gym._engine.fast.stopping import INTERVALS, may_stop
 from bandit_gym._engine.stepping import LONGEST_STRETCH, jump, step_until
 from bandit_gym.agents._base.index import WARMING_UP
-from bandit_gym.agents._base.tournament import rank_all
 
 
 @inline

@@ -1,0 +1,96 @@
+"""Asking any agent for a batch and giving it the results, in the cheapest form that it offers.
+
+Without `n_lanes` the agent plays one trial; with it, it is in the vector form, and every array has
+a row for each lane.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from bandit_gym._core import checks
+from bandit_gym._core.problem import Problem
+from bandit_gym.agents._base.compiled import CompiledAgent
+from bandit_gym.agents._base.protocol import as_single, fresh_copy, offers
+
+
+class BadBatchError(ValueError):
+    """What an agent returned is no batch; as against an error raised inside the agent."""
+
+
+def next_batch(
+    agent: Any, size: int, n_arms: int, n_lanes: int | None = None
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """The pulls by arm and, if the agent chose them one at a time, their order."""
+    if offers(agent, "allocate", "act"):
+        shape = (n_arms,) if n_lanes is None else (n_lanes, n_arms)
+        return _checked(_checked_counts, agent.allocate(size), size, shape), None
+    if n_lanes is None:
+        name = "the arm from act()"
+        order = np.array([_checked(checks.index, name, agent.act(), n_arms) for _ in range(size)])
+        return np.bincount(order, minlength=n_arms), order
+    acts = [
+        _checked(checks.indices, "arm from act()", agent.act(), n_arms, n_lanes)
+        for _ in range(size)
+    ]
+    order = np.stack(acts, axis=1)
+    return np.array([np.bincount(row, minlength=n_arms) for row in order]), order
+
+
+def _checked(check: Callable[..., Any], *arguments: Any) -> Any:
+    try:
+        return check(*arguments)
+    except (TypeError, ValueError) as error:
+        raise BadBatchError(str(error)) from None
+
+
+def _checked_counts(given: Any, size: int, shape: tuple[int, ...]) -> np.ndarray:
+    counts = checks.counts("the pulls from allocate()", given, shape)
+    sums = np.atleast_1d(counts.sum(axis=-1))
+    if (wrong := sums[sums != size]).size:
+        raise ValueError(f"allocate({size}) must give {size:,} pulls in all, got {wrong[0]:,}")
+    return counts
+
+
+def takes_totals(agent: Any) -> bool:
+    """Whether to call `observe_totals`, rather than `observe` for each result."""
+    return offers(agent, "observe_totals", "observe")
+
+
+def observe_each(agent: Any, arms: np.ndarray, rewards: np.ndarray) -> None:
+    if arms.ndim == 1:
+        for arm, reward in zip(arms.tolist(), rewards.tolist(), strict=True):
+            agent.observe(arm, reward)
+    else:
+        for column, paid in zip(arms.T, rewards.T, strict=True):
+            agent.observe(column.copy(), paid.copy())
+
+
+def totals_suffice(agent: Any) -> bool:
+    """Whether its next batch follows from each arm's totals, whatever came in which batch."""
+    if isinstance(agent, CompiledAgent) and not (agent._from_totals and agent._splits_at_once()):
+        return False
+    return takes_totals(agent)
+
+
+def from_totals(
+    agent: Any,
+    problem: Problem,
+    rng: np.random.Generator,
+    pulls: np.ndarray,
+    totals: np.ndarray,
+    pending: np.ndarray,
+) -> Any:
+    """A copy of the agent that has these results in hand, and these pulls pending."""
+    player = as_single(fresh_copy(agent))
+    player.reset(problem, rng)
+    player.observe_totals(np.asarray(pulls), np.asarray(totals, np.float64))
+    if isinstance(player, CompiledAgent):
+        player._expect(checks.counts("pending", pending, (problem.n_arms,)))
+    elif np.any(pending):
+        raise ValueError(
+            f"{type(agent).__name__} cannot be told of pending pulls that it did not choose; "
+            "run it in a LiveExperiment"
+        )
+    return player

@@ -1,0 +1,157 @@
+"""A compiled agent's books in batches: what is pending, and what has just arrived.
+
+They lie beside the agent's own records, which so stay small for play without batches. `turn` is
+a trial's record, and `queue[i]` belongs to `arms[i]`. An algorithm has two private hooks:
+`_allocate(s, arms, turn, queue, size)` sets each arm's `take`, and `_receive(s, arms, queue)`
+learns from each arm's `new_pulls` and `new_total`, which `arms` already count.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from bandit_gym._core.jit import Record, Records, inline, outline, record_type
+from bandit_gym._core.problem import Problem
+from bandit_gym.agents._base import hooks
+from bandit_gym.agents._base.lanes import checked, learn, set_totals
+
+TURN = record_type(
+    {
+        "batch_size": np.int64,
+        "delay": np.int64,
+        "issued": np.int64,
+        "spent": np.float64,  # what an elimination schedule gave the arms that it has dropped
+        "over": np.bool_,  # a lane that has stopped, while others play on
+    }
+)
+QUEUE = record_type(
+    dict.fromkeys(("pending", "take", "new_pulls", "judged", "winner"), np.int64)
+    | {"new_total": np.float64}
+    | {"chance": np.float64}  # of each pull in this batch going to the arm, if drawn at random
+    | {"inverse": np.float64}  # the mean of 1 / chance over the new results; 0 if unknown
+    | dict.fromkeys(("mean", "width", "index", "peak", "below", "mass"), np.float64)  # scratch
+    | {"out": np.bool_}
+)
+ODDS = record_type({"pulls": np.int64, "inverse": np.float64})  # of one pending batch
+
+split = hooks._virtual("_allocate")
+receive = hooks._virtual("_receive")
+
+
+class Books:
+    """`weighted` agents also keep the odds at which each pending batch was drawn."""
+
+    def __init__(self, problem: Problem, n_lanes: int, weighted: bool) -> None:
+        self.turns = np.zeros(n_lanes, TURN)
+        self.turns["batch_size"], self.turns["delay"] = problem.batch_size, problem.delay
+        self.queues = np.zeros((n_lanes, problem.n_arms), QUEUE)
+        self.odds = np.zeros((n_lanes, problem._batches_in_flight * weighted, problem.n_arms), ODDS)
+
+    def arrays(self) -> tuple[Any, ...]:
+        return self.turns, self.queues, self.odds
+
+
+@inline
+def choose_each(s: Record, arms: Records, queue: Records, size: int) -> None:
+    for _ in range(size):
+        queue[checked(hooks.choose(s, arms), arms)].take += 1
+
+
+@inline
+def open_batch(queue: Records) -> None:
+    for line in queue:
+        line.take, line.chance = 0, 0.0
+
+
+@outline
+def issue(turn: Record, queue: Records, odds: Records) -> None:
+    """Enter each arm's `take` as pending."""
+    slot = turn.issued // turn.batch_size % max(1, len(odds))
+    for i in range(len(queue)):
+        line = queue[i]
+        line.pending += line.take
+        turn.issued += line.take
+        if len(odds) and line.take and line.chance:
+            odds[slot, i].pulls += line.take
+            odds[slot, i].inverse += line.take / line.chance
+
+
+@outline
+def _settle(turn: Record, queue: Records, odds: Records) -> None:
+    """Take the new results off what is pending, the oldest batch first."""
+    oldest = (turn.issued - 1) // turn.batch_size + 1
+    for i in range(len(queue)):
+        line, matched, inverse = queue[i], 0, 0.0
+        line.pending = max(0, line.pending - line.new_pulls)
+        for batch in range(oldest, oldest + len(odds) * (line.new_pulls > 0)):
+            slot = odds[batch % len(odds), i]
+            count = min(slot.pulls, line.new_pulls - matched)
+            part = slot.inverse * count / max(1, slot.pulls)
+            slot.pulls, slot.inverse = slot.pulls - count, slot.inverse - part
+            matched, inverse = matched + count, inverse + part
+        line.inverse = inverse / max(1, matched)
+
+
+@inline
+def take_in(s: Record, arms: Records, turn: Record, queue: Records, odds: Records) -> None:
+    """Learn each arm's `new_pulls` and `new_total`."""
+    before = s.t
+    for i in range(len(arms)):
+        arm, line = arms[i], queue[i]
+        if line.new_pulls:
+            s.t += line.new_pulls
+            set_totals(arm, arm.pulls + line.new_pulls, arm.total + line.new_total)
+    if s.t > before:
+        _settle(turn, queue, odds)
+        receive(s, arms, queue)
+
+
+@inline
+def _has_stopped(states: Records, lane: int, turn: Record, queue: Records, size: int) -> bool:
+    open_batch(queue)
+    turn.over = states[lane].done and len(states) > 1
+    queue[0].take = size * turn.over
+    return turn.over
+
+
+def allocate(
+    states: Records, arms: Records, turns: Records, queues: Records, odds: Records, size: int
+) -> None:
+    for lane in range(len(states)):
+        if not _has_stopped(states, lane, turns[lane], queues[lane], size):
+            split(states[lane], arms[lane], turns[lane], queues[lane], size)
+            issue(turns[lane], queues[lane], odds[lane])
+
+
+def allocate_by_choice(
+    states: Records, arms: Records, turns: Records, queues: Records, odds: Records, size: int
+) -> None:
+    """For a subclass whose `choose` is not the one that its inherited split stands for."""
+    for lane in range(len(states)):
+        if not _has_stopped(states, lane, turns[lane], queues[lane], size):
+            choose_each(states[lane], arms[lane], queues[lane], size)
+            issue(turns[lane], queues[lane], odds[lane])
+
+
+def observe_totals(
+    states: Records, arms: Records, turns: Records, queues: Records, odds: Records
+) -> None:
+    for lane in range(len(states)):
+        if not turns[lane].over:
+            take_in(states[lane], arms[lane], turns[lane], queues[lane], odds[lane])
+
+
+def observe_singly(
+    states: Records,
+    arms: Records,
+    turns: Records,
+    queues: Records,
+    pulled: np.ndarray,
+    rewards: np.ndarray,
+) -> None:
+    """For an `update` of the user's own, which must see every reward."""
+    for lane in range(len(states)):
+        place = arms[lane, pulled[lane]].place
+        if not turns[lane].over:
+            queues[lane, place].pending = max(0, queues[lane, place].pending - 1)
+            learn(states[lane], arms[lane], place, rewards[lane])

@@ -1,0 +1,98 @@
+"""Ways to share a batch among the arms, at a cost that goes by the arms and not by the pulls."""
+
+import math
+
+from bandit_gym._core.jit import Record, Records, inline
+from bandit_gym._core.tournament import rank_all, rerank, top
+from bandit_gym.agents._base import hooks
+from bandit_gym.agents._base.random import uniform
+
+priority = hooks._virtual("_priority")
+
+
+@inline
+def all_pulls(arms: Records, queue: Records, i: int) -> int:
+    """Those with results, those pending, and those in the batch so far."""
+    return arms[i].pulls + queue[i].pending + queue[i].take
+
+
+@inline
+def set_means(s: Record, arms: Records, queue: Records) -> int:
+    """An arm with no result yet takes the mean of all results. Returns all pulls so far."""
+    total, pulls = 0.0, 0
+    for i in range(len(arms)):
+        total, pulls = total + arms[i].total, pulls + arms[i].pulls + queue[i].pending
+    for i in range(len(arms)):
+        queue[i].mean = arms[i].mean if arms[i].pulls else total / max(1, s.t)
+    return pulls
+
+
+@inline
+def _height(s: Record, arms: Records, queue: Records, i: int, step: int, t: int) -> float:
+    """An arm's priority for the last of `step` more pulls."""
+    pulls = all_pulls(arms, queue, i) + step - 1
+    if queue[i].out:
+        return -math.inf
+    if t < 0:
+        return -float(pulls)
+    return priority(s, queue[i].mean, pulls, t) if pulls else math.inf
+
+
+@inline
+def _pour(s: Record, arms: Records, queue: Records, size: int, live: int, t: int) -> None:
+    """Give `size` pulls, each to the arm of highest priority, but many at a time.
+
+    While `step` pulls for each live arm are left, the arm that is highest after `step` pulls is
+    sure to get them all, as priorities fall and no other arm has that many above it.
+    """
+    while size:
+        step = 1
+        while 2 * step * live <= size:
+            step *= 2
+        for i in range(len(arms)):
+            queue[i].index = _height(s, arms, queue, i, step, t)
+        rank_all(queue)
+        while size >= (step * live if step > 1 else 1):
+            i = top(queue)
+            queue[i].take += step
+            size -= step
+            queue[i].index = _height(s, arms, queue, i, step, t)
+            rerank(queue, i)
+
+
+@inline
+def level_pulls(s: Record, arms: Records, queue: Records, size: int, live: int) -> None:
+    """Each pull to whichever of the `live` arms that are not `out` has had fewest."""
+    _pour(s, arms, queue, size, live, -1)
+
+
+@inline
+def level_indices(s: Record, arms: Records, queue: Records, size: int) -> None:
+    """Each pull to the highest index, which counts pending pulls: the batch spreads like water."""
+    t = set_means(s, arms, queue) + size - 1
+    _pour(s, arms, queue, size, len(arms), t if s.t else -1)
+
+
+@inline
+def first_pulls(arms: Records, queue: Records, size: int) -> int:
+    """One pull for each arm that has had none. Returns what is left of the batch."""
+    for i in range(len(arms)):
+        if size and not all_pulls(arms, queue, i):
+            queue[i].take, size = 1, size - 1
+    return size
+
+
+@inline
+def by_chance(s: Record, queue: Records, size: int) -> None:
+    """In proportion to each `chance`. Fractions are rounded at random, so that none is biased."""
+    total, likeliest = 0.0, 0
+    for i in range(len(queue)):
+        total += queue[i].chance
+        likeliest = i if queue[i].chance > queue[likeliest].chance else likeliest
+    position, given = uniform(s), 0
+    for line in queue:
+        line.chance /= total
+        position += line.chance * size
+        reached = min(size, int(position))
+        line.take, given = line.take + reached - given, reached
+    queue[likeliest].take += size - given

@@ -1,0 +1,122 @@
+"""The vector and single engines in batches: one Python loop, whatever form the agent has."""
+
+import math
+from collections import deque
+from typing import Any
+
+import numpy as np
+
+from bandit_gym._core import checks
+from bandit_gym._core.problem import Problem
+from bandit_gym._engine.record import OUTCOME, Record, Rows
+from bandit_gym.agents._base.batch_forms import next_batch, observe_each, takes_totals
+from bandit_gym.agents._base.protocol import can_stop
+from bandit_gym.envs._batches import Batches, Pulls
+
+
+class Direct:
+    """Lanes that are played with no env around them."""
+
+    def __init__(self, batches: Batches) -> None:
+        self.batches = batches
+
+    def play(self, counts: np.ndarray) -> None:
+        self.batches.play(self.batches.lanes, counts)
+
+    def recommend(self, lanes: np.ndarray, arms: np.ndarray) -> Rows:
+        self.batches.trials["recommended"][lanes] = arms
+        return self.batches.outcome(lanes)
+
+
+class Stepped(Direct):
+    """One lane, played through an env's `step` and so through any wrappers."""
+
+    def __init__(self, env: Any) -> None:
+        super().__init__(env.unwrapped._episodes)
+        self._env, self._width = env, env.unwrapped._n_actions
+
+    def play(self, counts: np.ndarray) -> None:
+        action = np.zeros(self._width)
+        action[: counts.size] = counts[0] / counts.sum()
+        _, reward, terminated, truncated, _ = self._env.step(action)
+        if terminated or truncated:
+            raise ValueError("a wrapper ended the episode before the recommendation; remove it")
+        if not math.isclose(reward, self.batches.lines["new_total"].sum(), rel_tol=1e-6):
+            raise ValueError(
+                "a wrapper changed a batch's reward, which is a sum and cannot be shared out "
+                "among its pulls again; change each reward in a CustomDistribution instead"
+            )
+
+    def recommend(self, lanes: np.ndarray, arms: np.ndarray) -> Rows:
+        batches, action = self.batches, np.zeros(self._width)
+        early = batches.trials["t"][0] < batches.setting.horizon
+        if early and self._width == batches.instance.n_arms:
+            raise ValueError("the agent stopped early; make the wrapped env with early_stop=True")
+        action[arms[0] + early * batches.instance.n_arms] = 1
+        info = self._env.step(action)[4]
+        return {name: np.array([info[name]]) for name in OUTCOME}
+
+
+def play_batches(
+    agent: Any, problem: Problem, world: Direct, record: Record, rows: np.ndarray, vector: bool
+) -> None:
+    """Play the trials that the world and the agent have begun, into these rows of the record.
+
+    A lane that has stopped plays on unrecorded, so that the vector form gets whole arrays.
+    """
+    batches, times = world.batches, set(record.times.tolist())
+    n_lanes, live = len(rows) if vector else None, np.ones(len(rows), bool)
+    courier, t = _Courier(agent, batches, vector), 0
+    while True:
+        done = np.broadcast_to(np.asarray(getattr(agent, "done", False), bool), live.shape)
+        if len(lanes := np.flatnonzero(live & (done | (t == problem.horizon)))):
+            outcome = world.recommend(lanes, _recommendations(agent, problem, n_lanes)[lanes])
+            finals, ids = batches.trials["recommended"][lanes], batches.arms["id"][lanes]
+            record.finish(rows[lanes], outcome, finals, ids, can_stop(agent) & ~done[lanes])
+            live[lanes] = False
+        if not live.any():
+            return
+        size = min(problem.batch_size, problem.horizon - t)
+        counts, order = next_batch(agent, size, problem.n_arms, n_lanes)
+        world.play(np.atleast_2d(counts))
+        courier.deliver(order)
+        if (t := t + size) in times:
+            record.checkpoint(rows[live], batches, np.flatnonzero(live))
+
+
+def _recommendations(agent: Any, problem: Problem, n_lanes: int | None) -> np.ndarray:
+    if n_lanes is None:
+        return np.array(
+            [checks.index("the arm from recommend()", agent.recommend(), problem.n_arms)]
+        )
+    return checks.indices("arm from recommend()", agent.recommend(), problem.n_arms, n_lanes)
+
+
+class _Courier:
+    """Brings an agent the results that are due: as totals, or singly in the order that it chose."""
+
+    def __init__(self, agent: Any, batches: Batches, vector: bool) -> None:
+        self._agent, self._batches = agent, batches
+        self._lanes = slice(None) if vector else 0
+        self._waiting: deque[Pulls] = deque()
+        batches.listing = not takes_totals(agent)
+
+    def deliver(self, order: np.ndarray | None) -> None:
+        batches, lanes = self._batches, self._lanes
+        if not batches.listing:
+            if (pulls := batches.lines["new_pulls"][lanes]).any():
+                self._agent.observe_totals(pulls.copy(), batches.lines["new_total"][lanes].copy())
+            return
+        arms, rewards = map(np.array, zip(*batches.listed.values(), strict=True))
+        if order is not None:
+            arms, rewards = _as_chosen(arms, rewards, np.atleast_2d(order))
+        self._waiting.append((arms[lanes], rewards[lanes]))
+        while len(self._waiting) > batches.clocks["placed"][0] - batches.clocks["arrived"][0]:
+            observe_each(self._agent, *self._waiting.popleft())
+
+
+def _as_chosen(arms: np.ndarray, rewards: np.ndarray, order: np.ndarray) -> Pulls:
+    """The same pulls in this order, with each arm's rewards still in theirs."""
+    ranks = order.argsort(axis=1, kind="stable").argsort(axis=1)
+    places = np.take_along_axis(arms.argsort(axis=1, kind="stable"), ranks, axis=1)
+    return np.take_along_axis(arms, places, axis=1), np.take_along_axis(rewards, places, axis=1)

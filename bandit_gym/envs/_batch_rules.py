@@ -1,0 +1,176 @@
+"""The rules of an episode in batches, written once for the envs and the engine.
+
+Rewards are drawn when a batch is placed, and wait in a ring of slots until they are due. `world`
+is the truth, pending pulls included; `lines` hold, for each arm, what has arrived.
+"""
+
+import math
+
+import numpy as np
+
+from bandit_gym._core.jit import Record, Records, inline, kernel, outline, record_type
+from bandit_gym._core.streams import ROUNDS, to_uniform, trial_key, word
+from bandit_gym._core.tournament import rank_all, rerank, top
+from bandit_gym.instances._rewards import SUPPLIED, add_rewards, in_round, nth_of_any
+
+CLOCK = record_type(dict.fromkeys(("batch_size", "delay", "placed", "arrived"), np.int64))
+SLOT = record_type({"pulls": np.int64, "total": np.float64})
+LINE = record_type(
+    {
+        "count": np.int64,  # its pulls in the batch being placed
+        "drawn": np.float64,  # their total reward
+        "pulls": np.int64,
+        "total": np.float64,
+        "new_pulls": np.int64,  # the part of those that the last step brought
+        "new_total": np.float64,
+        # Its place in the order of a batch's rounds.
+        "dealt": np.int64,
+        "index": np.float64,
+        "winner": np.int64,
+    }
+)
+
+_STRETCH = 2**25  # rewards drawn between looks at `halt`
+
+
+@inline
+def next_size(trial: Record, clock: Record) -> int:
+    return min(clock.batch_size, trial.horizon - trial.t)
+
+
+@inline
+def _queue_up(lines: Records, arm: int) -> None:
+    """An arm's pulls fall at equal steps through the batch, each arm with its own offset."""
+    line = lines[arm]
+    position = (line.dealt + (arm + 0.5) / len(lines)) / max(1, line.count)
+    line.index = -position if line.dealt < line.count else -math.inf
+
+
+@inline
+def _start_dealing(trial: Record, clock: Record, lines: Records) -> int:
+    """Returns a random turn of the order, without which an adversary's cycle could match it."""
+    for arm in range(len(lines)):
+        lines[arm].dealt = 0
+        _queue_up(lines, arm)
+    rank_all(lines)
+    key = trial_key(trial.seed, ROUNDS, trial.number)
+    return int(to_uniform(word(key, clock.placed)) * next_size(trial, clock))
+
+
+@inline
+def _deal(lines: Records) -> int:
+    arm = top(lines)
+    lines[arm].dealt += 1
+    _queue_up(lines, arm)
+    rerank(lines, arm)
+    return arm
+
+
+@inline
+def _draw_by_round(
+    trial: Record,
+    clock: Record,
+    world: Records,
+    lines: Records,
+    data: np.ndarray,
+    halt: np.ndarray,
+) -> None:
+    size, turn = next_size(trial, clock), _start_dealing(trial, clock, lines)
+    for k in range(size):
+        arm = _deal(lines)
+        lines[arm].drawn += in_round(trial, world[arm], data, trial.t + (k + turn) % size)
+        if halt[0]:
+            return
+
+
+@outline
+def place(
+    trial: Record,
+    clock: Record,
+    world: Records,
+    lines: Records,
+    ring: Records,
+    data: np.ndarray,
+    halt: np.ndarray,
+) -> None:
+    """Play the batch in the lines' `count`, and bring in the results that are then due."""
+    if trial.kind != SUPPLIED:
+        for line in lines:
+            line.drawn = 0.0
+        if trial.adversarial:
+            _draw_by_round(trial, clock, world, lines, data, halt)
+    slots = ring[clock.placed % len(ring)]
+    for i in range(len(lines)):
+        arm, line, goal = world[i], lines[i], world[i].pulls + lines[i].count
+        while trial.kind != SUPPLIED and not trial.adversarial and arm.pulls < goal and not halt[0]:
+            count = min(goal - arm.pulls, _STRETCH)
+            line.drawn = add_rewards(trial, arm, data, count, line.drawn)
+            arm.pulls += count
+        arm.pulls = goal
+        arm.total += line.drawn
+        trial.collected += line.drawn
+        slots[i].pulls += line.count
+        slots[i].total += line.drawn
+    trial.t += next_size(trial, clock)
+    clock.placed += 1
+    _bring_in(clock, lines, ring, 0 if trial.t == trial.horizon else clock.delay)
+
+
+@inline
+def _bring_in(clock: Record, lines: Records, ring: Records, delay: int) -> None:
+    for line in lines:
+        line.new_pulls, line.new_total = 0, 0.0
+    due = clock.placed - delay
+    for batch in range(max(clock.arrived, due - len(ring)), due):
+        slots = ring[batch % len(ring)]
+        for i in range(len(lines)):
+            lines[i].new_pulls += slots[i].pulls
+            lines[i].new_total += slots[i].total
+            slots[i].pulls, slots[i].total = 0, 0.0
+    clock.arrived = max(clock.arrived, due)
+    for line in lines:
+        line.pulls += line.new_pulls
+        line.total += line.new_total
+
+
+@kernel
+def place_all(
+    trials: Records,
+    clocks: Records,
+    worlds: Records,
+    lines: Records,
+    rings: Records,
+    data: np.ndarray,
+    lanes: np.ndarray,
+    halt: np.ndarray,
+) -> None:
+    for lane in lanes:
+        place(trials[lane], clocks[lane], worlds[lane], lines[lane], rings[lane], data, halt)
+
+
+@kernel
+def list_pulls(
+    trials: Records,
+    clocks: Records,
+    worlds: Records,
+    lines: Records,
+    data: np.ndarray,
+    lane: int,
+    arms: np.ndarray,
+    numbers: np.ndarray,
+    rewards: np.ndarray,
+) -> None:
+    """The batch about to be placed, a pull at a time, for those who take results singly.
+
+    A pull's number is its round against an adversary, and otherwise its place in its arm's stream.
+    """
+    trial, world, row = trials[lane], worlds[lane], lines[lane]
+    turn = _start_dealing(trial, clocks[lane], row)
+    for k in range(len(arms)):
+        arm = arms[k] = _deal(row)
+        if trial.adversarial:
+            numbers[k] = trial.t + (k + turn) % len(arms)
+        else:
+            numbers[k] = world[arm].pulls + row[arm].dealt - 1
+        if trial.kind != SUPPLIED:
+            rewards[k] = nth_of_any(trial, world[arm], data, numbers[k])

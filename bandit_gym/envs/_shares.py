@@ -1,0 +1,55 @@
+"""A batched env's actions and observations, as functions over lanes."""
+
+from typing import Any
+
+import numpy as np
+
+from bandit_gym._core import checks
+from bandit_gym._core.problem import Problem
+
+
+def checked_actions(actions: Any, shape: tuple[int, ...]) -> np.ndarray:
+    """One action, or one for each sub-env, as a row each."""
+    name = "action" if len(shape) == 1 else "actions"
+    try:
+        array = np.array(actions, np.float64)
+    except (TypeError, ValueError):
+        array = None
+    if array is None or array.shape != shape:
+        got = repr(actions) if array is None or not array.ndim else f"shape {array.shape}"
+        raise ValueError(
+            f"in batches an action gives every arm's share, so expected {name} of shape {shape}, "
+            f"got {got}; to recommend an arm, give it the highest share"
+        )
+    checks.within(name, array, -1, 1, "; give shares, not numbers of pulls")
+    return array.reshape(-1, shape[-1])
+
+
+def whole_pulls(actions: np.ndarray, size: Any, pulls_so_far: np.ndarray) -> np.ndarray:
+    """Pulls by arm that add up to `size`, by largest remainders.
+
+    Equal remainders favour the arms pulled least, so equal shares stay equal over many batches.
+    """
+    actions = np.asarray(actions, np.float64)
+    highest = actions.max(axis=1, keepdims=True)
+    weights = np.where(highest > 0, np.maximum(actions, 0), actions == highest)
+    size = np.reshape(size, (-1, 1))
+    exact = weights / weights.sum(axis=1, keepdims=True) * size
+    counts = exact.astype(np.int64)
+    ranks = np.lexsort((pulls_so_far, weights == 0, counts - exact)).argsort(axis=1)
+    return counts + (ranks < size - counts.sum(axis=1, keepdims=True))
+
+
+def batch_observation(
+    problem: Problem, pulls: np.ndarray, totals: np.ndarray, pending: np.ndarray
+) -> np.ndarray:
+    """Each arm's results in hand / T, their mean, its pending pulls / T; t / T; and the flag."""
+    t = (pulls + pending).sum(axis=1, keepdims=True)
+    clock = t / problem.horizon, t == problem.horizon
+    parts = results_shown(problem, pulls, totals), pending / problem.horizon, *clock
+    return np.concatenate(parts, axis=1, dtype=np.float32)
+
+
+def results_shown(problem: Problem, pulls: np.ndarray, totals: np.ndarray) -> np.ndarray:
+    means = np.clip(totals / np.maximum(pulls, 1), -checks.MAX_REWARD, checks.MAX_REWARD)
+    return np.concatenate([pulls / problem.horizon, means], axis=1)

@@ -1,0 +1,87 @@
+"""How the pulls shift over time, and what it costs to wait for results."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+from matplotlib.ticker import PercentFormatter
+
+from bandit_gym._core import checks
+from bandit_gym.plots import _sources, _style
+
+_MOST_ARMS = 9
+
+
+def arm_shares(results: Any, ax: Axes | None = None, *, agent: str | None = None) -> Axes:
+    """Each arm's share of the pulls over time, averaged over the traced trials.
+
+    `agent` is one of the results' agents; by default the first. Beyond nine arms, the least
+    pulled are drawn as one.
+    """
+    results = _sources.one_run("arm_shares", results)
+    agent = checks.choice("agent", results.agents[0] if agent is None else agent, results.agents)
+    shares, ax, handles = results.arm_shares().loc[agent], _style.axes(ax), {}
+    edges = np.append(0, shares.index)
+    shares = shares.iloc[:, np.argsort(-np.diff(edges) @ shares.to_numpy(), kind="stable")]
+    shown = _MOST_ARMS if shares.shape[1] > _MOST_ARMS + 1 else shares.shape[1]
+    bands = [(arm, shares[arm], _style.look(k)["color"]) for k, arm in enumerate(shares)][:shown]
+    if rest := shares.shape[1] - shown:
+        bands.append((f"{rest:,} other arms", shares.iloc[:, shown:].sum(axis=1), "0.8"))
+    bottom = np.zeros(len(shares))
+    for name, share, colour in bands:
+        top = bottom + share.to_numpy()
+        ax.stairs(top, edges, baseline=bottom, fill=True, color=colour, alpha=0.85)
+        ax.stairs(top, edges, baseline=None, color="white", lw=0.8)
+        handles[name], bottom = Patch(color=colour, alpha=0.85), top
+    ax.set(xlabel="pulls", ylabel="share of the pulls", xlim=(0, edges[-1]), ylim=(0, 1))
+    ax.xaxis.set_major_formatter("{x:,.0f}")
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    _style.title(ax, agent)
+    _style.legend(ax, dict(reversed(handles.items())))
+    return ax
+
+
+def cost_of_waiting(results: Any, ax: Axes | None = None) -> Axes:
+    """Regret, and beneath it failure, against batch size, with 95% bars.
+
+    Takes `Results` that differ in `batch_size` or `delay`, or a `Study` of them. Each agent has a
+    line for each delay. The axes that it returns hold the regret.
+    """
+    runs = _sources.runs("cost_of_waiting", results)
+    table = pd.concat([r.summary().assign(size=r.batch_size, delay=r.delay) for r in runs])
+    table = table.reset_index()
+    if len({(run.horizon, run.description) for run in runs}) > 1 or (
+        table.duplicated(["agent", "size", "delay"]).any()
+    ):
+        raise ValueError(
+            "plots.cost_of_waiting compares runs on one instance and horizon, "
+            "each with its own batch_size or delay; pass a list of only those"
+        )
+    ax, handles = _style.axes(ax), {}
+    below = _style.axes(_split_off_below(ax))
+    agents, delays = list(table["agent"].unique()), sorted(table["delay"].unique())
+    for (agent, delay), rows in table.groupby(["agent", "delay"], sort=False):
+        rows, look = rows.sort_values("size"), _style.look(agents.index(agent))
+        look |= {"ls": _style.dashes(delays.index(delay)), "ms": 5, "elinewidth": 0.8}
+        name = f"{agent}, delay {delay}" if any(delays) else agent
+        spread = rows["regret_high"] - rows["regret"]
+        handles[name] = ax.errorbar(rows["size"], rows["regret"], spread, **look)[0]
+        bars = rows["failure"] - rows["failure_low"], rows["failure_high"] - rows["failure"]
+        below.errorbar(rows["size"], rows["failure"], bars, **look)
+    _style.log_counts(below, "batch size")
+    below.set(ylabel="wrong choices", ylim=(0, None))
+    below.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.set(ylabel="regret", ylim=(min(0, 1.1 * table["regret_low"].min()), None))
+    ax.tick_params(which="both", labelbottom=False)
+    _style.legend(ax, handles)
+    return ax
+
+
+def _split_off_below(ax: Any) -> Axes:
+    if (place := ax.get_subplotspec()) is None:
+        return ax.inset_axes((0, -0.7, 1, 0.6), sharex=ax)
+    grid = place.subgridspec(2, 1, height_ratios=(3, 2))
+    ax.set_subplotspec(grid[0])
+    return ax.figure.add_subplot(grid[1], sharex=ax)
