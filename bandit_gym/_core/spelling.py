@@ -33,19 +33,21 @@ def study_line(name: str, value: Any) -> str:
 
 
 def _column_flag(role: str, column: Any) -> str:
-    if role in _PLAIN_ROLES and not isinstance(column, list):
+    if role in _PLAIN_ROLES:
         return f"--{role} {_word(column)}"
     return f"--column {role}={_word(column)}"
 
 
 def _word(value: Any) -> str:
     """One word of a shell."""
-    if isinstance(value, Mapping) and not any(set(",={") & set(str(key)) for key in value):
-        value = ",".join(f"{key}={item}" for key, item in value.items())
+    if isinstance(value, Mapping) and not any(
+        set(",={") & set(f"{k}{x}") for k, x in value.items()
+    ):
+        value = ",".join(f"{key}={'...' if x is ... else x}" for key, x in value.items())
     elif isinstance(value, list) and not any(isinstance(item, str) for item in value):
         value = ",".join(map(str, value))
     elif isinstance(value, Mapping | list):
-        value = json.dumps(value, ensure_ascii=False)
+        value = repr(value)
     return "..." if value is ... else shlex.quote(str(value))
 
 
@@ -68,8 +70,11 @@ def spelt_as(speller: Speller) -> Iterator[None]:
         _speller.reset(token)
 
 
+def on_command_line() -> bool:
+    return _speller.get() is flag
+
+
 def option(**arguments: Any) -> str:
     """The arguments in the caller's syntax. `...` stands for a value left to the caller."""
-    speller = _speller.get()
-    text = (" " if speller is flag else ", ").join(speller(*item) for item in arguments.items())
+    text = (" " if on_command_line() else ", ").join(_speller.get()(*x) for x in arguments.items())
     return text.replace(": Ellipsis", ": ...")

@@ -127,9 +127,7 @@ def _argument(name: str, text: str | bool) -> Any:
 
 def _column(role: str, text: str) -> Any:
     """A column's name stays text, even if it is 007; several columns come as a list or a dict."""
-    if role == "ratings" or text.startswith("["):
-        return parse_value(text)
-    return None if text == "None" else text
+    return parse_value(text) if role == "ratings" or text.startswith(("['", '["')) else text
 
 
 def parse_value(text: str, by_label: bool = True) -> Any:

@@ -10,7 +10,8 @@ import pyarrow as pa
 from pyarrow import compute, csv
 
 from bandit_gym.data._grids import Grid
-from bandit_gym.data._table import RawChunk, label_text
+from bandit_gym.data._numbers import label_text
+from bandit_gym.data._table import RawChunk
 
 _CHUNK_CELLS = 400_000
 

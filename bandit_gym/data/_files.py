@@ -13,6 +13,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
+from bandit_gym._core.spelling import option
+
 MAX_BYTES = 8 * 2**30
 # A UTF-8 letter, a whole word of accented letters, or a byte that Windows-1252 lacks.
 _NOT_WESTERN = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]")
@@ -112,7 +114,7 @@ class File:
                     line += block.count(b"\n", 0, sign.start())
                     raise ValueError(
                         f"{self.name} is not valid UTF-8, and line {line} does not look like "
-                        "Windows-1252; save it as UTF-8, or pass encoding="
+                        f"Windows-1252; save it as UTF-8, or pass {option(encoding=...)}"
                     )
                 line += block.count(b"\n")
         return "cp1252"

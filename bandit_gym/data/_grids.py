@@ -16,6 +16,7 @@ from decimal import Decimal
 from typing import Any
 
 from bandit_gym._core import checks
+from bandit_gym._core.spelling import option
 from bandit_gym.data._files import File
 
 HEAD = 60  # rows in which the header must be
@@ -86,7 +87,8 @@ def _text_rows(file: File, encoding: str, delimiter: str) -> Iterator[list[str]]
             ) from None
         except UnicodeError:
             raise ValueError(
-                f"{file.name}, after row {number}: the text is not {encoding}; pass encoding="
+                f"{file.name}, after row {number}: the text is not {encoding}; "
+                f"pass {option(encoding=...)}"
             ) from None
 
 

@@ -5,11 +5,10 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from bandit_gym._core import checks
+from bandit_gym._core import checks, spelling
 
-# A role's usual names, as `key` spells them. Its own name wins over the others.
 _ARM = "arm armid armname variant variation treatment group option action label name item caption"
-USUAL = {
+_USUAL = {
     "arm": f"{_ARM} version bucket ad compound movie title",
     "mean": "mean means avg average meanreward averagereward expectedreward meanrating avgrating "
     "averagerating ratingmean rate conversionrate successrate ctr probability prob p mu",
@@ -25,12 +24,19 @@ USUAL = {
     "rating": "rating stars",
     "compound": "compound compoundname",
 }
+# A role's usual names, as `key` spells them. Its own name wins over the others. These settle a
+# role, so a new one would change how stored runs' tables are read: weaker hints go in `_words.py`.
+USUAL = {role: frozenset(names.split()) for role, names in _USUAL.items()}
 
 
 def key(name: Any) -> str:
     """A name without its case, spaces, punctuation or a trailing unit in brackets."""
     text = unicodedata.normalize("NFKC", str(name)).casefold()
     return re.sub(r"[\W_]+", "", re.sub(r"(?<=\w)\s*[(\[][^)\]]*[)\]]\s*$", "", text))
+
+
+def is_familiar(name: str) -> bool:
+    return any(key(name) in usual for usual in USUAL.values())
 
 
 def says_percent(name: str) -> bool:
@@ -44,41 +50,69 @@ def positions(names: Sequence[str], wanted: Any) -> list[int]:
 
 
 class Roles:
-    """Finds columns by their usual names, or by those that the user gave in `columns=`."""
+    """Finds columns by their usual names, or by those that the user gave in `columns=`.
 
-    def __init__(self, given: Mapping[str, Any] | None, allowed: Sequence[str]) -> None:
+    `plain` says which of the reader's roles the flags --arm and --reward stand for.
+    """
+
+    def __init__(
+        self, given: Mapping[str, Any] | None, allowed: Sequence[str], **plain: str
+    ) -> None:
         if not isinstance(given, Mapping | None):
             raise TypeError(f"columns must be a dict such as {{{allowed[0]!r}: 'My column'}}")
-        self.given = dict(given or {})
+        self.given = {plain.get(role, role): name for role, name in (given or {}).items()}
+        self._flags = {role: flag for flag, role in plain.items()}
         checks.arguments("columns=", self.given, allowed)
 
     def matches(self, names: Sequence[str], role: str) -> list[int]:
         if role in self.given:
             return positions(names, self.given[role])
         taken = {i for name in self.given.values() for i in positions(names, name)}
-        usual = USUAL[role].split()
-        found = [i for i, name in enumerate(names) if key(name) in usual and i not in taken]
+        found = [i for i, name in enumerate(names) if key(name) in USUAL[role] and i not in taken]
         return [i for i in found if key(names[i]) == role] or found
 
     def all_in(self, names: Sequence[str], *roles: str) -> bool:
         return all(self.matches(names, role) for role in roles)
+
+    def has_arms(self, names: Sequence[str]) -> bool:
+        return self.all_in(names, "arm") or ("arm" not in self.given and names.count("") == 1)
 
     def expects(self, names: Sequence[str], role: str) -> bool:
         """Whether to read an optional column. One that the user named must not be skipped."""
         return role in self.given or self.all_in(names, role)
 
     def find(self, source: str, names: Sequence[str], role: str) -> int:
+        if role in self.given:
+            return column_named(source, names, self.given[role])
         found = self.matches(names, role)
-        if not found and role == "arm" and role not in self.given and names.count("") == 1:
+        if not found and role == "arm" and names.count("") == 1:
             return names.index("")  # an unnamed index, as pandas and R write
         if len(found) == 1:
             return found[0]
-        fix = f"name it with columns={{{role!r}: ...}}"
         if found:
-            rivals = " and ".join(f"{names[i]!r} (column {i + 1})" for i in found)
-            raise ValueError(f"{source}: {rivals} could each be the {role}; {fix}")
-        wanted = self.given.get(role, role)
-        raise ValueError(f"{source} has no column {wanted!r} among {listing(names)}; {fix}")
+            rivals = " and ".join(repr(names[i]) for i in found)
+            line = self.line(**{role: names[found[0]]})
+            raise ValueError(
+                f"{source}: {rivals} could each be the {role}. Choose, as with: {line}"
+            )
+        fix = f"name it with {self.line(**{role: ...})}"
+        raise ValueError(f"{source} has no column {role!r} among {listing(names)}; {fix}")
+
+    def line(self, **roles: Any) -> str:
+        """These roles and the given ones, as the caller would pass them."""
+        columns = {role: name for role, name in self.given.items() if name not in roles.values()}
+        flags = self._flags if spelling.on_command_line() else {}
+        return spelling.option(columns={flags.get(r, r): c for r, c in (columns | roles).items()})
+
+
+def column_named(source: str, names: Sequence[str], wanted: Any) -> int:
+    found = positions(names, wanted)
+    if not found:
+        raise ValueError(f"{source} has no column {wanted!r}; {checks.suggestion(wanted, names)}")
+    if len(found) > 1:
+        places = " and ".join(str(i + 1) for i in found)
+        raise ValueError(f"{source}: columns {places} are each called {wanted!r}; rename one")
+    return found[0]
 
 
 def listing(names: Sequence[str], most: int = 12) -> str:

@@ -9,28 +9,30 @@ import numpy as np
 import pandas as pd
 
 from bandit_gym._core import checks
+from bandit_gym._core.spelling import option
 from bandit_gym.data._chunks import trimmed
 from bandit_gym.data._files import File, as_path
 from bandit_gym.data._header import Roles, listing
-from bandit_gym.data._reader import FindHeader, named, open_table
+from bandit_gym.data._reader import open_table
+from bandit_gym.data._shape import FindHeader, by_shape
 from bandit_gym.data._table import Table
 from bandit_gym.instances import Instance
-from bandit_gym.instances._builtin import Gaussian
+from bandit_gym.instances._assumptions import gaussian
 
 _TITLES = {"ratings.csv": "movies.csv", "ratings.dat": "movies.dat", "u.data": "u.item"}
 _NEEDS = "the columns movieId and rating, or a title and a mean for each movie"
 
 
-def _or_headerless(recognise: Callable[[list[str]], bool], *names: str) -> FindHeader:
+def _or_headerless(recognise: Callable[[list[str]], bool], *names: str) -> list[FindHeader]:
     """The older files have no header: they start with an id, and have at least these columns."""
 
     def find(head: list[list[str]]) -> tuple[int, list[str]] | None:
         first = next((row for row in head if trimmed(row)), [])
         if len(first) >= len(names) and first[0].strip().isdigit():
             return 0, [*names, *[""] * (max(map(len, head)) - len(names))]
-        return named(recognise)(head)
+        return by_shape(recognise)[0](head)
 
-    return find
+    return [find]
 
 
 def _locate(source: Any) -> tuple[Any, File | None]:
@@ -59,9 +61,13 @@ def _locate(source: Any) -> tuple[Any, File | None]:
     return File(path), File(titles) if titles.is_file() else None
 
 
-def read_movielens(path: Any, min_ratings: int, columns: Any = None, **reading: Any) -> Instance:
+def read_movielens(
+    path: Any, min_ratings: int, sigma: Any, columns: Any = None, **reading: Any
+) -> Instance:
     min_ratings = checks.integer("min_ratings", min_ratings, 1, checks.MAX_HORIZON)
-    roles = Roles(columns, ("movie", "rating", "title", "mean", "count"))
+    roles = Roles(
+        columns, ("movie", "rating", "title", "mean", "count"), arm="movie", reward="rating"
+    )
 
     def recognise(names: list[str]) -> bool:
         return roles.all_in(names, "mean") or roles.all_in(names, "rating")
@@ -78,17 +84,24 @@ def read_movielens(path: Any, min_ratings: int, columns: Any = None, **reading: 
     labels = list(movies.index)
     if titles and not has_means:
         labels = _titled(labels, titles, table)
-    return table.build(Gaussian, movies["mean"].to_numpy(copy=True), 1.0, labels)
+    counts = movies["count"].to_numpy(float) if "count" in movies else None
+    source = "the paper's" if sigma is None else ""
+    return table.build(gaussian, movies["mean"].to_numpy(copy=True), labels, sigma, source, counts)
 
 
 def _means(table: Table, roles: Roles) -> pd.DataFrame:
     usable = [r for r in ("title", "movie") if roles.expects(table.names, r)]
     label = min(usable, key=lambda role: role not in roles.given, default="arm")
-    rows = table.whole()
-    movies = pd.DataFrame(index=rows.row_labels(roles.find(table.name, table.names, label)))
-    movies["mean"] = rows.numbers(roles.find(table.name, table.names, "mean"), 0, 5)
-    if roles.expects(table.names, "count"):
-        movies["count"] = rows.counts(roles.find(table.name, table.names, "count"))
+    wanted = [label, "mean", *["count"] * roles.expects(table.names, "count")]
+    movie, mean, *count = used = [roles.find(table.name, table.names, role) for role in wanted]
+    table.note_reading(
+        f"means by movie: arms from {table.quoted(movie)}, means from {table.quoted(mean)}", used
+    )
+    rows = table.whole().named(movie).complete([mean, *count])
+    movies = pd.DataFrame(index=rows.row_labels(movie))
+    movies["mean"] = rows.numbers(mean, 0, 5)
+    if count:
+        movies["count"] = rows.counts(*count)
     return movies
 
 
@@ -97,7 +110,12 @@ def _totals(table: Table, roles: Roles) -> pd.DataFrame:
     movie, rating = (roles.find(table.name, table.names, role) for role in (label, "rating"))
     numbers: dict[str, int] = {}
     counts, sums = np.zeros((2, checks.MAX_ARMS))
-    for chunk in table.chunks():
+    table.note_reading(
+        f"a log of ratings: arms from {table.quoted(movie)}, means of {table.quoted(rating)}",
+        [movie, rating],
+    )
+    for every in table.chunks():
+        chunk = every.named(movie).complete([rating])
         codes, ids = chunk.labels(movie)
         places = [numbers.setdefault(each, len(numbers)) for each in ids]
         if len(numbers) > checks.MAX_ARMS:
@@ -113,10 +131,12 @@ def _most_rated(table: Table, movies: pd.DataFrame, min_ratings: int) -> pd.Data
     kept = movies[movies["count"] >= min_ratings]
     if len(kept) < 2 <= len(movies):
         counts = movies["count"].nlargest(20).astype(int).tolist()
-        more = f", and min_ratings={counts[-1]} at least {len(counts)}" * (counts[-1] < counts[1])
+        more = f", and {option(min_ratings=counts[-1])} at least {len(counts)}" * (
+            counts[-1] < counts[1]
+        )
         raise ValueError(
             f"{table.name}: {len(kept)} movie(s) have at least {min_ratings:,} ratings, but two "
-            f"are needed; min_ratings={counts[1]} gives at least two{more}"
+            f"are needed; {option(min_ratings=counts[1])} gives at least two{more}"
         )
     if dropped := len(movies) - len(kept):
         table.notes.append(f"dropped {dropped:,} movie(s) with fewer than {min_ratings:,} ratings")

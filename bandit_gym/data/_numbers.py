@@ -1,14 +1,28 @@
-"""Numbers as people write them."""
+"""Numbers, dates and labels as people write them."""
 
 import re
 import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from bandit_gym._core.spelling import option
 
 _WORDS = dict.fromkeys(("true", "yes", "y", "t"), 1.0) | dict.fromkeys(
     ("false", "no", "n", "f"), 0.0
 )
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234 and 1.234
+_MONTH = (
+    r"(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?"
+    r"|sept?|september|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?)\.?"
+)
+_DATE = re.compile(
+    r"(?i)(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+    r"(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?([-/.])\d\d?\1(?:\d\d){1,2}|\d{4}-W?\d\d|\d\d?:\d\d\S*"
+    rf"|\d\d?[- ]{_MONTH}(?:[-, ]+\d{{2,4}})?|{_MONTH}[- ]\d{{1,4}}(?:,? \d{{4}})?)(?:[T ,].*)?"
+)
 
 
 def _pattern(point: str, other: str) -> re.Pattern[str]:
@@ -27,6 +41,18 @@ def _clean(cell: str) -> str:
 
 def is_number(cell: str) -> bool:
     return any(pattern.fullmatch(_clean(cell)) for pattern in _PATTERNS.values())
+
+
+def is_date(cell: str) -> bool:
+    return bool(_DATE.fullmatch(cell))
+
+
+def label_text(cell: Any) -> str:
+    if isinstance(cell, str) and cell.isascii():
+        return cell.strip()
+    if isinstance(cell, float | np.floating) and float(cell).is_integer():
+        cell = int(cell)
+    return unicodedata.normalize("NFC", str(cell)).replace("\xa0", " ").strip()
 
 
 def is_truth_value(cell: str) -> bool:
@@ -62,7 +88,7 @@ def parse(cell: str, decimal: str | None, likely: dict[str, str], shift: int, wo
     ):
         raise ValueError(
             f"in {cell.strip()!r} the {either[1]!r} may mark decimals or thousands; "
-            "pass decimal='.' or decimal=','"
+            f"pass {option(decimal='.')} or {option(decimal=',')}"
         )
     for mark in decimal or ".,":
         if _PATTERNS[mark].fullmatch(text):

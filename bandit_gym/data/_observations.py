@@ -1,143 +1,184 @@
-"""Observed rewards: a log, successes and totals by arm, or counts by rating."""
+"""Observed rewards in any layout: as arms to simulate, or as the results of a real experiment."""
 
-import re
-import unicodedata
-import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from bandit_gym._core import checks
-from bandit_gym.data._header import Roles, key, listing, positions
-from bandit_gym.data._reader import named, open_table
-from bandit_gym.data._table import Table
+from bandit_gym._core.spelling import option
+from bandit_gym.data import OPTIONS
+from bandit_gym.data import _words as w
+from bandit_gym.data._dates import choose_date
+from bandit_gym.data._header import Roles
+from bandit_gym.data._layouts import in_words, settled_layout
+from bandit_gym.data._ledger import Ledger
+from bandit_gym.data._long_layouts import OUTCOME_ROLES
+from bandit_gym.data._observed import Observed, Sample
+from bandit_gym.data._paired_cells import unpaired
+from bandit_gym.data._reader import open_table
+from bandit_gym.data._samples import SAMPLE_LAYOUTS, read_samples
+from bandit_gym.data._shape import by_shape
+from bandit_gym.data._summaries import read_summary
+from bandit_gym.data._survey import Survey
+from bandit_gym.data._units import choose_units
+from bandit_gym.data._wide_layouts import rating_columns
 from bandit_gym.instances import Instance
-from bandit_gym.instances._builtin import Empirical
+from bandit_gym.instances._assumptions import empirical, gaussian
 
-# Each entry's arm as a code, the codes' labels, and each entry's reward and count.
-Tally = tuple[np.ndarray, list[str], np.ndarray, np.ndarray]
-
-_ROLES = ("arm", "reward", "count", "successes", "totals", "failures", "ratings")
-_CAPTION_RATINGS = {"unfunny": 1, "somewhatfunny": 2, "funny": 3}
-_NEEDS = (
-    "an arm column with either a reward column, successes and totals, or a column of counts for "
-    "each rating; name others with columns={'arm': ..., 'reward': ...}"
+_ROLES = (
+    *("arm", "reward", "count", "totals", "failures", *OUTCOME_ROLES, *w.SPREADS),
+    *("ratings", "replicates", "arms", "pending", "date"),
 )
+_NEEDS = "a header above its rows, with a column of arms and one of rewards, or a column per arm"
 
 
-def _rating_columns(names: Sequence[str], given: Any) -> dict[int, float]:
-    if given is not None:
-        if not isinstance(given, Mapping):
-            raise TypeError("columns['ratings'] must map each column to its rating, as {'good': 2}")
-        found = {name: positions(names, name) for name in given}
-        if any(len(columns) != 1 for columns in found.values()):
-            return {}
-        return {found[name][0]: checks.number(f"rating {name!r}", given[name]) for name in given}
-    keys = [key(name) for name in names]
-    if set(_CAPTION_RATINGS) <= set(keys):
-        return {keys.index(name): rating for name, rating in _CAPTION_RATINGS.items()}
-    pattern = r"(?i)(?:rating|stars?)?[ _]*(\d+(?:\.\d+)?)[ _-]*(?:stars?)?"
-    ratings = {i: float(m[1]) for i, name in enumerate(names) if (m := re.fullmatch(pattern, name))}
-    return ratings if len(ratings) > 1 else {}
+def read_observations(path: Any, sigma: Any = None, **reading: Any) -> Instance:
+    survey = _surveyed(path, sigma, **reading)
+    for role in ("pending", "date"):
+        survey.chosen.pop(role, None)
+    ledger = Ledger(survey)
+    if survey.layout not in SAMPLE_LAYOUTS:
+        return _from_totals(ledger, sigma)
+    samples = read_samples(ledger)
+    _refuse_idle_arms(ledger, [len(values) for values, _ in samples])
+    survey.report(in_words(survey))
+    return survey.table.build(empirical, samples, ledger.labels, sigma)
 
 
-def _layout(names: Sequence[str], roles: Roles) -> str | None:
-    """The layout that the user's `columns` imply, or else the first that fits."""
-    fits = {
-        "ratings": bool(_rating_columns(names, roles.given.get("ratings"))),
-        "successes": roles.all_in(names, "successes", "totals")
-        or roles.all_in(names, "successes", "failures"),
-        "reward": roles.all_in(names, "reward"),
-    }
-    asked = [layout for layout in fits if layout in roles.given]
-    return next((layout for layout in asked or fits if fits[layout]), None)
+def _from_totals(ledger: Ledger, sigma: Any) -> Instance:
+    """Without the rewards themselves there is nothing to redraw, so the noise is normal."""
+    survey = ledger.survey
+    if survey.layout == "means" and not survey.chosen["arm"].repeats:
+        raise survey.error(
+            f"{survey.chosen['reward']} holds each arm's mean, and no rewards to redraw; the table "
+            "suits GaussianBandit-v0, or BernoulliBandit-v0 if these are chances of success"
+        )
+    for kind in w.SPREADS if sigma is not None else ():
+        survey.chosen.pop(kind, None)
+    summary = read_summary(ledger)
+    _refuse_idle_arms(
+        ledger, np.isfinite(summary.means) if summary.counts is None else summary.counts
+    )
+    source = "as given" if sigma is not None else summary.spread_source
+    if not source:
+        sigma = summary.scatter or np.abs(summary.means).max() or 1.0
+        basis = "how the rows' means vary" if summary.scatter else "the largest mean"
+        source = f"a stand-in, from {basis}"
+        survey.doubts.append(_no_spread(survey))
+    survey.report(in_words(survey))
+    noise = summary.spreads if sigma is None else sigma
+    return survey.table.build(gaussian, summary.means, ledger.labels, noise, source, summary.counts)
 
 
-def read_observations(path: Any, columns: Any = None, **reading: Any) -> Instance:
-    roles = Roles(columns, _ROLES)
+def _no_spread(survey: Survey) -> str:
+    outcome, size = survey.chosen["reward"], survey.chosen.get("totals")
+    doubt = (
+        "totals do not give the spread between single results, so sigma is a stand-in; pass "
+        f"their SD as {option(sigma=...)}, add a column sd, or give a log with a row per result"
+    )
+    if size and outcome.fits_in(size):
+        return f"{doubt}; or if each result is 0 or 1, pass {survey.line(successes=outcome)}"
+    return doubt
+
+
+def _refuse_idle_arms(ledger: Ledger, sizes: Any) -> None:
+    if len(idle := np.flatnonzero(np.equal(sizes, 0))):
+        raise ledger.survey.error(f"the arm {ledger.labels[idle[0]]!r} has no observations")
+
+
+def read_results(table: Any, sigma: Any = None, **reading: Any) -> Observed:
+    """The results so far; an arm may have none. `sigma` only tells a percentage's units."""
+    checks.arguments("a table of results", reading, (*OPTIONS, "layout"))
+    survey = _surveyed(table, sigma, **reading)
+    survey.table.cells.may_be_pending = True
+    choose_date(survey)
+    if pending := survey.chosen.get("pending"):
+        survey.notes.append(f"pending pulls from {pending}, taken to be in no other column")
+    ledger, samples = Ledger(survey), None
+    if survey.layout in SAMPLE_LAYOUTS:
+        samples = read_samples(ledger)
+        pulls, totals, spreads = np.reshape(list(map(_moments, samples)), (-1, 3)).T
+    else:
+        pulls, totals, spreads = _summarised(ledger)
+    if len(pulls) < 2:
+        raise survey.error(f"there must be at least 2 arms, but there are {len(pulls)}")
+    survey.report(in_words(survey))
+    return Observed(
+        name=survey.table.name,
+        rows=survey.table.rows,
+        labels=tuple(ledger.labels),
+        pulls=np.round(pulls).astype(np.int64),
+        totals=totals,
+        spreads=spreads,
+        samples=samples,
+        pending=np.array([ledger.pending[arm] for arm in range(len(pulls))], np.int64),
+        dated=ledger.dated(),
+        notes=survey.table.all_notes(),
+        doubts=tuple(survey.table.doubts),
+    )
+
+
+def _moments(sample: Sample) -> tuple[float, float, float]:
+    values, counts = sample
+    pulls, total = counts.sum(), values @ counts
+    if pulls < 1.5:
+        return pulls, total, np.nan
+    return pulls, total, np.sqrt((values - total / pulls) ** 2 @ counts / (pulls - 1))
+
+
+def _summarised(ledger: Ledger) -> tuple[np.ndarray, np.ndarray, Any]:
+    survey = ledger.survey
+    summary = read_summary(ledger) if "totals" in survey.chosen else None
+    if summary is None or summary.counts is None:
+        raise survey.error(
+            f"{survey.chosen['reward']} does not say how many results it stands for; add a "
+            f"column n, or name it with {survey.line(totals=...)}"
+        )
+    pulls, spreads = summary.counts, summary.spreads
+    if spreads is not None:
+        survey.notes.append(f"spreads from {summary.spread_source}")
+        spreads = np.where(pulls > 1, spreads, np.nan)
+    return pulls, np.nan_to_num(summary.means) * pulls, spreads
+
+
+def _surveyed(
+    path: Any, sigma: Any, columns: Any = None, layout: str | None = None, **reading: Any
+) -> Survey:
+    roles = Roles(_spelt_out(columns), _ROLES)
 
     def recognise(names: list[str]) -> bool:
-        layout = _layout(names, roles)  # a row of data can look like a row of ratings
-        return bool(layout) and (layout != "ratings" or roles.all_in(names, "arm") or not names[0])
-
-    table = open_table(path, named(recognise), _NEEDS, **reading)
-    if not (layout := _layout(table.names, roles)):
-        raise ValueError(f"{table.name} has the columns {listing(table.names)}, but needs {_NEEDS}")
-    arm = roles.find(table.name, table.names, "arm")
-    tallies = _log(table, roles, arm) if layout == "reward" else _counts(table, roles, arm, layout)
-    numbers: dict[str, int] = {}
-    parts = []
-    for codes, labels, rewards, counts in tallies:
-        arms = np.array([numbers.setdefault(label, len(numbers)) for label in labels])[codes]
-        if len(numbers) > checks.MAX_ARMS:
-            raise ValueError(f"{table.name} has over {checks.MAX_ARMS:,} arms; is that the column?")
-        parts.append(pd.Series(counts).groupby([arms, rewards]).sum())
-    totals = pd.concat(parts).groupby(level=[0, 1]).sum()
-    totals = totals[totals > 0]
-    arms, rewards = (totals.index.get_level_values(level).to_numpy() for level in (0, 1))
-    if len(empty := np.setdiff1d(np.arange(len(numbers)), arms)):
-        raise ValueError(f"{table.name}: the arm {list(numbers)[empty[0]]!r} has no observations")
-    if layout == "reward" and table.rows == len(numbers) and "reward" not in roles.given:
-        _refuse_totals(table, roles)
-    _warn_of_twins(table, list(numbers))
-    cuts = np.flatnonzero(np.diff(arms)) + 1
-    observed = list(zip(np.split(rewards, cuts), np.split(totals.to_numpy(), cuts), strict=True))
-    return table.build(Empirical, observed, list(numbers))
-
-
-def _warn_of_twins(table: Table, labels: list[str]) -> None:
-    """One arm typed in two ways would be split in two; but "a" and "A" may really be two arms."""
-    first: dict[str, str] = {}
-    for label in labels:
-        loose = " ".join(unicodedata.normalize("NFKC", label).casefold().rstrip(".").split())
-        if (twin := first.setdefault(loose, label)) != label:
-            table.notes.append(f"{twin!r} and {label!r} are kept as two arms; if one, respell it")
-            warnings.warn(f"{table.name}: {table.notes[-1]}", stacklevel=2)
-            return
-
-
-def _refuse_totals(table: Table, roles: Roles) -> None:
-    if roles.all_in(table.names, "totals"):
-        raise ValueError(
-            f"{table.name} has one row per arm, so it is no log; "
-            "name its counts with columns={'successes': ..., 'totals': ...}"
+        has_outcome = rating_columns(names, roles.given.get("ratings")) or any(
+            roles.all_in(names, *needed)
+            for needed in (["reward"], ["successes", "totals"], ["successes", "failures"])
         )
+        return bool(has_outcome) and roles.has_arms(names)
+
+    table = unpaired(open_table(path, by_shape(recognise), _NEEDS, **reading))
+    survey = settled_layout(table, roles, layout)
+    if survey.layout != "ratings":
+        outcomes = survey.across or [survey.chosen["reward"]]
+        choose_units(survey, outcomes, sigma, as_chance=survey.layout == "rates")
+    return survey
 
 
-def _log(table: Table, roles: Roles, arm: int) -> Iterator[Tally]:
-    reward, count = roles.find(table.name, table.names, "reward"), None
-    table.notes.append(f"arms from {table.names[arm]!r}, rewards from {table.names[reward]!r}")
-    if roles.expects(table.names, "count"):
-        count = roles.find(table.name, table.names, "count")
-        table.notes.append(f"each row stands for as many rewards as its {table.names[count]!r}")
-    for chunk in table.chunks(checks.MAX_CELLS):
-        counts = np.ones(len(chunk.row_numbers)) if count is None else chunk.counts(count)
-        chunk.refuse_summary(arm)
-        yield *chunk.labels(arm), chunk.numbers(reward, kind="reward"), counts
+def _spelt_out(columns: Any) -> Any:
+    """A bare list names the arms' columns, and a list of rewards names replicates."""
 
+    def is_list(value: Any) -> bool:
+        return isinstance(value, Sequence) and not isinstance(value, str)
 
-def _counts(table: Table, roles: Roles, arm: int, layout: str) -> Iterator[Tally]:
-    rows = table.whole()
-    labels = rows.row_labels(arm, unique=False)
-    if layout == "ratings":
-        ratings = _rating_columns(table.names, roles.given.get("ratings"))
-        counts = [(rating, rows.counts(column)) for column, rating in ratings.items()]
-        used = list(ratings)
-    else:
-        by_failures = "failures" in roles.given or not roles.all_in(table.names, "totals")
-        other = "failures" if by_failures else "totals"
-        used = [roles.find(table.name, table.names, role) for role in ("successes", other)]
-        successes, rest = map(rows.counts, used)
-        failures = rest if by_failures else rest - successes
-        if (failures < 0).any():
-            row = np.argmax(failures < 0)
-            raise rows.error(row, used[0], f"{successes[row]:g} is over the total, {rest[row]:g}")
-        counts = [(0, failures), (1, successes)]
-    sources = listing([table.names[column] for column in used])
-    table.notes.append(f"arms from {table.names[arm]!r}, counts from {sources}")
-    if repeats := len(labels) - len(set(labels)):
-        table.notes.append(f"added {repeats} row(s) to an earlier row for the same arm")
-    for reward, count in counts:
-        yield np.arange(len(labels)), labels, np.full(len(labels), float(reward)), count
+    if is_list(columns):
+        return {"arms": list(columns)}
+    if not hasattr(columns, "items"):
+        return columns
+    for role in ("replicates", "arms"):
+        if role in columns and not is_list(columns[role]):
+            raise TypeError(
+                f"{role} takes a list of columns, as {option(columns={role: ['a', 'b']})}"
+            )
+    lists = {role: list(names) for role, names in columns.items() if is_list(names)}
+    if wrong := lists.keys() - {"reward", "replicates", "arms"}:
+        raise TypeError(f"the role {wrong.pop()!r} takes one column, and not a list")
+    spelt = {**columns, **lists}
+    return {"replicates" if r == "reward" and r in lists else r: x for r, x in spelt.items()}

@@ -1,27 +1,32 @@
 """A table being read: its columns as labels or numbers, a chunk of rows at a time."""
 
+import itertools
 import math
-import unicodedata
-from collections.abc import Callable, Iterator, Sequence
+import warnings
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from bandit_gym._core import checks
+from bandit_gym._core.spelling import option
 from bandit_gym.data import _numbers
-from bandit_gym.data._header import says_percent
-from bandit_gym.instances._instance import Instance, _Origin
-
-AnyInstance = TypeVar("AnyInstance", bound=Instance)
+from bandit_gym.data._cells import Cells
+from bandit_gym.data._header import listing, says_percent
+from bandit_gym.data._numbers import label_text
+from bandit_gym.data._words import SUMMARIES
+from bandit_gym.instances._assumptions import AnyInstance, assume
+from bandit_gym.instances._instance import _Origin
 
 # The rows' numbers, as a spreadsheet counts them, and a getter of one column's cells.
 RawChunk = tuple[np.ndarray, Callable[[int], np.ndarray]]
 
-_SUMMARIES = ("total", "totals", "grand total", "sum", "average")
 _MIXED = "some cells of this column have a percent sign and some do not; write them all alike"
+_FIRST_ROWS = 20_000  # those by which columns are judged
 
 
 @dataclass
@@ -31,27 +36,83 @@ class Table:
     raw_chunks: Callable[[], Iterator[RawChunk]]
     sha256: Callable[[], str | None] = lambda: None
     notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
     index_columns: Sequence[int] = ()  # those that the source itself marks as an index
     decimal: str | None = None  # the user's word
+    cells: Cells = field(default_factory=Cells)
+    divides: dict[int, bool] = field(default_factory=dict)  # by 100; else as the signs say
+    unsigned_percent: set[int] = field(default_factory=set)  # known as such by other evidence
     marks_in_head: set[str] = field(default_factory=set)
     semicolons: bool = False
     rows: int = 0
+    _ahead: list[RawChunk] = field(default_factory=list, init=False)
+    _rest: Iterator[RawChunk] | None = field(default=None, init=False)
+    _dropped: Counter[str] = field(default_factory=Counter)
     _marks: dict[int, set[str]] = field(default_factory=dict)
     _percent_signs: dict[int, bool] = field(default_factory=dict)
 
+    def _raw(self, count: int) -> tuple[list[RawChunk], Iterator[RawChunk]]:
+        """The first chunks and the rest. A workbook is too slow to start twice."""
+        if self._rest is None:
+            self._rest = self.raw_chunks()
+            self._ahead = list(itertools.islice(self._rest, count))
+        if not self._ahead:
+            raise ValueError(f"{self.name} has a header but no rows of data")
+        return self._ahead, self._rest
+
+    def first_rows(self) -> tuple["Chunk", bool]:
+        """A look ahead, and whether it holds the whole table."""
+        ahead = self._raw(2)[0]
+        numbers, cells = ahead[0]
+        rows = Chunk(self, numbers[:_FIRST_ROWS], lambda i: cells(i)[:_FIRST_ROWS])
+        return rows, len(ahead) == 1 and len(numbers) <= _FIRST_ROWS
+
     def chunks(self, most_rows: int | None = None) -> Iterator["Chunk"]:
-        for numbers, cells in self.raw_chunks():
+        ahead, rest = self._raw(1)
+        for numbers, cells in itertools.chain((ahead.pop(0) for _ in range(len(ahead))), rest):
             self.rows += len(numbers)
             if most_rows and self.rows > most_rows:
                 raise ValueError(f"{self.name} has more than {most_rows:,} rows, the limit here")
             yield Chunk(self, numbers, cells)
-        if not self.rows:
-            raise ValueError(f"{self.name} has a header but no rows of data")
 
     def whole(self, most_rows: int = checks.MAX_ARMS) -> "Chunk":
         chunks = list(self.chunks(most_rows))
         numbers = np.concatenate([chunk.row_numbers for chunk in chunks])
         return Chunk(self, numbers, lambda i: np.concatenate([chunk.cells(i) for chunk in chunks]))
+
+    def quoted(self, column: int) -> str:
+        return repr(self.names[column]) if self.names[column] else f"column {column + 1}"
+
+    def likely_marks(self, marks: set[str], kind: str) -> dict[str, str]:
+        """How to read 1,234 and 1.234: as the other numbers suggest, or else the delimiter."""
+        if marks := marks or self.marks_in_head:
+            return dict.fromkeys(".,", next(iter(marks))) if len(marks) == 1 else {}
+        if kind == "count":
+            return {",": ".", ".": ","} if self.semicolons else {",": "."}
+        return {",": ","} if self.semicolons else {".": "."}
+
+    def note_reading(self, reading: str, used: Collection[int]) -> None:
+        """The layout in plain words, and the columns that it leaves out, lead the notes."""
+        ignored = [name or f"column {i + 1}" for i, name in enumerate(self.names) if i not in used]
+        self.notes[:0] = [reading, *[f"ignored: {listing(ignored, 30)}"] * bool(ignored)]
+
+    def doubt(self, text: str) -> None:
+        """A reading that may be wrong is a warning now, and stands beside any answer later."""
+        self.doubts.append(text)
+        warnings.warn(f"{self.name}: {text}", stacklevel=2)
+
+    def all_notes(self) -> tuple[str, ...]:
+        notes = self.notes + [
+            f"dropped {n:,} row(s) {why}" for why, n in self._dropped.items() if n
+        ]
+        for divided, how in ((True, "divided by 100"), (False, "kept as written")):
+            if names := [self.names[i] for i, way in self.divides.items() if way == divided]:
+                notes.append(f"percentages {how}: {listing(names)}")
+        if worths := [
+            f"{word!r} as {x:g}" for word, x in self.cells.given.items() if x is not None
+        ]:
+            notes.append(f"read {', '.join(worths)}")
+        return tuple(notes)
 
     def build(self, make: Callable[..., AnyInstance], *arguments: Any) -> AnyInstance:
         """An instance that remembers this table. Any error in making it names the file."""
@@ -59,16 +120,8 @@ class Table:
             instance = make(*arguments)
         except ValueError as error:
             raise ValueError(f"{self.name}: {error}") from None
-        instance._origin = _Origin(self.name, self.sha256(), self.rows, tuple(self.notes))
-        return instance
-
-
-def label_text(cell: Any) -> str:
-    if isinstance(cell, str) and cell.isascii():
-        return cell.strip()
-    if isinstance(cell, float | np.floating) and float(cell).is_integer():
-        cell = int(cell)
-    return unicodedata.normalize("NFC", str(cell)).replace("\xa0", " ").strip()
+        instance._origin = _Origin(self.name, self.sha256(), self.rows, self.all_notes())
+        return assume(instance, doubts=self.doubts)
 
 
 @dataclass
@@ -92,30 +145,57 @@ class Chunk:
             label_text(v) if isinstance(v, str) or not pd.isna(v) else "" for v in values
         ]
 
+    def where(self, column: int, test: Callable[[str], bool]) -> np.ndarray:
+        codes, texts = self.distinct(column)
+        return np.array(list(map(test, texts)), bool)[codes]
+
+    def lacks(self, column: int) -> np.ndarray:
+        cells = self.cells(column)
+        if cells.dtype.kind in "iuf" and not self.table.cells.values:
+            return np.isnan(cells)
+        return self.where(column, self.table.cells.is_missing)
+
+    def complete(self, columns: Sequence[int]) -> "Chunk":
+        """Without the rows that lack a number, if the user allows it."""
+        if not self.table.cells.missing:
+            return self
+        return self._without(np.any(list(map(self.lacks, columns)), 0), "with a missing value")
+
+    def named(self, column: int) -> "Chunk":
+        """Without the rows that lack a label, if the user allows it. NA is a label."""
+        if not self.table.cells.missing:
+            return self
+        return self._without(self.where(column, lambda text: not text), "with no arm")
+
+    def _without(self, rows: np.ndarray, why: str) -> "Chunk":
+        self.table._dropped[why] += int(rows.sum())
+        return self.only(~rows)
+
     def labels(self, column: int) -> tuple[np.ndarray, list[str]]:
         codes, texts = self.distinct(column)
         if "" in texts:
             row = np.argmax(codes == texts.index(""))
-            raise self.error(row, column, "the arm has no name; fill it in or remove the row")
+            fix = f"fill it in, or to leave out such rows, pass {option(missing='drop')}"
+            raise self.error(row, column, f"the arm has no name; {fix}")
         return codes, texts
 
-    def refuse_summary(self, column: int) -> None:
+    def refuse_summary(self, column: int, *more: str) -> None:
         """A closing row of totals is no arm and no round."""
         cells = self.cells(column)
         last = str(cells[-1]) if len(cells) else ""
-        if last.strip(" :").casefold() in _SUMMARIES and (cells == last).sum() == 1:
+        if last.strip(" :").casefold() in (*SUMMARIES, *more) and (cells == last).sum() == 1:
             raise self.error(-1, column, f"{last!r} looks like a summary; remove or rename it")
 
-    def row_labels(self, column: int, unique: bool = True) -> list[str]:
+    def row_labels(self, column: int, fix: str = "") -> list[str]:
         """A label for each row, in a table with a row per arm."""
         codes, texts = self.labels(column)
         labels = [texts[code] for code in codes]
         self.refuse_summary(column)
         first: dict[str, int] = {}
-        for row, label in enumerate(labels if unique else ()):
+        for row, label in enumerate(labels):
             if first.setdefault(label, row) != row:
                 earlier = self.row_numbers[first[label]]
-                raise self.error(row, column, f"{label!r} is also in row {earlier}; keep one")
+                raise self.error(row, column, f"{label!r} is also in row {earlier}; keep one{fix}")
         return labels
 
     def numbers(
@@ -130,7 +210,8 @@ class Chunk:
         """`kind` is "value"; "reward", which may be yes or no; "count"; or "percent"."""
         cells, table = self.cells(column), self.table
         in_percent = kind != "percent" and says_percent(table.names[column])
-        values = None if in_percent else self._plain(cells, kind)
+        in_percent = in_percent or column in table.unsigned_percent
+        values = None if in_percent or table.cells.values else self._plain(cells, kind)
         if values is None:
             values = self._parsed(column, kind, in_percent)
         elif table._percent_signs.setdefault(column, False) and values.any():
@@ -140,6 +221,10 @@ class Chunk:
             row = outside.argmax()
             raise self.error(row, column, f"{values[row]:g} is outside [{low:g}, {high:g}]{fix}")
         return values + 0.0  # no negative zero
+
+    def chances(self, column: int) -> np.ndarray:
+        fix = "; write a percentage with its % sign; other means suit GaussianBandit-v0"
+        return self.numbers(column, 0, 1, fix=fix)
 
     def counts(self, column: int) -> np.ndarray:
         values = self.numbers(column, 0, 2**53, kind="count")
@@ -169,28 +254,21 @@ class Chunk:
         if self.cells(column).dtype.kind in "iuf":
             decimal, likely = ".", {}
         else:
-            decimal, likely = (
-                table.decimal or "",
-                _likely(marks or table.marks_in_head, kind, table),
-            )
+            decimal, likely = table.decimal or "", table.likely_marks(marks, kind)
         values = np.empty(len(texts))
         for code, text in enumerate(texts):
+            if kind != "count" and (worth := table.cells.value(text)) is not None:
+                values[code] = worth
+                continue
             signed = text.endswith("%")
-            shift = -2 if kind != "percent" and (signed or in_percent) else 0
+            is_percent = kind != "percent" and (signed or in_percent)
+            shift = -2 if is_percent and table.divides.setdefault(column, True) else 0
             try:
                 values[code] = _numbers.parse(text, decimal, likely, shift, kind == "reward")
                 in_doubt = values[code] and kind != "percent" and not in_percent
                 if in_doubt and table._percent_signs.setdefault(column, signed) != signed:
                     raise ValueError(_MIXED)
             except ValueError as error:
-                raise self.error(np.argmax(codes == code), column, str(error)) from None
+                advice = table.cells.advice(text, texts if kind == "reward" else ())
+                raise self.error(np.argmax(codes == code), column, f"{error}{advice}") from None
         return values[codes]
-
-
-def _likely(marks: set[str], kind: str, table: Table) -> dict[str, str]:
-    """How to read 1,234 and 1.234: as the other numbers suggest, or else the delimiter."""
-    if marks:
-        return dict.fromkeys(".,", next(iter(marks))) if len(marks) == 1 else {}
-    if kind == "count":
-        return {",": ".", ".": ","} if table.semicolons else {",": "."}
-    return {",": ","} if table.semicolons else {".": "."}

@@ -1,35 +1,42 @@
 """The registered environments: how each id's arguments become an instance.
 
 Actions, observations, rewards, the episode's end and the common arguments are `BanditEnv`'s.
-`path` is a file or a DataFrame; `columns`, `sheet`, `decimal` and `encoding` say how to read it
-where it does not say so itself. The readers load pandas, so they are imported only for a `path`.
+`path` is a file or a DataFrame; `columns`, `missing`, `values`, `sheet`, `decimal` and `encoding`
+say how to read it. The readers load pandas, so they are imported only for a `path`.
 """
 
-from collections.abc import Callable, Mapping, Sequence, Sized
+import functools
+from collections.abc import Mapping, Sequence
 from typing import Any
-
-import numpy as np
 
 import bandit_gym.data as data
 from bandit_gym._core import checks
+from bandit_gym._core.spelling import option
+from bandit_gym.envs import _given_arms as given
 from bandit_gym.envs._single import BanditEnv
 from bandit_gym.instances import Instance
 from bandit_gym.instances import _builtin as builtin
+from bandit_gym.instances._assumptions import assume, bernoulli, gaussian
 
-_READING = ("columns", "sheet", "decimal", "encoding")
+
+class _Default(float):
+    """A default that can be told from the same number given by the user."""
+
+
+_UNIT = _Default(1.0)
 
 
 class _Registered(BanditEnv):
-    _takes_files = True
+    _reading_options: tuple[str, ...] = data.OPTIONS
 
     @classmethod
     def _arguments(cls) -> list[str]:
-        return [*super()._arguments(), *(_READING if cls._takes_files else ())]
+        return [*super()._arguments(), *cls._reading_options]
 
     def _reading(self, path: Any, common: dict[str, Any]) -> dict[str, Any]:
         """Check the keywords' names, and take out those that are for the file reader."""
         checks.arguments(f"{type(self).__name__}-v0", common, self._arguments())
-        reading = {name: common.pop(name) for name in _READING if name in common}
+        reading = {name: common.pop(name) for name in self._reading_options if name in common}
         if path is None:
             _refuse("an env without path", **reading)
         return reading
@@ -37,50 +44,34 @@ class _Registered(BanditEnv):
 
 def _refuse(source: str, **others: Any) -> None:
     """Arguments that would be ignored are mistakes."""
-    if given := [name for name, value in others.items() if value is not None]:
-        raise ValueError(f"{given[0]} has no effect on {source}; leave one of them out")
+    if named := [name for name, value in others.items() if value is not None]:
+        raise ValueError(f"{named[0]} has no effect on {source}; leave one of them out")
 
 
-def _unlabel(values: Any) -> tuple[Any, list[Any] | None]:
-    """Split a mapping or a pandas Series into its values and its labels."""
-    if hasattr(values, "items"):
-        return [value for _, value in values.items()], [label for label, _ in values.items()]
-    return values, None
+def _if_given(sigma: Any) -> Any:
+    return None if isinstance(sigma, _Default) else sigma
 
 
-def _from_means(
-    build: Callable[[Any, builtin.Labels], Instance],
-    reward_range: tuple[float, float],
+def _from_numbers(
+    build: given.Build,
+    limits: given.Limits,
+    common: dict[str, Any],
+    *,
     means: Any,
-    path: Any,
-    reading: dict[str, Any],
     n_arms: int | None,
     gap: float | None,
     best_mean: float | None,
+    baseline: Any,
+    lift: Any,
 ) -> Instance:
-    if path is not None:
-        _refuse("arms read from path", means=means, n_arms=n_arms, gap=gap, best_mean=best_mean)
-        return data.read_means(path, build, reward_range, **reading)
+    minimize = checks.flag("minimize", common.get("minimize", False))
     if means is not None:
-        _refuse("an env with means", gap=gap, best_mean=best_mean)
-    if means is not None and not isinstance(means, str):
-        values, labels = _unlabel(means)
-        values = checks.floats("means", values, 1)
-        if n_arms not in (None, len(values)):
-            raise ValueError(f"n_arms is {n_arms}, but {len(values)} means were given")
-        return build(values, labels)
-    n_arms = checks.arm_count(10 if n_arms is None else n_arms)
-    if means is not None:
-        checks.choice("means", means, ["uniform"])
-        instance = build(n_arms, None)
-    else:
-        best = checks.number("best_mean", 0.5 if best_mean is None else best_mean)
-        rest = best - checks.number("gap", 0.1 if gap is None else gap, 0, ends="[)")
-        checks.number("best_mean", best, *reward_range, "[]")
-        checks.number("best_mean - gap, the other arms' mean,", rest, *reward_range, "[]")
-        instance = build(np.append(best, np.full(n_arms - 1, rest)), None)
-    instance._generated = True
-    return instance
+        _refuse("an env with means", gap=gap, best_mean=best_mean, baseline=baseline, lift=lift)
+        return given.from_means(build, means, n_arms)
+    if baseline is not None or lift is not None:
+        _refuse("an env with a baseline and a lift", gap=gap, best_mean=best_mean)
+        return given.from_lift(build, limits, n_arms, baseline, lift, minimize)
+    return given.from_gap(build, limits, n_arms, gap, best_mean, minimize)
 
 
 class BernoulliBandit(_Registered):
@@ -88,9 +79,12 @@ class BernoulliBandit(_Registered):
 
     ## Arguments
     One of:
-    - `n_arms=10, gap=0.1, best_mean=0.5`: one best arm, and the rest `gap` below it;
+    - `n_arms=10, gap=0.1, best_mean=0.5`: one best arm, and the rest worse by `gap`;
+    - `baseline` and `lift`, as `0.03` and `"10%"`, with `n_arms=2`: the last arm is better than
+      the others by that share of the baseline;
     - `means`: a list, or a mapping from label to mean;
     - `means="uniform"` with `n_arms`: drawn from [0, 1) anew in each trial;
+    - `means` as a function: `means(rng)` draws every arm's mean anew in each trial;
     - `path`: a table of arms and means.
     """
 
@@ -101,13 +95,19 @@ class BernoulliBandit(_Registered):
         n_arms: int | None = None,
         gap: float | None = None,
         best_mean: float | None = None,
+        baseline: float | str | None = None,
+        lift: float | str | None = None,
         path: Any = None,
         **common: Any,
     ) -> None:
         reading = self._reading(path, common)
-        instance = _from_means(
-            builtin.Bernoulli, (0, 1), means, path, reading, n_arms, gap, best_mean
-        )
+        numbers: dict[str, Any] = {"means": means, "n_arms": n_arms, "gap": gap}
+        numbers |= {"best_mean": best_mean, "baseline": baseline, "lift": lift}
+        if path is None:
+            instance = _from_numbers(bernoulli, (0, 1), common, **numbers)
+        else:
+            _refuse("arms read from path", **numbers)
+            instance = data.read_chances(path, **reading)
         super().__init__(instance, **common)
 
 
@@ -115,26 +115,33 @@ class GaussianBandit(_Registered):
     """Arms that pay their mean plus normal noise.
 
     ## Arguments
-    Those of `BernoulliBandit`, and `sigma=1.0`, the noise's standard deviation.
+    Those of `BernoulliBandit`, and `sigma=1.0`, the noise's standard deviation: one number, a list
+    by arm, or a mapping by label. Unless it is given, a table's SD, SEM or variance supplies it.
     """
 
     def __init__(
         self,
         means: Any = None,
         *,
-        sigma: float = 1.0,
+        sigma: Any = _UNIT,
         n_arms: int | None = None,
         gap: float | None = None,
         best_mean: float | None = None,
+        baseline: float | str | None = None,
+        lift: float | str | None = None,
         path: Any = None,
         **common: Any,
     ) -> None:
-        def build(values: Any, labels: builtin.Labels) -> Instance:
-            return builtin.Gaussian(values, sigma, labels)
-
-        reading = self._reading(path, common)
-        limits = (-checks.MAX_REWARD, checks.MAX_REWARD)
-        instance = _from_means(build, limits, means, path, reading, n_arms, gap, best_mean)
+        reading, sigma = self._reading(path, common), _if_given(sigma)
+        numbers: dict[str, Any] = {"means": means, "n_arms": n_arms, "gap": gap}
+        numbers |= {"best_mean": best_mean, "baseline": baseline, "lift": lift}
+        if path is None:
+            build = functools.partial(gaussian, sigma=sigma)
+            limits = (-checks.MAX_REWARD, checks.MAX_REWARD)
+            instance = _from_numbers(build, limits, common, **numbers)
+        else:
+            _refuse("arms read from path", **numbers)
+            instance = data.read_means(path, sigma, **reading)
         super().__init__(instance, **common)
 
 
@@ -170,6 +177,7 @@ class AdversarialBandit(_Registered):
         elif rewards is not None:
             _refuse("an env with rewards", n_arms=n_arms, header=header)
             instance = builtin.RewardTable(rewards, rescale)
+            assume(instance, ["rescaled from its least and greatest reward to [0, 1]"] * rescale)
         else:
             _refuse("an env with no table", rescale=rescale or None, header=header)
             instance = builtin.LateLeader(10 if n_arms is None else n_arms)
@@ -186,7 +194,7 @@ class ClippedGaussianBandit(_Registered):
     `n_arms=10`, `gap=0.1`, `sigma=1/3` and `member=0`, which is also the best arm before shuffling.
     """
 
-    _takes_files = False
+    _reading_options = ()
 
     def __init__(
         self,
@@ -206,14 +214,20 @@ class EmpiricalBandit(_Registered):
 
     ## Arguments
     - `samples`: each arm's rewards, as a list of lists or a mapping from label to list; or
-    - `path`: a log of arms and rewards, successes and totals by arm, or counts by rating.
+    - `path`: a log, totals or rates by arm, counts by rating, replicates, or a column per arm.
+      `layout` settles a table that could be read in two ways.
+    - `sigma`: the scale told to agents; by default half the rewards' range. Totals of an amount
+      hold no rewards to redraw, so there it is the SD of normal noise.
     """
+
+    _reading_options = (*data.OPTIONS, "layout")
 
     def __init__(
         self,
         samples: Mapping[Any, Any] | Sequence[Any] | None = None,
         *,
         path: Any = None,
+        sigma: Any = None,
         **common: Any,
     ) -> None:
         if path is None and hasattr(samples, "columns"):
@@ -221,29 +235,15 @@ class EmpiricalBandit(_Registered):
         reading = self._reading(path, common)
         if path is not None:
             _refuse("arms read from path", samples=samples)
-            instance = data.read_observations(path, **reading)
+            instance = data.read_observations(path, sigma, **reading)
         elif samples is not None:
-            instance = _from_samples(*_unlabel(samples))
+            instance = given.from_samples(samples, sigma)
         else:
             raise ValueError(
-                "EmpiricalBandit-v0 needs your data: path= a table with the columns arm and "
-                "reward, or samples={'A': [0, 1, 1], 'B': [1, 0]}"
+                f"EmpiricalBandit-v0 needs your data: {option(path=...)}, a table with the columns "
+                f"arm and reward, or {option(samples={'A': [0, 1, 1], 'B': [1, 0]})}"
             )
         super().__init__(instance, **common)
-
-
-def _from_samples(samples: Sequence[Any], labels: builtin.Labels) -> Instance:
-    if not isinstance(samples, Sized):
-        raise TypeError(f"samples must hold a list of rewards for each arm, got {samples!r}")
-    arms = []
-    for label, rewards in zip(labels or range(len(samples)), samples, strict=True):
-        name = f"samples[{label!r}]"
-        rewards = checks.floats(name, rewards, 1)
-        if not len(rewards):
-            raise ValueError(f"{name} is empty; every arm needs at least one reward")
-        checks.within(name, rewards, -np.inf, np.inf)
-        arms.append(np.unique(rewards, return_counts=True))
-    return builtin.Empirical(arms, labels)
 
 
 class MovieLensBandit(_Registered):
@@ -252,16 +252,21 @@ class MovieLensBandit(_Registered):
     ## Arguments
     - `path`: a MovieLens zip, its folder or its ratings file, or a table of per-movie means.
     - `min_ratings=50000`: the ratings that a movie needs to be an arm.
+    - `sigma=1.0`: the noise's standard deviation; the default is the paper's.
     """
 
-    def __init__(self, path: Any = None, *, min_ratings: int = 50_000, **common: Any) -> None:
+    def __init__(
+        self, path: Any = None, *, min_ratings: int = 50_000, sigma: Any = _UNIT, **common: Any
+    ) -> None:
         reading = self._reading(path, common)
         if path is None:
             raise ValueError(
-                "MovieLensBandit-v0 needs path=: download ml-25m.zip from "
+                f"MovieLensBandit-v0 needs {option(path=...)}: download ml-25m.zip from "
                 "https://grouplens.org/datasets/movielens"
             )
-        super().__init__(data.read_movielens(path, min_ratings, **reading), **common)
+        super().__init__(
+            data.read_movielens(path, min_ratings, _if_given(sigma), **reading), **common
+        )
 
 
 class PKIS2Bandit(_Registered):
@@ -272,6 +277,7 @@ class PKIS2Bandit(_Registered):
     - `kinase="MAPKAPK5"`: the column to use.
     - `objective="control"`: the paper's, whose best arm is the weakest inhibitor; or
       `"inhibition"`, which pays N(-log c, 1). Either way regret is on the scale of c.
+    - `sigma=1.0`: the noise's standard deviation, in log c; the default is the paper's.
     """
 
     def __init__(
@@ -280,12 +286,19 @@ class PKIS2Bandit(_Registered):
         *,
         kinase: str = "MAPKAPK5",
         objective: str = "control",
+        sigma: Any = _UNIT,
         **common: Any,
     ) -> None:
         reading = self._reading(path, common)
+        if common.get("minimize"):
+            raise ValueError(
+                f"PKIS2Bandit-v0 has no use for minimize: {option(objective='inhibition')} seeks "
+                f"the strongest inhibitor, and {option(objective='control')} the weakest"
+            )
         if path is None:
             raise ValueError(
-                "PKIS2Bandit-v0 needs path=: download the S4 Table of Drewry et al. 2017 from "
-                "https://doi.org/10.1371/journal.pone.0181585"
+                f"PKIS2Bandit-v0 needs {option(path=...)}: download the S4 Table of Drewry et al. "
+                "2017 from https://doi.org/10.1371/journal.pone.0181585"
             )
-        super().__init__(data.read_pkis2(path, kinase, objective, **reading), **common)
+        instance = data.read_pkis2(path, kinase, objective, _if_given(sigma), **reading)
+        super().__init__(instance, **common)

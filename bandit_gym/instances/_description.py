@@ -20,39 +20,43 @@ class Assumed:
     notes: tuple[str, ...] = ()
     sigma_source: str = ""
     doubts: tuple[str, ...] = ()
+    apart: tuple[bool, bool] = (False, False)  # no other arm overlaps the highest; the lowest
 
 
 def describe(instance: "Instance") -> str:
-    origin, assumed = instance._origin, getattr(instance, "_assumed", Assumed())
+    origin = instance._origin
     source = f"{origin.name}: {origin.rows:,} rows, " if origin else ""
     lines = [f"{source}{instance.n_arms:,} arms{_best(instance)}"]
-    lines += [*(origin.notes if origin else ()), *assumed.notes, *_draws(instance)]
-    lines += [f"{_direction(instance)}; {_noise(instance)}"]
+    lines += [*(origin.notes if origin else ()), *instance._assumed.notes, *_draws(instance)]
+    lines += [f"{'lower' if instance.minimize else 'higher'} is better; {_noise(instance)}"]
     lines += [f"in doubt: {doubt}" for doubt in doubts(instance)]
     return "\n  ".join(map(printable, lines))
 
 
 def doubts(instance: "Instance") -> list[str]:
     """What is missing or was guessed. No answer on this instance is confirmed without these."""
-    return [printable(doubt) for doubt in getattr(instance, "_assumed", Assumed()).doubts]
+    found = list(map(printable, instance._assumed.doubts))
+    if instance._assumed.apart[instance.minimize]:
+        found.append(
+            "every reward observed for the best arm beats all the others', so one pull of each "
+            "cannot go wrong here; real results may overlap, which only more observations can show"
+        )
+    return found
 
 
 def _best(instance: "Instance") -> str:
-    uncertain = getattr(instance, "_uncertain", False)
-    means = getattr(instance, "_pilot") if uncertain else instance.means  # noqa: B009
+    means = instance._pilot if instance._uncertain else instance.means
     if means is None:
         return ""
-    best, second = np.argsort(
-        means if getattr(instance, "minimize", False) else -means, kind="stable"
-    )[:2]
+    best, second = np.argsort(means if instance.minimize else -means, kind="stable")[:2]
     gap = abs(means[best] - means[second])
-    text = f"; best {'in the pilot ' * uncertain}{instance.labels[best]!r}"
+    text = f"; best {'in the pilot ' * instance._uncertain}{instance.labels[best]!r}"
     text += f" with mean {means[best]:.7g}; gap {gap:.4g}"
     return text if gap else f"{text}, tied with {instance.labels[second]!r}"
 
 
 def _draws(instance: "Instance") -> Iterator[str]:
-    if getattr(instance, "_uncertain", False):
+    if instance._uncertain:
         law = (
             "Beta(1 + successes, 1 + failures)"
             if instance._kind == _rewards.BERNOULLI
@@ -62,16 +66,13 @@ def _draws(instance: "Instance") -> Iterator[str]:
     elif instance.adversarial:
         yield "rewards go by round, and the best arm has the best total at the horizon"
     elif instance.means is None:
-        yield "the means are drawn anew in each trial"
-
-
-def _direction(instance: "Instance") -> str:
-    return "lower is better" if getattr(instance, "minimize", False) else "higher is better"
+        how = "by the function given" if instance._drawn else "uniformly from [0, 1)"
+        yield f"the means are drawn anew in each trial, {how}"
 
 
 def _noise(instance: "Instance") -> str:
     low, high = instance.reward_range
-    source = getattr(instance, "_assumed", Assumed()).sigma_source or (
+    source = instance._assumed.sigma_source or (
         "half the rewards' range" if instance.sigma == (high - low) / 2 else "as given"
     )
     if instance._kind == _rewards.GAUSSIAN:

@@ -47,7 +47,7 @@ def test_counts_by_rating(write):
         ("arm,successes,totals\nA,5,4\nB,1,4\n", "row 2, column 'successes': 5 is over the total"),
         ("arm,successes,totals\nA,0.5,4\nB,1,4\n", "not a whole count"),
         ("arm,successes,totals\nA,0,0\nB,1,4\n", "'A' has no observations"),
-        ("arm,conversion,visitors\nA,12,400\nB,15,400\n", "no log"),
+        ("arm,score,visitors\nA,12,400\nB,15,400\n", "no log"),
     ],
 )
 def test_bad_observations(write, content, message):
@@ -218,5 +218,6 @@ def test_the_published_caption_contest(public_data):
 
 
 def test_the_published_stock_prices(public_data):
-    env = gym.make("AdversarialBandit-v0", path=public_data / "djia-prices.csv", rescale=True)
+    with pytest.warns(UserWarning, match="price levels"):
+        env = gym.make("AdversarialBandit-v0", path=public_data / "djia-prices.csv", rescale=True)
     assert (env.unwrapped.problem.horizon, env.action_space.n) == (507, 30)

@@ -1,0 +1,83 @@
+"""Which column names the arms."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from bandit_gym.data import _words as w
+from bandit_gym.data._columns import Column
+from bandit_gym.data._header import USUAL, key, listing
+from bandit_gym.data._survey import Survey
+
+
+def named_arms(survey: Survey) -> list[Column]:
+    """Columns called what arms are called: `variant`, or else `item_id` or `test group`."""
+    if "arm" in survey.chosen:
+        return [survey.chosen["arm"]]
+    if usual := survey.named("arm"):
+        return [column for column in usual if survey.varies(column)] or usual
+    return [column for column in survey.free if _sounds_like_arms(column) and survey.varies(column)]
+
+
+def _sounds_like_arms(column: Column) -> bool:
+    rest = column.words - {"id", "name", "label", "code", "no", "number"}
+    if rest <= w.ARM | w.GROUPING | w.EXPERIMENT and column.says(w.ARM, w.GROUPING):
+        return True
+    return len(rest) == 1 and key(*rest) in USUAL["arm"]
+
+
+def choose_arm(survey: Survey, in_log: bool, reserved: Collection[Column] = ()) -> Column:
+    """In a log an arm has many rows; elsewhere it may have one. `reserved` are likely outcomes."""
+    named = [column for column in named_arms(survey) if column not in reserved]
+    others = [c for c in survey.free if c not in reserved and c not in named and survey.varies(c)]
+    labels = _labels(others, in_log)
+    if arm := survey.choose("arm", _by_name(named, labels, in_log) or _by_content(others, in_log)):
+        return arm
+    raise survey.error(
+        f"no column names the arms among {listing(survey.table.names)}; the table needs a row "
+        f"for each arm or each result, with the arm's name in a column: {survey.line(arm=...)}"
+    )
+
+
+def _by_name(named: list[Column], labels: list[Column], in_log: bool) -> list[Column]:
+    if len(named) > 1:
+        kept = [c for c in named if (c.repeats if in_log else not c.is_running)] or named
+        return kept if len(kept) == 1 else kept + labels
+    if not named or named[0].repeats or not labels:
+        return named
+    column = named[0]
+    if column.is_running and column.key not in USUAL["arm"]:
+        return labels
+    # Every row has its own name, while another column groups the rows.
+    doubtful = column.key in w.ANY_THING or column.key not in USUAL["arm"] or column.is_running
+    return labels + named if in_log and doubtful and len(column.codes) > 3 else named
+
+
+def _labels(columns: list[Column], in_log: bool) -> list[Column]:
+    """Those that could name arms by what they hold, text first."""
+    usable = [c for c in columns if not (c.is_period or c.is_person or _is_row_index(c))]
+    text = [c for c in usable if c.holds == "text" and (c.repeats or not in_log)]
+    codes = [c for c in usable if c.is_coded and not c.is_outcome_by_name]
+    return [c for c in text + codes if not (c.words and c.words <= w.REPLICATE and c.repeats)]
+
+
+def _is_row_index(column: Column) -> bool:
+    """An unnamed column of numbers that are all different, or count up in runs."""
+    if not column.is_unnamed or column.holds != "numbers":
+        return False
+    return not column.repeats or np.mean(np.diff(column.values) == 1) >= 0.5
+
+
+def _by_content(columns: list[Column], in_log: bool) -> list[Column]:
+    labels = _labels(columns, in_log)
+    if index := [c for c in labels if not c.name and c.holds == "text"]:
+        return index
+    if labels:
+        return labels
+    rest = [c for c in columns if c.holds != "dates"]
+    rest = [c for c in rest if not (c.is_numeric and (c.is_outcome_by_name or c.says(w.PEOPLE)))]
+    if in_log:
+        rest = [c for c in rest if c.repeats or (c.holds == "text" and not c.is_identifier)]
+        rest = [c for c in rest if not (c.is_person and (c.is_numeric or c.says(w.IDENTIFIER)))]
+    text = [column for column in rest if column.holds == "text"]
+    return text or [c for c in rest if not (c.is_running or _is_row_index(c))] or rest

@@ -1,0 +1,60 @@
+"""Cells that hold no number: missing ones, and words for which the user has numbers."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from bandit_gym._core import checks
+from bandit_gym._core.spelling import option
+from bandit_gym.data import _words as w
+from bandit_gym.data._header import listing
+from bandit_gym.data._numbers import is_number, is_truth_value, label_text
+
+_MOST_WORDS = 12  # more than these are no list of outcomes
+
+
+class Cells:
+    """The options `missing` and `values`. A word whose value is None counts as missing."""
+
+    def __init__(self, missing: str | None = None, values: Mapping[Any, Any] | None = None) -> None:
+        if missing is not None:
+            checks.choice("missing", missing, ("drop", "pending"))
+        if not isinstance(values, Mapping | None):
+            example = option(values={"alive": 1, "dead": 0})
+            raise TypeError(f"values must give each word a number, as {example}; got {values!r}")
+        self.missing, self.may_be_pending = missing, False
+        self.given = {label_text(word): _value(word, x) for word, x in (values or {}).items()}
+        self.values = {word.casefold(): number for word, number in self.given.items()}
+
+    def value(self, text: str) -> float | None:
+        return self.given.get(text, self.values.get(text.casefold()))
+
+    def is_missing(self, text: str) -> bool:
+        if text.casefold() in self.values:
+            return self.value(text) is None
+        return w.is_missing(text) or (self.missing == "pending" and text.casefold() in w.PENDING)
+
+    def advice(self, text: str, column: Sequence[str]) -> str:
+        """What to pass for a cell that is no number, given its column's distinct cells."""
+        if self.is_missing(text):
+            later = f", or if results are to come, {option(missing='pending')}"
+            drop = f", or to leave out such rows, pass {option(missing='drop')}"
+            return drop + later * self.may_be_pending
+        if self.may_be_pending and text.casefold() in w.PENDING:
+            return f", or if its result is to come, pass {option(missing='pending')}"
+        present = [cell for cell in column if not self.is_missing(cell)]
+        words = [c for c in present if not (is_number(c) or is_truth_value(c))]
+        words = [word for word in words if self.value(word) is None]
+        if text not in words or len(words) > _MOST_WORDS:
+            return ""
+        good = [word for word in words if word.casefold() in w.GOOD] or words[:1]
+        example = {word: int(word in good) if words == present else ... for word in words}
+        drop = {"missing": "drop"} if present != list(column) and not self.missing else {}
+        return f". The column holds {listing(words)}; say what each is worth, as with: " + option(
+            values=self.given | example, **drop
+        )
+
+
+def _value(word: Any, number: Any) -> float | None:
+    if number is None or isinstance(number, bool):
+        return None if number is None else float(number)
+    return checks.number(f"values[{word!r}]", number)

@@ -1,0 +1,132 @@
+"""The account kept while rows are read: the arms, their results, and the rows left out."""
+
+import unicodedata
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from bandit_gym._core import checks
+from bandit_gym.data import _words as w
+from bandit_gym.data._columns import Column
+from bandit_gym.data._dates import by_date, days
+from bandit_gym.data._observed import Dated, Sample
+from bandit_gym.data._survey import Survey
+from bandit_gym.data._table import Chunk
+
+_EVERYONE = (*w.SUMMARIES, "all", "overall", "combined", "both", "pooled")
+
+
+class Ledger:
+    def __init__(self, survey: Survey) -> None:
+        self.survey, self.table = survey, survey.table
+        self.pending: Counter[int] = Counter()
+        self._lacking: Counter[int] = Counter()
+        self._numbers: dict[str, int] = {}
+        self._parts: list[pd.Series] = []
+        self._dated: list[pd.DataFrame] = []
+
+    @property
+    def labels(self) -> list[str]:
+        return list(self._numbers)
+
+    def number(self, labels: Sequence[str]) -> np.ndarray:
+        arms = [self._numbers.setdefault(label, len(self._numbers)) for label in labels]
+        if len(self._numbers) > checks.MAX_ARMS:
+            raise ValueError(
+                f"{self.table.name} has over {checks.MAX_ARMS:,} arms; is that the column?"
+            )
+        return np.array(arms, np.int64)
+
+    def rows(self, needed: Sequence[Column]) -> Iterator[tuple[Chunk, np.ndarray]]:
+        """Rows and their arms, less those that lack a `needed` cell and may be left out."""
+        survey, table = self.survey, self.table
+        arm = survey.chosen["arm"].position
+        for rows in table.chunks(checks.MAX_CELLS) if survey.layout == "log" else [table.whole()]:
+            rows.refuse_summary(arm)
+            rows = self._without_subtotals(rows).named(arm)
+            codes, labels = rows.labels(arm)
+            arms = self.number(labels)[codes]
+            if "pending" in survey.chosen:
+                self._add_pending(rows, arms, survey.chosen["pending"], 0)
+            if needed and (table.cells.missing or "totals" in survey.chosen):
+                rows, arms = self._complete(rows, arms, needed)
+            if len(arms):
+                yield rows, arms
+
+    def _without_subtotals(self, rows: Chunk) -> Chunk:
+        """Rows dated "Total" would count everything twice."""
+        periods = [c for c in self.survey.columns if c.is_period and self.survey.layout != "log"]
+        for column in periods:
+            summaries = rows.where(column.position, lambda text: text.casefold() in _EVERYONE)
+            if summaries.any() and not summaries.all():
+                self.survey.notes.append(f"left out {summaries.sum()} row(s) that total the others")
+                return rows.only(~summaries)
+        return rows
+
+    def _complete(
+        self, rows: Chunk, arms: np.ndarray, needed: Sequence[Column]
+    ) -> tuple[Chunk, np.ndarray]:
+        lacking = np.any([rows.lacks(column.position) for column in needed], axis=0)
+        size = self.survey.chosen.get("totals") or self.survey.chosen.get("count")
+        if not self.table.cells.missing and size:  # nothing is missing from an arm not yet tried
+            lacking &= rows.where(size.position, lambda text: text == "0")
+        elif self.table.cells.missing == "pending":
+            self._add_pending(rows.only(lacking), arms[lacking], size, 1)
+        if self.table.cells.missing:
+            self._lacking.update(arms[lacking].tolist())
+        return rows.only(~lacking), arms[~lacking]
+
+    def _add_pending(self, rows: Chunk, arms: np.ndarray, size: Column | None, usual: int) -> None:
+        counts = np.full(len(arms), 0.0 if size else usual)
+        if size and (known := ~rows.lacks(size.position)).any():
+            counts[known] = rows.only(known).counts(size.position)
+        self.pending.update(dict(enumerate(np.bincount(arms, counts).astype(int).tolist())))
+
+    def add(self, rows: Chunk, arms: np.ndarray, rewards: np.ndarray, counts: np.ndarray) -> None:
+        self._parts.append(pd.Series(counts).groupby([arms, rewards]).sum())
+        if date := self.survey.chosen.get("date"):
+            entries = {"date": days(rows, date), "arm": arms}
+            frame = pd.DataFrame(entries | {"pulls": counts, "totals": rewards * counts})
+            self._dated.append(frame.groupby(list(entries), sort=False, as_index=False).sum())
+
+    def samples(self) -> list[Sample]:
+        if not self._parts:
+            return [(np.zeros(0), np.zeros(0)) for _ in self._numbers]
+        totals = pd.concat(self._parts).groupby(level=[0, 1]).sum()
+        totals = totals[totals > 0]
+        arms, rewards = (totals.index.get_level_values(level).to_numpy() for level in (0, 1))
+        cuts = np.searchsorted(arms, np.arange(1, len(self._numbers)))
+        return list(zip(np.split(rewards, cuts), np.split(totals.to_numpy(), cuts), strict=True))
+
+    def dated(self) -> Dated | None:
+        return by_date(pd.concat(self._dated), len(self._numbers)) if self._dated else None
+
+    def close(self, pulls: np.ndarray | None) -> None:
+        """Note what was left out, and doubt arms that may be none."""
+        labels, survey = self.labels, self.survey
+        if total := self._lacking.total():
+            by_arm = [f"{n:,} of {labels[arm]!r}" for arm, n in self._lacking.most_common(6)]
+            is_pending = self.table.cells.missing == "pending" and self.table.cells.may_be_pending
+            survey.notes.append(
+                f"{'counted as pending' if is_pending else 'dropped'} {total:,} row(s) with a "
+                f"missing value ({', '.join(by_arm)}{', ...' * (len(self._lacking) > 6)})"
+            )
+        survey.doubts += _twins(labels)
+        if pulls is not None and len(labels) > 2:
+            survey.doubts += [
+                f"{label!r} is read as an arm, but seems to total the others; remove its rows"
+                for label, n in zip(labels, pulls, strict=True)
+                if label.casefold() in _EVERYONE and 2 * n == pulls.sum()
+            ]
+
+
+def _twins(labels: list[str]) -> list[str]:
+    """One arm typed in two ways would be split in two; but "a" and "A" may really be two arms."""
+    first: dict[str, str] = {}
+    for label in labels:
+        loose = " ".join(unicodedata.normalize("NFKC", label).casefold().rstrip(".").split())
+        if (twin := first.setdefault(loose, label)) != label:
+            return [f"{twin!r} and {label!r} are kept as two arms; if one, respell it"]
+    return []

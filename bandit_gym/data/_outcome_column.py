@@ -1,0 +1,95 @@
+"""Which columns could hold the outcome, its denominator and its spread."""
+
+from collections.abc import Collection
+
+from bandit_gym.data import _words as w
+from bandit_gym.data._arm_column import named_arms
+from bandit_gym.data._columns import Column
+from bandit_gym.data._header import USUAL
+from bandit_gym.data._survey import Survey
+
+
+def outcomes(survey: Survey, aside: Collection[Column]) -> list[Column]:
+    """Every column that could be the outcome, the likeliest first."""
+    if "reward" in survey.chosen:
+        return [survey.chosen["reward"]]
+    free = [c for c in survey.free if c not in aside and not _is_spread(c)]
+    usual = [column for column in free if column.key in USUAL["reward"]]
+    numbers = [column for column in free if column.is_measured]
+    numbers = [c for c in numbers if survey.varies(c) or c.is_outcome_by_name] or numbers
+    text = [c for c in free if c.holds == "text" and not c.is_identifier and c.levels <= 12]
+    if mapped := [c for c in text if survey.table.cells.values.keys() & map(str.casefold, c.texts)]:
+        return mapped
+    if not usual and all(column.says(w.COVARIATE) for column in numbers):
+        verdicts = [column for column in text[::-1] if not column.says(w.COVARIATE)]
+        verdicts = verdicts[: len(verdicts) - (not named_arms(survey))]  # one must name the arms
+        verdicts = list(filter(_is_verdict, text)) or verdicts
+    else:
+        verdicts = list(filter(_is_verdict, text))
+    found = sorted({*usual, *numbers, *verdicts}, key=lambda column: column.position)
+    found.sort(
+        key=lambda c: (c not in usual, c.says(w.COVARIATE), not c.is_outcome_by_name, c.is_coded)
+    )
+    return found or [c for c in free if c.is_numeric and not (c.is_identifier or c.is_period)]
+
+
+def _is_spread(column: Column) -> bool:
+    is_named = w.spread_of(column.name) or column.name.startswith(w.UNKNOWN_SPREAD)
+    return bool(is_named) and column.holds in ("numbers", "nothing")
+
+
+def _is_verdict(column: Column) -> bool:
+    ends = sum(text.casefold() in w.ENDS for text in column.texts)
+    return column.says(w.VERDICT - {"state"}) or 2 * ends >= column.levels > 1
+
+
+def sizes(survey: Survey, strictly: bool = False) -> list[Column]:
+    """The columns that look like a denominator. "Paying users" does only if no other does."""
+    if {"totals", "failures"} & set(survey.chosen):
+        return [survey.chosen["totals"]] if "totals" in survey.chosen else []
+    counts = [c for c in survey.free if _could_count(c) and (c.position or not c.is_running)]
+    found = [c for c in counts if w.is_size(c.name) or c.key in USUAL["count"]]
+    if found or strictly:
+        return found
+    means = [column.words for column in survey.columns if column.is_mean]
+    if found := [c for c in counts if any(c.words - w.SIZES < mean for mean in means)]:
+        return found  # as score_n beside score_mean
+    loose = [c for c in counts if c.says(w.PEOPLE, w.OCCASIONS) and not c.is_outcome_by_name]
+    return [column for column in loose if not column.in_percent]
+
+
+def _could_count(column: Column) -> bool:
+    """A badly written count of visitors must be refused, and not passed over."""
+    if column.says(w.PEOPLE, w.OCCASIONS):
+        written = all(text[0].isdigit() for text in column.texts[:20]) and column.holds == "text"
+        is_flag = column.is_binary and 0 in column.known
+        return written or (column.holds == "numbers" and not is_flag)
+    return column.key in USUAL["count"] or (column.says(w.SIZES) and column.is_whole)
+
+
+def choose_spread(survey: Survey, outcome: Column) -> None:
+    """The outcome's own SD, variance or standard error: `age_sd` is not that of `score`."""
+    if any(kind in survey.chosen for kind in w.SPREADS):
+        return
+    for kind in ("sd", "variance", "sem"):
+        own = [
+            column
+            for column in filter(_is_spread, survey.free)
+            if (spread := w.spread_of(_without_unit(column.name))) and spread[0] == kind
+            if spread[1] <= outcome.words | w.MEAN or outcome.words <= w.MEAN
+            if outcome.in_percent or not column.in_percent
+        ]
+        matching = [column for column in own if column.words & outcome.words]
+        if survey.choose(kind, matching or own):
+            return
+    for column in survey.free:
+        if column.name == f"{w.UNKNOWN_SPREAD} of {outcome.name}":
+            raise survey.error(
+                f"the second numbers in {outcome} may be SDs or standard errors. Choose: "
+                f"{survey.line(sd=column)} or {survey.line(sem=column)}"
+            )
+
+
+def _without_unit(name: str) -> str:
+    bare = name.partition("(")[0].partition("[")[0]
+    return bare if w.spread_of(bare) else name

@@ -1,0 +1,93 @@
+"""A table's columns being given their roles, and the refusal where the evidence does not decide."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import pandas as pd
+
+from bandit_gym.data._columns import Column
+from bandit_gym.data._header import USUAL, Roles
+from bandit_gym.data._table import Table
+
+
+class Survey:
+    """`layout` names the reading once it is chosen; `across` holds the columns of a wide one."""
+
+    def __init__(self, table: Table, roles: Roles) -> None:
+        self.table, self.roles, self.layout = table, roles, ""
+        rows, self.sees_all = table.first_rows()
+        self.columns = [Column(rows, i) for i in range(len(table.names))]
+        self.across: list[Column] = []
+        self.chosen = {
+            role: self.columns[roles.find(table.name, table.names, role)]
+            for role, name in roles.given.items()
+            if not isinstance(name, dict | list)
+        }
+        self.notes: list[str] = []
+        self.doubts: list[str] = []
+        self.rivals: dict[str, Sequence[Column]] = {}
+
+    @property
+    def free(self) -> list[Column]:
+        taken = {*self.chosen.values(), *self.across}
+        return [column for column in self.columns if column not in taken]
+
+    def named(self, role: str) -> list[Column]:
+        """The column that has the role, or else those with one of its usual names."""
+        if role in self.chosen:
+            return [self.chosen[role]]
+        found = [column for column in self.free if column.key in USUAL[role]]
+        return [column for column in found if column.key == role] or found
+
+    def varies(self, column: Column) -> bool:
+        """A long table may be sorted, so that a column is constant only in its first rows."""
+        return column.levels > self.sees_all
+
+    def choose(self, role: str, candidates: Sequence[Column]) -> Column | None:
+        """Among rivals the first stands in until `settle`, whose line to paste is then complete."""
+        if role not in self.chosen and candidates:
+            self.chosen[role] = candidates[0]
+            if len(candidates) > 1:
+                self.rivals[role] = candidates
+        return self.chosen.get(role)
+
+    def is_key(self, *more: Column) -> bool:
+        """Whether no two rows share an arm, a period and a segment (and `more`), as in totals."""
+        segments = [c for c in self.free if c.repeats and (c.is_period or not c.is_numeric)]
+        key = [self.chosen["arm"], *segments, *more]
+        return not pd.DataFrame(dict(enumerate(c.codes for c in key))).duplicated().any()
+
+    def line(self, **roles: Any) -> str:
+        """The `columns` to pass for these roles, keeping those that the caller gave."""
+        wanted = {role: c.name if isinstance(c, Column) else c for role, c in roles.items()}
+        return self.roles.line(**{role: self.chosen[role].name for role in self.rivals} | wanted)
+
+    def error(self, problem: str) -> ValueError:
+        return ValueError(f"{self.table.name}: {problem}")
+
+    def settle(self, other_readings: str = "") -> None:
+        if self.rivals:
+            questions = [
+                f"{joined(rivals)} could each be the {_MEANINGS.get(role, role)}"
+                for role, rivals in self.rivals.items()
+            ]
+            choose = f"Choose, as with: {self.line()}"
+            raise self.error(f"{'; '.join(questions)}{other_readings}. {choose}")
+
+    def report(self, reading: str) -> None:
+        """Hand what was chosen and assumed to the table, for the description."""
+        ignored = {column.position for column in self.free if column.name or column.levels}
+        self.table.note_reading(reading, set(range(len(self.columns))) - ignored)
+        self.table.notes += self.notes
+        for doubt in self.doubts:
+            self.table.doubt(doubt)
+
+
+_MEANINGS = {"totals": "number of trials (totals)", "count": "row's count"}
+
+
+def joined(columns: Iterable[Column], most: int = 60) -> str:
+    names = list(map(str, columns))
+    if len(names) > most:
+        names[most:] = [f"{len(names) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

@@ -1,0 +1,41 @@
+"""Whether a column of percentages is read as fractions or as written."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from bandit_gym.data import _words as w
+from bandit_gym.data._columns import Column
+from bandit_gym.data._header import USUAL, says_percent
+from bandit_gym.data._survey import Survey
+
+
+def choose_units(survey: Survey, columns: list[Column], sigma: Any, as_chance: bool) -> None:
+    """A probability is divided by 100. Anything else stays in the units that its header names.
+
+    A sigma of 1 or more can only be in percentage points.
+    """
+    largest, from_log = _largest(sigma), survey.layout == "log"
+    for column in (column for column in columns if column.in_percent):
+        is_fraction = column.says(w.CHANCE, w.EVENT) or (from_log and column.key in USUAL["reward"])
+        is_fraction = is_fraction and not column.says(w.GROWTH)
+        signs_alone = column.has_percent_signs and not says_percent(column.name)
+        divide = as_chance or ((is_fraction or signs_alone) and largest < 1)
+        survey.table.divides[column.position] = divide
+        if not column.has_percent_signs:
+            survey.table.unsigned_percent.add(column.position)
+        if not divide and 0 < largest < 1 and column is columns[0]:
+            survey.doubts.append(
+                f"{column} is read in percentage points, and so is a sigma of {largest:g}; "
+                "if that was meant as a fraction, multiply it by 100"
+            )
+
+
+def _largest(sigma: Any) -> float:
+    """0 for no sigma, or for a bad one, which the instance will refuse."""
+    try:
+        sigmas = np.array(list(sigma.values()) if isinstance(sigma, Mapping) else sigma, float)
+    except (TypeError, ValueError):
+        return 0.0
+    return float(np.nan_to_num(sigmas).max(initial=0))

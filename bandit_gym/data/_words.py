@@ -1,0 +1,120 @@
+"""What a column's name, or a cell's text, suggests. A name is evidence, and never the only one."""
+
+import re
+import unicodedata
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+def words(name: str) -> list[str]:
+    """The lower-case words and numbers of a name such as `meanScore_2`."""
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", name))
+    return re.findall(r"[^\W\d_]+|\d+", text.casefold())
+
+
+# Arms
+ARM = _set("arm variant variation treatment trt condition intervention")
+GROUPING = _set("group grp bucket cell cohort assignment version")
+EXPERIMENT = _set("test ab a b exp experiment experimental study trial assigned split randomized")
+ANY_THING = _set("name label title item")  # these may as well name the people in a log
+CONTROL = _set("control ctrl placebo vehicle untreated")
+THINGS = ARM | GROUPING | _set("page ad drug model prompt option design machine policy diet")
+
+# Columns that place a row, rather than measure it
+PERSON = _set(
+    "user visitor customer client patient subject participant person member student respondent "
+    "session visit cookie auction player animal mouse uid userid usubjid subjid"
+)
+IDENTIFIER = _set("id uuid guid uid userid usubjid subjid cid sid key index idx code zip")
+REPLICATE = _set("rep replicate repl r run trial repeat sample well read reading seed fold obs")
+PLACE = REPLICATE | _set("row col column plate batch block round step episode number nr unnamed")
+PERIOD = _set("date day week month year period hour timestamp datetime ts dt weekday quarter")
+COVARIATE = _set("age sex gender height position site country device")
+METRIC = _set("metric measure variable statistic stat kpi")
+
+# Denominators
+PEOPLE = _set(
+    "visitors users customers patients subjects participants people recipients members players "
+    "students respondents subscribers uniques animals enrolled randomized randomised exposed "
+    "assigned tested audience reach traffic population"
+)
+OCCASIONS = _set(
+    "sessions visits impressions views pageviews trials attempts pulls samples sent sends "
+    "delivered shown exposures requests games plays observations"
+)
+SIZES = _set("n total totals count counts size freq frequency denominator nobs")
+FILLERS = PERSON | _set("unique num number of no all daily sample group emails cumulative cum")
+
+# Outcomes
+EVENT = _set(
+    "converted conversion conversions convert click clicks clicked success successes purchase "
+    "purchases purchased bought orders signup signups signed opens opened bounces bounced installs "
+    "wins hits responders responded events deaths died survived cured recovered retained retention "
+    "churned subscribed correct passed errors leads bookings registrations"
+)
+AMOUNT = _set("revenue sales amount spend spent profit income earnings gmv cost payoff sum usd eur")
+MEASURE = _set(
+    "score rating stars value latency time duration seconds minutes ms weight length level change "
+    "price signal yield pressure temperature median"
+)
+GRADE = _set("rating stars score grade reward value response outcome")
+MEAN = _set("mean means avg average per arpu aov")
+CHANCE = _set("rate ctr cvr cr probability prob proportion share fraction accuracy conversion")
+GROWTH = _set("growth change interest return inhibition")  # rates that are no probabilities
+VERDICT = _set("outcome result response status state event endpoint")
+# Each good end with its opposite, as the values of a column or as the names of two.
+OPPOSITES = {
+    good: _set(bad)
+    for goods, bad in {
+        "yes": "no",
+        "true": "false",
+        "success successes": "failure failures fail",
+        "pass passed": "fail failed",
+        "alive survived": "dead died deceased",
+        "win wins won": "loss losses lose lost",
+        "correct right": "incorrect wrong",
+        "positive": "negative",
+        "good": "bad poor",
+        "improved better cured recovered": "worse worsened unchanged",
+    }.items()
+    for good in goods.split()
+}
+GOOD = frozenset(OPPOSITES) | EVENT
+ENDS = GOOD.union(*OPPOSITES.values())
+NEGATION = _set("not non no didnt did un")
+
+SPREADS = {
+    "sem": re.compile(r"\b(sem?|s e( m)?|stderr|(std|standard) err(or)?)\b"),
+    "sd": re.compile(
+        r"\b(sd|s d|st d?ev|std( dev(iation)?)?|stdd?ev|sigma|standard dev(iation)?)\b"
+    ),
+    "variance": re.compile(r"\b(var|variance)\b"),
+}
+UNKNOWN_SPREAD = "±"
+PENDING = _set("pending outstanding awaiting")
+SUMMARIES = ("total", "totals", "grand total", "sum", "average")
+
+_MISSING = _set(
+    "na n/a nan null none nil missing nd n.d. n.a. #n/a <na> nat - -- \u2013 \u2014 . ?"
+)
+
+
+def is_missing(cell: str) -> bool:
+    return not cell or cell.casefold() in _MISSING
+
+
+def spread_of(name: str) -> tuple[str, set[str]] | None:
+    """The kind of spread that a name gives, and its other words, which say of what."""
+    text = " ".join(words(name))
+    for kind, pattern in SPREADS.items():
+        if pattern.search(text):
+            return kind, set(pattern.sub("", text).split()) - {"of", "the", "sample"}
+    return None
+
+
+def is_size(name: str) -> bool:
+    """Whether a name can only mean a denominator: "unique visitors", but not "paying users"."""
+    found, sizes = set(words(name)), PEOPLE | OCCASIONS | SIZES
+    return bool(found & sizes) and found <= sizes | FILLERS and "%" not in name

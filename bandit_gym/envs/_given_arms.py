@@ -1,0 +1,108 @@
+"""Arms given without a file: as means, a gap, a baseline and a lift, or samples."""
+
+import re
+from collections.abc import Callable, Sized
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from bandit_gym._core import checks
+from bandit_gym._core.spelling import option
+from bandit_gym.instances import Instance
+from bandit_gym.instances._assumptions import assume, empirical
+from bandit_gym.instances._builtin import Labels, Means
+from bandit_gym.instances._drawn import DrawnMeans
+
+Build = Callable[[Means, Labels], Instance]
+Limits = tuple[float, float]
+
+
+def unlabel(values: Any) -> tuple[Any, list[Any] | None]:
+    """Split a mapping or a pandas Series into its values and its labels."""
+    if hasattr(values, "items"):
+        return [value for _, value in values.items()], [label for label, _ in values.items()]
+    return values, None
+
+
+def _generated(instance: Instance) -> Instance:
+    instance._generated = True
+    return instance
+
+
+def from_means(build: Build, means: Any, n_arms: int | None) -> Instance:
+    if callable(means):
+        drawn = DrawnMeans(means, None if n_arms is None else checks.arm_count(n_arms))
+        return build(drawn, None)
+    if isinstance(means, str):
+        checks.choice("means", means, ["uniform"])
+        return _generated(build(checks.arm_count(10 if n_arms is None else n_arms), None))
+    values, labels = unlabel(means)
+    values = checks.floats("means", values, 1)
+    if n_arms not in (None, len(values)):
+        raise ValueError(f"n_arms is {n_arms}, but {len(values)} means were given")
+    return build(values, labels)
+
+
+def from_gap(
+    build: Build, limits: Limits, n_arms: int | None, gap: Any, best_mean: Any, minimize: bool
+) -> Instance:
+    n_arms = checks.arm_count(10 if n_arms is None else n_arms)
+    best = checks.number("best_mean", 0.5 if best_mean is None else best_mean, *limits, "[]")
+    gap = checks.number("gap", 0.1 if gap is None else gap, 0, ends="[)")
+    sign, rest = ("+", best + gap) if minimize else ("-", best - gap)
+    checks.number(f"best_mean {sign} gap, the other arms' mean,", rest, *limits, "[]")
+    return _generated(build(np.append(best, np.full(n_arms - 1, rest)), None))
+
+
+def from_lift(
+    build: Build, limits: Limits, n_arms: int | None, baseline: Any, lift: Any, minimize: bool
+) -> Instance:
+    """The last arm is better than the baseline by the share `lift` of it."""
+    if baseline is None or lift is None:
+        raise ValueError(f"baseline and lift go together, as {option(baseline=0.03, lift='10%')}")
+    n_arms = checks.arm_count(2 if n_arms is None else n_arms)
+    base, share = _decimal("baseline", baseline), _decimal("lift", lift)
+    if share >= 1 and not isinstance(lift, str):
+        raise ValueError(
+            f"a lift of {lift:g} is ambiguous; write {option(lift=f'{lift:g}%')}, or "
+            f"{option(lift=f'{100 * lift:g}%')} if that was meant"
+        )
+    if share <= 0 or not base:
+        raise ValueError(
+            "a lift is a positive share of a baseline other than 0; "
+            f"where lower is better, give its size and {option(minimize=True)}"
+        )
+    if limits[1] < base <= 100 and not isinstance(baseline, str):
+        raise ValueError(f"a baseline of {base} is no chance; write {option(baseline=f'{base}%')}")
+    lifted = base + abs(base) * (-share if minimize else share)
+    checks.number("baseline", float(base), *limits, "[]")
+    checks.number("the lifted mean", float(lifted), *limits, "[]")
+    instance = build(np.append(np.full(n_arms - 1, float(base)), float(lifted)), None)
+    change = f"from {float(base):g} to {float(lifted):g}"
+    note = f"a relative lift of {float(100 * share):g}% takes one arm {change}"
+    return assume(_generated(instance), [note])
+
+
+def _decimal(name: str, value: Any) -> Decimal:
+    """In decimal, so that 10% over 0.03 is 0.033 exactly as typed."""
+    if not isinstance(value, str):
+        return Decimal(f"{checks.number(name, value):.15g}")
+    if not (match := re.fullmatch(r"\s*([+-]?(?:\d+\.?\d*|\.\d+))\s*%\s*", value)):
+        raise ValueError(f"{name} must be a number such as 0.1, or a percentage; got {value!r}")
+    return Decimal(match[1]) / 100
+
+
+def from_samples(samples: Any, sigma: Any) -> Instance:
+    samples, labels = unlabel(samples)
+    if not isinstance(samples, Sized):
+        raise TypeError(f"samples must hold a list of rewards for each arm, got {samples!r}")
+    arms = []
+    for label, rewards in zip(labels or range(len(samples)), samples, strict=True):
+        name = f"samples[{label!r}]"
+        rewards = checks.floats(name, rewards, 1)
+        if not len(rewards):
+            raise ValueError(f"{name} is empty; every arm needs at least one reward")
+        checks.within(name, rewards, -np.inf, np.inf)
+        arms.append(np.unique(rewards, return_counts=True))
+    return empirical(arms, labels, sigma)
