@@ -36,9 +36,9 @@ with tempfile.TemporaryDirectory() as name:
         Path(directory, file).relative_to(ROOT).as_posix()
         for directory, _, names in os.walk(ROOT / "bandit_gym", followlinks=True)
         for file in names
-        if file.endswith(".py")
+        if not file.startswith(".") and "__pycache__" not in directory
     }
-    require(files == {*sources, "bandit_gym/py.typed"}, "the wheel holds the package and no more")
+    require(files == sources, "the wheel holds the package and no more")
 
     run(sys.executable, "-m", "venv", "venv", cwd=folder)
     run("venv/bin/python", "-m", "pip", "install", "--no-compile", wheel, cwd=folder)
@@ -47,3 +47,7 @@ with tempfile.TemporaryDirectory() as name:
     require(abs(regret / PUBLISHED_REGRET - 1) < 0.01, f"its regret, {regret:.0f}, is the paper's")
     require("Compiling" in first.stderr and "Compiling" not in second.stderr, "it compiles once")
     require(first.stdout == second.stdout, "the cached code gives the same result")
+
+    (folder / "results.csv").write_text("page,visitors,conversions\nold,9000,270\nnew,9000,540\n")
+    run("venv/bin/bandit-gym", "advise", "results.csv", "--html", "page.html", cwd=folder)
+    require("Choose" in (folder / "page.html").read_text("utf-8"), "it writes a page")

@@ -12,7 +12,10 @@ from bandit_gym._core.version import __version__ as __version__
 if TYPE_CHECKING:
     from bandit_gym import agents, envs, instances, plots, theory, wrappers
     from bandit_gym._core.problem import Problem
+    from bandit_gym._live.advice import Advice
+    from bandit_gym._live.advise import advise
     from bandit_gym._live.experiment import LiveExperiment
+    from bandit_gym._live.find_best import find_best
     from bandit_gym.experiments import (
         Frontier,
         Grid,
@@ -32,6 +35,7 @@ if TYPE_CHECKING:
     )
 
 __all__ = [
+    "Advice",
     "Frontier",
     "Grid",
     "LiveExperiment",
@@ -41,9 +45,11 @@ __all__ = [
     "Results",
     "Study",
     "TrialError",
+    "advise",
     "agents",
     "envs",
     "evaluate",
+    "find_best",
     "frontier",
     "instances",
     "load_results",
@@ -63,7 +69,10 @@ __getattr__, __dir__ = lazy_attributes(
         **dict.fromkeys(__all__, "experiments"),
         **{name: name for name in ("agents", "envs", "instances", "plots", "theory", "wrappers")},
         "Problem": "_core.problem",
+        "Advice": "_live.advice",
         "LiveExperiment": "_live.experiment",
+        "advise": "_live.advise",
+        "find_best": "_live.find_best",
     },
 )
 

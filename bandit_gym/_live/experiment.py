@@ -1,102 +1,248 @@
 """A real experiment: rewards arrive by hand, and days may pass between them."""
 
-import json
+import functools
+import warnings
+from collections import Counter
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
-
-from filelock import FileLock
 
 from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
-from bandit_gym._core.streams import agent_keys, generator
-from bandit_gym._store.folder import Location, difference, write_atomically
-from bandit_gym._store.identity import describe, describe_agent
-from bandit_gym.agents._base.protocol import as_single, fresh_copy, require_agent
-
-_FORMAT = {"format": "bandit_gym live experiment", "format_version": 1}
+from bandit_gym._live import entries, format_1
+from bandit_gym._live.advice import Advice
+from bandit_gym._live.batch import Account, Batch
+from bandit_gym._live.evidence import places_of, position
+from bandit_gym._live.ledger import Ledger
+from bandit_gym._live.log import Event, Log
+from bandit_gym._live.players import Diverged, Follower, Onlooker
+from bandit_gym._live.session import Session, agent_entry
+from bandit_gym._live.verdict import Goal
+from bandit_gym._store.folder import Location
+from bandit_gym._store.identity import describe
+from bandit_gym.agents._base.protocol import fresh_copy, require_agent
 
 
 class LiveExperiment:
-    """Drives any agent with no env, keeping every pull in a JSON file.
+    """Drives any agent with no env, a pull or a batch at a time, keeping everything in one file.
 
     Make it again with the same arguments to carry on. The agent is restored by replaying the
-    file, and must make the same suggestions as before.
+    file, and must make the same suggestions as before. A call that returns has been saved, a call
+    that raises has changed nothing, and several processes may share the file.
 
     Args:
         agent: it is copied, never changed.
-        problem: the arms, the budget and the rewards' range.
+        problem: the arms, the budget, the rewards' range in your own units, and the usual batch.
         path: the file, which is created if it does not exist.
-        seed: for the agent's own randomness.
+        seed: for the agent's own randomness, and the order within a batch.
+        labels: the arms' names; default those stored, or else their numbers.
+        minimize: lower is better.
+        tolerance: an arm this near the best may win too; default that stored, or else 0.
     """
 
-    def __init__(self, agent: Any, problem: Problem, path: Location, seed: int = 0) -> None:
+    def __init__(
+        self,
+        agent: Any,
+        problem: Problem,
+        path: Location,
+        seed: int = 0,
+        *,
+        labels: Sequence[Any] | None = None,
+        minimize: bool = False,
+        tolerance: float | None = None,
+    ) -> None:
         require_agent(agent)
-        self._path, self._problem = Path(path).expanduser(), problem
-        self._agent = as_single(fresh_copy(agent))
-        self._agent.reset(problem, generator(agent_keys(checks.seed(seed), range(1))[0]))
-        # The replay shows whether the code still acts alike, so its hash is left out.
-        described = describe_agent(agent) | {"class": type(agent).__qualname__}
-        self._header = {**_FORMAT, "seed": int(seed), **describe(vars(problem)), "agent": described}
-        self._pulls: list[Sequence[Any]] = []
-        self._suggested = self._suggest(self._agent, 0)
-        for suggested, arm, reward in self._stored():
-            if suggested != self._suggested:
-                raise ValueError(
-                    f"at pull {len(self._pulls) + 1} the agent now suggests arm {self._suggested}, "
-                    f"but {self._path} records {suggested}; restore the agent's code as it was"
-                )
-            self._agent.observe(arm, reward)
-            self._pulls.append([suggested, arm, reward])
-            self._suggested = self._suggest(self._agent, len(self._pulls))
+        if not isinstance(problem, Problem):
+            raise TypeError(f"problem must be a Problem, such as Problem(3, 600); got {problem!r}")
+        goal = Goal(minimize, tolerance or 0)
+        header = {"seed": checks.seed(seed), **describe(vars(problem)), "agent": agent_entry(agent)}
+        header |= {"minimize": True} if goal.minimize else {}
+        header |= {} if tolerance is None else {"tolerance": goal.tolerance}
+        header |= {} if labels is None else {"labels": _names(labels, problem.n_arms)}
+        self._log, self._batch_size = Log(path), problem.batch_size
+        cast = functools.partial(_player, fresh_copy(agent), problem)
+        self._session = Session(self._log, header, cast)
+        if problem.horizon not in (horizons := self._ledger.horizons):
+            raise ValueError(
+                f"{self._log.path} holds a different experiment: horizon is {horizons[-1]} there "
+                f"and {problem.horizon} here; to lengthen it, open it as it is and call extend()"
+            )
+
+    @property
+    def labels(self) -> tuple[Any, ...]:
+        """The arms' names."""
+        return self._ledger.labels
+
+    @property
+    def horizon(self) -> int:
+        """The budget of pulls, as last extended."""
+        with self._session.reading():
+            return self._ledger.horizons[-1]
 
     @property
     def history(self) -> list[tuple[int, float]]:
-        """The arm and reward of every pull so far."""
-        return [(arm, reward) for _, arm, reward in self._pulls]
+        """The arm's number and the reward of every result so far, but those entered as totals."""
+        with self._session.reading():
+            return list(self._ledger.history)
+
+    @property
+    def batches(self) -> list[Batch]:
+        """Every batch handed out so far, with what it still awaits."""
+        with self._session.reading():
+            return [Batch(account, self.labels) for account in self._ledger.accounts]
 
     @property
     def done(self) -> bool:
-        """Whether the budget is spent or the agent has stopped."""
-        return self._suggested is None
+        """Whether the budget is spent or the agent has stopped. Results may still be pending."""
+        with self._session.reading():
+            return not self._ledger.left or self._session.player.stopped
 
     def act(self) -> int:
-        """The arm to pull next; the same until its reward is observed."""
-        if self._suggested is None:
-            raise RuntimeError("the experiment is over; call recommend()")
-        return self._suggested
+        """The number of the arm to pull next; the same until a result is entered."""
+        with self._session.reading():
+            return self._suggestion()
 
-    def observe(self, arm: int, reward: float) -> None:
-        """Record a pull, normally of the arm suggested. On any error nothing changes."""
-        arm = checks.index("arm", arm, self._problem.n_arms)
-        low, high = checks.reward_limits(*self._problem.reward_range)
-        reward = checks.number("reward", checks.floats("reward", reward, 0).item(), low, high, "[]")
-        pulls, agent = [*self._pulls, [self.act(), arm, reward]], fresh_copy(self._agent)
-        agent.observe(arm, reward)
-        suggested = self._suggest(agent, len(pulls))
-        with FileLock(self._path.with_name(f".{self._path.name}.lock")):
-            if self._stored() != self._pulls:
-                raise ValueError(f"{self._path} was changed by someone else; open it again")
-            write_atomically(self._path, json.dumps(self._header | {"pulls": pulls}).encode())
-        self._agent, self._pulls, self._suggested = agent, pulls, suggested
+    def observe(self, arm: int | str, reward: float) -> None:
+        """Record one pull outside any batch, normally of the arm suggested: its number or name."""
+        if isinstance(arm, str) and isinstance(self.labels[0], str):
+            arm = position(arm, places_of(self.labels))
+        pull = {"arm": checks.index("arm", arm, len(self.labels))}
+        pull |= {"reward": entries.reward("reward", reward, self._ledger)}
+        self._write("pull", lambda: {"suggested": self._suggestion(), **pull})
+
+    def next_batch(self, size: int | None = None) -> Batch:
+        """Hand out `size` pulls (default the problem's `batch_size`), or as many as are left.
+
+        Each call makes a new batch, whose pulls are pending until recorded or abandoned.
+        """
+        if size is None and self._batch_size == 1:
+            raise ValueError("say how many pulls, as next_batch(96), or give Problem a batch_size")
+        size = checks.integer("size", self._batch_size if size is None else size, 1, 2**62)
+
+        def make() -> Event:
+            self._require_running()
+            return {"size": min(size, self._ledger.left)}
+
+        with self._session.reading():
+            self._write("batch", make)
+            return Batch(self._ledger.accounts[-1], self.labels)
+
+    def record(
+        self,
+        batch: Batch | int,
+        results: Any = None,
+        *,
+        totals: Any = None,
+        pulls: Any = None,
+        again: bool = False,
+    ) -> None:
+        """Enter some or all of a batch's results, whenever they come.
+
+        Args:
+            batch: the batch, or its number.
+            results: a list in the batch's `order`, with None or NaN where there is none yet; or a
+                mapping from arm to rewards; or a DataFrame with the columns arm and reward.
+            totals: in place of `results`, each arm's summed rewards, such as its conversions.
+            pulls: how many results each total covers; default all that the batch asked for.
+            again: accept an entry that is the same as an earlier one.
+        """
+        if (results is None) == (totals is None) or (pulls is not None and totals is None):
+            raise TypeError("give either results, or totals with their pulls")
+
+        def make() -> Event:
+            ledger, account = self._ledger, self._account(batch)
+            if totals is None:
+                event = entries.from_results(ledger, account, results)
+            else:
+                event = entries.from_totals(ledger, account, totals, pulls)
+            entries.require_new(ledger, account, event, again)
+            return event
+
+        self._write("results" if totals is None else "totals", make)
+
+    def abandon(self, batch: Batch | int) -> None:
+        """Stop waiting for the rest of a batch. Its pulls stay spent; a late result is welcome."""
+        self._write("abandon", lambda: {"batch": self._account(batch).number})
+
+    def extend(self, horizon: int) -> None:
+        """Raise the budget to `horizon` pulls in all, even after it was spent."""
+        if (horizon := checks.horizon(horizon)) == self.horizon:
+            return
+
+        def make() -> Event:
+            checks.integer("the new horizon", horizon, self._ledger.horizons[-1], horizon)
+            return {"horizon": horizon}
+
+        try:
+            self._write("extend", make)
+        except Diverged:
+            raise ValueError(
+                f"{self._ledger.header['agent']['class']} fitted its choices so far to the present "
+                "horizon, so it cannot take a longer one; carry on from the results with advise"
+            ) from None
 
     def recommend(self) -> int:
-        """The arm believed best so far. Asking does not affect later suggestions."""
-        return checks.index("arm", fresh_copy(self._agent).recommend(), self._problem.n_arms)
+        """The number of the arm believed best so far. Asking does not affect later suggestions."""
+        with self._session.reading():
+            if not self._ledger.evidence().pulls.any():
+                warnings.warn("there are no results yet, so this arm is arbitrary", stacklevel=2)
+            arm = self._session.player.recommend()
+            return (self.report()._choice or 0) if arm is None else arm
 
-    def _suggest(self, agent: Any, t: int) -> int | None:
-        if t == self._problem.horizon or getattr(agent, "done", False):
-            return None
-        return checks.index("the arm from act()", agent.act(), self._problem.n_arms)
+    def report(self, confidence: float = 0.95) -> Advice:
+        """The verdict and the table, as `advise` gives them."""
+        return self._session.report(self._log.path.name, confidence=confidence)._warn()
 
-    def _stored(self) -> list[Sequence[Any]]:
-        if not self._path.exists():
-            return []
-        try:
-            stored = json.loads(self._path.read_bytes())
-            pulls = stored.pop("pulls")
-        except (ValueError, KeyError, AttributeError, TypeError):
-            raise ValueError(f"{self._path} is not a live experiment; use another file") from None
-        if reason := difference(stored, self._header):
-            raise ValueError(f"{self._path} holds a different experiment: {reason}")
-        return pulls
+    def __repr__(self) -> str:
+        spent = f"{self.horizon - self._ledger.left:,} of {self.horizon:,} pulls"
+        return f"LiveExperiment({str(self._log.path)!r}: {len(self.labels):,} arms, {spent})"
+
+    @property
+    def _ledger(self) -> Ledger:
+        return self._session.ledger
+
+    def _write(self, kind: str, make: Any) -> None:
+        with self._session.reading():
+            self._require_agent()
+            make()  # so that a refused call neither creates the file nor migrates it
+            self._session.write(kind, make)
+
+    def _suggestion(self) -> int:
+        self._require_running()
+        with self._session.asking():
+            return self._session.player.suggest()
+
+    def _require_agent(self) -> None:
+        if reason := format_1.correction(self._ledger.header):
+            raise ValueError(
+                f"{self._log.path} can be read but not carried on: {reason}; "
+                "give its history to advise, or start a new file"
+            )
+
+    def _require_running(self) -> None:
+        if self._ledger.left:
+            self._require_agent()
+        if not self._ledger.left or self._session.player.stopped:
+            raise RuntimeError("the experiment is over; call recommend()")
+
+    def _account(self, batch: Batch | int) -> Account:
+        accounts = self._ledger.accounts
+        if not accounts:
+            raise ValueError("no batch has been handed out; call next_batch() first")
+        number = batch.number if isinstance(batch, Batch) else batch
+        return accounts[checks.integer("the batch's number", number, 1, len(accounts)) - 1]
+
+
+def _player(agent: Any, problem: Problem, ledger: Ledger, longest: int) -> Follower | Onlooker:
+    if format_1.correction(ledger.header):
+        return Onlooker(ledger)
+    return Follower(agent, problem, ledger, longest)
+
+
+def _names(labels: Sequence[Any], n_arms: int) -> list[str]:
+    names = [str(label) for label in labels]
+    if isinstance(labels, str) or len(names) != n_arms:
+        raise ValueError(f"labels must list a name for each of the {n_arms:,} arms; got {labels!r}")
+    name, count = Counter(names).most_common(1)[0]
+    if count > 1:
+        raise ValueError(f"{count} arms are named {name!r}; give each its own name")
+    return names

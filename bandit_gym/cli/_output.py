@@ -30,14 +30,26 @@ PerTrial = Annotated[bool, _option("--per-trial", help="Print every trial, not t
 class Output:
     format: FormatOption = Format.table
     plot: Annotated[Path | None, _option(help="Save a plot as .png, .svg or .pdf.")] = None
+    html: Annotated[Path | None, _option(help="Save a page to send, as .html.")] = None
     all_rows: Annotated[bool, _option("--all", help="Print every setting tried, or arm.")] = False
 
     def __post_init__(self) -> None:
         _figures.check_destination(self.plot)
+        if self.html:
+            from bandit_gym._report.page import check_destination
+
+            check_destination(self.html)
 
     def show(self, result: Any, per_trial: bool = False) -> None:
-        from bandit_gym.cli._tables import show
+        from bandit_gym._live.advice import Advice
+        from bandit_gym.cli import _advice, _tables
 
+        real = isinstance(result, Advice)
         with contextlib.suppress(BrokenPipeError):  # a reader such as head must not cost the plot
-            show(result, self.format, per_trial, self.all_rows)
-        _figures.save(result, self.plot)
+            if real:
+                _advice.show(result, self.format, self.all_rows)
+            else:
+                _tables.show(result, self.format, per_trial, self.all_rows)
+        (_advice.save_plot if real else _figures.save)(result, self.plot)
+        if self.html:
+            result.to_html(self.html)

@@ -8,7 +8,7 @@ import typer
 from bandit_gym._core.version import __version__
 from bandit_gym.cli._groups import examples, with_groups
 
-_COMMANDS = ("run", "frontier", "plan", "bounds", "reproduce", "report", "train", "list")
+_COMMANDS = ("run", "frontier", "plan", "advise", "bounds", "reproduce", "report", "train", "list")
 
 
 def _print_version(asked: bool) -> None:
@@ -20,6 +20,7 @@ def _print_version(asked: bool) -> None:
 @examples(
     "run -a BoBWLilUCB -a ThompsonSampling --means 0.5,0.45,0.4",
     "plan --n-arms 8 --gap 0.1 --failure 0.01",
+    "advise results.csv --next 20000",
 )
 def _root(
     version: Annotated[

@@ -10,12 +10,25 @@ from bandit_gym.cli._groups import examples
 from bandit_gym.cli._output import Output, PerTrial
 
 
-@examples("report results --plot results.pdf", "report results --format csv")
+@examples(
+    "report results --plot results.pdf",
+    "report results --format csv",
+    "report assay.db --html assay.html",
+)
 def command(
-    folder: Annotated[Path, typer.Argument(help="A folder written with --out.")],
+    folder: Annotated[
+        Path, typer.Argument(help="A folder written with --out, or a real experiment's file.")
+    ],
     per_trial: PerTrial = False,
     *,
     output: Output,
 ) -> None:
-    """Print and plot a saved run, without simulating."""
-    output.show(experiments.load_results(folder), per_trial)
+    """Print and plot a saved run or a real experiment, without simulating."""
+    from bandit_gym._live.session import file_at, saved_report
+
+    if not (file := file_at(folder)).is_file():
+        output.show(experiments.load_results(folder), per_trial)
+    elif per_trial:
+        raise ValueError("--per-trial is for a simulation, and this is a real experiment")
+    else:
+        output.show(saved_report(file))

@@ -1,0 +1,59 @@
+"""A batch of pulls to run, and the account of its results."""
+
+import functools
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+
+class Account:
+    """What a batch asked for, and what has come back. Arms are numbers here."""
+
+    def __init__(self, number: int, arms: list[int], counts: list[int], seed: int) -> None:
+        self.number, self._seed = number, seed
+        self.asked = Counter(dict(zip(arms, counts, strict=True)))
+        self.awaited = self.asked.copy()
+        self.by_place: dict[int, float] = {}
+        self.abandoned = False
+
+    def order(self) -> np.ndarray:
+        """Never stored, so it uses the generator whose stream NumPy promises not to change."""
+        arms = np.repeat(list(self.asked), list(self.asked.values()))
+        if len(self.asked) == 1:
+            return arms
+        return np.random.RandomState([*divmod(self._seed, 2**32), self.number]).permutation(arms)
+
+
+class Batch:
+    """Pulls to run. `len(batch)` is how many.
+
+    Attributes:
+        number: counts from 1, and names the batch when its results come.
+        counts: the pulls of each arm.
+        pending: those whose results were still awaited when you got this object.
+    """
+
+    def __init__(self, account: Account, labels: Sequence[Any]) -> None:
+        self.number, self._account, self._labels = account.number, account, labels
+        self.counts = self._by_arm(account.asked, "pulls")
+        self.pending = self._by_arm(Counter() if account.abandoned else account.awaited, "pending")
+
+    @functools.cached_property
+    def order(self) -> list[Any]:
+        """The arm of each pull, shuffled, as for the wells of a plate. It never changes."""
+        return [self._labels[arm] for arm in self._account.order()]
+
+    def _by_arm(self, counts: Counter[int], name: str) -> pd.Series:
+        values = np.zeros(len(self._labels), np.int64)
+        values[list(counts)] = list(counts.values())
+        return pd.Series(values, pd.Index(self._labels, name="arm"), name=name)
+
+    def __len__(self) -> int:
+        return self._account.asked.total()
+
+    def __repr__(self) -> str:
+        counts = self.counts[self.counts > 0].to_string(header=False, max_rows=30)
+        return f"Batch {self.number}: {len(self):,} pulls, {self.pending.sum():,} pending\n{counts}"

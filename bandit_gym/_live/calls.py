@@ -1,0 +1,39 @@
+"""Calling the user's function for a batch, here or on an executor, and keeping what it returns."""
+
+import concurrent.futures
+from collections.abc import Callable, Mapping
+from typing import Any
+
+Keep = Callable[[int, Any], None]
+
+
+def call_each(
+    score: Callable[[Any], Any], things: Mapping[int, Any], executor: Any, keep: Keep
+) -> None:
+    """Gives `keep` each key and its thing's score as it comes, whatever else goes wrong."""
+    if executor is None:
+        for key, thing in things.items():
+            keep(key, score(thing))
+        return
+    if hasattr(executor, "get_executor"):  # Dask would make equal calls once
+        executor = executor.get_executor(pure=False)
+    futures: dict[Any, int] = {}
+    try:
+        for key, thing in things.items():
+            futures[executor.submit(score, thing)] = key
+        for future in concurrent.futures.as_completed(list(futures)):
+            keep(futures[future], future.result())
+            del futures[future]
+    finally:
+        _salvage(futures, keep)
+
+
+def _salvage(futures: dict[Any, int], keep: Keep) -> None:
+    """Calls under way are paid for, so wait for them. A second interrupt gives them up."""
+    started = [future for future in futures if not future.cancel()]
+    for future in concurrent.futures.as_completed(started):
+        if future.exception() is None:
+            try:
+                keep(futures[future], future.result())
+            except (TypeError, ValueError):  # the first failure is the one reported
+                continue

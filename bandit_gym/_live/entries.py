@@ -1,0 +1,125 @@
+"""Results as a user enters them in bulk, checked and made into events."""
+
+import numbers
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bandit_gym._core import checks
+from bandit_gym._live import wording
+from bandit_gym._live.batch import Account
+from bandit_gym._live.evidence import by_arm, counts_by_arm, places_of, position
+from bandit_gym._live.ledger import Ledger, arrivals, fingerprints
+from bandit_gym._live.log import Event
+
+_DISTINCTIVE = 5  # different values, beyond which two batches do not agree by chance
+_FORMS = (
+    "give a mapping from arm to rewards, a table with the columns arm and reward, or a list with "
+    "one reward for each pull in the batch's order (None where there is none yet)"
+)
+
+
+def reward(name: str, value: Any, ledger: Ledger) -> float:
+    low, high = checks.reward_limits(*map(float, ledger.header["reward_range"]))
+    return checks.number(name, checks.floats(name, value, 0).item(), low, high, "[]")
+
+
+def from_results(ledger: Ledger, account: Account, results: Any) -> Event:
+    pairs = _pairs(results)
+    if pairs is None:
+        return _in_order(ledger, account, list(results))
+    places, arms, rewards = places_of(ledger.labels), [], []
+    for arm, values in pairs:
+        numbered = isinstance(arm, numbers.Integral) and str(arm) not in places
+        place = checks.index("arm", arm, len(places)) if numbered else position(arm, places)
+        given = [
+            x
+            for x in (values if np.iterable(values) and not isinstance(values, str) else [values])
+            if not pd.isna(x)
+        ]
+        rewards += [
+            reward(f"a reward of {wording.name(ledger.labels[place])}", x, ledger) for x in given
+        ]
+        arms += [place] * len(given)
+    return {"kind": "results", "batch": account.number, "arms": arms, "rewards": rewards}
+
+
+def _pairs(results: Any) -> Iterable[tuple[Any, Any]] | None:
+    """Each arm with its rewards; None for rewards listed in the batch's order."""
+    if isinstance(results, pd.DataFrame):
+        table = results.rename(columns=lambda name: str(name).strip().lower())
+        if not {"arm", "reward"} <= set(table):
+            raise ValueError(f"the table has the columns {list(results)}; {_FORMS}")
+        return zip(table["arm"], table["reward"], strict=True)
+    if isinstance(results, pd.Series) and isinstance(results.index, pd.RangeIndex):
+        return results.items() if results.index.name == "arm" else None
+    if hasattr(results, "items"):
+        return results.items()
+    if isinstance(results, str) or not hasattr(results, "__len__"):
+        raise TypeError(f"cannot read the results {results!r}; {_FORMS}")
+    return results if all(isinstance(x, tuple) and len(x) == 2 for x in results) else None
+
+
+def _in_order(ledger: Ledger, account: Account, values: list[Any]) -> Event:
+    """A list may be entered again as it fills: only what is new is taken."""
+    order, fresh = account.order(), {}
+    if len(values) != len(order) or any(map(np.ndim, values)):
+        raise ValueError(
+            f"batch {account.number} has {len(order):,} pulls, but this list has "
+            f"{len(values):,} entries; {_FORMS}"
+        )
+    for place, value in enumerate(values):
+        if pd.isna(value):
+            continue
+        value = reward(f"reward number {place + 1}", value, ledger)
+        if place not in account.by_place:
+            fresh[place] = value
+        elif value != account.by_place[place]:
+            raise ValueError(
+                f"pull {place + 1} of batch {account.number} was already entered, as "
+                f"{account.by_place[place]:g} and not {value:g}; check the batch's number"
+            )
+    if account.by_place and not fresh:
+        raise ValueError(f"these results of batch {account.number} were already entered")
+    event = {"kind": "results", "batch": account.number, "arms": order[list(fresh)].tolist()}
+    return event | {"rewards": list(fresh.values()), "places": list(fresh)}
+
+
+def from_totals(ledger: Ledger, account: Account, totals: Any, pulls: Any) -> Event:
+    """Without `pulls`, the totals are of all that the batch asked of the arms named."""
+    labels = ledger.labels
+    sums = by_arm("totals", totals, labels, absent=np.nan)
+    asked = np.array([account.asked[arm] for arm in range(len(labels))]) * ~np.isnan(sums)
+    counts = asked if pulls is None else counts_by_arm("pulls", pulls, labels)
+    low, high = checks.reward_limits(*map(float, ledger.header["reward_range"]))
+    for arm in np.flatnonzero((counts > 0) | (np.nan_to_num(sums) != 0)):
+        name = f"the total of {counts[arm]:,} pulls of {wording.name(labels[arm])}"
+        checks.number(name, sums[arm], low * counts[arm], high * counts[arm], "[]")
+    arms = np.flatnonzero(counts)
+    event = {"kind": "totals", "batch": account.number, "arms": arms.tolist()}
+    return event | {"counts": counts[arms].tolist(), "totals": sums[arms].tolist()}
+
+
+def require_new(ledger: Ledger, account: Account, event: Event, again: bool) -> None:
+    """Refuse what looks entered twice, or under the wrong batch."""
+    if not event["arms"]:
+        raise ValueError(f"there are no results in this entry; {_FORMS}")
+    for arm, count in arrivals(event).items():
+        if count > account.awaited[arm]:
+            raise ValueError(
+                f"batch {account.number} asked for {account.asked[arm]:,} pulls of "
+                f"{wording.name(ledger.labels[arm])}, and "
+                f"{account.asked[arm] - account.awaited[arm]:,} were already entered, so it cannot "
+                f"take {count:,} more; check the batch's number, and enter only what is new"
+            )
+    whole, bare = (ledger.entered.get(print_, set()) for print_ in fingerprints(event))
+    placed, values = "places" in event, len(set(event.get("rewards", ())))
+    distinctive = values >= _DISTINCTIVE and (placed or values > len(set(event["arms"])))
+    repeated = set() if placed and account.by_place else whole & {account.number}
+    if not again and (found := repeated or (distinctive and bare - {account.number})):
+        raise ValueError(
+            f"the same results were already entered, for batch {min(found)}; "
+            "if these really are new ones, pass again=True"
+        )

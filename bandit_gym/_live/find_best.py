@@ -1,0 +1,213 @@
+"""The best of the user's own things, under a budget of calls."""
+
+import contextlib
+import functools
+import os
+import tempfile
+import warnings
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from filelock import Timeout
+
+from bandit_gym._core import checks
+from bandit_gym._core.problem import Problem
+from bandit_gym._live import format_1, wording
+from bandit_gym._live.advice import Advice
+from bandit_gym._live.batch import Account
+from bandit_gym._live.calls import call_each
+from bandit_gym._live.evidence import Evidence
+from bandit_gym._live.ledger import Ledger
+from bandit_gym._live.log import Log, MemoryLog
+from bandit_gym._live.noise import UNBOUNDED, Noise
+from bandit_gym._live.players import Follower, Restarter
+from bandit_gym._live.session import Session, agent_entry, file_at
+from bandit_gym._live.things import Things
+from bandit_gym._live.verdict import Goal
+from bandit_gym._store.folder import Location
+from bandit_gym._store.identity import describe
+from bandit_gym._workers.progress import progress_bar
+from bandit_gym.agents import TopTwoThompson
+from bandit_gym.agents._base.batch_forms import totals_suffice
+from bandit_gym.agents._base.protocol import require_agent
+
+
+def find_best(
+    score: Callable[[Any], float],
+    arms: Any,
+    budget: int,
+    *,
+    minimize: bool = False,
+    tolerance: float = 0,
+    agent: Any = None,
+    batch_size: int = 1,
+    executor: Any = None,
+    out: Location | None = None,
+    sigma: float | None = None,
+    reward_range: tuple[float, float] | None = None,
+    confidence: float = 0.95,
+    seed: int = 0,
+    progress: bool | None = None,
+) -> Advice:
+    """Find the arm with the best mean score, in at most `budget` calls of `score(arm)`.
+
+    The table comes ranked, and `recommended` is the arm itself. If `score` raises or you interrupt,
+    the error passes on with the report so far as its `.report`, and a note on how to resume.
+
+    Args:
+        score: returns one noisy number for an arm. A call that raised is made again on resuming.
+        arms: any things; or a dict of them by name, and then the report gives names.
+        agent: who chooses the calls; default `TopTwoThompson()`.
+        batch_size: how many calls are chosen at a time.
+        executor: runs a batch's calls side by side, as `ThreadPoolExecutor(8)` does.
+        out: a file that keeps each score as it comes. The same call resumes, and a larger budget
+            carries on.
+        progress: show a bar; by default on a terminal.
+
+    The other arguments are those of `advise`.
+    """
+    if not callable(score):
+        raise TypeError(f"score must be a function of one arm, got {score!r}")
+    things, goal = Things(arms), Goal(minimize, tolerance, confidence)
+    budget = checks.integer("budget (a call for each arm)", budget, len(things.names), 10**9)
+    batch_size = checks.integer("batch_size", batch_size, 1, checks.MAX_HORIZON)
+    require_agent(agent := TopTwoThompson() if agent is None else agent)
+    if executor is not None and not hasattr(executor, "submit"):
+        raise TypeError(f"executor must be such as ThreadPoolExecutor(8), got {executor!r}")
+    if executor is not None and batch_size == 1:
+        warnings.warn("with batch_size=1 the executor makes one call at a time", stacklevel=2)
+    given = Noise(Evidence(things.names), sigma and checks.positive("sigma", sigma), reward_range)
+    header = {"seed": checks.seed(seed), "n_arms": len(things.names), "horizon": budget}
+    header |= describe({"sigma": sigma, "reward_range": reward_range and given.reward_range})
+    header |= {"labels": things.names, "agent": agent_entry(agent), "minimize": goal.minimize}
+    header |= {"tolerance": goal.tolerance, "the things scored": things.digest}
+    with _log(out) as log:
+        session = Session(log, header, functools.partial(_player, agent, batch_size))
+        search = _Search(session, things, score, executor, confidence)
+        try:
+            search.run(budget, batch_size, progress)
+        except BaseException as error:
+            search.rescue(error)
+            raise
+        return search.report()._warn()
+
+
+class _Search:
+    def __init__(
+        self, session: Session, things: Things, score: Any, executor: Any, confidence: float
+    ) -> None:
+        self._session, self._things, self._confidence = session, things, confidence
+        self._score, self._executor = score, executor
+
+    def run(self, budget: int, batch_size: int, progress: bool | None) -> None:
+        session = self._session
+        if budget > session.ledger.horizons[-1]:
+            session.write("extend", lambda: {"horizon": budget})
+        with progress_bar(progress, budget, "calls") as self._advance:
+            self._advance(len(session.ledger.history))
+            while (left := budget - len(session.ledger.history)) > 0:
+                accounts = session.ledger.accounts
+                if not accounts or not accounts[-1].awaited.total():
+                    if session.player.stopped:
+                        break
+                    session.write("batch", functools.partial(dict, size=min(batch_size, left)))
+                self._finish(session.ledger.accounts[-1], left)
+
+    def _finish(self, account: Account, most: int) -> None:
+        order = account.order().tolist()
+        places = [place for place in range(len(order)) if place not in account.by_place][:most]
+        calls = {place: self._things.values[order[place]] for place in places}
+        keep = functools.partial(self._keep, account.number, order)
+        call_each(self._score, calls, self._executor, keep)
+
+    def _keep(self, batch: int, order: list[int], place: int, value: Any) -> None:
+        session, arm = self._session, order[place]
+        ends = map(float, session.ledger.header["reward_range"] or UNBOUNDED)
+        name = f"the score of {wording.name(self._things.names[arm])}"
+        if isinstance(value, str) or not hasattr(value, "__float__"):
+            raise TypeError(f"{name} must be a number, got {value!r}")
+        value = checks.number(name, float(value), *checks.reward_limits(*ends), "[]")
+        event = {"batch": batch, "arms": [arm], "rewards": [value], "places": [place]}
+
+        def write() -> None:
+            with session.reading():
+                if place not in session.ledger.accounts[batch - 1].by_place:
+                    session.write("results", lambda: event)
+
+        try:
+            write()
+        except KeyboardInterrupt:  # it came while a paid result was being saved
+            write()
+            raise
+        self._advance(1)
+
+    def report(self) -> Advice:
+        session, things = self._session, self._things
+        advice = session.report("find_best", confidence=self._confidence, doubts=self._doubts())
+        if advice._choice is not None:
+            advice.recommended, advice._chosen = (
+                each[advice._choice] for each in (things.answers, things.index)
+            )
+        advice.winner = advice.recommended if advice._won else None
+        advice.table.index = pd.Index(things.index, name="arm")
+        advice.table = advice._ranked()
+        return advice
+
+    def _doubts(self) -> list[str]:
+        ledger = self._session.ledger
+        untold = ledger.header["sigma"] is None and ledger.header["reward_range"] is None
+        if (
+            untold
+            and isinstance(self._session.player, Follower)
+            and ledger.noise().kind != "bounded"
+        ):
+            return [
+                "The agent was told that scores lie in [0, 1], and they do not. If it heeds their "
+                "scale it has spent the calls poorly; give reward_range= or sigma=."
+            ]
+        return []
+
+    def rescue(self, error: BaseException) -> None:
+        """Leave the results where neither a notebook nor a dying script loses them."""
+        session = self._session
+        path = session.log.path
+        if path is None:
+            if not any(event["kind"] == "results" for event in session.log.events):
+                return
+            handle, name = tempfile.mkstemp(prefix="find_best-", suffix=".sqlite")
+            os.close(handle)
+            log = Log(path := Path(name))
+            with log.writing(session.ledger.header):
+                log.append(*session.log.events)
+        error.add_note(
+            f"The scores so far are kept. To resume, repeat the call with out={str(path)!r}."
+        )
+        with contextlib.suppress(Exception):  # the agent may be what failed
+            vars(error)["report"] = self.report()
+
+
+def _player(agent: Any, batch_size: int, ledger: Ledger, longest: int) -> Follower | Restarter:
+    if totals_suffice(agent):
+        return Restarter(agent, ledger)
+    sigma, ends = ledger.header["sigma"], ledger.header["reward_range"]
+    ends = tuple(map(float, ends)) if ends else UNBOUNDED if sigma else (0, 1)
+    problem = Problem(len(ledger.labels), longest, sigma, ends, batch_size)
+    return Follower(agent, problem, ledger, longest)
+
+
+@contextlib.contextmanager
+def _log(out: Location | None) -> Iterator[MemoryLog]:
+    """One search at a time on a file, as two would both pay for the pending calls."""
+    if out is None:
+        yield MemoryLog()
+        return
+    log = Log(file_at(out))
+    log.path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        held = format_1.lock(log.path).acquire(timeout=0)
+    except Timeout:
+        raise FileExistsError(f"another search is using {log.path}; wait for it") from None
+    with held:
+        yield log

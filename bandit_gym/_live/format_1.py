@@ -1,0 +1,101 @@
+"""The first release's JSON file: reading it, and replacing it without losing anything."""
+
+import contextlib
+import itertools
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock
+
+_FORMAT = "bandit_gym live experiment"
+_FIELDS = ("seed", "n_arms", "horizon", "sigma", "reward_range", "agent")
+_ONCE_IGNORED_SIGMA = ("ThompsonSampling", "TopTwoThompson", "KLUCB")
+
+
+def stranger(path: Path) -> ValueError:
+    return ValueError(f"{path} is not a live experiment; use another file")
+
+
+def lock(path: Path) -> FileLock:
+    """The one that the first release takes to write."""
+    return FileLock(path.with_name(f".{path.name}.lock"))
+
+
+class Reader:
+    """Gives the file as a header and events, parsing it again only when it has changed."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._stamp: Any = None
+
+    def read(self, after: int) -> tuple[dict[str, Any] | None, list[dict[str, Any]]]:
+        status = self._path.stat()
+        if (stamp := (status.st_ino, status.st_size, status.st_mtime_ns)) != self._stamp:
+            self._header, self._events = self._parse()
+            self._stamp = stamp
+        return (self._header, self._events[after:]) if after <= len(self._events) else (None, [])
+
+    def _parse(self) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+        try:
+            stored = json.loads(self._path.read_bytes())
+            if (stored["format"], stored["format_version"]) != (_FORMAT, 1):
+                raise ValueError
+            events = [
+                {"kind": "pull", "suggested": suggested, "arm": arm, "reward": reward}
+                for suggested, arm, reward in stored["pulls"]
+            ]
+            return {name: stored[name] for name in _FIELDS} | {"migrated_from": 1}, events
+        except (ValueError, KeyError, TypeError):
+            raise stranger(self._path) from None
+
+
+def correction(header: dict[str, Any]) -> str | None:
+    """Why an experiment begun by the first release cannot be carried on, if it cannot."""
+    agent, (low, high) = header["agent"], map(float, header["reward_range"] or (0, 1))
+    given = agent["parameters"].get("sigma") is not None and low >= 0 and high <= 1
+    if header.get("migrated_from") == 1 and agent["class"] in _ONCE_IGNORED_SIGMA and given:
+        return (
+            f"the release that began it ignored {agent['class']}'s sigma on rewards in [0, 1], "
+            "and a given sigma now means Gaussian rewards"
+        )
+    return None
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yields a file to fill, which then takes `path`'s place. The original is kept beside it."""
+    if not os.access(path, os.W_OK):
+        raise PermissionError(f"{path} is read-only; allow writing to it, or work on a copy")
+    original = path.read_bytes()
+    endings = itertools.chain([""], (f".{k}" for k in itertools.count(2)))
+    names = (path.with_name(f"{path.name}.format-1{ending}") for ending in endings)
+    kept = next(name for name in names if not name.exists() or name.read_bytes() == original)
+    with _becoming(kept, like=path) as copy:
+        copy.write_bytes(original)
+    with _becoming(path, like=path) as new:
+        yield new
+
+
+@contextlib.contextmanager
+def _becoming(path: Path, like: Path) -> Iterator[Path]:
+    handle, name = tempfile.mkstemp(prefix=f".{path.name}.", dir=path.parent)
+    try:
+        yield Path(name)
+        os.fsync(handle)
+        status = like.stat()
+        for owner in ((-1, status.st_gid), (status.st_uid, -1)):
+            with contextlib.suppress(AttributeError, PermissionError):  # only root may give away
+                os.chown(name, *owner)
+        shutil.copystat(like, name)
+        os.close(handle)
+        handle = -1
+        os.replace(name, path)
+    finally:
+        if handle >= 0:
+            os.close(handle)
+        Path(name).unlink(missing_ok=True)

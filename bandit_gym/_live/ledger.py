@@ -1,0 +1,139 @@
+"""What an experiment's events add up to. It needs no agent.
+
+An event is a dict, with one of these as its `kind`:
+
+    pull     `suggested`, `arm` and `reward`: one pull and its result
+    batch    `arms` and their `counts`: pulls handed out
+    results  of `batch`: `arms`, `rewards` and, if entered in the batch's order, `places`
+    totals   of `batch`: `arms`, with their `counts` and `totals`
+    abandon  the rest of `batch` is no longer awaited
+    extend   a longer `horizon`
+"""
+
+import hashlib
+import json
+from collections import Counter, defaultdict
+from typing import Any
+
+import numpy as np
+
+from bandit_gym._live.advice import Advice
+from bandit_gym._live.batch import Account
+from bandit_gym._live.evidence import Evidence
+from bandit_gym._live.log import Event, Header
+from bandit_gym._live.noise import Noise
+from bandit_gym._live.verdict import Goal
+
+
+class Ledger:
+    """Taking in an event costs the same however many came before.
+
+    Attributes:
+        spent: the pulls made or handed out.
+        horizons: the first horizon, and each longer one.
+        history: the arm and reward of each result that was entered singly.
+        entered: the batch in which each bulk entry's fingerprint was seen.
+    """
+
+    def __init__(self, header: Header) -> None:
+        self.header, self.spent, self.horizons = header, 0, [header["horizon"]]
+        self.labels = tuple(header.get("labels") or range(header["n_arms"]))
+        self.history: list[tuple[int, float]] = []
+        self.accounts: list[Account] = []
+        self.entered: defaultdict[str, set[int]] = defaultdict(set)
+        self._evidence, self._counted = Evidence(self.labels), 0
+
+    @property
+    def left(self) -> int:
+        return self.horizons[-1] - self.spent
+
+    def apply(self, event: Event) -> None:
+        getattr(self, f"_on_{event['kind']}")(event)
+
+    def evidence(self) -> Evidence:
+        fresh = defaultdict(list)
+        for arm, reward in self.history[self._counted :]:
+            fresh[arm].append(reward)
+        for arm, rewards in fresh.items():
+            self._evidence.add(arm, rewards)
+        self._counted = len(self.history)
+        return self._evidence
+
+    def noise(self) -> Noise:
+        """A `Problem` always has a sigma, but half its range says nothing more than the range."""
+        sigma, ends = self.header["sigma"], self.header["reward_range"]
+        ends = ends and tuple(map(float, ends))
+        implied = ends and sigma and np.min(sigma) >= (ends[1] - ends[0]) / 2
+        return Noise(self.evidence(), None if implied else sigma, ends)
+
+    def report(self, source: str, confidence: float = 0.95, **more: Any) -> Advice:
+        header, evidence = self.header, self.evidence()
+        goal = Goal(header.get("minimize", False), header.get("tolerance", 0), confidence)
+        description = (
+            f"{source}: {evidence.pulls.sum():,} results of {len(self.labels):,} arms, from a "
+            f"budget of {self.horizons[-1]:,}, chosen by {header['agent']['class']}"
+        )
+        lost = sum(account.awaited.total() for account in self.accounts if account.abandoned)
+        notes = [f"The results given up on ({lost:,}) were like those that came."] * (lost > 0)
+        return Advice(evidence, self.noise(), goal, description, notes=notes, **more)
+
+    def _on_pull(self, event: Event) -> None:
+        self.spent += 1
+        self.history.append((event["arm"], event["reward"]))
+
+    def _on_batch(self, event: Event) -> None:
+        arms, counts = event["arms"], event["counts"]
+        self.accounts.append(Account(len(self.accounts) + 1, arms, counts, self.header["seed"]))
+        self.spent += sum(counts)
+        self._evidence.pending[arms] += counts
+
+    def _on_results(self, event: Event) -> None:
+        self.history += zip(event["arms"], event["rewards"], strict=True)
+        places = zip(event.get("places", ()), event["rewards"], strict=False)
+        self._settle(event).by_place.update(places)
+
+    def _on_totals(self, event: Event) -> None:
+        evidence, rates = self.evidence(), self.header["reward_range"] == [0, 1]
+        for arm, count, total in zip(event["arms"], event["counts"], event["totals"], strict=True):
+            if rates and float(total).is_integer():  # at worst, the widest spread they could have
+                evidence.add(arm, [0, 1], [count - int(total), int(total)])
+            else:
+                evidence.add(arm, [total / count], count)
+                evidence.squares[arm], evidence.binary = np.nan, False
+        self._settle(event)
+
+    def _on_abandon(self, event: Event) -> None:
+        account = self.accounts[event["batch"] - 1]
+        self._release(account, account.awaited)
+        account.abandoned = True
+
+    def _on_extend(self, event: Event) -> None:
+        self.horizons.append(event["horizon"])
+
+    def _settle(self, event: Event) -> Account:
+        account, counts = self.accounts[event["batch"] - 1], arrivals(event)
+        self._release(account, counts)
+        account.awaited.subtract(counts)
+        if counts.total() > 1:
+            for print_ in fingerprints(event):
+                self.entered[print_].add(account.number)
+        return account
+
+    def _release(self, account: Account, counts: Counter[int]) -> None:
+        if not account.abandoned:
+            self._evidence.pending[list(counts)] -= list(counts.values())
+
+
+def arrivals(event: Event) -> Counter[int]:
+    """How many results an entry holds for each arm."""
+    if event["kind"] == "totals":
+        return Counter(dict(zip(event["arms"], event["counts"], strict=True)))
+    return Counter(event["arms"])
+
+
+def fingerprints(event: Event) -> tuple[str, str]:
+    """Of an entry's content in any order, and of its bare numbers as they were typed."""
+    values = event["totals" if event["kind"] == "totals" else "rewards"]
+    rows = sorted(zip(event["arms"], values, event.get("counts", values), strict=True))
+    whole, bare = (hashlib.sha256(json.dumps(x).encode()).hexdigest() for x in (rows, values))
+    return whole, bare

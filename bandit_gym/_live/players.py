@@ -1,0 +1,162 @@
+"""An agent, kept in step with an experiment's events."""
+
+from collections import defaultdict, deque
+from typing import Any
+
+import numpy as np
+
+from bandit_gym._core import checks
+from bandit_gym._core.problem import Problem
+from bandit_gym._live import split
+from bandit_gym._live.ledger import Ledger, arrivals
+from bandit_gym._live.log import Event
+from bandit_gym._live.noise import UNBOUNDED
+from bandit_gym.agents._base.batch_forms import next_batch, takes_totals, totals_suffice
+from bandit_gym.agents._base.protocol import as_single, fresh_copy
+
+
+class Diverged(ValueError):
+    """The agent does not choose as it did when the events were recorded."""
+
+
+class Follower:
+    """One copy of the agent, which gets the calls that a simulation would make.
+
+    An agent for which totals suffice takes a longer horizon, or the loss of some results, by
+    starting again from the totals. Any other is replayed under the longest horizon.
+    """
+
+    def __init__(self, agent: Any, problem: Problem, ledger: Ledger, longest: int) -> None:
+        self._original, self._problem, self._ledger = agent, problem, ledger
+        self._restarts = totals_suffice(agent)
+        self._look_to(ledger.horizons[0] if self._restarts else longest)
+        self._agent = as_single(fresh_copy(agent))
+        self._agent.reset(self._mirror.problem, split.stream(ledger.header["seed"]))
+        self._suggested: int | None = None
+        self._chosen: np.ndarray | None = None
+        self._turns: dict[int, dict[int, deque[int]]] = {}
+
+    @property
+    def stopped(self) -> bool:
+        return self._suggested is None and bool(getattr(self._agent, "done", False))
+
+    def can_take(self, kind: str) -> bool:
+        """False where only a replay can: it has suggested a pull that is not being made."""
+        return kind == "pull" or (self._suggested is None and (self._restarts or kind != "extend"))
+
+    def suggest(self) -> int:
+        if self._suggested is None:
+            arm = self._agent.act()
+            self._suggested = checks.index("the arm from act()", arm, self._problem.n_arms)
+        return self._suggested
+
+    def choose(self, size: int) -> np.ndarray:
+        self._chosen, order = next_batch(self._agent, size, self._problem.n_arms)
+        if order is not None:
+            self._turns[len(self._ledger.accounts) + 1] = turns = defaultdict(deque)
+            for turn, arm in enumerate(np.asarray(order).tolist()):
+                turns[arm].append(turn)
+        return self._chosen
+
+    def recommend(self) -> int:
+        agent = fresh_copy(self._agent)
+        # Asked alike whether or not the user has seen the next suggestion.
+        if (
+            self._suggested is None
+            and self._ledger.left
+            and not (self.stopped or self._ledger.accounts)
+        ):
+            agent.act()
+        return checks.index("arm", agent.recommend(), self._problem.n_arms)
+
+    def follow(self, event: Event) -> None:
+        """Take the event, and enter it in the ledger."""
+        kind, ledger = event["kind"], self._ledger
+        late = "batch" in event and ledger.accounts[event["batch"] - 1].abandoned
+        restart = self._restarts and (late or kind in ("abandon", "extend"))
+        if kind == "pull":
+            self._pull(event)
+        elif kind == "batch":
+            self._batch(event)
+        elif kind in ("results", "totals") and not restart:
+            self._results(event)
+        ledger.apply(event)
+        if restart:
+            self._look_to(ledger.horizons[-1])
+            seed = ledger.header["seed"]
+            self._agent = split.caught_up(self._original, self._mirror, ledger.evidence(), seed)
+
+    def _look_to(self, horizon: int) -> None:
+        problem = Problem(**vars(self._problem) | {"horizon": horizon})
+        self._mirror = split.Mirror(problem, self._ledger.header.get("minimize", False))
+
+    def _pull(self, event: Event) -> None:
+        suggested = None if self.stopped else self.suggest()
+        if suggested != event["suggested"]:
+            raise Diverged(
+                f"at pull {self._ledger.spent + 1} the agent now suggests arm {suggested}, "
+                f"but the file records {event['suggested']}"
+            )
+        self._agent.observe(event["arm"], self._mirror.totals(event["reward"]))
+        self._suggested = None
+
+    def _batch(self, event: Event) -> None:
+        counts = self.choose(sum(event["counts"])) if self._chosen is None else self._chosen
+        self._chosen = None
+        if counts[event["arms"]].tolist() != event["counts"]:
+            number = len(self._ledger.accounts) + 1
+            raise Diverged(f"the agent now splits batch {number} otherwise than the file records")
+
+    def _results(self, event: Event) -> None:
+        n_arms, arms = self._problem.n_arms, event["arms"]
+        if takes_totals(self._agent):
+            pulls, counts = np.zeros(n_arms, np.int64), arrivals(event)
+            pulls[list(counts)] = list(counts.values())
+            totals = np.bincount(arms, event.get("totals") or event["rewards"], n_arms)
+            self._agent.observe_totals(pulls, self._mirror.totals(totals, pulls))
+            return
+        if event["kind"] == "totals":
+            raise ValueError(
+                f"{type(self._original).__name__} has no observe_totals(), so it needs each "
+                "result; enter them with results="
+            )
+        results = list(zip(arms, event["rewards"], strict=True))
+        if turns := self._turns.get(event["batch"]):  # in the order in which it chose them
+            results.sort(key=lambda result: turns[result[0]].popleft())
+        for arm, reward in results:
+            self._agent.observe(arm, self._mirror.totals(reward))
+
+
+class Onlooker:
+    """Stands in where no agent can follow, so that the results can still be read."""
+
+    stopped = False
+
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger = ledger
+
+    def can_take(self, kind: str) -> bool:
+        return True
+
+    def follow(self, event: Event) -> None:
+        self._ledger.apply(event)
+
+    def recommend(self) -> int | None:
+        return None
+
+
+class Restarter(Onlooker):
+    """Starts the agent afresh from the totals for each batch, telling it the noise seen so far."""
+
+    def __init__(self, agent: Any, ledger: Ledger) -> None:
+        super().__init__(ledger)
+        self._agent = agent
+
+    def choose(self, size: int) -> np.ndarray:
+        ledger, header = self._ledger, self._ledger.header
+        evidence, noise = ledger.evidence(), ledger.noise()
+        # Told that scores lie in [0, 1], an agent would take them for coin flips, the noisiest.
+        scale = (None, (0, 1)) if noise.rates else (noise.scale(), UNBOUNDED)
+        problem = Problem(len(ledger.labels), ledger.horizons[-1], *scale, size)
+        mirror = split.Mirror(problem, header.get("minimize", False))
+        return split.split(self._agent, mirror, evidence, header["seed"], size)

@@ -1,0 +1,133 @@
+"""An open experiment: its log, and the ledger and agent that are kept in step with it."""
+
+import contextlib
+import threading
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bandit_gym._live.advice import Advice
+from bandit_gym._live.ledger import Ledger
+from bandit_gym._live.log import Event, Header, Log, MemoryLog
+from bandit_gym._live.players import Diverged
+from bandit_gym._store.folder import Location, difference
+from bandit_gym._store.identity import describe_agent
+
+# SQLite keeps processes apart, and this threads. It is not the session's own, so that a session
+# can be pickled, and as closing a file in one thread would drop another's POSIX lock on it.
+_THREADS = threading.RLock()
+
+_FREE = ("horizon", "labels", "tolerance", "migrated_from")
+
+
+def agent_entry(agent: Any) -> dict[str, Any]:
+    """A replay shows whether the code still acts alike, so its hash is left out."""
+    return describe_agent(agent) | {"class": type(agent).__qualname__}
+
+
+class Session:
+    """`cast(ledger, longest_horizon)` makes the player that follows the events."""
+
+    def __init__(self, log: MemoryLog, header: Header, cast: Callable[[Ledger, int], Any]) -> None:
+        self.log, self._asked, self._cast = log, header, cast
+        self._seen, self._in_step = 0, False
+        self._stored: Header | None = None
+        self._catch_up()
+
+    @contextlib.contextmanager
+    def reading(self) -> Iterator[None]:
+        """Within this, the ledger and the player know all that anyone has written."""
+        with _THREADS:
+            self._catch_up()
+            yield
+
+    @contextlib.contextmanager
+    def asking(self) -> Iterator[None]:
+        """Around calls that change the player. If one fails, the next use starts from the log."""
+        self._in_step = False
+        yield
+        self._in_step = True
+
+    def write(self, kind: str, make: Callable[[], dict[str, Any]]) -> None:
+        """Append the event that `make` builds from the latest state. On any error, nothing."""
+        with _THREADS:
+            with self.log.writing(self.ledger.header):
+                self._catch_up()
+                event = {"kind": kind, **make()}
+                self._in_step = False
+                if not self.player.can_take(kind):
+                    self._replay(event)
+                if kind == "batch":
+                    counts = self.player.choose(event.pop("size"))
+                    arms = np.flatnonzero(counts)
+                    event |= {"arms": arms.tolist(), "counts": counts[arms].tolist()}
+                self.player.follow(event)
+                self.log.append(event)
+            self._seen, self._in_step = self._seen + 1, True
+
+    def report(self, source: str, **more: Any) -> Advice:
+        with self.reading():
+            any_results = self.ledger.evidence().pulls.any()
+            favourite = self.player.recommend() if any_results else None
+            return self.ledger.report(source, favourite=favourite, **more)
+
+    def _catch_up(self) -> None:
+        if self._in_step:
+            stored, events = self.log.read(self._seen)
+            if stored == self._stored and all(self.player.can_take(e["kind"]) for e in events):
+                self._follow(events)
+                return
+        self._replay()
+
+    def _replay(self, coming: Event | None = None) -> None:
+        self._in_step = False
+        self._stored, events = self.log.read(0)
+        if len(events) < self._seen:
+            raise ValueError(f"{self.log.path} has lost results since it was opened; restore it")
+        header = self._agreed(self._stored) if self._stored else self._asked
+        horizons = (event.get("horizon", 0) for event in [header, *events, coming or {}])
+        self.ledger, self._seen = Ledger(header), 0
+        self.player = self._cast(self.ledger, max(horizons))
+        self._follow(events)
+        self._in_step = coming is None
+
+    def _follow(self, events: list[Event]) -> None:
+        with self.asking():
+            try:
+                for event in events:
+                    self.player.follow(event)
+            except Diverged as error:
+                raise Diverged(f"{self.log.path}: {error}; restore its code as it was") from None
+            self._seen += len(events)
+
+    def _agreed(self, stored: Header) -> Header:
+        """The stored header, with any names and tolerance given now; refused if it is another's."""
+        asked = self._asked
+        fixed = ({k: v for k, v in each.items() if k not in _FREE} for each in (stored, asked))
+        reason = difference(*fixed)
+        if not reason and stored.get("labels") and asked.get("labels"):
+            names = ({f"arm {k}": x for k, x in enumerate(h["labels"])} for h in (stored, asked))
+            reason = difference(*names)
+        if reason:
+            raise ValueError(f"{self.log.path} holds a different experiment: {reason}")
+        return stored | {name: asked[name] for name in ("labels", "tolerance") if name in asked}
+
+
+def file_at(location: Location) -> Path:
+    """Where `find_best` keeps its scores, given a file or, as other runs are, a folder."""
+    path = Path(location).expanduser()
+    return path / "find_best.sqlite" if path.is_dir() else path
+
+
+def saved_report(path: Location) -> Advice:
+    """The report on any experiment's file, with no need of its agent."""
+    log = Log(path)
+    header, events = log.read(0)
+    if header is None:
+        raise ValueError(f"{log.path} holds no experiment yet")
+    ledger = Ledger(header)
+    for event in events:
+        ledger.apply(event)
+    return ledger.report(log.path.name)

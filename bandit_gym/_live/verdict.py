@@ -1,0 +1,72 @@
+"""When the intervals name a winner, and how to say so."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bandit_gym._core import checks
+from bandit_gym._live import wording
+
+
+@dataclass(frozen=True)
+class Goal:
+    """What counts as the right arm, and how sure we must be."""
+
+    minimize: bool = False
+    tolerance: float = 0.0
+    confidence: float = 0.95
+
+    def __post_init__(self) -> None:
+        vars(self).update(
+            minimize=checks.flag("minimize", self.minimize),
+            tolerance=checks.number("tolerance", self.tolerance, 0, ends="[)"),
+            confidence=checks.number("confidence", self.confidence, 0.5, 1, "[)"),
+        )
+
+    def merits(self, values: np.ndarray) -> np.ndarray:
+        """Turned so that higher is better."""
+        return -values if self.minimize else values
+
+    def worst_and_best(self, low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return (-high, -low) if self.minimize else (low, high)
+
+    def shortfalls(self, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+        """The most by which another arm could beat each; below zero for one shown to be best."""
+        worst, best = self.worst_and_best(low, high)
+        second, first = np.partition(best, -2)[-2:]
+        return np.where(best == first, second, first) - worst
+
+    def winner(self, means: np.ndarray, low: np.ndarray, high: np.ndarray) -> int | None:
+        """Of the arms shown to be within the tolerance, the one with the best mean."""
+        shown = np.flatnonzero((self.shortfalls(low, high) < self.tolerance) & ~np.isnan(means))
+        return int(shown[self.merits(means[shown]).argmax()]) if len(shown) else None
+
+
+def in_words(goal: Goal, table: Any, arm: int | None, won: bool, units: wording.Units) -> str:
+    """The verdict on `arm`, the winner or else the leader, from the table in the arms' order."""
+    if arm is None:
+        return "No winner yet: there are no results."
+    means, low, high = (table[column].to_numpy() for column in ("mean", "low", "high"))
+    name, shortfall = wording.name(table.index[arm]), goal.shortfalls(low, high)[arm]
+    lowest = " (lower is better)" * goal.minimize
+    if won:
+        claim = (
+            "the best" if shortfall < 0 else f"the best or within {units.gap(goal.tolerance)} of it"
+        )
+        return (
+            f"Choose {name}: it is {claim}, with {100 * goal.confidence:g}% confidence. "
+            f"It averages {units(means[arm])}{lowest}, and its true mean is "
+            f"{units.interval(low[arm], high[arm])}."
+        )
+    opening = (
+        f"No winner yet. {wording.sentence(name)} leads, averaging {units(means[arm])}{lowest}"
+    )
+    if shortfall < goal.tolerance:
+        return f"{opening}, but the warning below stands in the way."
+    worst, best = goal.worst_and_best(low, high)
+    rivals = [k for k in np.argsort(-best) if k != arm and best[k] - worst[arm] >= goal.tolerance]
+    margin = f", by up to {units.gap(shortfall)}" * bool(np.isfinite(shortfall))
+    return (
+        f"{opening}, but {wording.names(list(table.index[rivals]))} could still be better{margin}."
+    )

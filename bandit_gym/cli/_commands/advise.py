@@ -1,0 +1,89 @@
+"""`bandit-gym advise`."""
+
+import warnings
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from bandit_gym.cli._agents import parse_agents
+from bandit_gym.cli._env_options import Minimize, ReadingOptions, Sigma, Tolerance, parse_value
+from bandit_gym.cli._groups import examples
+from bandit_gym.cli._options import Seed
+from bandit_gym.cli._output import Output
+
+
+def _text(*names: str, metavar: str, help: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=help)
+
+
+@examples(
+    "advise results.csv --next 20000",
+    "advise latencies.csv --minimize --tolerance 5 --html report.html",
+    "advise results.csv --next 96 -a 'HeadStart(25)' --pending A=40,B=56",
+)
+def command(
+    table: Annotated[Path, typer.Argument(help="A file of all the results so far.")],
+    next_batch: Annotated[
+        str | None, _text("--next", metavar="N", help="Split this many more pulls.")
+    ] = None,
+    agent: Annotated[
+        str | None,
+        _text("--agent", "-a", metavar="AGENT", help="Who splits them; default ThompsonSampling."),
+    ] = None,
+    minimize: Minimize = False,
+    tolerance: Tolerance = None,
+    pending: Annotated[
+        str | None, _text(metavar="ARM=N,...", help="Pulls whose results are still to come.")
+    ] = None,
+    horizon: Annotated[
+        str | None,
+        _text("--horizon", "--budget", "-T", metavar="N", help="The whole budget, as planned."),
+    ] = None,
+    sigma: Sigma = None,
+    reward_range: Annotated[
+        str | None, _text(metavar="LOW,HIGH", help="The least and greatest possible result.")
+    ] = None,
+    confidence: Annotated[float, typer.Option(help="Of the intervals and the verdict.")] = 0.95,
+    seed: Seed = 0,
+    *,
+    reading: ReadingOptions,
+    output: Output,
+) -> None:
+    """Judge a real experiment's results so far, and split its next batch."""
+    from bandit_gym._live.advice import AdviceWarning
+    from bandit_gym._live.advise import advise
+    from bandit_gym._workers.progress import compile_notice
+
+    texts = {"tolerance": tolerance, "pending": pending, "sigma": sigma}
+    given = {name: parse_value(text) for name, text in texts.items() if text is not None}
+    given |= {"next_batch": _count(next_batch), "horizon": _count(horizon)}
+    given |= {"minimize": minimize, "confidence": confidence, "seed": seed}
+    with warnings.catch_warnings(), compile_notice():
+        warnings.simplefilter("ignore", AdviceWarning)  # they are printed beside the verdict
+        player, ends = _one_agent(agent), _ends(reward_range)
+        advice = advise(table, player, reward_range=ends, **given, **reading.arguments())
+    output.show(advice)
+
+
+def _count(text: str | None) -> Any:
+    return None if text is None else parse_value(text.replace(",", "_"))
+
+
+def _ends(text: str | None) -> Any:
+    try:
+        return text and tuple(float(end) for end in text.strip("()[] ").split(","))
+    except ValueError:
+        raise ValueError(f"--reward-range takes two numbers, as 0,500; got {text!r}") from None
+
+
+def _one_agent(spec: str | None) -> Any:
+    from bandit_gym.experiments._entries import Grid
+
+    if spec is None:
+        return None
+    (agent,) = (parse_agents([spec], sweep=False) or {}).values()
+    members = [member[1] for member in agent._members] if isinstance(agent, Grid) else [agent]
+    if len(members) > 1:
+        raise ValueError(f"{spec} is a grid of {len(members)} agents; advise takes one")
+    return members[0]
