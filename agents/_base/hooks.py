@@ -5,9 +5,8 @@ a marker field that names the algorithm, so `hooks.radius(s, n)` is resolved, an
 compile time. That keeps the engines plain functions that Numba can cache.
 """
 
+import functools
 import hashlib
-import itertools
-import re
 import weakref
 from collections.abc import Callable
 from typing import Any
@@ -17,37 +16,38 @@ import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import overload
 
-from bandit_gym._core.jit import INLINE, F, kernel, record_type
+from bandit_gym._core.jit import INLINE, F, is_cached, kernel, record_type, require_compiler
+from bandit_gym._core.modules import is_ours
+from bandit_gym.agents._base import slips
+from bandit_gym.agents._base.fingerprint import Fingerprint, numba_is_extended
+from bandit_gym.agents._base.snapshot import Snapshot
 
-_PACKAGE = "bandit_gym."
 _FIELD_TYPES = {int: np.int64, float: np.float64, bool: np.bool_}
 
 # The arguments that follow `s`, and the result.
-_HOOKS: dict[str, tuple[tuple[Any, ...], type | None]] = {
+_HOOKS: dict[str, tuple[tuple[str, ...], type | None]] = {
     "start": (("arms",), None),
     "choose": (("arms",), int),
-    "update": (("arms", int, float), None),
+    "update": (("arms", "arm", "reward"), None),
     "best": (("arms",), int),
-    "index": ((float, int, int), float),
-    "radius": ((int,), float),
-    "scale": ((int,), float),
+    "index": (("mean", "pulls", "t"), float),
+    "radius": (("pulls",), float),
+    "scale": (("t",), float),
     "stops": (("arms",), bool),
     "_next_phase": (("arms",), None),
 }
+_RESULTS = {int: numba.types.Integer, bool: numba.types.Boolean, float: numba.types.Number}
 
 _by_marker: dict[str, "Algorithm"] = {}
-_by_class: weakref.WeakKeyDictionary[type, dict[tuple[str, ...], "Algorithm"]]
-_by_class = weakref.WeakKeyDictionary()
-_serial = itertools.count()
+_by_class: weakref.WeakKeyDictionary[type, dict[Any, "Algorithm"]] = weakref.WeakKeyDictionary()
+_checked: weakref.WeakSet[type] = weakref.WeakSet()
 
 
 class Algorithm:
     """One set of hooks with the layout of its state, and the kernels compiled for it."""
 
-    def __init__(self, owner: type, marker: str, constants: tuple[str, ...]) -> None:
-        self.marker = marker
-        self.functions = _hooks_of(owner)
-        self.built_in = all(map(_is_ours, self.functions.values()))
+    def __init__(self, owner: type, marker: str, constants: tuple[str, ...], lasting: bool) -> None:
+        self.marker, self.functions = marker, _hooks_of(owner)
         trial_fields, arm_fields = _fields(owner, "trial_fields"), _fields(owner, "arm_fields")
         if taken := sorted(set(constants) & set(trial_fields)):
             raise TypeError(
@@ -58,72 +58,100 @@ class Algorithm:
         )
         # Marked too, or Numba would take one algorithm's arm for a subtype of another's.
         self.arm_type = record_type({marker: np.bool_, **arm_fields})
-        self.compiled = {name: self._compile(owner, name) for name in self.functions}
+        self._owner, self._constants, self._lasting = owner, constants, lasting
+        self._snapshot = Snapshot()
+        self._copies = {
+            name: self._snapshot.function(function)
+            for name, function in self.functions.items()
+            if not is_ours(function)
+        }
         self._kernels: dict[Callable[..., Any], Any] = {}
+        if self._copies and not (lasting and is_cached(marker)):
+            self.users_hooks  # noqa: B018 - now, so that a failure is reported against its hook
 
     def kernel(self, function: F) -> F:
-        """`function` as an entry point for this algorithm. Users' code is never cached on disk."""
+        """`function` as an entry point for this algorithm."""
         if function not in self._kernels:
-            self._kernels.setdefault(function, kernel(function, self.marker, self.built_in))
+            self._kernels.setdefault(function, kernel(function, self.marker, self._lasting))
         return self._kernels[function]
 
-    def _compile(self, owner: type, name: str) -> Any:
-        function = self.functions[name]
-        if _is_ours(function):
-            return numba.njit(**INLINE)(function)
-        # A user's hook may allocate, has its indexing checked, and is compiled now, on its own,
-        # so that a failure is reported against it.
-        compiled = numba.njit(**{**INLINE, "_nrt": True}, boundscheck=True)(function)
-        kinds, result = _HOOKS[name]
-        types = {"arms": numba.from_dtype(self.arm_type)[::1], int: numba.int64}
-        signature = (
-            numba.from_dtype(self.trial_type),
-            *(types.get(k, numba.float64) for k in kinds),
-        )
-        title = f"{owner.__name__}.{name} cannot be compiled"
-        if function.__code__.co_argcount != len(signature):
-            raise TypeError(f"{title}: it must be a static method of {len(signature)} arguments")
+    @functools.cached_property
+    def users_hooks(self) -> dict[str, Any]:
+        self._snapshot.compile_declared()
+        return {name: self._compile(name) for name in self._copies}
+
+    def _compile(self, name: str) -> Any:
+        """A user's hook may allocate, and has its indexing checked."""
+        function, (arguments, result) = self.functions[name], _HOOKS[name]
+        title = f"{self._owner.__name__}.{name} cannot be compiled"
+        if function.__code__.co_argcount != 1 + len(arguments):
+            raise TypeError(f"{title}: {slips.wrong_arguments(function, ('s', *arguments))}")
+        reached = Fingerprint([function])
+        if reached.draws:
+            raise TypeError(f"{title}: {slips.foreign_draw(*reached.draws[0])}")
+        fields = self.trial_type.names or (), self.arm_type.names or (), self._constants
+        diagnosis = slips.Diagnosis(self._owner, reached.functions, *fields)
+        types = {"arms": numba.from_dtype(self.arm_type)[::1]}
+        types |= dict.fromkeys(("mean", "reward"), numba.float64)
+        signature = [types.get(argument, numba.int64) for argument in arguments]
+        compiled = numba.njit(**{**INLINE, "_nrt": True}, boundscheck=True)(self._copies[name])
         try:
-            compiled.compile(signature)
+            compiled.compile((numba.from_dtype(self.trial_type), *signature))
         except Exception as error:
-            raise TypeError(
-                f"{title}: {_reason(error)}. Compiled code can use arithmetic, math, NumPy, "
-                "the fields of its arguments and @numba.njit helpers; for anything else write a "
-                "plain agent with reset, act, observe and recommend"
-            ) from error
+            raise TypeError(f"{title}: {diagnosis.of_error(error)}") from error
         returned = compiled.nopython_signatures[0].return_type
-        expected = {int: numba.types.Integer, bool: numba.types.Boolean}
-        if result and not isinstance(returned, expected.get(result, numba.types.Number)):
-            raise TypeError(f"{title}: it must return {result.__name__}, but returns {returned}")
+        if result and not isinstance(returned, _RESULTS[result]):
+            raise TypeError(f"{title}: {diagnosis.of_result(result, returned)}")
         return compiled
 
 
 def algorithm_for(owner: type, constants: tuple[str, ...]) -> Algorithm:
-    """Classes with the same hooks and fields, such as NSE and SAR, share their machine code."""
+    """Classes with the same hooks and fields, such as NSE and SAR, share their machine code.
+
+    A user's hooks are fingerprinted at every call, as a global that they read may have changed.
+    """
+    require_compiler()
     with global_compiler_lock:
+        check_class(owner)
+        functions = tuple(_hooks_of(owner).values())
         known = _by_class.setdefault(owner, {})
-        if constants not in known:
-            functions = _hooks_of(owner).values()
-            identity = (
-                [f.__qualname__ if _is_ours(f) else next(_serial) for f in functions],
-                [_fields(owner, "trial_fields"), _fields(owner, "arm_fields"), constants],
-            )
-            marker = "_is_" + hashlib.sha256(repr(identity).encode()).hexdigest()[:12]
-            if marker not in _by_marker:
-                _by_marker[marker] = Algorithm(owner, marker, constants)
-            known[constants] = _by_marker[marker]
-        return known[constants]
+        if (functions, constants) in known:
+            return known[functions, constants]
+        users = [function for function in functions if not is_ours(function)]
+        fingerprint = Fingerprint(users)
+        identity = (
+            [f.__qualname__ if is_ours(f) else fingerprint.digest for f in functions],
+            [_fields(owner, "trial_fields"), _fields(owner, "arm_fields"), constants],
+        )
+        marker = "_is_" + hashlib.sha256(repr(identity).encode()).hexdigest()[:12]
+        if marker not in _by_marker:
+            lasting = not users or (fingerprint.lasting and not numba_is_extended())
+            _by_marker[marker] = Algorithm(owner, marker, constants, lasting)
+        if is_ours(owner) and not users:
+            known[functions, constants] = _by_marker[marker]
+        return _by_marker[marker]
 
 
-def _is_ours(function: Callable[..., Any]) -> bool:
-    return (function.__module__ or "").startswith(_PACKAGE)
+def check_class(owner: Any) -> None:
+    """Look once at a compiled agent's class, for hooks under wrong names."""
+    if owner not in _checked:
+        public = [name for name in owner._hook_names if not name.startswith("_")]
+        slips.check_names(owner, {name: 1 + len(_HOOKS[name][0]) for name in public})
+        _checked.add(owner)
 
 
 def _hooks_of(owner: type) -> dict[str, Any]:
     names = getattr(owner, "_hook_names")  # noqa: B009
     if missing := [name for name in names if not hasattr(owner, name)]:
         raise TypeError(f"{owner.__name__} must define the static method {missing[0]}()")
-    return {name: getattr(f := getattr(owner, name), "py_func", f) for name in names}
+    return {name: getattr(f := _hook(owner, name), "py_func", f) for name in names}
+
+
+def _hook(owner: type, name: str) -> Any:
+    """A user's private method may have the name of a hook that only built-in agents define."""
+    if name in _HOOKS:
+        return getattr(owner, name)
+    return next(getattr(b, name) for b in owner.__mro__ if is_ours(b) and name in vars(b))
 
 
 def _fields(owner: type, kind: str) -> dict[str, Any]:
@@ -137,17 +165,6 @@ def _fields(owner: type, kind: str) -> dict[str, Any]:
     return fields
 
 
-def _reason(error: Exception) -> str:
-    """The line of Numba's long report that says what went wrong, and where."""
-    text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
-    lines = [
-        line for line in text.splitlines() if line.strip() and not line.startswith("Failed in")
-    ]
-    reason = re.sub(r"Record\(.*\)", "the state", lines[0] if lines else type(error).__name__)
-    where = re.search(r'File "(.+)", line (\d+)', text)
-    return reason.rstrip(".:") + (f" ({where[1]}, line {where[2]})" if where else "")
-
-
 def _virtual(name: str) -> Callable[..., Any]:
     def hook(s: Any, *arguments: Any) -> Any:
         raise TypeError(f"{name} can only be called from compiled code")
@@ -155,9 +172,13 @@ def _virtual(name: str) -> Callable[..., Any]:
     @overload(hook, jit_options=INLINE, strict=False)
     def resolve(s: Any, *arguments: Any) -> Any:
         marker = next(field for field in s.fields if field in _by_marker)
-        target = _by_marker[marker].compiled[name]
+        algorithm = _by_marker[marker]
+        if is_ours(algorithm.functions[name]):
+            return algorithm.functions[name]
+        target = algorithm.users_hooks[name]
         return lambda s, *arguments: target(s, *arguments)
 
+    hook.__name__ = name
     return hook
 
 

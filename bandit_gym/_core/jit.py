@@ -11,7 +11,8 @@ from typing import Any, TypeAlias, TypeVar
 
 import numba
 import numpy as np
-from numba.core.compiler_lock import global_compiler_lock
+
+from bandit_gym._core.cache import keep_in
 
 F = TypeVar("F", bound=Callable[..., Any])
 Record: TypeAlias = Any  # one element of a structured array, with its fields as attributes
@@ -41,18 +42,29 @@ def outline(function: F) -> F:
 
 def kernel(function: F, variant: str = "", cache: bool = True) -> F:
     """An entry point from Python. Each `variant` is compiled and cached apart."""
+    if numba.config.DISABLE_JIT:
+        return require_compiler  # type: ignore[return-value]
     copy = types.FunctionType(function.__code__, function.__globals__)
     copy.__qualname__ = function.__qualname__ + variant
     dispatcher = numba.njit(**OPTIONS, nogil=True)(copy)
     if cache and (folder := _cache_folder()):
-        # Numba takes the folder from a global setting, once, when caching is switched on.
-        with global_compiler_lock:
-            previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-            try:
-                dispatcher.enable_caching()
-            finally:
-                numba.config.CACHE_DIR = previous
+        keep_in(folder, dispatcher)
     return dispatcher
+
+
+def is_cached(variant: str) -> bool:
+    """Whether some kernel of this variant has been compiled before, by any process."""
+    folder = _cache_folder()
+    return bool(folder and any(folder.glob(f"*/*{variant}-*.nbi")))
+
+
+def require_compiler(*_: Any) -> None:
+    if numba.config.DISABLE_JIT:
+        raise ValueError(
+            "NUMBA_DISABLE_JIT is not supported: the envs and built-in agents exist only in "
+            "compiled form. Unset it; print() works in a compiled agent, and a debugger works in "
+            "a plain one"
+        )
 
 
 def record_type(fields: dict[str, Any]) -> np.dtype:

@@ -2,6 +2,7 @@
 
 import sys
 import sysconfig
+from typing import Any
 
 _INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 
@@ -13,3 +14,8 @@ def is_local(module_name: str | None) -> bool:
         return False
     file = getattr(sys.modules.get(name), "__file__", None) or ""
     return name == "__main__" or not (file.startswith(_INSTALLED) or "-packages" in file)
+
+
+def is_ours(definition: Any) -> bool:
+    """Whether a function or class is this package's."""
+    return (definition.__module__ or "").startswith("bandit_gym.")

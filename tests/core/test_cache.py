@@ -2,9 +2,13 @@
 
 import os
 import shutil
+import subprocess
+import sys
 
+import numpy as np
 import pytest
 
+from bandit_gym._core import jit
 from helpers import ROOT, python
 
 PROGRAM = """
@@ -45,3 +49,50 @@ def test_it_falls_back_when_a_folder_cannot_be_written(run, tmp_path):
     shutil.rmtree(tmp_path / "bandit_gym" / "__pycache__")
     (tmp_path / "bandit_gym" / "__pycache__").touch()
     assert run() == [key, "0"]
+
+
+def double(out):
+    out[0] *= 2
+
+
+def hits(variant=""):
+    """Whether a new dispatcher, which has to give the right answer, found its code on disk."""
+    compiled, out = jit.kernel(double, variant), np.array([21.0])
+    compiled(out)
+    assert out[0] == 42
+    return len(compiled.stats.cache_hits)
+
+
+@pytest.mark.parametrize(
+    ("suffix", "harm"),
+    [
+        ("nbi", lambda b: b""),
+        ("nbi", lambda b: b[: len(b) // 2]),
+        ("nbc", lambda b: b[: len(b) // 2]),
+        ("nbc", lambda b: b[:300] + bytes(200) + b[500:]),
+    ],
+)
+def test_a_damaged_file_is_compiled_again_and_mended(tmp_path, monkeypatch, suffix, harm):
+    monkeypatch.setattr(jit, "_cache_folder", lambda: tmp_path)
+    assert (hits(), hits()) == (0, 1)
+    (file,) = tmp_path.rglob(f"*.{suffix}")
+    file.write_bytes(harm(file.read_bytes()))
+    assert (hits(), hits()) == (0, 1)
+
+
+def test_a_cache_that_cannot_be_written_stops_nothing(tmp_path, monkeypatch):
+    monkeypatch.setattr(jit, "_cache_folder", lambda: tmp_path)
+    hits()
+    for file in list(tmp_path.rglob("*.nb?")):
+        file.unlink()
+        file.mkdir()
+    assert (hits(), hits()) == (0, 0)
+
+
+def test_switching_the_compiler_off_is_refused_in_one_line():
+    command = [sys.executable, "-m", "bandit_gym", "run", "-a", "UCB1"]
+    done = subprocess.run(
+        command, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, capture_output=True, text=True
+    )
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    assert "NUMBA_DISABLE_JIT is not supported" in done.stderr
