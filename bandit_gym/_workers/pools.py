@@ -1,6 +1,8 @@
 """The places where a chunk of trials can run, behind one `submit`."""
 
+import math
 import os
+import time
 from collections.abc import Iterable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import Any
@@ -9,7 +11,10 @@ import numpy as np
 
 from bandit_gym._core.version import __version__
 from bandit_gym._engine.job import Job
-from bandit_gym._workers.shipping import exit_with_parent, pack, run_packed, timed
+from bandit_gym._workers.shipping import ShippingError, exit_with_parent, pack, run_packed, timed
+
+# For each of a cluster's workers. An adaptive one asks for a worker per 5 s of work that it sees.
+_BACKLOG_SECONDS, _BACKLOG_CHUNKS = 20, 500
 
 
 class Pool:
@@ -21,9 +26,9 @@ class Pool:
     def workers(self) -> int:
         return self._workers
 
-    def capacity(self) -> int:
-        """The most chunks in flight."""
-        return 1
+    def has_room(self, chunks: int, seconds: float) -> bool:
+        """Whether to submit more, given the chunks in flight and their expected cost."""
+        return not chunks
 
     def submit(self, job: Job, trials: range) -> Future:
         future: Future = Future()
@@ -43,8 +48,8 @@ class Threads(Pool):
         super().__init__(workers)
         self._owned, self._executor = executor is None, executor or ThreadPoolExecutor(workers)
 
-    def capacity(self) -> int:
-        return 2 * self.workers()
+    def has_room(self, chunks: int, seconds: float) -> bool:
+        return chunks < 2 * self.workers()
 
     def submit(self, job: Job, trials: range) -> Future:
         job.prepare()  # here, where Ctrl-C can interrupt the compiler
@@ -60,18 +65,26 @@ class Remote(Threads):
     """An executor whose workers are other processes."""
 
     _job: Job | None = None
+    _strict = False
 
     def _share(self, payload: bytes) -> Any:
         return payload
 
     def submit(self, job: Job, trials: range) -> Future:
         if job is not self._job:
-            self._job, self._payload = job, self._share(pack(job))
-        return self._executor.submit(run_packed, self._payload, trials, __version__)
+            try:
+                self._payload, self._job = self._share(pack(job, self._strict)), job
+            except ShippingError as error:  # to arrive as it would from a worker
+                future: Future = Future()
+                future.set_exception(error)
+                return future
+        return self._executor.submit(run_packed, job.name, self._payload, trials, __version__)
 
 
 class Processes(Remote):
     """Loky's workers need no `if __name__ == "__main__"`, and outlive a call to serve the next."""
+
+    _strict = True
 
     def __init__(self, workers: int) -> None:
         from loky import get_reusable_executor
@@ -92,10 +105,17 @@ class Processes(Remote):
 class Dask(Remote):
     def __init__(self, client: Any, workers: int | None) -> None:
         super().__init__(workers or 0, client.get_executor(pure=False))
-        self._client = client
+        self._client, self._threads, self._counted = client, 0, -math.inf
 
     def workers(self) -> int:
-        return self._workers or max(1, sum(self._client.nthreads().values()))  # clusters grow
+        if not self._workers and time.monotonic() > self._counted + 0.5:  # clusters grow
+            self._threads, self._counted = sum(self._client.nthreads().values()), time.monotonic()
+        return self._workers or max(1, self._threads)
+
+    def has_room(self, chunks: int, seconds: float) -> bool:
+        workers = self.workers()
+        backlog = seconds < _BACKLOG_SECONDS * workers and chunks < _BACKLOG_CHUNKS * workers
+        return chunks < 2 * workers or (backlog and not self._workers)
 
     def _share(self, payload: bytes) -> Any:
         # A task rather than scattered data: the scheduler can rebuild it if its worker dies.

@@ -1,11 +1,17 @@
-"""A progress bar on standard error, and a word while the compiler runs."""
+"""Progress on standard error: a bar or lines for a log, and a word while the compiler runs."""
 
 import contextlib
+import datetime
+import functools
 import sys
+import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
 from numba.core import event
+
+_FIRST_LINE, _LONGEST_SILENCE = 20.0, 300.0  # seconds; the pauses double from one to the other
+_LONGEST_STEP = 5.0  # so that compiling does not make a short run look long
 
 
 class _CompileNotice(event.Listener):
@@ -14,7 +20,7 @@ class _CompileNotice(event.Listener):
     def on_start(self, _: Any) -> None:
         if not _CompileNotice.said:
             _CompileNotice.said = True
-            print("Compiling; built-in agents are cached for later runs.", file=sys.stderr)
+            print("Compiling; the code is cached for later runs.", file=sys.stderr)
 
     def on_end(self, _: Any) -> None:
         pass
@@ -24,12 +30,50 @@ def compile_notice() -> contextlib.AbstractContextManager[Any]:
     return event.install_listener("numba:compile", _CompileNotice())
 
 
+class Log:
+    """A line now and then, where a bar cannot be drawn. One may serve several runs in turn."""
+
+    def __init__(self) -> None:
+        self._began = self._last = time.monotonic()
+        self._quiet, self._pause = 0.0, _FIRST_LINE
+        self._done = self._total = 0
+
+    def expect(self, count: int) -> None:
+        self._total += count
+
+    def advance(self, count: int, unit: str) -> None:
+        now = time.monotonic()
+        self._quiet += min(now - self._last, _LONGEST_STEP)
+        self._done, self._last = self._done + count, now
+        if self._quiet >= self._pause:
+            self._quiet, self._pause = 0.0, min(2 * self._pause, _LONGEST_SILENCE)
+            elapsed = datetime.timedelta(seconds=round(now - self._began))
+            line = f"{self._done:,} of {self._total:,} {unit} after {elapsed}"
+            print(line, file=sys.stderr, flush=True)
+
+
 @contextlib.contextmanager
-def progress_bar(show: bool | None, total: int, unit: str) -> Iterator[Callable[[int], None]]:
-    """Yields a function that advances the bar. By default it shows only on a terminal."""
-    if not (sys.stderr.isatty() if show is None else show):
-        yield lambda _: None
-        return
+def progress_bar(
+    show: bool | None, total: int, unit: str, log: Log | None = None
+) -> Iterator[Callable[[int], None]]:
+    """Yields a function that reports progress. By default a terminal gets a bar, a file lines."""
+    with contextlib.ExitStack() as stack:
+        reports: list[Callable[[int], None]] = []
+        if sys.stderr.isatty() if show is None else show:
+            reports.append(stack.enter_context(_bar(total, unit)))
+        if (show is None or show) and not sys.stderr.isatty():
+            (lines := log or Log()).expect(total)
+            reports.append(functools.partial(lines.advance, unit=unit))
+
+        def advance(count: int) -> None:
+            for report in reports:
+                report(count)
+
+        yield advance
+
+
+@contextlib.contextmanager
+def _bar(total: int, unit: str) -> Iterator[Callable[[int], None]]:
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 

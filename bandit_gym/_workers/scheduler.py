@@ -1,17 +1,19 @@
 """Cuts trials into chunks and keeps the workers fed. No result depends on how."""
 
+import math
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from bandit_gym._core import checks
 from bandit_gym._engine.job import ENGINES, Job
 from bandit_gym._engine.record import Rows
 from bandit_gym._workers import pools
-from bandit_gym._workers.progress import progress_bar
-from bandit_gym._workers.shipping import pack
+from bandit_gym._workers.progress import Log, progress_bar
+from bandit_gym._workers.shipping import ShippingError
 
 Deliver = Callable[[Job, int, Rows, float], None]  # the first trial, its rows on, and the seconds
 
@@ -27,6 +29,7 @@ class Resources:
     engine: str = "auto"
     executor: Any = None
     progress: bool | None = None
+    log: Log = field(default_factory=Log, init=False, compare=False)  # spans a call's many runs
 
     def __post_init__(self) -> None:
         if self.workers is not None:
@@ -45,9 +48,18 @@ class _Work:
     missing: deque[range]
     seconds_each: float = 0.0
     last: int = 0  # the largest chunk so far
+    stranded: bool = False  # it cannot reach the present pool
 
     def left(self) -> int:
         return sum(map(len, self.missing))
+
+    def cost(self, trials: range) -> float:
+        """In seconds; unbounded until a chunk has been timed."""
+        return len(trials) * self.seconds_each or math.inf
+
+    def is_short(self) -> bool:
+        guess = self.job.setting.horizon * (2e-7 if self.job.engine == "vector" else 2e-6)
+        return self.left() * (self.seconds_each or guess) < _SPAWN_SECONDS
 
     def take(self, workers: int) -> range:
         trials = self.missing.popleft()
@@ -70,63 +82,73 @@ def schedule(
     work = [_Work(job, deque(missing)) for job, missing in jobs if missing]
     if not work:
         return
-    with progress_bar(resources.progress, sum(w.left() for w in work), "trials") as advance:
-
-        def receive(job: Job, start: int, rows: Rows, seconds: float) -> None:
-            deliver(job, start, rows, seconds)
-            advance(len(rows["regret"]))
-
+    total = sum(each.left() for each in work)
+    with progress_bar(resources.progress, total, "trials", resources.log) as advance:
+        feeder = _Feeder(deliver, advance)
         if resources.executor is not None:
-            _pump(pools.external(resources.executor, resources.workers), work, receive)
+            feeder.feed(pools.external(resources.executor, resources.workers), work)
             return
         workers = resources.workers or pools.cores()
-        _pump(pools.Threads(workers), [w for w in work if w.job.engine == "compiled"], receive)
+        feeder.feed(pools.Threads(workers), [w for w in work if w.job.engine == "compiled"])
         if resources.workers is None and workers > 1:
-            _run_short_work_here(work, receive)
-        if any(w.missing for w in work):
-            _pump(pools.Processes(workers) if workers > 1 else pools.Pool(), work, receive)
+            for each in work:
+                feeder.feed(pools.Pool(), [each], each.is_short)
+        if workers > 1 and any(each.missing for each in work):
+            feeder.feed(pools.Processes(workers), work, can_stay=True)
+        feeder.feed(pools.Pool(), work)
 
 
-def _run_short_work_here(work: list[_Work], receive: Deliver) -> None:
-    for each in work:
-        job = each.job
+@dataclass
+class _Feeder:
+    deliver: Deliver
+    advance: Callable[[int], None]
 
-        def short(each: _Work = each, job: Job = job) -> bool:
-            guess = job.setting.horizon * (2e-7 if job.engine == "vector" else 2e-6)
-            return each.left() * (each.seconds_each or guess) < _SPAWN_SECONDS
+    def feed(
+        self,
+        pool: pools.Pool,
+        work: list[_Work],
+        go_on: Callable[[], bool] = lambda: True,
+        can_stay: bool = False,
+    ) -> None:
+        """With `can_stay`, work that cannot reach the pool is left undone, with a warning."""
+        flying: dict[Future, tuple[_Work, range]] = {}
+        abandoned = True
+        try:
+            while flying or (_next(work) and go_on()):
+                _fill(pool, work, flying)
+                # The timeout lets Ctrl-C in on every platform, and a grown cluster be noticed.
+                for future in wait(flying, 0.5, FIRST_COMPLETED).done:
+                    self._receive(future, *flying.pop(future), can_stay)
+                self.advance(0)
+            abandoned = False
+        finally:
+            pool.close(abandoned, flying)
+        for each in work:
+            each.stranded = False
 
-        _pump(pools.Pool(), [each], receive, short)
-        if each.missing and not _can_ship(job):
-            _pump(pools.Pool(), [each], receive)
+    def _receive(self, future: Future, each: _Work, trials: range, can_stay: bool) -> None:
+        try:
+            rows, seconds = future.result()
+        except ShippingError as error:
+            if not can_stay:
+                raise
+            if not each.stranded:
+                warnings.warn(f"running in this process, on one core, as {error}", stacklevel=2)
+            each.stranded = True
+            each.missing.appendleft(trials)
+            return
+        each.seconds_each, each.last = seconds / len(trials), max(each.last, len(trials))
+        self.deliver(each.job, trials.start, rows, seconds)
+        self.advance(len(trials))
 
 
-def _can_ship(job: Job) -> bool:
-    try:
-        return bool(pack(job))
-    except TypeError:
-        return False
+def _next(work: list[_Work]) -> _Work | None:
+    return next((each for each in work if each.missing and not each.stranded), None)
 
 
-def _pump(
-    pool: pools.Pool, work: list[_Work], receive: Deliver, go_on: Callable[[], bool] = lambda: True
-) -> None:
-    waiting = deque(each for each in work if each.missing)
-    flying: dict[Future, tuple[_Work, range]] = {}
-    abandoned = True
-    try:
-        while flying or (waiting and go_on()):
-            while waiting and len(flying) < pool.capacity():
-                each = waiting[0]
-                trials = each.take(pool.workers())
-                flying[pool.submit(each.job, trials)] = each, trials
-                if not each.missing:
-                    waiting.popleft()
-            # The timeout lets Ctrl-C in on every platform, and a grown cluster be noticed.
-            for future in wait(flying, 0.5, FIRST_COMPLETED).done:
-                each, trials = flying.pop(future)
-                rows, seconds = future.result()
-                each.seconds_each, each.last = seconds / len(trials), max(each.last, len(trials))
-                receive(each.job, trials.start, rows, seconds)
-        abandoned = False
-    finally:
-        pool.close(abandoned, flying)
+def _fill(pool: pools.Pool, work: list[_Work], flying: dict[Future, tuple[_Work, range]]) -> None:
+    seconds = sum(each.cost(trials) for each, trials in flying.values())
+    while (each := _next(work)) and pool.has_room(len(flying), seconds):
+        trials = each.take(pool.workers())
+        flying[pool.submit(each.job, trials)] = each, trials
+        seconds += each.cost(trials)

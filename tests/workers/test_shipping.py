@@ -1,0 +1,96 @@
+"""Work that cannot travel, a cluster that grows, and a log that shows progress."""
+
+import functools
+import itertools
+import multiprocessing
+import sys
+import time
+import types
+from concurrent.futures import ProcessPoolExecutor
+
+import pytest
+
+from bandit_gym import evaluate
+from bandit_gym._workers import progress
+from helpers import EpsilonGreedy, assert_same
+
+WHERE = {"horizon": 10, "trials": 40}
+AGENT = """
+class Mine:
+    def reset(self, problem, rng): self.rng = rng
+    def act(self): return int(self.rng.integers(2))
+    def observe(self, arm, reward): pass
+    def recommend(self):
+"""
+CACHED = "import functools\n@functools.cache\ndef pick(): return 1"
+SOURCES = {
+    "functools.cache": f"{CACHED}{AGENT}        return pick()",
+    "far_helper": f"{AGENT}        import far_helper\n        return far_helper.ARM",
+    "lock": f"import threading\nLOCK = threading.Lock(){AGENT}        with LOCK: return 1",
+}
+
+
+@pytest.fixture(params=SOURCES)
+def stranded(request, monkeypatch):
+    """An agent as a script would define it, and the cause that a message has to name."""
+    monkeypatch.setitem(sys.modules, "far_helper", types.ModuleType("far_helper"))
+    sys.modules["far_helper"].ARM = 1
+    monkeypatch.setitem(sys.modules, "__main__", script := types.ModuleType("__main__"))
+    exec(SOURCES[request.param], vars(script))
+    return script.Mine(), request.param
+
+
+def test_locally_it_runs_here_with_a_warning(stranded):
+    agent, cause = stranded
+    with pytest.warns(UserWarning, match=f"running in this process.*{cause}") as caught:
+        results = evaluate([agent, EpsilonGreedy()], **WHERE, workers=2)
+    assert len(caught) == 1
+    assert_same(results, evaluate([agent, EpsilonGreedy()], **WHERE, workers=1))
+
+
+@pytest.fixture(scope="module")
+def elsewhere():
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as executor:
+        yield executor
+
+
+def test_on_an_executor_the_cause_is_named(elsewhere, stranded):
+    agent, cause = stranded
+    with pytest.raises(TypeError, match=f"'Mine' or its env cannot be sent.*{cause}"):
+        evaluate(agent, **WHERE, executor=elsewhere)
+
+
+class Slow(EpsilonGreedy):
+    def recommend(self):
+        time.sleep(0.1)
+        return 0
+
+
+def test_a_cluster_is_shown_enough_work_to_grow():
+    distributed = pytest.importorskip("distributed")
+    options = {"threads_per_worker": 1, "processes": False, "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=1, **options) as cluster:
+        cluster.adapt(minimum=1, maximum=4, interval="100ms", wait_count=1000)
+        with distributed.Client(cluster) as client:
+            evaluate(Slow(0), horizon=1, trials=200, executor=client)
+            assert len(client.nthreads()) > 1
+
+
+@pytest.mark.parametrize(("show", "logs"), [(None, True), (False, False)])
+def test_a_long_run_logs_a_line_now_and_then(monkeypatch, capsys, show, logs):
+    clock = types.SimpleNamespace(monotonic=functools.partial(next, itertools.count(0, 4)))
+    monkeypatch.setattr(progress, "time", clock)
+    evaluate(EpsilonGreedy(), horizon=5, trials=300, workers=1, progress=show)
+    out, err = capsys.readouterr()
+    assert (out, " of 300 trials after 0:00:20\n" in err) == ("", logs)
+
+
+def test_the_pauses_grow(monkeypatch, capsys):
+    monkeypatch.setattr(
+        progress, "time", types.SimpleNamespace(monotonic=itertools.count().__next__)
+    )
+    with progress.progress_bar(None, 900, "steps") as advance:
+        for _ in range(900):
+            advance(1)
+    counts = [int(line.split()[0]) for line in capsys.readouterr().err.splitlines()]
+    assert counts == [20, 60, 140, 300, 600, 900]
