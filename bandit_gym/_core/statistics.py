@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 LEVEL = 0.95
+_FEW = 30  # a sum of fewer nonzero terms is far from normal
 
 
 def half_width(sd: ArrayLike, count: int) -> np.ndarray:
@@ -27,6 +28,53 @@ def mean_columns(name: str, mean: float, sd: float, count: int) -> dict[str, flo
 
 def describe_mean(name: str, values: np.ndarray) -> dict[str, float]:
     return mean_columns(name, float(values.mean()), float(deviation(values)), len(values))
+
+
+def trials_needed(values: np.ndarray) -> int:
+    """About how many trials Student's interval needs to cover such costs' mean; 0 if any will do.
+
+    That is Cochran's rule, which grows with the square of the skewness. A small sample that missed
+    the rare large cost shows little skew, but its spread is still large beside its mean. So the
+    rule is applied where that is so, and the bar for it rises with the sample's size.
+    """
+    spread = float(deviation(values))
+    if not spread > np.clip(math.sqrt(len(values)) / 20, 0.8, 1.6) * values.mean() > 0:
+        return 0
+    skewness = float(np.mean(((values - values.mean()) / values.std()) ** 3))
+    return math.ceil(28 + 16 * skewness**2) if skewness > 0 and values.min() >= 0 else 0
+
+
+def paired_means(differences: np.ndarray) -> tuple[float, float, float]:
+    mean, low, high, _ = describe_mean("", differences).values()
+    return mean, low, high
+
+
+def paired_rare_costs(differences: np.ndarray, largest: float) -> tuple[float, float, float]:
+    """As `paired_means`, for differences that are mostly zero and at most `largest` in size.
+
+    Gains and losses each get the gamma interval of Fay and Feuer (1997) for a weighted count, which
+    allows for one more of the largest size than was seen. They are combined as proportions are.
+    """
+    unseen_matters = (differences**2).sum() < 4 * largest**2
+    if np.count_nonzero(differences) >= _FEW and np.ptp(differences) and not unseen_matters:
+        return paired_means(differences)
+    shares = differences / len(differences)
+    gain_down, gain_up = _gamma_reach(shares[shares > 0], largest / len(shares))
+    loss_down, loss_up = _gamma_reach(-shares[shares < 0], largest / len(shares))
+    mean = float(differences.mean())
+    return mean, mean - math.hypot(gain_down, loss_up), mean + math.hypot(gain_up, loss_down)
+
+
+def _gamma_reach(weights: np.ndarray, unseen: float) -> tuple[float, float]:
+    """How far below and above their sum its expectation may lie."""
+    from scipy.special import gammaincinv
+
+    def quantile(terms: np.ndarray, chance: float) -> float:
+        total, squares = terms.sum(), (terms**2).sum()
+        return float(gammaincinv(total**2 / squares, chance) * squares / total) if squares else 0.0
+
+    high = math.inf if math.isinf(unseen) else quantile(np.append(weights, unseen), (1 + LEVEL) / 2)
+    return weights.sum() - quantile(weights, (1 - LEVEL) / 2), high - weights.sum()
 
 
 def binomial_interval(hits: int, count: int, level: float = LEVEL) -> tuple[float, float]:

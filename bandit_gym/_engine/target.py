@@ -1,6 +1,7 @@
 """The `env` argument: an id, an instance, an env or a factory, reduced to what the engines need."""
 
 import dataclasses
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +12,7 @@ from gymnasium.wrappers import OrderEnforcing, PassiveEnvChecker
 from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
 from bandit_gym._core.registry import ENV_IDS
+from bandit_gym._engine.layers import idle
 from bandit_gym.envs import BanditEnv
 from bandit_gym.envs._setting import Setting
 from bandit_gym.instances import Instance
@@ -27,6 +29,15 @@ class Target:
     @property
     def problem(self) -> Problem:
         return self.wrapped.get_wrapper_attr("problem") if self.wrapped else self.setting.problem
+
+    def warn_of_idle_wrappers(self) -> None:
+        if names := dict.fromkeys(type(layer).__name__ for layer in idle(self.wrapped)):
+            warnings.warn(
+                f"{', '.join(names)}: no effect here. An agent is shown only its pulls' rewards, "
+                "never an observation or the recommendation's reward, and each trial plays on a "
+                "copy of the env, so yours records nothing. A bare env runs much faster",
+                stacklevel=2,
+            )
 
     def at(self, horizon: int) -> "Target":
         """The same env with another horizon, without reading its file again."""
@@ -55,6 +66,10 @@ def make_env(env: Any, arguments: dict[str, Any]) -> Any:
         if arguments:
             raise TypeError(f"{next(iter(arguments))} cannot change an env that is already made")
         return env
+    if isinstance(env, type) and issubclass(env, Instance):
+        raise TypeError(f"env is the class {env.__name__}; pass {env.__name__}(...) instead")
+    if env is BanditEnv and "instance" not in arguments:
+        raise TypeError("env is the class BanditEnv; pass BanditEnv(instance), or an env's id")
     if not callable(env):
         raise TypeError(f"env must be an id, an Instance, an env or a factory; got {env!r}")
     return env(**arguments)

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -56,9 +57,10 @@ def _as_xlsx(table: pd.DataFrame) -> bytes:
     return stream.getvalue()
 
 
-def export(table: pd.DataFrame, path: Location) -> None:
+def export(table: pd.DataFrame, path: Location, also: Sequence[str] = ()) -> None:
+    """`also` has the suffixes that the caller writes itself, for an error to list."""
     file = Path(path).expanduser()
-    suffix = checks.choice("kind of file", file.suffix.lower(), _SUFFIXES)
+    suffix = checks.choice("kind of file", file.suffix.lower(), (*_SUFFIXES, *also))
     if suffix in (".csv", ".json"):
         content = (as_csv if suffix == ".csv" else as_json)(table).encode()
     else:

@@ -12,6 +12,8 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from bandit_gym._core.version import __version__
+from bandit_gym._store.identity import difference as difference
+from bandit_gym._store.resuming import check_experiment
 
 FORMAT = "bandit_gym results"
 FORMAT_VERSION = 1
@@ -56,20 +58,6 @@ def read_manifest(path: Path) -> dict[str, Any]:
     if missing := {"kind", "experiment"} - set(manifest):
         raise ValueError(f"{file} is damaged (no {missing.pop()}); restore it, or use a new folder")
     return manifest
-
-
-def difference(stored: Any, asked: Any, key: str = "") -> str | None:
-    """The first place where two descriptions disagree, in words."""
-    if isinstance(stored, dict) and isinstance(asked, dict):
-        found = (difference(stored.get(k), asked.get(k), k) for k in {**stored, **asked})
-        return next(filter(None, found), None)
-    if stored == asked:
-        return None
-    if key == "rewards":
-        return "the arms' means, labels or input file differ"
-    if key == "class" and str(stored).split(" #")[0] == str(asked).split(" #")[0]:
-        return f"the code of {str(asked).split(' #')[0]} has changed"
-    return f"{key} is {stored!r} there and {asked!r} here"
 
 
 class Folder:
@@ -133,9 +121,7 @@ def _existing(path: Path, kind: str, experiment: dict[str, Any]) -> dict[str, An
             )
         return None
     manifest = read_manifest(path)
-    stored = {"kind": manifest["kind"], **manifest["experiment"]}
-    if reason := difference(stored, {"kind": kind, **experiment}):
-        raise ValueError(f"{path} holds a different experiment: {reason}; use another folder")
+    check_experiment(path, manifest, {"kind": kind, **experiment})
     return manifest
 
 

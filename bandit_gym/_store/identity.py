@@ -1,5 +1,6 @@
 """Descriptions of envs and agents, as JSON, that tell one experiment from another."""
 
+import copy
 import dis
 import functools
 import hashlib
@@ -10,13 +11,14 @@ import types
 from collections.abc import Mapping
 from typing import Any
 
-import gymnasium as gym
 import numpy as np
 
 from bandit_gym._core.modules import is_local
+from bandit_gym._engine.layers import RECORDERS, is_stock, layers
 from bandit_gym._engine.target import Target
+from bandit_gym._store.evidence import env_evidence
 from bandit_gym.agents import CompiledAgent
-from bandit_gym.instances import _rewards
+from bandit_gym.instances import Instance, _rewards
 
 _CONSTANTS = (bool, int, float, str, tuple, frozenset, np.generic, types.FunctionType)
 _SHOWN = 32  # longer sequences are hashed
@@ -127,20 +129,53 @@ def describe_agent(agent: Any) -> dict[str, Any]:
 def describe_env(target: Target) -> dict[str, Any]:
     """What decides the trials; unlike the id and arguments, it does not depend on a file's path."""
     setting, instance = target.setting, target.setting.instance
-    arms: list[Any] = [instance._kind, instance._noise, instance._labels, instance.reward_range]
-    arms += [instance.means, instance._scores, instance._data]
-    if instance._kind == _rewards.SUPPLIED:
-        arms.append(instance)
-    wrappers, env = [], target.wrapped
-    while env is not None:
-        settings = {k: v for k, v in vars(env).items() if isinstance(v, _CONSTANTS) and k[0] != "_"}
-        wrappers.append({"class": describe(type(env)), **describe(settings)})
-        env = env.env if isinstance(env, gym.Wrapper) else None
+    options = describe(setting.options())
     return {
         "n_arms": instance.n_arms,
         "horizon": setting.horizon,
         "shuffle": setting.shuffle,
         "sigma": target.problem.sigma,
-        "wrappers": wrappers,
-        "rewards": digest(arms),
+        "wrappers": [_describe_layer(layer) for layer in layers(target.wrapped)],
+        **({"options": options} if options else {}),
+        "rewards": _rewards_digest(instance, instance.means),
+        "evidence": {
+            **env_evidence(target),
+            "input": instance._origin and instance._origin.sha256,
+            "arguments": describe(target.arguments),
+            "untied": None
+            if instance._untied is None
+            else _rewards_digest(instance, instance._untied),
+        },
     }
+
+
+def _describe_layer(layer: Any) -> dict[str, Any]:
+    settings = {k: v for k, v in vars(layer).items() if isinstance(v, _CONSTANTS) and k[0] != "_"}
+    return {
+        "class": describe(type(layer)),
+        **({} if is_stock(layer, *RECORDERS) else describe(settings)),
+    }
+
+
+def _rewards_digest(instance: Instance, means: np.ndarray | None) -> str:
+    arms: list[Any] = [instance._kind, instance._noise, instance._labels, instance.reward_range]
+    arms += [means, instance._scores, instance._data]
+    if instance._kind == _rewards.SUPPLIED:
+        arms.append(as_given := copy.copy(instance))
+        if vars(as_given).pop("_untied", None) is not None:
+            as_given.means = means
+    return digest(arms)
+
+
+def difference(stored: Any, asked: Any, key: str = "") -> str | None:
+    """The first place where two descriptions disagree, in words."""
+    if isinstance(stored, dict) and isinstance(asked, dict):
+        found = (difference(stored.get(k), asked.get(k), k) for k in {**stored, **asked})
+        return next(filter(None, found), None)
+    if stored == asked:
+        return None
+    if key == "rewards":
+        return "the arms' means, labels or input file differ"
+    if key == "class" and str(stored).split(" #")[0] == str(asked).split(" #")[0]:
+        return f"the code of {str(asked).split(' #')[0]} has changed"
+    return f"{key} is {stored!r} there and {asked!r} here"

@@ -5,6 +5,7 @@ from typing import Any
 from bandit_gym._core import checks
 from bandit_gym._engine.gymnasium_loops import bare_env, play_single
 from bandit_gym._engine.job import TrialError as TrialError
+from bandit_gym._engine.layers import own_copy
 from bandit_gym._engine.record import OUTCOME
 from bandit_gym._engine.target import target
 from bandit_gym._store.folder import Location
@@ -57,11 +58,11 @@ def replay(
 ) -> dict[str, Any]:
     """Play one trial of `evaluate` in this process, on `agent` itself, for a debugger.
 
-    Returns the last step's info, with `recommended` added.
+    A wrapped env is copied first. Returns the last step's info, with `recommended` added.
     """
     require_agent(agent)
     where, first = target(env, env_arguments), trial_number(trial)
-    played: Any = where.wrapped or bare_env(where.setting)
+    played: Any = own_copy(where.wrapped) if where.wrapped else bare_env(where.setting)
     rows = play_single(agent, played, checks.seed(seed), range(first, first + 1), True)
     info = {name: rows[name][0].tolist() for name in (*OUTCOME, "recommended")}
     return info | {"arm_pulls": played.unwrapped._episodes.arms["pulls"][0].copy()}

@@ -1,6 +1,8 @@
 """The trials of some agents on one env, and the tables made from them."""
 
 import functools
+import math
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -8,15 +10,18 @@ import pandas as pd
 
 from bandit_gym._core import checks, statistics
 from bandit_gym._core.page import Page
+from bandit_gym._core.text import printable
 from bandit_gym._engine.record import COLUMNS, Rows, concatenate
 from bandit_gym._store.export import export
 from bandit_gym._store.folder import Location
+from bandit_gym.experiments._caveats import caveats, warn
+from bandit_gym.experiments._latex import Typeset
 from bandit_gym.experiments._traces import Traces
 
 _SHOWN = ("regret", "failed", "simple_regret", "pulls", "recommended", "best_arm", "capped")
 
 
-class Results(Traces, Page):
+class Results(Traces, Page, Typeset):
     """What `evaluate` returns. Intervals are at 95%, and exact for failure rates.
 
     Attributes:
@@ -70,7 +75,22 @@ class Results(Traces, Page):
         return pd.DataFrame(table, copy=False)
 
     def summary(self) -> pd.DataFrame:
-        """One row per agent: mean regret, failure rate and mean pulls, with their intervals."""
+        """One row per agent: mean regret, failure rate and mean pulls, with their intervals.
+
+        It warns where regret is too skewed for its interval at this number of trials.
+        """
+        warn(self._caveats())
+        return self._summary()
+
+    def curves(self) -> pd.DataFrame:
+        """Mean regret after `t` pulls, over the traced trials; flat after an early stop."""
+        warn(caveats(self._rows, self._env, "curve"))
+        return super().curves()
+
+    def _caveats(self) -> list[str]:
+        return caveats(self._rows, self._env)
+
+    def _summary(self) -> pd.DataFrame:
         table = [
             {
                 "trials": len(rows["trial"]),
@@ -88,14 +108,23 @@ class Results(Traces, Page):
         """`first` minus `second`, paired by trial: both met the same rewards."""
         a, b = (self._rows[checks.choice("agent", name, self.agents)] for name in (first, second))
         _, in_a, in_b = np.intersect1d(a["trial"], b["trial"], return_indices=True)
-        table = {"failure": statistics.paired_proportions(a["failed"][in_a], b["failed"][in_b])}
-        for name in ("regret", "simple_regret", "pulls"):
-            mean, low, high, _ = statistics.describe_mean(
-                name, a[name][in_a] - b[name][in_b]
-            ).values()
-            table[name] = mean, low, high
+        warn(caveats({first: a, second: b}, self._env))
+        a, b = ({name: rows[name][at] for name in COLUMNS} for rows, at in ((a, in_a), (b, in_b)))
+        shortfalls = a["simple_regret"] - b["simple_regret"]
+        table = {
+            "regret": statistics.paired_means(a["regret"] - b["regret"]),
+            "failure": statistics.paired_proportions(a["failed"], b["failed"]),
+            "simple_regret": statistics.paired_rare_costs(shortfalls, self._largest_gap()),
+            "pulls": statistics.paired_means(a["pulls"] - b["pulls"]),
+        }
         frame = pd.DataFrame.from_dict(table, "index", columns=["difference", "low", "high"])
-        return frame.loc[["regret", "failure", "simple_regret", "pulls"]].rename_axis("measure")
+        return frame.rename_axis("measure")
+
+    def _largest_gap(self) -> float:
+        """Where the manifest cannot say, the largest that any trial met."""
+        if (known := self._env.get("gaps", {}).get("largest")) is not None:
+            return known
+        return max(rows["simple_regret"].max() for rows in self._rows.values()) or math.inf
 
     def recommendations(self) -> pd.DataFrame:
         """The share of trials in which each agent (a column) recommended each arm (a row)."""
@@ -107,17 +136,25 @@ class Results(Traces, Page):
         return pd.DataFrame(shares, pd.Index(self.labels, name="arm"))
 
     def export(self, path: Location) -> None:
-        """Write `trials` as .csv, .json, .parquet or .xlsx, with no label as a formula."""
-        export(self.trials, path)
+        """Write `trials` as .csv, .json, .parquet or .xlsx, with no label as a formula.
+
+        A .tex file gets the summary instead, as from `to_latex`.
+        """
+        if Path(path).suffix.lower() == ".tex":
+            self.to_latex(path)
+        else:
+            export(self.trials, path, also=[".tex"])
 
     def _points(self) -> pd.DataFrame:
         """The summary, with each agent split into its family and its swept parameters."""
-        table = self.summary().reset_index(drop=True)
+        table = self._summary().reset_index(drop=True)
         table.insert(0, "agent", [self._entries[name]["family"] for name in self.agents])
         table.insert(1, "parameters", [self._entries[name]["swept"] for name in self.agents])
         table.insert(2, "horizon", self.horizon)
         return table
 
     def __repr__(self) -> str:
-        shown = self.summary().filter(["trials", "regret", "regret_sd", "failure", "failure_high"])
-        return f"{self.env}, horizon {self.horizon:,}, seed {self.seed}\n{shown.to_string()}"
+        shown = self._summary().filter(["trials", "regret", "regret_sd", "failure", "failure_high"])
+        heading = printable(f"{self.env}, horizon {self.horizon:,}, seed {self.seed}")
+        notes = [f"Note: {caveat}" for caveat in self._caveats()]
+        return "\n".join([heading, shown.rename(index=printable).to_string(), *notes])

@@ -10,11 +10,16 @@ from bandit_gym._core import checks
 from bandit_gym._engine.job import Job, choose_engine
 from bandit_gym._engine.record import Rows, concatenate
 from bandit_gym._engine.target import Target
-from bandit_gym._store.folder import Folder, Location, difference, open_folder, read_manifest
+from bandit_gym._store import corrections, resuming
+from bandit_gym._store.evidence import agent_evidence
+from bandit_gym._store.folder import Folder, Location, open_folder, read_manifest
 from bandit_gym._store.identity import describe, describe_agent, describe_env
 from bandit_gym._store.parts import Stretches, part_files, read_parts, write_part
 from bandit_gym._workers.scheduler import Resources, schedule
+from bandit_gym.agents import CompiledAgent
+from bandit_gym.agents._base.hooks import check_class
 from bandit_gym.agents._base.protocol import fresh_copy
+from bandit_gym.experiments._caveats import gaps
 from bandit_gym.experiments._entries import Entry, refusal
 from bandit_gym.experiments._results import Results
 
@@ -26,6 +31,8 @@ _UNSAVED_SECONDS = 0.5  # finished work is written once it has cost this much
 def check_entries(target: Target, entries: Sequence[Entry], resources: Resources) -> list[str]:
     """Each entry's engine, or the error that running it would meet."""
     for entry in entries:
+        if isinstance(entry.agent, CompiledAgent):
+            check_class(type(entry.agent))
         if reason := refusal(entry.agent, target.problem):
             raise ValueError(reason)
     wrapped = target.wrapped is not None
@@ -35,10 +42,14 @@ def check_entries(target: Target, entries: Sequence[Entry], resources: Resources
 
 
 class Run:
-    def __init__(self, target: Target, folder: Folder, resources: Resources) -> None:
+    def __init__(
+        self, target: Target, folder: Folder, resources: Resources, env: dict[str, Any]
+    ) -> None:
+        self._env = env | folder.manifest["env"]  # an older folder lacks some keys
         self._target, self._folder, self._resources = target, folder, resources
         self._jobs: dict[str, Job] = {}
         self._stretches: dict[str, Stretches] = {}
+        self._evidence: dict[str, dict[str, str]] = {}
         self._unsaved: dict[str, Stretches] = {}
         self._unsaved_seconds = 0.0
 
@@ -47,21 +58,24 @@ class Run:
         path, manifest = self._folder.path, self._folder.manifest
         entries = [entry for entry in entries if entry.name not in self._jobs]
         engines = check_entries(self._target, entries, self._resources)
-        for entry in entries:
-            stored = manifest["agents"].get(entry.name)
-            if not (path and stored and part_files(path, entry.name)):
-                continue
-            if reason := difference(stored["agent"], describe_agent(entry.agent)):
-                raise ValueError(
-                    f"{path} holds a different agent named {entry.name!r}: {reason}; "
-                    "use another name or folder"
-                )
+        if path:
+            self._check_stored(path, entries)
         seed, traced = manifest["experiment"]["seed"], manifest["experiment"]["traced"]
         setting, wrapped = self._target.setting, self._target.wrapped
         for entry, engine in zip(entries, engines, strict=True):
             agent = fresh_copy(entry.agent)
             self._jobs[entry.name] = Job(entry.name, agent, setting, wrapped, engine, seed, traced)
             self._stretches[entry.name] = read_parts(path, entry.name, True) if path else {}
+
+    def _check_stored(self, path: Path, entries: Sequence[Entry]) -> None:
+        manifest, resumed = self._folder.manifest, False
+        for entry in entries:
+            evidence = self._evidence[entry.name] = agent_evidence(entry.agent, self._target)
+            if (stored := manifest["agents"].get(entry.name)) and part_files(path, entry.name):
+                resuming.check_agent(path, entry.name, stored, entry.agent, self._target, evidence)
+                resumed = True
+        if resumed:
+            resuming.warn_if_unchecked(path, manifest, self._target)
 
     def declare(self, entries: Sequence[Entry], trials: int) -> None:
         """Enter in the manifest what is about to be computed."""
@@ -71,11 +85,13 @@ class Run:
             known = agents.get(entry.name) if self._stretches[entry.name] else None
             agents[entry.name] = {
                 "agent": describe_agent(entry.agent) if path else None,
+                "evidence": (known or {}).get("evidence", self._evidence.get(entry.name)),
+                "revision": corrections.REVISION,
                 "family": entry.family,
                 "swept": entry.swept,
                 "trials": max(trials, known["trials"] if known else 0),
             }
-        self._folder.update(agents=agents)
+        self._folder.update(env=self._env, agents=agents)
 
     def extend(self, entries: Sequence[Entry], trials: int) -> Results:
         """The entries' first `trials` trials."""
@@ -119,8 +135,8 @@ def _adjacent(stretches: Stretches) -> list[tuple[int, list[Rows]]]:
 def _missing(stretches: Stretches, trials: int) -> list[range]:
     starts = sorted(stretches)
     stops = [start + len(stretches[start]["regret"]) for start in starts]
-    gaps = zip([0, *stops], [*starts, trials], strict=True)
-    return [range(low, min(high, trials)) for low, high in gaps if low < min(high, trials)]
+    holes = zip([0, *stops], [*starts, trials], strict=True)
+    return [range(low, min(high, trials)) for low, high in holes if low < min(high, trials)]
 
 
 @contextlib.contextmanager
@@ -139,13 +155,16 @@ def open_run(
         "labels": instance._labels and list(instance._labels),
         "n_arms": instance.n_arms,
         "checkpoints": target.setting.checkpoints().tolist(),
+        "options": describe(target.setting.options()),
+        "gaps": gaps(instance),
     }
     if out is not None:
         experiment |= describe_env(target)
         env["arguments"] = describe(target.arguments)
         env["input"] = origin and {"name": origin.name, "sha256": origin.sha256}
     with open_folder(out, "evaluate", experiment, env=env, agents={}) as folder:
-        yield Run(target, folder, resources)
+        target.warn_of_idle_wrappers()
+        yield Run(target, folder, resources, env)
 
 
 def load_run(path: Path) -> Results:

@@ -209,3 +209,18 @@ def test_a_mistake_in_a_study_names_its_key_before_any_work(
         "run", write(STUDY.replace(old, new), "study.toml"), "--out", tmp_path / "o"
     )
     assert (status, message in err, (tmp_path / "o").exists()) == (2, True, False)
+
+
+def test_an_early_end_of_file_is_not_taken_for_ctrl_c(cli, monkeypatch):
+    def fail(*_, **__):
+        raise EOFError("Ran out of input")
+
+    monkeypatch.setattr("bandit_gym.experiments._run.schedule", fail)
+    status, _, err = cli("run", "-a", "UCB1")
+    assert (status, "Interrupted" in err, "Ran out of input" in err) == (1, False, True)
+
+
+def test_a_label_cannot_steer_the_terminal(cli, write):
+    path = write("arm,mean\n\x1b[2Ja,0.6\nb,0.4\n")
+    status, out, err = cli("run", "-a", "UCB1", "--path", path, "--trials", 2)
+    assert (status, "\x1b" in out + err, r"\x1b[2Ja" in out) == (0, False, True)

@@ -1,5 +1,3 @@
-import copy
-
 import gymnasium as gym
 import numpy as np
 import openpyxl
@@ -10,7 +8,8 @@ from scipy import stats
 from bandit_gym import Grid, Problem, evaluate, replay
 from bandit_gym import agents as a
 from bandit_gym._core import statistics
-from bandit_gym.wrappers import RecordTrials
+from bandit_gym.instances import CustomDistribution
+from bandit_gym.wrappers import RecordTrials, TradeOffReward
 from helpers import EpsilonGreedy, assert_same
 
 
@@ -99,6 +98,7 @@ def test_a_factory_may_wrap_the_env():
     assert results.trials.failed.all()
 
 
+@pytest.mark.filterwarnings("ignore:RecordTrials")
 def test_a_harmless_wrapper_or_a_bare_factory_changes_nothing():
     agents, arguments = (
         [a.UCBAlpha(sigma=0.1), EpsilonGreedy()],
@@ -112,8 +112,33 @@ def test_a_harmless_wrapper_or_a_bare_factory_changes_nothing():
 
 def test_a_wrapper_with_memory_starts_afresh_in_each_trial():
     env = gym.wrappers.NormalizeReward(gym.make("GaussianBandit-v0", horizon=30))
-    alone = replay(a.UCB1(), copy.deepcopy(env), seed=0, trial=8)["regret"]
-    assert evaluate(a.UCB1(), env, trials=9, workers=1).trials.regret[8] == alone
+    before = evaluate(a.UCB1(), env, trials=9, workers=1)
+    alone = [replay(a.UCB1(), env, seed=0, trial=trial)["regret"] for trial in range(9)]
+    assert alone == before.trials.regret.tolist()
+    assert_same(before, evaluate(a.UCB1(), env, trials=9, workers=1))
+
+
+class Shaped(gym.Wrapper):
+    def step(self, action):
+        observation, reward, *rest = self.env.step(action)
+        return observation, reward * (observation[0] > 0), *rest
+
+
+@pytest.mark.parametrize(
+    ("wrap", "named"),
+    [
+        (lambda env: TradeOffReward(RecordTrials(env), 5), "TradeOffReward, RecordTrials:"),
+        (
+            lambda env: gym.wrappers.ClipReward(gym.wrappers.NormalizeObservation(env), 0, 1),
+            "NormalizeObservation:",
+        ),
+        (lambda env: gym.wrappers.ClipReward(env, 0, 1), ""),
+        (lambda env: Shaped(gym.wrappers.NormalizeObservation(env)), ""),
+    ],
+)
+def test_wrappers_with_no_effect_are_named(wrap, named, recwarn):
+    evaluate(EpsilonGreedy(), wrap(gym.make("BernoulliBandit-v0", horizon=5)), trials=1)
+    assert "".join(str(w.message).split(" no effect")[0] for w in recwarn) == named
 
 
 def test_a_grid_names_its_members():
@@ -130,6 +155,7 @@ def wrapped(**arguments):
     [
         ({"env": "BernouliBandit-v0"}, "did you mean 'BernoulliBandit-v0'"),
         ({"env": "CartPole-v1"}, "expected a single bandit_gym env"),
+        ({"env": CustomDistribution}, r"pass CustomDistribution\(...\) instead"),
         ({"n_arm": 3}, "did you mean 'n_arms'"),
         ({"trials": 0}, "trials must be at least 1"),
         ({"seed": -1}, "seed must be at least 0"),

@@ -1,0 +1,72 @@
+"""The wrappers around an env: which of them can touch a trial, and a copy to play on."""
+
+import copy
+from typing import Any
+
+import gymnasium as gym
+
+# By name, since one of them is Stable-Baselines3's, and stored runs know only names.
+RECORDERS = (
+    "Monitor",
+    "RecordEpisodeStatistics",
+    "RecordTrials",
+    "RecordVideo",
+    "RenderCollection",
+)
+CHECKERS = ("OrderEnforcing", "PassiveEnvChecker")
+_OTHER_IDLERS = (
+    "TradeOffReward",
+    "FrameStackObservation",
+    "AddRenderObservation",
+    "HumanRendering",
+)
+_LIBRARIES = ("gymnasium.", "stable_baselines3.", "bandit_gym.")
+
+
+def layers(env: Any) -> list[Any]:
+    """From the outermost wrapper to the env itself; none for None."""
+    found = []
+    while env is not None:
+        found.append(env)
+        env = env.env if isinstance(env, gym.Wrapper) else None
+    return found
+
+
+def is_stock(layer: Any, *names: str) -> bool:
+    """Whether it is a library's own class and, given names, one of those."""
+    kind = type(layer)
+    return kind.__module__.startswith(_LIBRARIES) and (not names or kind.__name__ in names)
+
+
+def idle(env: Any) -> list[Any]:
+    """The wrappers that change only what no agent is shown, or that keep records."""
+    found, watched = [], False
+    for layer in layers(env)[:-1]:
+        observes = isinstance(layer, gym.ObservationWrapper) and _keeps(
+            layer, gym.ObservationWrapper
+        )
+        if observes or is_stock(layer, *RECORDERS, *_OTHER_IDLERS):
+            found += [] if watched or "problem" in vars(layer) else [layer]
+        elif not (_keeps(layer, gym.RewardWrapper) or _keeps(layer, gym.ActionWrapper)):
+            watched = True  # its step may make rewards out of what the wrappers inside it return
+    return found
+
+
+def _keeps(layer: Any, base: Any) -> bool:
+    return is_stock(layer) or (type(layer).step is base.step and type(layer).reset is base.reset)
+
+
+def own_copy(env: Any) -> Any:
+    """A wrapper may remember, so each trial plays on a copy. The arms' data is shared."""
+    instance = env.unwrapped.instance
+    memo = {id(shared): shared for shared in (instance, instance._data)}
+    for layer in layers(env):
+        if is_stock(layer, "Monitor"):
+            memo[id(layer.results_writer)] = None  # an open file
+    try:
+        return copy.deepcopy(env, memo)
+    except TypeError as error:
+        raise TypeError(
+            f"each trial plays on a copy of the wrapped env, but it cannot be copied ({error}); "
+            "open files and connections in the wrapper's reset(), not in its __init__()"
+        ) from error

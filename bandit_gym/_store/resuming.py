@@ -1,0 +1,87 @@
+"""Whether stored trials may be continued: only by the experiment and the agent that made them."""
+
+import json
+import warnings
+from pathlib import Path
+from typing import Any
+
+from bandit_gym._engine.layers import RECORDERS
+from bandit_gym._engine.target import Target
+from bandit_gym._store import corrections
+from bandit_gym._store.evidence import env_doubt
+from bandit_gym._store.identity import describe_agent, difference
+
+_DEFAULT_OPTIONS = {
+    "batch_size": 1,
+    "delay": 0,
+    "tolerance": 0,
+    "minimize": False,
+    "uncertain": False,
+}
+
+
+def check_experiment(path: Path, manifest: dict[str, Any], asked: dict[str, Any]) -> None:
+    stored = {"kind": manifest["kind"], **manifest["experiment"]}
+    if reason := corrections.of_env(stored, _stored_env(path, manifest), asked):
+        raise corrections.refusal(path, "its trials", reason)
+    reason = difference(_comparable(stored), _comparable(asked))
+    if not reason and "evidence" in stored and "evidence" in asked:
+        reason = env_doubt(stored["evidence"], asked["evidence"])
+    if reason:
+        raise ValueError(f"{path} holds a different experiment: {reason}; use another folder")
+
+
+def _stored_env(path: Path, manifest: dict[str, Any]) -> dict[str, Any]:
+    """A frontier or a plan keeps it in its runs."""
+    if "env" in manifest or not (runs := sorted(path.glob("runs/*/manifest.json"))):
+        return manifest.get("env", {})
+    try:
+        return json.loads(runs[0].read_bytes())["env"]
+    except (ValueError, KeyError, TypeError):  # which opening that run will report
+        return {}
+
+
+def _comparable(experiment: dict[str, Any]) -> dict[str, Any]:
+    """Defaults are spelt out, and a recorder's clock, which version 0.1.0 stored, is dropped."""
+    found = {
+        "kind": experiment["kind"],
+        "options": _DEFAULT_OPTIONS | experiment.get("options", {}),
+    }
+    found |= {key: value for key, value in experiment.items() if key not in (*found, "evidence")}
+    wrappers = experiment.get("wrappers", [])
+    found["wrappers"] = [layer["class"].split(" #")[0] for layer in wrappers]
+    for depth, layer in enumerate(wrappers):
+        found[f"layer {depth}"] = None if layer["class"] in RECORDERS else layer
+    return found
+
+
+def check_agent(
+    path: Path, name: str, entry: dict[str, Any], agent: Any, target: Target, evidence: Any
+) -> None:
+    if reason := corrections.of_agent(entry, agent, target):
+        raise corrections.refusal(path, f"the trials of {name!r}", reason)
+    changed = {
+        key for key, digest in entry.get("evidence", {}).items() if evidence.get(key) != digest
+    }
+    reason = difference(entry["agent"], describe_agent(agent))
+    if reason or "surely" in changed:
+        raise ValueError(
+            f"{path} holds a different agent named {name!r}: "
+            f"{reason or 'its settings, its helpers or a value that they read have changed'}; "
+            "use another name or folder"
+        )
+    if changed:
+        warnings.warn(
+            f"a list, dict or object that {name!r} reads has changed since its trials were stored "
+            f"in {path}; they are kept, so if it bears on the agent's play, use another folder",
+            stacklevel=2,
+        )
+
+
+def warn_if_unchecked(path: Path, manifest: dict[str, Any], target: Target) -> None:
+    if "evidence" not in manifest["experiment"] and (active := corrections.active_layers(target)):
+        warnings.warn(
+            f"{path} was stored by a version that did not record all the settings of "
+            f"{type(active[0]).__name__}; if you have changed any, use another folder",
+            stacklevel=2,
+        )

@@ -1,0 +1,85 @@
+"""Runs stored by version 0.1.0 resume, except where a correction changed their trials."""
+
+import copy
+import runpy
+import shutil
+import sys
+import warnings
+
+import pandas as pd
+import pytest
+
+from bandit_gym import agents as a
+from bandit_gym import evaluate, load_results
+from bandit_gym._engine.target import target
+from bandit_gym._store import corrections
+from bandit_gym._store.identity import describe_agent
+from helpers import ROOT, assert_same
+
+SAVED = ROOT / "tests" / "saved" / "0.1.0"
+CALLS = runpy.run_path(str(SAVED / "calls.py"))["CALLS"]
+REFUSED = {
+    ("coins", "s"): "ThompsonSampling ignored its sigma",
+    ("coins", "top_s"): "TopTwoThompson ignored its sigma",
+    ("coins", "kl_s"): "KLUCB ignored its sigma",
+    ("fractions", "thompson"): "real rewards",
+    ("own-fractions", "thompson"): "real rewards",
+    ("stars", "up"): "rescales",
+    ("rounding", "round"): "only by rounding",
+    ("own-rounding", "round"): "only by rounding",
+    ("sticky", "round"): "StickyAction were the same in every trial",
+    ("totals", "round"): r"reads totals\.csv differently",
+}
+
+
+@pytest.mark.parametrize(
+    ("folder", "name"), [(folder, name) for folder, (agents, _) in CALLS.items() for name in agents]
+)
+def test_a_stored_run_opens_and_resumes_or_says_why_not(tmp_path, monkeypatch, folder, name):
+    if folder.startswith("own") and sys.version_info[:2] != (3, 11):
+        pytest.skip("a user's code is recognised by its bytecode")
+    if folder == "monitored":
+        pytest.importorskip("stable_baselines3")
+    monkeypatch.chdir(SAVED)
+    out, (agents, env) = shutil.copytree(folder, tmp_path / "run"), CALLS[folder]
+    call = {"agents": {name: agents[name]}, **env, "trials": 6, "traced": 1, "workers": 1}
+    before = load_results(out).trials
+    assert len(before) == 4 * len(agents)
+    if reason := REFUSED.get((folder, name)):
+        with pytest.raises(ValueError, match=f"a correction changed.*{reason}"):
+            evaluate(**call, out=out)
+        pd.testing.assert_frame_equal(load_results(out).trials, before)
+        out = tmp_path / "new"
+        evaluate(**call | {"trials": 2}, out=out)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        resumed = evaluate(**call, out=out)
+    assert_same(resumed, evaluate(**call))
+    assert any("did not record" in str(w.message) for w in caught) == (folder == "clipped")
+
+
+def test_an_agent_added_to_an_old_folder_is_not_taken_for_an_old_one(tmp_path):
+    out = shutil.copytree(SAVED / "fractions", tmp_path / "run")
+    call = {"agents": {"new": a.ThompsonSampling()}, **CALLS["fractions"][1], "traced": 1}
+    evaluate(**call, trials=2, out=out)
+    assert_same(evaluate(**call, trials=3, out=out), evaluate(**call, trials=3))
+
+
+@pytest.mark.parametrize(
+    ("key", "before", "now", "reason"),
+    [("epsilon", 0.6, 0.05, "mid-training"), ("normaliser", None, [0.5], "VecNormalize")],
+)
+def test_the_corrections_to_models(key, before, now, reason):
+    pytest.importorskip("stable_baselines3")
+    from bandit_gym.wrappers import SB3Agent
+
+    agent, where = (
+        SB3Agent(ROOT / "tests/release/d753a74/DQN.zip"),
+        target("BernoulliBandit-v0", {}),
+    )
+    identity = agent._identity() | {key: now}
+    agent._identity = lambda: identity
+    entry = {"agent": copy.deepcopy(describe_agent(agent))}
+    assert corrections.of_agent(entry, agent, where) is None
+    entry["agent"]["parameters"][key] = before
+    assert reason in corrections.of_agent(entry, agent, where)
