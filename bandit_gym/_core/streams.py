@@ -63,10 +63,17 @@ def _ziggurat_point(bits: Word) -> tuple[Any, float]:
 
 
 @inline
+def propose_normal(bits: Word) -> tuple[float, bool]:
+    """A point of the ziggurat, and whether it is `to_normal`'s, as about 99 in 100 are."""
+    layer, x = _ziggurat_point(bits)
+    return x, abs(x) < _EDGES[layer + np.uint64(1)]
+
+
+@inline
 def to_normal(bits: Word) -> float:
     """Standard normal, by the ziggurat of Marsaglia and Tsang (2000)."""
-    layer, x = _ziggurat_point(bits)
-    return x if abs(x) < _EDGES[layer + np.uint64(1)] else _normal_by_rejection(bits)
+    x, sure = propose_normal(bits)
+    return x if sure else _normal_by_rejection(bits)
 
 
 @outline

@@ -8,10 +8,16 @@ import numpy as np
 
 from bandit_gym._core.streams import agent_keys
 from bandit_gym._engine import batches, stepping
-from bandit_gym._engine.fast import ceilings, descent, phases, scaled, sweep
+from bandit_gym._engine.fast import ceilings, descent, draws, phases, relay, scaled, sweep
 from bandit_gym._engine.fast.stopping import proof_for
 from bandit_gym._engine.record import Record, Rows
-from bandit_gym.agents import CompiledAgent, IndexAgent, RadiusAgent, ScaledRadiusAgent
+from bandit_gym.agents import (
+    CompiledAgent,
+    IndexAgent,
+    RadiusAgent,
+    ScaledRadiusAgent,
+    ThompsonSampling,
+)
 from bandit_gym.agents._base.phased import PhasedAgent
 from bandit_gym.agents._base.protocol import can_stop
 from bandit_gym.envs._batches import Batches, episodes_for
@@ -35,6 +41,8 @@ def _choose_path(agent: CompiledAgent, setting: Setting) -> tuple[Callable[..., 
         return scaled.play, lambda: scaled.scratch(n_arms)
     if plays_as(IndexAgent) and getattr(agent, "grows_with_time", False):
         return ceilings.play, lambda: (np.zeros(n_arms, np.int64),)
+    if plays_as(ThompsonSampling) and agent._states["bernoulli"][0] and n_arms >= draws.FEWEST_ARMS:
+        return draws.play, lambda: draws.scratch(n_arms)
     if setting.instance.adversarial:  # rewards go by round, so pulls cannot be reordered
         return stepping.play, tuple
     if plays_as(PhasedAgent):
@@ -44,11 +52,7 @@ def _choose_path(agent: CompiledAgent, setting: Setting) -> tuple[Callable[..., 
         and (proof := proof_for(agent))
         and (tables := descent.tables(agent, setting.horizon))
     ):
-        return sweep.play, lambda: (
-            np.zeros(n_arms, descent.MOVE),
-            tables,
-            *proof,
-        )
+        return sweep.play, lambda: (*sweep.scratch(n_arms, tables), *proof)
     return stepping.play, tuple
 
 
@@ -78,14 +82,49 @@ class Player:
         agent = copy.copy(self._agent)
         episodes, state = self._start(agent, seed, trials)
         scratch = self._extras(agent, episodes)
-        record, lanes = Record(self._setting, trials, traced), episodes.lanes
-        for until in record.times.tolist() or [self._setting.horizon]:
-            self._kernel(*state, until, halt, *scratch)
-            if halt[0]:
-                raise KeyboardInterrupt
-            if traced:
-                record.checkpoint(lanes, episodes, lanes)
-        recommended = episodes.trials["recommended"] = agent.recommend()
-        capped = can_stop(agent) & ~agent.done
-        record.finish(lanes, episodes.outcome(lanes), recommended, episodes.arms["id"], capped)
-        return record.rows
+        return _recorded(
+            agent,
+            episodes,
+            trials,
+            traced,
+            halt,
+            lambda until: self._kernel(*state, until, halt, *scratch),
+        )
+
+
+def play_relayed(
+    agent: CompiledAgent, setting: Setting, seed: int, trials: range, traced: bool, halt: np.ndarray
+) -> Rows:
+    """The same for rewards that come from a Python function."""
+    episodes = Episodes(setting, len(trials))
+    episodes.begin_trials(seed, trials)
+    agent._begin(setting.problem, agent_keys(seed, trials))
+    return _recorded(
+        agent,
+        episodes,
+        trials,
+        traced,
+        halt,
+        lambda until: relay.play(agent, episodes, until, halt),
+    )
+
+
+def _recorded(
+    agent: CompiledAgent,
+    episodes: Episodes,
+    trials: range,
+    traced: bool,
+    halt: np.ndarray,
+    play_until: Callable[[int], None],
+) -> Rows:
+    record, lanes = Record(episodes.setting, trials, traced), episodes.lanes
+    for until in record.times.tolist() or [episodes.setting.horizon]:
+        play_until(until)
+        if halt[0]:
+            raise KeyboardInterrupt
+        if traced:
+            record.checkpoint(lanes, episodes, lanes)
+    recommended = episodes.trials["recommended"] = agent.recommend()
+    capped = can_stop(agent) & ~agent.done
+    record.finish(lanes, episodes.outcome(lanes), recommended, episodes.arms["id"], capped)
+    return record.rows

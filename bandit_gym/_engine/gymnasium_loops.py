@@ -8,6 +8,7 @@ import numpy as np
 from bandit_gym._core import checks
 from bandit_gym._core.streams import agent_keys, generator
 from bandit_gym._engine.batch_loop import Direct, Stepped, play_batches
+from bandit_gym._engine.fast.stock import Stock
 from bandit_gym._engine.record import OUTCOME, Record, Rows
 from bandit_gym._engine.wrapped import begin_trial
 from bandit_gym.agents._base.protocol import as_batched, as_single, can_stop, is_batched
@@ -24,11 +25,29 @@ def bare_env(setting: Setting) -> BanditEnv:
     return BanditEnv(**_arguments(setting))
 
 
+class _Steps:
+    """One trial's pulls, through the env's `step`."""
+
+    def __init__(self, env: gym.Env, n_arms: int) -> None:
+        self._env, self._n_arms, self._t = env, n_arms, 0
+
+    def play(self, agent: Any, until: int) -> int:
+        while self._t < until and not getattr(agent, "done", False):
+            arm = checks.index("the arm from act()", agent.act(), self._n_arms)
+            _, reward, terminated, truncated, _ = self._env.step(arm)
+            if terminated or truncated:
+                raise ValueError("a wrapper ended the episode before the recommendation; remove it")
+            agent.observe(arm, reward)
+            self._t += 1
+        return self._t
+
+
 def play_single(agent: Any, env: gym.Env, seed: int, trials: range, traced: bool) -> Rows:
     base: Any = env.unwrapped
     problem, episodes = env.get_wrapper_attr("problem"), base._episodes
     agent, record = as_single(agent), Record(base._setting, trials, traced)
-    times, n_arms = set(record.times.tolist()), problem.n_arms
+    n_arms, independent = problem.n_arms, not (episodes.supplied or base.instance.adversarial)
+    stocked = independent and type(env) is BanditEnv
     for row, key in enumerate(agent_keys(seed, trials)):
         begin_trial(env, seed, trials[row])
         agent.reset(problem, generator(key))
@@ -36,13 +55,9 @@ def play_single(agent: Any, env: gym.Env, seed: int, trials: range, traced: bool
         if problem.in_batches:
             play_batches(agent, problem, Stepped(env), record, lanes, vector=False)
             continue
-        while t < problem.horizon and not getattr(agent, "done", False):
-            arm = checks.index("the arm from act()", agent.act(), n_arms)
-            _, reward, terminated, truncated, _ = env.step(arm)
-            if terminated or truncated:
-                raise ValueError("a wrapper ended the episode before the recommendation; remove it")
-            agent.observe(arm, reward)
-            if (t := t + 1) in times:
+        player = Stock(episodes) if stocked else _Steps(env, n_arms)
+        for until in record.times.tolist() or [problem.horizon]:
+            if (t := player.play(agent, until)) == until and traced:
                 record.checkpoint(lanes, episodes, episodes.lanes)
         if t < problem.horizon and not base._early_stop:
             raise ValueError("the agent stopped early; make the wrapped env with early_stop=True")

@@ -10,7 +10,7 @@ import gymnasium as gym
 import numpy as np
 
 from bandit_gym._core import checks
-from bandit_gym._engine.compiled import Player
+from bandit_gym._engine.compiled import Player, play_relayed
 from bandit_gym._engine.gymnasium_loops import bare_env, play_single, play_vector
 from bandit_gym._engine.record import TRACES, Rows, concatenate
 from bandit_gym.agents._base.batch_forms import BadBatchError, takes_totals
@@ -106,11 +106,14 @@ class Job:
             return self._player.play(self.seed, trials, traced, halt)
         agent = fresh_copy(self.agent)
         if self.engine == "vector":
+            supplied = self.setting.instance._kind == _rewards.SUPPLIED
+            if supplied and is_compiled(agent) and not self.setting.problem.in_batches:
+                return play_relayed(agent, self.setting, self.seed, trials, traced, halt)
             return play_vector(agent, self.setting, self.seed, trials, traced)
         if self.wrapped is None:
             return play_single(agent, bare_env(self.setting), self.seed, trials, traced)
         # A wrapper may remember, so each trial gets its own copy, or chunking would show.
-        shared = self.setting.instance, self.setting.instance._data
+        shared = self.setting.instance, self.wrapped.unwrapped._episodes.data  # type: ignore[attr-defined]
         envs = (copy.deepcopy(self.wrapped, {id(x): x for x in shared}) for _ in trials)
         return concatenate(
             [

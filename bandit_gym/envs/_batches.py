@@ -106,5 +106,5 @@ class Batches(Episodes):
             pulls = zip(
                 keys[arms].tolist(), world["id"][arms].tolist(), numbers.tolist(), strict=True
             )
-            rewards[:] = [instance._for_agents(instance._supply(*pull)) for pull in pulls]
+            rewards[:] = instance._for_agents(np.array(self.fetch(pulls)))
         return arms, rewards

@@ -1,6 +1,8 @@
 """Episodes side by side: their state, which trial each plays, and their scores."""
 
+import functools
 import secrets
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ from bandit_gym._core.streams import MEANS, trial_keys
 from bandit_gym.envs import _rules
 from bandit_gym.envs._setting import Setting
 from bandit_gym.instances import _rewards
+from bandit_gym.instances._custom import Generators
 from bandit_gym.instances._ties import ROUNDING
 
 _LAST_TRIAL = 2**62
@@ -99,9 +102,17 @@ class Episodes:
             if trial["recommended"] < 0 and trial["t"] < trial["horizon"] and action < len(arms):
                 arm = arms[action]
                 owner, count = (trial, "t") if self.instance.adversarial else (arm, "pulls")
-                trial["supplied"] = self.instance._supply(
-                    int(owner["key"]), int(arm["id"]), int(owner[count])
-                )
+                wanted = int(owner["key"]), int(arm["id"]), int(owner[count])
+                (trial["supplied"],) = self.fetch([wanted])
+
+    def fetch(self, wanted: Iterable[Sequence[int]]) -> list[float]:
+        """A Python instance's rewards, in its own units: one for each key, arm and number."""
+        supply, at = self.instance._supply, self._generators.at
+        return [supply(at(key, n), arm, n) for key, arm, n in wanted]
+
+    @functools.cached_property
+    def _generators(self) -> Generators:
+        return Generators()
 
     def regret(self, lanes: np.ndarray) -> np.ndarray:
         """Pseudo-regret so far; against an adversary, regret to the best arm so far."""

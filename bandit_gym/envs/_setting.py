@@ -111,7 +111,13 @@ def observation_space(problem: Problem, observation: str) -> spaces.Box:
     checks.choice("observation", observation, OBSERVATIONS)
     if problem.in_batches or observation == "summary":
         last = 2 + problem.n_arms * problem.in_batches
-        bounds = np.repeat([(0, 1), reward, (0, 1)], [problem.n_arms, problem.n_arms, last], axis=0)
+        bounds = (
+            np.repeat([(0, 1), reward, (0, 1)], [problem.n_arms, problem.n_arms, last], axis=0)
+            * 1.0
+        )
+        if observation == "last_pull":  # only so many results can arrive in one step
+            arriving = problem.batch_size * (problem.delay + 1) / problem.horizon
+            bounds[: problem.n_arms, 1] = min(1, arriving)
     else:
         bounds = np.array([(-1, problem.n_arms - 1), reward, (0, 1), (0, 1)])
     return spaces.Box(*bounds.T.astype(np.float32))

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from bandit_gym._core import checks
 from bandit_gym.instances import _rewards
 from bandit_gym.instances._drawn import DrawnMeans
+from bandit_gym.instances._guide import with_guides
 from bandit_gym.instances._instance import _UNBOUNDED, Instance
 
 Labels = Sequence[Any] | None
@@ -92,6 +93,7 @@ class Empirical(Instance):
     """
 
     _kind = _rewards.EMPIRICAL
+    _guided: np.ndarray | None = None
 
     def __init__(
         self,
@@ -135,9 +137,13 @@ class Empirical(Instance):
         return super()._errors() if self._deviations.any() else None
 
     def _source(self) -> tuple[int, np.ndarray]:
-        if self._pilot is None or self._kind == _rewards.BERNOULLI:
+        if self._kind == _rewards.BERNOULLI:
             return super()._source()
-        return _rewards.MOVED, np.concatenate([self._data, self._pilot, self.reward_range])
+        if self._guided is None:
+            self._guided = with_guides(self._data, self.n_arms)
+        if self._pilot is None:
+            return self._kind, self._guided
+        return _rewards.MOVED, np.concatenate([self._guided, self._pilot, self.reward_range])
 
 
 class RewardTable(Instance):

@@ -9,9 +9,22 @@ from numpy.typing import ArrayLike
 from bandit_gym._core import checks
 from bandit_gym.instances._instance import _UNBOUNDED, Instance
 
+_PLAIN = {float, int, bool, np.float64, np.int64}  # rewards that need no conversion
 
-def _rng(key: int, n: int) -> np.random.Generator:
-    return np.random.Generator(np.random.Philox(key=np.array([key, n], np.uint64)))
+
+class Generators:
+    """The generator for each draw of the user's function. One is reset, as building it is slow."""
+
+    def __init__(self) -> None:
+        self._rng = np.random.Generator(np.random.Philox(key=0))
+        self._key, zeros = [0, 0], (0, 0, 0, 0)
+        state = {"state": {"counter": zeros, "key": self._key}, "buffer": zeros}
+        self._fresh = {**self._rng.bit_generator.state, **state}
+
+    def at(self, key: int, n: int) -> np.random.Generator:
+        self._key[:] = key, n
+        self._rng.bit_generator.state = self._fresh
+        return self._rng
 
 
 class CustomDistribution(Instance):
@@ -39,11 +52,14 @@ class CustomDistribution(Instance):
         self._set_means(means)
         self._sample = sample
 
-    def _supply(self, key: int, arm: int, n: int) -> float:
-        low, high = np.clip(self.reward_range, -checks.MAX_REWARD, checks.MAX_REWARD)
-        reward = np.asarray(self._sample(_rng(key, n), arm)).tolist()
+    def _supply(self, rng: np.random.Generator, arm: int, n: int) -> float:
+        reward, (low, high) = self._sample(rng, arm), self.reward_range
+        if type(reward) in _PLAIN and low <= reward <= high and abs(reward) <= checks.MAX_REWARD:
+            return float(reward)
+        reward = np.asarray(reward).tolist()
         reward = float(reward) if isinstance(reward, bool) else reward
-        return checks.number(f"the reward from sample(rng, {arm})", reward, low, high, "[]")
+        name = f"the reward from sample(rng, {arm})"
+        return checks.number(name, reward, *checks.reward_limits(low, high), "[]")
 
 
 class CustomAdversary(Instance):
@@ -68,16 +84,17 @@ class CustomAdversary(Instance):
         super().__init__(n_arms, labels=labels)
         self._rewards = rewards
 
-    def _row(self, key: int, t: int) -> np.ndarray:
+    def _row(self, rng: np.random.Generator, t: int) -> np.ndarray:
         name = f"rewards(rng, {t})"
-        row = checks.floats(name, self._rewards(_rng(key, t), t), 1)
+        row = checks.floats(name, self._rewards(rng, t), 1)
         if len(row) != self.n_arms:
             raise ValueError(f"{name} must give {self.n_arms} rewards, got {len(row)}")
         checks.within(name, row, 0, 1)
         return row
 
-    def _supply(self, key: int, arm: int, n: int) -> float:
-        return self._row(key, n)[arm]
+    def _supply(self, rng: np.random.Generator, arm: int, n: int) -> float:
+        return self._row(rng, n)[arm]
 
     def _gains(self, key: int, horizon: int, rounds: range, before: np.ndarray) -> np.ndarray:
-        return sum((self._row(key, t) for t in rounds), before)
+        generators = Generators()
+        return sum((self._row(generators.at(key, t), t) for t in rounds), before)

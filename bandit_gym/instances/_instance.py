@@ -151,7 +151,7 @@ class Instance:
         """The kind and the flat array from which `_rewards.py` draws."""
         return self._kind, self._data
 
-    def _supply(self, key: int, arm: int, n: int) -> float:
+    def _supply(self, rng: np.random.Generator, arm: int, n: int) -> float:
         """A reward made in Python: an arm's n-th, or an adversary's in round n."""
         raise NotImplementedError("use CustomDistribution or CustomAdversary, not a bare Instance")
 

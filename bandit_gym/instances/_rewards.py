@@ -7,6 +7,7 @@ One switch serves all kinds, so an algorithm is compiled once rather than once p
 import numpy as np
 
 from bandit_gym._core.jit import Record, inline, kernel, outline
+from bandit_gym._core.machine import widest_vectors
 from bandit_gym._core.streams import Word, to_normal, to_uniform, word
 
 BERNOULLI, GAUSSIAN, EMPIRICAL, TABLE, LATE_LEADER, CLIPPED, SUPPLIED, MOVED = range(8)
@@ -62,6 +63,7 @@ def nth_reward(trial: Record, arm: Record, data: np.ndarray, n: int) -> float:
 @outline
 def add_rewards(trial: Record, arm: Record, data: np.ndarray, count: int, total: float) -> float:
     """`total` plus a stochastic arm's next `count` rewards, rounded as single pulls round it."""
+    widest_vectors()
     key, mean, first = arm.key, arm.mean, arm.pulls
     if trial.kind == BERNOULLI:
         successes = 0  # whole numbers add up alike in any order, so this sum may be vectorised
@@ -76,6 +78,7 @@ def add_rewards(trial: Record, arm: Record, data: np.ndarray, count: int, total:
 @inline
 def success_bits(trial: Record, arm: Record, first: int) -> Word:
     """Bernoulli rewards number `first` to `first + 63`, the earliest in the lowest bit."""
+    widest_vectors()
     key, mean, bits = arm.key, arm.mean, np.uint64(0)
     for j in range(64):
         bits |= np.uint64(_success(key, first + j, mean)) << np.uint64(j)
@@ -95,15 +98,16 @@ def _gaussian(key: Word, n: int, mean: float, sigma: float) -> float:
 
 @inline
 def _empirical(key: Word, n: int, arm_id: int, data: np.ndarray) -> float:
-    """`data` holds L + 1 offsets, then each arm's cumulative shares followed by its values."""
-    low = int(data[arm_id])
-    size = (int(data[arm_id + 1]) - low) // 2
-    u, remaining = to_uniform(word(key, n)), size
-    while remaining > 1:
-        half = remaining // 2
-        low += half * (data[low + half - 1] <= u)
-        remaining -= half
-    return data[low + size]
+    """The first value whose cumulative share is above a uniform draw; see `_guide.py`."""
+    head, u = np.uint64(3 * arm_id), to_uniform(word(key, n))
+    guide, buckets, size = data[head], data[head + np.uint64(1)], data[head + np.uint64(2)]
+    bucket = np.uint64(int(guide) + int(u * buckets))
+    low, high = int(data[bucket]), int(data[bucket + np.uint64(1)])
+    while low < high:
+        middle = (low + high) >> 1
+        passed = data[np.uint64(middle)] <= u
+        low, high = (middle + 1 if passed else low), (high if passed else middle)
+    return data[np.uint64(low + int(size))]
 
 
 @inline

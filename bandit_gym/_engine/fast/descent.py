@@ -1,21 +1,22 @@
 """One arm's part in the level sweep: its pulls until its index falls to a level."""
 
+import math
+from typing import Any, TypeAlias
+
 import numpy as np
 
-from bandit_gym._core.jit import Record, Records, inline, record_type
+from bandit_gym._core.jit import Record, Records, inline
+from bandit_gym._engine.fast.scan import BLOCK, scan
 from bandit_gym.agents import CompiledAgent
 from bandit_gym.agents._base import hooks
 from bandit_gym.agents._base.index import upper_bound
-from bandit_gym.instances._rewards import BERNOULLI, nth_reward, success_bits
 
 _TABLE = 2**16  # radii are looked up to here; beyond, they must not grow
-_ONES = np.array([byte.bit_count() for byte in range(256)], np.float64)
 
-# Where an arm gets to, and the range of its mean on the way.
-MOVE = record_type(
-    {"pulls": np.int64}
-    | dict.fromkeys(("total", "radius", "index", "lowest_mean", "highest_mean"), np.float64)
-)
+Lookup: TypeAlias = tuple[np.ndarray, np.ndarray]  # what `tables` returns
+# All that a descent reads: the agent's `s`, the env's trial and data, a `Lookup`, and whether to
+# keep the range of each mean.
+Ground: TypeAlias = tuple[Record, Record, np.ndarray, Lookup, Any]
 
 
 def _fill_radii(states: Records, pulls: np.ndarray, out: np.ndarray) -> None:
@@ -23,8 +24,8 @@ def _fill_radii(states: Records, pulls: np.ndarray, out: np.ndarray) -> None:
         out[k] = hooks.radius(states[0], pulls[k])
 
 
-def tables(agent: CompiledAgent, horizon: int) -> tuple[np.ndarray, np.ndarray] | None:
-    """The radius by number of pulls, and its running minimum.
+def tables(agent: CompiledAgent, horizon: int) -> Lookup | None:
+    """The radius by number of pulls, and its running minimum, in whole blocks.
 
     None if the radius is NaN, reads the time, or is seen to grow beyond the table.
     """
@@ -38,80 +39,57 @@ def tables(agent: CompiledAgent, horizon: int) -> tuple[np.ndarray, np.ndarray] 
     agent._algorithm.kernel(_fill_radii)(states, pulls, later)
     if not (radii == later).all() or (radii[size + 1 :] > radii[size:-1]).any():
         return None
-    table = np.append(np.inf, radii[:size])
+    table = np.pad(np.append(np.inf, radii[:size]), (0, -size % BLOCK), "edge")
     return table, np.minimum.accumulate(table)
 
 
 @inline
-def _radius(s: Record, radii: np.ndarray, pulls: int) -> float:
-    return radii[np.uint64(pulls)] if pulls < len(radii) else hooks.radius(s, pulls)
+def _window(s: Record, move: Record, floors: np.ndarray, level: float) -> tuple[int, float]:
+    """How far one scan may go, and a floor on the radius past the table, up to there.
 
-
-@inline
-def _floor(floors: np.ndarray, pulls: int, beyond: float) -> float:
-    """No more than any radius up to `pulls`, given such a figure for past the table."""
-    return floors[np.uint64(pulls)] if pulls < len(floors) else beyond
-
-
-@inline
-def descend(
-    s: Record,
-    move: Record,
-    trial: Record,
-    source: Record,
-    data: np.ndarray,
-    level: float,
-    most: int,
-    track: bool,
-    lookup: tuple[np.ndarray, np.ndarray],
-) -> None:
-    """Pull the arm, in `move` only, until its index is at most `level` or it has `most` pulls.
-
-    The range of its mean is kept only if `track` is set. `lookup` comes from `tables`.
+    The window is as long as leaves the index half of its lead over the level.
     """
-    radii, floors = lookup
-    n, total, fell, kind = move.pulls, move.total, False, trial.kind
-    # While total > n (bar - radius) the index is above the level, whatever the rounding.
-    bar = level + 1e-12 * (abs(level) + abs(move.radius) + abs(move.lowest_mean))
-    beyond, valid_to = 0.0, len(floors) - 1
-    while n < most and not fell:
-        start, stop = n, min(n + 64, most)
-        if stop > valid_to:
-            valid_to = min(stop + 448, s.horizon)
-            beyond = min(floors[-1], hooks.radius(s, valid_to))
-        before = total / n if track else 0.0
-        low = high = 0.0  # the extremes of total - n before
-        bits = success_bits(trial, source, n) if kind == BERNOULLI else np.uint64(0)
-        while n < stop and not fell:
-            end = min(n + 8, stop) if kind == BERNOULLI else stop
-            if kind == BERNOULLI and end == n + 8:
-                # Eight coins are taken at once if, even with their zeros first, they stay above.
-                ones = _ONES[bits & np.uint64(255)]
-                need = bar - _floor(floors, end, beyond)
-                if total > (end - ones) * need and need < 1:
-                    if track:
-                        low = min(low, total - (end - ones) * before)
-                        high = max(high, total + ones - (n + ones) * before)
-                    total += ones
-                    bits >>= np.uint64(8)
-                    n = end
-                    continue
-            while n < end:
-                if kind == BERNOULLI:
-                    total += np.int64(bits & np.uint64(1))
-                    bits >>= np.uint64(1)
-                else:
-                    total += nth_reward(trial, source, data, n)
-                n += 1
-                if track:
-                    low, high = min(low, total - n * before), max(high, total - n * before)
-                if total <= n * (bar - _floor(floors, n, beyond)) and (
-                    upper_bound(total / n, _radius(s, radii, n), n) <= level
-                ):
-                    fell = True
-                    break
-        if track:
-            move.lowest_mean = min(move.lowest_mean, before + low / start)
-            move.highest_mean = max(move.highest_mean, before + high / start)
-    move.pulls, move.total, move.radius = n, total, _radius(s, radii, n)
-    move.index = upper_bound(total / n, move.radius, n)
+    if move.pulls < len(floors) - 1:
+        return len(floors) - 1, math.inf
+    length = move.pulls * (move.index - level) / (2 * abs(move.radius) + 1e-300)
+    stop = min(s.horizon, move.pulls + int(min(2.0**20, max(float(BLOCK), length))))
+    return stop, min(floors[-1], hooks.radius(s, stop))
+
+
+@inline
+def descend(ground: Ground, move: Record, source: Record, level: float, most: int) -> bool:
+    """Pull the arm, in `move` only, until its index is at most `level`, or it has `most` pulls.
+
+    Returns whether it fell.
+    """
+    s, trial, data, (radii, floors), track = ground
+    while move.pulls < most:
+        stop, beyond = _window(s, move, floors, level)
+        rounding = 1e-12 * (abs(level) + abs(move.radius) + abs(move.lowest_mean))
+        scan(move, trial, source, data, level + rounding, min(stop, most), floors, beyond, track)
+        n = move.pulls
+        move.radius = radii[np.uint64(n)] if n < len(radii) else hooks.radius(s, n)
+        move.index = upper_bound(move.total / n, move.radius, n)
+        if move.index <= level:
+            return True
+    return False
+
+
+@inline
+def lowest_index(ground: Ground, move: Record, source: Record, level: float, most: int) -> float:
+    """As `descend`, but returns the lowest index that the arm had on its way.
+
+    Stopping at each new low would be slow while the index falls fast, so then it drops by longer
+    and longer legs. A leg that takes too long may have passed a low unseen, and is taken back.
+    """
+    lowest, drop, patience = move.index, 0.0, 0
+    while move.pulls < most and lowest > level:
+        start = move.pulls, move.total, move.radius, move.index
+        end = min(most, move.pulls + patience) if drop else most
+        if descend(ground, move, source, max(level, lowest - drop), end):
+            patience = BLOCK + (4 * (move.pulls - start[0]) if drop else 0)
+            drop, lowest = 2 * (lowest - move.index), move.index
+        elif drop:
+            move.pulls, move.total, move.radius, move.index = start
+            drop = 0.0
+    return lowest

@@ -1,0 +1,89 @@
+"""Where the level sweep sets its next level. This affects only the speed."""
+
+import math
+
+import numpy as np
+
+from bandit_gym._core.jit import Record, Records, inline, record_type
+from bandit_gym._engine.stepping import LONGEST_STRETCH
+from bandit_gym.agents._base.index import WARMING_UP
+
+COURSE = record_type(
+    {
+        "power": np.float64,  # the radius goes as pulls to the minus this
+        "size": np.float64,  # the most that a stage aims for; it shrinks after a miss
+        "gain": np.float64,  # corrects the aim by how the last stages went
+        "lead": np.int64,  # the arm likeliest to run on without falling
+        # The next stage.
+        "alone": np.bool_,  # the lead is on top, and runs down to the runner-up
+        "level": np.float64,
+        "want": np.float64,  # the pulls aimed for
+        "lead_pulls": np.int64,  # the most for the lead
+        "all_pulls": np.int64,  # and for all arms together
+        "held": np.bool_,  # the lead never fell, so the level was raised to its lowest index
+    }
+)
+
+
+def new_course(radii: np.ndarray) -> Records:
+    course, half = np.zeros(1, COURSE), len(radii) // 8
+    with np.errstate(all="ignore"):
+        course["power"] = np.nan_to_num(np.log2(radii[half] / radii[2 * half]), nan=0.5).clip(
+            0.1, 2
+        )
+    return course
+
+
+@inline
+def _survey(arms: Records, lead: int) -> tuple[float, int, float]:
+    """Of the arms but the lead: the highest index, their pulls, and their typical radius."""
+    highest, pulls, slope = -math.inf, 0, 0.0
+    for i in range(len(arms)):
+        if i != lead:
+            highest, pulls = max(highest, arms[i].index), pulls + arms[i].pulls
+            slope += arms[i].pulls / arms[i].radius
+    return highest, pulls, pulls / slope
+
+
+@inline
+def aim(course: Record, arms: Records, t: int, left: int, may_stop: bool) -> bool:
+    """Plan a stage within the `left` pulls. False if single steps would do better."""
+    rival, pulls, radius = _survey(arms, course.lead)
+    # A long stage that overshoots wastes more than an extra stage costs.
+    share = 0.85 if left < 150 * len(arms) else 0.4
+    course.want = min(course.size, share * left, 7.0 * t, LONGEST_STRETCH / 3)
+    if max(rival, arms[course.lead].index) > WARMING_UP or course.want < len(arms):
+        return False
+    course.alone, course.level = arms[course.lead].index > rival, rival
+    if course.alone:  # its pulls are consecutive, so this stage may be cut short anywhere
+        course.all_pulls = min(left, int(course.want) if may_stop else LONGEST_STRETCH)
+        return True
+    course.level -= radius * (1 - (pulls / (pulls + course.gain * course.want)) ** course.power)
+    course.lead_pulls = min(int(course.want), left // 2)
+    course.all_pulls = min(left, int(3 * course.want))
+    return course.level < rival
+
+
+@inline
+def _busiest(arms: Records, moves: Records) -> tuple[int, int]:
+    """The arm that a stage pulls most, and the stage's pulls in all."""
+    busiest, most, total = 0, 0, 0
+    for i in range(len(arms)):
+        pulls = moves[i].pulls - arms[i].pulls
+        busiest, most, total = (i if pulls > most else busiest), max(most, pulls), total + pulls
+    return busiest, total
+
+
+@inline
+def learn_from(course: Record, arms: Records, moves: Records, kept: bool) -> None:
+    busiest, total = _busiest(arms, moves)
+    if not kept:
+        ran_away = (
+            busiest != course.lead and 2 * (moves[busiest].pulls - arms[busiest].pulls) > total
+        )
+        course.size = course.want / (1.5 if ran_away else 4)
+    elif not course.alone or total == course.all_pulls:
+        course.size *= 2
+    if kept and not course.alone and not course.held:
+        course.gain = min(4.0, max(0.25, course.gain * math.sqrt(course.want / total)))
+    course.lead = busiest

@@ -1,0 +1,127 @@
+"""Drawing one arm's rewards until its index may have fallen to a level.
+
+While total > n (bar - radius) the index is above the bar, which takes no division. `floors[n]` is
+no more than any radius up to n pulls, and `beyond` is such a figure for pulls past its end.
+"""
+
+import numpy as np
+
+from bandit_gym._core.jit import Record, inline, outline, record_type
+from bandit_gym._core.machine import count_ones, first_one, widest_vectors
+from bandit_gym._core.streams import Word
+from bandit_gym.instances._rewards import BERNOULLI, nth_reward, success_bits
+
+BLOCK = 64
+_ALL = np.uint64(2**64 - 1)
+
+# Where an arm gets to, the range of its mean on the way, and its last block of Bernoulli rewards.
+MOVE = record_type(
+    {"pulls": np.int64, "block": np.int64, "bits": np.uint64}
+    | dict.fromkeys(("total", "radius", "index", "lowest_mean", "highest_mean"), np.float64)
+)
+
+
+@outline
+def scan(
+    move: Record,
+    trial: Record,
+    source: Record,
+    data: np.ndarray,
+    bar: float,
+    stop: int,
+    floors: np.ndarray,
+    beyond: float,
+    track: bool,
+) -> None:
+    """Pull at least once, and at most to `stop` pulls. With `track`, keep the mean's range."""
+    doubt = False
+    while move.pulls < stop and not doubt:
+        if trial.kind == BERNOULLI:
+            doubt = _toss(move, trial, source, bar, stop, floors, beyond, track)
+        else:
+            doubt = _draw(move, trial, source, data, bar, stop, floors, beyond, track)
+
+
+@inline
+def _floor(floors: np.ndarray, pulls: int, beyond: float) -> float:
+    return min(floors[np.uint64(min(pulls, len(floors) - 1))], beyond)
+
+
+@inline
+def _low_bits(count: int) -> Word:
+    """From 1 to 64 of them."""
+    return _ALL >> np.uint64(BLOCK - count)
+
+
+@inline
+def _doubts(
+    bits: Word, first: int, total: float, bar: float, floors: np.ndarray, beyond: float
+) -> Word:
+    """A bit for each pull of a block after which the index may be at the bar or below."""
+    widest_vectors()
+    row, doubts = np.uint64(min(first, len(floors) - 1 - BLOCK) + 1), np.uint64(0)
+    for j in range(BLOCK):
+        floor = floors[row + np.uint64(j)]
+        need = (first + j + 1) * (bar - (floor if floor < beyond else beyond))
+        doubts |= np.uint64(total + count_ones(bits & _low_bits(j + 1)) <= need) << np.uint64(j)
+    return doubts
+
+
+@inline
+def _toss(
+    move: Record,
+    trial: Record,
+    source: Record,
+    bar: float,
+    stop: int,
+    floors: np.ndarray,
+    beyond: float,
+    track: bool,
+) -> bool:
+    """To the end of a block of Bernoulli rewards, or to the first pull in doubt."""
+    n, total, used = move.pulls, move.total, move.pulls & (BLOCK - 1)
+    if move.block != n - used:
+        move.block, move.bits = n - used, success_bits(trial, source, n - used)
+    count, ahead = min(BLOCK - used, stop - n), move.bits >> np.uint64(used)
+    ones, need = count_ones(ahead & _low_bits(count)), bar - _floor(floors, n + count, beyond)
+    # The coins are taken at once if, even with their zeros first, they stay above.
+    doubt = not (total > (n + count - ones) * need and need < 1)
+    if doubt:
+        doubts = _doubts(ahead << np.uint64(used), n - used, total, bar, floors, beyond)
+        reach = first_one(doubts >> np.uint64(used)) + 1
+        doubt, count = reach <= count, min(reach, count)
+        ones = count_ones(ahead & _low_bits(count))
+    move.pulls, move.total = n + count, total + ones
+    if track:
+        move.lowest_mean = min(move.lowest_mean, total / (n + count - ones))
+        move.highest_mean = max(move.highest_mean, (total + ones) / (n + ones))
+    return doubt
+
+
+@inline
+def _draw(
+    move: Record,
+    trial: Record,
+    source: Record,
+    data: np.ndarray,
+    bar: float,
+    stop: int,
+    floors: np.ndarray,
+    beyond: float,
+    track: bool,
+) -> bool:
+    """The same for other rewards, which must be added one by one to round alike."""
+    start, n, total, doubt = move.pulls, move.pulls, move.total, False
+    end, before = min(start + 4 * BLOCK, stop), total / start if track else 0.0
+    low = high = 0.0  # the extremes of total - n before
+    while n < end and not doubt:
+        total += nth_reward(trial, source, data, n)
+        n += 1
+        if track:
+            low, high = min(low, total - n * before), max(high, total - n * before)
+        doubt = total <= n * (bar - _floor(floors, n, beyond))
+    move.pulls, move.total = n, total
+    if track:
+        move.lowest_mean = min(move.lowest_mean, before + low / start)
+        move.highest_mean = max(move.highest_mean, before + high / start)
+    return doubt
