@@ -9,7 +9,7 @@ import typer
 DEFAULT_ENV = "BernoulliBandit-v0"
 Env = Annotated[str, typer.Argument(help="An env id; see `bandit-gym list`.")]
 
-_VERBATIM = ("path", "sheet", "kinase", "encoding", "decimal")
+_VERBATIM = ("path", "sheet", "kinase", "encoding")
 _BY_LABEL = ("values", "sigma", "means")
 
 

@@ -14,8 +14,8 @@ def named_arms(survey: Survey) -> list[Column]:
     """Columns called what arms are called: `variant`, or else `item_id` or `test group`."""
     if "arm" in survey.chosen:
         return [survey.chosen["arm"]]
-    if usual := survey.named("arm"):
-        return [column for column in usual if survey.varies(column)] or usual
+    if usual := list(filter(survey.varies, survey.named("arm"))):
+        return usual
     return [column for column in survey.free if _sounds_like_arms(column) and survey.varies(column)]
 
 
@@ -31,7 +31,10 @@ def choose_arm(survey: Survey, in_log: bool, reserved: Collection[Column] = ()) 
     named = [column for column in named_arms(survey) if column not in reserved]
     others = [c for c in survey.free if c not in reserved and c not in named and survey.varies(c)]
     labels = _labels(others, in_log)
-    if arm := survey.choose("arm", _by_name(named, labels, in_log) or _by_content(others, in_log)):
+    found = _by_name(named, labels, in_log) or _by_content(others, in_log) or survey.named("arm")
+    if len(found) == 1 and "arm" not in survey.chosen:
+        found = _better_named(survey, found[0], labels) + found
+    if arm := survey.choose("arm", found):
         return arm
     raise survey.error(
         f"no column names the arms among {listing(survey.table.names)}; the table needs a row "
@@ -53,12 +56,34 @@ def _by_name(named: list[Column], labels: list[Column], in_log: bool) -> list[Co
     return labels + named if in_log and doubtful and len(column.codes) > 3 else named
 
 
+def _better_named(survey: Survey, column: Column, labels: list[Column]) -> list[Column]:
+    """Beside `model` or `drug`, a `label` or an `item` may only say what each was tried on."""
+    rivals = [c for c in labels if c is not column and c.says(w.THINGS)]
+    if not rivals or not column.says(w.VAGUE) or column.says(w.THINGS - w.VAGUE):
+        return []
+    outcome_names = USUAL["reward"] | USUAL["successes"] | USUAL["mean"]
+    if column.key not in USUAL["arm"] or not any(c.key in outcome_names for c in survey.columns):
+        return rivals
+    if column.repeats:  # with every name a usual one, the reading stands
+        survey.doubts.append(
+            f"the arms were taken from {column}, but {rivals[0]} could name them too; "
+            f"choose with {survey.line(arm=rivals[0])} or {survey.line(arm=column)}"
+        )
+    return []
+
+
 def _labels(columns: list[Column], in_log: bool) -> list[Column]:
     """Those that could name arms by what they hold, text first."""
     usable = [c for c in columns if not (c.is_period or c.is_person or _is_row_index(c))]
     text = [c for c in usable if c.holds == "text" and (c.repeats or not in_log)]
-    codes = [c for c in usable if c.is_coded and not c.is_outcome_by_name]
+    codes = [c for c in usable if _could_be_codes(c) and not c.is_outcome_by_name]
     return [c for c in text + codes if not (c.words and c.words <= w.REPLICATE and c.repeats)]
+
+
+def _could_be_codes(column: Column) -> bool:
+    if column.is_coded or column.says(w.COVARIATE, w.OCCASIONS, w.SIZES):
+        return column.is_coded
+    return column.levels <= len(column.codes) / 4 and column.is_whole
 
 
 def _is_row_index(column: Column) -> bool:
@@ -74,7 +99,11 @@ def _by_content(columns: list[Column], in_log: bool) -> list[Column]:
         return index
     if labels:
         return labels
-    rest = [c for c in columns if c.holds != "dates"]
+    rest = [
+        c
+        for c in columns
+        if c.holds != "dates" or (len(c.texts[0]) <= len("12:30 pm") and ":" in c.texts[0])
+    ]
     rest = [c for c in rest if not (c.is_numeric and (c.is_outcome_by_name or c.says(w.PEOPLE)))]
     if in_log:
         rest = [c for c in rest if c.repeats or (c.holds == "text" and not c.is_identifier)]

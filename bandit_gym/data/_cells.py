@@ -31,7 +31,7 @@ class Cells:
     def is_missing(self, text: str) -> bool:
         if text.casefold() in self.values:
             return self.value(text) is None
-        return w.is_missing(text) or (self.missing == "pending" and text.casefold() in w.PENDING)
+        return w.is_missing(text)
 
     def advice(self, text: str, column: Sequence[str]) -> str:
         """What to pass for a cell that is no number, given its column's distinct cells."""
@@ -39,19 +39,17 @@ class Cells:
             later = f", or if results are to come, {option(missing='pending')}"
             drop = f", or to leave out such rows, pass {option(missing='drop')}"
             return drop + later * self.may_be_pending
-        if self.may_be_pending and text.casefold() in w.PENDING:
-            return f", or if its result is to come, pass {option(missing='pending')}"
         present = [cell for cell in column if not self.is_missing(cell)]
         words = [c for c in present if not (is_number(c) or is_truth_value(c))]
         words = [word for word in words if self.value(word) is None]
         if text not in words or len(words) > _MOST_WORDS:
             return ""
-        good = [word for word in words if word.casefold() in w.GOOD] or words[:1]
+        good = [word for word in words if word.casefold() in w.GOOD]
+        good = good or [word for word in words if word.casefold() not in w.ENDS][:1]
         example = {word: int(word in good) if words == present else ... for word in words}
-        drop = {"missing": "drop"} if present != list(column) and not self.missing else {}
-        return f". The column holds {listing(words)}; say what each is worth, as with: " + option(
-            values=self.given | example, **drop
-        )
+        more = {"missing": "drop"} if present != list(column) and not self.missing else {}
+        line = option(values=self.given | example, **more)
+        return f", or give {listing(words)} a number each (None if missing), as with: {line}"
 
 
 def _value(word: Any, number: Any) -> float | None:

@@ -5,13 +5,14 @@ import re
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from bandit_gym.data import _numbers
 from bandit_gym.data import _words as w
 from bandit_gym.data._header import key, says_percent
 from bandit_gym.data._table import Chunk
 
-_TYPED = 100  # the distinct cells that decide whether a column holds numbers, dates or text
+_TYPED = 100  # the cells that decide whether a column holds numbers, dates or text
 
 
 class Column:
@@ -50,17 +51,17 @@ class Column:
     @cached_property
     def holds(self) -> str:
         """Mostly "numbers", "answers" (yes and no), "dates" or "text"; or "nothing"."""
-        texts, uses = self._distinct[1][:_TYPED], np.bincount(self.codes)
-        present = [(t, n) for t, n in zip(texts, uses, strict=False) if not w.is_missing(t)]
-        total = sum(n for _, n in present)
-        if not total:
+        texts = self._distinct[1]
+        present = self.codes[~np.array(list(map(w.is_missing, texts)))[self.codes]]
+        cells = [texts[code] for code in present[:: len(present) // _TYPED + 1]]
+        if not cells:
             return "nothing"
-        if 2 * sum(n for text, n in present if _numbers.is_number(text)) >= total:
+        if 2 * sum(map(_numbers.is_number, cells)) >= len(cells):
             return "numbers"
-        answers = [(text, n) for text, n in present if _numbers.is_truth_value(text)]
-        if len(answers) == len(present) or 2 * sum(n for t, n in answers if t[1:]) > total:
+        answers = list(filter(_numbers.is_truth_value, cells))
+        if len(answers) == len(cells) or 2 * sum(len(cell) > 1 for cell in answers) > len(cells):
             return "answers"  # F beside M is no answer
-        return "dates" if 2 * sum(n for t, n in present if _numbers.is_date(t)) > total else "text"
+        return "dates" if 2 * sum(map(_numbers.is_date, cells)) > len(cells) else "text"
 
     @cached_property
     def values(self) -> np.ndarray:
@@ -100,6 +101,11 @@ class Column:
         return self.is_numeric and self.levels < 20 and bool(np.isin(self.known, (0, 1)).all())
 
     @property
+    def is_verdict(self) -> bool:
+        """Each cell is a yes or no, or a word, and so cannot be a sum."""
+        return self.is_binary or not self.is_numeric
+
+    @property
     def has_percent_signs(self) -> bool:
         return any(text.endswith("%") for text in self.texts[:_TYPED])
 
@@ -122,6 +128,12 @@ class Column:
             return False
         numbers = np.array(self._distinct[1], float)
         return bool((np.diff(numbers) == 1).all() and (numbers[0] <= 1 or len(numbers) > 5))
+
+    @property
+    def numbers_rows(self) -> bool:
+        """Running, and not by chance, as three small counts may be."""
+        is_likely = not self.position or len(self.codes) > 5
+        return is_likely and self.is_running and not self.is_outcome_by_name
 
     @property
     def is_person(self) -> bool:
@@ -147,7 +159,7 @@ class Column:
     @property
     def is_measured(self) -> bool:
         """Numbers that could be an outcome."""
-        return self.is_numeric and not (self.is_identifier or self.is_period or self.is_running)
+        return self.is_numeric and not (self.is_identifier or self.is_period or self.numbers_rows)
 
     @property
     def is_mean(self) -> bool:
@@ -161,7 +173,12 @@ class Column:
     def is_coded(self) -> bool:
         """Numbers that take few values, as doses and group codes do."""
         most = math.inf if self.is_identifier else 12
-        return self.is_numeric and 2 <= self.levels <= min(most, len(self.codes) / 2)
+        return self.is_numeric and 2 <= self.levels <= most and 2 * self.levels <= len(self.known)
+
+    def counts_rows_of(self, group: "Column") -> bool:
+        """Whether it numbers each group's rows, as n may number an arm's pulls."""
+        places = pd.Series(group.codes).groupby(group.codes).cumcount().to_numpy()
+        return group.repeats and any(np.array_equal(self.values, places + k) for k in (0, 1))
 
     def fits_in(self, other: "Column") -> bool:
         """Whether it could count successes out of `other`."""

@@ -51,7 +51,7 @@ def _other_readings(survey: Survey) -> str:
         return ""
     readings = [
         f"if {part} counts successes out of {whole}, pass {survey.line(reward=part, totals=whole)}"
-        for part, whole in itertools.permutations(rivals if len(rivals) == 2 else ())
+        for part, whole in itertools.permutations(rivals if len(rivals) == 2 else (), 2)
         if whole.is_whole and part.fits_in(whole)
     ]
     if not survey.chosen["arm"].repeats:

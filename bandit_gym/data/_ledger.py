@@ -57,8 +57,9 @@ class Ledger:
 
     def _without_subtotals(self, rows: Chunk) -> Chunk:
         """Rows dated "Total" would count everything twice."""
-        periods = [c for c in self.survey.columns if c.is_period and self.survey.layout != "log"]
-        for column in periods:
+        if self.survey.layout == "log" or not self.survey.chosen["arm"].repeats:
+            return rows
+        for column in (column for column in self.survey.columns if column.is_period):
             summaries = rows.where(column.position, lambda text: text.casefold() in _EVERYONE)
             if summaries.any() and not summaries.all():
                 self.survey.notes.append(f"left out {summaries.sum()} row(s) that total the others")

@@ -30,9 +30,9 @@ def _or_headerless(recognise: Callable[[list[str]], bool], *names: str) -> list[
         first = next((row for row in head if trimmed(row)), [])
         if len(first) >= len(names) and first[0].strip().isdigit():
             return 0, [*names, *[""] * (max(map(len, head)) - len(names))]
-        return by_shape(recognise)[0](head)
+        return None
 
-    return [find]
+    return [find, *by_shape(recognise)]
 
 
 def _locate(source: Any) -> tuple[Any, File | None]:
@@ -117,7 +117,7 @@ def _totals(table: Table, roles: Roles) -> pd.DataFrame:
     for every in table.chunks():
         chunk = every.named(movie).complete([rating])
         codes, ids = chunk.labels(movie)
-        places = [numbers.setdefault(each, len(numbers)) for each in ids]
+        places = np.array([numbers.setdefault(each, len(numbers)) for each in ids], int)
         if len(numbers) > checks.MAX_ARMS:
             raise ValueError(f"{table.name} has over {checks.MAX_ARMS:,} movies, the limit")
         np.add.at(counts, places, np.bincount(codes))

@@ -52,7 +52,8 @@ def _from_totals(ledger: Ledger, sigma: Any) -> Instance:
     if survey.layout == "means" and not survey.chosen["arm"].repeats:
         raise survey.error(
             f"{survey.chosen['reward']} holds each arm's mean, and no rewards to redraw; the table "
-            "suits GaussianBandit-v0, or BernoulliBandit-v0 if these are chances of success"
+            "suits GaussianBandit-v0, or BernoulliBandit-v0 if these are chances of success "
+            "(a percentage needs its % sign, in the cells or the header)"
         )
     for kind in w.SPREADS if sigma is not None else ():
         survey.chosen.pop(kind, None)
@@ -108,7 +109,7 @@ def read_results(table: Any, sigma: Any = None, **reading: Any) -> Observed:
         name=survey.table.name,
         rows=survey.table.rows,
         labels=tuple(ledger.labels),
-        pulls=np.round(pulls).astype(np.int64),
+        pulls=np.array(np.round(pulls), np.int64),
         totals=totals,
         spreads=spreads,
         samples=samples,
@@ -121,7 +122,7 @@ def read_results(table: Any, sigma: Any = None, **reading: Any) -> Observed:
 
 def _moments(sample: Sample) -> tuple[float, float, float]:
     values, counts = sample
-    pulls, total = counts.sum(), values @ counts
+    pulls, total = counts.sum(), float(values @ counts)
     if pulls < 1.5:
         return pulls, total, np.nan
     return pulls, total, np.sqrt((values - total / pulls) ** 2 @ counts / (pulls - 1))

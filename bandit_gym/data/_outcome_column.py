@@ -14,23 +14,35 @@ def outcomes(survey: Survey, aside: Collection[Column]) -> list[Column]:
     if "reward" in survey.chosen:
         return [survey.chosen["reward"]]
     free = [c for c in survey.free if c not in aside and not _is_spread(c)]
-    usual = [column for column in free if column.key in USUAL["reward"]]
-    numbers = [column for column in free if column.is_measured]
-    numbers = [c for c in numbers if survey.varies(c) or c.is_outcome_by_name] or numbers
+    if "totals" in survey.chosen:
+        free = [column for column in free if not w.is_size(column.name)] or free
     text = [c for c in free if c.holds == "text" and not c.is_identifier and c.levels <= 12]
     if mapped := [c for c in text if survey.table.cells.values.keys() & map(str.casefold, c.texts)]:
         return mapped
-    if not usual and all(column.says(w.COVARIATE) for column in numbers):
-        verdicts = [column for column in text[::-1] if not column.says(w.COVARIATE)]
-        verdicts = verdicts[: len(verdicts) - (not named_arms(survey))]  # one must name the arms
-        verdicts = list(filter(_is_verdict, text)) or verdicts
-    else:
-        verdicts = list(filter(_is_verdict, text))
-    found = sorted({*usual, *numbers, *verdicts}, key=lambda column: column.position)
-    found.sort(
-        key=lambda c: (c not in usual, c.says(w.COVARIATE), not c.is_outcome_by_name, c.is_coded)
-    )
-    return found or [c for c in free if c.is_numeric and not (c.is_identifier or c.is_period)]
+    usual = [column for column in free if column.key in USUAL["reward"]]
+    numbers = [column for column in free if column.is_measured]
+    numbers = [c for c in numbers if survey.varies(c) or c.is_outcome_by_name] or numbers
+    found = {*usual, *numbers, *_worded(survey, text, [*usual, *numbers])}
+
+    def unlikeliness(c: Column) -> tuple[int, ...]:
+        by_name = c not in usual, c.says(w.COVARIATE), not c.says(w.EVENT), not c.is_outcome_by_name
+        return *by_name, c.is_coded, c.position
+
+    rest = [c for c in free if c.is_numeric and not (c.is_identifier or c.is_period)]
+    return sorted(found, key=unlikeliness) or rest
+
+
+def _worded(survey: Survey, text: list[Column], numbers: list[Column]) -> list[Column]:
+    """Text that reads as a verdict; or, where no number is an outcome, any that is not the arm."""
+    could_name_arms = [c for c in survey.free if c.holds == "text" or c.is_coded]
+    if not named_arms(survey) and len(could_name_arms) < 2:
+        return []
+    if verdicts := list(filter(_is_verdict, text)):
+        return verdicts
+    if any(not column.says(w.COVARIATE) for column in numbers):
+        return []
+    others = [column for column in text if not column.says(w.COVARIATE)]
+    return others if named_arms(survey) else others[1:]
 
 
 def _is_spread(column: Column) -> bool:
@@ -47,7 +59,7 @@ def sizes(survey: Survey, strictly: bool = False) -> list[Column]:
     """The columns that look like a denominator. "Paying users" does only if no other does."""
     if {"totals", "failures"} & set(survey.chosen):
         return [survey.chosen["totals"]] if "totals" in survey.chosen else []
-    counts = [c for c in survey.free if _could_count(c) and (c.position or not c.is_running)]
+    counts = [c for c in survey.free if _could_count(c) and not _is_counter(survey, c)]
     found = [c for c in counts if w.is_size(c.name) or c.key in USUAL["count"]]
     if found or strictly:
         return found
@@ -56,6 +68,13 @@ def sizes(survey: Survey, strictly: bool = False) -> list[Column]:
         return found  # as score_n beside score_mean
     loose = [c for c in counts if c.says(w.PEOPLE, w.OCCASIONS) and not c.is_outcome_by_name]
     return [column for column in loose if not column.in_percent]
+
+
+def _is_counter(survey: Survey, column: Column) -> bool:
+    """Whether a column such as n only numbers the rows, or each arm's rows."""
+    if column.numbers_rows:
+        return True
+    return len(column.codes) > 5 and any(map(column.counts_rows_of, named_arms(survey)))
 
 
 def _could_count(column: Column) -> bool:

@@ -27,8 +27,10 @@ def unpaired(table: Table) -> Table:
     """The table with such columns split in two, unless it has a plain outcome to read instead."""
     rows, _ = table.first_rows()
     columns = [Column(rows, i) for i in range(len(table.names))]
+    if any(map(_is_plain_outcome, columns)):
+        return table
     parts = [part for column in columns for part in _parts(column)]
-    if not any(pattern for _, _, pattern, _ in parts) or any(map(_is_plain_outcome, columns)):
+    if not any(pattern for _, _, pattern, _ in parts):
         return table
 
     def chunks() -> Iterator[RawChunk]:

@@ -32,7 +32,7 @@ def read_summary(ledger: Ledger, are_chances: bool = False) -> Summary:
     survey, chosen = ledger.survey, ledger.survey.chosen
     outcome, size = chosen["reward"], chosen.get("totals")
     kind = next((kind for kind in w.SPREADS if kind in chosen), None)
-    found = list(ledger.rows([outcome]))
+    found = list(ledger.rows([outcome, size] if size else [outcome]))
     if not found:
         raise survey.error(f"no row has a value of {outcome}")
     rows, arms = found[0]

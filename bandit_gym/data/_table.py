@@ -10,14 +10,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from bandit_gym._core import checks
 from bandit_gym._core.spelling import option
-from bandit_gym.data import _numbers
 from bandit_gym.data._cells import Cells
-from bandit_gym.data._header import listing, says_percent
+from bandit_gym.data._header import listing
 from bandit_gym.data._numbers import label_text
+from bandit_gym.data._parsing import parse_column
 from bandit_gym.data._words import SUMMARIES
 from bandit_gym.instances._assumptions import AnyInstance, assume
 from bandit_gym.instances._instance import _Origin
@@ -25,7 +24,6 @@ from bandit_gym.instances._instance import _Origin
 # The rows' numbers, as a spreadsheet counts them, and a getter of one column's cells.
 RawChunk = tuple[np.ndarray, Callable[[int], np.ndarray]]
 
-_MIXED = "some cells of this column have a percent sign and some do not; write them all alike"
 _FIRST_ROWS = 20_000  # those by which columns are judged
 
 
@@ -48,8 +46,8 @@ class Table:
     _ahead: list[RawChunk] = field(default_factory=list, init=False)
     _rest: Iterator[RawChunk] | None = field(default=None, init=False)
     _dropped: Counter[str] = field(default_factory=Counter)
-    _marks: dict[int, set[str]] = field(default_factory=dict)
-    _percent_signs: dict[int, bool] = field(default_factory=dict)
+    marks: dict[int, set[str]] = field(default_factory=dict)
+    percent_signs: dict[int, bool] = field(default_factory=dict)
 
     def _raw(self, count: int) -> tuple[list[RawChunk], Iterator[RawChunk]]:
         """The first chunks and the rest. A workbook is too slow to start twice."""
@@ -140,7 +138,10 @@ class Chunk:
 
     def distinct(self, column: int) -> tuple[np.ndarray, list[str]]:
         """Each row's code, and the text of each code. A missing cell is the empty text."""
-        codes, values = pd.factorize(self.cells(column), use_na_sentinel=False)
+        try:
+            codes, values = pd.factorize(self.cells(column), use_na_sentinel=False)
+        except TypeError:  # cells of a DataFrame may be lists
+            codes, values = pd.factorize(np.array(list(map(str, self.cells(column))), object))
         return codes, [
             label_text(v) if isinstance(v, str) or not pd.isna(v) else "" for v in values
         ]
@@ -208,14 +209,7 @@ class Chunk:
         fix: str = "",
     ) -> np.ndarray:
         """`kind` is "value"; "reward", which may be yes or no; "count"; or "percent"."""
-        cells, table = self.cells(column), self.table
-        in_percent = kind != "percent" and says_percent(table.names[column])
-        in_percent = in_percent or column in table.unsigned_percent
-        values = None if in_percent or table.cells.values else self._plain(cells, kind)
-        if values is None:
-            values = self._parsed(column, kind, in_percent)
-        elif table._percent_signs.setdefault(column, False) and values.any():
-            raise self.error(values.nonzero()[0][0], column, _MIXED)
+        values = parse_column(self, column, kind)
         low, high = checks.reward_limits(low, high)
         if (outside := (values < low) | (values > high)).any():
             row = outside.argmax()
@@ -232,43 +226,3 @@ class Chunk:
             row = fractional.argmax()
             raise self.error(row, column, f"{values[row]:g} is not a whole count")
         return values
-
-    def _plain(self, cells: np.ndarray, kind: str) -> np.ndarray | None:
-        """The quick way, for numbers that can be read in only one."""
-        table = self.table
-        if cells.dtype.kind in "iuf" or (cells.dtype.kind == "b" and kind == "reward"):
-            values = cells.astype(np.float64)
-        elif table.semicolons or "," in (table.decimal, *table.marks_in_head) or kind == "count":
-            return None
-        else:
-            try:
-                values = pa.array(cells, pa.string()).cast(pa.float64()).to_numpy(False)
-            except (pa.ArrowException, TypeError):
-                return None
-        return values if np.isfinite(values).all() else None
-
-    def _parsed(self, column: int, kind: str, in_percent: bool) -> np.ndarray:
-        table, (codes, texts) = self.table, self.distinct(column)
-        marks = table._marks.setdefault(column, set())
-        marks |= _numbers.decimal_marks(texts)
-        if self.cells(column).dtype.kind in "iuf":
-            decimal, likely = ".", {}
-        else:
-            decimal, likely = table.decimal or "", table.likely_marks(marks, kind)
-        values = np.empty(len(texts))
-        for code, text in enumerate(texts):
-            if kind != "count" and (worth := table.cells.value(text)) is not None:
-                values[code] = worth
-                continue
-            signed = text.endswith("%")
-            is_percent = kind != "percent" and (signed or in_percent)
-            shift = -2 if is_percent and table.divides.setdefault(column, True) else 0
-            try:
-                values[code] = _numbers.parse(text, decimal, likely, shift, kind == "reward")
-                in_doubt = values[code] and kind != "percent" and not in_percent
-                if in_doubt and table._percent_signs.setdefault(column, signed) != signed:
-                    raise ValueError(_MIXED)
-            except ValueError as error:
-                advice = table.cells.advice(text, texts if kind == "reward" else ())
-                raise self.error(np.argmax(codes == code), column, f"{error}{advice}") from None
-        return values[codes]

@@ -55,8 +55,8 @@ def wide_layout(survey: Survey, asked: str | None) -> str | None:
     if asked:
         series = ratings or _series(survey)
         return _spread_over(survey, asked, series if asked == "replicates" and series else numbers)
-    if ratings and (layout := _numbered(survey, ratings)):
-        return layout
+    if ratings and (numbered := _numbered(survey, ratings)):
+        return numbered
     if survey.named("reward") and not _are_arm_names(numbers):
         return None
     return _replicates(survey) or _column_per_arm(survey, numbers)
@@ -89,7 +89,7 @@ def _numbered(survey: Survey, columns: list[Column]) -> str | None:
     labels = [c for c in others if not c.is_period and (are_counts or not c.is_running)]
     if not labels and "arm" not in survey.chosen:
         return _spread_over(survey, "columns", columns)
-    heads, sums = [float(column.name) for column in columns], sum(c.values for c in columns)
+    heads, sums = [float(column.name) for column in columns], np.sum([c.values for c in columns], 0)
     if are_counts:
         has_total = any(c.is_numeric and np.array_equal(c.values, sums) for c in others)
         if not has_total and heads != list(range(len(heads))):
@@ -153,7 +153,7 @@ def _are_arm_names(columns: list[Column]) -> bool:
     if len(columns) < 2 or any(column.key in USUAL["reward"] for column in columns):
         return False
     stems = set(map(_stem, columns))
-    if len(stems) == 1 and (stems == {()} or w.THINGS.intersection(*stems)):
+    if stems == {()} or w.THINGS.intersection(*stems):
         return True
     alike = (
         len({(column.is_binary, column.is_coded and column.says(w.ARM)) for column in columns}) == 1
@@ -168,10 +168,17 @@ def _column_per_arm(survey: Survey, numbers: list[Column]) -> str | None:
         return None
     if any(w.spread_of(column.name) for column in numbers):
         return None
-    if _are_arm_names(numbers):
-        return _spread_over(survey, "columns", numbers)
     others = [c for c in survey.free if c not in numbers and survey.varies(c) and not c.is_period]
-    if arms or any(c.repeats or not (c.is_identifier or c.is_running) for c in others):
+    labels = [c for c in others if c.repeats or not (c.is_identifier or c.is_running)]
+    if _are_arm_names(numbers):
+        if labels and not any(map(_stem, numbers)):
+            survey.doubts.append(
+                f"{joined(numbers, 5)} were read as arms; to confirm, pass "
+                f"{option(layout='columns')}, or if {labels[0]} names the arms, "
+                f"{option(layout='replicates')}"
+            )
+        return _spread_over(survey, "columns", numbers)
+    if arms or labels:
         return None
     if _series(survey) != numbers:
         metrics = any(c.is_outcome_by_name or c.says(w.COVARIATE) for c in numbers)

@@ -18,8 +18,9 @@ def words(name: str) -> list[str]:
 ARM = _set("arm variant variation treatment trt condition intervention")
 GROUPING = _set("group grp bucket cell cohort assignment version")
 EXPERIMENT = _set("test ab a b exp experiment experimental study trial assigned split randomized")
-ANY_THING = _set("name label title item")  # these may as well name the people in a log
-CONTROL = _set("control ctrl placebo vehicle untreated")
+ANY_THING = _set("name label title item")  # these may as well name the people or cases in a log
+VAGUE = ANY_THING | _set("action version option cohort condition cell")
+CONTROL = _set("control ctrl placebo vehicle untreated old original")
 THINGS = ARM | GROUPING | _set("page ad drug model prompt option design machine policy diet")
 
 # Columns that place a row, rather than measure it
@@ -54,7 +55,10 @@ EVENT = _set(
     "wins hits responders responded events deaths died survived cured recovered retained retention "
     "churned subscribed correct passed errors leads bookings registrations"
 )
-AMOUNT = _set("revenue sales amount spend spent profit income earnings gmv cost payoff sum usd eur")
+AMOUNT = _set(
+    "revenue sales amount spend spent profit income earnings gmv cost payoff sum usd eur gbp "
+    "dollars euros turnover margin"
+)
 MEASURE = _set(
     "score rating stars value latency time duration seconds minutes ms weight length level change "
     "price signal yield pressure temperature median"
@@ -102,7 +106,7 @@ _MISSING = _set(
 
 
 def is_missing(cell: str) -> bool:
-    return not cell or cell.casefold() in _MISSING
+    return not cell or cell.casefold() in _MISSING or cell.casefold() in PENDING
 
 
 def spread_of(name: str) -> tuple[str, set[str]] | None:

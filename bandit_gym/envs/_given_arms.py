@@ -1,7 +1,7 @@
 """Arms given without a file: as means, a gap, a baseline and a lift, or samples."""
 
 import re
-from collections.abc import Callable, Sized
+from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
 
@@ -95,7 +95,7 @@ def _decimal(name: str, value: Any) -> Decimal:
 
 def from_samples(samples: Any, sigma: Any) -> Instance:
     samples, labels = unlabel(samples)
-    if not isinstance(samples, Sized):
+    if not hasattr(samples, "__len__"):
         raise TypeError(f"samples must hold a list of rewards for each arm, got {samples!r}")
     arms = []
     for label, rewards in zip(labels or range(len(samples)), samples, strict=True):

@@ -84,6 +84,8 @@ def _noise(instance: "Instance") -> str:
         return f"normal noise, sigma {instance.sigma:.6g} ({source})"
     if instance._kind == _rewards.BERNOULLI:
         rewards = "rewards are 0 or 1"
+    elif np.isinf([low, high]).all():
+        rewards = "rewards are unbounded"
     else:
         rewards = f"rewards lie in [{low:.6g}, {high:.6g}]"
     return f"{rewards}; agents are told sigma {instance.sigma:.6g} ({source})"

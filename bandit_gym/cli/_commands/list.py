@@ -5,6 +5,7 @@ from typing import Any
 
 from bandit_gym._core.registry import ENV_IDS
 from bandit_gym.cli._groups import examples
+from bandit_gym.data import OPTIONS
 
 
 @examples("list")
@@ -17,10 +18,10 @@ def command() -> None:
         return " ".join((thing.__doc__ or "").split("\n\n")[0].split())
 
     common = envs.BanditEnv._arguments()
-    print(f"Environments (all take {', '.join(common)})")
+    print(f"Environments (all take {', '.join(common)}; with a path, {', '.join(OPTIONS)})")
     for env_id in ENV_IDS:
         env = getattr(envs, env_id.partition("-")[0])
-        own = [name for name in env._arguments() if name not in common]
+        own = [name for name in env._arguments() if name not in (*common, *OPTIONS)]
         print(f"  {env_id}: {', '.join(own)}\n      {summary(env)}")
     print("\nAgents")
     for name, agent in agents._BUILT_IN.items():

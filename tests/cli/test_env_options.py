@@ -1,0 +1,62 @@
+"""Flags become env arguments, and a refusal's advice comes back as flags."""
+
+import shlex
+import tomllib
+
+import pytest
+from data.readings import lines, suggested_flags
+
+from bandit_gym._core import spelling
+from bandit_gym.cli._env_options import EnvOptions, ReadingOptions
+
+
+def test_flags_become_arguments():
+    options = EnvOptions(
+        arm="007", column=["totals=n"], values="alive=1, dead=0", sigma="A=2,B=6", minimize=True
+    )
+    assert options.arguments() == {
+        "columns": {"arm": "007", "totals": "n"},
+        "values": {"alive": 1, "dead": 0},
+        "sigma": {"A": 2, "B": 6},
+        "minimize": True,
+    }
+    assert ReadingOptions().arguments() == {}
+    with pytest.raises(ValueError, match="sigma is given twice"):
+        EnvOptions(sigma="2", settings=["sigma=3"]).arguments()
+
+
+@pytest.mark.parametrize(
+    ("env", "table", "best"),
+    [
+        ("Empirical", "the page,device,who's bought,ms|A,m,1,5|B,m,0,7|A,d,0,2|B,d,0,3", "'A'"),
+        ("Empirical", "variant,users,sessions,orders|A,10,15,5|B,10,14,6", "'B' with mean 0.6"),
+        ("Empirical", 'arm,status|A,"dead, sadly"|B,alive|A,NA|A,alive|B,alive', "'B' with mean 1"),
+        ("Bernoulli", "page,open rate,click rate|A,0.2,0.5|B,0.3,0.1", "'A' with mean 0.5"),
+    ],
+)
+def test_a_refusal_gives_flags_that_work(cli, write, env, table, best):
+    command = ["bounds", f"{env}Bandit-v0", "--path", write(lines(table))]
+    status, _, error = cli(*command)
+    assert status == 2
+    assert "columns=" not in error
+    status, out, _ = cli(*command, *suggested_flags(error))
+    assert status == 0
+    assert f"best {best}" in out
+
+
+def test_an_analysts_words(cli):
+    assert "from 0.03 to 0.033" in cli("bounds", "--baseline", "3%", "--lift", "10%")[1]
+    status, _, error = cli("bounds", "--baseline", "0.03", "--lift", "10")
+    assert (status, "write --lift 10%" in error) == (2, True)
+
+
+def test_each_caller_gets_its_own_syntax():
+    wanted = {"columns": {"arm": "test group", "totals": "n"}, "missing": "drop", "rescale": True}
+    with spelling.spelt_as(spelling.flag):
+        assert shlex.split(spelling.option(**wanted)) == [
+            *("--arm", "test group", "--column", "totals=n"),
+            *("--missing", "drop", "--set", "rescale=True"),
+        ]
+    with spelling.spelt_as(spelling.study_line):
+        assert tomllib.loads(f"env = {{{spelling.option(**wanted)}}}")["env"] == wanted
+    assert spelling.option(missing="drop", sigma=...) == 'missing="drop", sigma=...'
