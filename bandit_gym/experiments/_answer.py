@@ -12,6 +12,9 @@ from bandit_gym.experiments._latex import Typeset
 
 CONFIRMED, UNCONFIRMED = "confirmed", "not confirmed on fresh trials"
 MISSES, COSTLIER, UNDECIDED = "misses the target", "more regret", "not shown to meet the target"
+_ROUGH_ROWS = (
+    "A row with fewer trials has a wider margin, so its horizon errs further on the long side."
+)
 
 
 def judged(table: pd.DataFrame, failure: float) -> pd.DataFrame:
@@ -116,13 +119,12 @@ class Plan(Page, Typeset):
 
     def _gain(self, equal: float, regret: float) -> str:
         start = f"Against an equal split of those pulls, whose regret is {figure(equal)}, it"
-        if abs(gain := equal - regret) <= 1e-9 * abs(equal):
+        gain = equal - regret
+        if abs(gain) <= abs(equal) / 200:
             return f"{start} gains nothing."
-        lower = self._options.get("minimize", False)
-        verb = (
-            ("saves" if lower else "gains") if gain > 0 else "costs an extra" if lower else "loses"
-        )
-        return f"{start} {verb} {figure(abs(gain))} in total, in the reward's own units."
+        if self._options.get("minimize"):
+            return f"{start} {'lowers' if gain > 0 else 'raises'} the total by {figure(abs(gain))}."
+        return f"{start} {'gains' if gain > 0 else 'loses'} {figure(abs(gain))} in total reward."
 
     def _lead(self) -> str:
         """What comes before the table."""
@@ -131,7 +133,9 @@ class Plan(Page, Typeset):
     def _small_print(self) -> str:
         """What comes after it."""
         assumed = "This holds for the instance assumed, and may not for one with other means"
-        return "\n".join([*self.notes, f"{assumed}: {self.description}"])
+        compared = not self.horizon and list(self.table["verdict"]).count(CONFIRMED) > 1
+        rough = [_ROUGH_ROWS] * compared
+        return "\n".join([*self.notes, *rough, f"{assumed}: {self.description}"])
 
     def _every_row(self) -> pd.DataFrame:
         """`table`, and without a budget the other horizons that the search measured."""

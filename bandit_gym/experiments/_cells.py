@@ -6,7 +6,17 @@ from typing import Any
 
 import pandas as pd
 
-WORDS = ("instance", "agent", "parameters", "usual choice", "verdict", "name", "kind", "note")
+WORDS = (
+    "arm",
+    "instance",
+    "agent",
+    "parameters",
+    "usual choice",
+    "verdict",
+    "name",
+    "kind",
+    "note",
+)
 
 
 def figure(value: float, digits: int = 4) -> str:

@@ -5,7 +5,7 @@ import inspect
 import itertools
 import sys
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
 from bandit_gym.agents import _BUILT_IN, CompiledAgent
 from bandit_gym.agents._base.protocol import require_agent
-from bandit_gym.agents._base.resolving import Resolving
+from bandit_gym.agents._base.resolving import refusal as refusal
 
 
 class Grid:
@@ -54,6 +54,9 @@ class Entry:
     agent: Any
     family: str
     swept: str = ""
+    arguments: dict[str, Any] = field(default_factory=dict)  # those that `swept` spells out
+    call: str = ""  # that made a grid's member
+    bare_class: type | None = None  # if the grid is only this class's default
 
 
 def entries(agents: Any, sweep_for: Problem | None = None) -> list[Entry]:
@@ -69,9 +72,10 @@ def entries(agents: Any, sweep_for: Problem | None = None) -> list[Entry]:
     for name, agent in named:
         if not isinstance(name, str | None):
             raise TypeError(f"agents' names must be strings, got {name!r}")
-        if sweep_for and isinstance(agent, type):
-            agent = Grid(agent, **getattr(agent, "trade_offs", lambda _: {})(sweep_for))
-        for entry in _members(name, agent):
+        bare = agent if sweep_for and isinstance(agent, type) else None
+        if bare:
+            agent = Grid(bare, **getattr(bare, "trade_offs", lambda _: {})(sweep_for))
+        for entry in (replace(member, bare_class=bare) for member in _members(name, agent)):
             require_agent(entry.agent, f"agent {entry.name!r}")
             if found.setdefault(entry.name, entry) is not entry:
                 raise ValueError(f"two agents are named {entry.name!r}; name them in a dict")
@@ -82,24 +86,15 @@ def entries(agents: Any, sweep_for: Problem | None = None) -> list[Entry]:
 
 def _members(name: str | None, agent: Any) -> list[Entry]:
     if not isinstance(agent, Grid):
-        name = name or (repr(agent) if isinstance(agent, CompiledAgent) else type(agent).__name__)
+        kind = agent if isinstance(agent, type) else type(agent)
+        name = name or (repr(agent) if isinstance(agent, CompiledAgent) else kind.__name__)
         return [Entry(name, agent, name)]
     family, members = name or agent._name, []
     for arguments, member in agent._members:
         swept = ", ".join(f"{key}={value!r}" for key, value in arguments.items())
-        members.append(Entry(f"{family}({swept})" if swept else family, member, family, swept))
+        full = f"{family}({swept})" if swept else family
+        members.append(Entry(full, member, family, swept, arguments, f"{agent._name}({swept})"))
     return members
-
-
-def refusal(agent: Any, problem: Problem) -> str | None:
-    """Why one of our agents does not suit a problem, if it does not."""
-    if not isinstance(agent, Resolving):
-        return None
-    try:
-        agent._resolve(problem)
-    except ValueError as error:
-        return str(error)
-    return None
 
 
 def agent_class(name: str, folder: str) -> Callable[..., Any]:

@@ -2,8 +2,9 @@
 
 import contextlib
 import dataclasses
+import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,25 +15,26 @@ import bandit_gym.theory as theory
 from bandit_gym._core import checks
 from bandit_gym._core.page import Page
 from bandit_gym._core.statistics import non_dominated
+from bandit_gym._core.text import printable
 from bandit_gym._engine.target import Target, target
 from bandit_gym._store.folder import Location, child_path, open_folder
 from bandit_gym._store.identity import describe_env
 from bandit_gym._workers.scheduler import Resources
-from bandit_gym.agents import _BUILT_IN
-from bandit_gym.experiments._entries import Entry, entries, refusal
 from bandit_gym.experiments._latex import Typeset
 from bandit_gym.experiments._results import Results
 from bandit_gym.experiments._run import check_entries, load_run, open_run
-
-FAST_AGENTS = ("BoBWLilUCB", "UCBE", "SuccessiveRejects", "SequentialHalving", "RoundRobin")
-_STOCHASTIC = (*FAST_AGENTS, "ThompsonSampling", "UCB1")
-_ADVERSARIAL = ("Exp3P", "UPAdv", "TsallisINF")
+from bandit_gym.experiments._tuning import remarks
+from bandit_gym.experiments._tuning.families import Family, families
+from bandit_gym.experiments._tuning.sweeps import swept
+from bandit_gym.instances import _rewards
+from bandit_gym.theory._bayes import MAX_HORIZON, useful_weights
 
 _FAMILIES: dict[str, tuple[Any, dict[str, float]]] = {
     "BernoulliBandit-v0": (theory.bernoulli_family, {}),
     "GaussianBandit-v0": (theory.gaussian_family, {"sigma": 1.0}),
     "ClippedGaussianBandit-v0": (theory.clipped_gaussian_family, {"sigma": 1 / 3}),
 }
+_RULES = ("horizon", "batch_size", "delay", "tolerance")  # which leave a family's arms alone
 
 
 class Frontier(Page, Typeset):
@@ -43,12 +45,14 @@ class Frontier(Page, Typeset):
             `pareto`, true where no other row is better on regret or failure and as good on both.
         results: the `Results` behind it; for a worst case, one for each kind of family member.
         worst_case: whether each figure is the worst over a hard family.
+        notes: agents that were skipped, and grids whose best setting is at an edge.
     """
 
     def __init__(self, results: Sequence[Results], family: dict[str, Any] | None) -> None:
         self.results, self._family = tuple(results), family
         self.worst_case = family is not None
         self.notes: list[str] = []
+        self._solvable = False
         tables = pd.concat([each._points() for each in results])
         if tables.empty:
             raise ValueError("no trials are stored yet; repeat the call to resume")
@@ -60,12 +64,25 @@ class Frontier(Page, Typeset):
         """The points that no other dominates, by rising regret."""
         return self.points[self.points["pareto"]].sort_values("regret")
 
+    @functools.cached_property
+    def exact(self) -> pd.DataFrame | None:
+        """What no agent that plays to the end can beat, as `theory.bayes_frontier`; or None.
+
+        It is known for two Bernoulli arms with `means="uniform"`, and is worked out on first use.
+        """
+        if not self._solvable:
+            return None
+        horizon = self.results[0].horizon
+        return theory.bayes_frontier(horizon, useful_weights(horizon, 10 if horizon <= 200 else 5))
+
     def lower_bound(self, failure: float) -> float:
         """The paper's least worst-case regret at this failure probability; 0 where it is silent."""
         if self._family is None:
             raise ValueError("the lower bound holds only for a worst case; use worst_case=True")
         checks.number("failure", failure, 0, 1, "(]")
         n_arms, gap, sigma = self._family["n_arms"], self._family["gap"], self._family.get("sigma")
+        if self._family.get("tolerance", 0) >= gap:  # the proof needs every other arm to be wrong
+            return 0.0
         with contextlib.suppress(ValueError):  # the failure is too large, or the horizon too short
             if sigma is None:
                 return theory.regret_lower_bound_bounded(failure, n_arms, gap)
@@ -80,16 +97,8 @@ class Frontier(Page, Typeset):
 
     def __repr__(self) -> str:
         shown = self.pareto[["agent", "parameters", "regret", "failure", "failure_high"]]
-        return f"{len(self.points)} settings; not dominated:\n{shown.to_string(index=False)}"
-
-
-def candidates(agents: Any, where: Target, defaults: Sequence[str] = ()) -> list[Entry]:
-    """The agents given or, for None, those of the defaults that suit the problem."""
-    if agents is not None:
-        return entries(agents, where.problem)
-    defaults = defaults or (_ADVERSARIAL if where.setting.instance.adversarial else _STOCHASTIC)
-    found = entries([_BUILT_IN[name] for name in defaults], where.problem)
-    return [entry for entry in found if not refusal(entry.agent, where.problem)] or found
+        lines = [f"{len(self.points)} settings; not dominated:", shown.to_string(index=False)]
+        return printable("\n".join([*lines, *self.notes]), keep_lines=True)
 
 
 def frontier(
@@ -109,41 +118,80 @@ def frontier(
     """Measure regret and failure for many settings, and find those that no other beats on both.
 
     Args:
-        agents: as for `evaluate`. A class stands for a sweep of its trade-off parameters, a `Grid`
-            for your own sweep, and an agent for one point. The default suits the env.
+        agents: as for `evaluate`. A class stands for a sweep of its trade-off, which for a
+            built-in one is fitted to the env; a `Grid` for your own sweep; and an agent for one
+            point. The default suits the env.
         worst_case: take each figure's worst over the hard family of `env`, which must then be the
-            Bernoulli, Gaussian or clipped-Gaussian id, with `n_arms`, `gap`, `sigma` and `horizon`.
+            Bernoulli, Gaussian or clipped-Gaussian id, with `n_arms`, `gap`, `sigma`, `horizon`,
+            `batch_size`, `delay` and `tolerance`.
 
     The other arguments are those of `evaluate`.
     """
     trials, resources = checks.trial_count(trials), Resources(workers, engine, executor, progress)
     family, members = _hard_family(env, env_arguments) if worst_case else (None, [])
     members = members or [target(env, env_arguments)]
-    players, names = candidates(agents, members[0]), [f"member-{m}" for m in range(len(members))]
-    check_entries(members[0], players, resources)
+    kinds, skipped = families(agents, members[0])
+    check_entries(members[0], [entry for kind in kinds for entry in kind.members], resources)
     experiment = {"seed": checks.seed(seed), "worst_case": family}
     if out is not None:
         experiment |= describe_env(members[0])
+    names = [f"member-{m}" for m in range(len(members))]
     with contextlib.ExitStack() as stack:
-        folder = stack.enter_context(open_folder(out, "frontier", experiment, runs=names))
+        folder = stack.enter_context(
+            open_folder(out, "frontier", experiment, runs=names, sweeps={})
+        )
         runs = [
             stack.enter_context(open_run(member, seed, resources, folder.child(name)))
             for name, member in zip(names, members, strict=True)
         ]
+        players = swept(kinds, members, seed, resources, folder)
         for run in runs:
             run.declare(players, trials)
-        return Frontier([run.extend(players, trials) for run in runs], family)
+        result = Frontier([run.extend(players, trials) for run in runs], family)
+        notes, solvable = [*_edge_notes(result.points, kinds), *skipped], _has_optimum(members[0])
+        if solvable and members[0].setting.horizon > MAX_HORIZON:
+            notes.append(f"The exact frontier is known only up to a horizon of {MAX_HORIZON}.")
+            solvable = False
+        if (notes, solvable) != _findings(folder.manifest):
+            folder.update(notes=notes, solvable=solvable)
+        result.notes, result._solvable = notes, solvable
+        return result
+
+
+def _findings(manifest: dict[str, Any]) -> tuple[list[str], bool]:
+    return manifest.get("notes", []), manifest.get("solvable", False)
+
+
+def _has_optimum(where: Target) -> bool:
+    instance = where.setting.instance
+    uniform = instance.means is None and not (instance._drawn or instance._uncertain)
+    pair = instance._kind == _rewards.BERNOULLI and instance.n_arms == 2
+    return uniform and pair and where.wrapped is None and not where.setting.tolerance
+
+
+def _edge_notes(points: pd.DataFrame, kinds: Sequence[Family]) -> Iterator[str]:
+    """Where one member of a grid beats all the others, the grid has missed the trade-off."""
+    for kind in kinds:
+        rows = points[points["agent"] == kind.name]
+        kept = rows["parameters"][non_dominated(*rows[["regret", "failure"]].to_numpy().T)].tolist()
+        for entry in kind.members:
+            if kept == [entry.swept]:
+                yield from remarks.edges(entry, kinds, "won")
 
 
 def _hard_family(env: Any, arguments: dict[str, Any]) -> tuple[dict[str, Any], list[Target]]:
     build, defaults = _FAMILIES[checks.choice("env with a hard family", env, _FAMILIES)]
     shape = {"n_arms": 10, "gap": 0.1, **defaults}
-    checks.arguments(f"the hard family of {env}", arguments, [*shape, "horizon"])
+    checks.arguments(f"the hard family of {env}", arguments, [*shape, *_RULES])
     shape = {name: arguments.get(name, default) for name, default in shape.items()}
+    if np.ndim(shape.get("sigma", 0)):
+        raise ValueError("the arms of a hard family share one sigma; give a single number")
     # Arms are shuffled, so members 1 to L - 1 are one instance, and two members cover the family.
-    horizon = {"horizon": arguments.get("horizon")}
-    members = [dataclasses.replace(target(m, horizon), name=env) for m in build(**shape)[:2]]
+    rules = {name: arguments[name] for name in _RULES if name in arguments}
+    members = [dataclasses.replace(target(m, rules), name=env) for m in build(**shape)[:2]]
     shape = {name: np.asarray(value).item() for name, value in shape.items()}
+    if tolerance := members[0].setting.tolerance:
+        shape["tolerance"] = tolerance
     return {"env": env, **shape}, members
 
 
@@ -152,4 +200,6 @@ def load(path: Path, manifest: dict[str, Any]) -> Frontier:
     shared = set.intersection(*(set(run.agents) for run in runs))
     for run in runs:  # a worst case needs every member
         run._rows = {name: rows for name, rows in run._rows.items() if name in shared}
-    return Frontier(runs, manifest["experiment"]["worst_case"])
+    result = Frontier(runs, manifest["experiment"]["worst_case"])
+    result.notes, result._solvable = _findings(manifest)
+    return result

@@ -1,18 +1,23 @@
 """Which agent, and what budget, for a failure probability that you can accept."""
 
-import math
+import warnings
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from bandit_gym._core import checks
 from bandit_gym._engine.target import Target, target
-from bandit_gym._store.folder import Location, open_folder
+from bandit_gym._store.folder import Folder, Location, open_folder
 from bandit_gym._store.identity import describe_env
 from bandit_gym._workers.scheduler import Resources
-from bandit_gym.experiments._answer import Plan
-from bandit_gym.experiments._frontier import FAST_AGENTS, candidates
+from bandit_gym.experiments._answer import CONFIRMED, Plan, judged
 from bandit_gym.experiments._run import check_entries
-from bandit_gym.experiments._search import CONFIRMATION_LEVEL, Search, least_trials
+from bandit_gym.experiments._tuning import remarks
+from bandit_gym.experiments._tuning.bench import Bench, Measurement
+from bandit_gym.experiments._tuning.effort import CONFIRMATION_LEVEL, least_trials
+from bandit_gym.experiments._tuning.families import FAST_AGENTS, STOCHASTIC_AGENTS, Family, families
+from bandit_gym.experiments._tuning.search import Search
 
 _MAX_HORIZON = 10**6
 
@@ -38,37 +43,70 @@ def plan(
     A choice counts only if, on fresh trials, the upper end of its interval meets the target.
 
     Args:
-        agents: as for `frontier`.
+        agents: as for `frontier`, but a built-in class has its trade-off tuned continuously.
         failure: the probability of a wrong recommendation that you accept.
         horizon: a fixed budget, for which the setting with the least regret is found. Without
-            one, each agent's smallest sufficient horizon is found, to within about 5%.
+            one, each agent's smallest sufficient horizon is found, in whole batches.
         max_horizon: where that search gives up; default 1,000,000.
-        trials: the fresh trials that confirm a choice; default 100 / failure.
+        trials: the fresh trials that confirm a choice; by default 100 / failure, and more where
+            a narrower margin is worth their cost.
 
     The other arguments are those of `evaluate`.
     """
     failure = checks.number("failure", failure, 100 / checks.MAX_TRIALS, 1, "[)")
-    trials = checks.trial_count(math.ceil(100 / failure) if trials is None else trials)
-    if trials < (least := least_trials(failure, CONFIRMATION_LEVEL)):
+    least = least_trials(failure, CONFIRMATION_LEVEL)
+    if trials is not None and (trials := checks.trial_count(trials)) < least:
         raise ValueError(f"confirming a failure of {failure:g} takes at least {least:,} trials")
     resources, seed = Resources(workers, engine, executor, progress), checks.seed(seed)
     where, fixed = _longest(env, env_arguments, horizon, max_horizon)
-    players = candidates(agents, where, () if fixed else FAST_AGENTS)
-    check_entries(where, players, resources)
+    players, skipped = families(agents, where, STOCHASTIC_AGENTS if fixed else FAST_AGENTS)
+    check_entries(where, [entry for family in players for entry in family.members], resources)
     experiment = {"seed": seed, "failure": failure, "fixed_budget": fixed}
     experiment |= {"horizon": where.setting.horizon} if out is None else describe_env(where)
-    description = where.setting.instance.describe()
-    with open_folder(out, "plan", experiment, description=description) as folder:
-        search = Search(failure, trials, seed, resources, folder)
-        if fixed:
-            table = search.least_regret(where, players)
-        else:
-            table = [
-                search.least_horizon(where, [entry for entry in players if entry.family == family])
-                for family in dict.fromkeys(entry.family for entry in players)
-            ]
-        folder.update(table=table, search=list(search.measured.values()))
+    description, doubts = where.setting.instance.describe(), remarks.doubts_about(where.setting)
+    with (
+        open_folder(out, "plan", experiment, description=description) as folder,
+        Bench(failure, seed, resources, folder) as bench,
+    ):
+        for doubt in doubts:  # before the work, which they may show to be pointless
+            warnings.warn(doubt, stacklevel=2)
+        search = Search(where, failure, trials, bench)
+        table = search.least_regret(players) if fixed else search.least_horizons(players)
+        answer = _explain(table, players, bench, failure)
+        answer["notes"] += skipped
+        answer |= {"warnings": doubts, "options": remarks.options(where)}
+        _keep_untuned_answer(folder)
+        folder.update(
+            description=description,
+            table=judged(pd.DataFrame([each.row for each in table]), failure).to_dict("records"),
+            search=[each.row for each in bench.searched.values()],
+            answer=answer,
+        )
         return Plan(folder.manifest)
+
+
+def _explain(
+    table: list[Measurement], players: list[Family], bench: Bench, failure: float
+) -> dict[str, Any]:
+    """What the answer says beyond its rows."""
+    if confirmed := [each for each in table if each.row["verdict"] == CONFIRMED]:
+        best = min(confirmed, key=lambda each: (each.row["horizon"], each.row["regret"]))
+        return {
+            "build": remarks.recipe(best.entry),
+            "equal_split": bench.equal_split(best),
+            "notes": remarks.edges(best.entry, players, "won"),
+        }
+    safest = min(table, key=lambda each: each.row["failure_high"])
+    return {
+        "near_tie": remarks.near_tie(safest, failure),
+        "notes": remarks.edges(safest.entry, players, "came closest"),
+    }
+
+
+def _keep_untuned_answer(folder: Folder) -> None:
+    """A plan from fixed grids cannot be computed again, so a tuned one must not overwrite it."""
+    if "table" in (manifest := folder.manifest) and "answer" not in manifest:
+        folder.update(superseded={"table": manifest["table"], "search": manifest["search"]})
 
 
 def _longest(
@@ -81,7 +119,13 @@ def _longest(
         return target(env, arguments | {"horizon": horizon}), True
     where = target(env, arguments)
     if not where.setting.instance.adversarial:
-        return where.at(_MAX_HORIZON if max_horizon is None else max_horizon), False
+        most = _MAX_HORIZON if max_horizon is None else checks.horizon(max_horizon)
+        if most < (size := where.setting.batch_size):
+            raise ValueError(
+                f"one batch of {size:,} pulls is already over the limit of {most:,}; "
+                "raise max_horizon"
+            )
+        return where.at(most - most % size), False
     if where.setting.instance._rounds is None or max_horizon is not None:
         raise ValueError("an adversary's best arm depends on the horizon; give a fixed horizon")
     return where, True

@@ -21,6 +21,9 @@ from bandit_gym.experiments._run import check_entries, load_run, open_run
 
 Key = tuple[str, int]  # an instance's name and a horizon
 
+_TIMING = ("batch_size", "batch_sizes", "delay")
+_KEYS = ("trials", "seed", "horizons", *_TIMING, "instances", "agents")
+
 
 class Study(Page, Typeset):
     """What `run_study` returns. `results` maps each (instance, horizon) to its `Results`."""
@@ -90,7 +93,7 @@ def _read(path: Path, resources: Resources) -> tuple[int, int, list[Entry], dict
     text = path.read_bytes()
     with at(""):
         study = tomllib.loads(text.decode("utf-16" if text[:2] == b"\xff\xfe" else "utf-8-sig"))
-        checks.arguments("a study", study, ["trials", "seed", "horizons", "instances", "agents"])
+        checks.arguments("a study", study, _KEYS)
         trials = checks.trial_count(study.get("trials", 1000))
         seed = checks.seed(study.get("seed", 0))
     players = []
@@ -108,18 +111,40 @@ def _read(path: Path, resources: Resources) -> tuple[int, int, list[Entry], dict
             if "path" in arguments:
                 arguments["path"] = path.parent / Path(arguments["path"]).expanduser()
             horizons = arguments.pop("horizons", arguments.pop("horizon", study.get("horizons")))
-            env = target(str(arguments.pop("env", "BernoulliBandit-v0")), arguments)
+            envs = _by_batch_size(name, arguments, study)
         with at(f"instances.{name}, horizons"):
             if horizons == []:
                 raise ValueError("give at least one")
-            for horizon in horizons if isinstance(horizons, list) else [horizons]:
-                where = env if horizon is None else env.at(horizon)
-                targets[name, where.setting.horizon] = where
+            for label, env in envs.items():
+                for horizon in horizons if isinstance(horizons, list) else [horizons]:
+                    where = env if horizon is None else env.at(horizon)
+                    targets[label, where.setting.horizon] = where
     for (name, _), where in targets.items():
         for entry in players:
             with at(f"agents.{entry.family} on instances.{name}"):
                 check_entries(where, [entry], resources)
     return trials, seed, players, targets
+
+
+def _by_batch_size(name: str, given: dict[str, Any], study: dict[str, Any]) -> dict[str, Target]:
+    """An instance by its name or, given a list of batch sizes, at each under a name of its own."""
+    source = given if {"batch_size", "batch_sizes"} & set(given) else study
+    if "batch_size" in source and "batch_sizes" in source:
+        raise ValueError("give batch_size or batch_sizes, not both")
+    sizes = source.get("batch_sizes", source.get("batch_size"))
+    arguments = {key: value for key, value in given.items() if key not in ("env", "batch_sizes")}
+    if "delay" in study:
+        arguments.setdefault("delay", study["delay"])
+    env = str(given.get("env", "BernoulliBandit-v0"))
+    if not isinstance(sizes, list):
+        return {name: target(env, arguments | ({} if sizes is None else {"batch_size": sizes}))}
+    if not sizes:
+        raise ValueError("give at least one batch size")
+    made = [target(env, arguments | {"batch_size": size}) for size in sizes]
+    named = {f"{name} batch {where.setting.batch_size}": where for where in made}
+    if taken := set(named) & set(study["instances"]):
+        raise ValueError(f"one of its batch sizes would be named {min(taken)!r}; rename the other")
+    return named
 
 
 def _is_table(value: Any) -> bool:

@@ -3,12 +3,15 @@
 Save one with `ax.figure.savefig("name.png")`, or as .svg or .pdf.
 """
 
+from bandit_gym.plots._batches import arm_shares, cost_of_waiting
 from bandit_gym.plots._frontier import frontier
 from bandit_gym.plots._horizons import failure_by_horizon, regret_by_horizon
 from bandit_gym.plots._results import arm_pulls, paper_figure, regret_curves
 
 __all__ = [
     "arm_pulls",
+    "arm_shares",
+    "cost_of_waiting",
     "failure_by_horizon",
     "frontier",
     "paper_figure",

@@ -37,13 +37,17 @@ def frontier(result: "Frontier | Results | Plan", ax: Axes | None = None) -> Axe
         handles["none failed: upper limit"] = Line2D([], [], marker=r"$\leftarrow$", ms=10, **_GREY)
     ax.set(xscale="log", xlabel="probability of recommending a wrong arm", ylabel="regret")
     ends = [points["x"].min(), points["failure_high"].max()]
+    if (points["failure"] == 0).any():
+        ends.append(ends[0] / 1.5)  # for the arrows
     if isinstance(result, Plan):
         ends.append(result.failure)
         handles[_plans.target_name(result)] = ax.axvline(result.failure, **_plans.TARGET)
         handles |= _plans.mark_choice(ax, result, "spot", "regret")
-    ax.set_xlim(min(ends) / 3, min(1.1, 2 * max(ends)))
+    room = min(2.5, 1.1 * (max(ends) / min(ends)) ** 0.2)
+    ax.set_xlim(min(ends) / room, min(1.1, room * max(ends)))
     if isinstance(result, Frontier):
         handles |= _draw_limits(ax, result)
+    _style.log_rates(ax.xaxis)
     ax.set_ylim(bottom=min(0, points["regret"].min() * 1.1), top=ax.get_ylim()[1] * 1.04)
     _style.legend(ax, handles)
     _style.label_points(ax, _labels(points, result), points[["x", "regret"]].to_numpy())
@@ -90,6 +94,12 @@ def _sweeps(rows: pd.DataFrame) -> Iterator[pd.DataFrame]:
 
 def _draw_limits(ax: Axes, result: Frontier) -> dict[str, Line2D]:
     """The lines that no agent can pass beneath."""
+    if (exact := result.exact) is not None:
+        ax.set_xlim(left=min(ax.get_xlim()[0], exact["failure"].min() / 1.1))
+        (line,) = ax.plot(exact["failure"], exact["regret"], ".-", color="0.2", lw=1.4, ms=4)
+        return {
+            "the exact optimum" + ", without batches" * (result.results[0].batch_size > 1): line
+        }
     if not result.worst_case:
         return {}
     x = np.geomspace(ax.get_xlim()[0], min(1, ax.get_xlim()[1]), 100)

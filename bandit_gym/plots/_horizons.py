@@ -26,6 +26,7 @@ def failure_by_horizon(results: "Iterable[Results] | Study | Plan", ax: Axes | N
         handles |= _plans.mark_choice(ax, results, "horizon", "spot")
     ax.set(yscale="log", ylabel="probability of recommending a wrong arm")
     ax.set_ylim(bottom=ax.get_ylim()[0] / 1.5)
+    _style.log_rates(ax.yaxis)
     _style.log_counts(ax, "horizon")
     _style.legend(ax, handles)
     return ax

@@ -1,12 +1,13 @@
 """What the plots share: colours, legends, labels that avoid each other, and upper limits."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+from matplotlib.axis import Axis
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 from matplotlib.transforms import Bbox
 
 from bandit_gym._core.text import printable
@@ -60,14 +61,24 @@ def title(ax: Axes, text: str) -> None:
     ax.set_title(shorten(text, 70), parse_math=False)
 
 
-def log_counts(ax: Axes, label: str) -> None:
-    """A log x axis of whole numbers, with several of them marked however narrow it is."""
-    ax.set(xscale="log", xlabel=label)
-    low, high = ax.get_xlim()
+def _mark_round_values(axis: Axis, label: Callable[[float], str]) -> None:
+    """On a log axis: several of them, however narrow it is."""
+    low, high = axis.get_view_interval()
     marks = (1,) if high > 300 * low else (1, 2, 5) if high > 8 * low else (1, 1.5, 2, 3, 5, 7)
-    ax.xaxis.set_major_locator(LogLocator(subs=marks))
-    ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
-    ax.xaxis.set_minor_formatter(NullFormatter())
+    axis.set_major_locator(LogLocator(subs=marks) if high > 2.5 * low else MaxNLocator(6))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: label(value)))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def log_counts(ax: Axes, label: str) -> None:
+    """Make the x axis a logarithmic one of whole numbers."""
+    ax.set(xscale="log", xlabel=label)
+    _mark_round_values(ax.xaxis, "{:,.10g}".format)
+
+
+def log_rates(axis: Axis) -> None:
+    """Mark a logarithmic axis of probabilities in percent."""
+    _mark_round_values(axis, lambda rate: f"{100 * rate:.4g}%")
 
 
 def legend(ax: Axes, handles: dict[str, Any]) -> None:

@@ -15,6 +15,7 @@ from bandit_gym.cli._output import Output
 @examples(
     "plan --means 0.5,0.45,0.4 --failure 0.01",
     "plan --n-arms 64 --gap 0.1 --budget 40000",
+    "plan --baseline 0.03 --lift 10% --n-arms 5 --failure 0.05 --batch-size 20000 --delay 2",
     "plan EmpiricalBandit-v0 --path log.csv --failure 0.05",
 )
 def command(
@@ -22,7 +23,9 @@ def command(
     agent: Agents = None,
     failure: Annotated[float, typer.Option(help="The failure probability you accept.")] = 0.01,
     max_horizon: Annotated[int | None, typer.Option(help="Default: 1,000,000.")] = None,
-    trials: Annotated[int | None, typer.Option(help="To confirm; default 100 / failure.")] = None,
+    trials: Annotated[
+        int | None, typer.Option(help="To confirm; default 100 / failure, or more.")
+    ] = None,
     seed: Seed = 0,
     engine: Engine = "auto",
     *,

@@ -1,0 +1,1 @@
+"""How `plan` and `frontier` choose the settings that they try."""

@@ -1,0 +1,59 @@
+"""Smooth curves of failure and regret along a knob or the horizon, through noisy measurements.
+
+Each is a Gaussian process, so it assumes no shape: both curves fall and then rise along most
+knobs. They only steer the search. No claim rests on them, since fresh trials confirm each choice.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit, logit
+
+# Over two units of position, the log odds of failure change by about 6, and log regret by 1.5.
+_LENGTH, _ODDS_SPREAD, _REGRET_SPREAD = 2.0, 6.0, 1.5
+_NEWTON_STEPS = 15
+
+
+class Curve(NamedTuple):
+    mean: np.ndarray
+    error: np.ndarray
+
+
+def _correlation(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Matern's, of order 5/2."""
+    d = np.sqrt(5) * np.abs(a[:, None] - b) / _LENGTH
+    return (1 + d + d * d / 3) * np.exp(-d)
+
+
+def _regress(x: np.ndarray, y: np.ndarray, noise: np.ndarray, at: np.ndarray, sd: float) -> Curve:
+    """The posterior at `at` of a process with mean 0, given `y` with variances `noise`."""
+    across = _correlation(at, x)
+    weights = np.linalg.solve(_correlation(x, x) + np.diag(noise / sd**2 + 1e-9), across.T).T
+    return Curve(weights @ y, sd * np.sqrt(np.maximum(1 - (weights * across).sum(axis=1), 0)))
+
+
+def log_odds(
+    x: np.ndarray, failures: np.ndarray, trials: np.ndarray, at: np.ndarray, guess: float
+) -> Curve:
+    """Of failure, by Laplace's approximation. `guess` is the rate expected before any trial."""
+    prior, odds = logit(guess), logit((failures + 0.5) / (trials + 1))
+    for _ in range(_NEWTON_STEPS):
+        rate = expit(odds)
+        noise = 1 / (trials * rate * (1 - rate))
+        working = odds - prior + (failures - trials * rate) * noise
+        step = prior + _regress(x, working, noise, x, _ODDS_SPREAD).mean - odds
+        odds = np.clip(odds + np.clip(step, -2, 2), -30, 30)
+    mean, error = _regress(x, working, noise, at, _ODDS_SPREAD)
+    return Curve(prior + mean, error)
+
+
+def regret(
+    x: np.ndarray, means: np.ndarray, sds: np.ndarray, trials: np.ndarray, at: np.ndarray
+) -> Curve:
+    unit = np.abs(means).max() / 1000 or 1.0
+    y = np.arcsinh(means / unit)  # a logarithm that allows for an adversary's negative regrets
+    spreads = np.nan_to_num(sds) / np.hypot(means, unit)
+    # A few trials may miss the rare one that locks on a bad arm, and so look steadier than is so.
+    spreads = np.maximum(spreads, spreads[trials.argmax()])
+    mean, error = _regress(x, y - y.mean(), spreads**2 / trials, at, _REGRET_SPREAD)
+    return Curve(unit * np.sinh(mean + y.mean()), unit * np.cosh(mean + y.mean()) * error)

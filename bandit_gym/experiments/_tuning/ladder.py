@@ -1,0 +1,68 @@
+"""Settings in order from bold to cautious, and what the trials so far say of each."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+from bandit_gym._engine.target import Target
+from bandit_gym.experiments._entries import Entry
+from bandit_gym.experiments._tuning import curves
+from bandit_gym.experiments._tuning.bench import Measurement
+from bandit_gym.experiments._tuning.knobs import STRIDE
+
+
+@dataclass(frozen=True)
+class Ladder:
+    """Its rungs are a knob's values, the horizons of an agent, or one setting alone."""
+
+    positions: np.ndarray  # ascending logarithms
+    setting: Callable[[int], tuple[Target, Entry]]  # of a rung
+    start: float = 0.0
+    by_horizon: bool = False  # the cost is then the horizon, not the regret
+
+    @classmethod
+    def single(cls, where: Target, entry: Entry) -> "Ladder":
+        return cls(np.zeros(1), lambda _: (where, entry))
+
+    def nearest(self, position: float) -> int:
+        return int(np.abs(self.positions - position).argmin())
+
+    def stride(self, rung: int, way: int) -> int:
+        """The rung a stride up or down, or the ladder's end."""
+        step = self.nearest(self.positions[rung] + way * STRIDE)
+        return step if step != rung else min(max(rung + way, 0), len(self.positions) - 1)
+
+
+class Estimate:
+    """Failure and cost on the rungs from `low` to `high`, the outermost that were measured.
+
+    Beyond those both are infinite, so that no choice rests on extrapolation.
+    """
+
+    def __init__(self, ladder: Ladder, seen: list[tuple[int, Measurement]], guess: float) -> None:
+        rungs = [rung for rung, _ in seen]
+        self.low, self.high = min(rungs), max(rungs)
+        x, at = ladder.positions[rungs], ladder.positions[self.low : self.high + 1]
+        failures = np.array([len(each.shortfalls) for _, each in seen])
+        means, sds, trials = (
+            np.array([each.row[name] for _, each in seen])
+            for name in ("regret", "regret_sd", "trials")
+        )
+        self._odds = curves.log_odds(x, failures, trials, at, guess)
+        if ladder.by_horizon:
+            self._cost = curves.Curve(np.exp(at), np.zeros(len(at)))
+        else:
+            self._cost = curves.regret(x, means, sds, trials, at)
+        self._beyond = self.low, len(ladder.positions) - 1 - self.high
+
+    def failure(self, hope: float = 0) -> np.ndarray:
+        """By rung, less `hope` standard errors."""
+        return self._padded(expit(self._odds.mean - hope * self._odds.error))
+
+    def cost(self, hope: float = 0) -> np.ndarray:
+        return self._padded(self._cost.mean - hope * self._cost.error)
+
+    def _padded(self, values: np.ndarray) -> np.ndarray:
+        return np.pad(values, self._beyond, constant_values=np.inf)

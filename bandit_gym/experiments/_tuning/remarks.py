@@ -1,0 +1,105 @@
+"""What is said beside an answer: doubts about the instance, a grid's edge, and a near tie."""
+
+import math
+import numbers
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from bandit_gym._core.spelling import option
+from bandit_gym._core.text import printable
+from bandit_gym._engine.target import Target
+from bandit_gym.agents import _BUILT_IN, CompiledAgent
+from bandit_gym.envs._setting import Setting
+from bandit_gym.experiments._entries import Entry
+from bandit_gym.experiments._tuning.bench import Measurement
+from bandit_gym.experiments._tuning.families import Family
+from bandit_gym.instances._description import doubts
+
+_NOISE = 1.96  # standard errors
+
+
+def doubts_about(setting: Setting) -> list[str]:
+    """Why a confirmed plan might still mislead."""
+    found = [*doubts(setting.instance), *_nothing_to_find(setting), *_noisy_pilot(setting)]
+    return [printable(f"{text.rstrip('.')}.") for text in found]
+
+
+def _nothing_to_find(setting: Setting) -> Iterator[str]:
+    instance = setting.instance
+    if instance.means is None or instance.adversarial:
+        return
+    if not (width := np.ptp(instance.means)):
+        yield (
+            "no arm could be wrong, since all have the same mean, so any plan is confirmed; "
+            "give means that differ by the least that you care to find"
+        )
+    elif width <= setting.tolerance or math.isclose(width, setting.tolerance):
+        yield (
+            f"no arm could be wrong, since all are within the tolerance of {setting.tolerance:g} "
+            "of the best, so any plan is confirmed; on these means there is nothing to test"
+        )
+
+
+def _noisy_pilot(setting: Setting) -> Iterator[str]:
+    instance = setting.instance
+    if (merits := instance._merits()) is None or (errors := instance._errors()) is None:
+        return
+    best = int(merits.argmax())
+    gaps, noises = merits[best] - merits, np.hypot(errors, errors[best])
+    close = [arm for arm in np.flatnonzero(gaps < _NOISE * noises) if arm != best]
+    if close:
+        rival = min(close, key=lambda arm: gaps[arm] / noises[arm])
+        yield (
+            f"the pilot's gap of {gaps[rival]:.3g} between {instance.labels[best]!r} and "
+            f"{instance.labels[rival]!r} is within its noise (a standard error of "
+            f"{noises[rival]:.3g}), yet this plan takes it as exact; {option(uncertain=True)} "
+            "plans over all that the pilot leaves possible"
+        )
+
+
+def edges(winner: Entry, families: Sequence[Family], deed: str) -> list[str]:
+    """A note for each of a grid's axes on which the winner has the least or greatest value."""
+    grids = [f.members for f in families if not f.knob and any(e is winner for e in f.members)]
+    notes = []
+    for name, value in winner.arguments.items() if grids else ():
+        tried = [entry.arguments.get(name) for entry in grids[0]]
+        values = {v for v in tried if isinstance(v, numbers.Real) and not isinstance(v, bool)}
+        if len(values) > 1 and value in (min(values), max(values)):
+            end, way = ("least", "lower") if value == min(values) else ("greatest", "higher")
+            notes.append(
+                f"{winner.name} {deed} at the edge of its grid: {name}={value!r} is the {end} "
+                f"value tried, and a {way} one may do better."
+            )
+    return notes
+
+
+def near_tie(safest: Measurement, failure: float) -> float | None:
+    """A tolerance to suggest, if arms barely worse than the best take up much of the target."""
+    instance, shortfalls = safest.where.setting.instance, np.sort(safest.shortfalls)
+    barely = float(np.mean(instance._spreads())) / 15
+    means = instance.means if instance._pilot is None else instance._pilot
+    if means is not None:
+        barely = max(barely, float(np.abs(means).max()) / 100, float(np.ptp(means)) / 10)
+    near, spare = shortfalls[shortfalls <= barely], int(safest.row["trials"] * failure / 2)
+    if len(near) <= spare:
+        return None
+    needed = min(shortfalls[-1 - spare], near[-1])
+    unit = 10.0 ** (math.floor(math.log10(needed)) - 1)
+    return float(f"{math.ceil(needed / unit - 1e-9) * unit:.2g}")
+
+
+def recipe(entry: Entry) -> str:
+    """How to build an agent, as far as that can be told."""
+    agent = entry.agent
+    if type(agent) in _BUILT_IN.values():
+        return f"bandit_gym.agents.{agent!r}, or on the command line -a '{agent!r}'"
+    if entry.call:
+        return entry.call
+    return repr(agent) if isinstance(agent, CompiledAgent) else f"the {type(agent).__name__} given"
+
+
+def options(where: Target) -> dict[str, float]:
+    """The env's arguments that an answer's wording depends on."""
+    found = where.setting.options()
+    return {k: found[k] for k in ("batch_size", "delay", "tolerance", "minimize") if k in found}
