@@ -1,11 +1,12 @@
 """A trained Stable-Baselines3 model as an agent."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 import torch
+from gymnasium import spaces
 
 from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
@@ -13,13 +14,15 @@ from bandit_gym.agents._base.resolving import Resolving
 from bandit_gym.envs._observer import Observer
 from bandit_gym.envs._setting import OBSERVATIONS, action_space, observation_space
 from bandit_gym.wrappers._sb3_models import loaded, normaliser
+from bandit_gym.wrappers._sb3_players import BatchPlayer, PullPlayer
 
 
 class SB3Agent(Resolving):
     """Plays a PPO, A2C or DQN model, showing it the observations that the env would.
 
-    Reset with one generator it plays one trial; with a list of them, a batch. It keeps a copy of
-    the policy, and of any `VecNormalize` statistics of the model's env, as they are now.
+    Reset with one generator it plays one trial; with a list of them, one for each. It keeps a copy
+    of the policy, and of any `VecNormalize` statistics of the model's env, as they are now. A model
+    trained in batches plays only in batches, through `allocate` and `observe_totals`.
 
     Args:
         model: the model, or the path of a saved one. Loading unpickles, so it must be trusted.
@@ -35,12 +38,17 @@ class SB3Agent(Resolving):
         model = loaded(model)
         self.deterministic = checks.flag("deterministic", deterministic)
         # A trained policy's last distribution holds a gradient graph, which cannot be copied.
-        stale = getattr(getattr(model.policy, "action_dist", None), "distribution", None)
-        self._policy: Any = copy.deepcopy(model.policy, {id(stale): None}).cpu().eval()
+        parts = getattr(getattr(model.policy, "action_dist", None), "__dict__", {}).values()
+        stale = {id(part): None for part in parts if _has_graph(part)}
+        self._policy: Any = copy.deepcopy(model.policy, stale).cpu().eval()
         # A greedy agent has no use for the rate, but its stored runs are recognised by this one.
         rate = "exploration_rate" if deterministic else "exploration_final_eps"
         self._epsilon = getattr(model, rate, None)
         self._normaliser = normaliser(model, vec_normalize)
+
+    @property
+    def _in_batches(self) -> bool:
+        return isinstance(self._policy.action_space, spaces.Box)
 
     def _identity(self) -> dict[str, Any]:
         found = {"policy": self._policy, "epsilon": self._epsilon, "normaliser": self._normaliser}
@@ -48,65 +56,80 @@ class SB3Agent(Resolving):
 
     def _resolve(self, problem: Problem) -> tuple[str, bool]:
         """The kind of observation that the model expects here, and whether it may stop early."""
-        spaces = self._policy.observation_space, self._policy.action_space
-        for observation in OBSERVATIONS:
+        if self._in_batches != problem.in_batches:
+            ways = "a pull at a time", "in batches"
+            raise ValueError(
+                f"the model was trained {ways[self._in_batches]}, but this env is played "
+                f"{ways[problem.in_batches]}; train and evaluate with the same batch_size and delay"
+            )
+        own = self._policy.observation_space, self._policy.action_space
+        for observation in ["summary"] if self._in_batches else OBSERVATIONS:
             for early in (False, True):
-                if spaces == (
-                    observation_space(problem, observation),
-                    action_space(problem, early),
-                ):
+                if own == (observation_space(problem, observation), action_space(problem, early)):
                     return observation, early
         raise ValueError(
-            f"the model was trained on other spaces ({spaces[0].shape} observations, {spaces[1]} "
+            f"the model was trained on other spaces ({own[0].shape} observations, {own[1]} "
             f"actions) than those of {problem.n_arms} arms with rewards in {problem.reward_range}; "
             "train one on an env with the same number of arms and reward range"
+            + ", and observation='summary'"
+            * self._in_batches
         )
 
     def reset(
         self, problem: Problem, rng: np.random.Generator | Sequence[np.random.Generator]
     ) -> None:
         observation, self._early = self._resolve(problem)
-        self._single, self._problem, self._t = not isinstance(rng, Sequence), problem, 0
-        self._rngs = list(rng) if isinstance(rng, Sequence) else [rng]
-        self._observer = Observer(problem, len(self._rngs), observation)
-        self._decide()
+        self._single, self._n_arms = not isinstance(rng, Sequence), problem.n_arms
+        rngs = list(rng) if isinstance(rng, Sequence) else [rng]
+        common = self._policy, self._shown, None if self.deterministic else rngs
+        self._player: Any = (
+            BatchPlayer(*common, problem, len(rngs))
+            if self._in_batches
+            else PullPlayer(*common, Observer(problem, len(rngs), observation), self._epsilon)
+        )
 
-    def _decide(self) -> None:
-        """Choose the next action now, as it decides whether the agent is done."""
-        observations: Any = self._observer.observe()
-        if self._normaliser:
-            observations = self._normaliser(observations)
-        with torch.no_grad():
-            tensor = torch.as_tensor(observations)
-            if self._epsilon is None:
-                chances = self._policy.get_distribution(tensor).distribution.probs.double().numpy()
-            else:
-                values = self._policy.q_net(tensor).numpy()
-                chances = np.full(values.shape, self._epsilon / values.shape[1])
-                chances[np.arange(len(values)), values.argmax(axis=1)] += 1 - self._epsilon + 1e-12
-        if self.deterministic:
-            self._actions = chances.argmax(axis=1)
-            return
-        if self._t % 64 == 0:  # one call to each generator serves many steps
-            self._uniforms = np.array([rng.random(64) for rng in self._rngs])
-        self._actions = (chances.cumsum(axis=1)[:, :-1] <= self._uniforms[:, [self._t % 64]]).sum(1)
+    def _shown(self, observations: np.ndarray) -> torch.Tensor:
+        return torch.as_tensor(self._normaliser(observations) if self._normaliser else observations)
 
     def act(self) -> Any:
-        arms = self._actions % self._problem.n_arms
-        return int(arms[0]) if self._single else arms
+        if self._in_batches:
+            raise TypeError("this model chooses a whole batch at once; call allocate(size)")
+        return self._arms()
 
     def observe(self, arm: Any, reward: Any) -> None:
-        self._observer.record(np.atleast_1d(arm), np.atleast_1d(reward))
-        self._t += 1
-        self._decide()
+        self._player.observe(np.atleast_1d(arm), np.atleast_1d(reward))
 
     def recommend(self) -> Any:
-        return self.act()
+        return self._arms()
+
+    def _arms(self) -> Any:
+        arms = self._player.choices % self._n_arms
+        return int(arms[0]) if self._single else arms
 
     @property
     def done(self) -> Any:
         """Exists only for a model trained with `early_stop=True`."""
         if not self._early:
             raise AttributeError("done")
-        stopped = self._actions >= self._problem.n_arms
+        stopped = self._player.choices >= self._n_arms
         return bool(stopped[0]) if self._single else stopped
+
+    @property
+    def allocate(self) -> Callable[[int], np.ndarray]:
+        """`allocate(size)` gives the next batch by arm. Only a model trained in batches has it."""
+        if not self._in_batches:
+            raise AttributeError("allocate")
+        return lambda size: self._player.allocate(size)[0 if self._single else ...]
+
+    @property
+    def observe_totals(self) -> Callable[[Any, Any], None]:
+        """`observe_totals(pulls, totals)` takes results by arm. It goes with `allocate`."""
+        if not self._in_batches:
+            raise AttributeError("observe_totals")
+        return lambda pulls, totals: self._player.observe_totals(*np.atleast_2d(pulls, totals))
+
+
+def _has_graph(part: Any) -> bool:
+    return isinstance(part, torch.distributions.Distribution) or bool(
+        getattr(part, "grad_fn", None)
+    )

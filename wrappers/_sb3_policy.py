@@ -2,26 +2,31 @@
 
 from typing import Any
 
+import numpy as np
 import torch
+from gymnasium import spaces
 from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.dqn.policies import DQNPolicy, QNetwork
 from torch import nn
 
+from bandit_gym.wrappers._sb3_evidence import Evidence
+
 _FEATURES = 9
+_NEEDS_SUMMARY = "a symmetric policy needs a bandit_gym env with observation='summary'"
 
 
 class _Arms(nn.Module):
     """One small network applied to every arm, and informed by an average over all of them."""
 
-    def __init__(self, n_features: int, action_space: Any, width: int = 32) -> None:
+    def __init__(self, n_arms: float, n_actions: int, size: int, width: int = 32) -> None:
         super().__init__()
-        n_arms, n_actions = n_features // 2 - 1, int(action_space.n)
-        if n_arms < 2 or n_actions not in (n_arms, 2 * n_arms):
-            raise ValueError("a symmetric policy needs a bandit_gym env with observation='summary'")
-        self.n_arms, self.latent_dim_pi, self.latent_dim_vf = n_arms, n_actions, 2 * width
-        self.own, self.judge = nn.Linear(_FEATURES, width), nn.Linear(width, width)
-        self.context, self.logits = nn.Linear(width, width), nn.Linear(width, n_actions // n_arms)
-        self.worth = nn.Linear(_FEATURES, width)
+        if n_arms < 2 or n_arms % 1 or n_actions not in (n_arms, 2 * n_arms):
+            raise ValueError(_NEEDS_SUMMARY)
+        self.n_arms, self.latent_dim_pi, self.latent_dim_vf = int(n_arms), n_actions, 2 * width
+        self.own, self.judge = nn.Linear(size, width), nn.Linear(width, width)
+        self.context = nn.Linear(width, width)
+        self.logits = nn.Linear(width, n_actions // self.n_arms)
+        self.worth = nn.Linear(size, width)
         self.critic = nn.Sequential(nn.Linear(width + 2, 2 * width), nn.ReLU())
 
     def _features(self, observations: torch.Tensor) -> torch.Tensor:
@@ -52,22 +57,69 @@ class _Arms(nn.Module):
         return self._critic(self._features(observations))
 
 
+def _pull_arms(n_features: int, action_space: Any) -> _Arms:
+    return _Arms((n_features - 2) / 2, int(action_space.n), _FEATURES)
+
+
+class _BatchArms(_Arms):
+    """The same network for a batched env, where its outputs are the logarithms of the shares."""
+
+    def __init__(self, n_features: int, action_space: Any) -> None:
+        super().__init__((n_features - 2) / 3, action_space.shape[0], Evidence.size)
+        self.evidence = Evidence(self.n_arms)
+
+    def _features(self, observations: torch.Tensor) -> torch.Tensor:
+        return self.evidence(observations)
+
+    def _actor(self, features: torch.Tensor) -> torch.Tensor:
+        # A recommendation gains nothing from noise, so its outputs stand further above it.
+        outputs = super()._actor(features) * (1 + 9 * features[:, :1, -1])
+        outputs[:, self.n_arms :] -= 2  # or half of the first episodes would stop at once
+        return outputs
+
+
 class SymmetricPolicy(ActorCriticPolicy):
     """For PPO and A2C on "summary" observations: permuting the arms permutes its choices.
 
     What it learns about one arm it knows about all, so it needs far fewer steps than `MlpPolicy`.
+    On a batched env it draws a normal score for each arm, and shares a batch by their softmax.
     """
 
+    @property
+    def _in_batches(self) -> bool:
+        return isinstance(self.action_space, spaces.Box)
+
     def _build_mlp_extractor(self) -> None:
-        self.mlp_extractor = _Arms(self.features_dim, self.action_space)  # type: ignore[assignment]
+        space: Any = self.observation_space
+        if self._in_batches and space.high[0] != 1:  # the latest results, not all of them
+            raise ValueError(_NEEDS_SUMMARY)
+        build: Any = _BatchArms if self._in_batches else _pull_arms
+        self.mlp_extractor = build(self.features_dim, self.action_space)
 
     def _build(self, lr_schedule: Any) -> None:
+        if self.use_sde:
+            raise ValueError("use_sde explores each arm differently; turn it off for this policy")
         super()._build(lr_schedule)
-        # The stock last layer has weights for each arm, which would break the symmetry.
+        # The stock last layer and noise have weights for each arm, which would break the symmetry.
         self.action_net = nn.Identity()
+        if self._in_batches:
+            self.log_std = nn.Parameter(torch.tensor([float(self.log_std_init)]))
         self.init_weights(self.mlp_extractor.logits, gain=0.01)  # type: ignore[arg-type]
         arguments = {"lr": lr_schedule(1), **self.optimizer_kwargs}
         self.optimizer = self.optimizer_class(self.parameters(), **arguments)
+
+    def forward(self, obs: Any, deterministic: bool = False) -> Any:
+        if isinstance(self.mlp_extractor, _BatchArms):  # only training's rollouts come this way
+            self.mlp_extractor.evidence.calibrate(obs)
+        return super().forward(obs, deterministic)
+
+    @property
+    def squash_output(self) -> bool:
+        """Makes Stable-Baselines3 call `unscale_action` where it would clip."""
+        return self._in_batches
+
+    def unscale_action(self, scaled_action: np.ndarray) -> np.ndarray:
+        return np.exp(scaled_action - scaled_action.max(axis=-1, keepdims=True))
 
 
 class _Duelling(nn.Module):
@@ -87,6 +139,6 @@ class SymmetricQPolicy(DQNPolicy):
 
     def make_q_net(self) -> QNetwork:
         network = super().make_q_net()
-        arms = _Arms(network.features_dim, self.action_space)
+        arms = _pull_arms(network.features_dim, self.action_space)
         network.q_net = nn.Sequential(_Duelling(arms)).to(self.device)
         return network

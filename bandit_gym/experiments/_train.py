@@ -1,5 +1,6 @@
 """Training a Stable-Baselines3 baseline with settings that suit bandits."""
 
+import math
 from typing import Any
 
 from gymnasium.vector import AutoresetMode
@@ -15,7 +16,7 @@ from bandit_gym.wrappers.vector import TradeOffReward
 _FIRST_TRIAL = 2**40  # far beyond any trial that `evaluate` plays, whatever the seeds
 
 
-def _settings(algorithm: str) -> tuple[int, dict[str, Any]]:
+def _settings(algorithm: str, in_batches: bool) -> tuple[int, dict[str, Any]]:
     """The number of envs, and the model's arguments."""
     from stable_baselines3.common.utils import LinearSchedule
 
@@ -23,6 +24,8 @@ def _settings(algorithm: str) -> tuple[int, dict[str, Any]]:
 
     rate = LinearSchedule(3e-3, 1e-4, 1)
     actor_critic = {"policy": SymmetricPolicy, "gae_lambda": 0.8, "ent_coef": 0.005}
+    if in_batches:  # the entropy of normal scores has no ceiling, so it earns no bonus
+        actor_critic |= {"ent_coef": 0.0, "policy_kwargs": {"log_std_init": -0.5}}
     if algorithm == "PPO":
         return 256, actor_critic | {
             "n_steps": 32,
@@ -37,6 +40,11 @@ def _settings(algorithm: str) -> tuple[int, dict[str, Any]]:
             "normalize_advantage": True,
             "learning_rate": rate,
         }
+    if in_batches:
+        raise ValueError(
+            "DQN chooses among a few actions, but a batched env's action is a share for each arm; "
+            "use PPO or A2C"
+        )
     return 64, {
         "policy": SymmetricQPolicy,
         "n_steps": 3,
@@ -58,6 +66,7 @@ def train(
     weight: float = 10.0,
     seed: int = 0,
     model_arguments: dict[str, Any] | None = None,
+    callback: Any = None,
     progress: bool | None = None,
     **env_arguments: Any,
 ) -> Any:
@@ -65,15 +74,22 @@ def train(
 
     There is no discount, which would hide the recommendation's reward. Arms are shuffled unless
     you pass `shuffle=False`, and the trials trained on are none that `evaluate` plays. The policy
-    treats all arms alike, as `SymmetricPolicy` does.
+    treats all arms alike, as `SymmetricPolicy` does. In batches, training is paid by the true
+    regret, which is far less noisy than a batch's reward; the policy never observes it.
+
+    `model.num_timesteps` is the steps really run. `pd.DataFrame(model.learning_curve)` has about
+    50 rows: the `steps` so far, and the number of training `episodes` that ended since the last
+    row, with their mean `regret` and `failure`. Both are saved with the model.
 
     Args:
-        algorithm: "PPO", "A2C" or "DQN".
+        algorithm: "PPO", "A2C" or, without batches, "DQN".
         env: an id or an `Instance`.
-        steps: env steps in all.
+        steps: env steps in all, rounded up to a whole update. In batches, a step is a batch.
         weight: what a right recommendation is worth, in units of one pull's reward.
         seed: for the model and the trials.
         model_arguments: override those given to the Stable-Baselines3 class.
+        callback: as for Stable-Baselines3's `learn`: a `BaseCallback`, a list of them, or a
+            function of `(locals, globals)`, called at each step, that returns False to stop.
         progress: as for `evaluate`.
         **env_arguments: passed to the env.
     """
@@ -85,20 +101,37 @@ def train(
     from stable_baselines3.common.vec_env import VecMonitor
 
     from bandit_gym.wrappers import BanditVecEnv
+    from bandit_gym.wrappers._sb3_training import LearningCurve, RegretReward
 
-    single = make_env(env, {"shuffle": True} | env_arguments)
+    callbacks, single = _callbacks(callback), make_env(env, {"shuffle": True} | env_arguments)
     if target(single, {}).wrapped or not isinstance(single.unwrapped, BanditEnv):
         raise TypeError("train cannot use a wrapped env; give it to Stable-Baselines3 yourself")
-    n_envs, arguments = _settings(algorithm)
+    in_batches = single.unwrapped.problem.in_batches
+    n_envs, arguments = _settings(algorithm, in_batches)
     lanes = vectorise(single.unwrapped, n_envs, AutoresetMode.SAME_STEP)
-    envs = BanditVecEnv(TradeOffReward(lanes, weight))
-    envs.set_options([{"trial": _FIRST_TRIAL + lane} for lane in range(n_envs)])
+    envs = BanditVecEnv(
+        RegretReward(lanes, weight, seed, _FIRST_TRIAL)
+        if in_batches
+        else TradeOffReward(lanes, weight)
+    )
+    envs.set_options({"trial": _FIRST_TRIAL})
     arguments |= {"gamma": 1.0, "seed": seed, "device": "cpu"} | (model_arguments or {})
     model = getattr(stable_baselines3, algorithm)(env=VecMonitor(envs), **arguments)
-    with progress_bar(progress, steps, "steps") as advance:
+    update = n_envs * (model.train_freq.frequency if algorithm == "DQN" else model.n_steps)
+    with progress_bar(progress, math.ceil(steps / update) * update, "steps") as advance:
+        return model.learn(steps, callback=[LearningCurve(steps, advance), *callbacks])
 
-        def on_step(*_: Any) -> bool:
-            advance(n_envs)
-            return True
 
-        return model.learn(steps, callback=on_step)
+def _callbacks(given: Any) -> list[Any]:
+    from stable_baselines3.common.callbacks import BaseCallback, ConvertCallback
+
+    if given is None or isinstance(given, list | tuple):
+        return [callback for each in given or () for callback in _callbacks(each)]
+    if isinstance(given, BaseCallback):
+        return [given]
+    if not callable(given) or isinstance(given, type):
+        raise TypeError(
+            f"callback must be a BaseCallback or a function of (locals, globals), got {given!r}"
+        )
+    # Stable-Baselines3 would take the None of a function that only prints as the word to stop.
+    return [ConvertCallback(lambda *scopes: (said := given(*scopes)) is None or bool(said))]

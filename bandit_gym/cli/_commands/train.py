@@ -1,5 +1,6 @@
 """`bandit-gym train`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -16,31 +17,46 @@ from bandit_gym.cli._output import Format, FormatOption, Output
 @examples(
     "train --means 0.8,0.3,0.3,0.3 --horizon 40 --save ppo.zip",
     "run --means 0.8,0.3,0.3,0.3 --horizon 40 -s shuffle=true -a 'SB3Agent(\"ppo.zip\")'",
+    "train --means 0.033,0.03,0.03 -T 2e5 --batch-size 20000 --save days.zip --curve days.csv",
 )
 def command(
     save: Annotated[Path, typer.Option(help="The .zip file for the model.")],
     env: Env = DEFAULT_ENV,
-    algorithm: Annotated[str, typer.Option(help="PPO, A2C or DQN.")] = "PPO",
-    steps: Annotated[int, typer.Option(help="Env steps to train for.")] = 1_000_000,
+    algorithm: Annotated[str, typer.Option(help="PPO, A2C or, without batches, DQN.")] = "PPO",
+    steps: Annotated[
+        int, typer.Option(help="Env steps, pulls or batches, to train for.")
+    ] = 1_000_000,
     weight: Annotated[float, typer.Option(help="The worth of a right recommendation.")] = 10.0,
     seed: Seed = 0,
     trials: Annotated[int, typer.Option(help="Trials for the closing comparison.")] = 1000,
+    curve: Annotated[Path | None, typer.Option(help="A .csv file for the learning curve.")] = None,
     output: FormatOption = Format.table,
     *,
     where: EnvOptions,
 ) -> None:
     """Train a Stable-Baselines3 baseline, save it, and compare it with Thompson sampling."""
     checks.trial_count(trials)
-    if save.suffix != ".zip" or save.exists():
-        raise ValueError(f"--save needs the name of a new .zip file, got {save}")
-    save.parent.mkdir(parents=True, exist_ok=True)
+    _prepare("--save", save, ".zip")
+    if curve:
+        _prepare("--curve", curve, ".csv")
     arguments = where.arguments()
     arguments.setdefault("shuffle", True)
     model = experiments.train(algorithm, env, steps=steps, weight=weight, seed=seed, **arguments)
     model.save(save)
+    print(f"Trained for {model.num_timesteps:,} steps, and saved {save}.", file=sys.stderr)
+    import pandas as pd
+
     from bandit_gym.agents import ThompsonSampling
     from bandit_gym.wrappers import SB3Agent
 
-    baseline = ThompsonSampling()
-    agents = {algorithm: SB3Agent(model), "ThompsonSampling": baseline}
+    if curve:
+        pd.DataFrame(model.learning_curve).to_csv(curve, index=False)
+    agents = {algorithm: SB3Agent(model), "ThompsonSampling": ThompsonSampling()}
     Output(output).show(experiments.evaluate(agents, env, trials=trials, seed=seed, **arguments))
+
+
+def _prepare(flag: str, path: Path, suffix: str) -> None:
+    """Refuse a bad destination before the training, not after it."""
+    if path.suffix != suffix or path.exists():
+        raise ValueError(f"{flag} needs the name of a new {suffix} file, got {path}")
+    path.parent.mkdir(parents=True, exist_ok=True)
