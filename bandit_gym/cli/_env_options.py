@@ -58,7 +58,7 @@ class ReadingOptions:
 
     def arguments(self) -> dict[str, Any]:
         given = {name: text for name, text in vars(self).items() if text not in (None, False)}
-        roles = {role: given.pop(role) for role in ("arm", "reward") if role in given}
+        roles: dict[str, str] = {r: given.pop(r) for r in ("arm", "reward") if r in given}
         _add_pairs(roles, given.pop("column", ()), "--column takes ROLE=COLUMN, such as totals=n")
         _add_pairs(given, given.pop("settings", ()), "--set takes KEY=VALUE, such as sigma=2")
         arguments = {name: _argument(name, text) for name, text in given.items()}

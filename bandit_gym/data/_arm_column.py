@@ -76,7 +76,7 @@ def _labels(columns: list[Column], in_log: bool) -> list[Column]:
     """Those that could name arms by what they hold, text first."""
     usable = [c for c in columns if not (c.is_period or c.is_person or _is_row_index(c))]
     text = [c for c in usable if c.holds == "text" and (c.repeats or not in_log)]
-    codes = [c for c in usable if _could_be_codes(c) and not c.is_outcome_by_name]
+    codes = [c for c in usable if _could_be_codes(c) and not _sounds_measured(c)]
     return [c for c in text + codes if not (c.words and c.words <= w.REPLICATE and c.repeats)]
 
 
@@ -84,6 +84,10 @@ def _could_be_codes(column: Column) -> bool:
     if column.is_coded or column.says(w.COVARIATE, w.OCCASIONS, w.SIZES):
         return column.is_coded
     return column.levels <= len(column.codes) / 4 and column.is_whole
+
+
+def _sounds_measured(column: Column) -> bool:
+    return column.is_outcome_by_name or column.says(w.PEOPLE) or bool(w.spread_of(column.name))
 
 
 def _is_row_index(column: Column) -> bool:
@@ -104,7 +108,7 @@ def _by_content(columns: list[Column], in_log: bool) -> list[Column]:
         for c in columns
         if c.holds != "dates" or (len(c.texts[0]) <= len("12:30 pm") and ":" in c.texts[0])
     ]
-    rest = [c for c in rest if not (c.is_numeric and (c.is_outcome_by_name or c.says(w.PEOPLE)))]
+    rest = [c for c in rest if not (c.is_numeric and _sounds_measured(c))]
     if in_log:
         rest = [c for c in rest if c.repeats or (c.holds == "text" and not c.is_identifier)]
         rest = [c for c in rest if not (c.is_person and (c.is_numeric or c.says(w.IDENTIFIER)))]

@@ -30,6 +30,8 @@ def days(rows: Chunk, column: Column) -> np.ndarray:
     if (stamps > _FIRST_STAMP).any():
         seconds = stamps / 1000 ** (np.log10(stamps.max() / _FIRST_STAMP) // 3)
         cells = pd.to_datetime(seconds, unit="s").dt.strftime("%Y-%m-%d").fillna("")
+    elif stamps.notna().all() and (stamps % 1).any():  # a spreadsheet's days, with the time
+        cells = stamps.astype(int).astype(str)
     return cells.str.replace(_TIME_OF_DAY, "", regex=True).to_numpy(object)[codes]
 
 

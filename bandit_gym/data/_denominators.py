@@ -17,7 +17,9 @@ def rows_are_results(survey: Survey, sizes: list[Column], by_person: bool) -> bo
         said = f"a row is one person's result, so {size} is not used as a denominator; {as_totals}"
         (survey.notes if outcome.is_verdict else survey.doubts).append(said)
         return True
-    is_single = outcome.is_verdict or outcome.says(w.MEASURE) or outcome.key == "reward"
+    is_undated = outcome.key in USUAL["reward"] and not any(c.is_period for c in survey.free)
+    is_single = outcome.is_verdict or outcome.says(w.MEASURE) or is_undated
+    is_single = is_single or outcome.key == "reward"
     if is_single and not (survey.is_key() or size.says(w.PEOPLE) or _sums_up(outcome)):
         survey.doubts.append(
             f"a row was read as one result, though {size} looks like a denominator; {as_totals}, "
@@ -39,13 +41,16 @@ def _sums_up(outcome: Column) -> bool:
 def _frequencies(survey: Survey, sizes: list[Column], by_person: bool) -> list[Column]:
     """Columns that say how often each row's result occurred, as in a table of value counts."""
     outcome, size, is_keyed = survey.chosen["reward"], sizes[0], survey.is_key()
-    has_several = not is_keyed or (outcome.says(w.MEASURE) and survey.chosen["arm"].repeats)
+    has_several = not is_keyed or (
+        (outcome.says(w.MEASURE) or outcome.key == "reward") and survey.chosen["arm"].repeats
+    )
     counts = survey.named("count")
     if by_person or (counts and has_several and not _sums_up(outcome)):
         return counts
     of_people = not size.says(w.OCCASIONS)
     is_grade = of_people and outcome.says(w.GRADE) and outcome.is_coded and not _sums_up(outcome)
-    lists_outcomes = not is_keyed and survey.is_key(outcome) and (outcome.is_verdict or is_grade)
+    could_list = (outcome.is_verdict and w.is_size(size.name)) or is_grade
+    lists_outcomes = could_list and not is_keyed and survey.is_key(outcome)
     is_a_word = outcome.holds in ("text", "answers") and (of_people or is_keyed)
     is_always_one = survey.sees_all and len(sizes) == 1 and (size.known == 1).all()
     return sizes if lists_outcomes or is_a_word or is_always_one else []

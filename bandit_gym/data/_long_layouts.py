@@ -82,7 +82,7 @@ def _choose_arm_and_outcome(survey: Survey, size_columns: list[Column], in_log: 
     choose_arm(survey, not (has_totals or summarises), [*candidates[:1], *size_columns])
     candidates = [c for c in candidates if c in survey.free] or outcomes(survey, [])
     usual = [column for column in survey.named("reward") if column in survey.free]
-    if len(usual) == 1 and (not has_totals or usual[0].is_binary or not survey.is_key()):
+    if len(usual) == 1 and (not has_totals or _is_of_one_result(survey, usual[0])):
         candidates = usual
     else:
         opposite = _opposite(survey, candidates) if has_totals or len(candidates) == 2 else None
@@ -93,6 +93,12 @@ def _choose_arm_and_outcome(survey: Survey, size_columns: list[Column], in_log: 
         f"no column holds outcomes among {listing(survey.table.names)}; add one, or name it with "
         + survey.line(reward=...)
     )
+
+
+def _is_of_one_result(survey: Survey, outcome: Column) -> bool:
+    """In a log a usual name settles the outcome. Totals often have several, none the likelier."""
+    is_weighted = survey.named("count") and survey.chosen["arm"].repeats
+    return outcome.is_binary or not survey.is_key() or bool(is_weighted and outcome.says(w.GRADE))
 
 
 def _without_rates_of(candidates: list[Column], size_columns: list[Column]) -> list[Column]:

@@ -82,13 +82,20 @@ def _mean_columns(survey: Survey, size_columns: list[Column], are_chances: bool)
     named = survey.named("mean")
     others = outcomes(survey, [*named_arms(survey), *size_columns, *named])
     numbers = [column for column in others if column.holds == "numbers"]
-    may_be_p_value = not are_chances and "mean" not in survey.chosen and numbers
-    if named and not (may_be_p_value and [column.key for column in named] == ["p"]):
+    effects = [column for column in numbers if column.is_mean or column.says(w.EFFECT)]
+    if (
+        effects
+        and not are_chances
+        and "mean" not in survey.chosen
+        and [c.key for c in named] == ["p"]
+    ):
+        return effects + named  # p may be the effect's p-value
+    if named:
         return named if len(named) == 1 else named + numbers
     if averages := [column for column in numbers if column.is_mean]:
         return averages
     _refuse_observations(survey)
-    return numbers + named
+    return numbers
 
 
 def _refuse_observations(survey: Survey) -> None:

@@ -73,8 +73,10 @@ def _kinase_column(table: Table, kinase: str) -> int:
 
 def _compound_column(survey: Survey, target: int) -> int:
     others = [column for column in survey.free if column.position != target]
-    labels = [c for c in others if c.holds == "text" or (c.is_identifier and not c.is_unnamed)]
-    compound = survey.choose("compound", survey.named("compound") or labels or others[:1])
+    candidates = survey.named("compound") or [
+        c for c in others if c.holds == "text" or (c.is_identifier and not c.is_unnamed)
+    ]
+    compound = survey.choose("compound", candidates or others[:1])
     if compound is None:
         raise survey.error(f"the table needs {_NEEDS}")
     survey.settle()

@@ -60,7 +60,11 @@ class _Rows:
             return False
         steps = set(np.diff(numbers))
         regular = len(steps) == 1 and steps <= {1, -1, 0.5} and min(numbers) in (0, 0.5, 1)
-        return regular and len(self.cells[k]) > 2
+        return regular and len(self.cells[k]) > 2 and self.numbers_adjoin(k)
+
+    def numbers_adjoin(self, k: int) -> bool:
+        places = [i for i, cell in enumerate(self.cells[k]) if is_number(cell)]
+        return places[-1] - places[0] < len(places)
 
     def covers(self, k: int) -> bool:
         """A title is narrower than the table, and a heading over several columns has gaps."""
@@ -89,7 +93,9 @@ def _recognised(recognise: Callable[[list[str]], bool], head: Head) -> tuple[int
     def is_shaped(k: int) -> bool:
         if sum(map(is_number, rows.cells[k])) < 2:
             return rows.names_numbers(k) > 0
-        if rows.follows_data(k) and not rows.counts(k):
+        if not rows.counts(k) and (
+            rows.follows_data(k) or (k - 1 in rows.wide and not rows.numbers_adjoin(k))
+        ):
             return False
         set_apart = rows.counts(k) and k - 1 not in rows.cells and not rows.recurs(k)
         return not rows.is_under_names(k) or (set_apart and k + 1 in rows.cells)
@@ -105,7 +111,7 @@ def _above_numbers(head: Head) -> tuple[int, list[str]] | None:
     def is_shaped(k: int) -> bool:
         if not any(map(is_number, rows.cells[k])):
             return rows.is_text(k) and rows.covers(k) and rows.names_numbers(k) > 0
-        if rows.is_under_names(k) or not rows.covers(k):
+        if rows.is_under_names(k) or rows.follows_data(k) or not rows.covers(k):
             return False
         return (rows.counts(k) and not rows.recurs(k)) or rows.names_numbers(k) > 1
 
@@ -125,7 +131,9 @@ def _above_text(head: Head) -> tuple[int, list[str]] | None:
     rows = _Rows(head)
     full = [k for k in rows.wide if rows.covers(k)]
     if not full or not rows.is_text(full[0]) or rows.counts(full[0]):
-        return None
+        # A header that is too short is still the header, so that the error can say so.
+        short = full[0] - 1 if full else -1
+        return rows.header(short) if short in rows.wide and rows.is_text(short) else None
     first, second = full[0], full[min(1, len(full) - 1)]
     is_title = not any(map(is_familiar, rows.cells[first])) and not rows.recurs(second)
     is_title = is_title and len(full) > 3 and any(map(is_familiar, rows.cells[second]))

@@ -52,10 +52,15 @@ class Survey:
         return self.chosen.get(role)
 
     def is_key(self, *more: Column) -> bool:
-        """Whether no two rows share an arm, a period and a segment (and `more`), as in totals."""
+        """Whether the rows are like totals: one for each arm (and `more`) in a period or segment.
+
+        The rows of a short log may all differ by chance, but then few share their segment.
+        """
         segments = [c for c in self.free if c.repeats and (c.is_period or not c.is_numeric)]
-        key = [self.chosen["arm"], *segments, *more]
-        return not pd.DataFrame(dict(enumerate(c.codes for c in key))).duplicated().any()
+        key = [self.chosen["arm"], *more]
+        if not _shared(key).any():
+            return True
+        return not _shared(key + segments).any() and _shared(segments).mean() > 0.7
 
     def line(self, **roles: Any) -> str:
         """The `columns` to pass for these roles, keeping those that the caller gave."""
@@ -81,6 +86,11 @@ class Survey:
         self.table.notes += self.notes
         for doubt in self.doubts:
             self.table.doubt(doubt)
+
+
+def _shared(columns: Sequence[Column]) -> pd.Series:
+    """Whether each row agrees with another in all these columns."""
+    return pd.DataFrame(dict(enumerate(c.codes for c in columns))).duplicated(keep=False)
 
 
 _MEANINGS = {"totals": "number of trials (totals)", "count": "row's count"}

@@ -63,6 +63,7 @@ MEASURE = _set(
     "score rating stars value latency time duration seconds minutes ms weight length level change "
     "price signal yield pressure temperature median"
 )
+EFFECT = _set("effect estimate coef coefficient beta diff difference change fold lift score")
 GRADE = _set("rating stars score grade reward value response outcome")
 MEAN = _set("mean means avg average per arpu aov")
 CHANCE = _set("rate ctr cvr cr probability prob proportion share fraction accuracy conversion")
@@ -101,7 +102,8 @@ PENDING = _set("pending outstanding awaiting")
 SUMMARIES = ("total", "totals", "grand total", "sum", "average")
 
 _MISSING = _set(
-    "na n/a nan null none nil missing nd n.d. n.a. #n/a <na> nat - -- \u2013 \u2014 . ?"
+    "na n/a nan null none nil missing nd n.d. n.a. <na> nat - -- \u2013 \u2014 . ? "
+    "#n/a #div/0! #value! #num! #ref!"
 )
 
 

@@ -160,6 +160,7 @@ def test_a_refusal_lists_the_candidates_and_its_line_works(write, table, candida
         ("date,A_visitors,A_clicks,B_visitors,B_clicks|2024-01-01,9,4,8,1", "names the arms"),
         ("user_id,converted|1,0|2,1|3,1", "names the arms"),
         ("control,1000,50|treatment,1000,60|other,900,5", "needs a header"),
+        ("bought,test group,|1,ad,0|0,treatment,1|0,ad,2|1,ad,3", "beyond the header"),
         ("run,A,B|1,1,2|2,3,4|Mean,2,3", "looks like a summary"),
         ("variant,visitors,signups|A,1.2k,50|B,1k,60", "'1.2k' is not a number"),
         ("arm,score,n|A,52,500|B,54,500", "may be a mean over 'n' or a sum"),
