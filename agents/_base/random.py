@@ -30,26 +30,18 @@ def gamma_scale(shape: float) -> float:
 
 
 @inline
-def propose_gamma(d: float, y: float, u: float) -> tuple[float, bool]:
-    """A candidate from d = shape - 1/3, a scaled normal and a uniform; and if it surely stands.
-
-    The exact test is log u < 3d (log(1 + y) - y + y^2/2 - y^3/3). Bounding the left by u - 1 and
-    the right by its Taylor remainder settles nearly all draws with no logarithm.
-    """
-    v, y2 = 1 + y, y * y
-    return d * v * v * v, (1 - u) * (v if v < 1 else 1.0) > 0.75 * d * y2 * y2
-
-
-@inline
 def gamma(s: Record, shape: float, scale: float) -> float:
     """Marsaglia and Tsang (2000), for shape >= 1. `scale` is `gamma_scale(shape)`."""
     d = shape - 1 / 3
     while True:
         y = scale * normal(s)
-        u, y2 = uniform(s), y * y
-        value, sure = propose_gamma(d, y, u)
-        if sure or (1 + y > 0 and math.log(u) < 3 * d * (math.log1p(y) - y + y2 / 2 - y * y2 / 3)):
-            return value
+        u, v, y2 = uniform(s), 1 + y, y * y
+        # The exact test is log u < 3d (log(1 + y) - y + y^2/2 - y^3/3). Bounding the left by
+        # u - 1 and the right by its Taylor remainder settles nearly all draws with no logarithm.
+        if (1 - u) * min(1.0, v) > 0.75 * d * y2 * y2 or (
+            v > 0 and math.log(u) < 3 * d * (math.log1p(y) - y + y2 / 2 - y * y2 / 3)
+        ):
+            return d * v * v * v
 
 
 @inline

@@ -52,21 +52,21 @@ def _ziggurat_edges() -> np.ndarray:
 
 
 _TAIL = 3.6541528853610088
-_EDGES = _ziggurat_edges()
-_HEIGHTS = np.array([math.exp(-edge * edge / 2) for edge in _EDGES])
+EDGES = _ziggurat_edges()
+_HEIGHTS = np.array([math.exp(-edge * edge / 2) for edge in EDGES])
 
 
 @inline
 def _ziggurat_point(bits: Word) -> tuple[Any, float]:
     layer = bits & np.uint64(255)
-    return layer, (np.int64(bits) >> 11) * 2.0**-52 * _EDGES[layer]
+    return layer, (np.int64(bits) >> 11) * 2.0**-52 * EDGES[layer]
 
 
 @inline
 def propose_normal(bits: Word) -> tuple[float, bool]:
     """A point of the ziggurat, and whether it is `to_normal`'s, as about 99 in 100 are."""
     layer, x = _ziggurat_point(bits)
-    return x, abs(x) < _EDGES[layer + np.uint64(1)]
+    return x, abs(x) < EDGES[layer + np.uint64(1)]
 
 
 @inline
@@ -81,7 +81,7 @@ def _normal_by_rejection(bits: Word) -> float:
     # The extra numbers come from a stream keyed by the word, so one word still gives one draw.
     layer, x = _ziggurat_point(bits)
     n = 0
-    while abs(x) >= _EDGES[layer + np.uint64(1)]:
+    while abs(x) >= EDGES[layer + np.uint64(1)]:
         u, following = to_uniform(word(bits, n)), word(bits, n + 1)
         n += 2
         if layer == 0:

@@ -1,6 +1,5 @@
 """One agent on one env: all that a worker needs to play any of its trials."""
 
-import copy
 import os
 import traceback
 from dataclasses import dataclass, field
@@ -12,6 +11,7 @@ import numpy as np
 from bandit_gym._core import checks
 from bandit_gym._engine.compiled import Player, play_relayed
 from bandit_gym._engine.gymnasium_loops import bare_env, play_single, play_vector
+from bandit_gym._engine.layers import own_copy
 from bandit_gym._engine.record import TRACES, Rows, concatenate
 from bandit_gym.agents._base.batch_forms import BadBatchError, takes_totals
 from bandit_gym.agents._base.protocol import fresh_copy, is_batched, is_compiled
@@ -113,8 +113,7 @@ class Job:
         if self.wrapped is None:
             return play_single(agent, bare_env(self.setting), self.seed, trials, traced)
         # A wrapper may remember, so each trial gets its own copy, or chunking would show.
-        shared = self.setting.instance, self.wrapped.unwrapped._episodes.data  # type: ignore[attr-defined]
-        envs = (copy.deepcopy(self.wrapped, {id(x): x for x in shared}) for _ in trials)
+        envs = (own_copy(self.wrapped) for _ in trials)
         return concatenate(
             [
                 play_single(agent, env, self.seed, range(trial, trial + 1), traced)

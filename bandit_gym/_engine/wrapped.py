@@ -8,6 +8,7 @@ import gymnasium as gym
 import numpy as np
 
 from bandit_gym._core.streams import WRAPPERS, trial_keys
+from bandit_gym._engine.layers import layers
 
 
 def begin_trial(env: Any, seed: int, trial: int) -> None:
@@ -28,9 +29,8 @@ def begin_trial(env: Any, seed: int, trial: int) -> None:
 
 def _sources_of_noise(env: Any) -> Iterator[Any]:
     kinds = gym.Space, np.random.Generator, np.random.RandomState, random.Random
-    while env is not None:
-        yield from (value for value in vars(env).values() if isinstance(value, kinds))
-        env = env.env if isinstance(env, gym.Wrapper) else None
+    for layer in layers(env):
+        yield from (value for value in vars(layer).values() if isinstance(value, kinds))
 
 
 def _reseed(source: Any, seed: int) -> None:

@@ -7,10 +7,11 @@ One switch serves all kinds, so an algorithm is compiled once rather than once p
 import numpy as np
 
 from bandit_gym._core.jit import Record, inline, kernel, outline
-from bandit_gym._core.machine import widest_vectors
-from bandit_gym._core.streams import Word, to_normal, to_uniform, word
+from bandit_gym._core.machine import first_one, widest_vectors
+from bandit_gym._core.streams import Word, propose_normal, to_normal, to_uniform, word
 
 BERNOULLI, GAUSSIAN, EMPIRICAL, TABLE, LATE_LEADER, CLIPPED, SUPPLIED, MOVED = range(8)
+RUN = 32
 
 
 @inline
@@ -56,7 +57,7 @@ def nth_reward(trial: Record, arm: Record, data: np.ndarray, n: int) -> float:
     """Of a Gaussian or an empirical arm."""
     if trial.kind == GAUSSIAN:
         return for_agents(trial, _gaussian(arm.key, n, arm.mean, data[arm.id]))
-    value = _empirical(arm.key, n, arm.id, data)
+    value = _empirical(to_uniform(word(arm.key, n)), arm.id, data)
     return for_agents(trial, _moved(value, trial, arm, data) if trial.kind == MOVED else value)
 
 
@@ -73,6 +74,31 @@ def add_rewards(trial: Record, arm: Record, data: np.ndarray, count: int, total:
     for n in range(first, first + count):
         total += nth_reward(trial, arm, data, n)
     return total
+
+
+@outline
+def fill_rewards(trial: Record, arm: Record, data: np.ndarray, first: int, out: np.ndarray) -> None:
+    """`nth_reward` for `RUN` pulls from number `first`, with most of the work in vector form."""
+    widest_vectors()
+    key, mean, arm_id = arm.key, arm.mean, arm.id
+    if trial.kind == GAUSSIAN:
+        sigma, doubts = data[arm_id], np.uint64(0)
+        for j in range(RUN):
+            z, sure = propose_normal(word(key, first + j))
+            out[j] = mean + sigma * z
+            doubts |= np.uint64(not sure) << np.uint64(j)
+        while doubts:
+            out[first_one(doubts)] = _gaussian(key, first + first_one(doubts), mean, sigma)
+            doubts &= doubts - np.uint64(1)
+    else:
+        for j in range(RUN):
+            out[j] = to_uniform(word(key, first + j))
+        for j in range(RUN):
+            out[j] = _empirical(out[j], arm_id, data)
+    for j in range(RUN * (trial.kind == MOVED or trial.minimize)):
+        out[j] = for_agents(
+            trial, _moved(out[j], trial, arm, data) if trial.kind == MOVED else out[j]
+        )
 
 
 @inline
@@ -97,9 +123,9 @@ def _gaussian(key: Word, n: int, mean: float, sigma: float) -> float:
 
 
 @inline
-def _empirical(key: Word, n: int, arm_id: int, data: np.ndarray) -> float:
-    """The first value whose cumulative share is above a uniform draw; see `_guide.py`."""
-    head, u = np.uint64(3 * arm_id), to_uniform(word(key, n))
+def _empirical(u: float, arm_id: int, data: np.ndarray) -> float:
+    """The first value whose cumulative share is above `u`; see `_guide.py`."""
+    head = np.uint64(3 * arm_id)
     guide, buckets, size = data[head], data[head + np.uint64(1)], data[head + np.uint64(2)]
     bucket = np.uint64(int(guide) + int(u * buckets))
     low, high = int(data[bucket]), int(data[bucket + np.uint64(1)])

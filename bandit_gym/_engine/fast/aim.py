@@ -1,4 +1,7 @@
-"""Where the level sweep sets its next level. This affects only the speed."""
+"""Where the level sweep sets its next level. This affects only the speed.
+
+Its constants were tuned on the benchmarks' instances, by the rewards drawn and the scans made.
+"""
 
 import math
 
@@ -14,12 +17,16 @@ COURSE = record_type(
         "size": np.float64,  # the most that a stage aims for; it shrinks after a miss
         "gain": np.float64,  # corrects the aim by how the last stages went
         "lead": np.int64,  # the arm likeliest to run on without falling
+        "swapped": np.bool_,  # it has just replaced another, after a miss
         # The next stage.
         "alone": np.bool_,  # the lead is on top, and runs down to the runner-up
         "level": np.float64,
         "want": np.float64,  # the pulls aimed for
         "lead_pulls": np.int64,  # the most for the lead
+        "each_pulls": np.int64,  # for any other arm
         "all_pulls": np.int64,  # and for all arms together
+        # How it went.
+        "runaway": np.int64,  # an arm that had the most for one, and did not fall; or -1
         "held": np.bool_,  # the lead never fell, so the level was raised to its lowest index
     }
 )
@@ -51,16 +58,18 @@ def aim(course: Record, arms: Records, t: int, left: int, may_stop: bool) -> boo
     rival, pulls, radius = _survey(arms, course.lead)
     # A long stage that overshoots wastes more than an extra stage costs.
     share = 0.85 if left < 150 * len(arms) else 0.4
-    course.want = min(course.size, share * left, 7.0 * t, LONGEST_STRETCH / 3)
+    course.want = min(course.size, share * left, 5.0 * t, LONGEST_STRETCH / 3)
     if max(rival, arms[course.lead].index) > WARMING_UP or course.want < len(arms):
         return False
+    course.runaway = -1
     course.alone, course.level = arms[course.lead].index > rival, rival
     if course.alone:  # its pulls are consecutive, so this stage may be cut short anywhere
         course.all_pulls = min(left, int(course.want) if may_stop else LONGEST_STRETCH)
         return True
     course.level -= radius * (1 - (pulls / (pulls + course.gain * course.want)) ** course.power)
     course.lead_pulls = min(int(course.want), left // 2)
-    course.all_pulls = min(left, int(3 * course.want))
+    course.each_pulls = int(course.want * (0.7 + 2 / (len(arms) - 1)))
+    course.all_pulls = min(left, course.lead_pulls + int(3 * course.want))
     return course.level < rival
 
 
@@ -77,13 +86,11 @@ def _busiest(arms: Records, moves: Records) -> tuple[int, int]:
 @inline
 def learn_from(course: Record, arms: Records, moves: Records, kept: bool) -> None:
     busiest, total = _busiest(arms, moves)
-    if not kept:
-        ran_away = (
-            busiest != course.lead and 2 * (moves[busiest].pulls - arms[busiest].pulls) > total
-        )
-        course.size = course.want / (1.5 if ran_away else 4)
-    elif not course.alone or total == course.all_pulls:
+    swap = course.runaway >= 0 and not course.swapped  # the aim may do, with that arm as the lead
+    course.lead, course.swapped = course.runaway if course.runaway >= 0 else busiest, swap
+    if not kept and not swap:
+        course.size = course.want / 4
+    elif kept and (not course.alone or total == course.all_pulls):
         course.size *= 2
     if kept and not course.alone and not course.held:
         course.gain = min(4.0, max(0.25, course.gain * math.sqrt(course.want / total)))
-    course.lead = busiest

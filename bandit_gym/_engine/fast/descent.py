@@ -82,14 +82,16 @@ def lowest_index(ground: Ground, move: Record, source: Record, level: float, mos
     Stopping at each new low would be slow while the index falls fast, so then it drops by longer
     and longer legs. A leg that takes too long may have passed a low unseen, and is taken back.
     """
-    lowest, drop, patience = move.index, 0.0, 0
+    lowest = since = move.index
+    drop, patience, lows = 0.0, 0, 0
     while move.pulls < most and lowest > level:
         start = move.pulls, move.total, move.radius, move.index
         end = min(most, move.pulls + patience) if drop else most
         if descend(ground, move, source, max(level, lowest - drop), end):
-            patience = BLOCK + (4 * (move.pulls - start[0]) if drop else 0)
-            drop, lowest = 2 * (lowest - move.index), move.index
+            lowest, lows = move.index, lows + 1
+            patience = 2 * BLOCK + (16 * (move.pulls - start[0]) if drop else 0)
+            drop = 0.4 * (since - lowest) if lows >= 3 else 0.0
         elif drop:
             move.pulls, move.total, move.radius, move.index = start
-            drop = 0.0
+            drop, lows, since = 0.0, 0, lowest
     return lowest

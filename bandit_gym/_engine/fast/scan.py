@@ -4,20 +4,23 @@ While total > n (bar - radius) the index is above the bar, which takes no divisi
 no more than any radius up to n pulls, and `beyond` is such a figure for pulls past its end.
 """
 
+import math
+
 import numpy as np
 
 from bandit_gym._core.jit import Record, inline, outline, record_type
 from bandit_gym._core.machine import count_ones, first_one, widest_vectors
 from bandit_gym._core.streams import Word
-from bandit_gym.instances._rewards import BERNOULLI, nth_reward, success_bits
+from bandit_gym.instances._rewards import BERNOULLI, RUN, fill_rewards, success_bits
 
 BLOCK = 64
 _ALL = np.uint64(2**64 - 1)
 
-# Where an arm gets to, the range of its mean on the way, and its last block of Bernoulli rewards.
+# Where an arm gets to, the range of its mean on the way, and its last block of rewards.
 MOVE = record_type(
     {"pulls": np.int64, "block": np.int64, "bits": np.uint64}
     | dict.fromkeys(("total", "radius", "index", "lowest_mean", "highest_mean"), np.float64)
+    | {"rewards": (np.float64, RUN)}
 )
 
 
@@ -111,17 +114,18 @@ def _draw(
     track: bool,
 ) -> bool:
     """The same for other rewards, which must be added one by one to round alike."""
-    start, n, total, doubt = move.pulls, move.pulls, move.total, False
-    end, before = min(start + 4 * BLOCK, stop), total / start if track else 0.0
-    low = high = 0.0  # the extremes of total - n before
+    n, total, used = move.pulls, move.total, move.pulls & (RUN - 1)
+    if move.block != n - used:
+        move.block = n - used
+        fill_rewards(trial, source, data, n - used, move.rewards)
+    end, rewards, doubt = min(n - used + RUN, stop), move.rewards, False
+    need, least, most = bar - _floor(floors, end, beyond), math.inf, -math.inf
     while n < end and not doubt:
-        total += nth_reward(trial, source, data, n)
+        total += rewards[np.uint64(n & (RUN - 1))]
         n += 1
         if track:
-            low, high = min(low, total - n * before), max(high, total - n * before)
-        doubt = total <= n * (bar - _floor(floors, n, beyond))
+            least, most = min(least, total / n), max(most, total / n)
+        doubt = total <= n * need and total <= n * (bar - _floor(floors, n, beyond))
     move.pulls, move.total = n, total
-    if track:
-        move.lowest_mean = min(move.lowest_mean, before + low / start)
-        move.highest_mean = max(move.highest_mean, before + high / start)
+    move.lowest_mean, move.highest_mean = min(move.lowest_mean, least), max(move.highest_mean, most)
     return doubt

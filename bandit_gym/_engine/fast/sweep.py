@@ -62,7 +62,10 @@ def _bring_down_others(
     for i in range(len(arms)):
         arm, level = arms[i], below if i < course.lead else course.level
         if i != course.lead and arm.index > level:
-            if not descend(ground, moves[i], world[arm.id], level, arm.pulls + left):
+            if not descend(
+                ground, moves[i], world[arm.id], level, arm.pulls + min(left, course.each_pulls)
+            ):
+                course.runaway = i if left > course.each_pulls else -1
                 return False
             left -= moves[i].pulls - arm.pulls
     return True
