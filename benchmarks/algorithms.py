@@ -121,13 +121,6 @@ def rows() -> Iterator[Row]:
     for agent, trials, policy, replicates, target in [
         (agents.UCB1(), 3000, policies.UCBPolicy(n_arms=64), 20, 30),
         (agents.KLUCB(c=3), 200, policies.KLUCBPolicy(n_arms=64, c=3.0), 2, 30),
-        (
-            agents.ThompsonSampling(),
-            150,
-            policies.BernoulliThompsonSamplingPolicy(n_arms=64),
-            10,
-            5,
-        ),
     ]:
         yield from compare(
             f"{type(agent).__name__}, L=64, T=10,000",

@@ -100,3 +100,17 @@ def ugap_eb(table, horizon, a, b=1.0):
             least, favourite = regrets[j], j
         n[u if w[u] > w[j] else j] += 1
     return n, favourite
+
+
+def continuous_rejects(table, horizon, aggressive, sigma):
+    n, live = np.zeros(len(table), int), list(range(len(table)))
+    while len(live) > 2 and n.sum() + len(live) <= horizon:
+        n[live] += 1
+        means = _means(table, n)
+        worst, *others = sorted(live, key=lambda i: means[i])
+        log_bar = 0.5 + sum(1 / k for k in range(2, len(live) + 1))
+        b = log_bar * n[live].sum() / (horizon - np.delete(n, live).sum())
+        ahead = means[others].mean() if aggressive else means[others[0]]
+        if ahead - means[worst] >= 2 * sigma * (1 / sqrt(b) - 1):
+            live.remove(worst)
+    return n, live

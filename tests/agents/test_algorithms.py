@@ -38,6 +38,8 @@ LOOPS = [
     (a.UCBE(2), index(lambda m, n, t: m + sqrt(2 / n))),
     (a.UCBE(alpha=0.5), index(lambda m, n, t: m + sqrt(0.5 * log(T) / n))),
     (a.UCBE(h2=90), index(lambda m, n, t: m + sqrt(25 * (T - 5) / (36 * 90) / n))),
+    (a.HeadStart(3), index(lambda m, n, t: m + 3 / n)),
+    (a.HeadStart(gap=0.2, failure=0.05), index(lambda m, n, t: m + 0.25 * log(20) / 0.4 / n)),
     (a.UCB1(), index(lambda m, n, t: m + sqrt(2 * log(t) / n))),
     (a.KLUCB(c=1), index(lambda m, n, t: reference.kl_index(m, n, t, 1))),
     (a.NSE(0.6), lambda x: reference.nse(x, T, 0.6)),
@@ -181,3 +183,68 @@ def test_against_other_libraries(agent, regret, regret_error, failure, failure_e
     error = np.hypot(regret_error, ours.regret_sd / sqrt(n))
     assert abs(ours.regret - regret) < 3 * error + 0.005 * regret
     assert abs(ours.failure - failure) < 3 * np.hypot(failure_error, sqrt(failure / n))
+
+
+@pytest.mark.parametrize("aggressive", [False, True])
+@pytest.mark.parametrize("seed", range(4))
+def test_continuous_rejects_against_a_plain_loop(aggressive, seed):
+    table = np.random.default_rng(seed).random((6, T)) * np.linspace(1, 0.3, 6)[:, None]
+    pulls, recommended = run(a.ContinuousRejects(aggressive), table, T)
+    expected, last_two = reference.continuous_rejects(table, T, aggressive, 0.5)
+    assert np.delete(pulls, last_two).tolist() == np.delete(expected, last_two).tolist()
+    assert (pulls.sum(), np.ptp(pulls[last_two]) <= 1) == (T, True)
+    assert recommended == max(last_two, key=lambda i: table[i, : pulls[i]].mean())
+
+
+@pytest.mark.parametrize(
+    ("means", "horizon", "published"),
+    [
+        ([0.5] + [0.45] * 4 + [0.4] * 5, 5600, (3.68, 3.44)),
+        ([0.3 / (k + 1) for k in range(1, 11)], 1500, (3.12, 2.99)),
+        ([0.75 * 3 ** (-m / 6) for m in range(1, 7) for _ in range(m)], 1500, (1.68, 1.14)),
+    ],
+)
+def test_continuous_rejects_against_its_authors_40000_runs(means, horizon, published):
+    agents, n = [a.ContinuousRejects(), a.ContinuousRejects(aggressive=True)], 20_000
+    ours = evaluate(agents, means=means, horizon=horizon, trials=n, traced=0).summary().failure
+    theirs = np.array(published) / 100
+    assert (abs(ours - theirs) < 4 * np.sqrt(theirs * (1 / n + 1 / 40_000))).all()
+
+
+@pytest.mark.parametrize(("h", "regret", "failure"), [(5, 555, 0.0206), (10, 756, 0.0009)])
+def test_head_start_against_30000_trials_of_it_as_a_users_agent(h, regret, failure):
+    n, both = 5000, sqrt(1 / 5000 + 1 / 30_000)
+    results = evaluate(a.HeadStart(h), n_arms=64, gap=0.1, horizon=40_000, trials=n, traced=0)
+    row = results.summary().iloc[0]
+    assert row.regret == pytest.approx(regret, abs=4 * row.regret_sd * both)
+    assert row.failure == pytest.approx(failure, abs=4 * sqrt(failure) * both)
+
+
+def test_thompson_recommends_from_the_real_rewards():
+    samples = [[0.80, 0.81, 0.82], [0.83, 0.84, 0.85]]
+    results = evaluate(a.ThompsonSampling(), "EmpiricalBandit-v0", samples=samples, horizon=200)
+    # It can be wrong only by never trying the better arm.
+    assert results.trials.regret[results.trials.failed].tolist() == pytest.approx(
+        [200 * 0.03] * results.trials.failed.sum()
+    )
+    assert results.trials.failed.mean() < 0.01
+
+
+@pytest.mark.parametrize("kind", [a.ThompsonSampling, a.TopTwoThompson, a.KLUCB])
+def test_a_given_sigma_means_gaussian(kind):
+    def arms(**problem):
+        agent, table = kind(sigma=0.1), np.random.default_rng(0).random((60, 3))
+        agent.reset(Problem(3, 60, **problem), np.random.default_rng(0))
+        return [(arm := agent.act(), agent.observe(arm, row[arm]))[0] for row in table]
+
+    assert arms() == arms(sigma=1, reward_range=(-np.inf, np.inf))
+
+
+def test_up_adv_rescales_bounded_rewards_and_warns_of_unbounded_ones():
+    def choices(low):
+        samples = [[low, low + 2, low + 2], [low, low, low + 2]]
+        return evaluate(a.UPAdv(), "EmpiricalBandit-v0", samples=samples, horizon=60).trials
+
+    assert choices(100).recommended.equals(choices(0).recommended)
+    with pytest.warns(UserWarning, match="UPAdv compares totals"):
+        evaluate(a.UPAdv(), "GaussianBandit-v0", trials=1)

@@ -33,11 +33,27 @@ STOCHASTIC = st.one_of(
         sigma=st.sampled_from([1e-3, 1]),
     ),
     env("Empirical", samples=lists(lists(st.sampled_from([-1, 0.1, 0.3, 0.3, 2])))),
+    env("Bernoulli", means=MEANS, minimize=st.just(True), tolerance=st.just(0.05)),
+    env("Bernoulli", means=st.just(lambda rng: rng.beta(2, 20, 4)), minimize=st.booleans()),
+    env(
+        "Gaussian", means=st.just([0, 0.3, 0.2]), sigma=st.just([2, 0.1, 1]), minimize=st.booleans()
+    ),
+    env(
+        "Empirical",
+        samples=st.sampled_from([[[0, 0, 0, 9], [0, 1, 2]], [[0, 1], [1, 1, 0]]]),
+        uncertain=st.just(True),
+        minimize=st.booleans(),
+    ),
 )
 ADVERSARIAL = st.one_of(
     env("Adversarial", n_arms=st.integers(2, 5)),
     env("Adversarial", rewards=st.just(np.random.default_rng(0).integers(3, size=(60, 3)) / 2)),
-    env("ClippedGaussian", n_arms=st.integers(2, 5), member=st.integers(0, 1)),
+    env(
+        "ClippedGaussian",
+        n_arms=st.integers(2, 5),
+        member=st.integers(0, 1),
+        minimize=st.booleans(),
+    ),
 )
 SEEDS = st.integers(0, 2**64 - 1)
 
@@ -65,6 +81,7 @@ DELTAS = st.sampled_from([0.9, 0.1, 1e-4])
 FAST = {
     "sweep": st.builds(a.BoBWLilUCB, st.sampled_from([0.9, 1e-3, 1e-100]), SIGMAS)
     | st.builds(a.UCBE, st.sampled_from([1e-3, 2, 50])),
+    "sweep with ties": st.builds(a.HeadStart, st.sampled_from([0.5, 1, 3, 8])),
     "sweep with intervals": st.builds(a.UCBAlpha, st.sampled_from([1, 3, 6]), DELTAS, SIGMAS),
     "sweep with shares": st.builds(a.LilUCB, DELTAS, st.booleans(), SIGMAS),
     "phases": st.builds(a.NSE, st.sampled_from([0.3, 1, 3]))
@@ -106,6 +123,25 @@ def test_the_sweep_beyond_its_table_of_radii(name, agent):
         agent, env=f"{name}Bandit-v0", means=means, horizon=10**6, trials=4
     )
     assert results.arm_pulls().max().item() > 2**16
+
+
+@pytest.mark.parametrize("agent", [a.HeadStart(4), a.BoBWLilUCB(1e-3, 0.02)], ids=repr)
+@pytest.mark.parametrize("means", [[0.5] + [0.4] * 20, [0.033, 0.03, 0.03], [0.5, 0.5]])
+def test_the_sweep_when_the_lead_never_falls(agent, means):
+    assert_equals_stepping(agent, means=means, horizon=200_000, trials=25)
+
+
+@settings(max_examples=12)
+@given(n_arms=st.integers(8, 70), best=st.sampled_from([0.03, 0.5, 1]), seed=SEEDS)
+def test_thompsons_rough_draws_equal_stepping(n_arms, best, seed):
+    where = {"n_arms": n_arms, "best_mean": best, "gap": 0.02, "horizon": 4000}
+    assert_equals_stepping(a.ThompsonSampling(), seed=seed, trials=6, **where)
+
+
+@given(where=STOCHASTIC, horizon=st.integers(1, 300), seed=SEEDS)
+def test_rewards_drawn_ahead_equal_the_envs_steps(where, horizon, seed):
+    common = {"horizon": horizon, "seed": seed, "trials": 2, "workers": 1, **where}
+    assert_same(*(evaluate(EpsilonGreedy(), engine=e, **common) for e in ("single", "vector")))
 
 
 def test_stopping_times_on_a_paper_instance_equal_stepping():
