@@ -55,21 +55,26 @@ def rates() -> Iterator[Row]:
     pymab = "pymab's kernel", pymab_kernel(policies.BernoulliThompsonSamplingPolicy(n_arms=64), 10)
     paper = "L=64, gap 0.1, T=40,000", {"n_arms": 64, "gap": 0.1, "horizon": 40_000}
     daily = "the pages in ten batches", PAGES | {"batch_size": 20_000}
-    noisy = {"env": "GaussianBandit-v0", "n_arms": 20, "gap": 0.2, "horizon": 20_000}
+    noisy = (
+        "Gaussian, L=20, gap 0.2, T=20,000",
+        {"env": "GaussianBandit-v0", "n_arms": 20, "gap": 0.2, "horizon": 20_000},
+    )
     revenue = {"env": "EmpiricalBandit-v0", "samples": revenue_samples(), "horizon": 50_000}
     own = CustomDistribution(lambda rng, arm: rng.normal(0.1 * arm), [0, 0.1, 0.2], sigma=1)
+    custom = "a `CustomDistribution`, T=2,000", {"env": own, "horizon": 2000}
+    short = "L=64, T=10,000", {"means": MEANS, "horizon": 10_000}
     for agent, trials, (name, where), reference, target in [
         (agents.BoBWLilUCB(1e-5, 0.05), 5000, paper, uniform, 1),
         (agents.HeadStart(8), 5000, paper, uniform, 1),
         (agents.BoBWLilUCB(1e-3, 0.02), 2000, ("the pages", PAGES), uniform, 2),
-        (agents.BoBWLilUCB(1e-5, 0.1), 2000, ("Gaussian, L=20, gap 0.2, T=20,000", noisy), normal, 0.9),
+        (agents.BoBWLilUCB(1e-5, 0.1), 2000, noisy, normal, 0.9),
         (agents.UCBE(2, sigma=12), 1000, ("revenue, T=50,000", revenue), uniform, 0.3),
-        (agents.ThompsonSampling(), 100, ("L=64, T=10,000", {"means": MEANS, "horizon": 10_000}), pymab, 15),
+        (agents.ThompsonSampling(), 100, short, pymab, 15),
         (agents.ThompsonSampling(), 2000, daily, uniform, 1.5),
         (agents.UCBE(0.16), 2000, daily, uniform, 1.5),
         (Trivial(), 100, ("T=10,000", {"horizon": 10_000}), loop, 0.5),
-        (agents.UCB1(), 50, ("a `CustomDistribution`, T=2,000", {"env": own, "horizon": 2000}), loop, 0.1),
-    ]:  # fmt: skip
+        (agents.UCB1(), 50, custom, loop, 0.1),
+    ]:
         title = "A trivial plain agent" if isinstance(agent, Trivial) else f"`{agent!r}`"
         work = pulls(agent, trials, traced=0, **where)
         yield from compare(f"{title}, {name}", work, (*reference, target))
