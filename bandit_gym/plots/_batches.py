@@ -50,7 +50,7 @@ def cost_of_waiting(results: Any, ax: Axes | None = None) -> Axes:
     line for each delay. The axes that it returns hold the regret.
     """
     runs = _sources.runs("cost_of_waiting", results)
-    table = pd.concat([r.summary().assign(size=r.batch_size, delay=r.delay) for r in runs])
+    table = pd.concat([r._summary().assign(size=r.batch_size, delay=r.delay) for r in runs])
     table = table.reset_index()
     if len({(run.horizon, run.description) for run in runs}) > 1 or (
         table.duplicated(["agent", "size", "delay"]).any()
