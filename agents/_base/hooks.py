@@ -59,7 +59,7 @@ class Algorithm:
         # Marked too, or Numba would take one algorithm's arm for a subtype of another's.
         self.arm_type = record_type({marker: np.bool_, **arm_fields})
         self._owner, self._constants, self._lasting = owner, constants, lasting
-        self._snapshot = Snapshot()
+        self._snapshot = Snapshot(lasting)
         self._copies = {
             name: self._snapshot.function(function)
             for name, function in self.functions.items()

@@ -36,12 +36,8 @@ def place(function: Any, line: int | None = None) -> str:
 
 
 def _users_methods(owner: type) -> dict[str, Any]:
-    found = {
-        name: inspect.unwrap(getattr(member, "__func__", member))
-        for base in reversed(owner.__mro__)
-        for name, member in vars(base).items()
-        if isinstance(member, staticmethod | classmethod) or inspect.isroutine(member)
-    }
+    members = {name: m for base in reversed(owner.__mro__) for name, m in vars(base).items()}
+    found = {name: inspect.unwrap(m) for name, m in members.items() if inspect.isroutine(m)}
     return {n: f for n, f in found.items() if inspect.isfunction(f) and not is_ours(f)}
 
 

@@ -19,7 +19,8 @@ from bandit_gym.agents._base.fingerprint import is_versioned, jitable_options
 
 
 class Snapshot:
-    def __init__(self) -> None:
+    def __init__(self, cached: bool) -> None:
+        self._cached = cached
         # Cached kernels share one table of symbols, where two versions of a helper must not meet.
         self._suffix = f"_{uuid.uuid4().hex}"
         self._copies: dict[int, Any] = {}
@@ -39,8 +40,10 @@ class Snapshot:
             helper.disable_compile()
 
     def _shell(self, function: Any) -> Any:
-        # Under our module's name, since loading cached code imports the module that it names.
-        space = {"__name__": __name__, "__builtins__": builtins}
+        # Loading cached code imports the module that it names, so that must be ours. Object mode,
+        # which is never cached, looks for its globals there.
+        home = __name__ if self._cached else function.__module__
+        space = {"__name__": home, "__builtins__": builtins}
         cells = tuple(types.CellType() for _ in function.__code__.co_freevars)
         defaults = self._value(function.__defaults__)
         copy = types.FunctionType(function.__code__, space, None, defaults, cells)

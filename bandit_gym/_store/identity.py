@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from bandit_gym._core.modules import is_local
+from bandit_gym._core.reads import closure
 from bandit_gym._engine.layers import RECORDERS, is_stock, layers
 from bandit_gym._engine.target import Target
 from bandit_gym._store.evidence import env_evidence
@@ -97,18 +98,11 @@ def _code(value: Any, inner: Any) -> Any:
         return inner({n: m for n, m in constants.items() if isinstance(m, _CONSTANTS)} | functions)
     code = value.__code__
     visible = {name: value.__globals__.get(name) for name in code.co_names}
-    visible |= dict(zip(code.co_freevars, map(_contents, value.__closure__ or ()), strict=True))
+    visible |= dict.fromkeys(code.co_freevars) | closure(value)
     read = {name: getattr(item, "py_func", item) for name, item in visible.items()}
     variables = _stored(code)
     kept = {n: m for n, m in read.items() if isinstance(m, _CONSTANTS) and n not in variables}
     return [_bytecode(code), inner([value.__defaults__, kept])]
-
-
-def _contents(cell: types.CellType) -> Any:
-    try:
-        return cell.cell_contents
-    except ValueError:  # not yet assigned
-        return None
 
 
 def _stored(code: types.CodeType) -> set[str]:

@@ -13,12 +13,15 @@ from typing import Any
 
 import cloudpickle
 import numpy as np
+from numba.core.serialize import custom_reduce
+from numba.extending import is_jitted
 
 from bandit_gym._core.modules import is_local
 from bandit_gym._core.reads import instructions
 from bandit_gym._core.version import __version__
 from bandit_gym._engine.job import Job, TrialError
 from bandit_gym._engine.record import Rows
+from bandit_gym.agents._base.fingerprint import Fingerprint
 
 _REGISTRY_LOCK = threading.Lock()
 
@@ -38,6 +41,11 @@ class _Pickler(cloudpickle.Pickler):
         if isinstance(value, types.FunctionType) and is_local(value.__module__):
             names = (s.argval for s in instructions(value.__code__) if s.opname == "IMPORT_NAME")
             self.left_behind += [name for name in names if name in sys.modules and is_local(name)]
+        if is_jitted(value) and is_local(value.__module__):
+            # A worker keeps a helper by this id, along with the globals that it first came with.
+            states = value._reduce_states()
+            states["uuid"] += Fingerprint([value.py_func]).digest
+            return custom_reduce(value._reduce_class(), states)
         return super().reducer_override(value)
 
 
@@ -127,7 +135,7 @@ def run_packed(name: str, payload: bytes, trials: range, version: str) -> tuple[
         raise
 
 
-@functools.lru_cache(maxsize=2)
+@functools.lru_cache(maxsize=1)  # no more, as unpickling a class rewrites it for earlier jobs too
 def _unpack(payload: bytes) -> Job:
     return cloudpickle.loads(payload)
 

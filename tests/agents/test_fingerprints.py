@@ -36,8 +36,8 @@ def config(monkeypatch):
     return module
 
 
-def notebook(setup, expression):
-    space = {"__name__": "__main__"}
+def notebook(setup, expression, **space):
+    space["__name__"] = "__main__"
     exec(CELL % expression + setup, space)
     return space
 
@@ -115,6 +115,21 @@ def test_what_cannot_be_compiled_afresh_is_not_kept_and_a_change_is_reported():
     space["K"] = 2
     with pytest.warns(UserWarning, match="a value that f reads has changed"):
         Fingerprint([space["Mine"].start])
+
+
+def doubled(x):
+    return 2 * x
+
+
+@numba.njit
+def in_python(x):
+    with numba.objmode(y="float64"):
+        y = doubled(x)
+    return y
+
+
+def test_a_helper_may_call_back_into_python():
+    assert x_of(notebook("", "in_python(2.0)", in_python=in_python)) == 4
 
 
 def test_a_second_process_compiles_only_what_changed(tmp_path):

@@ -60,6 +60,14 @@ def test_on_an_executor_the_cause_is_named(elsewhere, stranded):
         evaluate(agent, **WHERE, executor=elsewhere)
 
 
+def test_a_worker_follows_a_global_that_changes_and_changes_back(elsewhere):
+    script = {"__name__": "__main__"}
+    exec(f"import numba; pick = numba.njit(lambda: A){AGENT}        return pick() + B", script)
+    for script["A"], script["B"] in (0, 0), (1, 0), (1, 2), (1, 0):
+        results = evaluate(script["Mine"](), horizon=1, trials=1, executor=elsewhere)
+        assert results.trials.recommended.item() == script["A"] + script["B"]
+
+
 class Slow(EpsilonGreedy):
     def recommend(self):
         time.sleep(0.1)
