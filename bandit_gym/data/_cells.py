@@ -45,7 +45,7 @@ class Cells:
         if text not in words or len(words) > _MOST_WORDS:
             return ""
         good = [word for word in words if word.casefold() in w.GOOD]
-        good = good or [word for word in words if word.casefold() not in w.ENDS][:1]
+        good = good or [x for x in words if not (w.ENDS | w.NEGATION).intersection(w.words(x))][:1]
         example = {word: int(word in good) if words == present else ... for word in words}
         more = {"missing": "drop"} if present != list(column) and not self.missing else {}
         line = option(values=self.given | example, **more)

@@ -152,7 +152,7 @@ class Column:
         last = w.words(self.name)[-1:]
         named = bool(w.IDENTIFIER.intersection(last)) and (last != ["index"] or self.is_unnamed)
         placed = bool(self.words) and self.words <= w.PLACE | {"no"} and self.key != "no"
-        if placed and self.holds == "numbers":  # a "reading" or an "r" may be the measurement
+        if placed and self.holds == "numbers":  # a "sample" or a "run" may be the measurement
             placed = self.is_whole and self.known.max() <= len(self.codes) + 1
         return self.is_unnamed or self.is_person or named or placed
 

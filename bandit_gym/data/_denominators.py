@@ -1,26 +1,29 @@
 """What a denominator says of a table: whether a row is one result, or the total of many."""
 
+import numpy as np
+
 from bandit_gym._core.spelling import option
 from bandit_gym.data import _words as w
 from bandit_gym.data._columns import Column
 from bandit_gym.data._header import USUAL
 from bandit_gym.data._survey import Survey
 
+_ONE_PERSONS_VISITS = 20  # at most, as a rule
+
 
 def rows_are_results(survey: Survey, sizes: list[Column], by_person: bool) -> bool:
     """Whether this is a log despite a denominator, which may count its rows or describe them."""
     outcome, size = survey.chosen["reward"], sizes[0]
-    if survey.choose("count", _frequencies(survey, sizes, by_person)):
-        return True
     as_totals = f"to divide by it, pass {survey.line(totals=size)}"
+    if survey.choose("count", _frequencies(survey, sizes, by_person)):
+        if outcome.fits_in(size) and size.levels > 1 and survey.is_key():
+            survey.doubts.append(f"{size} was read as how often each result occurred; {as_totals}")
+        return True
     if by_person:
         said = f"a row is one person's result, so {size} is not used as a denominator; {as_totals}"
         (survey.notes if outcome.is_verdict else survey.doubts).append(said)
         return True
-    is_undated = outcome.key in USUAL["reward"] and not any(c.is_period for c in survey.free)
-    is_single = outcome.is_verdict or outcome.says(w.MEASURE) or is_undated
-    is_single = is_single or outcome.key == "reward"
-    if is_single and not (survey.is_key() or size.says(w.PEOPLE) or _sums_up(outcome)):
+    if _may_be_single(survey, outcome, size):
         survey.doubts.append(
             f"a row was read as one result, though {size} looks like a denominator; {as_totals}, "
             f"or to confirm, {option(layout='log')}"
@@ -34,6 +37,20 @@ def rows_are_results(survey: Survey, sizes: list[Column], by_person: bool) -> bo
     return False
 
 
+def _may_be_single(survey: Survey, outcome: Column, size: Column) -> bool:
+    if survey.is_key() or size.says(w.PEOPLE) or _sums_up(outcome):
+        return False
+    if outcome.is_verdict or outcome.says(w.MEASURE):
+        return True
+    is_dated = any(column.is_period and column.repeats for column in survey.free)
+    are_many = size.says(w.OCCASIONS) and np.mean(size.values > _ONE_PERSONS_VISITS) > 0.5
+    return (
+        outcome.key in USUAL["reward"]
+        and not are_many
+        and (outcome.key == "reward" or not is_dated)
+    )
+
+
 def _sums_up(outcome: Column) -> bool:
     return outcome.is_mean or (outcome.says(w.EVENT) and not outcome.is_verdict)
 
@@ -41,9 +58,8 @@ def _sums_up(outcome: Column) -> bool:
 def _frequencies(survey: Survey, sizes: list[Column], by_person: bool) -> list[Column]:
     """Columns that say how often each row's result occurred, as in a table of value counts."""
     outcome, size, is_keyed = survey.chosen["reward"], sizes[0], survey.is_key()
-    has_several = not is_keyed or (
-        (outcome.says(w.MEASURE) or outcome.key == "reward") and survey.chosen["arm"].repeats
-    )
+    is_single = outcome.is_verdict or outcome.says(w.MEASURE) or outcome.key == "reward"
+    has_several = not is_keyed or (is_single and survey.chosen["arm"].repeats)
     counts = survey.named("count")
     if by_person or (counts and has_several and not _sums_up(outcome)):
         return counts

@@ -29,9 +29,10 @@ PERSON = _set(
     "session visit cookie auction player animal mouse uid userid usubjid subjid"
 )
 IDENTIFIER = _set("id uuid guid uid userid usubjid subjid cid sid key index idx code zip")
-REPLICATE = _set("rep replicate repl r run trial repeat sample well read reading seed fold obs")
-PLACE = REPLICATE | _set("row col column plate batch block round step episode number nr unnamed")
-PERIOD = _set("date day week month year period hour timestamp datetime ts dt weekday quarter")
+_REPEAT = _set("rep replicate repl run trial repeat sample well seed fold obs")
+REPLICATE = _REPEAT | _set("r read reading measurement")
+PLACE = _REPEAT | _set("row col column plate batch block round step episode number nr unnamed")
+PERIOD = _set("date day week wk month year period hour timestamp datetime ts ds dt weekday quarter")
 COVARIATE = _set("age sex gender height position site country device")
 METRIC = _set("metric measure variable statistic stat kpi")
 
@@ -39,7 +40,7 @@ METRIC = _set("metric measure variable statistic stat kpi")
 PEOPLE = _set(
     "visitors users customers patients subjects participants people recipients members players "
     "students respondents subscribers uniques animals enrolled randomized randomised exposed "
-    "assigned tested audience reach traffic population"
+    "assigned tested audience reach traffic population dau"
 )
 OCCASIONS = _set(
     "sessions visits impressions views pageviews trials attempts pulls samples sent sends "
@@ -53,7 +54,7 @@ EVENT = _set(
     "converted conversion conversions convert click clicks clicked success successes purchase "
     "purchases purchased bought orders signup signups signed opens opened bounces bounced installs "
     "wins hits responders responded events deaths died survived cured recovered retained retention "
-    "churned subscribed correct passed errors leads bookings registrations"
+    "churned subscribed correct passed errors leads bookings registrations purchasers buyers"
 )
 AMOUNT = _set(
     "revenue sales amount spend spent profit income earnings gmv cost payoff sum usd eur gbp "
