@@ -20,15 +20,15 @@ _ROUGH_ROWS = (
 def judged(table: pd.DataFrame, failure: float) -> pd.DataFrame:
     """The rows by horizon and regret, each with a verdict that its own figures bear out."""
     table = table.sort_values(["horizon", "regret"], kind="stable", ignore_index=True)
-    chosen = table[table["verdict"] == CONFIRMED].head(1)
+    chosen = list(table[table["verdict"] == CONFIRMED].head(1).itertuples())
 
     def verdict(row: Any) -> str:
         if row.verdict in (CONFIRMED, UNCONFIRMED):
             return row.verdict
         if row.failure_low > failure:
             return MISSES
-        cheaper = (chosen["horizon"] == row.horizon) & (chosen["regret"] < row.regret)
-        return COSTLIER if cheaper.any() else UNDECIDED
+        beaten = any(best.horizon == row.horizon and best.regret < row.regret for best in chosen)
+        return COSTLIER if beaten else UNDECIDED
 
     return table.assign(verdict=list(map(verdict, table.itertuples())))
 

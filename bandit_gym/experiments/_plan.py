@@ -94,7 +94,10 @@ def _explain(
         return {
             "build": remarks.recipe(best.entry),
             "equal_split": bench.equal_split(best),
-            "notes": remarks.edges(best.entry, players, "won"),
+            "notes": [
+                *remarks.edges(best.entry, players, "won"),
+                *(f"Note: {text}." for text in best.caveats()),
+            ],
         }
     safest = min(table, key=lambda each: each.row["failure_high"])
     return {

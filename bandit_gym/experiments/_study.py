@@ -3,7 +3,7 @@
 import contextlib
 import re
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ import pandas as pd
 
 from bandit_gym._core import checks, spelling
 from bandit_gym._core.page import Page
+from bandit_gym._core.text import printable
 from bandit_gym._engine.target import Target, target
 from bandit_gym._store.folder import Location, child_path, open_folder
 from bandit_gym._workers.scheduler import Resources
@@ -33,11 +34,15 @@ class Study(Page, Typeset):
 
     def summary(self) -> pd.DataFrame:
         """`Results.summary` for all of them, indexed by instance, horizon and agent."""
-        tables = {key: results.summary() for key, results in self.results.items()}
+        return self._joined(Results.summary)
+
+    def _joined(self, table: Callable[[Results], pd.DataFrame]) -> pd.DataFrame:
+        tables = {key: table(results) for key, results in self.results.items()}
         return pd.concat(tables, names=["instance", "horizon"])
 
     def __repr__(self) -> str:
-        return self.summary().filter(["trials", "regret", "failure", "failure_high"]).to_string()
+        shown = self.summary().filter(["trials", "regret", "failure", "failure_high"])
+        return printable(shown.to_string(), keep_lines=True)
 
 
 def run_study(

@@ -1,5 +1,6 @@
 """Each kind of result as words and a table: what the terminal, LaTeX and HTML all show."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -45,14 +46,18 @@ def _heading(results: Results) -> str:
     )
 
 
+def _notes(runs: Iterable[Results]) -> list[str]:
+    return list(dict.fromkeys(f"Note: {text}." for run in runs for text in run._caveats()))
+
+
 def _results(results: Results) -> View:
     if not results.agents:
         raise ValueError("no trials are stored yet; repeat the command to resume")
-    data = results.summary().reset_index().assign(horizon=results.horizon)
+    data = results._summary().reset_index().assign(horizon=results.horizon)
     columns = {"agent": data["agent"], **measures(data)}
     if results._env["labels"]:
         data["usual_choice"] = columns["usual choice"] = list(results.recommendations().idxmax())
-    return View(_heading(results), data, columns)
+    return View(_heading(results), data, columns, "\n".join(_notes([results])))
 
 
 def _frontier(frontier: Frontier) -> View:
@@ -62,7 +67,8 @@ def _frontier(frontier: Frontier) -> View:
     footer = "* is not dominated."
     if any(entry["family"].startswith("BoBWLilUCB") for entry in first._entries.values()):
         footer += " A sigma below the rewards' own voids BoBW-lil'UCB's theorems."
-    return View(heading, data, columns | measures(data), "\n".join([footer, *frontier.notes]))
+    footer = "\n".join([footer, *frontier.notes, *_notes(frontier.results)])
+    return View(heading, data, columns | measures(data), footer)
 
 
 def _plan(plan: Plan, all_rows: bool) -> View:
@@ -72,14 +78,16 @@ def _plan(plan: Plan, all_rows: bool) -> View:
 
 
 def _study(study: Study) -> View:
-    data, instances = study.summary().reset_index(), {}
+    data, instances = study._joined(Results._summary).reset_index(), {}
     for (name, _), results in study.results.items():
         text = instances.setdefault(name, [f"{name}: {results.description}"])
         if {"batch_size", "delay", "tolerance"} & set(results._env.get("options", ())):
             text.append(run_conditions(results))
     heading = "".join("\n  ".join(text) + "\n" for text in instances.values())
     names = data[["instance", "horizon", "agent", "trials"]]
-    return View(heading, data, {**names, **measures(data)})
+    return View(
+        heading, data, {**names, **measures(data)}, "\n".join(_notes(study.results.values()))
+    )
 
 
 def _reproduction(reproduction: Reproduction) -> View:

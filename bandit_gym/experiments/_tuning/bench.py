@@ -1,6 +1,7 @@
 """The planner's trials: the search's on one seed, and each confirmation's on another."""
 
 import contextlib
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,7 +25,8 @@ class Measurement(NamedTuple):
     where: Target
     row: dict[str, Any]  # of a plan's table
     shortfalls: np.ndarray  # how far each wrong recommendation was from the best
-    attempt: int | None = None  # at confirming
+    attempt: int | None  # at confirming
+    caveats: Callable[[], list[str]]  # on its interval for regret
 
 
 class Bench(contextlib.ExitStack):
@@ -47,9 +49,10 @@ class Bench(contextlib.ExitStack):
             run = open_run(where, seed, self._resources, self._folder.child(name), traced=0)
             self._runs[name] = self.enter_context(run)
         results = self._runs[name].extend([entry], trials)
-        rows, row = results._rows[entry.name], results._points().to_dict("records")[0]
+        rows, row = results._rows[entry.name], results._points().iloc[0].to_dict()
         shortfalls = rows["simple_regret"][rows["failed"]]
-        return Measurement(entry, where, row | {"verdict": UNDECIDED}, shortfalls, attempt)
+        row["verdict"] = UNDECIDED
+        return Measurement(entry, where, row, shortfalls, attempt, results._caveats)
 
     def search(self, where: Target, entry: Entry, trials: int) -> Measurement:
         known = self.searched.get(key := (entry.name, where.setting.horizon))

@@ -43,6 +43,8 @@ def log_odds(
         working = odds - prior + (failures - trials * rate) * noise
         step = prior + _regress(x, working, noise, x, _ODDS_SPREAD).mean - odds
         odds = np.clip(odds + np.clip(step, -2, 2), -30, 30)
+        if np.abs(step).max() < 1e-3:
+            break
     mean, error = _regress(x, working, noise, at, _ODDS_SPREAD)
     return Curve(prior + mean, error)
 

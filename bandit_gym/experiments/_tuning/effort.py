@@ -7,6 +7,7 @@ from typing import Any
 from scipy.special import bdtrik
 
 from bandit_gym._core import statistics
+from bandit_gym._core.problem import Problem
 from bandit_gym._engine.target import Target
 from bandit_gym.agents import RadiusAgent
 from bandit_gym.agents._base.phased import PhasedAgent
@@ -17,7 +18,7 @@ ATTEMPTS = 3
 CONFIRMATION_LEVEL = 1 - (1 - statistics.LEVEL) / ATTEMPTS  # 95% over all the attempts
 _PILOT, _SLOW_PILOT = 64, 24
 _GROWTH = 3
-_LONG = 90_000  # pulls
+_LONG = 60_000  # pulls
 
 
 def least_trials(failure: float, level: float) -> int:
@@ -55,11 +56,12 @@ class Effort:
         most = max(fewest, int(ample / cost))
         return cls(failure, trials or fewest, trials or most, cost == math.inf)
 
-    def at(self, horizon: float, ceiling: float) -> "Effort":
+    def at(self, problem: Problem, ceiling: float) -> "Effort":
         """With fewer trials where the horizon is long, and up to `ceiling` times more if short."""
         if self.most == self.fewest:
             return self
-        factor = min(max(_LONG / horizon, 0.55), ceiling)
+        # With more arms, failure falls faster with the horizon, so a margin costs fewer pulls.
+        factor = min(max(_LONG / problem.horizon, 1.6 / problem.n_arms, 0.35), ceiling)
         return replace(self, most=max(self.fewest, int(self.most * factor)))
 
     @property

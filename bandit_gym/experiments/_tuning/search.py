@@ -20,7 +20,7 @@ from bandit_gym.experiments._tuning.knobs import STRIDE
 from bandit_gym.experiments._tuning.ladder import Ladder
 
 # The share of a cost that may be left on the table: for an equal split, an answer, and the rest.
-_EXACTING, _FINE, _ROUGH = 0.02, 0.04, 0.25
+_EXACTING, _FINE, _ROUGH = 0.02, 0.04, 0.3
 _HORIZON_STEP = 1.01
 _TELLING_FAILURES = 20  # enough to find the floor of a knob's flat valley
 
@@ -43,23 +43,23 @@ class Search:
 
     def least_horizons(self, families: Sequence[Family]) -> list[Measurement]:
         """One for each family: confirmed, or else the nearest that it came."""
-        groups, start = [], 0.0
+        groups, found, start = [], [], 0.0
         for family in families:
-            groups.append(climbs := self._horizon_climbs(family, start))
-            if not (found := race(climbs, _ROUGH)):
-                continue
-            # An equal split is what every reader weighs the answer against.
-            start, equal = math.log(found.cost), type(family.members[0].agent) is RoundRobin
-            for climb in climbs:
-                climb.allow(climb.effort.at(math.exp(start), ceiling=3 if equal else 1))
-            if equal:
-                race(climbs, _EXACTING)
-        leader = race([climb for climbs in groups for climb in climbs], _FINE)
-        table = []
-        for climbs in groups:
-            fresh = self._confirm(climbs, _FINE if leader in climbs else _ROUGH)
-            table.append(fresh[-1] if fresh else _safest(climbs).closest)
-        return table
+            groups.append(self._horizon_climbs(family, start))
+            if climb := race(groups[-1], _ROUGH):
+                found.append(climb)
+                start = math.log(climb.cost)
+        leader = min(found, key=lambda climb: climb.cost, default=None)
+        return [self._least_horizon(climbs, leader in climbs) for climbs in groups]
+
+    def _least_horizon(self, climbs: list[Climb], leads: bool) -> Measurement:
+        """The answer is worth a narrow margin, as is the equal split that it is weighed against."""
+        near = min(climbs, key=lambda climb: climb.promise).closest
+        equal = type(near.entry.agent) is RoundRobin
+        for climb in climbs:
+            climb.allow(climb.effort.at(near.where.problem, 3 if equal else 1 if leads else 0))
+        fresh = self._confirm(climbs, _EXACTING if equal else _FINE if leads else _ROUGH)
+        return fresh[-1] if fresh else _safest(climbs).closest
 
     def _climb(self, ladder: Ladder, like: Entry, safest: bool = False) -> Climb:
         effort = Effort.allowed(self._failure, self._trials, like.agent, self._longest)
