@@ -1,4 +1,4 @@
-"""A result's table as LaTeX. It needs the booktabs package, and compiles under pdfLaTeX."""
+"""A result's table as LaTeX. It needs the booktabs package."""
 
 import re
 import unicodedata
@@ -47,10 +47,11 @@ class Typeset:
 
 
 def as_latex(columns: dict[str, Any], words: str) -> str:
-    """A floating table, whose caption has a sentence for each line of `words`."""
+    """A floating table, with the lines of `words` run together as its caption."""
     columns = {name: cells for name, cells in columns.items() if any(map(str, cells))}
-    sentences = [line.strip().removesuffix(".") for line in words.splitlines() if line.strip()]
-    caption = " ".join(f"{sentence[0].upper()}{sentence[1:]}." for sentence in sentences)
+    lines = [line.strip() for line in words.splitlines() if line.strip()]
+    caption = " ".join(line if line.endswith(".") else f"{line};" for line in lines)
+    caption = re.sub(";$", ".", caption)
     return "\n".join(
         [
             r"% \usepackage{booktabs}",

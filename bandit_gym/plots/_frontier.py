@@ -43,12 +43,14 @@ def frontier(result: "Frontier | Results | Plan", ax: Axes | None = None) -> Axe
         ends.append(result.failure)
         handles[_plans.target_name(result)] = ax.axvline(result.failure, **_plans.TARGET)
         handles |= _plans.mark_choice(ax, result, "spot", "regret")
+        if omitted := len(result.table) - len(points):
+            handles[f"{omitted} more had too few trials to place"] = Line2D([], [], ls="none")
     room = min(2.5, 1.1 * (max(ends) / min(ends)) ** 0.2)
     ax.set_xlim(min(ends) / room, min(1.1, room * max(ends)))
     if isinstance(result, Frontier):
         handles |= _draw_limits(ax, result)
     _style.log_rates(ax.xaxis)
-    ax.set_ylim(bottom=min(0, points["regret"].min() * 1.1), top=ax.get_ylim()[1] * 1.04)
+    _scale_regret(ax, points["regret"], getattr(result, "worst_case", False))
     _style.legend(ax, handles)
     _style.label_points(ax, _labels(points, result), points[["x", "regret"]].to_numpy())
     return ax
@@ -106,6 +108,15 @@ def _draw_limits(ax: Axes, result: Frontier) -> dict[str, Line2D]:
     ax.set(xlabel=f"worst-case {ax.get_xlabel()}", ylabel="worst-case regret")
     (bound,) = ax.plot(x, list(map(result.lower_bound, x)), "--", color="0.3")
     return {"the paper's lower bound": bound}
+
+
+def _scale_regret(ax: Axes, regrets: pd.Series, bounded: bool) -> None:
+    """A logarithmic scale, where a few costly agents would flatten the rest."""
+    if 0 < 10 * regrets.min() < regrets.max():
+        ax.set(yscale="log", ylim=(regrets.min() / (4 if bounded else 1.5), regrets.max() * 1.4))
+        _style.log_amounts(ax.yaxis)
+    else:
+        ax.set_ylim(bottom=min(0, regrets.min() * 1.1), top=ax.get_ylim()[1] * 1.04)
 
 
 def _labels(points: pd.DataFrame, result: Any) -> list[tuple[float, float, str, str]]:

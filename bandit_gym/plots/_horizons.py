@@ -44,6 +44,7 @@ def regret_by_horizon(results: "Iterable[Results] | Study | Plan", ax: Axes | No
     ax.set_ylabel("regret")
     if 0 < 20 * table["regret"].min() < table["regret"].max():
         ax.set_yscale("log")
+        _style.log_amounts(ax.yaxis)
     _style.log_counts(ax, "horizon")
     _style.legend(ax, handles)
     return ax
@@ -55,7 +56,7 @@ def _table(plot: str, given: Any) -> pd.DataFrame:
     runs, tables = _sources.named_runs(plot, given), []
     several = len({name for name, _ in runs}) > 1
     for name, run in runs:
-        table = run.summary().reset_index().assign(horizon=run.horizon)
+        table = run._summary().reset_index().assign(horizon=run.horizon)
         tables.append(table.assign(agent=f"{name}: " * several + table["agent"]))
     return pd.concat(tables, ignore_index=True)
 

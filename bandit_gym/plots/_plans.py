@@ -10,14 +10,15 @@ from bandit_gym.experiments._answer import CONFIRMED
 from bandit_gym.plots import _style
 
 TARGET: dict[str, Any] = {"color": "0.25", "lw": 1.2, "ls": ":"}
-_FAILURES = 5  # fewer leave a rate uncertain by a factor of three or more
+_TRIALS, _FAILURES = 100, 5  # fewer failures leave a rate uncertain by a factor of three or more
 
 
 def placed(plan: Plan, rows: pd.DataFrame) -> pd.DataFrame:
     """Without the rows whose few trials say little of their failure rate, unless none is left."""
     seen = (rows["failure"] * rows["trials"]).round() >= _FAILURES
-    decided = (rows["failure_high"] <= plan.failure) | (rows["verdict"] == CONFIRMED)
-    return rows[seen | decided] if (seen | decided).any() else rows
+    telling = (rows["trials"] >= _TRIALS) & (seen | (rows["failure_high"] <= plan.failure))
+    kept = telling | (rows["verdict"] == CONFIRMED)
+    return rows[kept] if kept.any() else rows
 
 
 def by_horizon(plan: Plan) -> pd.DataFrame:

@@ -73,7 +73,12 @@ def _mark_round_values(axis: Axis, label: Callable[[float], str]) -> None:
 def log_counts(ax: Axes, label: str) -> None:
     """Make the x axis a logarithmic one of whole numbers."""
     ax.set(xscale="log", xlabel=label)
-    _mark_round_values(ax.xaxis, "{:,.10g}".format)
+    log_amounts(ax.xaxis)
+
+
+def log_amounts(axis: Axis) -> None:
+    """Mark a logarithmic axis with plain numbers."""
+    _mark_round_values(axis, "{:,.10g}".format)
 
 
 def log_rates(axis: Axis) -> None:

@@ -19,8 +19,11 @@ from bandit_gym.experiments._tuning.families import Family, changed
 from bandit_gym.experiments._tuning.knobs import STRIDE
 from bandit_gym.experiments._tuning.ladder import Ladder
 
-# The share of a cost that may be left on the table: for an equal split, an answer, and the rest.
-_EXACTING, _FINE, _ROUGH = 0.02, 0.04, 0.3
+# The share of a cost that a race may leave on the table.
+_EXACTING = 0.02  # for an equal split's horizon
+_FINE = 0.04  # for an answer
+_FAIR, _ROUGH = 0.15, 0.3  # for other agents' horizons, up to _SHORT pulls and beyond
+_SHORT = 20_000
 _HORIZON_STEP = 1.01
 _TELLING_FAILURES = 20  # enough to find the floor of a knob's flat valley
 
@@ -46,7 +49,10 @@ class Search:
         groups, found, start = [], [], 0.0
         for family in families:
             groups.append(self._horizon_climbs(family, start))
-            if climb := race(groups[-1], _ROUGH):
+            climb = race(groups[-1], _ROUGH)
+            if climb and climb.cost <= _SHORT:
+                climb = race(groups[-1], _FAIR)
+            if climb:
                 found.append(climb)
                 start = math.log(climb.cost)
         leader = min(found, key=lambda climb: climb.cost, default=None)
@@ -56,8 +62,9 @@ class Search:
         """The answer is worth a narrow margin, as is the equal split that it is weighed against."""
         near = min(climbs, key=lambda climb: climb.promise).closest
         equal = type(near.entry.agent) is RoundRobin
+        ceiling = 3 if equal else 1 if leads or near.where.problem.horizon <= _SHORT else 0
         for climb in climbs:
-            climb.allow(climb.effort.at(near.where.problem, 3 if equal else 1 if leads else 0))
+            climb.allow(climb.effort.at(near.where.problem, ceiling))
         fresh = self._confirm(climbs, _EXACTING if equal else _FINE if leads else _ROUGH)
         return fresh[-1] if fresh else _safest(climbs).closest
 

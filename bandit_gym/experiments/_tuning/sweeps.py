@@ -76,7 +76,8 @@ def _bold_enough(path: list[tuple[float, float]]) -> bool:
     (regret_before, failure_before), (regret, failure) = path[-2:]
     if failure == failure_before and math.isclose(regret, regret_before, rel_tol=0.001):
         return True  # it is greedy already
-    return failure >= _RECKLESS and regret >= 0.9 * regret_before
+    levelled = _RECKLESS / 2 <= failure <= 1.25 * failure_before
+    return (failure >= _RECKLESS or levelled) and regret >= 0.9 * regret_before
 
 
 def _round_values(low: float, high: float) -> list[float]:
