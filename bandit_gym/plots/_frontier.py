@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 from bandit_gym._core.statistics import non_dominated
 from bandit_gym.experiments import Frontier, Plan, Results
 from bandit_gym.plots import _plans, _sources, _style
+from bandit_gym.plots._labels import label_points
 
 _MOST_LABELS = 8  # beyond the points that are not dominated
 _GREY: dict[str, Any] = {"color": "0.4", "ls": "none"}
@@ -52,7 +53,7 @@ def frontier(result: "Frontier | Results | Plan", ax: Axes | None = None) -> Axe
     _style.log_rates(ax.xaxis)
     _scale_regret(ax, points["regret"], getattr(result, "worst_case", False))
     _style.legend(ax, handles)
-    _style.label_points(ax, _labels(points, result), points[["x", "regret"]].to_numpy())
+    label_points(ax, _labels(points, result), points[["x", "regret"]].to_numpy())
     return ax
 
 

@@ -1,4 +1,4 @@
-"""What the plots share: colours, legends, labels that avoid each other, and upper limits."""
+"""What the plots share: colours, legends, logarithmic axes and upper limits."""
 
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -8,7 +8,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
-from matplotlib.transforms import Bbox
 
 from bandit_gym._core.text import printable
 
@@ -117,34 +116,3 @@ def mark_limits(ax: Axes, x: Iterable[float], y: Iterable[float], colour: str, l
     for point in zip(x, y, strict=True):
         tip = (-16, 0) if left else (0, -16)
         ax.annotate("", point, tip, textcoords="offset points", arrowprops=arrow)
-
-
-def label_points(ax: Axes, labels: Iterable[tuple[float, float, str, str]], spots: Any) -> None:
-    """Label each (x, y, text, colour), earliest first, wherever it covers no label or spot."""
-    figure: Any = ax.get_figure()
-    figure.figure.draw_without_rendering()
-    frame = ax.get_window_extent().padded(-4)
-    radius = 4 * figure.dpi / 72
-    taken = [Bbox([xy - radius, xy + radius]) for xy in ax.transData.transform(spots)]
-    places = [(dx, dy) for dy in (-16, 9, -28, 21, -40, 33, -52) for dx in (-9, 9)]
-    for x, y, text, colour in labels:
-        for dx, dy in places:
-            note = ax.annotate(
-                shorten(greek(text), 60),
-                (x, y),
-                (dx, dy),
-                textcoords="offset points",
-                ha="left" if dx > 0 else "right",
-                fontsize=7.5,
-                color=colour,
-                parse_math=False,
-            )
-            note.set_in_layout(False)
-            box = note.get_window_extent()
-            inside = frame.contains(box.x0, box.y0) and frame.contains(box.x1, box.y1)
-            if inside and not box.count_overlaps(taken):
-                taken.append(box.padded(3))
-                line = {"arrowstyle": "-", "color": colour, "lw": 0.5, "shrinkA": 1, "shrinkB": 3}
-                ax.annotate("", (x, y), (dx, dy + 3), textcoords="offset points", arrowprops=line)
-                break
-            note.remove()

@@ -10,6 +10,10 @@ import bandit_gym
 from bandit_gym import Grid, evaluate, load_results, plan
 from bandit_gym import agents as a
 from bandit_gym._engine.job import Job
+from bandit_gym._engine.target import target
+from bandit_gym.agents._base.resolving import refusal
+from bandit_gym.experiments._tuning.families import families
+from bandit_gym.experiments._tuning.knobs import KNOBS
 from helpers import ROOT
 
 EASY = {"means": [0.7, 0.3], "failure": 0.1}
@@ -213,3 +217,21 @@ def test_a_plan_stored_on_fixed_grids_is_repeated_and_nothing_is_lost(tmp_path):
 def test_mistakes(arguments, message):
     with pytest.raises(ValueError, match=message):
         plan(**arguments)
+
+
+def test_the_command_prints_a_row_per_agent_and_the_rest_on_request(cli):
+    command = "plan", "-a", "HeadStart", "--means", "0.7,0.3", "--budget", 200, "--failure", 0.1
+    brief, whole = (cli(*command, *more)[1].splitlines() for more in ([], ["--all"]))
+    rows = json.loads(cli(*command, "--format", "json")[1])
+    assert brief[0].startswith("Run HeadStart(h=")
+    assert sum(line.startswith("HeadStart") for line in brief) == 1
+    assert sum(line.startswith("HeadStart") for line in whole) == len(rows) > 2
+
+
+@pytest.mark.parametrize("kind", KNOBS, ids=lambda kind: kind.__name__)
+def test_every_position_of_a_knob_is_an_agent_that_suits_the_env(kind):
+    where = target("BernoulliBandit-v0", {"means": [0.02, 0.01]})
+    dial = families(kind, where)[0][0].dial(where)
+    settings = [dial.at(position) for position in dial.positions()]
+    assert len({entry.name for entry in settings}) == len(settings) > 20
+    assert not any(refusal(entry.agent, where.problem) for entry in settings)

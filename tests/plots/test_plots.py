@@ -3,8 +3,9 @@ import itertools
 import pytest
 from matplotlib.figure import Figure
 
-from bandit_gym import Grid, evaluate, frontier, plots, reproduce
+from bandit_gym import Grid, Study, evaluate, frontier, load_results, plan, plots, reproduce
 from bandit_gym import agents as a
+from helpers import ROOT
 
 
 @pytest.fixture
@@ -72,3 +73,56 @@ def test_the_papers_figure(ax):
     published = plots.paper_figure(result, ax=ax).lines[-1].get_xydata()
     assert published[:3].tolist() == [[20_000, 3870], [20_000, 3950], [20_000, 3960]]
     assert len(legend(ax)) == 7
+
+
+def drawn(ax, name):
+    """The line behind an entry of the legend, known by its look."""
+    handle = ax.get_legend().legend_handles[legend(ax).index(name)]
+    looks = ("get_marker", "get_markersize", "get_linestyle", "get_color")
+    alike = [x for x in ax.lines if all(getattr(x, f)() == getattr(handle, f)() for f in looks)]
+    return alike[0].get_xydata().tolist()
+
+
+def test_a_plan_shows_its_target_and_choice_but_not_its_glances(ax):
+    result = plan([a.HeadStart, a.RoundRobin], means=[0.7, 0.3], horizon=200, failure=0.02)
+    plots.frontier(result, ax)
+    assert drawn(ax, "target, 2%")[0][0] == 0.02
+    assert drawn(ax, "the choice") == [[result.best.failure, result.best.regret]]
+    assert "RoundRobin" in set(result.table.agent) - set(legend(ax))
+
+
+def test_a_plan_without_a_budget_shows_them_too(ax):
+    result = plan(a.RoundRobin(), means=[0.7, 0.3], failure=0.1, trials=1000)
+    plots.failure_by_horizon(result, ax)
+    assert drawn(ax, "target, 10%")[0][1] == 0.1
+    assert drawn(ax, "the choice") == [[result.best.horizon, result.best.failure]]
+
+
+def test_the_exact_frontier_is_drawn(ax):
+    result = frontier(a.UCBE(), means="uniform", n_arms=2, horizon=20, trials=50)
+    plots.frontier(result, ax)
+    assert drawn(ax, "the exact optimum") == result.exact[["failure", "regret"]].to_numpy().tolist()
+
+
+def test_a_study_plots_regret_against_horizon(ax):
+    runs = {("x", t): evaluate(a.RoundRobin(), means=[0.6, 0.4], horizon=t) for t in (100, 10)}
+    plots.regret_by_horizon(Study(runs), ax)
+    assert drawn(ax, "RoundRobin()") == [[10, pytest.approx(1)], [100, pytest.approx(10)]]
+    with pytest.raises(TypeError, match=r"pass study.results\[\('x', 100\)\]"):
+        plots.regret_curves(Study(runs), ax)
+
+
+@pytest.mark.filterwarnings("ignore:the regret")
+@pytest.mark.parametrize("kind", ["evaluate", "frontier", "plan", "reproduce", "study", None])
+def test_anything_given_to_any_plot_is_drawn_or_refused_in_a_line(kind):
+    result, plotted = kind and load_results(ROOT / "tests" / "saved" / "format-1" / kind), []
+    for name in plots.__all__:
+        ax, refusal = Figure().subplots(), ""
+        try:
+            getattr(plots, name)(result, ax=ax)
+            plotted.append(ax.has_data())
+        except (TypeError, ValueError) as error:
+            refusal = str(error)
+        assert refusal == "" or refusal.startswith((f"plots.{name} ", "no trial was traced"))
+    assert all(plotted)
+    assert bool(plotted) == bool(kind)
