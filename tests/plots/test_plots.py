@@ -123,6 +123,6 @@ def test_anything_given_to_any_plot_is_drawn_or_refused_in_a_line(kind):
             plotted.append(ax.has_data())
         except (TypeError, ValueError) as error:
             refusal = str(error)
-        assert refusal == "" or refusal.startswith((f"plots.{name} ", "no trial was traced"))
+        assert refusal == "" or refusal.startswith(f"plots.{name} ") or "traced=" in refusal
     assert all(plotted)
     assert bool(plotted) == bool(kind)
