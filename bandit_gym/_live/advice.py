@@ -1,6 +1,5 @@
 """The report on a real experiment."""
 
-import textwrap
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -9,15 +8,11 @@ import numpy as np
 import pandas as pd
 
 from bandit_gym._core.page import Page
-from bandit_gym._core.text import printable
-from bandit_gym._live import drift, verdict, wording
+from bandit_gym._live import display, drift, verdict, wording
 from bandit_gym._live.evidence import Evidence
 from bandit_gym._live.noise import Noise
 from bandit_gym._live.posterior import belief
 from bandit_gym._live.verdict import Goal
-
-_MOST_PRINTED = 40
-_WIDTH = 100
 
 
 class AdviceWarning(UserWarning):
@@ -64,23 +59,16 @@ class Advice(Page):
         self.warnings = [*doubts, *noise.warnings()]
         self.assumptions = [*_assumptions(evidence, noise, goal), *notes]
 
-        winner = None if noise.blind else goal.winner(means, low, high)
         bias = self._drift(evidence, noise)
-        if (
-            winner is not None
-            and goal.shortfalls(low - bias, high - bias)[winner] >= goal.tolerance
-        ):
-            winner = None
+        winner = None if noise.blind else goal.winner(means, low, high, bias)
         if favourite is None or not evidence.pulls[favourite] or np.any(bias):
             # Less one standard error, so that a lucky first result does not lead.
-            favourite = _highest(
-                goal.merits(means - np.nan_to_num(bias)) - np.nan_to_num(believed.sd)
-            )
+            favourite = _highest(goal.merits(means - bias) - np.nan_to_num(believed.sd))
+        self._labels, self._won = evidence.labels, winner is not None
         self._choice = choice = favourite if winner is None else winner
         self.winner: Any = None if winner is None else evidence.labels[winner]
         self.recommended: Any = None if choice is None else evidence.labels[choice]
-        self.verdict = verdict.in_words(goal, self.table, choice, winner is not None, self._units)
-        self._won, self._chosen = winner is not None, self.recommended
+        self.verdict = verdict.in_words(goal, self.table, choice, self._won, self._units)
 
     def _drift(self, evidence: Evidence, noise: Noise) -> Any:
         """Notes any drift, and returns the bias that a winner must survive."""
@@ -109,72 +97,13 @@ class Advice(Page):
         )
         return found.bias
 
-    def _ranked(self) -> pd.DataFrame:
-        """The recommended arm first, then by expected loss; arms with no results last."""
-        table = self.table
-        keys = -self._goal.merits(table["mean"]), table["expected_loss"], table["pulls"] == 0
-        return table.iloc[np.lexsort([*keys, table.index != self._chosen])]
-
-    def _rows(self, most: int = _MOST_PRINTED) -> tuple[pd.DataFrame, str]:
-        """The table or, if it is longer than `most`, its leading arms and a line to say so."""
-        if len(self.table) <= most:
-            return self.table, ""
-        return self._ranked().head(
-            most
-        ), f"These are the leading {most:,} of {len(self.table):,} arms."
-
-    def _columns(self, table: pd.DataFrame, longest_name: int) -> dict[str, list[str]]:
-        """The rows as a person reads them."""
-        units, count = self._units, "{:,}".format
-        columns = {
-            "arm": [wording.brief(label, longest_name) for label in table.index],
-            "pulls": map(count, table["pulls"]),
-            "pending": map(count, table["pending"]),
-            "mean": map(units, table["mean"]),
-            f"{100 * self._goal.confidence:g}% interval": map(
-                units.interval, table["low"], table["high"]
-            ),
-            "chance best (Bayesian)": map(wording.chance, table["probability_best"]),
-            "expected loss": map(units, table["expected_loss"]),
-            "next pulls": map(count, table["next_pulls"]),
-        }
-        unused = {"pending": "pending", "next pulls": "next_pulls"}
-        return {
-            heading: list(cells)
-            for heading, cells in columns.items()
-            if heading not in unused or self.table[unused[heading]].any()
-        }
-
-    def _next_step(self) -> list[str]:
-        split = self.table["next_pulls"].sort_values(ascending=False, kind="stable")
-        if not split.any():
-            return []
-        parts = [f"{n:,} to {wording.name(arm)}" for arm, n in split[split > 0].head(5).items()]
-        if rest := split.iloc[5:].sum():
-            parts.append(f"{rest:,} to others, as in the table")
-        start = "If you carry on, the" if self._won else "The"
-        return [f"{start} next {split.sum():,} pulls: {', '.join(parts)}."]
-
-    def _opening(self) -> str:
-        doubts = (f"Warning: {text}" for text in self.warnings)
-        return "\n".join([self.verdict, *doubts, *self._next_step()])
-
-    def _closing(self) -> str:
-        wrapped = (
-            textwrap.fill(f"- {x}", _WIDTH, subsequent_indent="  ") for x in self.assumptions
-        )
-        return "\n".join([self.description, "Assumed:", *wrapped])
-
     def _warn(self, skip: int = 0) -> "Advice":
         for text in self.warnings[skip:]:
             warnings.warn(text, AdviceWarning, stacklevel=3)
         return self
 
     def __repr__(self) -> str:
-        rows, caption = self._rows()
-        table = pd.DataFrame(self._columns(rows, 40)).to_string(index=False)
-        parts = self._opening(), f"{table}\n{caption}".rstrip(), self._closing()
-        return printable("\n\n".join(parts), keep_lines=True)
+        return display.as_text(self)
 
 
 def _highest(values: np.ndarray) -> int | None:

@@ -93,7 +93,7 @@ def _next(
     if noise.kind == "unknown":
         equal = size // n_arms + (np.arange(n_arms) < size % n_arms)
         return equal, [f"With the noise unknown, the next {size:,} pulls are split equally."]
-    by_range = noise.kind == "bounded" and (noise.reward_range == (0, 1) or np.isnan(noise.scale()))
+    by_range = noise.kind == "bounded" and noise.reward_range == (0, 1)
     problem = Problem(
         n_arms, horizon, None if by_range else noise.scale(), noise.reward_range, size
     )

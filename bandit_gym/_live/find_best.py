@@ -14,7 +14,7 @@ from filelock import Timeout
 
 from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
-from bandit_gym._live import format_1, wording
+from bandit_gym._live import display, format_1, wording
 from bandit_gym._live.advice import Advice
 from bandit_gym._live.batch import Account
 from bandit_gym._live.calls import call_each
@@ -59,7 +59,7 @@ def find_best(
     Args:
         score: returns one noisy number for an arm. A call that raised is made again on resuming.
         arms: any things; or a dict of them by name, and then the report gives names.
-        agent: who chooses the calls; default `TopTwoThompson()`.
+        agent: who chooses the calls; default an even start, then `TopTwoThompson()`.
         batch_size: how many calls are chosen at a time.
         executor: runs a batch's calls side by side, as `ThreadPoolExecutor(8)` does.
         out: a file that keeps each score as it comes. The same call resumes, and a larger budget
@@ -73,6 +73,7 @@ def find_best(
     things, goal = Things(arms), Goal(minimize, tolerance, confidence)
     budget = checks.integer("budget (a call for each arm)", budget, len(things.names), 10**9)
     batch_size = checks.integer("batch_size", batch_size, 1, checks.MAX_HORIZON)
+    opening = agent is None
     require_agent(agent := TopTwoThompson() if agent is None else agent)
     if executor is not None and not hasattr(executor, "submit"):
         raise TypeError(f"executor must be such as ThreadPoolExecutor(8), got {executor!r}")
@@ -84,7 +85,7 @@ def find_best(
     header |= {"labels": things.names, "agent": agent_entry(agent), "minimize": goal.minimize}
     header |= {"tolerance": goal.tolerance, "the things scored": things.digest}
     with _log(out) as log:
-        session = Session(log, header, functools.partial(_player, agent, batch_size))
+        session = Session(log, header, functools.partial(_player, agent, opening, batch_size))
         search = _Search(session, things, score, executor, confidence)
         try:
             search.run(budget, batch_size, progress)
@@ -147,12 +148,10 @@ class _Search:
         session, things = self._session, self._things
         advice = session.report("find_best", confidence=self._confidence, doubts=self._doubts())
         if advice._choice is not None:
-            advice.recommended, advice._chosen = (
-                each[advice._choice] for each in (things.answers, things.index)
-            )
+            advice.recommended = things.answers[advice._choice]
         advice.winner = advice.recommended if advice._won else None
         advice.table.index = pd.Index(things.index, name="arm")
-        advice.table = advice._ranked()
+        advice.table = display.ranked(advice)
         return advice
 
     def _doubts(self) -> list[str]:
@@ -188,9 +187,11 @@ class _Search:
             vars(error)["report"] = self.report()
 
 
-def _player(agent: Any, batch_size: int, ledger: Ledger, longest: int) -> Follower | Restarter:
+def _player(
+    agent: Any, opening: bool, batch_size: int, ledger: Ledger, longest: int
+) -> Follower | Restarter:
     if totals_suffice(agent):
-        return Restarter(agent, ledger)
+        return Restarter(agent, ledger, opening)
     sigma, ends = ledger.header["sigma"], ledger.header["reward_range"]
     ends = tuple(map(float, ends)) if ends else UNBOUNDED if sigma else (0, 1)
     problem = Problem(len(ledger.labels), longest, sigma, ends, batch_size)

@@ -17,7 +17,8 @@ UNBOUNDED = (-math.inf, math.inf)
 _REACH = 2  # a result not yet seen may lie this many times as far out as the farthest seen
 _UNSEEN_EXTREME = 3  # in SDs: the farthest result, where a table gives only summaries
 _LONG_FLAT = 1000  # so many equal results count as an arm's real behaviour, not as a lull
-_POOLING = 10  # the weight, in results, of all arms' variance in each arm's
+_SHORT_FLAT = 5  # fewer equal results are no cause for a warning
+_POOLING = 5  # the weight, in results, of all arms' variance in each arm's
 
 Interval = tuple[np.ndarray, np.ndarray]
 
@@ -80,24 +81,23 @@ class Noise:
         return low, high
 
     def variances(self) -> np.ndarray:
-        """Of one reward, by arm. An imagined extreme result keeps a few from seeming exact."""
+        """Of one reward, by arm: drawn toward that of all arms, as a few results can seem exact."""
         evidence, (low, high) = self._evidence, self.reward_range
         if self.kind == "sigma":
             return self._at_least_sigma() ** 2
-        if self.kind == "bounded" and np.isnan(evidence.squares).any():
+        if self.rates or (self.kind == "bounded" and np.isnan(evidence.squares).any()):
             mean = (evidence.totals + low + high) / (evidence.pulls + 2)
             return (mean - low) * (high - mean)
-        imagined = min(max(self._extremes()) ** 2 or math.inf, _POOLING * self._pooled()) or 1.0
-        return (evidence.squares + imagined) / np.maximum(evidence.pulls, 1)
+        freedom = np.maximum(evidence.pulls - 1, 0)
+        if evidence.squares.any():  # less two, for the variance of Student's t
+            pooled = evidence.squares.sum() / max(1, freedom.sum() - 2)
+        else:
+            pooled = np.nanvar(evidence.means) if evidence.pulls.any() else 0
+        return (evidence.squares + _POOLING * (pooled or 1)) / (freedom + _POOLING)
 
     def scale(self) -> float:
         """The sigma to tell an agent: the largest arm's, as an env tells it."""
-        evidence = self._evidence
-        if self.sigma is not None:
-            return float(self.sigma.max())
-        freedom = np.maximum(evidence.pulls - 1, 0)
-        variances = (evidence.squares + _POOLING * self._pooled()) / (freedom + _POOLING)
-        return math.sqrt(variances.max()) or 1.0
+        return math.sqrt(self.variances().max()) if self.sigma is None else float(self.sigma.max())
 
     def assumption(self) -> str:
         low, high = self.reward_range
@@ -113,12 +113,15 @@ class Noise:
                 f"The noise is normal, or has lighter tails, with the sigma given: {size}. "
                 "Where an arm's results show a larger SD, that is used."
             )
-        farthest = "the farthest seen" if self._evidence.itemised else "three of the largest SD"
+        if self.kind == "unknown":
+            return "Rewards are unbounded, and their noise is unknown."
+        limit = "twice as far from its arm's mean as the farthest seen"
+        if not self._evidence.itemised:
+            limit = f"{_REACH * _UNSEEN_EXTREME} times the largest SD from its arm's mean"
         return (
             "Rewards are unbounded, and their noise is estimated from the results. The intervals "
             "hold if it is normal, and allow for skew as long as no result could lie more than "
-            f"twice as far from its arm's mean as {farthest}. A rarer, larger one could overturn "
-            f"them; {_ways()} replaces this assumption."
+            f"{limit}. A rarer, larger one could overturn them; {_ways()} replaces this assumption."
         )
 
     def warnings(self) -> list[str]:
@@ -134,7 +137,7 @@ class Noise:
                 "Every result so far is 0, which is read as a rate of 0. Until one differs, or you "
                 f"give {option(reward_range=...)}, no winner is named."
             ]
-        if flat := np.count_nonzero(self._flat() & (evidence.pulls > 1)):
+        if flat := np.count_nonzero(self._flat() & (evidence.pulls >= _SHORT_FLAT)):
             return [
                 f"The results of {flat:,} of the arms have never varied, so nothing shows how far "
                 f"their means may be off, and no winner can be named. Give {_ways()}."
@@ -166,13 +169,6 @@ class Noise:
             return (_UNSEEN_EXTREME * np.nan_to_num(evidence.spreads).max(),) * 2
         down, up = evidence.means - evidence.lowest, evidence.highest - evidence.means
         return max(0, np.nan_to_num(down).max()), max(0, np.nan_to_num(up).max())
-
-    def _pooled(self) -> float:
-        """The variance within arms or, until some arm's results differ, between their means."""
-        evidence = self._evidence
-        if evidence.squares.any():
-            return float(evidence.squares.sum() / np.maximum(evidence.pulls - 1, 0).sum())
-        return float(np.nanvar(evidence.means)) if evidence.pulls.any() else 0.0
 
 
 def _within(low: Any, high: Any, n: Any, mean: Any, squares: Any, alpha: float) -> Interval:

@@ -14,6 +14,9 @@ from bandit_gym._live.noise import UNBOUNDED
 from bandit_gym.agents._base.batch_forms import next_batch, takes_totals, totals_suffice
 from bandit_gym.agents._base.protocol import as_single, fresh_copy
 
+_OPENING_SHARE = 0.25  # of the budget
+_LONGEST_OPENING = 30  # pulls of each arm
+
 
 class Diverged(ValueError):
     """The agent does not choose as it did when the events were recorded."""
@@ -146,17 +149,30 @@ class Onlooker:
 
 
 class Restarter(Onlooker):
-    """Starts the agent afresh from the totals for each batch, telling it the noise seen so far."""
+    """Starts the agent afresh from the totals for each batch, telling it the noise seen so far.
 
-    def __init__(self, agent: Any, ledger: Ledger) -> None:
+    With `opening`, every arm first gets a few pulls. An agent drops a poor arm after one or two,
+    which leaves its interval too wide for any verdict.
+    """
+
+    def __init__(self, agent: Any, ledger: Ledger, opening: bool) -> None:
         super().__init__(ledger)
-        self._agent = agent
+        self._agent, self._opening = agent, opening
 
     def choose(self, size: int) -> np.ndarray:
         ledger, header = self._ledger, self._ledger.header
         evidence, noise = ledger.evidence(), ledger.noise()
-        # Told that scores lie in [0, 1], an agent would take them for coin flips, the noisiest.
-        scale = (None, (0, 1)) if noise.rates else (noise.scale(), UNBOUNDED)
-        problem = Problem(len(ledger.labels), ledger.horizons[-1], *scale, size)
-        mirror = split.Mirror(problem, header.get("minimize", False))
-        return split.split(self._agent, mirror, evidence, header["seed"], size)
+        counts = self._owed(evidence.pulls, size)
+        if rest := size - int(counts.sum()):
+            # Told that scores lie in [0, 1], an agent would take them for coin flips, the noisiest.
+            scale = (None, (0, 1)) if noise.rates else (noise.scale(), UNBOUNDED)
+            problem = Problem(len(ledger.labels), ledger.horizons[-1], *scale, size)
+            mirror = split.Mirror(problem, header["minimize"])
+            counts += split.split(self._agent, mirror, evidence, header["seed"], rest)
+        return counts
+
+    def _owed(self, pulls: np.ndarray, size: int) -> np.ndarray:
+        """Up to `size` pulls of the opening, for the arms that have had fewest."""
+        share = int(_OPENING_SHARE * self._ledger.horizons[-1] / len(pulls))
+        laps = np.arange(min(_LONGEST_OPENING, max(1, share)) * self._opening)
+        return np.bincount(np.nonzero(laps[:, None] >= pulls)[1][:size], minlength=len(pulls))

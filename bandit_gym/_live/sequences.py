@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import betainc, betaln, xlog1py, xlogy
 
 # The precision of each normal mixture, in results. It sets where the sequence is tightest.
-_KNOWN_SIGMA_PRIOR = 4.0
+_KNOWN_SIGMA_PRIOR = 1.0
 _STUDENT_PRIOR = 0.25
 
 

@@ -18,6 +18,11 @@ class Goal:
     confidence: float = 0.95
 
     def __post_init__(self) -> None:
+        if isinstance(self.tolerance, str):
+            raise TypeError(
+                "tolerance must be a number in the reward's own units, such as 0.01 for one "
+                f"percentage point of a rate; got {self.tolerance!r}"
+            )
         vars(self).update(
             minimize=checks.flag("minimize", self.minimize),
             tolerance=checks.number("tolerance", self.tolerance, 0, ends="[)"),
@@ -37,9 +42,14 @@ class Goal:
         second, first = np.partition(best, -2)[-2:]
         return np.where(best == first, second, first) - worst
 
-    def winner(self, means: np.ndarray, low: np.ndarray, high: np.ndarray) -> int | None:
-        """Of the arms shown to be within the tolerance, the one with the best mean."""
-        shown = np.flatnonzero((self.shortfalls(low, high) < self.tolerance) & ~np.isnan(means))
+    def winner(
+        self, means: np.ndarray, low: np.ndarray, high: np.ndarray, bias: Any = 0.0
+    ) -> int | None:
+        """Of the arms shown to be within the tolerance, with `bias` and without, the best."""
+        shortfalls = np.maximum(
+            self.shortfalls(low, high), self.shortfalls(low - bias, high - bias)
+        )
+        shown = np.flatnonzero((shortfalls < self.tolerance) & ~np.isnan(means))
         return int(shown[self.merits(means[shown]).argmax()]) if len(shown) else None
 
 
@@ -48,25 +58,23 @@ def in_words(goal: Goal, table: Any, arm: int | None, won: bool, units: wording.
     if arm is None:
         return "No winner yet: there are no results."
     means, low, high = (table[column].to_numpy() for column in ("mean", "low", "high"))
-    name, shortfall = wording.name(table.index[arm]), goal.shortfalls(low, high)[arm]
-    lowest = " (lower is better)" * goal.minimize
+    names = list(wording.quoted_names(list(table.index)).values())
+    shortfall = goal.shortfalls(low, high)[arm]
+    average = units(means[arm]) + " (lower is better)" * goal.minimize
     if won:
-        claim = (
-            "the best" if shortfall < 0 else f"the best or within {units.gap(goal.tolerance)} of it"
-        )
+        near = f" or within {units.gap(goal.tolerance)} of it" * bool(shortfall >= 0)
         return (
-            f"Choose {name}: it is {claim}, with {100 * goal.confidence:g}% confidence. "
-            f"It averages {units(means[arm])}{lowest}, and its true mean is "
+            f"Choose {names[arm]}: it is the best{near}, with {100 * goal.confidence:g}% "
+            f"confidence. It averages {average}, and its true mean is "
             f"{units.interval(low[arm], high[arm])}."
         )
-    opening = (
-        f"No winner yet. {wording.sentence(name)} leads, averaging {units(means[arm])}{lowest}"
-    )
+    opening = f"No winner yet. {wording.sentence(names[arm])} leads, averaging {average}, but"
     if shortfall < goal.tolerance:
-        return f"{opening}, but the warning below stands in the way."
+        return f"{opening} the warning below stands in the way."
     worst, best = goal.worst_and_best(low, high)
-    rivals = [k for k in np.argsort(-best) if k != arm and best[k] - worst[arm] >= goal.tolerance]
-    margin = f", by up to {units.gap(shortfall)}" * bool(np.isfinite(shortfall))
-    return (
-        f"{opening}, but {wording.names(list(table.index[rivals]))} could still be better{margin}."
-    )
+    order = np.argsort(-goal.merits(means), kind="stable")
+    rivals = [names[k] for k in order if k != arm and best[k] - worst[arm] >= goal.tolerance]
+    margin = f", by up to {units.gap(shortfall)}"
+    if not np.isfinite(shortfall):
+        margin = ": the results cannot yet bound every arm's mean"
+    return f"{opening} {wording.listed(rivals)} could still be better{margin}."

@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 import bandit_gym.experiments as experiments
+from bandit_gym._live import display
 from bandit_gym._live.advice import Advice
 from bandit_gym.experiments._views import view
 
@@ -12,9 +13,11 @@ _TITLES = {
     "Study": "Study results",
     "Reproduction": "The paper's tables, reproduced",
 }
+_LONGEST_NAME = 120
+_PULL = "A pull is one use of an arm: one visitor, well or call."
 _TERMS = (
-    "A pull is one use of an arm: one visitor, well or call. Regret is the reward lost to pulling "
-    "arms other than the best. Failure is recommending a wrong arm at the end."
+    f"{_PULL} Regret is the reward lost to pulling arms other than the best. Failure is "
+    "recommending a wrong arm at the end."
 )
 
 
@@ -49,13 +52,17 @@ def sheet(result: Any, most_rows: int) -> Sheet:
 
 
 def _advice(advice: Advice, most_rows: int) -> Sheet:
-    rows, caption = advice._rows(most_rows)
-    row = rows.index.get_loc(advice._chosen) if advice._choice is not None else None
-    verdict = [advice.verdict, *advice._next_step()]
-    assumed = [*advice.assumptions, advice.description]
-    columns, warnings = advice._columns(rows, 300), tuple(advice.warnings)
+    rows, caption = display.leading(advice, most_rows)
+    marked = display.chosen(advice, rows)
     return Sheet(
-        "Experiment report", verdict, columns, assumed, warnings, advice._won, row, caption
+        "Experiment report",
+        [advice.verdict, *display.next_step(advice)],
+        display.columns(advice, rows, _LONGEST_NAME),
+        [*advice.assumptions, advice.description],
+        tuple(advice.warnings),
+        settled=advice._won,
+        chosen_row=int(marked.argmax()) if marked.any() else None,
+        caption=f"{_PULL} {caption}",
     )
 
 

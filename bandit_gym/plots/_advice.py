@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from bandit_gym._live import wording
+from bandit_gym._live import display
 from bandit_gym._live.advice import Advice
 from bandit_gym.plots import _style
 from bandit_gym.plots._panels import Panel
@@ -29,9 +29,9 @@ def height(advice: Advice) -> float:
 
 def _rows(advice: Advice, ax: Axes) -> pd.DataFrame:
     """The arms to draw, which it names down the side."""
-    rows, figure = advice._rows(_MOST_ARMS)[0], ax.get_figure(root=True)
+    rows, figure = display.leading(advice, _MOST_ARMS)[0], ax.get_figure(root=True)
     room = int(4 * figure.get_figwidth()) if figure else 32
-    names = [wording.brief(label, room) for label in rows.index]
+    names = display.names(advice, rows, room)
     _style.axes(ax).set_yticks(range(len(rows)), names, parse_math=False)
     some = f"the leading {len(rows)} of {len(advice.table):,}" * (len(rows) < len(advice.table))
     ax.set(ylim=(len(rows) - 0.5, -0.5), ylabel=some)
@@ -43,8 +43,9 @@ def _intervals(advice: Advice, ax: Axes) -> None:
     """A barely tried arm's interval would dwarf the rest, so it runs off the side, as an arrow."""
     rows, goal = _rows(advice, ax), advice._goal
     left, right = _window(rows)
-    for y, (arm, row) in enumerate(rows.iterrows()):
-        colour = _style.look(0)["color"] if arm == advice._chosen else _GREY
+    colours = np.where(display.chosen(advice, rows), _style.look(0)["color"], _GREY)
+    for y, (_, row) in enumerate(rows.iterrows()):
+        colour = colours[y]
         ax.plot([max(row.low, left), min(row.high, right)], [y, y], color=colour, lw=2.5)
         ax.plot(row["mean"], y, "o", color=colour, mec="white", ms=8)
         for edge, beyond, arrow in ((left, row.low < left, "<"), (right, row.high > right, ">")):

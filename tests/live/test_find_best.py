@@ -118,3 +118,16 @@ def test_it_shows_progress(capsys):
 def test_bad_input(score, arms, more, message):
     with pytest.raises((TypeError, ValueError), match=message):
         find_best(score, arms, **{"budget": 9} | more)
+
+
+def test_a_clear_winner_is_named_though_some_arms_are_hopeless():
+    rng = np.random.default_rng(0)
+    report = find_best(lambda mean: rng.normal(mean), [50, 49, 30, 10], 600, batch_size=20)
+    assert (report.winner, report.table.pulls.min()) == (50, 30)
+
+
+def test_long_prompts_are_told_apart():
+    prompts = [f"{'Be careful. ' * 9}Use style {k} here. {'Be brief. ' * 9}" for k in "xyz"]
+    report = find_best(lambda prompt: "style y" in prompt, prompts, 90, batch_size=9)
+    assert report.winner == prompts[1]
+    assert report.verdict.startswith('Choose "...style y here....":')
