@@ -36,7 +36,9 @@ def drift(periods: Periods, variances: np.ndarray) -> Drift | None:
     values, vectors = np.linalg.eigh(np.diag(weights.sum(axis=1)) - shares @ weights.T)
     free = values > 1e-10 * weights.sum()
     effects = vectors[:, free] @ (surplus @ vectors[:, free] / values[free])
-    if not free.any() or chdtrc(free.sum(), surplus @ effects) > _FALSE_ALARM:
+    # An agent keeps the arms that began luckily, and each looks like a fall as its luck wears off.
+    allowance = (tried.sum() - 2) / 2
+    if not free.any() or chdtrc(free.sum() + max(0, allowance), surplus @ effects) > _FALSE_ALARM:
         return None
     bias = np.zeros(len(tried))
     bias[tried] = tilt = effects @ shares

@@ -14,7 +14,7 @@ from bandit_gym._live.batch import Account, Batch
 from bandit_gym._live.evidence import places_of, position
 from bandit_gym._live.ledger import Ledger
 from bandit_gym._live.log import Event, Log
-from bandit_gym._live.players import Diverged, Follower, Onlooker
+from bandit_gym._live.players import Follower, Onlooker
 from bandit_gym._live.session import Session, agent_entry
 from bandit_gym._live.verdict import Goal
 from bandit_gym._store.folder import Location
@@ -172,13 +172,7 @@ class LiveExperiment:
             checks.integer("the new horizon", horizon, self._ledger.horizons[-1], horizon)
             return {"horizon": horizon}
 
-        try:
-            self._write("extend", make)
-        except Diverged:
-            raise ValueError(
-                f"{self._ledger.header['agent']['class']} fitted its choices so far to the present "
-                "horizon, so it cannot take a longer one; carry on from the results with advise"
-            ) from None
+        self._write("extend", make)
 
     def recommend(self) -> int:
         """The number of the arm believed best so far. Asking does not affect later suggestions."""
@@ -212,7 +206,7 @@ class LiveExperiment:
             return self._session.player.suggest()
 
     def _require_agent(self) -> None:
-        if reason := format_1.correction(self._ledger.header):
+        if reason := self._session.player.obstacle:
             raise ValueError(
                 f"{self._log.path} can be read but not carried on: {reason}; "
                 "give its history to advise, or start a new file"
@@ -233,8 +227,8 @@ class LiveExperiment:
 
 
 def _player(agent: Any, problem: Problem, ledger: Ledger, longest: int) -> Follower | Onlooker:
-    if format_1.correction(ledger.header):
-        return Onlooker(ledger)
+    if reason := format_1.correction(ledger.header, agent, problem):
+        return Onlooker(ledger, reason)
     return Follower(agent, problem, ledger, longest)
 
 

@@ -12,9 +12,11 @@ from typing import Any
 
 from filelock import FileLock
 
+from bandit_gym._core.problem import Problem
+from bandit_gym.agents._base.ranges import BernoulliOrGaussian
+
 _FORMAT = "bandit_gym live experiment"
 _FIELDS = ("seed", "n_arms", "horizon", "sigma", "reward_range", "agent")
-_ONCE_IGNORED_SIGMA = ("ThompsonSampling", "TopTwoThompson", "KLUCB")
 
 
 def stranger(path: Path) -> ValueError:
@@ -54,14 +56,13 @@ class Reader:
             raise stranger(self._path) from None
 
 
-def correction(header: dict[str, Any]) -> str | None:
+def correction(header: dict[str, Any], agent: Any, problem: Problem) -> str | None:
     """Why an experiment begun by the first release cannot be carried on, if it cannot."""
-    agent, (low, high) = header["agent"], map(float, header["reward_range"] or (0, 1))
-    given = agent["parameters"].get("sigma") is not None and low >= 0 and high <= 1
-    if header.get("migrated_from") == 1 and agent["class"] in _ONCE_IGNORED_SIGMA and given:
+    given = isinstance(agent, BernoulliOrGaussian) and getattr(agent, "sigma", None) is not None
+    if header.get("migrated_from") == 1 and given and problem.unit_rewards:
         return (
-            f"the release that began it ignored {agent['class']}'s sigma on rewards in [0, 1], "
-            "and a given sigma now means Gaussian rewards"
+            f"the release that began it ignored {type(agent).__name__}'s sigma on rewards in "
+            "[0, 1], and a given sigma now means Gaussian rewards"
         )
     return None
 

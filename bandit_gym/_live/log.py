@@ -139,7 +139,6 @@ class Log(MemoryLog):
         """The rollback journal is kept, not WAL, so that at rest the one file holds everything."""
         try:
             with contextlib.closing(sqlite3.connect(file, _PATIENCE, isolation_level=None)) as db:
-                db.execute("PRAGMA synchronous = EXTRA")
                 db.execute(f"BEGIN {mode}")
                 yield db
                 db.execute("COMMIT")

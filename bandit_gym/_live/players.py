@@ -29,6 +29,8 @@ class Follower:
     starting again from the totals. Any other is replayed under the longest horizon.
     """
 
+    obstacle = None
+
     def __init__(self, agent: Any, problem: Problem, ledger: Ledger, longest: int) -> None:
         self._original, self._problem, self._ledger = agent, problem, ledger
         self._restarts = totals_suffice(agent)
@@ -90,7 +92,7 @@ class Follower:
             self._agent = split.caught_up(self._original, self._mirror, ledger.evidence(), seed)
 
     def _look_to(self, horizon: int) -> None:
-        problem = Problem(**vars(self._problem) | {"horizon": horizon})
+        problem = split.changed(self._problem, horizon=horizon)
         self._mirror = split.Mirror(problem, self._ledger.header.get("minimize", False))
 
     def _pull(self, event: Event) -> None:
@@ -135,8 +137,8 @@ class Onlooker:
 
     stopped = False
 
-    def __init__(self, ledger: Ledger) -> None:
-        self._ledger = ledger
+    def __init__(self, ledger: Ledger, obstacle: str | None = None) -> None:
+        self._ledger, self.obstacle = ledger, obstacle
 
     def can_take(self, kind: str) -> bool:
         return True

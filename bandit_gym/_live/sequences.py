@@ -36,7 +36,8 @@ def unit_interval(
     """
     mean = np.clip(mean, 0, 1)
     variance = np.fmin(squares / n, mean * (1 - mean))
-    return _least_mean(n, mean, variance, alpha), 1 - _least_mean(n, 1 - mean, variance, alpha)
+    low, mirrored = _least_mean(n, np.stack([mean, 1 - mean]), variance, alpha)
+    return low, 1 - mirrored
 
 
 def _least_mean(n: np.ndarray, mean: np.ndarray, variance: np.ndarray, alpha: float) -> np.ndarray:
@@ -54,7 +55,7 @@ def _least_mean(n: np.ndarray, mean: np.ndarray, variance: np.ndarray, alpha: fl
     # On 0s and 1s the opposite bet's wealth is known too, and it completes the integral.
     binary = top > 1 - 1e-12
     low, high = np.zeros_like(mean), mean
-    for _ in range(44):
+    for _ in range(36):
         m = (low + high) / 2
         p = np.minimum(m / top, np.nextafter(1, 0))
         above = np.where(binary, 1, betainc(losses + 1, wins + 1, 1 - p))

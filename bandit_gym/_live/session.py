@@ -90,7 +90,15 @@ class Session:
         horizons = (event.get("horizon", 0) for event in [header, *events, coming or {}])
         self.ledger, self._seen = Ledger(header), 0
         self.player = self._cast(self.ledger, max(horizons))
-        self._follow(events)
+        try:
+            self._follow(events)
+        except Diverged:
+            if coming is None or coming["kind"] != "extend":
+                raise
+            raise ValueError(
+                f"{header['agent']['class']} fitted its choices so far to the present budget, so "
+                "it cannot take a longer one; carry on from the results with advise"
+            ) from None
         self._in_step = coming is None
 
     def _follow(self, events: list[Event]) -> None:

@@ -1,5 +1,6 @@
 """An agent's next batch, from totals alone, by the code that a simulation runs."""
 
+import copy
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,19 @@ from bandit_gym._live.evidence import Evidence
 from bandit_gym.agents._base.batch_forms import from_totals, next_batch
 
 
+def changed(problem: Problem, **fields: Any) -> Problem:
+    """Keeps a user's subclass, and whatever else it holds."""
+    vars(new := copy.copy(problem)).update(fields)
+    return new
+
+
 class Mirror:
     """A problem and its rewards as an agent sees them, for whom higher is always better."""
 
     def __init__(self, problem: Problem, minimize: bool) -> None:
         self._top, self._minimize = float(problem.unit_rewards), minimize
         ends = sorted(self.totals(end, 1) for end in problem.reward_range)
-        self.problem = Problem(**vars(problem) | {"reward_range": ends})
+        self.problem = changed(problem, reward_range=tuple(ends))
 
     def totals(self, totals: Any, pulls: Any = 1) -> Any:
         return self._top * pulls - totals if self._minimize else totals

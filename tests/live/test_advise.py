@@ -203,3 +203,14 @@ def test_the_command(cli, write):
     status, _, err = cli("advise", path, "-a", "SequentialHalving")
     assert status == 2
     assert "LiveExperiment" in err
+
+
+def test_luck_wearing_off_among_many_arms_is_not_drift():
+    rng, rows = np.random.default_rng(0), []
+    agent = a.ThompsonSampling()
+    agent.reset(Problem(60, 12_000, batch_size=600), rng)
+    for date in pd.date_range("2024-03-01", periods=20):
+        agent.observe_totals(pulls := agent.allocate(600), wins := rng.binomial(pulls, 0.5))
+        rows += [(date, f"ad {k}", pulls[k], wins[k]) for k in np.flatnonzero(pulls)]
+    table = pd.DataFrame(rows, columns=["date", "ad", "visitors", "conversions"])
+    assert "drift" not in str(advise(table))
