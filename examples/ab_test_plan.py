@@ -18,7 +18,6 @@ def simulated_pilot(rates, visitors=3000):
 def main(path=None, failure=0.05):
     log = path or simulated_pilot({"control": 0.10, "new copy": 0.11, "new layout": 0.14})
     plan = bandit_gym.plan(env="EmpiricalBandit-v0", path=log, failure=failure)
-    print(plan.table[["agent", "parameters", "horizon", "regret", "verdict"]])
     print(plan)
 
 

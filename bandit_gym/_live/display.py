@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 _MOST_ROWS = 40
 _MOST_IN_A_SENTENCE = 5
+_ALL_BUT = 0.98
 _WIDTH = 100
 
 
@@ -71,7 +72,14 @@ def next_step(advice: "Advice") -> list[str]:
     if rest := split.sum() - most.sum():
         parts.append(f"{rest:,} to others, as in the table")
     start = "If you carry on, the" if advice._won else "The"
-    return [f"{start} next {split.sum():,} pulls: {', '.join(parts)}."]
+    lines = [f"{start} next {split.sum():,} pulls: {', '.join(parts)}."]
+    settled = advice.table["probability_best"].max() > _ALL_BUT
+    if settled and not advice._won and split.iloc[0] > _ALL_BUT * split.sum():
+        lines.append(
+            "That wastes few pulls, but gives the other arms too few to rule them out. For a "
+            "verdict sooner, use the agent TopTwoThompson."
+        )
+    return lines
 
 
 def opening(advice: "Advice") -> str:

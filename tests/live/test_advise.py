@@ -214,3 +214,9 @@ def test_luck_wearing_off_among_many_arms_is_not_drift():
         rows += [(date, f"ad {k}", pulls[k], wins[k]) for k in np.flatnonzero(pulls)]
     table = pd.DataFrame(rows, columns=["date", "ad", "visitors", "conversions"])
     assert "drift" not in str(advise(table))
+
+
+def test_a_split_that_can_bring_no_verdict_says_so():
+    starved = totals([9000, 120], [200_000, 3700])
+    assert "use the agent TopTwoThompson" in str(advise(starved, next_batch=20_000))
+    assert "verdict sooner" not in str(advise(starved, a.TopTwoThompson(), 20_000))

@@ -11,6 +11,7 @@ from bandit_gym.cli._commands import app
 from helpers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PRINTED = {"guide.md": 'Choose "new layout"', "running.md": "Assumed:"}
 
 
 def blocks(page, language):
@@ -28,7 +29,7 @@ def test_the_python_runs(page, tmp_path, monkeypatch, capsys):
         pytest.importorskip("stable_baselines3")
     monkeypatch.chdir(tmp_path)
     exec(compile("".join(blocks(page, "python")), page.name, "exec"), {"__name__": "__main__"})
-    assert "regret" in capsys.readouterr().out
+    assert PRINTED.get(page.name, "regret") in capsys.readouterr().out
 
 
 @pages_with("toml")
