@@ -54,6 +54,8 @@ class PullPlayer:
 class BatchPlayer:
     """`choices` are the highest entries of the lanes' next actions."""
 
+    _decided: np.ndarray | None
+
     def __init__(
         self, policy: Any, shown: Shown, rngs: Generators, problem: Problem, n_lanes: int
     ) -> None:
@@ -94,7 +96,7 @@ class BatchPlayer:
         """Noise is drawn once a batch, so that asking for a recommendation changes nothing."""
         width = self._policy.action_space.shape[0]
         self._noise = self._rngs and np.array([rng.standard_normal(width) for rng in self._rngs])
-        self._decided: np.ndarray | None = None
+        self._decided = None
 
     @torch.no_grad()
     def _actions(self) -> np.ndarray:

@@ -21,15 +21,19 @@ class RegretReward(VectorWrapper):
     policy still sees nothing of the truth. `env` must reset in the same step.
     """
 
-    def __init__(self, env: BanditVectorEnv, weight: float, seed: int, trial: int) -> None:
-        """`seed` and `trial` name the first of the episodes on which the scale is measured."""
+    def __init__(self, env: BanditVectorEnv, weight: float | None, seed: int, trial: int) -> None:
+        """An equal split is played from `seed` and `trial`. Its regret is the default weight."""
         super().__init__(env)
-        self._episodes, self._weight, self._scale = env._episodes, checked_weight(weight), 1.0
+        given = None if weight is None else checked_weight(weight)
+        self._episodes = env._episodes
         equal = np.zeros(env.action_space.shape or (), np.float32)
         equal[:, : env.problem.n_arms] = 1
-        self.reset(seed=seed, options={"trial": trial})
-        regrets = sum(-self.step(equal)[1] for _ in range(env.problem.n_batches))
-        self._scale = float(np.abs(regrets).mean() / 3 + self._weight / 30) or 1.0
+        env.reset(seed=seed, options={"trial": trial})
+        for _ in range(env.problem.n_batches):
+            env.step(equal)
+        regret = float(np.abs(self._episodes.regret(self._episodes.lanes)).mean())
+        self.weight = regret if given is None else given
+        self._scale = regret / 3 + self.weight / 30 or 1.0
 
     def reset(self, **arguments: Any) -> Any:
         self._regrets = np.zeros(self.num_envs)
@@ -40,7 +44,7 @@ class RegretReward(VectorWrapper):
         costs = regrets = self._episodes.regret(self._episodes.lanes)
         if terminated.any():
             final = info["final_info"]
-            costs = np.where(terminated, final["regret"] + self._weight * final["failed"], regrets)
+            costs = np.where(terminated, final["regret"] + self.weight * final["failed"], regrets)
         rewards, self._regrets = (self._regrets - costs) / self._scale, regrets
         return observations, rewards, terminated, truncated, info
 

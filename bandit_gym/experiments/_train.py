@@ -16,6 +16,13 @@ from bandit_gym.wrappers.vector import TradeOffReward
 _FIRST_TRIAL = 2**40  # far beyond any trial that `evaluate` plays, whatever the seeds
 
 
+class _Default(float):
+    """A number that the caller did not choose."""
+
+
+_DEFAULT_WEIGHT = _Default(10)
+
+
 def _settings(algorithm: str, in_batches: bool) -> tuple[int, dict[str, Any]]:
     """The number of envs, and the model's arguments."""
     from stable_baselines3.common.utils import LinearSchedule
@@ -63,7 +70,7 @@ def train(
     env: Any = "BernoulliBandit-v0",
     *,
     steps: int = 1_000_000,
-    weight: float = 10.0,
+    weight: float = _DEFAULT_WEIGHT,
     seed: int = 0,
     model_arguments: dict[str, Any] | None = None,
     callback: Any = None,
@@ -79,13 +86,15 @@ def train(
 
     `model.num_timesteps` is the steps really run. `pd.DataFrame(model.learning_curve)` has about
     50 rows: the `steps` so far, and the number of training `episodes` that ended since the last
-    row, with their mean `regret` and `failure`. Both are saved with the model.
+    row, with their mean `regret` and `failure`. Both are saved with the model, as is
+    `model.weight`.
 
     Args:
         algorithm: "PPO", "A2C" or, without batches, "DQN".
         env: an id or an `Instance`.
         steps: env steps in all, rounded up to a whole update. In batches, a step is a batch.
-        weight: what a right recommendation is worth, in units of one pull's reward.
+        weight: what a right recommendation is worth, in units of one pull's reward. In batches,
+            where 10 is seldom of the right size, the default is the regret of an equal split.
         seed: for the model and the trials.
         model_arguments: override those given to the Stable-Baselines3 class.
         callback: as for Stable-Baselines3's `learn`: a `BaseCallback`, a list of them, or a
@@ -109,14 +118,16 @@ def train(
     in_batches = single.unwrapped.problem.in_batches
     n_envs, arguments = _settings(algorithm, in_batches)
     lanes = vectorise(single.unwrapped, n_envs, AutoresetMode.SAME_STEP)
-    envs = BanditVecEnv(
-        RegretReward(lanes, weight, seed, _FIRST_TRIAL)
+    paying: Any = (
+        RegretReward(lanes, None if weight is _DEFAULT_WEIGHT else weight, seed, _FIRST_TRIAL)
         if in_batches
         else TradeOffReward(lanes, weight)
     )
+    envs = BanditVecEnv(paying)
     envs.set_options({"trial": _FIRST_TRIAL})
     arguments |= {"gamma": 1.0, "seed": seed, "device": "cpu"} | (model_arguments or {})
     model = getattr(stable_baselines3, algorithm)(env=VecMonitor(envs), **arguments)
+    model.weight = paying.weight
     update = n_envs * (model.train_freq.frequency if algorithm == "DQN" else model.n_steps)
     with progress_bar(progress, math.ceil(steps / update) * update, "steps") as advance:
         return model.learn(steps, callback=[LearningCurve(steps, advance), *callbacks])

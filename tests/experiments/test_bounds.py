@@ -23,7 +23,9 @@ def test_a_target_is_out_of_reach_only_in_the_worst_case():
     assert rows.note.str.contains("in the worst case, that failure is out of reach").all()
     assert (trade_offs(means=[0.5, 0.49], horizon=10**5).note == "").all()
     # These arms are far less noisy than the worst case, and easily told apart.
-    quiet = trade_offs(env="EmpiricalBandit-v0", samples=[[0, 0.001], [0, 0.0008]], horizon=800)
+    quiet = trade_offs(
+        env="EmpiricalBandit-v0", samples=[[0, 0.001], [0, 0.0008]], horizon=800, sigma=0.5
+    )
     assert (quiet.note == "").all()
 
 

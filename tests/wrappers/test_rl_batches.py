@@ -122,6 +122,12 @@ def test_training_pays_minus_the_regret_and_the_weighted_failure():
     assert paid * scale == pytest.approx(-np.array([[0, 30], [15, 0], [0, 30], [15, 15]]))
 
 
+def test_the_default_weight_suits_the_env(model):
+    assert model.weight == pytest.approx(EQUAL_SPLIT, rel=0.01)
+    assert bandit_gym.train("A2C", steps=1, weight=10.0, **WHERE).weight == 10
+    assert bandit_gym.train("A2C", steps=1).weight == 10
+
+
 def test_a_callback_sees_each_step_and_can_stop():
     seen = []
     model = bandit_gym.train(

@@ -13,6 +13,8 @@ from bandit_gym.cli._groups import examples
 from bandit_gym.cli._options import Seed
 from bandit_gym.cli._output import Format, FormatOption, Output
 
+_WEIGHT = "A right recommendation's worth; by default 10 or, in batches, an equal split's regret."
+
 
 @examples(
     "train --means 0.8,0.3,0.3,0.3 --horizon 40 --save ppo.zip",
@@ -26,7 +28,7 @@ def command(
     steps: Annotated[
         int, typer.Option(help="Env steps, pulls or batches, to train for.")
     ] = 1_000_000,
-    weight: Annotated[float, typer.Option(help="The worth of a right recommendation.")] = 10.0,
+    weight: Annotated[float | None, typer.Option(help=_WEIGHT)] = None,
     seed: Seed = 0,
     trials: Annotated[int, typer.Option(help="Trials for the closing comparison.")] = 1000,
     curve: Annotated[Path | None, typer.Option(help="A .csv file for the learning curve.")] = None,
@@ -41,9 +43,11 @@ def command(
         _prepare("--curve", curve, ".csv")
     arguments = where.arguments()
     arguments.setdefault("shuffle", True)
-    model = experiments.train(algorithm, env, steps=steps, weight=weight, seed=seed, **arguments)
+    chosen = {} if weight is None else {"weight": weight}
+    model = experiments.train(algorithm, env, steps=steps, seed=seed, **arguments | chosen)
     model.save(save)
-    print(f"Trained for {model.num_timesteps:,} steps, and saved {save}.", file=sys.stderr)
+    done = f"Trained for {model.num_timesteps:,} steps at weight {model.weight:.4g}"
+    print(f"{done}, and saved {save}.", file=sys.stderr)
     import pandas as pd
 
     from bandit_gym.agents import ThompsonSampling
