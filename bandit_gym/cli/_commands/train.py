@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -43,7 +43,7 @@ def command(
         _prepare("--curve", curve, ".csv")
     arguments = where.arguments()
     arguments.setdefault("shuffle", True)
-    chosen = {} if weight is None else {"weight": weight}
+    chosen: dict[str, Any] = {} if weight is None else {"weight": weight}
     model = experiments.train(algorithm, env, steps=steps, seed=seed, **arguments | chosen)
     model.save(save)
     done = f"Trained for {model.num_timesteps:,} steps at weight {model.weight:.4g}"
