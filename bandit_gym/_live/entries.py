@@ -31,19 +31,20 @@ def from_results(ledger: Ledger, account: Account, results: Any) -> Event:
     if pairs is None:
         return _in_order(ledger, account, list(results))
     places, arms, rewards = places_of(ledger.labels), [], []
+    worded = not any(map(str.isdigit, places))  # or a number could be either arm
     for arm, values in pairs:
-        numbered = isinstance(arm, numbers.Integral) and str(arm) not in places
+        numbered = worded and isinstance(arm, numbers.Integral)
         place = checks.index("arm", arm, len(places)) if numbered else position(arm, places)
-        given = [
-            x
-            for x in (values if np.iterable(values) and not isinstance(values, str) else [values])
-            if not pd.isna(x)
-        ]
-        rewards += [
-            reward(f"a reward of {wording.name(ledger.labels[place])}", x, ledger) for x in given
-        ]
+        given, name = _known(values), f"a reward of {wording.name(ledger.labels[place])}"
+        rewards += [reward(name, value, ledger) for value in given]
         arms += [place] * len(given)
     return {"kind": "results", "batch": account.number, "arms": arms, "rewards": rewards}
+
+
+def _known(values: Any) -> list[Any]:
+    """One reward or several, less any that are missing."""
+    several = np.iterable(values) and not isinstance(values, str)
+    return [value for value in (values if several else [values]) if not pd.isna(value)]
 
 
 def _pairs(results: Any) -> Iterable[tuple[Any, Any]] | None:

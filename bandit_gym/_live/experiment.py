@@ -105,7 +105,7 @@ class LiveExperiment:
         """Record one pull outside any batch, normally of the arm suggested: its number or name."""
         if isinstance(arm, str) and isinstance(self.labels[0], str):
             arm = position(arm, places_of(self.labels))
-        pull = {"arm": checks.index("arm", arm, len(self.labels))}
+        pull: Event = {"arm": checks.index("arm", arm, len(self.labels))}
         pull |= {"reward": entries.reward("reward", reward, self._ledger)}
         self._write("pull", lambda: {"suggested": self._suggestion(), **pull})
 

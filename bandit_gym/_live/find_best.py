@@ -20,7 +20,7 @@ from bandit_gym._live.batch import Account
 from bandit_gym._live.calls import call_each
 from bandit_gym._live.evidence import Evidence
 from bandit_gym._live.ledger import Ledger
-from bandit_gym._live.log import Log, MemoryLog
+from bandit_gym._live.log import Header, Log, MemoryLog
 from bandit_gym._live.noise import UNBOUNDED, Noise
 from bandit_gym._live.players import Follower, Restarter
 from bandit_gym._live.session import Session, agent_entry, file_at
@@ -80,7 +80,7 @@ def find_best(
     if executor is not None and batch_size == 1:
         warnings.warn("with batch_size=1 the executor makes one call at a time", stacklevel=2)
     given = Noise(Evidence(things.names), sigma and checks.positive("sigma", sigma), reward_range)
-    header = {"seed": checks.seed(seed), "n_arms": len(things.names), "horizon": budget}
+    header: Header = {"seed": checks.seed(seed), "n_arms": len(things.names), "horizon": budget}
     header |= describe({"sigma": sigma, "reward_range": reward_range and given.reward_range})
     header |= {"labels": things.names, "agent": agent_entry(agent), "minimize": goal.minimize}
     header |= {"tolerance": goal.tolerance, "the things scored": things.digest}

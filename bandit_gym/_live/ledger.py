@@ -134,6 +134,6 @@ def arrivals(event: Event) -> Counter[int]:
 def fingerprints(event: Event) -> tuple[str, str]:
     """Of an entry's content in any order, and of its bare numbers as they were typed."""
     values = event["totals" if event["kind"] == "totals" else "rewards"]
-    rows = sorted(zip(event["arms"], values, event.get("counts", values), strict=True))
+    rows = sorted(zip(event["arms"], values, event.get("counts") or values, strict=True))
     whole, bare = (hashlib.sha256(json.dumps(x).encode()).hexdigest() for x in (rows, values))
     return whole, bare

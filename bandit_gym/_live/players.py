@@ -58,7 +58,7 @@ class Follower:
     def choose(self, size: int) -> np.ndarray:
         self._chosen, order = next_batch(self._agent, size, self._problem.n_arms)
         if order is not None:
-            self._turns[len(self._ledger.accounts) + 1] = turns = defaultdict(deque)
+            turns = self._turns[len(self._ledger.accounts) + 1] = defaultdict[int, Any](deque)
             for turn, arm in enumerate(np.asarray(order).tolist()):
                 turns[arm].append(turn)
         return self._chosen
@@ -167,8 +167,8 @@ class Restarter(Onlooker):
         counts = self._owed(evidence.pulls, size)
         if rest := size - int(counts.sum()):
             # Told that scores lie in [0, 1], an agent would take them for coin flips, the noisiest.
-            scale = (None, (0, 1)) if noise.rates else (noise.scale(), UNBOUNDED)
-            problem = Problem(len(ledger.labels), ledger.horizons[-1], *scale, size)
+            sigma, ends = (None, (0, 1)) if noise.rates else (noise.scale(), UNBOUNDED)
+            problem = Problem(len(ledger.labels), ledger.horizons[-1], sigma, ends, size)
             mirror = split.Mirror(problem, header["minimize"])
             counts += split.split(self._agent, mirror, evidence, header["seed"], rest)
         return counts

@@ -113,14 +113,20 @@ class Session:
     def _agreed(self, stored: Header) -> Header:
         """The stored header, with any names and tolerance given now; refused if it is another's."""
         asked = self._asked
-        fixed = ({k: v for k, v in each.items() if k not in _FREE} for each in (stored, asked))
-        reason = difference(*fixed)
+        reason = difference(_fixed(stored), _fixed(asked))
         if not reason and stored.get("labels") and asked.get("labels"):
-            names = ({f"arm {k}": x for k, x in enumerate(h["labels"])} for h in (stored, asked))
-            reason = difference(*names)
+            reason = difference(_names(stored), _names(asked))
         if reason:
             raise ValueError(f"{self.log.path} holds a different experiment: {reason}")
         return stored | {name: asked[name] for name in ("labels", "tolerance") if name in asked}
+
+
+def _fixed(header: Header) -> Header:
+    return {name: value for name, value in header.items() if name not in _FREE}
+
+
+def _names(header: Header) -> dict[str, str]:
+    return {f"arm {arm}": label for arm, label in enumerate(header["labels"])}
 
 
 def file_at(location: Location) -> Path:

@@ -180,3 +180,12 @@ def test_recommending_with_no_results_warns(reopen):
     with pytest.warns(UserWarning, match="no results yet"):
         assert reopen().recommend() in range(3)
     assert reopen().report().recommended is None
+
+
+def test_names_that_are_numbers_are_never_taken_for_positions(tmp_path):
+    live = LiveExperiment(a.HeadStart(5), Problem(3, 9), tmp_path / "doses.db", labels=[1, 2, 3])
+    batch = live.next_batch(3)
+    with pytest.raises(ValueError, match="unknown arm '0'"):
+        live.record(batch, {0: 1})
+    live.record(batch, {1: 0.5})
+    assert live.history == [(0, 0.5)]
