@@ -4,9 +4,10 @@ from math import exp, log, sqrt
 
 from bandit_gym._core import checks
 from bandit_gym._core.jit import Record, inline
+from bandit_gym.agents._base import hooks
 from bandit_gym.agents._base.compiled import optional_positive
 from bandit_gym.agents._base.divergence import bernoulli_kl
-from bandit_gym.agents._base.index import IndexAgent
+from bandit_gym.agents._base.index import IndexAgent, valid
 from bandit_gym.agents._base.ranges import BernoulliOrGaussian
 
 
@@ -30,6 +31,12 @@ class KLUCB(IndexAgent, BernoulliOrGaussian):
     def index(s: Record, mean: float, pulls: int, t: int) -> float:
         allowed = (log(t) + s.c * log(max(1.0, log(t)))) / pulls
         return _invert_kl(mean, allowed) if s.bernoulli else mean + s.sigma * sqrt(2 * allowed)
+
+    @staticmethod
+    def _priority(s: Record, mean: float, pulls: int, t: int) -> float:
+        """Arms that have always paid 1 tie however often they are pulled, so they share a batch."""
+        index = valid(hooks.index(s, mean, pulls, t))
+        return index + 1e-9 / pulls if s.bernoulli and mean == 1 else index
 
 
 @inline

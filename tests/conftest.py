@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -7,6 +8,7 @@ from hypothesis import HealthCheck, settings
 
 matplotlib.use("Agg")
 os.environ.setdefault("OMP_NUM_THREADS", "1")  # tests run side by side
+gc.set_threshold(50_000, 20, 20)  # or the compiler spends its time collecting among torch's objects
 
 settings.register_profile(
     "seeded",

@@ -22,8 +22,8 @@ _PACKAGE = Path(__file__).parents[1]
 
 # Without the runtime (_nrt) compiled code cannot allocate, and in return skips the atomic
 # reference counts that would otherwise cost more than a pull. No fastmath: every engine must
-# round alike.
-OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
+# round alike. Nothing calls from C, and such a wrapper would add a third to the compile time.
+OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 # Numba names a specialisation by counters that differ between processes, so two cached kernels
 # can hold different helpers under one symbol. Inlining leaves no such symbol to resolve.

@@ -11,7 +11,7 @@ Speller = Callable[[str, Any], str]
 
 _FLAGS = (
     "horizon n_arms gap means path baseline lift sigma minimize tolerance uncertain batch_size "
-    "delay missing values layout sheet decimal encoding"
+    "delay missing values layout sheet decimal encoding reward_range"
 )
 _PLAIN_ROLES = ("arm", "reward")
 

@@ -17,7 +17,7 @@ from bandit_gym.data._numbers import is_number, is_truth_value
 from bandit_gym.data._reader import open_table
 from bandit_gym.data._table import Chunk, Table
 from bandit_gym.instances import Instance
-from bandit_gym.instances._builtin import RewardTable
+from bandit_gym.instances._adversaries import RewardTable
 
 _INDEX = re.compile(r"(unnamed\d*|date|datetime|time|timestamp|day|week|month|year)?")
 _COUNTER = re.compile(r"t|i|n|id|no|idx|index|round|row|step|period|trial")

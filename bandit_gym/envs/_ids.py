@@ -15,7 +15,7 @@ from bandit_gym._core.spelling import option
 from bandit_gym.envs import _given_arms as given
 from bandit_gym.envs._single import BanditEnv
 from bandit_gym.instances import Instance
-from bandit_gym.instances import _builtin as builtin
+from bandit_gym.instances import _adversaries as adversaries
 from bandit_gym.instances._assumptions import assume, bernoulli, gaussian
 
 
@@ -176,11 +176,11 @@ class AdversarialBandit(_Registered):
             instance = data.read_reward_table(path, rescale, header, **reading)
         elif rewards is not None:
             _refuse("an env with rewards", n_arms=n_arms, header=header)
-            instance = builtin.RewardTable(rewards, rescale)
+            instance = adversaries.RewardTable(rewards, rescale)
             assume(instance, ["rescaled from its least and greatest reward to [0, 1]"] * rescale)
         else:
             _refuse("an env with no table", rescale=rescale or None, header=header)
-            instance = builtin.LateLeader(10 if n_arms is None else n_arms)
+            instance = adversaries.LateLeader(10 if n_arms is None else n_arms)
         super().__init__(instance, **common)
 
 
@@ -206,7 +206,7 @@ class ClippedGaussianBandit(_Registered):
         **common: Any,
     ) -> None:
         self._reading(None, common)
-        super().__init__(builtin.ClippedGaussian(n_arms, gap, sigma, member), **common)
+        super().__init__(adversaries.ClippedGaussian(n_arms, gap, sigma, member), **common)
 
 
 class EmpiricalBandit(_Registered):

@@ -10,6 +10,7 @@ from typing import Any
 from bandit_gym._core import checks
 from bandit_gym.instances import Instance
 from bandit_gym.instances import _builtin as builtin
+from bandit_gym.instances._adversaries import ClippedGaussian, family_offsets
 
 
 class _Family(Sequence[Instance]):
@@ -33,19 +34,15 @@ class _Family(Sequence[Instance]):
 def bernoulli_family(n_arms: int, gap: float) -> Sequence[Instance]:
     """From the proof of Theorem 5.1."""
     checks.number("gap", gap, 0, 0.25, "(]")
-    return _Family(
-        n_arms, lambda m: builtin.Bernoulli(0.5 + builtin.family_offsets(n_arms, gap, m))
-    )
+    return _Family(n_arms, lambda m: builtin.Bernoulli(0.5 + family_offsets(n_arms, gap, m)))
 
 
 def gaussian_family(n_arms: int, gap: float, sigma: float = 1.0) -> Sequence[Instance]:
     """From the proof of Theorem 5.3."""
     checks.positive("gap", gap)
-    return _Family(
-        n_arms, lambda m: builtin.Gaussian(0.5 + builtin.family_offsets(n_arms, gap, m), sigma)
-    )
+    return _Family(n_arms, lambda m: builtin.Gaussian(0.5 + family_offsets(n_arms, gap, m), sigma))
 
 
 def clipped_gaussian_family(n_arms: int, gap: float, sigma: float = 1 / 3) -> Sequence[Instance]:
     """From the proofs of Theorems B.3 and B.4."""
-    return _Family(n_arms, lambda m: builtin.ClippedGaussian(n_arms, gap, sigma, m))
+    return _Family(n_arms, lambda m: ClippedGaussian(n_arms, gap, sigma, m))
