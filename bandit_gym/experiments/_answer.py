@@ -12,6 +12,7 @@ from bandit_gym.experiments._latex import Typeset
 
 CONFIRMED, UNCONFIRMED = "confirmed", "not confirmed on fresh trials"
 MISSES, COSTLIER, UNDECIDED = "misses the target", "more regret", "not shown to meet the target"
+UNTRIED = "not tried on fresh trials"
 _ROUGH_ROWS = (
     "A row with fewer trials has a wider margin, so its horizon errs further on the long side."
 )
@@ -28,7 +29,7 @@ def judged(table: pd.DataFrame, failure: float) -> pd.DataFrame:
         if row.failure_low > failure:
             return MISSES
         beaten = any(best.horizon == row.horizon and best.regret < row.regret for best in chosen)
-        return COSTLIER if beaten else UNDECIDED
+        return COSTLIER if beaten else UNTRIED if row.failure_high <= failure else UNDECIDED
 
     return table.assign(verdict=list(map(verdict, table.itertuples())))
 
@@ -158,4 +159,4 @@ class Plan(Page, Typeset):
 
 
 def _standing(verdicts: pd.Series) -> pd.Series:
-    return verdicts.map([CONFIRMED, COSTLIER, UNCONFIRMED, UNDECIDED, MISSES].index)
+    return verdicts.map([CONFIRMED, UNTRIED, COSTLIER, UNCONFIRMED, UNDECIDED, MISSES].index)

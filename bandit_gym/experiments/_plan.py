@@ -94,10 +94,7 @@ def _explain(
         return {
             "build": remarks.recipe(best.entry),
             "equal_split": bench.equal_split(best),
-            "notes": [
-                *remarks.edges(best.entry, players, "won"),
-                *(f"Note: {text}." for text in best.caveats()),
-            ],
+            "notes": remarks.about_choice(best, players),
         }
     safest = min(table, key=lambda each: each.row["failure_high"])
     return {

@@ -13,7 +13,7 @@ from bandit_gym._engine.target import target
 from bandit_gym.agents._base.resolving import refusal
 from bandit_gym.experiments._tuning.families import families
 from bandit_gym.experiments._tuning.knobs import KNOBS
-from helpers import ROOT
+from helpers import ROOT, EpsilonGreedy
 
 EASY = {"means": [0.7, 0.3], "failure": 0.1}
 
@@ -62,6 +62,17 @@ def test_tuning_follows_the_real_spread_of_skewed_rewards():
         result = plan(a.UCBE, failure=0.1, **where)
         fixed = evaluate(Grid(a.UCBE, a=[0.5, 2]), trials=50, **where).summary()
     assert result.best.regret < fixed.regret.min() / 3
+
+
+def test_a_long_horizon_does_not_go_to_a_setting_whose_lock_in_is_merely_unseen():
+    agent = rebuilt(plan(a.HeadStart, means=[0.9, 0.1], horizon=20_000, failure=0.2))
+    # n zeros in a row put the best arm's index, h / n, under the other's mean for good.
+    assert 0.1 ** (agent.h / 0.1) * 0.8 * 20_000 < 0.2
+
+
+def test_a_plain_agent_on_unshuffled_arms_gets_a_note():
+    where = {"means": [1, 0], "horizon": 4, "failure": 0.5, "workers": 1}
+    assert "shuffle=True prevents it" in str(plan(EpsilonGreedy(), **where))
 
 
 def test_the_choice_is_confirmed_on_fresh_trials():

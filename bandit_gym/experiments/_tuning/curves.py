@@ -52,10 +52,23 @@ def log_odds(
 def regret(
     x: np.ndarray, means: np.ndarray, sds: np.ndarray, trials: np.ndarray, at: np.ndarray
 ) -> Curve:
-    unit = np.abs(means).max() / 1000 or 1.0
+    if not (unit := np.abs(means).max() / 1000):
+        return Curve(*np.zeros((2, len(at))))
     y = np.arcsinh(means / unit)  # a logarithm that allows for an adversary's negative regrets
     spreads = np.nan_to_num(sds) / np.hypot(means, unit)
     # A few trials may miss the rare one that locks on a bad arm, and so look steadier than is so.
     spreads = np.maximum(spreads, spreads[trials.argmax()])
     mean, error = _regress(x, y - y.mean(), spreads**2 / trials, at, _REGRET_SPREAD)
     return Curve(unit * np.sinh(mean + y.mean()), unit * np.cosh(mean + y.mean()) * error)
+
+
+def unseen_failure(
+    x: np.ndarray, failures: np.ndarray, trials: np.ndarray, at: np.ndarray
+) -> np.ndarray:
+    """The rate that trials may have missed: half a failure, and less where a knob is more cautious.
+
+    From each measured position up, -log(failure) grows in proportion to the caution.
+    """
+    beyond = at[:, None] - x
+    rates = np.where(beyond >= 0, ((failures + 0.5) / (trials + 1)) ** np.exp(beyond), 1)
+    return np.minimum(rates.min(axis=1), 0.5 / trials.max())

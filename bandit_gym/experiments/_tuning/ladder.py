@@ -21,6 +21,7 @@ class Ladder:
     setting: Callable[[int], tuple[Target, Entry]]  # of a rung
     start: float = 0.0
     by_horizon: bool = False  # the cost is then the horizon, not the regret
+    lock_in: float = 0.0  # the regret of a trial that abandons the best arm
 
     @classmethod
     def single(cls, where: Target, entry: Entry) -> "Ladder":
@@ -55,6 +56,8 @@ class Estimate:
             self._cost = curves.Curve(np.exp(at), np.zeros(len(at)))
         else:
             self._cost = curves.regret(x, means, sds, trials, at)
+        # Without this, a long horizon would go to the boldest setting not yet seen to lock in.
+        self._risk = ladder.lock_in * curves.unseen_failure(x, failures, trials, at)
         self._beyond = self.low, len(ladder.positions) - 1 - self.high
 
     def failure(self, hope: float = 0) -> np.ndarray:
@@ -62,7 +65,7 @@ class Estimate:
         return self._padded(expit(self._odds.mean - hope * self._odds.error))
 
     def cost(self, hope: float = 0) -> np.ndarray:
-        return self._padded(self._cost.mean - hope * self._cost.error)
+        return self._padded(self._cost.mean + (-hope * self._cost.error if hope else self._risk))
 
     def _padded(self, values: np.ndarray) -> np.ndarray:
         return np.pad(values, self._beyond, constant_values=np.inf)

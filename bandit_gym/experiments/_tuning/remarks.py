@@ -74,6 +74,18 @@ def edges(winner: Entry, families: Sequence[Family], deed: str) -> list[str]:
     return notes
 
 
+def about_choice(best: Measurement, families: Sequence[Family]) -> list[str]:
+    notes = [*edges(best.entry, families, "won"), *(f"Note: {text}." for text in best.caveats())]
+    setting = best.where.setting
+    fixed_order = not setting.shuffle and setting.instance.means is not None
+    if fixed_order and not isinstance(best.entry.agent, CompiledAgent):  # which shuffles them
+        notes.append(
+            f"The arms were always in the same order, which flatters {best.entry.name} if it "
+            f"favours the best one's place, as in ties; {option(shuffle=True)} prevents it."
+        )
+    return notes
+
+
 def near_tie(safest: Measurement, failure: float) -> float | None:
     """A tolerance to suggest, if arms barely worse than the best take up much of the target."""
     instance, shortfalls = safest.where.setting.instance, np.sort(safest.shortfalls)

@@ -55,8 +55,9 @@ class Search:
             if climb:
                 found.append(climb)
                 start = math.log(climb.cost)
-        leader = min(found, key=lambda climb: climb.cost, default=None)
-        return [self._least_horizon(climbs, leader in climbs) for climbs in groups]
+        least = min((climb.cost for climb in found), default=0)
+        leaders = {climb for climb in found if climb.cost == least}
+        return [self._least_horizon(each, not leaders.isdisjoint(each)) for each in groups]
 
     def _least_horizon(self, climbs: list[Climb], leads: bool) -> Measurement:
         """The answer is worth a narrow margin, as is the equal split that it is weighed against."""
@@ -145,4 +146,13 @@ def _safest(climbs: Sequence[Climb]) -> Climb:
 def _knob_ladder(family: Family, where: Target, start: float = 0.0) -> Ladder:
     dial = family.dial(where)
     positions = dial.positions()
-    return Ladder(positions, lambda rung: (where, dial.at(positions[rung])), start)
+    lock_in = 0.0 if dial.knob.limits else where.setting.horizon * _least_wrong_gap(where)
+    return Ladder(positions, lambda rung: (where, dial.at(positions[rung])), start, lock_in=lock_in)
+
+
+def _least_wrong_gap(where: Target) -> float:
+    """Zero if it is unknown, or if no arm is wrong."""
+    if (merits := where.setting.instance._merits()) is None:
+        return 0.0
+    gaps = merits.max() - merits
+    return min(gaps[gaps > where.setting.tolerance], default=0.0)
