@@ -61,7 +61,7 @@ class Effort:
         if self.most == self.fewest:
             return self
         # With more arms, failure falls faster with the horizon, so a margin costs fewer pulls.
-        factor = min(max(_LONG / problem.horizon, 1.6 / problem.n_arms, 0.35), ceiling)
+        factor = min(max(_LONG / problem.horizon, 6.4 / problem.n_arms**2, 0.35), ceiling)
         return replace(self, most=max(self.fewest, int(self.most * factor)))
 
     @property
