@@ -43,6 +43,6 @@ def play(agent: CompiledAgent, episodes: Episodes, until: int, halt: np.ndarray)
     n_lanes, advance = len(episodes.lanes), agent._algorithm.kernel(_learn_and_choose)
     wanted, rewards = np.zeros((n_lanes, 3), np.uint64), np.zeros(n_lanes)
     state: Any = agent._states, agent._arms, episodes.trials, episodes.arms
-    arguments = *state, until, np.full(n_lanes, -1), wanted, rewards
+    arguments: Any = *state, until, np.full(n_lanes, -1), wanted, rewards
     while (asked := advance(*arguments)) and not halt[0]:
         rewards[:asked] = episodes.fetch(wanted[:asked].tolist())
