@@ -45,9 +45,14 @@ def test_the_commands_parse():
     assert len(commands) > 8
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text().lower(), re.M)
+    return [re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings]
+
+
 def test_links_lead_somewhere():
     for page in PAGES:
-        for file, heading in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", page.read_text()):
-            assert (page.parent / file).exists()
-            title = f"# {heading.replace('-', ' ')}\n"
-            assert not heading or title in (page.parent / file).read_text().lower()
+        for file, heading in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / file if file else page
+            assert target.exists()
+            assert not heading or heading in anchors(target), (page.name, file, heading)
