@@ -78,7 +78,7 @@ def _plan(plan: Plan, all_rows: bool) -> View:
 
 
 def _study(study: Study) -> View:
-    data, instances = study._joined(Results._summary).reset_index(), {}
+    data, instances = study._joined(Results._summary).reset_index(), dict[str, list[str]]()
     for (name, _), results in study.results.items():
         text = instances.setdefault(name, [f"{name}: {results.description}"])
         if {"batch_size", "delay", "tolerance"} & set(results._env.get("options", ())):

@@ -51,7 +51,7 @@ def _of_run(results: Results) -> list[Panel]:
 
 def _of_study(study: Study) -> list[Panel]:
     named = _sources.named_runs("regret_by_horizon", study)
-    found, compared = [], set()
+    found, compared = [], set[str]()
     for group in _grouped(named, lambda _, run: (run.horizon, run.description)):
         names, runs = zip(*group, strict=True)
         timings = {(run.batch_size, run.delay) for run in runs}

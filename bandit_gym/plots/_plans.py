@@ -10,6 +10,7 @@ from bandit_gym.experiments._answer import CONFIRMED
 from bandit_gym.plots import _style
 
 TARGET: dict[str, Any] = {"color": "0.25", "lw": 1.2, "ls": ":"}
+_RING: dict[str, Any] = {"marker": "o", "ms": 15, "mfc": "none", "mec": "k", "mew": 1.6, "ls": ""}
 _TRIALS, _FAILURES = 100, 5  # fewer failures leave a rate uncertain by a factor of three or more
 
 
@@ -39,5 +40,4 @@ def mark_choice(ax: Axes, plan: Plan, x: str, y: str) -> dict[str, Any]:
     if plan.best is None:
         return {}
     row = plan.table.loc[[plan.best.name]].assign(spot=_style.failure_spot)
-    ring = {"marker": "o", "ms": 15, "mfc": "none", "mec": "black", "mew": 1.6, "ls": "none"}
-    return {"the choice": ax.plot(row[x], row[y], zorder=6, **ring)[0]}
+    return {"the choice": ax.plot(row[x], row[y], zorder=6, **_RING)[0]}

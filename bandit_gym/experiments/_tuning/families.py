@@ -94,7 +94,7 @@ def families(
     groups: dict[tuple[str, type | None], list[Entry]] = {}
     for entry in kept or found:
         groups.setdefault((entry.family, entry.bare_class), []).append(entry)
-    made = [Family(name, each, bare and KNOBS.get(bare)) for (name, bare), each in groups.items()]
+    made = [Family(name, each, KNOBS.get(bare)) for (name, bare), each in groups.items()]
     return made, list(skipped.values())
 
 

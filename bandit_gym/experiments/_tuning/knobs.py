@@ -32,7 +32,7 @@ def _as_sigma(spread: float) -> dict[str, float]:
     return {"sigma": rounded(spread)}
 
 
-KNOBS: dict[type, Knob] = {
+KNOBS: dict[type | None, Knob] = {
     agents.HeadStart: Knob("h", lambda spread, pulls: spread * math.sqrt(pulls) / 2),
     agents.UCBE: Knob("a", lambda *_: 1.5, _as_sigma),
     agents.UGapEb: Knob("a", lambda *_: 1.5, _as_sigma),
