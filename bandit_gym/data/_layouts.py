@@ -72,7 +72,7 @@ def _refuse_measures_in_rows(survey: Survey) -> None:
                 "transpose or pivot the table, to give each measure a column and each arm a row"
             )
         if column is not arm and column.says(w.METRIC) and column.words <= w.METRIC | {"name"}:
-            survey.doubts.append(
+            survey.distort(
                 f"rows with different values of {column} were pooled; keep the rows of one, "
                 f"or to confirm, pass {option(layout='log')}"
             )

@@ -117,6 +117,7 @@ def read_results(table: Any, sigma: Any = None, **reading: Any) -> Observed:
         dated=ledger.dated(),
         notes=survey.table.all_notes(),
         doubts=tuple(survey.table.doubts),
+        distortions=survey.distortions,
     )
 
 

@@ -28,6 +28,7 @@ class Observed:
         pending: pulls whose results are still to come.
         notes: how the table was read.
         doubts: where it could have been read otherwise.
+        distortions: those of the doubts by which rows may be counted twice or pooled unfairly.
     """
 
     name: str
@@ -41,6 +42,7 @@ class Observed:
     dated: Dated | None
     notes: tuple[str, ...]
     doubts: tuple[str, ...]
+    distortions: list[str]
 
     @property
     def means(self) -> np.ndarray:

@@ -54,7 +54,7 @@ def note_repeats(ledger: Ledger, arms: np.ndarray) -> None:
     if repeats := len(arms) - len(np.unique(arms)):
         survey.notes.append(f"added {repeats:,} row(s) to an earlier row for the same arm")
     if repeats and "totals" in survey.chosen and _are_cumulative(ledger):
-        survey.doubts.append(
+        survey.distort(
             f"the rows were added up, but {survey.chosen['totals']} looks like a running total; "
             "if it is, keep only each arm's last row"
         )

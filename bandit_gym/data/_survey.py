@@ -25,6 +25,7 @@ class Survey:
         }
         self.notes: list[str] = []
         self.doubts: list[str] = []
+        self.distortions: list[str] = []
         self.rivals: dict[str, Sequence[Column]] = {}
 
     @property
@@ -66,6 +67,11 @@ class Survey:
         """The `columns` to pass for these roles, keeping those that the caller gave."""
         wanted = {role: c.name if isinstance(c, Column) else c for role, c in roles.items()}
         return self.roles.line(**{role: self.chosen[role].name for role in self.rivals} | wanted)
+
+    def distort(self, doubt: str) -> None:
+        """A doubt that rows were counted twice or pooled unfairly, which more rows cannot cure."""
+        self.doubts.append(doubt)
+        self.distortions.append(doubt)
 
     def error(self, problem: str) -> ValueError:
         return ValueError(f"{self.table.name}: {problem}")
