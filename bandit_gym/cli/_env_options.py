@@ -23,7 +23,10 @@ def _reading(name: str, metavar: str, help: str) -> Any:
 
 Minimize = Annotated[bool, _option("--minimize", help="Lower is better.")]
 Tolerance = Annotated[
-    str | None, _option("--tolerance", help="An arm this near the best is right too.", metavar="X")
+    str | None,
+    _option(
+        "--tolerance", help="An arm this near the best is right too; 0.2% is 0.002.", metavar="X"
+    ),
 ]
 Sigma = Annotated[
     str | None,

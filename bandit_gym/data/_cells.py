@@ -1,5 +1,6 @@
 """Cells that hold no number: missing ones, and words for which the user has numbers."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -10,6 +11,7 @@ from bandit_gym.data._header import listing
 from bandit_gym.data._numbers import is_number, is_truth_value, label_text
 
 _MOST_WORDS = 12  # more than these are no list of outcomes
+_WITH_UNIT = re.compile(r"[<>≤≥~]?\s*[+-]?[\d.,]*\d\s*(?:[^\W\d_]|°)[^\s]*")
 
 
 class Cells:
@@ -39,6 +41,8 @@ class Cells:
             later = f", or if results are to come, {option(missing='pending')}"
             drop = f", or to leave out such rows, pass {option(missing='drop')}"
             return drop + later * self.may_be_pending
+        if _WITH_UNIT.fullmatch(text):
+            return "; if it has a unit, put the whole column in one unit, and leave only numbers"
         present = [cell for cell in column if not self.is_missing(cell)]
         words = [c for c in present if not (is_number(c) or is_truth_value(c))]
         words = [word for word in words if self.value(word) is None]
@@ -46,7 +50,8 @@ class Cells:
             return ""
         good = [word for word in words if word.casefold() in w.GOOD]
         good = good or [x for x in words if not (w.ENDS | w.NEGATION).intersection(w.words(x))][:1]
-        example = {word: int(word in good) if words == present else ... for word in words}
+        are_verdicts = words == present and not any(re.match(r"\W*\d", word) for word in words)
+        example = {word: int(word in good) if are_verdicts else ... for word in words}
         more = {"missing": "drop"} if present != list(column) and not self.missing else {}
         line = option(values=self.given | example, **more)
         return f", or give {listing(words)} a number each (None if missing), as with: {line}"

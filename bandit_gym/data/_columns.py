@@ -40,6 +40,10 @@ class Column:
         """The distinct cells, but for missing ones."""
         return [text for text in self._distinct[1] if not w.is_missing(text)]
 
+    @property
+    def is_present(self) -> np.ndarray:
+        return ~np.array(list(map(w.is_missing, self._distinct[1])))[self.codes]
+
     @cached_property
     def levels(self) -> int:
         return len(set(self._distinct[1]) - {""})
@@ -52,7 +56,7 @@ class Column:
     def holds(self) -> str:
         """Mostly "numbers", "answers" (yes and no), "dates" or "text"; or "nothing"."""
         texts = self._distinct[1]
-        present = self.codes[~np.array(list(map(w.is_missing, texts)))[self.codes]]
+        present = self.codes[self.is_present]
         cells = [texts[code] for code in present[:: len(present) // _TYPED + 1]]
         if not cells:
             return "nothing"
@@ -164,6 +168,12 @@ class Column:
     @property
     def is_mean(self) -> bool:
         return self.says(w.MEAN, w.CHANCE - {"conversion"})
+
+    @property
+    def is_cumulative(self) -> bool:
+        """A "running time" or a "running cost" is no running total."""
+        is_count = self.says(w.SIZES, w.PEOPLE, w.OCCASIONS, w.EVENT)
+        return self.says(w.CUMULATIVE) or ("running" in self.words and is_count)
 
     @property
     def is_outcome_by_name(self) -> bool:

@@ -46,6 +46,11 @@ def by_date(entries: pd.DataFrame, n_arms: int) -> Dated | None:
     return Dated(tuple(dates[order]), sums[order, :, 0].astype(np.int64), sums[order, :, 1])
 
 
+def places_in_time(dates: np.ndarray) -> np.ndarray:
+    codes, distinct = pd.factorize(dates)
+    return np.argsort(_in_time(list(distinct)))[codes]
+
+
 def _in_time(dates: list[str]) -> np.ndarray:
     """01/02 may be either day: the reading with the shorter span wins. Failing any, file order."""
     numbers = pd.to_numeric(pd.Series(dates), errors="coerce")

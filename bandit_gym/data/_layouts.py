@@ -31,6 +31,7 @@ def guess_layout(table: Table, roles: Roles, asked: str | None = None) -> Survey
 
 def settled_layout(table: Table, roles: Roles, asked: str | None) -> Survey:
     survey = guess_layout(table, roles, asked)
+    survey.takes_layout, survey.is_confirmed = True, bool(asked)
     if not asked:
         _refuse_measures_in_rows(survey)
     survey.settle("" if asked else _other_readings(survey))
@@ -72,9 +73,10 @@ def _refuse_measures_in_rows(survey: Survey) -> None:
                 "transpose or pivot the table, to give each measure a column and each arm a row"
             )
         if column is not arm and column.says(w.METRIC) and column.words <= w.METRIC | {"name"}:
+            layout = "totals" if "totals" in survey.chosen else "log"
             survey.distort(
                 f"rows with different values of {column} were pooled; keep the rows of one, "
-                f"or to confirm, pass {option(layout='log')}"
+                f"or to confirm, pass {option(layout=layout)}"
             )
 
 

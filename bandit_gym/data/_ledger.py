@@ -11,9 +11,12 @@ from bandit_gym._core import checks
 from bandit_gym.data import _words as w
 from bandit_gym.data._columns import Column
 from bandit_gym.data._dates import by_date, days
+from bandit_gym.data._ignored import doubt_ignored
 from bandit_gym.data._observed import Dated, Sample
+from bandit_gym.data._pooling import doubt_pooling
 from bandit_gym.data._survey import Survey
 from bandit_gym.data._table import Chunk
+from bandit_gym.data._totals import Totals
 
 _EVERYONE = (*w.SUMMARIES, "all", "overall", "combined", "both", "pooled")
 
@@ -25,6 +28,7 @@ class Ledger:
         self._lacking: Counter[int] = Counter()
         self._numbers: dict[str, int] = {}
         self._parts: list[pd.Series] = []
+        self._date = survey.chosen.get("date")
         self._dated: list[pd.DataFrame] = []
 
     @property
@@ -85,10 +89,35 @@ class Ledger:
             counts[known] = rows.only(known).counts(size.position)
         self.pending.update(dict(enumerate(np.bincount(arms, counts).astype(int).tolist())))
 
+    def to_add(
+        self,
+        rows: Chunk,
+        arms: np.ndarray,
+        pulls: np.ndarray,
+        sums: np.ndarray,
+        variance: float | None,
+    ) -> np.ndarray:
+        """Which rows of totals to add up, with a doubt wherever doing so could mislead."""
+        every = np.ones(len(arms), bool)
+        if len(np.unique(arms)) == len(arms):
+            return every
+        frame = pd.DataFrame({"arm": arms, "pulls": pulls, "total": sums})
+        totals = Totals(self.survey, rows, frame)
+        if (last := totals.last_rows()) is not None:
+            self._date = None  # the last rows are no one day's results
+            self.survey.notes.append(
+                f"the header says cumulative, so each arm's last row was taken, and "
+                f"{(~last).sum():,} earlier row(s) left out"
+            )
+        elif doubt := totals.running():
+            self.survey.distort(doubt)
+        doubt_pooling(totals, self.labels, variance, self._date)
+        return every if last is None else last
+
     def add(self, rows: Chunk, arms: np.ndarray, rewards: np.ndarray, counts: np.ndarray) -> None:
         self._parts.append(pd.Series(counts).groupby([arms, rewards]).sum())
-        if date := self.survey.chosen.get("date"):
-            entries = {"date": days(rows, date), "arm": arms}
+        if self._date:
+            entries = {"date": days(rows, self._date), "arm": arms}
             frame = pd.DataFrame(entries | {"pulls": counts, "totals": rewards * counts})
             self._dated.append(frame.groupby(list(entries), sort=False, as_index=False).sum())
 
@@ -114,6 +143,7 @@ class Ledger:
                 f"{'counted as pending' if is_pending else 'dropped'} {total:,} row(s) with a "
                 f"missing value ({', '.join(by_arm)}{', ...' * (len(self._lacking) > 6)})"
             )
+        doubt_ignored(survey)
         survey.doubts += _twins(labels)
         if pulls is not None and len(labels) > 2:
             survey.doubts += [

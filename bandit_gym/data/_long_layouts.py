@@ -87,6 +87,8 @@ def _choose_arm_and_outcome(survey: Survey, size_columns: list[Column], in_log: 
     else:
         opposite = _opposite(survey, candidates) if has_totals or len(candidates) == 2 else None
         candidates = _without_rates_of([c for c in candidates if c is not opposite], size_columns)
+    if has_totals and any(column.says(w.EVENT) and column.is_whole for column in candidates):
+        candidates = [c for c in candidates if not c.says(w.COMPARISON)] or candidates
     if outcome := survey.choose("reward", candidates):
         return outcome
     raise survey.error(

@@ -44,29 +44,18 @@ def _coins(ledger: Ledger) -> None:
                 f"{successes[row]:g} is over the total, {rest[row]:g}; if one trial can give "
                 f"several, pass {survey.line(sum=outcome)}",
             )
-        ledger.add(rows, arms, np.zeros(len(arms)), failures)
-        ledger.add(rows, arms, np.ones(len(arms)), successes)
-        note_repeats(ledger, arms)
+        pulls = successes + failures
+        rate = successes.sum() / max(1, pulls.sum())
+        kept = ledger.to_add(rows, arms, np.round(pulls), successes, rate * (1 - rate))
+        for reward, counts in enumerate((failures, successes)):
+            rewards = np.full(kept.sum(), float(reward))
+            ledger.add(rows.only(kept), arms[kept], rewards, counts[kept])
+        note_repeats(ledger, arms[kept])
 
 
 def note_repeats(ledger: Ledger, arms: np.ndarray) -> None:
-    survey = ledger.survey
     if repeats := len(arms) - len(np.unique(arms)):
-        survey.notes.append(f"added {repeats:,} row(s) to an earlier row for the same arm")
-    if repeats and "totals" in survey.chosen and _are_cumulative(ledger):
-        survey.distort(
-            f"the rows were added up, but {survey.chosen['totals']} looks like a running total; "
-            "if it is, keep only each arm's last row"
-        )
-
-
-def _are_cumulative(ledger: Ledger) -> bool:
-    """Each arm's totals only grow, and are several times the first day's by the end."""
-    chosen = ledger.survey.chosen
-    if chosen["totals"].words & {"cumulative", "cum", "running"}:
-        return True
-    series = [chosen["totals"].values[chosen["arm"].codes == k] for k in range(2)]
-    return all(len(x) > 3 and (np.diff(x) > 0).all() and x[-1] > x[0] * len(x) / 2 for x in series)
+        ledger.survey.notes.append(f"added {repeats:,} row(s) to an earlier row for the same arm")
 
 
 def _ratings(ledger: Ledger) -> None:

@@ -46,6 +46,13 @@ def read_summary(ledger: Ledger, are_chances: bool = False) -> Summary:
         values = values / np.maximum(counts, 1)
     spreads = _row_spreads(ledger, rows, kind, counts) if kind else None
     source = _SPREAD_WORDS[kind].format(chosen[kind], size) if kind else ""
+    variance = None if spreads is None else float(counts @ spreads**2 / max(1, counts.sum()))
+    if are_chances:
+        rate = counts @ values / max(1, counts.sum())
+        variance = rate * (1 - rate)
+    kept = ledger.to_add(rows, arms, counts, values * counts, variance)
+    rows, arms, counts, values = rows.only(kept), arms[kept], counts[kept], values[kept]
+    spreads = None if spreads is None else spreads[kept]
     ledger.add(rows, arms, values, counts)
     note_repeats(ledger, arms)
     pulls, means, pooled, scatter = _pool(arms, len(ledger.labels), counts, values, spreads)

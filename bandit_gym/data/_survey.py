@@ -26,6 +26,8 @@ class Survey:
         self.notes: list[str] = []
         self.doubts: list[str] = []
         self.distortions: list[str] = []
+        self.is_confirmed = False  # by the caller naming the layout
+        self.takes_layout = False
         self.rivals: dict[str, Sequence[Column]] = {}
 
     @property

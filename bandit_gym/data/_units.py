@@ -17,6 +17,8 @@ def choose_units(survey: Survey, columns: list[Column], sigma: Any, as_chance: b
     A sigma of 1 or more can only be in percentage points.
     """
     largest, from_log = _largest(sigma), survey.layout == "log"
+    if as_chance and not columns[0].in_percent:
+        _note_fractions(survey, columns[0])
     for column in (column for column in columns if column.in_percent):
         is_fraction = column.says(w.CHANCE, w.EVENT) or (from_log and column.key in USUAL["reward"])
         is_fraction = is_fraction and not column.says(w.GROWTH)
@@ -30,6 +32,30 @@ def choose_units(survey: Survey, columns: list[Column], sigma: Any, as_chance: b
                 f"{column} is read in percentage points, and so is a sigma of {largest:g}; "
                 "if that was meant as a fraction, multiply it by 100"
             )
+
+
+def _note_fractions(survey: Survey, column: Column) -> None:
+    """A rate of 0.84 with no sign may have been meant as 0.84%."""
+    rates = column.known[(column.known > 0) & (column.known < 1)]
+    size = survey.chosen.get("totals")
+    if not len(rates) or not (size or column.says(w.CHANCE, w.EVENT)):
+        return
+    survey.notes.append(
+        f"{column} was read as fractions, so {rates[0]:g} is {100 * rates[0]:g}%; if it means "
+        f"{rates[0]:g}%, add % to the column's header"
+    )
+    if size and (odd := _fit_no_count(column, size)).any():
+        rate, trials = column.values[odd][0], size.values[odd][0]
+        survey.notes.append(
+            f"no whole count out of {trials:g} gives {rate:g}, so check the denominator {size}"
+        )
+
+
+def _fit_no_count(rates: Column, size: Column) -> np.ndarray:
+    """The rows whose rate is further from a whole count than its rounding allows."""
+    places = max(len(text.replace(",", ".").partition(".")[2]) for text in rates.texts)
+    counts = rates.values * size.values
+    return np.abs(counts - np.round(counts)) > size.values * 0.51 * 10.0**-places + 1e-6
 
 
 def _largest(sigma: Any) -> float:

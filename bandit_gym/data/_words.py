@@ -35,8 +35,15 @@ PLACE = _REPEAT | _set("row col column plate batch block round step episode numb
 PERIOD = _set("date day week wk month year period hour timestamp datetime ts ds dt weekday quarter")
 COVARIATE = _set("age sex gender height position site country device")
 METRIC = _set("metric measure variable statistic stat kpi")
+GOAL = _set("goal event endpoint outcome objective conversion")
+SEGMENT = _set("segment region browser platform os channel source wave centre center dataset task")
+UNIT = _set("unit units uom currency")
+REDONE = _set("redo redone rerun retest repeated")
+COMPARISON = _set("improvement lift uplift significance confidence vs diff difference beat")
+EVERYONE = _set("all total totals subtotal overall everyone")
 
 # Denominators
+CUMULATIVE = _set("cumulative cum cumul")
 PEOPLE = _set(
     "visitors users customers patients subjects participants people recipients members players "
     "students respondents subscribers uniques animals enrolled randomized randomised exposed "

@@ -43,7 +43,7 @@ COUNTS = DAYS.format(40, 10, 10, 90)
         "Variante;Visitors;Käufe|A;1.000;50|B;2.000;200",
     ],
 )
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:.*pooled over 'date'")  # A leads on each day by rate
 def test_totals_and_rates(write, table):
     instance = envs.EmpiricalBandit(path=write(lines(table))).instance
     assert means(instance) == pytest.approx({"A": 0.05, "B": 0.1})

@@ -1,0 +1,140 @@
+"""Rows counted twice or pooled unfairly, and ignored columns that change the meaning."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from bandit_gym.data import read_results
+from bandit_gym.instances._description import doubts
+from data.readings import arms, lines, means, suggested
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+COUNTS = "variant,visitors,conversions"
+SIMPSON = "{0},A,18000,1080|{0},B,2000,140|{1},A,2000,40|{1},B,18000,540"
+GOALS = "{0}click,A,9000,3000|{0}buy,A,9000,300|{0}click,B,9000,2000|{0}buy,B,9000,500"
+DAY = "2025-03-0{0},A,1000,3{0}|2025-03-0{0},B,1000,4{0}"
+RUNNING = "date,variant,cumulative visitors,cumulative conversions"
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        *[
+            (
+                f"{name},{COUNTS}|" + SIMPSON.format(1, 2),
+                f"pooled over '{name}', 'A' is 0.022 above",
+            )
+            for name in ("batch", "round", "wave", "plate")
+        ],
+        (f"device,{COUNTS}|" + SIMPSON.format("pc", "phone"), "averages 0.01 below"),
+        ("batch,variant,users,revenue|" + SIMPSON.format(1, 2), "Simpson"),
+        (f"batch,{COUNTS}|1,C,900,400|2,C,900,400|" + SIMPSON.format(1, 2), "'B' is 0.022 below"),
+        (f"goal,{COUNTS}|" + GOALS.format(""), "different measures"),
+        (f"kind,{COUNTS}|" + GOALS.format(""), "different measures"),
+        (f"day,goal,{COUNTS}|{GOALS.format('1,')}|{GOALS.format('2,')}", "each 'goal'"),
+        (
+            f"device,{COUNTS}|All,A,30,6|pc,A,10,3|tv,A,20,3|All,B,30,8|pc,B,10,4|tv,B,20,4",
+            "'device' is 'All'",
+        ),
+        (f"date,{COUNTS}|" + "|".join(map(DAY.format, (1, 2, 1, 2))), "row 6 repeats row 2"),
+        (f"date,{COUNTS}|" + "|".join(map(DAY.format, (1, 2, 2, 3))), "2 row(s) repeat"),
+        (f"{RUNNING}|1,A,90,9|1,B,90,8|2,A,20,1|2,B,20,2", "running total"),
+        (
+            "user_id,variant,converted|" + "|".join(["u1,A,1", "u2,A,0", "u3,B,0", "u4,B,1"] * 5),
+            "up to 5 rows",
+        ),
+        ("Compound,IC50,Unit|C1,50,nM|C1,52,nM|C2,1.2,uM|C2,1.1,uM", "several units"),
+    ],
+)
+def test_a_distortion_is_doubted_once(write, table, message):
+    path = write(lines(table))
+    (found,) = (seen := read_results(path)).distortions
+    assert message in found
+    assert found in seen.doubts
+    assert found in doubts(arms(path))
+
+
+def test_a_reversal_over_dates_is_left_to_the_test_for_drift(write):
+    path = write(lines(f"date,{COUNTS}|" + SIMPSON.format("01/03/2025", "02/03/2025")))
+    assert "pooled over 'date'" in doubts(arms(path))[0]
+    assert means(arms(path)) == pytest.approx({"A": 0.056, "B": 0.034})
+    assert read_results(path).doubts == ()
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        f"device,{COUNTS}|pc,A,1000,300|tv,A,1000,30|pc,B,1000,350|tv,B,1000,40",
+        f"batch,{COUNTS}|1,A,9000,540|1,B,1000,120|2,A,1000,50|2,B,9000,990",
+        f"date,{COUNTS}|2025-03-01,A,90,9|2025-03-01,B,90,8|2025-03-02,A,90,9|2025-03-02,B,90,8",
+        "user_id,movie,rating|1,x,3|1,y,4|1,z,4|2,x,5|2,y,1|2,z,2",
+        "run,arm,mean running time,n|1,A,5.5,9|1,B,6.5,9|2,A,5.1,9|2,B,6.2,9",
+        f"shop,{COUNTS}|All Saints,A,50,5|x,A,40,4|y,A,30,3|All Saints,B,50,6|x,B,40,5|y,B,30,4",
+        "arm,score,unit|A,5,ICU|A,7,ward|B,6,ICU|B,9,ward",
+        "arm,score,dose,dose unit|A,5,1,mg|A,7,1,g|B,6,2,mg|B,9,1,g",
+    ],
+)
+def test_ordinary_tables_raise_no_doubt(write, table):
+    assert read_results(write(lines(table))).doubts == ()
+
+
+def test_chance_alone_is_no_reversal():
+    rng = np.random.default_rng(0)
+    for _ in range(100):
+        visitors = rng.integers(20, 3000, 12)
+        table = {"batch": np.repeat(range(4), 3), "arm": list("ABC") * 4, "visitors": visitors}
+        frame = pd.DataFrame(table | {"clicks": rng.binomial(visitors, 0.05)})
+        assert not any("Simpson" in doubt for doubt in read_results(frame).doubts)
+
+
+def test_naming_the_layout_confirms_repeated_rows(write):
+    path = write(lines(f"date,{COUNTS}|" + "|".join(map(DAY.format, (1, 1)))))
+    assert read_results(path).distortions
+    assert read_results(path, layout="totals").distortions == []
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        f"{RUNNING}|1,A,100,9|1,B,100,8|2,A,200,20|2,B,300,24",
+        f"{RUNNING}|2025-03-02,A,200,20|2025-03-02,B,300,24|2025-03-01,A,99,9|2025-03-01,B,99,8",
+        f"os,{RUNNING}|x,1,A,50,5|y,1,A,40,4|x,1,B,70,6|y,1,B,60,5|"
+        "x,2,A,120,12|y,2,A,80,8|x,2,B,200,16|y,2,B,100,8",
+        "day,variant,cum users,cum revenue|1,A,100,9.5|1,B,100,8|2,A,200,20|2,B,300,24",
+    ],
+)
+def test_cumulative_headers_give_the_last_rows(write, table):
+    seen = read_results(write(lines(table)))
+    assert (seen.pulls.tolist(), seen.totals) == ([200, 300], pytest.approx([20, 24]))
+    assert (seen.distortions, seen.dated) == ([], None)
+    assert any("last row was taken" in note for note in seen.notes)
+
+
+def test_a_replicate_left_out_for_its_name(write):
+    path = write(lines("Compound,Rep 1,Rep 2,Rep 3 (redo),Rep mean|C1,50,52,,51|C2,20,,60,40"))
+    assert means(arms(path)) == {"C1": 51, "C2": 20}
+    mended = arms(path, **suggested(doubts(arms(path))[-1]))
+    assert means(mended) == {"C1": 51, "C2": 40}
+    assert not any("left out" in doubt for doubt in doubts(mended))
+
+
+@pytest.mark.parametrize("cells", [("50 nM", "1.2 µM"), ("50ms", "2s"), ("3 mg/L", "4")])
+def test_cells_with_units_are_not_offered_as_words(write, cells):
+    with pytest.raises(ValueError, match="one unit") as refusal:
+        arms(write(lines("arm,value|A,{0}|A,{0}|B,{1}|B,{1}".format(*cells))))
+    assert "values=" not in str(refusal.value)
+
+
+def test_rates_under_one_say_how_they_were_read(write):
+    table = "variant,visitors,conversion rate{}|A,{},0.84|B,10000,0.91"
+    text = arms(write(lines(table.format("", 10000)))).describe()
+    assert "0.84 is 84%; if it means 0.84%, add %" in text
+    assert "no whole count" not in text
+    assert "no whole count out of 10 " in arms(write(lines(table.format("", 10)))).describe()
+    assert arms(write(lines(table.format(" %", 10000)))).means == pytest.approx([0.0084, 0.0091])
+
+
+def test_a_count_beats_a_comparison_as_the_outcome(write):
+    table = "Variation,Unique Conversions,Visitors,Improvement|Old,300,10000,--|New,450,10000,+50%"
+    assert means(arms(write(lines(table)))) == pytest.approx({"Old": 0.03, "New": 0.045})
