@@ -1,5 +1,6 @@
 """The report on a real experiment."""
 
+import dataclasses
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bandit_gym._core.page import Page
+from bandit_gym._core.spelling import option
 from bandit_gym._live import display, drift, verdict, wording
 from bandit_gym._live.evidence import Evidence
 from bandit_gym._live.noise import Noise
@@ -47,6 +49,7 @@ class Advice(Page):
         favourite: int | None = None,
         doubts: Sequence[str] = (),
         notes: Sequence[str] = (),
+        obstacle: str = "",
     ) -> None:
         low, high = noise.intervals(1 - goal.confidence)
         believed, means = belief(evidence, noise, goal.minimize), evidence.means
@@ -54,13 +57,14 @@ class Advice(Page):
         columns |= {"low": low, "high": high, "probability_best": believed.probability_best}
         columns |= {"expected_loss": believed.expected_loss, "next_pulls": next_pulls}
         self.table = pd.DataFrame(columns, pd.Index(evidence.labels, name="arm"), copy=True)
-        self.description, self._goal, self._rates = description, goal, noise.rates
         self._units = wording.Units(noise.rates, means, low, high)
         self.warnings = [*doubts, *noise.warnings()]
+        goal = self._meaningful(goal, noise)
+        self.description, self._goal, self._rates = description, goal, noise.rates
         self.assumptions = [*_assumptions(evidence, noise, goal), *notes]
 
         bias = self._drift(evidence, noise)
-        winner = None if noise.blind else goal.winner(means, low, high, bias)
+        winner = None if noise.blind or obstacle else goal.winner(means, low, high, bias)
         if favourite is None or not evidence.pulls[favourite] or np.any(bias):
             # Less one standard error, so that a lucky first result does not lead.
             favourite = _highest(goal.merits(means - bias) - np.nan_to_num(believed.sd))
@@ -68,7 +72,23 @@ class Advice(Page):
         self._choice = choice = favourite if winner is None else winner
         self.winner: Any = None if winner is None else evidence.labels[winner]
         self.recommended: Any = None if choice is None else evidence.labels[choice]
-        self.verdict = verdict.in_words(goal, self.table, choice, self._won, self._units)
+        self.verdict = verdict.in_words(goal, self.table, choice, self._won, self._units, obstacle)
+        unbounded = np.isinf(high - low)[evidence.pulls > 0].any()
+        if noise.kind == "estimated" and unbounded and not (self._won or obstacle):
+            self.verdict += f" Give {option(sigma=...)} if you know the SD of one result."
+
+    def _meaningful(self, goal: Goal, noise: Noise) -> Goal:
+        """Sets aside a tolerance so wide that it must be in other units than the results."""
+        low, high = noise.span
+        if noise.blind or goal.tolerance < (high - low) / 2:
+            return goal
+        example = ": 2 percentage points is 0.02" * (noise.span == (0, 1))
+        self.warnings.append(
+            f"The tolerance of {goal.tolerance:g} is half or more of the results' whole range, "
+            f"{low:g} to {high:g}, so almost any arm would pass, and it is ignored. Give it in "
+            f"the results' own units{example}."
+        )
+        return dataclasses.replace(goal, tolerance=0)
 
     def _drift(self, evidence: Evidence, noise: Noise) -> Any:
         """Notes any drift, and returns the bias that a winner must survive."""
@@ -77,16 +97,19 @@ class Advice(Page):
             return 0.0
         if not drift.side_by_side(periods):
             self.warnings.append(
-                "Some arms share no date with the others, so any drift over time would pass for a "
-                "difference between arms. Run them side by side."
+                f"Some arms share no {periods.name} with the others, so any drift over time would "
+                "pass for a difference between arms. Run them side by side."
             )
-        if (found := drift.drift(periods, noise.variances())) is None:
+        if (found := drift.drift(periods, noise)) is None:
             return 0.0
-        swing = f"Results drift from date to date, by up to {self._units.gap(found.swing)}"
+        swing = (
+            f"Results drift from {periods.name} to {periods.name}, by up to "
+            f"{self._units.gap(found.swing)}"
+        )
         if not found.material:
             self.assumptions.append(
                 f"{swing}. That has fallen on all arms alike so far, but would not if their "
-                "shares changed: an equal split is safer."
+                "shares changed, so each report checks it again."
             )
             return 0.0
         tilt = np.ptp(found.bias[evidence.pulls > 0])

@@ -7,7 +7,9 @@ import numpy as np
 import bandit_gym.data as data
 from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
+from bandit_gym._core.tolerance import checked_tolerance
 from bandit_gym._live.advice import Advice
+from bandit_gym._live.drift import drift
 from bandit_gym._live.evidence import Evidence, counts_by_arm, from_table
 from bandit_gym._live.noise import Noise
 from bandit_gym._live.split import Mirror, split
@@ -16,6 +18,8 @@ from bandit_gym.agents import ThompsonSampling
 from bandit_gym.agents._base.batch_forms import totals_suffice
 from bandit_gym.agents._base.protocol import require_agent
 
+_DISTORTED = "rows of the table may be counted twice or pooled unfairly"
+
 
 def advise(
     table: Any,
@@ -23,7 +27,7 @@ def advise(
     next_batch: int | None = None,
     *,
     minimize: bool = False,
-    tolerance: float = 0,
+    tolerance: float | str = 0,
     pending: Any = None,
     horizon: int | None = None,
     sigma: Any = None,
@@ -39,7 +43,8 @@ def advise(
         agent: who splits the batch; default `ThompsonSampling()`. Totals must be all it needs.
         next_batch: how many pulls to split.
         minimize: lower is better.
-        tolerance: an arm this near the best, in the reward's units, may win too.
+        tolerance: an arm this near the best, in the reward's units, may win too. For rates, "0.2%"
+            is 0.002.
         pending: pulls whose results are still to come, by arm's name or in the table's order.
         horizon: the whole budget, for an agent that plans by it; default, this batch is the last.
         sigma: the SD of one result, if you know it: a number, or one for each arm.
@@ -48,10 +53,11 @@ def advise(
         seed: for the agent's randomness.
         reading: how to read the table, as for an env: `columns`, `missing`, `values` and so on.
     """
-    goal, seed = Goal(minimize, tolerance, confidence), checks.seed(seed)
+    seed = checks.seed(seed)
     size = checks.integer("next_batch", next_batch or 0, 0, checks.MAX_HORIZON)
     agent = _stateless(ThompsonSampling() if agent is None else agent)
     seen = data.read_results(table, sigma=sigma, **reading)
+    goal = Goal(minimize, checked_tolerance(tolerance, rates=seen.binary), confidence)
     evidence = from_table(seen)
     if pending is not None:
         if evidence.pending.any():
@@ -64,7 +70,14 @@ def advise(
     summary = f"{seen.name}: {evidence.pulls.sum():,} results of {len(evidence.labels):,} arms"
     description = "\n  ".join([summary, *seen.notes])
     advice = Advice(
-        evidence, noise, goal, description, next_pulls=next_pulls, doubts=seen.doubts, notes=notes
+        evidence,
+        noise,
+        goal,
+        description,
+        next_pulls=next_pulls,
+        doubts=seen.doubts,
+        notes=notes,
+        obstacle=_DISTORTED if seen.distortions else "",
     )
     return advice._warn(skip=len(seen.doubts))  # the reader has raised its own
 
@@ -90,9 +103,13 @@ def _next(
             f"{spent:,} pulls are made, so {size:,} more would pass the horizon of {horizon:,}; "
             "ask for fewer, or raise the horizon"
         )
+    equal = size // n_arms + (np.arange(n_arms) < size % n_arms)
     if noise.kind == "unknown":
-        equal = size // n_arms + (np.arange(n_arms) < size % n_arms)
         return equal, [f"With the noise unknown, the next {size:,} pulls are split equally."]
+    if (found := drift(evidence.periods, noise)) and found.material:
+        return equal, [
+            f"As drift would mislead an agent, the next {size:,} pulls are split equally."
+        ]
     by_range = noise.kind == "bounded" and noise.reward_range == (0, 1)
     problem = Problem(
         n_arms, horizon, None if by_range else noise.scale(), noise.reward_range, size

@@ -17,7 +17,17 @@ class Account:
         self.asked = Counter(dict(zip(arms, counts, strict=True)))
         self.awaited = self.asked.copy()
         self.by_place: dict[int, float] = {}
+        self.rewards: dict[int, list[float]] = {}
+        self.unplaced: dict[int, list[float]] = {}  # those that came by arm, not by place
         self.abandoned = False
+
+    def keep(self, results: list[tuple[int, float]], places: list[int] | None) -> None:
+        for k, (arm, reward) in enumerate(results):
+            self.rewards.setdefault(arm, []).append(reward)
+            if places is None:
+                self.unplaced.setdefault(arm, []).append(reward)
+            else:
+                self.by_place[places[k]] = reward
 
     def order(self) -> np.ndarray:
         """Never stored, so it uses the generator whose stream NumPy promises not to change."""

@@ -8,9 +8,11 @@ from scipy.sparse.csgraph import connected_components
 from scipy.special import chdtrc
 
 from bandit_gym._live.evidence import Periods
+from bandit_gym._live.noise import Noise
 
-_MOST_PERIODS = 60
+MOST_PERIODS = 60
 _FALSE_ALARM = 0.001  # at one look; people look daily
+_ROUNDING = 1e-9  # of a mean: the least noise, or constant results would seem to drift
 _MATERIAL = 0.5  # standard errors of a difference between two arms
 
 
@@ -22,12 +24,16 @@ class Drift(NamedTuple):
     material: bool
 
 
-def drift(periods: Periods, variances: np.ndarray) -> Drift | None:
+def drift(periods: Periods | None, noise: Noise) -> Drift | None:
     """Fits mean = arm + period by weighted least squares; None if the periods do not differ.
 
     The overall rate alone would mislead: it rises whenever an agent moves pulls to a better arm.
     """
+    if periods is None or noise.kind == "unknown" or not periods.pulls.any():
+        return None
     pulls, totals = _merged(periods.pulls), _merged(periods.totals)
+    rounding = _ROUNDING * np.abs(totals / np.maximum(pulls, 1)).max()
+    variances = np.maximum(noise.variances(), rounding**2)
     tried = pulls.sum(axis=0) > 0
     weights, sums = (values[:, tried] / variances[tried] for values in (pulls, totals))
     precision = weights.sum(axis=0)
@@ -56,4 +62,4 @@ def side_by_side(periods: Periods) -> bool:
 
 
 def _merged(rows: np.ndarray) -> np.ndarray:
-    return np.add.reduceat(rows, np.arange(0, len(rows), -(-len(rows) // _MOST_PERIODS)))
+    return np.add.reduceat(rows, np.arange(0, len(rows), -(-len(rows) // MOST_PERIODS)))

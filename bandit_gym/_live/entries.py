@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bandit_gym._core import checks
-from bandit_gym._live import wording
+from bandit_gym._live import repeats, wording
 from bandit_gym._live.batch import Account
 from bandit_gym._live.evidence import by_arm, counts_by_arm, places_of, position
 from bandit_gym._live.ledger import Ledger, arrivals, fingerprints
@@ -123,4 +123,11 @@ def require_new(ledger: Ledger, account: Account, event: Event, again: bool) -> 
         raise ValueError(
             f"the same results were already entered, for batch {min(found)}; "
             "if these really are new ones, pass again=True"
+        )
+    if not again and (copied := repeats.repeated(ledger, account, event)):
+        arm, earlier = next(iter(copied.items()))
+        raise ValueError(
+            f"this entry repeats what was already entered for {wording.name(ledger.labels[arm])} "
+            f"in batch {account.number} ({wording.listed([f'{x:g}' for x in earlier])}), which "
+            "would count twice; enter only what is new or, if these really are new, pass again=True"
         )

@@ -9,10 +9,11 @@ from bandit_gym._core import checks
 
 
 class Periods(NamedTuple):
-    """The results again, with a row for each date and a column for each arm."""
+    """The results again, with a row for each date or batch and a column for each arm."""
 
     pulls: np.ndarray
     totals: np.ndarray
+    name: str = "date"
 
 
 class Evidence:

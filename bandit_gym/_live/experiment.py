@@ -143,7 +143,7 @@ class LiveExperiment:
                 mapping from arm to rewards; or a DataFrame with the columns arm and reward.
             totals: in place of `results`, each arm's summed rewards, such as its conversions.
             pulls: how many results each total covers; default all that the batch asked for.
-            again: accept an entry that is the same as an earlier one.
+            again: accept an entry that repeats earlier results.
         """
         if (results is None) == (totals is None) or (pulls is not None and totals is None):
             raise TypeError("give either results, or totals with their pulls")

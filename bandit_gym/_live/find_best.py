@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import math
 import os
 import tempfile
 import warnings
@@ -50,6 +51,7 @@ def find_best(
     confidence: float = 0.95,
     seed: int = 0,
     progress: bool | None = None,
+    check_arms: bool = True,
 ) -> Advice:
     """Find the arm with the best mean score, in at most `budget` calls of `score(arm)`.
 
@@ -65,6 +67,8 @@ def find_best(
         out: a file that keeps each score as it comes. The same call resumes, and a larger budget
             carries on.
         progress: show a bar; by default on a terminal.
+        check_arms: on resuming, refuse arms whose content has changed. Without it, only their
+            names are compared.
 
     The other arguments are those of `advise`.
     """
@@ -83,15 +87,19 @@ def find_best(
     header: Header = {"seed": checks.seed(seed), "n_arms": len(things.names), "horizon": budget}
     header |= describe({"sigma": sigma, "reward_range": reward_range and given.reward_range})
     header |= {"labels": things.names, "agent": agent_entry(agent), "minimize": goal.minimize}
-    header |= {"tolerance": goal.tolerance, "the things scored": things.digest}
+    header |= {"tolerance": goal.tolerance, "contents": things.contents}
     with _log(out) as log:
         session = Session(log, header, functools.partial(_player, agent, opening, batch_size))
         search = _Search(session, things, score, executor, confidence)
+        if checks.flag("check_arms", check_arms):
+            search.require_same_things()
         try:
             search.run(budget, batch_size, progress)
         except BaseException as error:
             search.rescue(error)
             raise
+        if out is not None:
+            search.note_contents()
         return search.report()._warn()
 
 
@@ -101,6 +109,22 @@ class _Search:
     ) -> None:
         self._session, self._things, self._confidence = session, things, confidence
         self._score, self._executor = score, executor
+        self._unchecked = ""
+
+    def require_same_things(self) -> None:
+        ledger = self._session.ledger
+        if changed := self._things.changed(ledger.contents):
+            raise ValueError(
+                f"{self._session.log.path} holds a different experiment: the content of {changed} "
+                "is not what was scored. Give the same arms in the same order, or a new out=. If "
+                "nothing that bears on their scores has changed, pass check_arms=False"
+            )
+        self._unchecked = self._things.unchecked() if ledger.history else ""
+
+    def note_contents(self) -> None:
+        """So that the things are known again, both as they were made and as scoring left them."""
+        if (now := self._things.contents_now()) not in self._session.ledger.contents:
+            self._session.write("contents", lambda: {"contents": now})
 
     def run(self, budget: int, batch_size: int, progress: bool | None) -> None:
         session = self._session
@@ -127,9 +151,7 @@ class _Search:
         session, arm = self._session, order[place]
         ends = map(float, session.ledger.header["reward_range"] or UNBOUNDED)
         name = f"the score of {wording.name(self._things.names[arm])}"
-        if isinstance(value, str) or not hasattr(value, "__float__"):
-            raise TypeError(f"{name} must be a number, got {value!r}")
-        value = checks.number(name, float(value), *checks.reward_limits(*ends), "[]")
+        value = checks.number(name, _score(name, value), *checks.reward_limits(*ends), "[]")
         event = {"batch": batch, "arms": [arm], "rewards": [value], "places": [place]}
 
         def write() -> None:
@@ -146,7 +168,14 @@ class _Search:
 
     def report(self) -> Advice:
         session, things = self._session, self._things
-        advice = session.report("find_best", confidence=self._confidence, doubts=self._doubts())
+        doubts = self._doubts()
+        if self._unchecked:
+            doubts.append(
+                f"The content of {self._unchecked} cannot be checked against the saved scores. If "
+                "the arms or their order have changed, this report is wrong: use a new out=. If "
+                "not, pass check_arms=False."
+            )
+        advice = session.report("find_best", confidence=self._confidence, doubts=doubts)
         if advice._choice is not None:
             advice.recommended = things.answers[advice._choice]
         advice.winner = advice.recommended if advice._won else None
@@ -172,6 +201,8 @@ class _Search:
         """Leave the results where neither a notebook nor a dying script loses them."""
         session = self._session
         path = session.log.path
+        with contextlib.suppress(Exception):  # the file may be what failed
+            self.note_contents()
         if path is None:
             if not any(event["kind"] == "results" for event in session.log.events):
                 return
@@ -185,6 +216,17 @@ class _Search:
         )
         with contextlib.suppress(Exception):  # the agent may be what failed
             vars(error)["report"] = self.report()
+
+
+def _score(name: str, value: Any) -> float:
+    numeric = hasattr(value, "__float__") and not isinstance(value, str)
+    if numeric and math.isfinite(value):
+        return float(value)
+    raise (ValueError if numeric else TypeError)(
+        f"{name} must be a number, got {value!r}. That call is not counted. If it failed by "
+        "chance, retry it inside score; if the failure is the arm's own, return a finite score "
+        "for it, such as the worst possible"
+    )
 
 
 def _player(

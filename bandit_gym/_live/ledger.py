@@ -8,8 +8,10 @@ An event is a dict, with one of these as its `kind`:
     totals   of `batch`: `arms`, with their `counts` and `totals`
     abandon  the rest of `batch` is no longer awaited
     extend   a longer `horizon`
+    contents hashes of `find_best`'s things, where scoring has changed them
 """
 
+import copy
 import hashlib
 import json
 from collections import Counter, defaultdict
@@ -22,6 +24,7 @@ from bandit_gym._live.batch import Account
 from bandit_gym._live.evidence import Evidence
 from bandit_gym._live.log import Event, Header
 from bandit_gym._live.noise import Noise
+from bandit_gym._live.timeline import Timeline
 from bandit_gym._live.verdict import Goal
 
 
@@ -33,6 +36,8 @@ class Ledger:
         horizons: the first horizon, and each longer one.
         history: the arm and reward of each result that was entered singly.
         entered: the batch in which each bulk entry's fingerprint was seen.
+        frequencies: how often each reward was entered for a batch.
+        contents: each state in which `find_best` has known its things.
     """
 
     def __init__(self, header: Header) -> None:
@@ -42,6 +47,10 @@ class Ledger:
         self.accounts: list[Account] = []
         self.entered: defaultdict[str, set[int]] = defaultdict(set)
         self._evidence, self._counted = Evidence(self.labels), 0
+        self.frequencies: Counter[float] = Counter()
+        self.contents: list[list[str]] = [header.get("contents", [])]
+        self._timeline = Timeline()
+        self._moments: list[int] = []
 
     @property
     def left(self) -> int:
@@ -67,7 +76,8 @@ class Ledger:
         return Noise(self.evidence(), None if implied else sigma, ends)
 
     def report(self, source: str, confidence: float = 0.95, **more: Any) -> Advice:
-        header, evidence = self.header, self.evidence()
+        header, evidence = self.header, copy.copy(self.evidence())
+        evidence.periods = self._timeline.periods(evidence, "batch" if self.accounts else "period")
         goal = Goal(header.get("minimize", False), header.get("tolerance", 0), confidence)
         description = (
             f"{source}: {evidence.pulls.sum():,} results of {len(self.labels):,} arms, from a "
@@ -78,23 +88,29 @@ class Ledger:
         return Advice(evidence, self.noise(), goal, description, notes=notes, **more)
 
     def _on_pull(self, event: Event) -> None:
+        self._timeline.add(self.spent, event["arm"], 1, event["reward"])
         self.spent += 1
         self.history.append((event["arm"], event["reward"]))
 
     def _on_batch(self, event: Event) -> None:
         arms, counts = event["arms"], event["counts"]
         self.accounts.append(Account(len(self.accounts) + 1, arms, counts, self.header["seed"]))
+        self._moments.append(self.spent)
         self.spent += sum(counts)
         self._evidence.pending[arms] += counts
 
     def _on_results(self, event: Event) -> None:
-        self.history += zip(event["arms"], event["rewards"], strict=True)
-        places = zip(event.get("places", ()), event["rewards"], strict=False)
-        self._settle(event).by_place.update(places)
+        results = list(zip(event["arms"], event["rewards"], strict=True))
+        self.history += results
+        self.frequencies.update(event["rewards"])
+        self._settle(event).keep(results, event.get("places"))
+        for arm, reward in results:
+            self._timeline.add(self._moments[event["batch"] - 1], arm, 1, reward)
 
     def _on_totals(self, event: Event) -> None:
         evidence, rates = self.evidence(), self.header["reward_range"] == [0, 1]
         for arm, count, total in zip(event["arms"], event["counts"], event["totals"], strict=True):
+            self._timeline.add(self._moments[event["batch"] - 1], arm, count, total)
             if rates and float(total).is_integer():  # at worst, the widest spread they could have
                 evidence.add(arm, [0, 1], [count - int(total), int(total)])
             else:
@@ -109,6 +125,9 @@ class Ledger:
 
     def _on_extend(self, event: Event) -> None:
         self.horizons.append(event["horizon"])
+
+    def _on_contents(self, event: Event) -> None:
+        self.contents.append(event["contents"])
 
     def _settle(self, event: Event) -> Account:
         account, counts = self.accounts[event["batch"] - 1], arrivals(event)

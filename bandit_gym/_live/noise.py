@@ -30,12 +30,13 @@ class Noise:
         kind: "bounded", "sigma", "estimated", or "unknown" where nothing tells the spread.
         sigma: by arm, if it was given.
         reward_range: as given; or else [0, 1] if the results lie in it.
+        span: the same, even where a sigma then takes its place.
     """
 
     def __init__(self, evidence: Evidence, sigma: Any = None, reward_range: Any = None) -> None:
         self._evidence, self._range_given = evidence, reward_range is not None
         self.sigma = None if sigma is None else _sigmas(sigma, evidence)
-        self.reward_range = _range(reward_range, evidence)
+        self.reward_range = self.span = _range(reward_range, evidence)
         if evidence.binary and self.reward_range == (0, 1) and (sigma is None or self._varied):
             self.kind = "bounded"  # exact, so a sigma could only make it wrong
         elif sigma is not None:

@@ -19,7 +19,7 @@ from bandit_gym._store.identity import describe_agent
 # can be pickled, and as closing a file in one thread would drop another's POSIX lock on it.
 _THREADS = threading.RLock()
 
-_FREE = ("horizon", "labels", "tolerance", "migrated_from")
+_FREE = ("horizon", "labels", "tolerance", "migrated_from", "contents")
 
 
 def agent_entry(agent: Any) -> dict[str, Any]:

@@ -53,7 +53,9 @@ class Goal:
         return int(shown[self.merits(means[shown]).argmax()]) if len(shown) else None
 
 
-def in_words(goal: Goal, table: Any, arm: int | None, won: bool, units: wording.Units) -> str:
+def in_words(
+    goal: Goal, table: Any, arm: int | None, won: bool, units: wording.Units, obstacle: str
+) -> str:
     """The verdict on `arm`, the winner or else the leader, from the table in the arms' order."""
     if arm is None:
         return "No winner yet: there are no results."
@@ -69,6 +71,8 @@ def in_words(goal: Goal, table: Any, arm: int | None, won: bool, units: wording.
             f"{units.interval(low[arm], high[arm])}."
         )
     opening = f"No winner yet. {wording.sentence(names[arm])} leads, averaging {average}, but"
+    if obstacle:
+        return f"No winner can be named: {obstacle}. See the warning below."
     if shortfall < goal.tolerance:
         return f"{opening} the warning below stands in the way."
     worst, best = goal.worst_and_best(low, high)

@@ -66,6 +66,7 @@ def test_a_tolerance_settles_a_near_tie():
     advice = advise(tie, tolerance=0.002)
     assert advice.winner == "B"
     assert "within 0.2 percentage points" in advice.verdict
+    assert advise(tie, tolerance="0.2%").verdict == advice.verdict
 
 
 def test_the_bayesian_columns_match_plain_draws():
@@ -220,3 +221,41 @@ def test_a_split_that_can_bring_no_verdict_says_so():
     starved = totals([9000, 120], [200_000, 3700])
     assert "use the agent TopTwoThompson" in str(advise(starved, next_batch=20_000))
     assert "verdict sooner" not in str(advise(starved, a.TopTwoThompson(), 20_000))
+
+
+@pytest.mark.parametrize(
+    "more", [{"tolerance": 2}, {"tolerance": 0.5}, {"tolerance": 2, "sigma": 0.3}]
+)
+def test_a_tolerance_in_the_wrong_units_buys_no_verdict(more):
+    with pytest.warns(UserWarning, match="2 percentage points is 0.02"):
+        assert advise(log(x=[0.5, 0.2, 0.48], y=[0.7, 0.71, 0.69]), **more).winner is None
+
+
+def test_after_drift_the_next_batch_is_split_as_the_warning_says():
+    results = days([(0.03, 0.04), (0, 0)], [(10_000, 10_000), (1000, 19_000)])
+    with pytest.warns(UserWarning, match="Split equally"):
+        assert advise(results, next_batch=1001).table.next_pulls.tolist() == [501, 500]
+
+
+def test_three_replicates_are_pointed_to_sigma():
+    results = log(x=[49, 50, 52], y=[69, 70, 72])
+    assert advise(results).verdict.endswith("Give sigma=... if you know the SD of one result.")
+    assert advise(results, sigma=2).winner == "y"
+
+
+def test_a_pending_arm_may_have_a_comma_in_its_name(cli, write):
+    path = write(totals([30, 36], 1000).assign(page=["old", "new, blue"]).to_csv(index=False))
+    for text, pending in [("new, blue=500", [0, 500]), ("old=3,new, blue=5", [3, 5])]:
+        out = cli("advise", path, "--pending", text, "--format", "csv")[1]
+        assert pd.read_csv(io.StringIO(out)).pending.tolist() == pending
+
+
+def test_rows_that_may_count_twice_buy_no_verdict():
+    results = days([(0.03, 0.06)] * 8, [(10_000, 10_000)] * 8)
+    assert advise(results).winner == "B"
+    counts = ["visitors", "conversions"]
+    results[counts] = results.groupby("page")[counts].cumsum()
+    with pytest.warns(UserWarning, match="running total"):
+        advice = advise(results)
+    assert (advice.winner, advice.recommended) == (None, "B")
+    assert "may be counted twice" in advice.verdict

@@ -189,3 +189,57 @@ def test_names_that_are_numbers_are_never_taken_for_positions(tmp_path):
         live.record(batch, {0: 1})
     live.record(batch, {1: 0.5})
     assert live.history == [(0, 0.5)]
+
+
+def test_drift_between_batches_withholds_the_verdict(tmp_path, cli):
+    problem = Problem(2, 80_000)
+    live = LiveExperiment(a.ThompsonSampling(), problem, tmp_path / "ab.db", labels=["A", "B"])
+    live.record(live.next_batch(20_000), totals={"A": 500, "B": 600})
+    batch = live.next_batch(60_000)
+    live.record(batch, totals=(batch.counts * [0.02, 0.03]).round())
+    with pytest.warns(UserWarning, match="drift from batch to batch"):
+        report = live.report()
+    assert report.table.low["A"] > report.table.high["B"]
+    assert (report.winner, report.recommended) == (None, "B")
+    assert cli("report", tmp_path / "ab.db")[1].startswith("No winner")
+
+
+@pytest.mark.parametrize("size", [1, 6])
+def test_small_plates_are_not_taken_for_drift(reopen, size):
+    live, rng = reopen(), np.random.default_rng(0)
+    while not live.done:
+        batch = live.next_batch(size)
+        live.record(batch, [rng.random() < PAYS[arm] / 5 for arm in batch.order])
+        assert "drift" not in str(live.report())
+
+
+def sheet(results):
+    rows = [(arm, value) for arm, values in results.items() for value in values]
+    return pd.DataFrame(rows, columns=["arm", "reward"])
+
+
+@pytest.mark.parametrize("form", [dict, sheet])
+@pytest.mark.parametrize(
+    ("first", "second", "refused"),
+    [
+        ([50.3], [50.3, 47.1], True),
+        ([50.3], [50.3], True),
+        ([50, 61], [47, 61, 50], True),
+        ([0, 1, 1, 0] * 3, [0, 1, 1, 0] * 3 + [1], True),
+        ([50.3, 48.0], [50.3, 47.1], False),
+        ([0, 1], [0, 1, 1], False),
+        ([0] * 12, [0] * 13, False),
+        ([4], [4, 5], False),
+        ([0], [0, 31.5], False),
+    ],
+)
+def test_a_growing_sheet_is_not_counted_twice(tmp_path, form, first, second, refused):
+    problem = Problem(2, 200, sigma=4, reward_range=(0, 100), batch_size=100)
+    live = LiveExperiment(a.ThompsonSampling(), problem, tmp_path / "s.db", labels=["a", "b"])
+    live.record(live.next_batch(), form({"a": first}))
+    grown = form({"a": second, "b": [20, 21]})
+    if refused:
+        with pytest.raises(ValueError, match=r'already entered for "a".*again=True'):
+            live.record(1, grown)
+    live.record(1, grown, again=refused)
+    assert len(live.history) == len(first) + len(second) + 2

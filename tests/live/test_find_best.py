@@ -93,6 +93,7 @@ def test_arms_may_be_anything():
     settings = [{"rate": 0.1}, {"rate": 0.9}, {"rate": 0.1}]
     report = find_best(lambda arm: arm["rate"], settings, 200, batch_size=10)
     assert report.recommended is report.winner is settings[1]
+    assert report.warnings == []
     assert "{'rate': 0.1} #3" in report.table.index
     named = find_best(lambda f: f(0.5), {"root": np.sqrt, "square": np.square}, 20, batch_size=5)
     assert named.recommended == "root"
@@ -131,3 +132,57 @@ def test_long_prompts_are_told_apart():
     report = find_best(lambda prompt: "style y" in prompt, prompts, 90, batch_size=9)
     assert report.winner == prompts[1]
     assert report.verdict.startswith('Choose "...style y here....":')
+
+
+class Model:
+    def __init__(self, level, extra=None):
+        self.level, self.extra, self.calls = level, extra, 0
+
+    def __call__(self):
+        self.calls += 1
+        return self.level
+
+
+def closure(level):
+    settings, rng = {"level": level}, np.random.default_rng()
+    return lambda: settings["level"] + 0 * rng.random()
+
+
+def call(thing):
+    return thing()
+
+
+@pytest.mark.parametrize("make", [Model, closure])
+@pytest.mark.parametrize("shape", [list, lambda things: dict(zip("ab", things, strict=True))])
+def test_things_are_known_by_their_content(make, shape, tmp_path):
+    def search(*levels, **more):
+        return find_best(call, shape([make(x) for x in levels]), 8, out=tmp_path, **more)
+
+    search(0, 1)
+    for levels in [(1, 0), (0.5, 1)]:
+        with pytest.raises(ValueError, match="is not what was scored"):
+            search(*levels)
+    assert search(0, 1).warnings == []
+    assert search(0.5, 1, check_arms=False).table.pulls.sum() == 8
+
+
+def test_things_that_scoring_changes_still_resume(tmp_path):
+    models = [Model(0), Model(1)]
+    for budget in (4, 8):
+        find_best(call, models, budget, out=tmp_path)
+    assert sum(model.calls for model in models) == 8
+    with pytest.raises(ValueError, match="is not what was scored"):
+        find_best(call, models[::-1], 8, out=tmp_path)
+
+
+def test_resuming_with_things_that_cannot_be_read_warns(tmp_path):
+    models = [Model(level, (x for x in "ab")) for level in (0, 1)]
+    assert find_best(call, models, 4, out=tmp_path).warnings == []
+    with pytest.warns(UserWarning, match="cannot be checked"):
+        find_best(call, models, 4, out=tmp_path)
+
+
+@pytest.mark.parametrize("failure", [None, np.nan, -np.inf, pd.NA])
+def test_a_missing_score_says_what_to_do(failure):
+    with pytest.raises((TypeError, ValueError), match=r"retry it inside score.*worst possible"):
+        find_best(lambda _: failure, ["a", "b"], 4)

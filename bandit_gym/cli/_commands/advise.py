@@ -1,5 +1,6 @@
 """`bandit-gym advise`."""
 
+import re
 import warnings
 from pathlib import Path
 from typing import Annotated, Any
@@ -56,7 +57,7 @@ def command(
     from bandit_gym._workers.progress import compile_notice
 
     texts = {"tolerance": tolerance, "pending": pending, "sigma": sigma}
-    given = {name: parse_value(text) for name, text in texts.items() if text is not None}
+    given = {name: _by_arm(text) for name, text in texts.items() if text is not None}
     given |= {"next_batch": _count(next_batch), "horizon": _count(horizon)}
     given |= {"minimize": minimize, "confidence": confidence, "seed": seed}
     with warnings.catch_warnings(), compile_notice():
@@ -64,6 +65,14 @@ def command(
         player, ends = _one_agent(agent), _ends(reward_range)
         advice = advise(table, player, reward_range=ends, **given, **reading.arguments())
     output.show(advice)
+
+
+def _by_arm(text: str) -> Any:
+    """Only a comma that follows a value ends a pair, so an arm's name may hold one."""
+    pair = r"(.+?)=([^,=]+)(?:,|$)"
+    if not isinstance(value := parse_value(text), str) or re.sub(pair, "", text):
+        return value
+    return {name.strip(): parse_value(number) for name, number in re.findall(pair, text)}
 
 
 def _count(text: str | None) -> Any:
