@@ -76,7 +76,7 @@ class BanditEnv(gym.Env[np.ndarray, Any]):
         early_stop: bool = False,
         render_mode: str | None = None,
         minimize: bool = False,
-        tolerance: float = 0,
+        tolerance: float | str = 0,
         uncertain: bool = False,
         batch_size: int = 1,
         delay: int = 0,

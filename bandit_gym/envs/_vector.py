@@ -39,7 +39,7 @@ class BanditVectorEnv(VectorEnv):
         render_mode: str | None = None,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         minimize: bool = False,
-        tolerance: float = 0,
+        tolerance: float | str = 0,
         uncertain: bool = False,
         batch_size: int = 1,
         delay: int = 0,

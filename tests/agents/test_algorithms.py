@@ -152,8 +152,10 @@ def test_thompson_draws_from_the_posterior():
 
 def test_thompson_recommends_the_posterior_mean_and_flips_coins_for_fractions():
     assert after(a.ThompsonSampling(), [(0, 1)] + [(1, 1)] * 8 + [(1, 0)]).recommend() == 1
-    picks = after(a.ThompsonSampling(), [(0, 0.3)], n_arms=2, lanes=10_000).recommend()
-    assert_frequencies(np.bincount(picks), [0.3, 0.7])
+    agent = after(a.ThompsonSampling(), [(0, 0.3)], n_arms=2, lanes=10_000)
+    first = 0.3 * 2 / 3 + 0.7 * 1 / 3  # Beta(2, 1) or Beta(1, 2), against a uniform
+    assert_frequencies(np.bincount(agent.act()), [first, 1 - first])
+    assert len(set(agent.recommend())) == 1
 
 
 def test_top_two_challenges_by_transportation_cost():

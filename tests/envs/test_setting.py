@@ -154,3 +154,8 @@ def test_a_function_draws_each_trials_means():
     ]:
         with pytest.raises(ValueError, match=message):
             true_means(50, "Bernoulli", means=means)
+
+
+def test_a_tolerance_on_rates_may_be_a_percentage():
+    env = gym.make("BernoulliBandit-v0", means=[0.033, 0.031, 0.03], horizon=1, tolerance="0.2%")
+    assert [play(env, [0, arm])[1]["failed"] for arm in (1, 2)] == [False, True]
