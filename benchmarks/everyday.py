@@ -59,7 +59,12 @@ def rates() -> Iterator[Row]:
         "Gaussian, L=20, gap 0.2, T=20,000",
         {"env": "GaussianBandit-v0", "n_arms": 20, "gap": 0.2, "horizon": 20_000},
     )
-    revenue = {"env": "EmpiricalBandit-v0", "samples": revenue_samples(), "horizon": 50_000}
+    revenue = {
+        "env": "EmpiricalBandit-v0",
+        "samples": revenue_samples(),
+        "sigma": 30,
+        "horizon": 50_000,
+    }
     own = CustomDistribution(lambda rng, arm: rng.normal(0.1 * arm), [0, 0.1, 0.2], sigma=1)
     custom = "a `CustomDistribution`, T=2,000", {"env": own, "horizon": 2000}
     short = "L=64, T=10,000", {"means": MEANS, "horizon": 10_000}

@@ -57,7 +57,7 @@ def nth_reward(trial: Record, arm: Record, data: np.ndarray, n: int) -> float:
     """Of a Gaussian or an empirical arm."""
     if trial.kind == GAUSSIAN:
         return for_agents(trial, _gaussian(arm.key, n, arm.mean, data[arm.id]))
-    value = _empirical(to_uniform(word(arm.key, n)), arm.id, data)
+    value = _empirical(to_uniform(word(arm.key, n)), _guide_of(arm.id, data), data)
     return for_agents(trial, _moved(value, trial, arm, data) if trial.kind == MOVED else value)
 
 
@@ -93,8 +93,9 @@ def fill_rewards(trial: Record, arm: Record, data: np.ndarray, first: int, out: 
     else:
         for j in range(RUN):
             out[j] = to_uniform(word(key, first + j))
+        guide = _guide_of(arm_id, data)
         for j in range(RUN):
-            out[j] = _empirical(out[j], arm_id, data)
+            out[j] = _empirical(out[j], guide, data)
     for j in range(RUN * (trial.kind == MOVED or trial.minimize)):
         out[j] = for_agents(
             trial, _moved(out[j], trial, arm, data) if trial.kind == MOVED else out[j]
@@ -123,17 +124,24 @@ def _gaussian(key: Word, n: int, mean: float, sigma: float) -> float:
 
 
 @inline
-def _empirical(u: float, arm_id: int, data: np.ndarray) -> float:
-    """The first value whose cumulative share is above `u`; see `_guide.py`."""
-    head = np.uint64(3 * arm_id)
-    guide, buckets, size = data[head], data[head + np.uint64(1)], data[head + np.uint64(2)]
-    bucket = np.uint64(int(guide) + int(u * buckets))
-    low, high = int(data[bucket]), int(data[bucket + np.uint64(1)])
-    while low < high:
-        middle = (low + high) >> 1
-        passed = data[np.uint64(middle)] <= u
-        low, high = (middle + 1 if passed else low), (high if passed else middle)
-    return data[np.uint64(low + int(size))]
+def _guide_of(arm_id: int, data: np.ndarray) -> tuple[int, float, int]:
+    """Where its guide starts, the guide's buckets, and its number of values; see `_guide.py`."""
+    return int(data[3 * arm_id]), data[3 * arm_id + 1], int(data[3 * arm_id + 2])
+
+
+@inline
+def _empirical(u: float, guide: tuple[int, float, int], data: np.ndarray) -> float:
+    """The first value whose cumulative share is above `u`."""
+    start, buckets, size = guide
+    bucket = np.uint64(start + int(u * buckets))
+    low = int(data[bucket])
+    if data[bucket + np.uint64(1)] != data[bucket]:
+        remaining = int(data[bucket + np.uint64(1)]) - low + 1
+        while remaining > 1:
+            half = remaining >> 1
+            low += half * (data[np.uint64(low + half - 1)] <= u)
+            remaining -= half
+    return data[np.uint64(low + size)]
 
 
 @inline
