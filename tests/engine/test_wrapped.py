@@ -7,9 +7,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bandit_gym import agents as a
 from bandit_gym import evaluate
-from helpers import assert_frequencies, assert_same
+from helpers import EpsilonGreedy, assert_frequencies, assert_same
 
 
 class Noisy(gym.RewardWrapper):
@@ -30,6 +29,13 @@ class Noisy(gym.RewardWrapper):
         return reward + getattr(self, self.source).normal()
 
 
+class InTurn(EpsilonGreedy):
+    """A fixed order: a random one would hide repeated noise, by dealing it to either arm."""
+
+    def act(self):
+        return int(self.pulls.sum())
+
+
 def noisy(source):
     return Noisy(gym.make("GaussianBandit-v0", means=[0.2, 0], sigma=1e-9, horizon=2), source)
 
@@ -37,7 +43,7 @@ def noisy(source):
 @pytest.mark.parametrize("source", ["np_random", "own", "legacy", "space", "seeded"])
 def test_the_failure_rate_is_the_true_one(source):
     n, chance = 150, stats.norm.cdf(-0.2 / 2**0.5)
-    first, again = (evaluate(a.RoundRobin(), noisy(source), trials=n, workers=1) for _ in range(2))
+    first, again = (evaluate(InTurn(), noisy(source), trials=n, workers=1) for _ in range(2))
     failed = first.trials.failed.sum()
     assert_frequencies([failed, n - failed], [chance, 1 - chance])
     assert_same(first, again)
