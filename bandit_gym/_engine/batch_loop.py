@@ -8,7 +8,8 @@ import numpy as np
 
 from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
-from bandit_gym._engine.record import OUTCOME, Record, Rows
+from bandit_gym._engine.record import Record, Rows
+from bandit_gym._engine.wrapped import last_step, require_early_stop, step_on
 from bandit_gym.agents._base.batch_forms import next_batch, observe_each, takes_totals
 from bandit_gym.agents._base.protocol import can_stop
 from bandit_gym.envs._batches import Batches, Pulls
@@ -38,9 +39,7 @@ class Stepped(Direct):
     def play(self, counts: np.ndarray) -> None:
         action = np.zeros(self._width)
         action[: counts.size] = counts[0] / counts.sum()
-        _, reward, terminated, truncated, _ = self._env.step(action)
-        if terminated or truncated:
-            raise ValueError("a wrapper ended the episode before the recommendation; remove it")
+        reward = step_on(self._env, action)
         if not math.isclose(reward, self.batches.lines["new_total"].sum(), rel_tol=1e-6):
             raise ValueError(
                 "a wrapper changed a batch's reward, which is a sum and cannot be shared out "
@@ -50,11 +49,10 @@ class Stepped(Direct):
     def recommend(self, lanes: np.ndarray, arms: np.ndarray) -> Rows:
         batches, action = self.batches, np.zeros(self._width)
         early = batches.trials["t"][0] < batches.setting.horizon
-        if early and self._width == batches.instance.n_arms:
-            raise ValueError("the agent stopped early; make the wrapped env with early_stop=True")
+        if early:
+            require_early_stop(self._env)
         action[arms[0] + early * batches.instance.n_arms] = 1
-        info = self._env.step(action)[4]
-        return {name: np.array([info[name]]) for name in OUTCOME}
+        return last_step(self._env, action)
 
 
 def play_batches(

@@ -56,22 +56,25 @@ def _choose_path(agent: CompiledAgent, setting: Setting) -> tuple[Callable[..., 
     return stepping.play, tuple
 
 
+def _start(
+    agent: CompiledAgent, setting: Setting, seed: int, trials: range
+) -> tuple[Episodes, Any]:
+    episodes = episodes_for(setting, len(trials))
+    episodes.begin_trials(seed, trials)
+    agent._begin(setting.problem, agent_keys(seed, trials))
+    return episodes, (agent._states, agent._arms, episodes.trials, episodes.arms, episodes.data)
+
+
 class Player:
     """Plays many trials at once for one agent. Making one compiles; threads may then share it."""
 
     def __init__(self, agent: CompiledAgent, setting: Setting) -> None:
         self._agent, self._setting = copy.copy(agent), setting
-        episodes, state = self._start(self._agent, 0, range(1))
+        episodes, state = _start(self._agent, setting, 0, range(1))
         path, self._scratch = _choose_path(self._agent, setting)
         self._kernel = self._agent._algorithm.kernel(path)
         self._kernel(*state, 0, np.zeros(1, bool), *self._extras(self._agent, episodes))
         self._agent.recommend()
-
-    def _start(self, agent: CompiledAgent, seed: int, trials: range) -> tuple[Episodes, Any]:
-        episodes = episodes_for(self._setting, len(trials))
-        episodes.begin_trials(seed, trials)
-        agent._begin(self._setting.problem, agent_keys(seed, trials))
-        return episodes, (agent._states, agent._arms, episodes.trials, episodes.arms, episodes.data)
 
     def _extras(self, agent: CompiledAgent, episodes: Episodes) -> tuple[Any, ...]:
         if isinstance(episodes, Batches):
@@ -80,7 +83,7 @@ class Player:
 
     def play(self, seed: int, trials: range, traced: bool, halt: np.ndarray) -> Rows:
         agent = copy.copy(self._agent)
-        episodes, state = self._start(agent, seed, trials)
+        episodes, state = _start(agent, self._setting, seed, trials)
         scratch = self._extras(agent, episodes)
         return _recorded(
             agent,
@@ -96,9 +99,7 @@ def play_relayed(
     agent: CompiledAgent, setting: Setting, seed: int, trials: range, traced: bool, halt: np.ndarray
 ) -> Rows:
     """The same for rewards that come from a Python function."""
-    episodes = Episodes(setting, len(trials))
-    episodes.begin_trials(seed, trials)
-    agent._begin(setting.problem, agent_keys(seed, trials))
+    episodes, _ = _start(agent, setting, seed, trials)
     return _recorded(
         agent,
         episodes,

@@ -10,7 +10,7 @@ from bandit_gym._core.streams import agent_keys, generator
 from bandit_gym._engine.batch_loop import Direct, Stepped, play_batches
 from bandit_gym._engine.fast.stock import Stock
 from bandit_gym._engine.record import OUTCOME, Record, Rows
-from bandit_gym._engine.wrapped import begin_trial
+from bandit_gym._engine.wrapped import begin_trial, last_step, require_early_stop, step_on
 from bandit_gym.agents._base.protocol import as_batched, as_single, can_stop, is_batched
 from bandit_gym.envs import BanditEnv, BanditVectorEnv
 from bandit_gym.envs._batches import Batches
@@ -34,10 +34,7 @@ class _Steps:
     def play(self, agent: Any, until: int) -> int:
         while self._t < until and not getattr(agent, "done", False):
             arm = checks.index("the arm from act()", agent.act(), self._n_arms)
-            _, reward, terminated, truncated, _ = self._env.step(arm)
-            if terminated or truncated:
-                raise ValueError("a wrapper ended the episode before the recommendation; remove it")
-            agent.observe(arm, reward)
+            agent.observe(arm, step_on(self._env, arm))
             self._t += 1
         return self._t
 
@@ -59,12 +56,11 @@ def play_single(agent: Any, env: gym.Env, seed: int, trials: range, traced: bool
         for until in record.times.tolist() or [problem.horizon]:
             if (t := player.play(agent, until)) == until and traced:
                 record.checkpoint(lanes, episodes, episodes.lanes)
-        if t < problem.horizon and not base._early_stop:
-            raise ValueError("the agent stopped early; make the wrapped env with early_stop=True")
+        if t < problem.horizon:
+            require_early_stop(env)
         capped = np.array([can_stop(agent) and not getattr(agent, "done", False)])
         arm = checks.index("the arm from recommend()", agent.recommend(), n_arms)
-        info = env.step(arm if t == problem.horizon else n_arms + arm)[4]
-        outcome = {name: np.array([info[name]]) for name in OUTCOME}
+        outcome = last_step(env, arm if t == problem.horizon else n_arms + arm)
         record.finish(lanes, outcome, episodes.trials["recommended"], episodes.arms["id"], capped)
     return record.rows
 

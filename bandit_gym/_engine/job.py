@@ -19,6 +19,7 @@ from bandit_gym.envs._setting import Setting
 from bandit_gym.instances import _rewards
 
 ENGINES = ("auto", "compiled", "vector", "single")
+_FROM_OUR_CHECKS = (TypeError, ValueError, BadBatchError)
 
 
 class TrialError(RuntimeError):
@@ -135,11 +136,7 @@ class Job:
         which = f"trial {trials[0]}" if len(trials) == 1 else f"trials {trials[0]} to {trials[-1]}"
         where = f"agent {self.name!r}, seed {self.seed}, {which}"
         frames = _users_frames(error)
-        if not frames and type(error) in (
-            TypeError,
-            ValueError,
-            BadBatchError,
-        ):  # one of our own checks
+        if not frames and type(error) in _FROM_OUR_CHECKS:
             return type(error)(f"{error} ({where})")
         return TrialError(
             f"{type(error).__name__}: {error} ({where})\n{''.join(frames)}"

@@ -58,8 +58,8 @@ def _keeps(layer: Any, base: Any) -> bool:
 
 def own_copy(env: Any) -> Any:
     """A wrapper may remember, so each trial plays on a copy. The arms' data is shared."""
-    instance = env.unwrapped.instance
-    memo = {id(shared): shared for shared in (instance, instance._data)}
+    base = env.unwrapped
+    memo = {id(shared): shared for shared in (base.instance, base._episodes.data)}
     for layer in layers(env):
         if is_stock(layer, "Monitor"):
             memo[id(layer.results_writer)] = None  # an open file

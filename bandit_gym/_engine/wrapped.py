@@ -1,4 +1,4 @@
-"""Starting a trial so that the noise of any wrapper is the trial's own."""
+"""A trial through an env's wrappers: its own noise, its pulls and its recommendation."""
 
 import random
 from collections.abc import Iterator
@@ -9,6 +9,7 @@ import numpy as np
 
 from bandit_gym._core.streams import WRAPPERS, trial_keys
 from bandit_gym._engine.layers import layers
+from bandit_gym._engine.record import OUTCOME, Rows
 
 
 def begin_trial(env: Any, seed: int, trial: int) -> None:
@@ -25,6 +26,25 @@ def begin_trial(env: Any, seed: int, trial: int) -> None:
         env.reset(seed=int(rng.integers(2**32)) if trial else seed, options={"trial": trial})
     finally:
         base._pinned = None
+
+
+def step_on(env: Any, action: Any) -> Any:
+    """The reward of a step that must leave the episode running."""
+    _, reward, terminated, truncated, _ = env.step(action)
+    if terminated or truncated:
+        raise ValueError("a wrapper ended the episode before the recommendation; remove it")
+    return reward
+
+
+def require_early_stop(env: Any) -> None:
+    if not env.unwrapped._early_stop:
+        raise ValueError("the agent stopped early; make the wrapped env with early_stop=True")
+
+
+def last_step(env: Any, action: Any) -> Rows:
+    """Recommend, and return the outcome as one row."""
+    info = env.step(action)[4]
+    return {name: np.array([info[name]]) for name in OUTCOME}
 
 
 def _sources_of_noise(env: Any) -> Iterator[Any]:
