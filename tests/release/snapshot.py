@@ -2,6 +2,7 @@
 
 import importlib
 import inspect
+import itertools
 import json
 import sys
 from pathlib import Path
@@ -18,6 +19,12 @@ ENVS = {
     "BernoulliBandit-v0": {"n_arms": 5, "gap": 0.2, "horizon": 400},
     "GaussianBandit-v0": {"means": [0.3, 0.0, -0.4, 0.25], "sigma": 0.7, "horizon": 400},
     "AdversarialBandit-v0": {"n_arms": 3, "horizon": 400},
+}
+# Added to an env's arguments, and to a case's name.
+VARIANTS = {
+    "batches": {"batch_size": 30},
+    "late": {"batch_size": 20, "delay": 2, "minimize": True, "tolerance": 0.1},
+    "pair": {"n_arms": 2, "horizon": 40},
 }
 
 
@@ -67,19 +74,30 @@ def env_arguments():
     return {i: resolve(gym.spec(i).entry_point)._arguments() for i in ids}
 
 
-def trials(name, env):
+def trials(name, env, variant=None):
     """None where the agent refuses the env."""
+    options = ENVS[env] | VARIANTS.get(variant, {})
     try:
-        results = bandit_gym.evaluate(getattr(agents, name)(), env, trials=4, seed=7, **ENVS[env])
+        results = bandit_gym.evaluate(getattr(agents, name)(), env, trials=4, seed=7, **options)
     except ValueError:
         return None
     columns = results.trials[["regret", "pulls", "recommended", "best_arm"]].to_dict("list")
     return columns | {"arm_pulls": results.arm_pulls().iloc[:, 0].tolist()}
 
 
+def cases():
+    for name, env in itertools.product(agents._BUILT_IN, ENVS):
+        yield from (f"{name} {env}", f"{name} {env} batches", f"{name} {env} late")
+    yield "BayesOptimal BernoulliBandit-v0 pair"
+
+
+def write(path, pin):
+    lines = ",\n".join(f"{json.dumps(key)}: {json.dumps(value)}" for key, value in pin.items())
+    path.write_text(f"{{\n{lines}\n}}\n")
+
+
 if __name__ == "__main__":
-    played = {f"{a} {env}": trials(a, env) for a in agents._BUILT_IN for env in ENVS}
+    played = {case: trials(*case.split()) for case in cases()}
     pins = {"names": names(), "flags": flags(), "envs": env_arguments(), "trials": played}
     for kind, pin in pins.items():
-        lines = ",\n".join(f"{json.dumps(key)}: {json.dumps(value)}" for key, value in pin.items())
-        Path(sys.argv[1], f"{kind}.json").write_text(f"{{\n{lines}\n}}\n")
+        write(Path(sys.argv[1], f"{kind}.json"), pin)

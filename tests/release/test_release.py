@@ -10,16 +10,26 @@ from gymnasium.envs.registration import EnvSpec
 
 from release import snapshot
 
-PINS = Path(__file__).parent / "d753a74"
+RELEASES = ["d753a74", "3a85b60"]
+PINS = Path(__file__).parent / RELEASES[0]
+each_release = pytest.mark.parametrize("release", RELEASES)
 
 
-def pinned(kind):
-    return json.loads((PINS / f"{kind}.json").read_text())
+def pinned(kind, release=RELEASES[0]):
+    return json.loads((PINS.parent / release / f"{kind}.json").read_text())
 
 
-def test_every_name_keeps_its_arguments():
+TRIALS = [
+    pytest.param(case, old, id=f"{case} {release}")
+    for release in RELEASES
+    for case, old in pinned("trials", release).items()
+]
+
+
+@each_release
+def test_every_name_keeps_its_arguments(release):
     pytest.importorskip("stable_baselines3")
-    for name, old in pinned("names").items():
+    for name, old in pinned("names", release).items():
         thing = snapshot.resolve(name)
         if old is None:
             continue
@@ -31,16 +41,17 @@ def test_every_name_keeps_its_arguments():
         assert all(default or kind.startswith("VAR") for _, kind, default in added), name
 
 
+@each_release
 @pytest.mark.parametrize(
     ("kind", "now"), [("flags", snapshot.flags), ("envs", snapshot.env_arguments)]
 )
-def test_no_flag_id_or_env_argument_is_lost(kind, now):
+def test_no_flag_id_or_env_argument_is_lost(kind, now, release):
     current = now()
-    for name, old in pinned(kind).items():
+    for name, old in pinned(kind, release).items():
         assert set(old) <= set(current[name]), name
 
 
-@pytest.mark.parametrize(("case", "old"), pinned("trials").items(), ids=list(pinned("trials")))
+@pytest.mark.parametrize(("case", "old"), TRIALS)
 def test_seeded_trials_are_the_releases(case, old):
     assert snapshot.trials(*case.split()) == old
 
@@ -65,3 +76,11 @@ def test_a_stored_model_still_loads_and_acts_alike(algorithm):
     actions = model.predict(np.array(stored["observations"], np.float32), deterministic=True)[0]
     assert actions.tolist() == stored[algorithm]
     assert evaluate(SB3Agent(path), n_arms=3, horizon=8, trials=5).trials.pulls.sum() == 40
+
+
+def test_a_stored_model_for_batches_still_loads_and_acts_alike():
+    sb3 = pytest.importorskip("stable_baselines3")
+    stored = pinned("models", "3a85b60")
+    model = sb3.PPO.load(PINS.parent / "3a85b60" / "PPO.zip")
+    actions = model.predict(np.array(stored["observations"], np.float32), deterministic=True)[0]
+    np.testing.assert_allclose(actions, stored["PPO"], atol=1e-5)
