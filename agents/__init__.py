@@ -4,12 +4,47 @@ An agent is any object with the four methods of `Agent`. Subclass `CompiledAgent
 three index forms, only to have your algorithm compiled.
 """
 
+# What is imported here but is not in `__all__` is for the other packages, and is not public.
+
 from bandit_gym._core.problem import Problem
+from bandit_gym.agents._base import hooks
+from bandit_gym.agents._base.batch_forms import (
+    BadBatchError,
+    from_totals,
+    next_batch,
+    observe_each,
+    takes_totals,
+    totals_suffice,
+)
 from bandit_gym.agents._base.check import check_agent
 from bandit_gym.agents._base.compiled import CompiledAgent
-from bandit_gym.agents._base.index import IndexAgent, RadiusAgent, ScaledRadiusAgent
-from bandit_gym.agents._base.protocol import Agent, BatchedAgent
-from bandit_gym.agents._base.random import beta, normal, uniform
+from bandit_gym.agents._base.hooks import check_class
+from bandit_gym.agents._base.index import (
+    WARMING_UP,
+    IndexAgent,
+    RadiusAgent,
+    ScaledRadiusAgent,
+    not_nan,
+    upper_bound,
+)
+from bandit_gym.agents._base.kernels import checked_place, learn, set_totals
+from bandit_gym.agents._base.pending import issue_batch, open_batch, split_batch, take_in
+from bandit_gym.agents._base.phased import PhasedAgent, move_on
+from bandit_gym.agents._base.protocol import (
+    Agent,
+    AnyAgent,
+    BatchedAgent,
+    as_batched,
+    as_single,
+    can_stop,
+    fresh_copy,
+    is_batched,
+    is_compiled,
+    require_agent,
+)
+from bandit_gym.agents._base.random import beta, gamma, normal, uniform
+from bandit_gym.agents._base.reward_ranges import BernoulliOrGaussian
+from bandit_gym.agents._base.suitability import ChecksSuitability, refusal
 from bandit_gym.agents.bayes_optimal import BayesOptimal
 from bandit_gym.agents.bobw_lil_ucb import BoBWLilUCB
 from bandit_gym.agents.continuous_rejects import ContinuousRejects
@@ -69,3 +104,7 @@ _BUILT_IN: dict[str, type] = {
     for name in sorted(__all__, key=str.lower)
     if "._" not in globals()[name].__module__
 }
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -7,11 +7,17 @@ import numpy as np
 
 from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
-from bandit_gym.agents._base.resolving import Resolving
-from bandit_gym.theory import _bayes
+from bandit_gym.agents._base.suitability import ChecksSuitability
+from bandit_gym.theory import (
+    best_pulls,
+    chances_of_best,
+    checked_horizon,
+    checked_weight,
+    useful_weights,
+)
 
 
-class BayesOptimal(Resolving):
+class BayesOptimal(ChecksSuitability):
     """The exact minimiser of regret + `weight` * failure, for two arms with uniform priors.
 
     It is optimal on average over `means="uniform"`, not on any one pair of means. It needs rewards
@@ -28,12 +34,12 @@ class BayesOptimal(Resolving):
     _wins: Any = None
 
     def __init__(self, weight: float = 10.0) -> None:
-        self.weight = _bayes.checked_weight(weight)
+        self.weight = checked_weight(weight)
 
     @classmethod
     def trade_offs(cls, problem: Problem) -> dict[str, list[Any]]:
         """The weights that `frontier` and `plan` try when given the class."""
-        return {"weight": _bayes.useful_weights(problem.horizon, 6)}
+        return {"weight": useful_weights(problem.horizon, 6)}
 
     def _identity(self) -> dict[str, Any]:
         return {"weight": self.weight}
@@ -46,7 +52,7 @@ class BayesOptimal(Resolving):
         if problem.in_batches:
             got = f"batch_size={problem.batch_size:,} and delay={problem.delay:,}"
             raise ValueError(_refusal("each result before the next pull", got))
-        _bayes.checked_horizon(problem.horizon)
+        checked_horizon(problem.horizon)
 
     def reset(
         self, problem: Problem, rng: np.random.Generator | Sequence[np.random.Generator]
@@ -60,7 +66,7 @@ class BayesOptimal(Resolving):
 
     def act(self) -> Any:
         self._require_pull()
-        return self._pick(_bayes.best_pulls(self._horizon, self.weight, self._wins, self._losses))
+        return self._pick(best_pulls(self._horizon, self.weight, self._wins, self._losses))
 
     def observe(self, arm: Any, reward: Any) -> None:
         self._require_pull()
@@ -77,7 +83,7 @@ class BayesOptimal(Resolving):
 
     def recommend(self) -> Any:
         self._require_reset()
-        return self._pick(_bayes.chances_of_best(self._wins, self._losses) > 0.5 - 1e-12)
+        return self._pick(chances_of_best(self._wins, self._losses) > 0.5 - 1e-12)
 
     def _pick(self, optimal: np.ndarray) -> Any:
         tied = optimal[:, 0] == optimal[:, 1]

@@ -9,11 +9,11 @@ from bandit_gym._core import checks
 from bandit_gym._core.jit import Record, Records, inline
 from bandit_gym._core.problem import Problem
 from bandit_gym.agents._base.compiled import optional_positive
-from bandit_gym.agents._base.lanes import first_highest
+from bandit_gym.agents._base.kernels import first_highest
 from bandit_gym.agents._base.random import uniform
-from bandit_gym.agents._base.ranges import NeedsBoundedRewards, new_unit_total, to_unit
+from bandit_gym.agents._base.reward_ranges import NeedsBoundedRewards, new_unit_total, to_unit
 from bandit_gym.agents._base.splits import by_chance
-from bandit_gym.agents._base.weights import WEIGHT_FIELDS, pick, resum, sum_all, total_weight
+from bandit_gym.agents._base.sum_tree import WEIGHT_FIELDS, pick, resum, sum_all, total_weight
 
 
 class Exp3P(NeedsBoundedRewards):

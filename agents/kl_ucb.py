@@ -7,8 +7,8 @@ from bandit_gym._core.jit import Record, inline
 from bandit_gym.agents._base import hooks
 from bandit_gym.agents._base.compiled import optional_positive
 from bandit_gym.agents._base.divergence import bernoulli_kl
-from bandit_gym.agents._base.index import IndexAgent, valid
-from bandit_gym.agents._base.ranges import BernoulliOrGaussian
+from bandit_gym.agents._base.index import IndexAgent, not_nan
+from bandit_gym.agents._base.reward_ranges import BernoulliOrGaussian
 
 
 class KLUCB(IndexAgent, BernoulliOrGaussian):
@@ -35,7 +35,7 @@ class KLUCB(IndexAgent, BernoulliOrGaussian):
     @staticmethod
     def _priority(s: Record, mean: float, pulls: int, t: int) -> float:
         """Arms that have always paid 1 tie however often they are pulled, so they share a batch."""
-        index = valid(hooks.index(s, mean, pulls, t))
+        index = not_nan(hooks.index(s, mean, pulls, t))
         return index + 1e-9 / pulls if s.bernoulli and mean == 1 else index
 
 

@@ -8,7 +8,7 @@ from bandit_gym._core.jit import Record, Records
 from bandit_gym._core.problem import Problem
 from bandit_gym.agents._base.compiled import optional_positive
 from bandit_gym.agents._base.index import RadiusAgent, stops_on_new_results
-from bandit_gym.agents._base.lanes import first_highest, highest_mean
+from bandit_gym.agents._base.kernels import first_highest, highest_mean
 
 
 class LilUCB(RadiusAgent):

@@ -5,11 +5,11 @@ from typing import Any, ClassVar
 
 from bandit_gym._core.jit import Record, Records, inline
 from bandit_gym.agents._base.compiled import optional_positive
-from bandit_gym.agents._base.lanes import highest_mean
+from bandit_gym.agents._base.kernels import highest_mean
 from bandit_gym.agents._base.pending import choose_each
 from bandit_gym.agents._base.posterior import chances_of_best
 from bandit_gym.agents._base.random import gamma, gamma_scale, normal, uniform
-from bandit_gym.agents._base.ranges import BernoulliOrGaussian
+from bandit_gym.agents._base.reward_ranges import BernoulliOrGaussian
 from bandit_gym.agents._base.splits import by_chance, first_pulls, level_pulls
 
 _FEW = 8  # a batch this small is cheaper to draw pull by pull

@@ -7,7 +7,7 @@ from bandit_gym._core import checks
 from bandit_gym._core.jit import Record, Records, inline
 from bandit_gym._core.problem import Problem
 from bandit_gym.agents._base.divergence import bernoulli_kl
-from bandit_gym.agents._base.lanes import first_highest, highest_mean
+from bandit_gym.agents._base.kernels import first_highest, highest_mean
 from bandit_gym.agents._base.posterior import chances_of_best
 from bandit_gym.agents._base.random import uniform
 from bandit_gym.agents._base.splits import by_chance

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 from bandit_gym._core.jit import Record, Records, inline
 from bandit_gym.agents._base.random import uniform
-from bandit_gym.agents._base.ranges import NeedsBoundedRewards, new_unit_total, to_unit
+from bandit_gym.agents._base.reward_ranges import NeedsBoundedRewards, new_unit_total, to_unit
 from bandit_gym.agents._base.splits import by_chance
 
 

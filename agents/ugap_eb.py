@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 from bandit_gym._core.jit import Record, Records, inline
 from bandit_gym._core.problem import Problem
 from bandit_gym.agents._base.compiled import CompiledAgent, optional_positive
-from bandit_gym.agents._base.lanes import highest_mean
+from bandit_gym.agents._base.kernels import highest_mean
 from bandit_gym.agents._base.splits import all_pulls, first_pulls, level_pulls, set_means
 
 

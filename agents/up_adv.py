@@ -1,9 +1,8 @@
 """UP-ADV: Algorithm 2 of Zhong, Cheung and Tan, from Abbasi-Yadkori et al. (2018)."""
 
-import warnings
-
 from bandit_gym._core.jit import Record, Records
 from bandit_gym._core.problem import Problem
+from bandit_gym._core.warnings import AgentWarning, warn
 from bandit_gym.agents._base.compiled import CompiledAgent
 from bandit_gym.agents._base.random import uniform
 from bandit_gym.agents._base.splits import by_chance
@@ -19,10 +18,10 @@ class UPAdv(CompiledAgent):
 
     def _resolve(self, problem: Problem) -> dict[str, float]:
         if not problem.bounded:
-            warnings.warn(
+            warn(
                 "UPAdv compares totals, which on unbounded rewards far from 0 show little but "
                 "who was pulled most; use RoundRobin",
-                stacklevel=1,
+                AgentWarning,
             )
         rescaled = problem.bounded and not problem.unit_rewards
         return super()._resolve(problem) | {"_low": problem.reward_range[0] if rescaled else 0.0}

@@ -8,26 +8,31 @@ from typing import TYPE_CHECKING
 from bandit_gym._core.lazy import lazy_attributes
 from bandit_gym._core.registry import register_envs
 from bandit_gym._core.version import __version__ as __version__
+from bandit_gym._core.warnings import (
+    AdviceWarning,
+    AgentWarning,
+    BanditGymWarning,
+    DataWarning,
+    StatisticalWarning,
+    StorageWarning,
+    UsageWarning,
+)
 
 if TYPE_CHECKING:
     from bandit_gym import agents, envs, instances, plots, theory, wrappers
     from bandit_gym._core.problem import Problem
-    from bandit_gym._live.advice import Advice
-    from bandit_gym._live.advise import advise
-    from bandit_gym._live.experiment import LiveExperiment
-    from bandit_gym._live.find_best import find_best
+    from bandit_gym._engine import TrialError
+    from bandit_gym._live import Advice, LiveExperiment, advise, find_best
+    from bandit_gym._loading import load_results
+    from bandit_gym._planning import Plan, plan
     from bandit_gym.experiments import (
         Frontier,
         Grid,
-        Plan,
         Reproduction,
         Results,
         Study,
-        TrialError,
         evaluate,
         frontier,
-        load_results,
-        plan,
         replay,
         reproduce,
         run_study,
@@ -36,6 +41,10 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Advice",
+    "AdviceWarning",
+    "AgentWarning",
+    "BanditGymWarning",
+    "DataWarning",
     "Frontier",
     "Grid",
     "LiveExperiment",
@@ -43,8 +52,11 @@ __all__ = [
     "Problem",
     "Reproduction",
     "Results",
+    "StatisticalWarning",
+    "StorageWarning",
     "Study",
     "TrialError",
+    "UsageWarning",
     "advise",
     "agents",
     "envs",
@@ -66,13 +78,15 @@ __all__ = [
 __getattr__, __dir__ = lazy_attributes(
     __name__,
     {
-        **dict.fromkeys(__all__, "experiments"),
         **{name: name for name in ("agents", "envs", "instances", "plots", "theory", "wrappers")},
+        **dict.fromkeys(("Advice", "LiveExperiment", "advise", "find_best"), "_live"),
+        **dict.fromkeys(("Frontier", "Grid", "Reproduction", "Results", "Study"), "experiments"),
+        **dict.fromkeys(("evaluate", "frontier", "replay", "reproduce"), "experiments"),
+        **dict.fromkeys(("run_study", "train"), "experiments"),
+        **dict.fromkeys(("Plan", "plan"), "_planning"),
         "Problem": "_core.problem",
-        "Advice": "_live.advice",
-        "LiveExperiment": "_live.experiment",
-        "advise": "_live.advise",
-        "find_best": "_live.find_best",
+        "TrialError": "_engine",
+        "load_results": "_loading",
     },
 )
 

@@ -67,7 +67,7 @@ def rows() -> Iterator[Row]:
         for millions in (1, 25):
             write_ratings(path := Path(folder, f"ratings-{millions}.csv"), millions)
             loads.append(f"gym.make('MovieLensBandit-v0', path={str(path)!r}, min_ratings=5000)")
-        setup = "import bandit_gym.envs, bandit_gym.data._movielens"
+        setup = "import bandit_gym.envs, bandit_gym._data.datasets.movielens"
         costs = [[cost(setup, load) for load in loads] for _ in range(3)]
     (small, _), (large, peak) = np.median(costs, axis=0)
     yield Row(

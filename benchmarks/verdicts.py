@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from bandit_gym import Problem, agents
-from bandit_gym._live.evidence import Evidence
-from bandit_gym._live.noise import UNBOUNDED, Noise
-from bandit_gym._live.verdict import Goal
+from bandit_gym._inference.arm_statistics import ArmStatistics
+from bandit_gym._inference.noise import UNBOUNDED, NoiseModel
+from bandit_gym._inference.verdict import Goal
 
 
 class Case(NamedTuple):
@@ -69,18 +69,18 @@ def watch(case: Case, agent: Any, trials: int, days: int = 20, seed: int = 0) ->
     agent.reset(
         Problem(len(means), days * case.batch, case.sd, ends, case.batch), rng.spawn(trials)
     )
-    seen = [Evidence(range(len(means))) for _ in range(trials)]
+    seen = [ArmStatistics(range(len(means))) for _ in range(trials)]
     ever = np.zeros((trials, 3), bool)
     for _ in range(days):
         pulls = agent.allocate(case.batch)
         totals = np.zeros(pulls.shape)
-        for trial, evidence in enumerate(seen):
+        for trial, stats in enumerate(seen):
             for arm, mean in enumerate(means):
-                evidence.add(arm, rewards := case.draw(rng, mean, pulls[trial, arm]))
+                stats.add(arm, rewards := case.draw(rng, mean, pulls[trial, arm]))
                 totals[trial, arm] = rewards.sum()
-            noise = Noise(evidence, **case.given or {})
+            noise = NoiseModel(stats, **case.given or {})
             low, high = noise.intervals(1 - goal.confidence)
-            winner = None if noise.blind else goal.winner(evidence.means, low, high)
+            winner = None if noise.blind else goal.winner(stats.means, low, high)
             missed = ((means < low) | (means > high)).any() and not noise.blind
             ever[trial] |= missed, winner not in (None, 0), winner == 0
         agent.observe_totals(pulls, totals)

@@ -12,11 +12,17 @@ from bandit_gym.wrappers._single import RecordTrials, TradeOffReward
 if TYPE_CHECKING:
     from bandit_gym.wrappers._sb3_agent import SB3Agent as SB3Agent
     from bandit_gym.wrappers._sb3_policy import SymmetricPolicy as SymmetricPolicy
+    from bandit_gym.wrappers._sb3_policy import SymmetricQPolicy as SymmetricQPolicy
+    from bandit_gym.wrappers._sb3_training import LearningCurve as LearningCurve
+    from bandit_gym.wrappers._sb3_training import RegretReward as RegretReward
     from bandit_gym.wrappers._sb3_vec_env import BanditVecEnv as BanditVecEnv
 
 __all__ = ["RecordTrials", "TradeOffReward", "vector"]
 
 _RL = {"BanditVecEnv": "_sb3_vec_env", "SB3Agent": "_sb3_agent", "SymmetricPolicy": "_sb3_policy"}
+# For `train`; these are not public.
+_RL |= {"SymmetricQPolicy": "_sb3_policy"}
+_RL |= dict.fromkeys(("LearningCurve", "RegretReward"), "_sb3_training")
 _load, _ = lazy_attributes(__name__, _RL)
 
 

@@ -10,14 +10,13 @@ from gymnasium import spaces
 
 from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
-from bandit_gym.agents._base.resolving import Resolving
-from bandit_gym.envs._observer import Observer
-from bandit_gym.envs._setting import OBSERVATIONS, action_space, observation_space
+from bandit_gym.agents import ChecksSuitability
+from bandit_gym.envs import OBSERVATIONS, ObservationBuilder, action_space, observation_space
 from bandit_gym.wrappers._sb3_models import loaded, normaliser
 from bandit_gym.wrappers._sb3_players import BatchPlayer, PullPlayer
 
 
-class SB3Agent(Resolving):
+class SB3Agent(ChecksSuitability):
     """Plays a PPO, A2C or DQN model, showing it the observations that the env would.
 
     Reset with one generator it plays one trial; with a list of them, one for each. It keeps a copy
@@ -85,7 +84,9 @@ class SB3Agent(Resolving):
         self._player: Any = (
             BatchPlayer(*common, problem, len(rngs))
             if self._in_batches
-            else PullPlayer(*common, Observer(problem, len(rngs), observation), self._epsilon)
+            else PullPlayer(
+                *common, ObservationBuilder(problem, len(rngs), observation), self._epsilon
+            )
         )
 
     def _shown(self, observations: np.ndarray) -> torch.Tensor:

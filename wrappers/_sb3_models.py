@@ -2,7 +2,6 @@
 
 import os
 import pickle
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +10,8 @@ from stable_baselines3 import A2C, DQN, PPO
 from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.save_util import load_from_zip_file
 from stable_baselines3.common.vec_env import VecNormalize
+
+from bandit_gym._core.warnings import AgentWarning, warn
 
 _FIX = (
     "a saved model does not hold their statistics, so pass "
@@ -87,4 +88,4 @@ def _require_raw(model: BaseAlgorithm) -> None:
         raise ValueError(f"the model was trained on normalised observations; {_FIX}")
     if seen is None and not isinstance(model, DQN):  # it has been given another env since
         message = f"the model was trained with VecNormalize. If that scaled observations, {_FIX}"
-        warnings.warn(message, stacklevel=4)
+        warn(message, AgentWarning)

@@ -8,10 +8,9 @@ import torch
 
 from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
-from bandit_gym.envs._observer import Observer
-from bandit_gym.envs._shares import batch_observation, whole_pulls
+from bandit_gym.envs import ObservationBuilder, batch_observation, whole_pulls
 
-Generators = list[np.random.Generator] | None  # None takes the likeliest action
+SeededGenerator = list[np.random.Generator] | None  # None takes the likeliest action
 Shown = Callable[[np.ndarray], torch.Tensor]  # an observation, as the policy takes it
 
 
@@ -19,7 +18,12 @@ class PullPlayer:
     """`choices` are the lanes' next actions. `epsilon` is a DQN's, and None for other policies."""
 
     def __init__(
-        self, policy: Any, shown: Shown, rngs: Generators, observer: Observer, epsilon: float | None
+        self,
+        policy: Any,
+        shown: Shown,
+        rngs: SeededGenerator,
+        observer: ObservationBuilder,
+        epsilon: float | None,
     ) -> None:
         self._policy, self._shown, self._rngs = policy, shown, rngs
         self._observer, self._epsilon, self._t = observer, epsilon, 0
@@ -57,7 +61,7 @@ class BatchPlayer:
     _decided: np.ndarray | None
 
     def __init__(
-        self, policy: Any, shown: Shown, rngs: Generators, problem: Problem, n_lanes: int
+        self, policy: Any, shown: Shown, rngs: SeededGenerator, problem: Problem, n_lanes: int
     ) -> None:
         self._policy, self._shown, self._rngs, self._problem = policy, shown, rngs, problem
         self._pulls, self._pending = np.zeros((2, n_lanes, problem.n_arms), np.int64)

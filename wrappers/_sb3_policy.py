@@ -9,7 +9,7 @@ from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.dqn.policies import DQNPolicy, QNetwork
 from torch import nn
 
-from bandit_gym.wrappers._sb3_evidence import Evidence
+from bandit_gym.wrappers._sb3_features import ArmFeatures
 
 _FEATURES = 9
 _NEEDS_SUMMARY = "a symmetric policy needs a bandit_gym env with observation='summary'"
@@ -65,8 +65,8 @@ class _BatchArms(_Arms):
     """The same network for a batched env, where its outputs are the logarithms of the shares."""
 
     def __init__(self, n_features: int, action_space: Any) -> None:
-        super().__init__((n_features - 2) / 3, action_space.shape[0], Evidence.size)
-        self.evidence = Evidence(self.n_arms)
+        super().__init__((n_features - 2) / 3, action_space.shape[0], ArmFeatures.size)
+        self.evidence = ArmFeatures(self.n_arms)
 
     def _features(self, observations: torch.Tensor) -> torch.Tensor:
         return self.evidence(observations)

@@ -8,8 +8,7 @@ import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv, VectorWrapper
 from stable_baselines3.common.vec_env import VecEnv
 
-from bandit_gym.envs import BanditVectorEnv
-from bandit_gym.envs._episodes import trial_number
+from bandit_gym.envs import BanditVectorEnv, trial_number
 
 _SINGLE = {"observation_space": "single_observation_space", "action_space": "single_action_space"}
 

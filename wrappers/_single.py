@@ -8,7 +8,7 @@ from gymnasium.utils import RecordConstructorArgs
 
 from bandit_gym._core import checks
 from bandit_gym.envs import BanditEnv
-from bandit_gym.wrappers._tally import Recording, Tally
+from bandit_gym.wrappers._running_statistics import Recording, RunningStatistics
 
 
 def checked_weight(weight: float) -> float:
@@ -46,7 +46,7 @@ class RecordTrials(gym.Wrapper, RecordConstructorArgs, Recording):
     """Keeps the regret, failure and regret curve of finished episodes, in constant memory."""
 
     def __init__(self, env: gym.Env) -> None:
-        self._tally = Tally(_bandit(env)._episodes)
+        self._tally = RunningStatistics(_bandit(env)._episodes)
         RecordConstructorArgs.__init__(self)
         gym.Wrapper.__init__(self, env)
 

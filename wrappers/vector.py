@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from gymnasium.vector import VectorEnv, VectorWrapper
 
+from bandit_gym.wrappers._running_statistics import Recording, RunningStatistics
 from bandit_gym.wrappers._single import checked_weight
-from bandit_gym.wrappers._tally import Recording, Tally
 
 __all__ = ["RecordTrials", "TradeOffReward"]
 
@@ -38,7 +38,7 @@ class RecordTrials(VectorWrapper, Recording):
 
     def __init__(self, env: VectorEnv) -> None:
         super().__init__(_vector(env))
-        self._tally = Tally(getattr(env.unwrapped, "_episodes", None))
+        self._tally = RunningStatistics(getattr(env.unwrapped, "_episodes", None))
 
     def step(self, actions: Any) -> Any:
         _, _, terminated, _, info = step = self.env.step(actions)

@@ -25,7 +25,7 @@ def comes_first(owner: type, name: str, other: str) -> bool:
 class Batching:
     _weighted: ClassVar[bool] = False  # it needs the odds at which each result was drawn
     _from_totals: ClassVar[bool] = False  # its next batch depends on totals and pending pulls alone
-    _books: pending.Books | None = None  # None until it plays in batches
+    _books: pending.PendingPulls | None = None  # None until it plays in batches
     _states: Records = None
     _arms: Records
     _algorithm: Algorithm
@@ -110,10 +110,10 @@ class Batching:
     def _learns_in_bulk(cls) -> bool:
         return not comes_first(cls, "update", "_receive")
 
-    def _open_books(self) -> pending.Books:
+    def _open_books(self) -> pending.PendingPulls:
         self._require_reset()
         if self._books is None:
-            self._books = pending.Books(self._problem, len(self._states), self._weighted)
+            self._books = pending.PendingPulls(self._problem, len(self._states), self._weighted)
         return self._books
 
     def _by_id(self, values: np.ndarray) -> np.ndarray:

@@ -2,16 +2,16 @@
 
 import dataclasses
 import random
-import warnings
 from typing import Any
 
 import numpy as np
 
 from bandit_gym._core.problem import Problem
+from bandit_gym._core.warnings import AgentWarning, warn
 from bandit_gym.agents._base.batch_forms import takes_totals
+from bandit_gym.agents._base.check_trials import Trace, play_alone, play_lanes
 from bandit_gym.agents._base.protocol import fresh_copy, is_batched, offers, require_agent
-from bandit_gym.agents._base.rehearsal import Trace, play_alone, play_lanes
-from bandit_gym.agents._base.resolving import refusal
+from bandit_gym.agents._base.suitability import refusal
 
 _SEEDS = range(6)
 
@@ -40,10 +40,10 @@ def check_agent(agent: Any, problem: Problem | None = None) -> None:
     except Exception as error:
         if offers(agent, "allocate", "act") or takes_totals(agent):
             raise
-        warnings.warn(
+        warn(
             f"{type(agent).__name__} works a pull at a time, but not in batches, where many "
             f"act() calls come before their observe(): {type(error).__name__}: {error}",
-            stacklevel=2,
+            AgentWarning,
         )
 
 

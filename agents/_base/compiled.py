@@ -12,14 +12,15 @@ from bandit_gym._core import checks
 from bandit_gym._core.jit import Record, Records
 from bandit_gym._core.problem import Problem
 from bandit_gym._core.streams import draw_key
-from bandit_gym.agents._base import lanes
+from bandit_gym._hashing import HasSettings
+from bandit_gym.agents._base import kernels
 from bandit_gym.agents._base.batching import BATCH_HOOKS, Batching
 from bandit_gym.agents._base.hooks import algorithm_for
-from bandit_gym.agents._base.lanes import highest_mean
-from bandit_gym.agents._base.resolving import Resolving
+from bandit_gym.agents._base.kernels import highest_mean
+from bandit_gym.agents._base.suitability import ChecksSuitability
 
 
-class CompiledAgent(Batching, Resolving):
+class CompiledAgent(Batching, ChecksSuitability, HasSettings):
     """An algorithm written once, as static methods that Numba compiles for every engine.
 
     Define `choose(s, arms)`, which returns an arm. Optionally define `start(s, arms)`,
@@ -82,7 +83,7 @@ class CompiledAgent(Batching, Resolving):
 
     def act(self) -> Any:
         if self._books is None:
-            return self._ask(lanes.act)
+            return self._ask(kernels.act)
         arms = self.allocate(1).argmax(axis=-1)
         return int(arms) if self._single else arms
 
@@ -101,12 +102,12 @@ class CompiledAgent(Batching, Resolving):
                 raise ValueError(f"expected {n_lanes} rewards, one per lane, got {len(rewards)}")
             checks.within("rewards", rewards, low, high, f" for {type(self).__name__}")
         if self._books is None:
-            self._algorithm.kernel(lanes.observe)(self._states, self._arms, arms, rewards)
+            self._algorithm.kernel(kernels.observe)(self._states, self._arms, arms, rewards)
         else:
             self._observe_late(arms, rewards)
 
     def recommend(self) -> Any:
-        return self._ask(lanes.recommend)
+        return self._ask(kernels.recommend)
 
     @property
     def done(self) -> Any:
@@ -132,9 +133,6 @@ class CompiledAgent(Batching, Resolving):
 
     def _least_horizon(self, n_arms: int) -> int:
         return n_arms if self._pulls_every_arm else 1
-
-    def _settings(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
     def _resolve(self, problem: Problem) -> dict[str, float]:
         """The constants of `s`, or an error if the agent does not suit the problem."""
@@ -167,7 +165,7 @@ class CompiledAgent(Batching, Resolving):
         first["horizon"] = problem.horizon
         self._states = np.frombuffer(bytearray(first.tobytes() * len(keys)), first.dtype)
         self._arms = np.zeros((len(keys), problem.n_arms), self._algorithm.arm_type)
-        self._algorithm.kernel(lanes.reset)(self._states, self._arms, keys)
+        self._algorithm.kernel(kernels.reset)(self._states, self._arms, keys)
         self._problem, self._books = problem, None
         if problem.in_batches:
             self._open_books()

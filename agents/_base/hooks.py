@@ -17,10 +17,9 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import overload
 
 from bandit_gym._core.jit import INLINE, F, is_cached, kernel, record_type, require_compiler
-from bandit_gym._core.modules import is_ours
-from bandit_gym.agents._base import slips
-from bandit_gym.agents._base.fingerprint import Fingerprint, numba_is_extended
-from bandit_gym.agents._base.snapshot import Snapshot
+from bandit_gym._hashing import CompiledCodeHash, is_ours, numba_is_extended
+from bandit_gym.agents._compile import errors
+from bandit_gym.agents._compile.snapshot import Snapshot
 
 _FIELD_TYPES = {int: np.int64, float: np.float64, bool: np.bool_}
 
@@ -85,12 +84,12 @@ class Algorithm:
         function, (arguments, result) = self.functions[name], _HOOKS[name]
         title = f"{self._owner.__name__}.{name} cannot be compiled"
         if function.__code__.co_argcount != 1 + len(arguments):
-            raise TypeError(f"{title}: {slips.wrong_arguments(function, ('s', *arguments))}")
-        reached = Fingerprint([function])
+            raise TypeError(f"{title}: {errors.wrong_arguments(function, ('s', *arguments))}")
+        reached = CompiledCodeHash([function])
         if reached.draws:
-            raise TypeError(f"{title}: {slips.foreign_draw(*reached.draws[0])}")
+            raise TypeError(f"{title}: {errors.foreign_draw(*reached.draws[0])}")
         fields = self.trial_type.names or (), self.arm_type.names or (), self._constants
-        diagnosis = slips.Diagnosis(self._owner, reached.functions, *fields)
+        diagnosis = errors.Diagnosis(self._owner, reached.functions, *fields)
         types = {"arms": numba.from_dtype(self.arm_type)[::1]}
         types |= dict.fromkeys(("mean", "reward"), numba.float64)
         signature = [types.get(argument, numba.int64) for argument in arguments]
@@ -118,7 +117,7 @@ def algorithm_for(owner: type, constants: tuple[str, ...]) -> Algorithm:
         if (functions, constants) in known:
             return known[functions, constants]
         users = [function for function in functions if not is_ours(function)]
-        fingerprint = Fingerprint(users)
+        fingerprint = CompiledCodeHash(users)
         identity = (
             [f.__qualname__ if is_ours(f) else fingerprint.digest for f in functions],
             [_fields(owner, "trial_fields"), _fields(owner, "arm_fields"), constants],
@@ -136,7 +135,7 @@ def check_class(owner: Any) -> None:
     """Look once at a compiled agent's class, for hooks under wrong names."""
     if owner not in _checked:
         public = [name for name in owner._hook_names if not name.startswith("_")]
-        slips.check_names(owner, {name: 1 + len(_HOOKS[name][0]) for name in public})
+        errors.check_names(owner, {name: 1 + len(_HOOKS[name][0]) for name in public})
         _checked.add(owner)
 
 

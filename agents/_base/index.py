@@ -9,7 +9,7 @@ from bandit_gym._core.jit import Record, Records, inline
 from bandit_gym._core.tournament import rank_all, rerank, top
 from bandit_gym.agents._base import hooks
 from bandit_gym.agents._base.compiled import CompiledAgent
-from bandit_gym.agents._base.pending import Books
+from bandit_gym.agents._base.pending import PendingPulls
 from bandit_gym.agents._base.splits import level_indices, priority, set_means
 
 WARMING_UP = 1e200  # an index above this stands for an infinite radius
@@ -20,7 +20,7 @@ class _Ranked(CompiledAgent):
 
     _pulls_every_arm = _from_totals = True
 
-    def _indices_in_batches(self, books: Books) -> np.ndarray:
+    def _indices_in_batches(self, books: PendingPulls) -> np.ndarray:
         out = np.empty(self._arms.shape)
         self._algorithm.kernel(_fill_priorities)(self._states, self._arms, books.queues, out)
         return self._by_id(np.where(out < WARMING_UP, out, np.inf))
@@ -60,7 +60,7 @@ class IndexAgent(_Ranked):
 
     @staticmethod
     def _priority(s: Record, mean: float, pulls: int, t: int) -> float:
-        return valid(hooks.index(s, mean, pulls, t))
+        return not_nan(hooks.index(s, mean, pulls, t))
 
     @property
     def indices(self) -> np.ndarray:
@@ -74,7 +74,7 @@ class IndexAgent(_Ranked):
 
 
 @inline
-def valid(index: float) -> float:
+def not_nan(index: float) -> float:
     if math.isnan(index):
         raise ValueError("an arm's index is NaN; look for the log or root of a negative number")
     return index
@@ -82,7 +82,7 @@ def valid(index: float) -> float:
 
 @inline
 def _index_now(s: Record, arm: Record) -> float:
-    return valid(hooks.index(s, arm.mean, arm.pulls, s.t)) if arm.pulls else math.inf
+    return not_nan(hooks.index(s, arm.mean, arm.pulls, s.t)) if arm.pulls else math.inf
 
 
 def _fill_indices(states: Records, arms: Records, out: np.ndarray) -> None:
@@ -143,7 +143,7 @@ class RadiusAgent(_Ranked):
 
     @staticmethod
     def _priority(s: Record, mean: float, pulls: int, t: int) -> float:
-        return upper_bound(mean, valid(hooks.radius(s, pulls)), pulls)
+        return upper_bound(mean, not_nan(hooks.radius(s, pulls)), pulls)
 
     @staticmethod
     def _receive(s: Record, arms: Records, queue: Records) -> None:
@@ -160,7 +160,7 @@ class RadiusAgent(_Ranked):
 
 @inline
 def _reindex(s: Record, arm: Record) -> None:
-    arm.radius = valid(hooks.radius(s, arm.pulls))
+    arm.radius = not_nan(hooks.radius(s, arm.pulls))
     arm.index = upper_bound(arm.mean, arm.radius, arm.pulls)
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from bandit_gym._core.jit import Record, Records, inline, outline, record_type
 from bandit_gym._core.problem import Problem
 from bandit_gym.agents._base import hooks
-from bandit_gym.agents._base.lanes import checked, learn, set_totals
+from bandit_gym.agents._base.kernels import checked_place, learn, set_totals
 
 TURN = record_type(
     {
@@ -34,11 +34,11 @@ QUEUE = record_type(
 )
 ODDS = record_type({"pulls": np.int64, "inverse": np.float64})  # of one pending batch
 
-split = hooks._virtual("_allocate")
+split_batch = hooks._virtual("_allocate")
 receive = hooks._virtual("_receive")
 
 
-class Books:
+class PendingPulls:
     """`weighted` agents also keep the odds at which each pending batch was drawn."""
 
     def __init__(self, problem: Problem, n_lanes: int, weighted: bool) -> None:
@@ -54,7 +54,7 @@ class Books:
 @inline
 def choose_each(s: Record, arms: Records, queue: Records, size: int) -> None:
     for _ in range(size):
-        queue[checked(hooks.choose(s, arms), arms)].take += 1
+        queue[checked_place(hooks.choose(s, arms), arms)].take += 1
 
 
 @inline
@@ -64,7 +64,7 @@ def open_batch(queue: Records) -> None:
 
 
 @outline
-def issue(turn: Record, queue: Records, odds: Records) -> None:
+def issue_batch(turn: Record, queue: Records, odds: Records) -> None:
     """Enter each arm's `take` as pending."""
     slot = turn.issued // turn.batch_size % max(1, len(odds))
     for i in range(len(queue)):
@@ -119,8 +119,8 @@ def allocate(
 ) -> None:
     for lane in range(len(states)):
         if not _has_stopped(states, lane, turns[lane], queues[lane], size):
-            split(states[lane], arms[lane], turns[lane], queues[lane], size)
-            issue(turns[lane], queues[lane], odds[lane])
+            split_batch(states[lane], arms[lane], turns[lane], queues[lane], size)
+            issue_batch(turns[lane], queues[lane], odds[lane])
 
 
 def allocate_by_choice(
@@ -130,7 +130,7 @@ def allocate_by_choice(
     for lane in range(len(states)):
         if not _has_stopped(states, lane, turns[lane], queues[lane], size):
             choose_each(states[lane], arms[lane], queues[lane], size)
-            issue(turns[lane], queues[lane], odds[lane])
+            issue_batch(turns[lane], queues[lane], odds[lane])
 
 
 def observe_totals(

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Sequence
-from typing import Any, Literal, Protocol
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
@@ -41,7 +41,7 @@ class BatchedAgent(Protocol):
     once. It still gets calls until the others finish, and its answers are ignored.
     """
 
-    batched: Literal[True]
+    batched: bool  # True
 
     def reset(self, problem: Problem, rngs: Sequence[np.random.Generator]) -> None:
         """Forget everything. Each lane's randomness must come from its own generator."""
@@ -54,6 +54,9 @@ class BatchedAgent(Protocol):
 
     def recommend(self) -> np.ndarray:
         """The arm believed best in each lane."""
+
+
+AnyAgent: TypeAlias = Agent | BatchedAgent
 
 
 def require_agent(agent: Any, name: str = "the agent") -> None:

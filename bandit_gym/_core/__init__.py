@@ -1,1 +1,22 @@
-"""The ground that every other folder stands on."""
+"""What nearly every package needs.
+
+Others import the modules listed here. None is loaded until then, since `import bandit_gym` must
+not load the compiler.
+"""
+
+__all__ = [
+    "checks",
+    "intrinsics",
+    "jit",
+    "lazy",
+    "option_syntax",
+    "problem",
+    "registry",
+    "statistics",
+    "streams",
+    "text",
+    "tolerance",
+    "tournament",
+    "version",
+    "warnings",
+]

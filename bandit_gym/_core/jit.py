@@ -12,7 +12,7 @@ from typing import Any, TypeAlias, TypeVar
 import numba
 import numpy as np
 
-from bandit_gym._core.cache import keep_in
+from bandit_gym._core.jit_cache import keep_in
 
 F = TypeVar("F", bound=Callable[..., Any])
 Record: TypeAlias = Any  # one element of a structured array, with its fields as attributes

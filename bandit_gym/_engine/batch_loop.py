@@ -8,17 +8,16 @@ import numpy as np
 
 from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
-from bandit_gym._engine.record import Record, Rows
-from bandit_gym._engine.wrapped import last_step, require_early_stop, step_on
-from bandit_gym.agents._base.batch_forms import next_batch, observe_each, takes_totals
-from bandit_gym.agents._base.protocol import can_stop
-from bandit_gym.envs._batches import Batches, Pulls
+from bandit_gym._engine.recorder import Recorder, Rows
+from bandit_gym._engine.wrapped_trial import last_step, require_early_stop, step_on
+from bandit_gym.agents import can_stop, next_batch, observe_each, takes_totals
+from bandit_gym.envs import BatchedEpisodes, Pulls
 
 
-class Direct:
+class BareEpisodes:
     """Lanes that are played with no env around them."""
 
-    def __init__(self, batches: Batches) -> None:
+    def __init__(self, batches: BatchedEpisodes) -> None:
         self.batches = batches
 
     def play(self, counts: np.ndarray) -> None:
@@ -29,7 +28,7 @@ class Direct:
         return self.batches.outcome(lanes)
 
 
-class Stepped(Direct):
+class SteppedEnv(BareEpisodes):
     """One lane, played through an env's `step` and so through any wrappers."""
 
     def __init__(self, env: Any) -> None:
@@ -56,21 +55,26 @@ class Stepped(Direct):
 
 
 def play_batches(
-    agent: Any, problem: Problem, world: Direct, record: Record, rows: np.ndarray, vector: bool
+    agent: Any,
+    problem: Problem,
+    world: BareEpisodes,
+    recorder: Recorder,
+    rows: np.ndarray,
+    vector: bool,
 ) -> None:
     """Play the trials that the world and the agent have begun, into these rows of the record.
 
     A lane that has stopped plays on unrecorded, so that the vector form gets whole arrays.
     """
-    batches, times = world.batches, set(record.times.tolist())
+    batches, times = world.batches, set(recorder.times.tolist())
     n_lanes, live = len(rows) if vector else None, np.ones(len(rows), bool)
-    courier, t = _Courier(agent, batches, vector), 0
+    courier, t = _ResultDelivery(agent, batches, vector), 0
     while True:
         done = np.broadcast_to(np.asarray(getattr(agent, "done", False), bool), live.shape)
         if len(lanes := np.flatnonzero(live & (done | (t == problem.horizon)))):
             outcome = world.recommend(lanes, _recommendations(agent, problem, n_lanes)[lanes])
             finals, ids = batches.trials["recommended"][lanes], batches.arms["id"][lanes]
-            record.finish(rows[lanes], outcome, finals, ids, can_stop(agent) & ~done[lanes])
+            recorder.finish(rows[lanes], outcome, finals, ids, can_stop(agent) & ~done[lanes])
             live[lanes] = False
         if not live.any():
             return
@@ -79,7 +83,7 @@ def play_batches(
         world.play(np.atleast_2d(counts))
         courier.deliver(order)
         if (t := t + size) in times:
-            record.checkpoint(rows[live], batches, np.flatnonzero(live))
+            recorder.checkpoint(rows[live], batches, np.flatnonzero(live))
 
 
 def _recommendations(agent: Any, problem: Problem, n_lanes: int | None) -> np.ndarray:
@@ -90,10 +94,10 @@ def _recommendations(agent: Any, problem: Problem, n_lanes: int | None) -> np.nd
     return checks.indices("arm from recommend()", agent.recommend(), problem.n_arms, n_lanes)
 
 
-class _Courier:
+class _ResultDelivery:
     """Brings an agent the results that are due: as totals, or singly in the order that it chose."""
 
-    def __init__(self, agent: Any, batches: Batches, vector: bool) -> None:
+    def __init__(self, agent: Any, batches: BatchedEpisodes, vector: bool) -> None:
         self._agent, self._batches = agent, batches
         self._lanes = slice(None) if vector else 0
         self._waiting: deque[Pulls] = deque()

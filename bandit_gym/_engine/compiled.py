@@ -7,22 +7,28 @@ from typing import Any
 import numpy as np
 
 from bandit_gym._core.streams import agent_keys
-from bandit_gym._engine import batches, stepping
-from bandit_gym._engine.fast import ceilings, descent, draws, phases, relay, scaled, sweep
-from bandit_gym._engine.fast.stopping import proof_for
-from bandit_gym._engine.record import Record, Rows
+from bandit_gym._engine import compiled_batches, stepping
+from bandit_gym._engine.fast import (
+    ceilings,
+    phases,
+    python_rewards,
+    scaled,
+    sweep,
+    sweep_arm,
+    thompson,
+)
+from bandit_gym._engine.fast.sweep_stopping import proof_for
+from bandit_gym._engine.recorder import Recorder, Rows
 from bandit_gym.agents import (
     CompiledAgent,
     IndexAgent,
+    PhasedAgent,
     RadiusAgent,
     ScaledRadiusAgent,
     ThompsonSampling,
+    can_stop,
 )
-from bandit_gym.agents._base.phased import PhasedAgent
-from bandit_gym.agents._base.protocol import can_stop
-from bandit_gym.envs._batches import Batches, episodes_for
-from bandit_gym.envs._episodes import Episodes
-from bandit_gym.envs._setting import Setting
+from bandit_gym.envs import BatchedEpisodes, Episodes, Setting, episodes_for
 
 Scratch = Callable[[], tuple[Any, ...]]
 
@@ -36,13 +42,17 @@ def _choose_path(agent: CompiledAgent, setting: Setting) -> tuple[Callable[..., 
         return isinstance(agent, base) and all(functions[h] is getattr(base, h) for h in hooks)
 
     if setting.problem.in_batches:
-        return batches.play, tuple
+        return compiled_batches.play, tuple
     if plays_as(ScaledRadiusAgent, "index"):
         return scaled.play, lambda: scaled.scratch(n_arms)
     if plays_as(IndexAgent) and getattr(agent, "grows_with_time", False):
         return ceilings.play, lambda: (np.zeros(n_arms, np.int64),)
-    if plays_as(ThompsonSampling) and agent._states["bernoulli"][0] and n_arms >= draws.FEWEST_ARMS:
-        return draws.play, lambda: draws.scratch(n_arms)
+    if (
+        plays_as(ThompsonSampling)
+        and agent._states["bernoulli"][0]
+        and n_arms >= thompson.FEWEST_ARMS
+    ):
+        return thompson.play, lambda: thompson.scratch(n_arms)
     if setting.instance.adversarial:  # rewards go by round, so pulls cannot be reordered
         return stepping.play, tuple
     if plays_as(PhasedAgent):
@@ -50,7 +60,7 @@ def _choose_path(agent: CompiledAgent, setting: Setting) -> tuple[Callable[..., 
     if (
         plays_as(RadiusAgent)
         and (proof := proof_for(agent))
-        and (tables := descent.tables(agent, setting.horizon))
+        and (tables := sweep_arm.tables(agent, setting.horizon))
     ):
         return sweep.play, lambda: (*sweep.scratch(n_arms, tables), *proof)
     return stepping.play, tuple
@@ -65,7 +75,7 @@ def _start(
     return episodes, (agent._states, agent._arms, episodes.trials, episodes.arms, episodes.data)
 
 
-class Player:
+class CompiledRunner:
     """Plays many trials at once for one agent. Making one compiles; threads may then share it."""
 
     def __init__(self, agent: CompiledAgent, setting: Setting) -> None:
@@ -77,7 +87,7 @@ class Player:
         self._agent.recommend()
 
     def _extras(self, agent: CompiledAgent, episodes: Episodes) -> tuple[Any, ...]:
-        if isinstance(episodes, Batches):
+        if isinstance(episodes, BatchedEpisodes):
             return agent._open_books().arrays(), (episodes.clocks, episodes.lines, episodes.rings)
         return self._scratch()
 
@@ -106,7 +116,7 @@ def play_relayed(
         trials,
         traced,
         halt,
-        lambda until: relay.play(agent, episodes, until, halt),
+        lambda until: python_rewards.play(agent, episodes, until, halt),
     )
 
 
@@ -118,14 +128,14 @@ def _recorded(
     halt: np.ndarray,
     play_until: Callable[[int], None],
 ) -> Rows:
-    record, lanes = Record(episodes.setting, trials, traced), episodes.lanes
-    for until in record.times.tolist() or [episodes.setting.horizon]:
+    recorder, lanes = Recorder(episodes.setting, trials, traced), episodes.lanes
+    for until in recorder.times.tolist() or [episodes.setting.horizon]:
         play_until(until)
         if halt[0]:
             raise KeyboardInterrupt
         if traced:
-            record.checkpoint(lanes, episodes, lanes)
+            recorder.checkpoint(lanes, episodes, lanes)
     recommended = episodes.trials["recommended"] = agent.recommend()
     capped = can_stop(agent) & ~agent.done
-    record.finish(lanes, episodes.outcome(lanes), recommended, episodes.arms["id"], capped)
-    return record.rows
+    recorder.finish(lanes, episodes.outcome(lanes), recommended, episodes.arms["id"], capped)
+    return recorder.rows

@@ -7,14 +7,12 @@ import numpy as np
 
 from bandit_gym._core import checks
 from bandit_gym._core.streams import agent_keys, generator
-from bandit_gym._engine.batch_loop import Direct, Stepped, play_batches
-from bandit_gym._engine.fast.stock import Stock
-from bandit_gym._engine.record import OUTCOME, Record, Rows
-from bandit_gym._engine.wrapped import begin_trial, last_step, require_early_stop, step_on
-from bandit_gym.agents._base.protocol import as_batched, as_single, can_stop, is_batched
-from bandit_gym.envs import BanditEnv, BanditVectorEnv
-from bandit_gym.envs._batches import Batches
-from bandit_gym.envs._setting import Setting
+from bandit_gym._engine.batch_loop import BareEpisodes, SteppedEnv, play_batches
+from bandit_gym._engine.fast.reward_buffer import RewardBuffer
+from bandit_gym._engine.recorder import OUTCOME, Recorder, Rows
+from bandit_gym._engine.wrapped_trial import begin_trial, last_step, require_early_stop, step_on
+from bandit_gym.agents import as_batched, as_single, can_stop, is_batched
+from bandit_gym.envs import BanditEnv, BanditVectorEnv, BatchedEpisodes, Setting
 
 
 def _arguments(setting: Setting) -> dict[str, Any]:
@@ -42,7 +40,7 @@ class _Steps:
 def play_single(agent: Any, env: gym.Env, seed: int, trials: range, traced: bool) -> Rows:
     base: Any = env.unwrapped
     problem, episodes = env.get_wrapper_attr("problem"), base._episodes
-    agent, record = as_single(agent), Record(base._setting, trials, traced)
+    agent, recorder = as_single(agent), Recorder(base._setting, trials, traced)
     n_arms, independent = problem.n_arms, not (episodes.supplied or base.instance.adversarial)
     stocked = independent and type(env) is BanditEnv
     for row, key in enumerate(agent_keys(seed, trials)):
@@ -50,19 +48,19 @@ def play_single(agent: Any, env: gym.Env, seed: int, trials: range, traced: bool
         agent.reset(problem, generator(key))
         t, lanes = 0, np.array([row])
         if problem.in_batches:
-            play_batches(agent, problem, Stepped(env), record, lanes, vector=False)
+            play_batches(agent, problem, SteppedEnv(env), recorder, lanes, vector=False)
             continue
-        player = Stock(episodes) if stocked else _Steps(env, n_arms)
-        for until in record.times.tolist() or [problem.horizon]:
+        player = RewardBuffer(episodes) if stocked else _Steps(env, n_arms)
+        for until in recorder.times.tolist() or [problem.horizon]:
             if (t := player.play(agent, until)) == until and traced:
-                record.checkpoint(lanes, episodes, episodes.lanes)
+                recorder.checkpoint(lanes, episodes, episodes.lanes)
         if t < problem.horizon:
             require_early_stop(env)
         capped = np.array([can_stop(agent) and not getattr(agent, "done", False)])
         arm = checks.index("the arm from recommend()", agent.recommend(), n_arms)
         outcome = last_step(env, arm if t == problem.horizon else n_arms + arm)
-        record.finish(lanes, outcome, episodes.trials["recommended"], episodes.arms["id"], capped)
-    return record.rows
+        recorder.finish(lanes, outcome, episodes.trials["recommended"], episodes.arms["id"], capped)
+    return recorder.rows
 
 
 def play_vector(agent: Any, setting: Setting, seed: int, trials: range, traced: bool) -> Rows:
@@ -70,8 +68,8 @@ def play_vector(agent: Any, setting: Setting, seed: int, trials: range, traced: 
         return _play_vector_batches(agent, setting, seed, trials, traced)
     env = BanditVectorEnv(num_envs=len(trials), **_arguments(setting))
     problem, episodes = env.problem, env._episodes
-    agent, record = as_batched(agent), Record(setting, trials, traced)
-    times, shape = set(record.times.tolist()), (problem.n_arms, len(trials))
+    agent, recorder = as_batched(agent), Recorder(setting, trials, traced)
+    times, shape = set(recorder.times.tolist()), (problem.n_arms, len(trials))
     env.reset(seed=seed, options={"trial": trials.start})
     agent.reset(problem, [generator(key) for key in agent_keys(seed, trials)])
     # A lane that has finished resets to other trials, unrecorded; its agent is fed a valid reward.
@@ -91,15 +89,15 @@ def play_vector(agent: Any, setting: Setting, seed: int, trials: range, traced: 
             lanes = np.flatnonzero(ending)
             outcome = {name: info[name][lanes] for name in OUTCOME}
             capped = can_stop(agent) & ~done[lanes]
-            record.finish(lanes, outcome, finals[lanes], episodes.arms["id"][lanes], capped)
+            recorder.finish(lanes, outcome, finals[lanes], episodes.arms["id"][lanes], capped)
         if not playing:
             break
         rewards = np.where(live, paid, rewards)
         agent.observe(arms, rewards.copy())
         if t + 1 in times:
             lanes = np.flatnonzero(live)
-            record.checkpoint(lanes, episodes, lanes)
-    return record.rows
+            recorder.checkpoint(lanes, episodes, lanes)
+    return recorder.rows
 
 
 def _play_vector_batches(
@@ -107,8 +105,10 @@ def _play_vector_batches(
 ) -> Rows:
     if not is_batched(agent):  # copies side by side would gain nothing
         return play_single(agent, bare_env(setting), seed, trials, traced)
-    batches, record = Batches(setting, len(trials)), Record(setting, trials, traced)
+    batches, recorder = BatchedEpisodes(setting, len(trials)), Recorder(setting, trials, traced)
     batches.begin_trials(seed, trials)
     agent.reset(setting.problem, [generator(key) for key in agent_keys(seed, trials)])
-    play_batches(agent, setting.problem, Direct(batches), record, batches.lanes, vector=True)
-    return record.rows
+    play_batches(
+        agent, setting.problem, BareEpisodes(batches), recorder, batches.lanes, vector=True
+    )
+    return recorder.rows

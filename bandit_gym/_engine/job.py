@@ -9,14 +9,13 @@ import gymnasium as gym
 import numpy as np
 
 from bandit_gym._core import checks
-from bandit_gym._engine.compiled import Player, play_relayed
+from bandit_gym._engine.compiled import CompiledRunner, play_relayed
+from bandit_gym._engine.env_wrappers import own_copy
 from bandit_gym._engine.gymnasium_loops import bare_env, play_single, play_vector
-from bandit_gym._engine.layers import own_copy
-from bandit_gym._engine.record import TRACES, Rows, concatenate
-from bandit_gym.agents._base.batch_forms import BadBatchError, takes_totals
-from bandit_gym.agents._base.protocol import fresh_copy, is_batched, is_compiled
-from bandit_gym.envs._setting import Setting
-from bandit_gym.instances import _rewards
+from bandit_gym._engine.recorder import TRACES, Rows, concatenate
+from bandit_gym.agents import BadBatchError, fresh_copy, is_batched, is_compiled, takes_totals
+from bandit_gym.envs import Setting
+from bandit_gym.instances import SUPPLIED
 
 ENGINES = ("auto", "compiled", "vector", "single")
 _FROM_OUR_CHECKS = (TypeError, ValueError, BadBatchError)
@@ -41,7 +40,7 @@ def choose_engine(asked: str, name: str, agent: Any, setting: Setting, wrapped: 
     elif not is_compiled(agent):
         fastest = "vector" if is_batched(agent) else "single"
         obstacle = f"{name!r} is written in Python, not as a CompiledAgent"
-    elif setting.instance._kind == _rewards.SUPPLIED:
+    elif setting.instance._kind == SUPPLIED:
         fastest, obstacle = "vector", "the env's rewards come from a Python function"
     else:
         fastest, obstacle = "compiled", ""
@@ -63,7 +62,7 @@ class Job:
     engine: str
     seed: int
     traced: int  # trials below this keep a trace
-    _player: Player | None = field(default=None, init=False)
+    _player: CompiledRunner | None = field(default=None, init=False)
 
     @property
     def lanes(self) -> int:
@@ -77,7 +76,7 @@ class Job:
 
     def prepare(self) -> None:
         if self.engine == "compiled" and self._player is None:
-            self._player = Player(self.agent, self.setting)
+            self._player = CompiledRunner(self.agent, self.setting)
 
     def run(self, trials: range, halt: np.ndarray) -> Rows:
         self.prepare()
@@ -107,7 +106,7 @@ class Job:
             return self._player.play(self.seed, trials, traced, halt)
         agent = fresh_copy(self.agent)
         if self.engine == "vector":
-            supplied = self.setting.instance._kind == _rewards.SUPPLIED
+            supplied = self.setting.instance._kind == SUPPLIED
             if supplied and is_compiled(agent) and not self.setting.problem.in_batches:
                 return play_relayed(agent, self.setting, self.seed, trials, traced, halt)
             return play_vector(agent, self.setting, self.seed, trials, traced)

@@ -8,9 +8,8 @@ env's, which only the engine sees. Another thread sets `halt[0]` to abandon the 
 import numpy as np
 
 from bandit_gym._core.jit import Record, Records, inline
-from bandit_gym.agents._base import hooks
-from bandit_gym.agents._base.lanes import checked, learn, set_totals
-from bandit_gym.envs._rules import pull
+from bandit_gym.agents import checked_place, hooks, learn, set_totals
+from bandit_gym.envs import pull
 
 LONGEST_STRETCH = 2**25  # pulls that a fast path may make between looks at `halt`
 
@@ -26,7 +25,7 @@ def step_until(
     halt: np.ndarray,
 ) -> None:
     while s.t < until and not s.done and not halt[0]:
-        place = checked(hooks.choose(s, arms), arms)
+        place = checked_place(hooks.choose(s, arms), arms)
         learn(s, arms, place, pull(trial, world, data, arms[place].id))
 
 

@@ -1,28 +1,37 @@
 """The report on a real experiment."""
 
 import dataclasses
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bandit_gym._core.page import Page
-from bandit_gym._core.spelling import option
-from bandit_gym._live import display, drift, verdict, wording
-from bandit_gym._live.evidence import Evidence
-from bandit_gym._live.noise import Noise
-from bandit_gym._live.posterior import belief
-from bandit_gym._live.verdict import Goal
+from bandit_gym._core.option_syntax import option
+from bandit_gym._core.warnings import AdviceWarning, warn
+from bandit_gym._inference import (
+    ArmStatistics,
+    Goal,
+    NoiseModel,
+    fit_drift,
+    posterior_summary,
+    side_by_side,
+)
+from bandit_gym._live.report import Report
+from bandit_gym._presentation import (
+    PULL_DEFINED,
+    Detail,
+    Document,
+    Reportable,
+    RewardFormat,
+    as_text,
+)
 
 
-class AdviceWarning(UserWarning):
-    """Repeats an entry of `Advice.warnings`, for a program that never prints the advice."""
+class Advice(Reportable):
+    """The verdict on a real experiment, with a table of its arms. Printing it gives both.
 
-
-class Advice(Page):
-    """What `advise`, `find_best` and `LiveExperiment.report` return. Printing gives the verdict.
+    `advise`, `find_best` and `LiveExperiment.report` return one.
 
     Attributes:
         table: a row per arm, in your own units. `pulls` counts results in hand, and `pending`
@@ -40,49 +49,53 @@ class Advice(Page):
 
     def __init__(
         self,
-        evidence: Evidence,
-        noise: Noise,
+        evidence: ArmStatistics,
+        noise: NoiseModel,
         goal: Goal,
         description: str,
         *,
-        next_pulls: Any = 0,
+        next_pulls: np.ndarray | int = 0,
         favourite: int | None = None,
         doubts: Sequence[str] = (),
         notes: Sequence[str] = (),
         obstacle: str = "",
     ) -> None:
         low, high = noise.intervals(1 - goal.confidence)
-        believed, means = belief(evidence, noise, goal.minimize), evidence.means
+        posterior, means = posterior_summary(evidence, noise, goal.minimize), evidence.means
         columns = {"pulls": evidence.pulls, "pending": evidence.pending, "mean": means}
-        columns |= {"low": low, "high": high, "probability_best": believed.probability_best}
-        columns |= {"expected_loss": believed.expected_loss, "next_pulls": next_pulls}
+        columns |= {"low": low, "high": high, "probability_best": posterior.probability_best}
+        columns |= {"expected_loss": posterior.expected_loss, "next_pulls": next_pulls}
         self.table = pd.DataFrame(columns, pd.Index(evidence.labels, name="arm"), copy=True)
-        self._units = wording.Units(noise.rates, means, low, high)
+        self._units = RewardFormat(noise.rates, means, low, high)
         self.warnings = [*doubts, *noise.warnings()]
         goal = self._meaningful(goal, noise)
-        self.description, self._goal, self._rates = description, goal, noise.rates
+        self.description, self._goal = description, goal
         self.assumptions = [*_assumptions(evidence, noise, goal), *notes]
 
         bias = self._drift(evidence, noise)
         winner = None if noise.blind or obstacle else goal.winner(means, low, high, bias)
         if favourite is None or not evidence.pulls[favourite] or np.any(bias):
             # Less one standard error, so that a lucky first result does not lead.
-            favourite = _highest(goal.merits(means - bias) - np.nan_to_num(believed.sd))
+            favourite = _highest(goal.merits(means - bias) - np.nan_to_num(posterior.sd))
         self._labels, self._won = evidence.labels, winner is not None
         self._choice = choice = favourite if winner is None else winner
         self.winner: Any = None if winner is None else evidence.labels[winner]
         self.recommended: Any = None if choice is None else evidence.labels[choice]
-        self.verdict = verdict.in_words(goal, self.table, choice, self._won, self._units, obstacle)
-        unbounded = np.isinf(high - low)[evidence.pulls > 0].any()
-        if noise.kind == "estimated" and unbounded and not (self._won or obstacle):
+        self.verdict = self._report().verdict(obstacle)
+        if not (self._won or obstacle):
+            self._suggest_sigma(noise)
+
+    def _suggest_sigma(self, noise: NoiseModel) -> None:
+        tried = self.table[self.table["pulls"] > 0]
+        if noise.kind == "estimated" and np.isinf(tried["high"] - tried["low"]).any():
             self.verdict += f" Give {option(sigma=...)} if you know the SD of one result."
 
-    def _meaningful(self, goal: Goal, noise: Noise) -> Goal:
+    def _meaningful(self, goal: Goal, noise: NoiseModel) -> Goal:
         """Sets aside a tolerance so wide that it must be in other units than the results."""
         low, high = noise.span
         if noise.blind or goal.tolerance < (high - low) / 2:
             return goal
-        example = ": 2 percentage points is 0.02" * (noise.span == (0, 1))
+        example = ": 2 percentage points is 0.02" if noise.span == (0, 1) else ""
         self.warnings.append(
             f"The tolerance of {goal.tolerance:g} is half or more of the results' whole range, "
             f"{low:g} to {high:g}, so almost any arm would pass, and it is ignored. Give it in "
@@ -90,17 +103,17 @@ class Advice(Page):
         )
         return dataclasses.replace(goal, tolerance=0)
 
-    def _drift(self, evidence: Evidence, noise: Noise) -> Any:
+    def _drift(self, evidence: ArmStatistics, noise: NoiseModel) -> np.ndarray | float:
         """Notes any drift, and returns the bias that a winner must survive."""
         periods = evidence.periods
         if periods is None or noise.kind == "unknown" or not periods.pulls.any():
             return 0.0
-        if not drift.side_by_side(periods):
+        if not side_by_side(periods):
             self.warnings.append(
                 f"Some arms share no {periods.name} with the others, so any drift over time would "
                 "pass for a difference between arms. Run them side by side."
             )
-        if (found := drift.drift(periods, noise)) is None:
+        if (found := fit_drift(periods, noise)) is None:
             return 0.0
         swing = (
             f"Results drift from {periods.name} to {periods.name}, by up to "
@@ -122,18 +135,36 @@ class Advice(Page):
 
     def _warn(self, skip: int = 0) -> "Advice":
         for text in self.warnings[skip:]:
-            warnings.warn(text, AdviceWarning, stacklevel=3)
+            warn(text, AdviceWarning)
         return self
 
+    def _report(self) -> Report:
+        return Report(self.table, self._labels, self._choice, self._won, self._goal, self._units)
+
+    def _document(self, detail: Detail) -> Document:
+        report = self._report()
+        return Document(
+            report.table_shown(detail),
+            title="Experiment report",
+            answer=[self.verdict],
+            warnings=self.warnings,
+            next_steps=report.next_steps(),
+            notes=[self.description],
+            assumptions=self.assumptions,
+            glossary=PULL_DEFINED,
+            settled=self._won,
+            figures=report.figures,
+        )
+
     def __repr__(self) -> str:
-        return display.as_text(self)
+        return as_text(self._document(Detail()))
 
 
 def _highest(values: np.ndarray) -> int | None:
     return None if np.isnan(values).all() else int(np.nanargmax(values))
 
 
-def _assumptions(evidence: Evidence, noise: Noise, goal: Goal) -> list[str]:
+def _assumptions(evidence: ArmStatistics, noise: NoiseModel, goal: Goal) -> list[str]:
     prior = "uniform prior on each rate" if noise.rates else "flat prior and normal errors"
     texts = [
         f"{'Lower' if goal.minimize else 'Higher'} is better. Each arm's true mean is constant "

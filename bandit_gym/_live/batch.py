@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 
-class Account:
+class BatchRecord:
     """What a batch asked for, and what has come back. Arms are numbers here."""
 
     def __init__(self, number: int, arms: list[int], counts: list[int], seed: int) -> None:
@@ -46,10 +46,12 @@ class Batch:
         pending: those whose results were still awaited when you got this object.
     """
 
-    def __init__(self, account: Account, labels: Sequence[Any]) -> None:
-        self.number, self._account, self._labels = account.number, account, labels
-        self.counts = self._by_arm(account.asked, "pulls")
-        self.pending = self._by_arm(Counter() if account.abandoned else account.awaited, "pending")
+    def __init__(self, batch_record: BatchRecord, labels: Sequence[Any]) -> None:
+        self.number, self._account, self._labels = batch_record.number, batch_record, labels
+        self.counts = self._by_arm(batch_record.asked, "pulls")
+        self.pending = self._by_arm(
+            Counter() if batch_record.abandoned else batch_record.awaited, "pending"
+        )
 
     @functools.cached_property
     def order(self) -> list[Any]:

@@ -8,18 +8,18 @@ Keep = Callable[[int, Any], None]
 
 
 def call_each(
-    score: Callable[[Any], Any], things: Mapping[int, Any], executor: Any, keep: Keep
+    score: Callable[[Any], Any], candidates: Mapping[int, Any], executor: Any, keep: Keep
 ) -> None:
     """Gives `keep` each key and its thing's score as it comes, whatever else goes wrong."""
     if executor is None:
-        for key, thing in things.items():
+        for key, thing in candidates.items():
             keep(key, score(thing))
         return
     if hasattr(executor, "get_executor"):  # Dask would make equal calls once
         executor = executor.get_executor(pure=False)
     futures: dict[Any, int] = {}
     try:
-        for key, thing in things.items():
+        for key, thing in candidates.items():
             futures[executor.submit(score, thing)] = key
         for future in concurrent.futures.as_completed(list(futures)):
             keep(futures[future], future.result())

@@ -1,25 +1,24 @@
 """A real experiment: rewards arrive by hand, and days may pass between them."""
 
 import functools
-import warnings
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
-from bandit_gym._live import entries, format_1
+from bandit_gym._core.warnings import StatisticalWarning, warn
+from bandit_gym._hashing import describe
+from bandit_gym._inference import Goal, places_of, position
+from bandit_gym._live import format_1, result_events
 from bandit_gym._live.advice import Advice
-from bandit_gym._live.batch import Account, Batch
-from bandit_gym._live.evidence import places_of, position
-from bandit_gym._live.ledger import Ledger
-from bandit_gym._live.log import Event, Log
-from bandit_gym._live.players import Follower, Onlooker
+from bandit_gym._live.batch import Batch, BatchRecord
+from bandit_gym._live.drivers import ReadOnlyDriver, ReplayingDriver
+from bandit_gym._live.log import Event, EventLog
 from bandit_gym._live.session import Session, agent_entry
-from bandit_gym._live.verdict import Goal
-from bandit_gym._store.folder import Location
-from bandit_gym._store.identity import describe
-from bandit_gym.agents._base.protocol import fresh_copy, require_agent
+from bandit_gym._live.state import ExperimentState
+from bandit_gym._store import Location
+from bandit_gym.agents import fresh_copy, require_agent
 
 
 class LiveExperiment:
@@ -58,10 +57,10 @@ class LiveExperiment:
         header |= {"minimize": True} if goal.minimize else {}
         header |= {} if tolerance is None else {"tolerance": goal.tolerance}
         header |= {} if labels is None else {"labels": _names(labels, problem.n_arms)}
-        self._log, self._batch_size = Log(path), problem.batch_size
-        cast = functools.partial(_player, fresh_copy(agent), problem)
+        self._log, self._batch_size = EventLog(path), problem.batch_size
+        cast = functools.partial(_driver, fresh_copy(agent), problem)
         self._session = Session(self._log, header, cast)
-        if problem.horizon not in (horizons := self._ledger.horizons):
+        if problem.horizon not in (horizons := self._state.horizons):
             raise ValueError(
                 f"{self._log.path} holds a different experiment: horizon is {horizons[-1]} there "
                 f"and {problem.horizon} here; to lengthen it, open it as it is and call extend()"
@@ -70,31 +69,31 @@ class LiveExperiment:
     @property
     def labels(self) -> tuple[Any, ...]:
         """The arms' names."""
-        return self._ledger.labels
+        return self._state.labels
 
     @property
     def horizon(self) -> int:
         """The budget of pulls, as last extended."""
         with self._session.reading():
-            return self._ledger.horizons[-1]
+            return self._state.horizons[-1]
 
     @property
     def history(self) -> list[tuple[int, float]]:
         """The arm's number and the reward of every result so far, but those entered as totals."""
         with self._session.reading():
-            return list(self._ledger.history)
+            return list(self._state.history)
 
     @property
     def batches(self) -> list[Batch]:
         """Every batch handed out so far, with what it still awaits."""
         with self._session.reading():
-            return [Batch(account, self.labels) for account in self._ledger.accounts]
+            return [Batch(batch_record, self.labels) for batch_record in self._state.batches]
 
     @property
     def done(self) -> bool:
         """Whether the budget is spent or the agent has stopped. Results may still be pending."""
         with self._session.reading():
-            return not self._ledger.left or self._session.player.stopped
+            return not self._state.left or self._session.driver.stopped
 
     def act(self) -> int:
         """The number of the arm to pull next; the same until a result is entered."""
@@ -106,7 +105,7 @@ class LiveExperiment:
         if isinstance(arm, str) and isinstance(self.labels[0], str):
             arm = position(arm, places_of(self.labels))
         pull: Event = {"arm": checks.index("arm", arm, len(self.labels))}
-        pull |= {"reward": entries.reward("reward", reward, self._ledger)}
+        pull |= {"reward": result_events.reward("reward", reward, self._state)}
         self._write("pull", lambda: {"suggested": self._suggestion(), **pull})
 
     def next_batch(self, size: int | None = None) -> Batch:
@@ -120,11 +119,11 @@ class LiveExperiment:
 
         def make() -> Event:
             self._require_running()
-            return {"size": min(size, self._ledger.left)}
+            return {"size": min(size, self._state.left)}
 
         with self._session.reading():
             self._write("batch", make)
-            return Batch(self._ledger.accounts[-1], self.labels)
+            return Batch(self._state.batches[-1], self.labels)
 
     def record(
         self,
@@ -149,12 +148,12 @@ class LiveExperiment:
             raise TypeError("give either results, or totals with their pulls")
 
         def make() -> Event:
-            ledger, account = self._ledger, self._account(batch)
+            state, batch_record = self._state, self._account(batch)
             if totals is None:
-                event = entries.from_results(ledger, account, results)
+                event = result_events.from_results(state, batch_record, results)
             else:
-                event = entries.from_totals(ledger, account, totals, pulls)
-            entries.require_new(ledger, account, event, again)
+                event = result_events.from_totals(state, batch_record, totals, pulls)
+            result_events.require_new(state, batch_record, event, again)
             return event
 
         self._write("results" if totals is None else "totals", make)
@@ -169,7 +168,7 @@ class LiveExperiment:
             return
 
         def make() -> Event:
-            checks.integer("the new horizon", horizon, self._ledger.horizons[-1], horizon)
+            checks.integer("the new horizon", horizon, self._state.horizons[-1], horizon)
             return {"horizon": horizon}
 
         self._write("extend", make)
@@ -177,9 +176,9 @@ class LiveExperiment:
     def recommend(self) -> int:
         """The number of the arm believed best so far. Asking does not affect later suggestions."""
         with self._session.reading():
-            if not self._ledger.evidence().pulls.any():
-                warnings.warn("there are no results yet, so this arm is arbitrary", stacklevel=2)
-            arm = self._session.player.recommend()
+            if not self._state.stats().pulls.any():
+                warn("there are no results yet, so this arm is arbitrary", StatisticalWarning)
+            arm = self._session.driver.recommend()
             return (self.report()._choice or 0) if arm is None else arm
 
     def report(self, confidence: float = 0.95) -> Advice:
@@ -187,12 +186,12 @@ class LiveExperiment:
         return self._session.report(self._log.path.name, confidence=confidence)._warn()
 
     def __repr__(self) -> str:
-        spent = f"{self.horizon - self._ledger.left:,} of {self.horizon:,} pulls"
+        spent = f"{self.horizon - self._state.left:,} of {self.horizon:,} pulls"
         return f"LiveExperiment({str(self._log.path)!r}: {len(self.labels):,} arms, {spent})"
 
     @property
-    def _ledger(self) -> Ledger:
-        return self._session.ledger
+    def _state(self) -> ExperimentState:
+        return self._session.state
 
     def _write(self, kind: str, make: Any) -> None:
         with self._session.reading():
@@ -203,33 +202,35 @@ class LiveExperiment:
     def _suggestion(self) -> int:
         self._require_running()
         with self._session.asking():
-            return self._session.player.suggest()
+            return self._session.driver.suggest()
 
     def _require_agent(self) -> None:
-        if reason := self._session.player.obstacle:
+        if reason := self._session.driver.obstacle:
             raise ValueError(
                 f"{self._log.path} can be read but not carried on: {reason}; "
                 "give its history to advise, or start a new file"
             )
 
     def _require_running(self) -> None:
-        if self._ledger.left:
+        if self._state.left:
             self._require_agent()
-        if not self._ledger.left or self._session.player.stopped:
+        if not self._state.left or self._session.driver.stopped:
             raise RuntimeError("the experiment is over; call recommend()")
 
-    def _account(self, batch: Batch | int) -> Account:
-        accounts = self._ledger.accounts
-        if not accounts:
+    def _account(self, batch: Batch | int) -> BatchRecord:
+        batches = self._state.batches
+        if not batches:
             raise ValueError("no batch has been handed out; call next_batch() first")
         number = batch.number if isinstance(batch, Batch) else batch
-        return accounts[checks.integer("the batch's number", number, 1, len(accounts)) - 1]
+        return batches[checks.integer("the batch's number", number, 1, len(batches)) - 1]
 
 
-def _player(agent: Any, problem: Problem, ledger: Ledger, longest: int) -> Follower | Onlooker:
-    if reason := format_1.correction(ledger.header, agent, problem):
-        return Onlooker(ledger, reason)
-    return Follower(agent, problem, ledger, longest)
+def _driver(
+    agent: Any, problem: Problem, state: ExperimentState, longest: int
+) -> ReplayingDriver | ReadOnlyDriver:
+    if reason := format_1.correction(state.header, agent, problem):
+        return ReadOnlyDriver(state, reason)
+    return ReplayingDriver(agent, problem, state, longest)
 
 
 def _names(labels: Sequence[Any], n_arms: int) -> list[str]:

@@ -13,7 +13,7 @@ from typing import Any
 from filelock import FileLock
 
 from bandit_gym._core.problem import Problem
-from bandit_gym.agents._base.ranges import BernoulliOrGaussian
+from bandit_gym.agents import BernoulliOrGaussian
 
 _FORMAT = "bandit_gym live experiment"
 _FIELDS = ("seed", "n_arms", "horizon", "sigma", "reward_range", "agent")

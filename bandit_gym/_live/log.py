@@ -52,7 +52,7 @@ class MemoryLog:
         self.events += events
 
 
-class Log(MemoryLog):
+class EventLog(MemoryLog):
     """Holds the file open only within a call. Nothing is made or migrated before a first write."""
 
     path: Path

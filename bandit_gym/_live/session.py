@@ -9,11 +9,10 @@ from typing import Any
 import numpy as np
 
 from bandit_gym._live.advice import Advice
-from bandit_gym._live.ledger import Ledger
-from bandit_gym._live.log import Event, Header, Log, MemoryLog
-from bandit_gym._live.players import Diverged
-from bandit_gym._store.folder import Location, difference
-from bandit_gym._store.identity import describe_agent
+from bandit_gym._live.drivers import ReplayMismatch
+from bandit_gym._live.log import Event, EventLog, Header, MemoryLog
+from bandit_gym._live.state import ExperimentState
+from bandit_gym._store import Location, describe_agent, difference
 
 # SQLite keeps processes apart, and this threads. It is not the session's own, so that a session
 # can be pickled, and as closing a file in one thread would drop another's POSIX lock on it.
@@ -30,7 +29,9 @@ def agent_entry(agent: Any) -> dict[str, Any]:
 class Session:
     """`cast(ledger, longest_horizon)` makes the player that follows the events."""
 
-    def __init__(self, log: MemoryLog, header: Header, cast: Callable[[Ledger, int], Any]) -> None:
+    def __init__(
+        self, log: MemoryLog, header: Header, cast: Callable[[ExperimentState, int], Any]
+    ) -> None:
         self.log, self._asked, self._cast = log, header, cast
         self._seen, self._in_step = 0, False
         self._stored: Header | None = None
@@ -53,30 +54,30 @@ class Session:
     def write(self, kind: str, make: Callable[[], dict[str, Any]]) -> None:
         """Append the event that `make` builds from the latest state. On any error, nothing."""
         with _THREADS:
-            with self.log.writing(self.ledger.header):
+            with self.log.writing(self.state.header):
                 self._catch_up()
                 event = {"kind": kind, **make()}
                 self._in_step = False
-                if not self.player.can_take(kind):
+                if not self.driver.can_take(kind):
                     self._replay(event)
                 if kind == "batch":
-                    counts = self.player.choose(event.pop("size"))
+                    counts = self.driver.choose(event.pop("size"))
                     arms = np.flatnonzero(counts)
                     event |= {"arms": arms.tolist(), "counts": counts[arms].tolist()}
-                self.player.follow(event)
+                self.driver.follow(event)
                 self.log.append(event)
             self._seen, self._in_step = self._seen + 1, True
 
     def report(self, source: str, **more: Any) -> Advice:
         with self.reading():
-            any_results = self.ledger.evidence().pulls.any()
-            favourite = self.player.recommend() if any_results else None
-            return self.ledger.report(source, favourite=favourite, **more)
+            any_results = self.state.stats().pulls.any()
+            favourite = self.driver.recommend() if any_results else None
+            return self.state.report(source, favourite=favourite, **more)
 
     def _catch_up(self) -> None:
         if self._in_step:
             stored, events = self.log.read(self._seen)
-            if stored == self._stored and all(self.player.can_take(e["kind"]) for e in events):
+            if stored == self._stored and all(self.driver.can_take(e["kind"]) for e in events):
                 self._follow(events)
                 return
         self._replay()
@@ -88,11 +89,11 @@ class Session:
             raise ValueError(f"{self.log.path} has lost results since it was opened; restore it")
         header = self._agreed(self._stored) if self._stored else self._asked
         horizons = (event.get("horizon", 0) for event in [header, *events, coming or {}])
-        self.ledger, self._seen = Ledger(header), 0
-        self.player = self._cast(self.ledger, max(horizons))
+        self.state, self._seen = ExperimentState(header), 0
+        self.driver = self._cast(self.state, max(horizons))
         try:
             self._follow(events)
-        except Diverged:
+        except ReplayMismatch:
             if coming is None or coming["kind"] != "extend":
                 raise
             raise ValueError(
@@ -105,9 +106,11 @@ class Session:
         with self.asking():
             try:
                 for event in events:
-                    self.player.follow(event)
-            except Diverged as error:
-                raise Diverged(f"{self.log.path}: {error}; restore its code as it was") from None
+                    self.driver.follow(event)
+            except ReplayMismatch as error:
+                raise ReplayMismatch(
+                    f"{self.log.path}: {error}; restore its code as it was"
+                ) from None
             self._seen += len(events)
 
     def _agreed(self, stored: Header) -> Header:
@@ -137,11 +140,11 @@ def file_at(location: Location) -> Path:
 
 def saved_report(path: Location) -> Advice:
     """The report on any experiment's file, with no need of its agent."""
-    log = Log(path)
+    log = EventLog(path)
     header, events = log.read(0)
     if header is None:
         raise ValueError(f"{log.path} holds no experiment yet")
-    ledger = Ledger(header)
+    state = ExperimentState(header)
     for event in events:
-        ledger.apply(event)
-    return ledger.report(log.path.name)
+        state.apply(event)
+    return state.report(log.path.name)

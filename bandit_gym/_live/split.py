@@ -7,8 +7,8 @@ import numpy as np
 
 from bandit_gym._core.problem import Problem
 from bandit_gym._core.streams import agent_keys, generator
-from bandit_gym._live.evidence import Evidence
-from bandit_gym.agents._base.batch_forms import from_totals, next_batch
+from bandit_gym._inference import ArmStatistics
+from bandit_gym.agents import from_totals, next_batch
 
 
 def changed(problem: Problem, **fields: Any) -> Problem:
@@ -17,7 +17,7 @@ def changed(problem: Problem, **fields: Any) -> Problem:
     return new
 
 
-class Mirror:
+class AgentView:
     """A problem and its rewards as an agent sees them, for whom higher is always better."""
 
     def __init__(self, problem: Problem, minimize: bool) -> None:
@@ -34,12 +34,12 @@ def stream(seed: int, pulls: int = 0) -> np.random.Generator:
     return generator(agent_keys(seed, range(pulls, pulls + 1))[0])
 
 
-def caught_up(agent: Any, mirror: Mirror, evidence: Evidence, seed: int) -> Any:
+def caught_up(agent: Any, view: AgentView, stats: ArmStatistics, seed: int) -> Any:
     """A copy of the agent that has seen the totals."""
-    rng = stream(seed, int(evidence.pulls.sum() + evidence.pending.sum()))
-    totals = mirror.totals(evidence.totals, evidence.pulls)
-    return from_totals(agent, mirror.problem, rng, evidence.pulls, totals, evidence.pending)
+    rng = stream(seed, int(stats.pulls.sum() + stats.pending.sum()))
+    totals = view.totals(stats.totals, stats.pulls)
+    return from_totals(agent, view.problem, rng, stats.pulls, totals, stats.pending)
 
 
-def split(agent: Any, mirror: Mirror, evidence: Evidence, seed: int, size: int) -> np.ndarray:
-    return next_batch(caught_up(agent, mirror, evidence, seed), size, len(evidence.labels))[0]
+def split(agent: Any, view: AgentView, stats: ArmStatistics, seed: int, size: int) -> np.ndarray:
+    return next_batch(caught_up(agent, view, stats, seed), size, len(stats.labels))[0]

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from bandit_gym._live.drift import MOST_PERIODS
-from bandit_gym._live.evidence import Evidence, Periods
+from bandit_gym._inference import MOST_PERIODS, ArmStatistics, Periods
 
 _FEWEST = 12  # results in a period
 _PER_KURTOSIS = 5  # for a rare event, this many are then expected in each period
@@ -18,14 +17,14 @@ class Timeline:
     def add(self, moment: int, arm: int, count: int, total: float) -> None:
         self._entries.append((moment, arm, count, total))
 
-    def periods(self, evidence: Evidence, name: str) -> Periods | None:
+    def periods(self, stats: ArmStatistics, name: str) -> Periods | None:
         """Small batches are joined, until all arms could meet and a mean is nearly normal."""
         if not self._entries:
             return None
         columns = np.array(self._entries).T
         (moments, arms, counts), totals = columns[:3].astype(np.int64), columns[3]
-        n_arms, single = len(evidence.labels), counts == 1
-        tails = _kurtosis(evidence, totals[single] - evidence.means[arms[single]])
+        n_arms, single = len(stats.labels), counts == 1
+        tails = _kurtosis(stats, totals[single] - stats.means[arms[single]])
         least = max(_FEWEST, 2 * n_arms, _PER_KURTOSIS * tails, counts.sum() / MOST_PERIODS)
         batches = np.unique(moments, return_inverse=True)[1]
         rows = _joined(np.bincount(batches, counts), least)[batches]
@@ -35,10 +34,10 @@ class Timeline:
         return Periods(pulls, sums, name)
 
 
-def _kurtosis(evidence: Evidence, residuals: np.ndarray) -> float:
+def _kurtosis(stats: ArmStatistics, residuals: np.ndarray) -> float:
     """The excess over a normal's."""
-    if evidence.binary:
-        variance = evidence.overall * (1 - evidence.overall)
+    if stats.binary:
+        variance = stats.overall * (1 - stats.overall)
         return 1 / variance - 6 if variance else 0
     if not residuals.any():
         return 0

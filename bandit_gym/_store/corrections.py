@@ -11,15 +11,21 @@ from typing import Any
 
 import numpy as np
 
-from bandit_gym._core.reads import mentioned
-from bandit_gym._engine.gymnasium_loops import bare_env
-from bandit_gym._engine.layers import CHECKERS, idle, is_stock, layers, own_copy
-from bandit_gym._engine.target import Target
-from bandit_gym._engine.wrapped import begin_trial
-from bandit_gym._store.evidence import GENERATORS, layer_likeness
+from bandit_gym._engine import (
+    CHECKERS,
+    ResolvedEnv,
+    bare_env,
+    begin_trial,
+    idle,
+    is_stock,
+    layers,
+    own_copy,
+)
+from bandit_gym._hashing import GENERATORS, mentioned
 from bandit_gym._store.identity import describe_agent
+from bandit_gym._store.user_code import layer_hash
 from bandit_gym.agents import KLUCB, ThompsonSampling, UPAdv
-from bandit_gym.instances import _rewards
+from bandit_gym.instances import BERNOULLI, CLIPPED, EMPIRICAL, SUPPLIED
 
 REVISION = 1
 
@@ -27,24 +33,24 @@ _RANDOMNESS = {"np_random", "_np_random", "sample", "default_rng", "RandomState"
 _PROBED_PULLS = 5000
 
 
-def of_agent(entry: dict[str, Any], agent: Any, target: Target) -> str | None:
+def of_agent(entry: dict[str, Any], agent: Any, env: ResolvedEnv) -> str | None:
     """How a correction changed the trials of this stored agent on this env, if one did."""
     if entry.get("revision", 0) >= REVISION:
         return None
     before, now = entry["agent"], describe_agent(agent)
     if before["class"] != now["class"]:
         return None
-    return next(_changes(agent, target, before["parameters"], now["parameters"]), None)
+    return next(_changes(agent, env, before["parameters"], now["parameters"]), None)
 
 
-def _changes(agent: Any, target: Target, before: Any, now: Any) -> Iterator[str]:
-    problem, name = target.problem, type(agent).__name__
-    if noisy := _noisy_wrapper(target):
+def _changes(agent: Any, env: ResolvedEnv, before: Any, now: Any) -> Iterator[str]:
+    problem, name = env.problem, type(agent).__name__
+    if noisy := _noisy_wrapper(env):
         yield f"the random numbers of {noisy} were the same in every trial, and now differ"
     if isinstance(agent, ThompsonSampling | KLUCB) and problem.unit_rewards:
         if before.get("sigma") is not None:
             yield f"{name} ignored its sigma on rewards in [0, 1], and is now Gaussian with it"
-        if _recommends_as(agent, ThompsonSampling) and not _pays_0_or_1(target):
+        if _recommends_as(agent, ThompsonSampling) and not _pays_0_or_1(env):
             yield f"{name} recommended from coin flips, and now does from the real rewards"
     rescaled = problem.bounded and not problem.unit_rewards and problem.reward_range[0] != 0
     if _recommends_as(agent, UPAdv) and rescaled:
@@ -56,19 +62,23 @@ def _changes(agent: Any, target: Target, before: Any, now: Any) -> Iterator[str]
             yield "a model trained under VecNormalize was shown unnormalised observations"
 
 
-def of_env(stored: dict[str, Any], env: dict[str, Any], asked: dict[str, Any]) -> str | None:
+def of_env(stored: dict[str, Any], played: dict[str, Any], asked: dict[str, Any]) -> str | None:
     """How a correction changed the arms, given the stored `experiment` and `env`."""
     if "evidence" in stored or "rewards" not in stored or stored["rewards"] == asked.get("rewards"):
         return None
     evidence = asked.get("evidence", {})
     if stored["rewards"] == evidence.get("untied"):
         return "means that differ from the best only by rounding now count as tied with it"
-    same_file = env.get("input") and env["input"]["sha256"] == (evidence.get("input") or "none")
+    same_file = played.get("input") and played["input"]["sha256"] == (
+        evidence.get("input") or "none"
+    )
     now = evidence.get("arguments", {})
     if same_file and all(
-        now.get(k) == v for k, v in env["arguments"].items() if k not in ("path", "horizon")
+        now.get(k) == v for k, v in played["arguments"].items() if k not in ("path", "horizon")
     ):
-        return f"this version reads {env['input']['name']} differently, and finds other arms in it"
+        return (
+            f"this version reads {played['input']['name']} differently, and finds other arms in it"
+        )
     return None
 
 
@@ -84,17 +94,17 @@ def _recommends_as(agent: Any, kind: Any) -> bool:
     return isinstance(agent, kind) and own.best is kind.best and own.recommend is kind.recommend
 
 
-def active_layers(target: Target) -> list[Any]:
+def active_layers(env: ResolvedEnv) -> list[Any]:
     """The wrappers that can touch a trial, and the env itself if it is the user's subclass."""
-    unused = idle(target.wrapped)
-    *wrappers, base = layers(target.wrapped) or [None]
+    unused = idle(env.wrapped)
+    *wrappers, base = layers(env.wrapped) or [None]
     found = [layer for layer in wrappers if layer not in unused and not is_stock(layer, *CHECKERS)]
     return found if base is None or is_stock(base) else [*found, base]
 
 
-def _noisy_wrapper(target: Target) -> str | None:
-    for layer in active_layers(target):
-        names = layer_likeness(target, layer).names
+def _noisy_wrapper(env: ResolvedEnv) -> str | None:
+    for layer in active_layers(env):
+        names = layer_hash(env, layer).names
         for kind in type(layer).__mro__:
             if not kind.__module__.startswith(("gymnasium.core", "bandit_gym.")):
                 methods = filter(inspect.isfunction, vars(kind).values())
@@ -105,23 +115,23 @@ def _noisy_wrapper(target: Target) -> str | None:
     return None
 
 
-def _pays_0_or_1(target: Target) -> bool:
-    instance = target.setting.instance
+def _pays_0_or_1(env: ResolvedEnv) -> bool:
+    instance = env.setting.instance
     values = instance._data
-    if active_layers(target) or instance._kind in (_rewards.SUPPLIED, _rewards.CLIPPED):
-        values = np.fromiter(_some_rewards(target), float)
-    elif instance._kind == _rewards.BERNOULLI:
+    if active_layers(env) or instance._kind in (SUPPLIED, CLIPPED):
+        values = np.fromiter(_some_rewards(env), float)
+    elif instance._kind == BERNOULLI:
         return True
-    elif instance._kind == _rewards.EMPIRICAL:
+    elif instance._kind == EMPIRICAL:
         blocks = np.split(values, values[: instance.n_arms + 1].astype(int))[1:-1]
         values = np.concatenate([block[len(block) // 2 :] for block in blocks])
     return bool(np.isin(values, (0, 1)).all())
 
 
-def _some_rewards(target: Target) -> Iterator[float]:
+def _some_rewards(env: ResolvedEnv) -> Iterator[float]:
     """What code pays can be learnt only by playing."""
-    horizon, n_arms = min(target.setting.horizon, _PROBED_PULLS), target.problem.n_arms
+    horizon, n_arms = min(env.setting.horizon, _PROBED_PULLS), env.problem.n_arms
     for trial in range(min(100, _PROBED_PULLS // horizon)):
-        env = own_copy(target.wrapped) if target.wrapped else bare_env(target.setting)
-        begin_trial(env, 0, trial)
-        yield from (float(env.step((trial + t) % n_arms)[1]) for t in range(horizon))
+        played = own_copy(env.wrapped) if env.wrapped else bare_env(env.setting)
+        begin_trial(played, 0, trial)
+        yield from (float(played.step((trial + t) % n_arms)[1]) for t in range(horizon))

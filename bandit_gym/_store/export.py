@@ -57,7 +57,7 @@ def _as_xlsx(table: pd.DataFrame) -> bytes:
     return stream.getvalue()
 
 
-def export(table: pd.DataFrame, path: Location, also: Sequence[str] = ()) -> None:
+def export_table(table: pd.DataFrame, path: Location, also: Sequence[str] = ()) -> None:
     """`also` has the suffixes that the caller writes itself, for an error to list."""
     file = Path(path).expanduser()
     suffix = checks.choice("kind of file", file.suffix.lower(), (*_SUFFIXES, *also))

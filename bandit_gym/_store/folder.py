@@ -12,7 +12,6 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from bandit_gym._core.version import __version__
-from bandit_gym._store.identity import difference as difference
 from bandit_gym._store.resuming import check_experiment
 
 FORMAT = "bandit_gym results"

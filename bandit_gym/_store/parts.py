@@ -6,7 +6,6 @@ only index, and one rename commits a part.
 
 import hashlib
 import re
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -14,10 +13,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from bandit_gym._engine.record import COLUMNS, TRACES, Rows
+from bandit_gym._core.warnings import StorageWarning, warn
+from bandit_gym._engine import COLUMNS, TRACES, Rows
 from bandit_gym._store.folder import write_atomically
 
-Stretches = dict[int, Rows]  # by first trial
+RowsByFirstTrial = dict[int, Rows]  # by first trial
 
 _NAME = re.compile(r"(\w{8})-(\d+)-(\d+)-(\w{16})\.parquet")
 _TRACE_TYPES = {"curve": pa.float64(), "arm_pulls": pa.int64(), "arm_curves": pa.int64()}
@@ -50,9 +50,9 @@ def part_files(folder: Path, agent: str) -> list[Path]:
     return sorted((folder / "trials").glob(f"{_hash(agent.encode(), 8)}-*"))
 
 
-def read_parts(folder: Path, agent: str, repair: bool) -> Stretches:
+def read_parts(folder: Path, agent: str, repair: bool) -> RowsByFirstTrial:
     """An agent's stored trials. A damaged part is an error, or with `repair` is set aside."""
-    stretches: Stretches = {}
+    stretches: RowsByFirstTrial = {}
     reached = 0
     for path in part_files(folder, agent):
         name, content = _NAME.fullmatch(path.name), path.read_bytes()
@@ -68,9 +68,7 @@ def read_parts(folder: Path, agent: str, repair: bool) -> Stretches:
             )
         (folder / "damaged").mkdir(exist_ok=True)
         path.replace(folder / "damaged" / path.name)
-        warnings.warn(
-            f"{path} is damaged; moved it to damaged/ and will recompute it", stacklevel=2
-        )
+        warn(f"{path} is damaged; moved it to damaged/ and will recompute it", StorageWarning)
     return stretches
 
 

@@ -1,15 +1,14 @@
 """Whether stored trials may be continued: only by the experiment and the agent that made them."""
 
 import json
-import warnings
 from pathlib import Path
 from typing import Any
 
-from bandit_gym._engine.layers import RECORDERS
-from bandit_gym._engine.target import Target
+from bandit_gym._core.warnings import StorageWarning, warn
+from bandit_gym._engine import RECORDERS, ResolvedEnv
 from bandit_gym._store import corrections
-from bandit_gym._store.evidence import env_doubt
 from bandit_gym._store.identity import describe_agent, difference
+from bandit_gym._store.user_code import env_mismatch
 
 _DEFAULT_OPTIONS = {
     "batch_size": 1,
@@ -26,7 +25,7 @@ def check_experiment(path: Path, manifest: dict[str, Any], asked: dict[str, Any]
         raise corrections.refusal(path, "its trials", reason)
     reason = difference(_comparable(stored), _comparable(asked))
     if not reason and "evidence" in stored and "evidence" in asked:
-        reason = env_doubt(stored["evidence"], asked["evidence"])
+        reason = env_mismatch(stored["evidence"], asked["evidence"])
     if reason:
         raise ValueError(f"{path} holds a different experiment: {reason}; use another folder")
 
@@ -55,10 +54,10 @@ def _comparable(experiment: dict[str, Any]) -> dict[str, Any]:
     return found
 
 
-def check_agent(
-    path: Path, name: str, entry: dict[str, Any], agent: Any, target: Target, evidence: Any
+def check_stored_agent(
+    path: Path, name: str, entry: dict[str, Any], agent: Any, env: ResolvedEnv, evidence: Any
 ) -> None:
-    if reason := corrections.of_agent(entry, agent, target):
+    if reason := corrections.of_agent(entry, agent, env):
         raise corrections.refusal(path, f"the trials of {name!r}", reason)
     changed = {
         key for key, digest in entry.get("evidence", {}).items() if evidence.get(key) != digest
@@ -71,17 +70,17 @@ def check_agent(
             "use another name or folder"
         )
     if changed:
-        warnings.warn(
+        warn(
             f"a list, dict or object that {name!r} reads has changed since its trials were stored "
             f"in {path}; they are kept, so if it bears on the agent's play, use another folder",
-            stacklevel=2,
+            StorageWarning,
         )
 
 
-def warn_if_unchecked(path: Path, manifest: dict[str, Any], target: Target) -> None:
-    if "evidence" not in manifest["experiment"] and (active := corrections.active_layers(target)):
-        warnings.warn(
+def warn_if_unchecked(path: Path, manifest: dict[str, Any], env: ResolvedEnv) -> None:
+    if "evidence" not in manifest["experiment"] and (active := corrections.active_layers(env)):
+        warn(
             f"{path} was stored by a version that did not record all the settings of "
             f"{type(active[0]).__name__}; if you have changed any, use another folder",
-            stacklevel=2,
+            StorageWarning,
         )

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from bandit_gym._core.version import __version__
-from bandit_gym._engine.job import Job
-from bandit_gym._workers.shipping import ShippingError, exit_with_parent, pack, run_packed, timed
+from bandit_gym._engine import Job
+from bandit_gym._workers.pickling import CannotSendError, exit_with_parent, pack, run_packed, timed
 
 # For each of a cluster's workers. An adaptive one asks for a worker per 5 s of work that it sees.
 _BACKLOG_SECONDS, _BACKLOG_CHUNKS = 20, 500
@@ -74,7 +74,7 @@ class Remote(Threads):
         if job is not self._job:
             try:
                 self._payload, self._job = self._share(pack(job, self._strict)), job
-            except ShippingError as error:  # to arrive as it would from a worker
+            except CannotSendError as error:  # to arrive as it would from a worker
                 future: Future = Future()
                 future.set_exception(error)
                 return future

@@ -30,7 +30,7 @@ def compile_notice() -> contextlib.AbstractContextManager[Any]:
     return event.install_listener("numba:compile", _CompileNotice())
 
 
-class Log:
+class ProgressLines:
     """A line now and then, where a bar cannot be drawn. One may serve several runs in turn."""
 
     def __init__(self) -> None:
@@ -54,7 +54,7 @@ class Log:
 
 @contextlib.contextmanager
 def progress_bar(
-    show: bool | None, total: int, unit: str, log: Log | None = None
+    show: bool | None, total: int, unit: str, log: ProgressLines | None = None
 ) -> Iterator[Callable[[int], None]]:
     """Yields a function that reports progress. By default a terminal gets a bar, a file lines."""
     with contextlib.ExitStack() as stack:
@@ -62,7 +62,7 @@ def progress_bar(
         if sys.stderr.isatty() if show is None else show:
             reports.append(stack.enter_context(_bar(total, unit)))
         if (show is None or show) and not sys.stderr.isatty():
-            (lines := log or Log()).expect(total)
+            (lines := log or ProgressLines()).expect(total)
             reports.append(functools.partial(lines.advance, unit=unit))
 
         def advance(count: int) -> None:

@@ -1,7 +1,6 @@
 """Cuts trials into chunks and keeps the workers fed. No result depends on how."""
 
 import math
-import warnings
 from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -9,11 +8,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from bandit_gym._core import checks
-from bandit_gym._engine.job import ENGINES, Job
-from bandit_gym._engine.record import Rows
+from bandit_gym._core.warnings import UsageWarning, warn
+from bandit_gym._engine import ENGINES, Job, Rows
 from bandit_gym._workers import pools
-from bandit_gym._workers.progress import Log, progress_bar
-from bandit_gym._workers.shipping import ShippingError
+from bandit_gym._workers.pickling import CannotSendError
+from bandit_gym._workers.progress import ProgressLines, progress_bar
 
 Deliver = Callable[[Job, int, Rows, float], None]  # the first trial, its rows on, and the seconds
 
@@ -22,14 +21,16 @@ _SPAWN_SECONDS = 3.0  # Python work shorter than this is done before workers cou
 
 
 @dataclass(frozen=True)
-class Resources:
+class RunOptions:
     """The arguments that decide how trials are run, but not what they are."""
 
     workers: int | None = None
     engine: str = "auto"
     executor: Any = None
     progress: bool | None = None
-    log: Log = field(default_factory=Log, init=False, compare=False)  # spans a call's many runs
+    log: ProgressLines = field(
+        default_factory=ProgressLines, init=False, compare=False
+    )  # spans a call's many runs
 
     def __post_init__(self) -> None:
         if self.workers is not None:
@@ -77,7 +78,7 @@ class _Work:
 
 
 def schedule(
-    jobs: Iterable[tuple[Job, list[range]]], resources: Resources, deliver: Deliver
+    jobs: Iterable[tuple[Job, list[range]]], resources: RunOptions, deliver: Deliver
 ) -> None:
     work = [_Work(job, deque(missing)) for job, missing in jobs if missing]
     if not work:
@@ -129,11 +130,11 @@ class _Feeder:
     def _receive(self, future: Future, each: _Work, trials: range, can_stay: bool) -> None:
         try:
             rows, seconds = future.result()
-        except ShippingError as error:
+        except CannotSendError as error:
             if not can_stay:
                 raise
             if not each.stranded:
-                warnings.warn(f"running in this process, on one core, as {error}", stacklevel=2)
+                warn(f"running in this process, on one core, as {error}", UsageWarning)
             each.stranded = True
             each.missing.appendleft(trials)
             return

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import gymnasium as gym
 import typer
 
-from bandit_gym._core import spelling
+from bandit_gym._core import option_syntax
 from bandit_gym._core.text import printable
 from bandit_gym.cli._commands import app
 
@@ -23,7 +23,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
     if isinstance(sys.stdout, io.TextIOWrapper):  # a label may be beyond the terminal's encoding
         sys.stdout.reconfigure(errors="backslashreplace")
-    with warnings.catch_warnings(), spelling.spelt_as(spelling.flag):
+    with warnings.catch_warnings(), option_syntax.using(option_syntax.flag):
         warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
         try:
             status = app(list(arguments) or ["--help"], "bandit-gym", standalone_mode=False) or 0
@@ -44,7 +44,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _explain(error: Exception) -> int:
-    from bandit_gym._engine.job import TrialError
+    from bandit_gym._engine import TrialError
 
     if isinstance(error, TrialError):
         _say(f"error: {error}")

@@ -25,7 +25,7 @@ def _read(spec: str) -> tuple[str | None, str, list[Any], dict[str, Any]]:
 
 def parse_agents(specs: list[str] | None, sweep: bool) -> dict[str, Any] | None:
     """With `sweep`, a name with no brackets is left as a class: its default sweep."""
-    from bandit_gym.experiments._entries import Grid, agent_class
+    from bandit_gym.experiments import Grid, agent_class
 
     agents: dict[str, Any] = {}
     for spec in specs or ():

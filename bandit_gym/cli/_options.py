@@ -40,7 +40,7 @@ class Running:
     @contextlib.contextmanager
     def keywords(self) -> Iterator[dict[str, Any]]:
         """The keywords that every experiment takes."""
-        from bandit_gym._workers.progress import compile_notice
+        from bandit_gym._workers import compile_notice
 
         with contextlib.ExitStack() as stack:
             stack.enter_context(compile_notice())

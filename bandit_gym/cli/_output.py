@@ -1,14 +1,22 @@
-"""The options that say how a result is shown."""
+"""The options that say how a result is shown, and the showing of it."""
 
 import contextlib
+import dataclasses
+import sys
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from bandit_gym.cli import _figures
+from bandit_gym._core import checks
+from bandit_gym._core.text import print_data
+
+if TYPE_CHECKING:
+    from bandit_gym._presentation import Document, Reportable
+
+_LONGEST_NAME = 60
 
 
 class Format(StrEnum):
@@ -34,22 +42,69 @@ class Output:
     all_rows: Annotated[bool, _option("--all", help="Print every setting tried, or arm.")] = False
 
     def __post_init__(self) -> None:
-        _figures.check_destination(self.plot)
+        """Names are checked before the work, so that none is lost to a bad one."""
+        if self.plot:
+            checks.choice("kind of plot file", self.plot.suffix.lower(), (".png", ".svg", ".pdf"))
+            if not (folder := self.plot.parent).is_dir():
+                raise FileNotFoundError(f"the folder {folder} does not exist; create it first")
         if self.html:
-            from bandit_gym._report.page import check_destination
+            from bandit_gym._presentation import check_page_path
 
-            check_destination(self.html)
+            check_page_path(self.html)
 
-    def show(self, result: Any, per_trial: bool = False) -> None:
-        from bandit_gym._live.advice import Advice
-        from bandit_gym.cli import _advice, _tables
+    def show(self, result: "Reportable", per_trial: bool = False) -> None:
+        from bandit_gym._presentation import Detail, save_figures
 
-        real = isinstance(result, Advice)
+        detail = Detail(longest_name=_LONGEST_NAME)
+        document = result._document(detail._replace(most_rows=None) if self.all_rows else detail)
+        if per_trial:
+            document = _with_every_trial(document, result)
         with contextlib.suppress(BrokenPipeError):  # a reader such as head must not cost the plot
-            if real:
-                _advice.show(result, self.format, self.all_rows)
-            else:
-                _tables.show(result, self.format, per_trial, self.all_rows)
-        (_advice.save_plot if real else _figures.save)(result, self.plot)
+            print_document(_mentioning_all(document, self.format), self.format)
+        if self.plot:
+            save_figures(document.figures(), self.plot)
         if self.html:
             result.to_html(self.html)
+
+
+def _with_every_trial(document: "Document", result: "Reportable") -> "Document":
+    from bandit_gym._presentation import Table
+    from bandit_gym.experiments import Results
+
+    if not isinstance(result, Results):
+        raise ValueError("--per-trial needs a single run; name one of the folders under runs/")
+    columns = {name: result.trials[name] for name in result.trials.columns}
+    return dataclasses.replace(document, table=Table(columns, result.trials))
+
+
+def _mentioning_all(document: "Document", output: Format) -> "Document":
+    """Where the table leaves rows out, say how to see them."""
+    table = document.table
+    if not table.left_out:
+        return document
+    hint = f"--all lists {table.left_out}."
+    if table.caption:
+        table = dataclasses.replace(table, caption=f"{table.caption} {hint}")
+        return dataclasses.replace(document, table=table)
+    if output is Format.table:
+        return dataclasses.replace(document, notes=[*document.notes, hint])
+    return document
+
+
+def print_document(document: "Document", output: Format) -> None:
+    """In CSV and JSON only the data goes to standard output; in LaTeX the words are a caption."""
+    from bandit_gym._presentation import as_latex, lines_above, lines_below, terminal_table
+    from bandit_gym._store import as_csv, as_json
+
+    if output is Format.latex:
+        print_data(as_latex(document))
+        return
+    words, table = sys.stdout if output is Format.table else sys.stderr, document.table
+    for line in lines_above(document):
+        print(line, file=words)
+    if output is Format.table:
+        print(terminal_table(table))
+    else:
+        print_data(as_csv(table.data) if output is Format.csv else as_json(table.data))
+    for line in lines_below(document):
+        print(line, file=words)

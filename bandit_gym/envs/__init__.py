@@ -1,5 +1,11 @@
 """The environments. Make the registered ones with `gym.make` or `gym.make_vec`."""
 
+# What is imported here but is not in `__all__` is for the other packages, and is not public.
+
+from bandit_gym.envs._arguments import EnvArguments, EnvArgumentsButHorizon, NumberByArm, SigmaLike
+from bandit_gym.envs._batch_rules import next_size, place_batch
+from bandit_gym.envs._batches import BatchedEpisodes, Pulls, episodes_for
+from bandit_gym.envs._episodes import Episodes, trial_number
 from bandit_gym.envs._ids import (
     AdversarialBandit,
     BernoulliBandit,
@@ -9,8 +15,13 @@ from bandit_gym.envs._ids import (
     MovieLensBandit,
     PKIS2Bandit,
 )
+from bandit_gym.envs._observations import ObservationBuilder
+from bandit_gym.envs._rules import pull
+from bandit_gym.envs._setting import OBSERVATIONS, Setting, action_space, observation_space
+from bandit_gym.envs._shares import batch_observation, whole_pulls
 from bandit_gym.envs._single import BanditEnv
 from bandit_gym.envs._vector import BanditVectorEnv
+from bandit_gym.envs._vector_ids import vectorise
 
 __all__ = [
     "AdversarialBandit",
@@ -23,3 +34,7 @@ __all__ = [
     "MovieLensBandit",
     "PKIS2Bandit",
 ]
+
+
+def __dir__() -> list[str]:
+    return __all__

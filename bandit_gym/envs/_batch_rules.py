@@ -11,7 +11,7 @@ import numpy as np
 from bandit_gym._core.jit import Record, Records, inline, kernel, outline, record_type
 from bandit_gym._core.streams import ROUNDS, to_uniform, trial_key, word
 from bandit_gym._core.tournament import rank_all, rerank, top
-from bandit_gym.instances._rewards import SUPPLIED, add_rewards, in_round, nth_of_any
+from bandit_gym.instances import SUPPLIED, add_rewards, in_round, nth_of_any
 
 CLOCK = record_type(dict.fromkeys(("batch_size", "delay", "placed", "arrived"), np.int64))
 SLOT = record_type({"pulls": np.int64, "total": np.float64})
@@ -84,7 +84,7 @@ def _draw_by_round(
 
 
 @outline
-def place(
+def place_batch(
     trial: Record,
     clock: Record,
     world: Records,
@@ -145,7 +145,7 @@ def place_all(
     halt: np.ndarray,
 ) -> None:
     for lane in lanes:
-        place(trials[lane], clocks[lane], worlds[lane], lines[lane], rings[lane], data, halt)
+        place_batch(trials[lane], clocks[lane], worlds[lane], lines[lane], rings[lane], data, halt)
 
 
 @kernel

@@ -16,10 +16,12 @@ _NEVER = np.zeros(1, bool)
 
 
 def episodes_for(setting: Setting, n_lanes: int, observation: str = "last_pull") -> Episodes:
-    return (Batches if setting.problem.in_batches else Episodes)(setting, n_lanes, observation)
+    return (BatchedEpisodes if setting.problem.in_batches else Episodes)(
+        setting, n_lanes, observation
+    )
 
 
-class Batches(Episodes):
+class BatchedEpisodes(Episodes):
     """With `listing` on, `listed` holds the last batch of each lane, pull by pull."""
 
     listing = False

@@ -11,9 +11,7 @@ from bandit_gym._core import checks
 from bandit_gym._core.streams import MEANS, trial_keys
 from bandit_gym.envs import _rules
 from bandit_gym.envs._setting import Setting
-from bandit_gym.instances import _rewards
-from bandit_gym.instances._custom import Generators
-from bandit_gym.instances._ties import ROUNDING
+from bandit_gym.instances import ROUNDING, SUPPLIED, SeededGenerator
 
 _LAST_TRIAL = 2**62
 _TIE = 1e-12  # an adversary's average gains this close differ only by the order of their sums
@@ -30,7 +28,7 @@ class Episodes:
         instance = setting.instance
         self.setting, self.instance = setting, instance
         kind, self.data = instance._source()
-        self.supplied = instance._kind == _rewards.SUPPLIED
+        self.supplied = instance._kind == SUPPLIED
         self.lanes = np.arange(n_lanes)
         self.width = 2 * instance.n_arms + 2 if observation == "summary" else 4
         self.arms = np.zeros((n_lanes, instance.n_arms), _rules.ARM)
@@ -111,8 +109,8 @@ class Episodes:
         return [supply(at(key, n), arm, n) for key, arm, n in wanted]
 
     @functools.cached_property
-    def _generators(self) -> Generators:
-        return Generators()
+    def _generators(self) -> SeededGenerator:
+        return SeededGenerator()
 
     def regret(self, lanes: np.ndarray) -> np.ndarray:
         """Pseudo-regret so far; against an adversary, regret to the best arm so far."""

@@ -8,11 +8,8 @@ from typing import Any
 import numpy as np
 
 from bandit_gym._core import checks
-from bandit_gym._core.spelling import option
-from bandit_gym.instances import Instance
-from bandit_gym.instances._assumptions import assume, empirical
-from bandit_gym.instances._builtin import Labels, Means
-from bandit_gym.instances._drawn import DrawnMeans
+from bandit_gym._core.option_syntax import option
+from bandit_gym.instances import DrawnMeans, Instance, Labels, Means, assume, empirical
 
 Build = Callable[[Means, Labels], Instance]
 Limits = tuple[float, float]

@@ -9,14 +9,20 @@ import functools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import bandit_gym.data as data
+import bandit_gym._data as data
 from bandit_gym._core import checks
-from bandit_gym._core.spelling import option
+from bandit_gym._core.option_syntax import option
 from bandit_gym.envs import _given_arms as given
 from bandit_gym.envs._single import BanditEnv
-from bandit_gym.instances import Instance
-from bandit_gym.instances import _adversaries as adversaries
-from bandit_gym.instances._assumptions import assume, bernoulli, gaussian
+from bandit_gym.instances import (
+    ClippedGaussian,
+    Instance,
+    LateLeader,
+    RewardTable,
+    assume,
+    bernoulli,
+    gaussian,
+)
 
 
 class _Default(float):
@@ -176,11 +182,11 @@ class AdversarialBandit(_Registered):
             instance = data.read_reward_table(path, rescale, header, **reading)
         elif rewards is not None:
             _refuse("an env with rewards", n_arms=n_arms, header=header)
-            instance = adversaries.RewardTable(rewards, rescale)
+            instance = RewardTable(rewards, rescale)
             assume(instance, ["rescaled from its least and greatest reward to [0, 1]"] * rescale)
         else:
             _refuse("an env with no table", rescale=rescale or None, header=header)
-            instance = adversaries.LateLeader(10 if n_arms is None else n_arms)
+            instance = LateLeader(10 if n_arms is None else n_arms)
         super().__init__(instance, **common)
 
 
@@ -206,7 +212,7 @@ class ClippedGaussianBandit(_Registered):
         **common: Any,
     ) -> None:
         self._reading(None, common)
-        super().__init__(adversaries.ClippedGaussian(n_arms, gap, sigma, member), **common)
+        super().__init__(ClippedGaussian(n_arms, gap, sigma, member), **common)
 
 
 class EmpiricalBandit(_Registered):

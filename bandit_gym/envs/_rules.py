@@ -13,7 +13,7 @@ from bandit_gym._core.streams import (
     trial_key,
     word,
 )
-from bandit_gym.instances._rewards import draw
+from bandit_gym.instances import draw
 
 TRIAL = record_type(
     {

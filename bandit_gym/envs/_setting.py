@@ -10,7 +10,7 @@ from gymnasium import spaces
 from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
 from bandit_gym._core.tolerance import checked_tolerance
-from bandit_gym.instances import Instance, _rewards
+from bandit_gym.instances import BERNOULLI, Instance
 
 OBSERVATIONS = ("summary", "last_pull")
 _DEFAULT_HORIZON = 1000
@@ -46,7 +46,7 @@ class Setting:
         if rounds is not None and horizon > rounds:
             raise ValueError(f"horizon is {horizon:,}, but the table has only {rounds:,} rounds")
         shuffle = instance._generated if shuffle is None else checks.flag("shuffle", shuffle)
-        tolerance = checked_tolerance(tolerance, rates=instance._kind == _rewards.BERNOULLI)
+        tolerance = checked_tolerance(tolerance, rates=instance._kind == BERNOULLI)
         timing = Problem(instance.n_arms, horizon, batch_size=batch_size, delay=delay)
         instance = instance._as_asked(minimize, uncertain)
         return cls(instance, horizon, shuffle, tolerance, timing.batch_size, timing.delay)

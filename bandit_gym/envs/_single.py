@@ -8,8 +8,9 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 
 from bandit_gym._core import checks
+from bandit_gym._core.warnings import UsageWarning, warn
 from bandit_gym.envs import _render, _rules
-from bandit_gym.envs._batches import Batches, episodes_for
+from bandit_gym.envs._batches import BatchedEpisodes, episodes_for
 from bandit_gym.envs._episodes import trial_number
 from bandit_gym.envs._setting import Setting, action_count, action_space, observation_space
 from bandit_gym.envs._shares import checked_actions
@@ -124,7 +125,7 @@ class BanditEnv(gym.Env[np.ndarray, Any]):
             when = "after the episode ended" if self._started else "before reset()"
             raise ResetNeeded(f"step() was called {when}; call reset() first")
         episodes = self._episodes
-        if isinstance(episodes, Batches):
+        if isinstance(episodes, BatchedEpisodes):
             return self._step_batch(episodes, action)
         action = checks.index("action", action, self._n_actions)
         if episodes.supplied:
@@ -135,7 +136,7 @@ class BanditEnv(gym.Env[np.ndarray, Any]):
         )
         return self._finish(observation) if ended else (observation, reward, False, False, {})
 
-    def _step_batch(self, batches: Batches, action: Any) -> Step:
+    def _step_batch(self, batches: BatchedEpisodes, action: Any) -> Step:
         _, ended, arrived = batches.step(checked_actions(action, (self._n_actions,)))
         if ended[0]:
             return self._finish(batches.observe()[0])
@@ -150,6 +151,6 @@ class BanditEnv(gym.Env[np.ndarray, Any]):
 
     def render(self) -> Any:
         if self.render_mode is None:
-            gym.logger.warn("render() needs an env made with render_mode='ansi' or 'rgb_array'")
+            warn("render() needs an env made with render_mode='ansi' or 'rgb_array'", UsageWarning)
             return None
         return _render.render(self._episodes, 0, self.render_mode)

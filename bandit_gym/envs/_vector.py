@@ -2,15 +2,15 @@
 
 from typing import Any
 
-import gymnasium as gym
 import numpy as np
 from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from bandit_gym._core import checks
+from bandit_gym._core.warnings import UsageWarning, warn
 from bandit_gym.envs import _render, _rules
-from bandit_gym.envs._batches import Batches, episodes_for
+from bandit_gym.envs._batches import BatchedEpisodes, episodes_for
 from bandit_gym.envs._episodes import trial_number
 from bandit_gym.envs._setting import Setting, action_count, action_space, observation_space
 from bandit_gym.envs._shares import checked_actions
@@ -125,7 +125,7 @@ class BanditVectorEnv(VectorEnv):
                 "call reset(options={'reset_mask': terminated}) first"
             )
         episodes = self._episodes
-        if isinstance(episodes, Batches):
+        if isinstance(episodes, BatchedEpisodes):
             rewards, terminated, info = self._play_batch(episodes, actions)
         else:
             rewards, terminated, info = self._pull(actions)
@@ -146,7 +146,7 @@ class BanditVectorEnv(VectorEnv):
         return rewards, terminated, {}
 
     def _play_batch(
-        self, batches: Batches, actions: Any
+        self, batches: BatchedEpisodes, actions: Any
     ) -> tuple[np.ndarray, np.ndarray, dict[str, Any]]:
         played, ended, arrived = batches.step(
             checked_actions(actions, (self.num_envs, self._n_actions))
@@ -175,7 +175,7 @@ class BanditVectorEnv(VectorEnv):
 
     def render(self) -> Any:
         if self.render_mode is None:
-            gym.logger.warn("render() needs an env made with render_mode='ansi' or 'rgb_array'")
+            warn("render() needs an env made with render_mode='ansi' or 'rgb_array'", UsageWarning)
             return None
         episodes = self._episodes
         return tuple(

@@ -1,45 +1,57 @@
-"""Private: the functions and results that `bandit_gym` exports, each loaded on first use."""
+"""Private: simulations, and their results. `bandit_gym` exports what is public."""
 
-from typing import TYPE_CHECKING
-
-from bandit_gym._core.lazy import lazy_attributes
-
-if TYPE_CHECKING:
-    from bandit_gym.experiments._answer import Plan as Plan
-    from bandit_gym.experiments._entries import Grid as Grid
-    from bandit_gym.experiments._evaluate import TrialError as TrialError
-    from bandit_gym.experiments._evaluate import evaluate as evaluate
-    from bandit_gym.experiments._evaluate import replay as replay
-    from bandit_gym.experiments._frontier import Frontier as Frontier
-    from bandit_gym.experiments._frontier import frontier as frontier
-    from bandit_gym.experiments._load import load_results as load_results
-    from bandit_gym.experiments._plan import plan as plan
-    from bandit_gym.experiments._reproduce import Reproduction as Reproduction
-    from bandit_gym.experiments._reproduce import reproduce as reproduce
-    from bandit_gym.experiments._results import Results as Results
-    from bandit_gym.experiments._study import Study as Study
-    from bandit_gym.experiments._study import run_study as run_study
-    from bandit_gym.experiments._train import train as train
-
-__all__: list[str] = []
-
-__getattr__, __dir__ = lazy_attributes(
-    __name__,
-    {
-        "Frontier": "_frontier",
-        "Grid": "_entries",
-        "Plan": "_answer",
-        "Reproduction": "_reproduce",
-        "Results": "_results",
-        "Study": "_study",
-        "TrialError": "_evaluate",
-        "evaluate": "_evaluate",
-        "frontier": "_frontier",
-        "load_results": "_load",
-        "plan": "_plan",
-        "replay": "_evaluate",
-        "reproduce": "_reproduce",
-        "run_study": "_study",
-        "train": "_train",
-    },
+from bandit_gym.experiments._agents import Grid, NamedAgent, agent_class, named_agents
+from bandit_gym.experiments._bounds import bounds_document, bounds_table
+from bandit_gym.experiments._evaluate import evaluate, replay
+from bandit_gym.experiments._families import (
+    FAST_AGENTS,
+    STOCHASTIC_AGENTS,
+    AgentFamily,
+    changed,
+    edge_notes,
+    families,
 )
+from bandit_gym.experiments._frontier import Frontier, frontier, load_frontier
+from bandit_gym.experiments._parameters import STRIDE
+from bandit_gym.experiments._reproduce import Reproduction, load_reproduction, reproduce
+from bandit_gym.experiments._results import Results
+from bandit_gym.experiments._run import Run, check_agents, load_run, open_run
+from bandit_gym.experiments._study import Study, load_study, run_study
+from bandit_gym.experiments._tables import GLOSSARY, batch_schedule, measures
+from bandit_gym.experiments._train import train
+
+__all__ = [
+    "FAST_AGENTS",
+    "GLOSSARY",
+    "STOCHASTIC_AGENTS",
+    "STRIDE",
+    "AgentFamily",
+    "Frontier",
+    "Grid",
+    "NamedAgent",
+    "Reproduction",
+    "Results",
+    "Run",
+    "Study",
+    "agent_class",
+    "batch_schedule",
+    "bounds_document",
+    "bounds_table",
+    "changed",
+    "check_agents",
+    "edge_notes",
+    "evaluate",
+    "families",
+    "frontier",
+    "load_frontier",
+    "load_reproduction",
+    "load_run",
+    "load_study",
+    "measures",
+    "named_agents",
+    "open_run",
+    "replay",
+    "reproduce",
+    "run_study",
+    "train",
+]

@@ -10,10 +10,10 @@ import pandas as pd
 
 import bandit_gym.theory as theory
 from bandit_gym._core import checks
+from bandit_gym._presentation import Document, Table, significant
 from bandit_gym.agents import BoBWLilUCB, Exp3P
-from bandit_gym.envs._episodes import Episodes
-from bandit_gym.envs._setting import Setting
-from bandit_gym.instances import _rewards
+from bandit_gym.envs import Episodes, Setting
+from bandit_gym.instances import BERNOULLI, CLIPPED, GAUSSIAN
 
 _CAN_BE_LOW = "as printed, this can be below the true figure"
 _CAN_BE_HIGH = "this can be too high for "
@@ -34,7 +34,7 @@ def _relevance(setting: Setting) -> float:
     return 1 if instance.adversarial else min(1, np.max(instance._spreads()) / instance.sigma) ** 2
 
 
-class _Table:
+class _Rows:
     def __init__(self, setting: Setting, most_regret: float) -> None:
         self.rows: list[dict[str, Any]] = []
         self._most_regret, self._relevance = most_regret, _relevance(setting)
@@ -77,7 +77,7 @@ def bounds_table(
         return pd.DataFrame(_adversarial(setting, gamma, failure).rows)
     if (means := setting.instance._merits()) is None:
         raise ValueError("bounds need fixed means, but these are drawn anew in each trial")
-    table = _Table(setting, setting.horizon * theory.gaps(means).max())
+    table = _Rows(setting, setting.horizon * theory.gaps(means).max())
     for name, hardness in ("smallest gap", theory.min_gap), ("H1", theory.h1), ("H2", theory.h2):
         table.add(name, "hardness", functools.partial(hardness, means))
     _add_bobw(table, setting, means, gamma)
@@ -85,6 +85,19 @@ def bounds_table(
     _add_classic_lower(table, setting, means)
     _add_trade_offs(table, setting, means, failure)
     return pd.DataFrame(table.rows)
+
+
+def bounds_document(name: str, setting: Setting, data: pd.DataFrame) -> Document:
+    """`data` is the `bounds_table` of the env called `name`."""
+    values = zip(data["value"], data["log10"], strict=True)
+    columns = {
+        "name": list(data["name"]),
+        "kind": list(data["kind"]),
+        "value": [f"10^{log:,.0f}" if log < -300 else significant(x) for x, log in values],
+        "note": list(data["note"].mask(data["vacuous"], "VACUOUS")),
+    }
+    conditions = [f"{name}: {setting.instance.describe()}", f"horizon {setting.horizon:,}"]
+    return Document(Table(columns, data), conditions=conditions)
 
 
 def _shape(means: np.ndarray) -> tuple[float, float]:
@@ -96,7 +109,7 @@ def _scale_note(setting: Setting) -> str:
     return "on the scale of the rewards, not of this env's regret" * rescored
 
 
-def _add_bobw(table: _Table, setting: Setting, means: np.ndarray, gamma: float | None) -> None:
+def _add_bobw(table: _Rows, setting: Setting, means: np.ndarray, gamma: float | None) -> None:
     n, t, sigma = len(means), setting.horizon, setting.instance.sigma
     g = BoBWLilUCB(gamma)._resolve(setting.problem)["gamma"]
 
@@ -118,7 +131,7 @@ def _add_bobw(table: _Table, setting: Setting, means: np.ndarray, gamma: float |
     add("Pareto-optimal to", "gamma", lambda: interval(1))
 
 
-def _add_fixed_budget(table: _Table, setting: Setting, means: np.ndarray, alpha: float) -> None:
+def _add_fixed_budget(table: _Rows, setting: Setting, means: np.ndarray, alpha: float) -> None:
     def add(
         name: str, kind: str, bound: Callable[..., float], *more: float, note: str = ""
     ) -> None:
@@ -139,13 +152,13 @@ def _add_fixed_budget(table: _Table, setting: Setting, means: np.ndarray, alpha:
     add("SequentialHalving", _FAILURE, theory.sequential_halving_failure_bound)
 
 
-def _add_classic_lower(table: _Table, setting: Setting, means: np.ndarray) -> None:
+def _add_classic_lower(table: _Rows, setting: Setting, means: np.ndarray) -> None:
     instance, t = setting.instance, setting.horizon
 
     def lai_robbins() -> float:
-        if instance._kind == _rewards.BERNOULLI:
+        if instance._kind == BERNOULLI:
             return theory.lai_robbins(means, t)
-        if instance._kind != _rewards.GAUSSIAN or np.ptp(instance._noise):
+        if instance._kind != GAUSSIAN or np.ptp(instance._noise):
             raise ValueError("it is for Bernoulli arms, or Gaussian arms with one sigma")
         return theory.lai_robbins(means, t, instance.sigma)
 
@@ -158,7 +171,7 @@ def _add_classic_lower(table: _Table, setting: Setting, means: np.ndarray) -> No
     )
 
 
-def _add_trade_offs(table: _Table, setting: Setting, means: np.ndarray, failure: float) -> None:
+def _add_trade_offs(table: _Rows, setting: Setting, means: np.ndarray, failure: float) -> None:
     """Theorems 5.1 and 5.3."""
     problem, gaps = setting.problem, np.sort(theory.gaps(means))
     span, variance = problem.reward_range[1] - problem.reward_range[0], problem.sigma**2
@@ -200,15 +213,15 @@ def _add_trade_offs(table: _Table, setting: Setting, means: np.ndarray, failure:
     )
 
 
-def _adversarial(setting: Setting, gamma: float | None, failure: float) -> _Table:
+def _adversarial(setting: Setting, gamma: float | None, failure: float) -> _Rows:
     n, t, episodes = setting.instance.n_arms, setting.horizon, Episodes(setting, 1)
     episodes.assign(episodes.lanes, 0, 0, 1)
     episodes.begin(episodes.lanes)
     means = np.asarray(episodes.gains_after(0, t)) / t
     constants = Exp3P(gamma)._resolve(setting.problem)
-    g, eta, table = constants["gamma"], constants["eta"], _Table(setting, t)
+    g, eta, table = constants["gamma"], constants["eta"], _Rows(setting, t)
     gap = functools.partial(theory.min_gap, means)
-    drawn = "in trial 0 of seed 0" * (setting.instance._kind == _rewards.CLIPPED)
+    drawn = "in trial 0 of seed 0" * (setting.instance._kind == CLIPPED)
     large = bool(np.sort(theory.gaps(means))[1] > _PROVED_GAP)
     doubt = f"{_CAN_BE_HIGH}gaps above the proof's {_PROVED_GAP}" * large
 

@@ -3,18 +3,14 @@
 from typing import Any
 
 from bandit_gym._core import checks
-from bandit_gym._engine.gymnasium_loops import bare_env, play_single
-from bandit_gym._engine.job import TrialError as TrialError
-from bandit_gym._engine.layers import own_copy
-from bandit_gym._engine.record import OUTCOME
-from bandit_gym._engine.target import target
-from bandit_gym._store.folder import Location
-from bandit_gym._workers.scheduler import Resources
-from bandit_gym.agents._base.protocol import require_agent
-from bandit_gym.envs._episodes import trial_number
-from bandit_gym.experiments._entries import entries
+from bandit_gym._engine import OUTCOME, bare_env, own_copy, play_single, resolve_env
+from bandit_gym._store import Location
+from bandit_gym._workers import RunOptions
+from bandit_gym.agents import require_agent
+from bandit_gym.envs import trial_number
+from bandit_gym.experiments._agents import named_agents
 from bandit_gym.experiments._results import Results
-from bandit_gym.experiments._run import check_entries, open_run
+from bandit_gym.experiments._run import check_agents, open_run
 
 
 def evaluate(
@@ -46,9 +42,9 @@ def evaluate(
         progress: whether to show a bar; by default only on a terminal.
         **env_arguments: passed to the env, such as `horizon`.
     """
-    trials, resources = checks.trial_count(trials), Resources(workers, engine, executor, progress)
-    players, where = entries(agents), target(env, env_arguments)
-    check_entries(where, players, resources)  # before a folder is made
+    trials, resources = checks.trial_count(trials), RunOptions(workers, engine, executor, progress)
+    players, where = named_agents(agents), resolve_env(env, env_arguments)
+    check_agents(where, players, resources)  # before a folder is made
     with open_run(where, seed, resources, out, traced) as run:
         return run.extend(players, trials)
 
@@ -61,7 +57,7 @@ def replay(
     A wrapped env is copied first. Returns the last step's info, with `recommended` added.
     """
     require_agent(agent)
-    where, first = target(env, env_arguments), trial_number(trial)
+    where, first = resolve_env(env, env_arguments), trial_number(trial)
     played: Any = own_copy(where.wrapped) if where.wrapped else bare_env(where.setting)
     rows = play_single(agent, played, checks.seed(seed), range(first, first + 1), True)
     info = {name: rows[name][0].tolist() for name in (*OUTCOME, "recommended")}

@@ -13,21 +13,19 @@ import pandas as pd
 
 import bandit_gym.theory as theory
 from bandit_gym._core import checks
-from bandit_gym._core.page import Page
 from bandit_gym._core.statistics import non_dominated
 from bandit_gym._core.text import printable
-from bandit_gym._engine.target import Target, target
-from bandit_gym._store.folder import Location, child_path, open_folder
-from bandit_gym._store.identity import describe_env
-from bandit_gym._workers.scheduler import Resources
-from bandit_gym.experiments._latex import Typeset
-from bandit_gym.experiments._results import Results
-from bandit_gym.experiments._run import check_entries, load_run, open_run
-from bandit_gym.experiments._tuning import remarks
-from bandit_gym.experiments._tuning.families import Family, families
-from bandit_gym.experiments._tuning.sweeps import swept
-from bandit_gym.instances import _rewards
-from bandit_gym.theory._bayes import MAX_HORIZON, useful_weights
+from bandit_gym._engine import ResolvedEnv, resolve_env
+from bandit_gym._presentation import Detail, Document, Figure, Publishable, Table
+from bandit_gym._store import Location, child_path, describe_env, open_folder
+from bandit_gym._workers import RunOptions
+from bandit_gym.experiments._families import AgentFamily, edge_notes, families
+from bandit_gym.experiments._results import Results, skew_notes
+from bandit_gym.experiments._run import check_agents, load_run, open_run
+from bandit_gym.experiments._sweeps import swept
+from bandit_gym.experiments._tables import GLOSSARY, extremes, measures
+from bandit_gym.instances import BERNOULLI
+from bandit_gym.theory import MAX_HORIZON, useful_weights
 
 _FAMILIES: dict[str, tuple[Any, dict[str, float]]] = {
     "BernoulliBandit-v0": (theory.bernoulli_family, {}),
@@ -37,7 +35,7 @@ _FAMILIES: dict[str, tuple[Any, dict[str, float]]] = {
 _RULES = ("horizon", "batch_size", "delay", "tolerance")  # which leave a family's arms alone
 
 
-class Frontier(Page, Typeset):
+class Frontier(Publishable):
     """What `frontier` returns.
 
     Attributes:
@@ -47,6 +45,8 @@ class Frontier(Page, Typeset):
         worst_case: whether each figure is the worst over a hard family.
         notes: agents that were skipped, and grids whose best setting is at an edge.
     """
+
+    _result_kind = "frontier"
 
     def __init__(self, results: Sequence[Results], family: dict[str, Any] | None) -> None:
         self.results, self._family = tuple(results), family
@@ -95,6 +95,31 @@ class Frontier(Page, Typeset):
                 return theory.adversarial_regret_lower_bound(failure, n_arms, horizon, gap)
         return 0.0
 
+    def _document(self, detail: Detail) -> Document:
+        data, first = self.points.sort_values("regret"), self.results[0]
+        stars = ["*" if pareto else "" for pareto in data["pareto"]]
+        names = {name: list(data[name]) for name in ("agent", "parameters")}
+        table, conditions = Table({"": stars, **names, **measures(data)}, data), first._conditions()
+        if self.worst_case:
+            conditions[0] = f"The worst case over the hard family of {conditions[0]}"
+        key = "* is not dominated."
+        if any(entry["family"].startswith("BoBWLilUCB") for entry in first._entries.values()):
+            key += " A sigma below the rewards' own voids BoBW-lil'UCB's theorems."
+        return Document(
+            table,
+            title="Regret against a wrong choice",
+            conditions=conditions,
+            highlights=extremes(table),
+            notes=[key, *self.notes, *skew_notes(self.results)],
+            glossary=GLOSSARY,
+            figures=self._figures,
+        )
+
+    def _figures(self) -> list[Figure]:
+        from bandit_gym.plots import frontier_figures
+
+        return frontier_figures(self)
+
     def __repr__(self) -> str:
         shown = self.pareto[["agent", "parameters", "regret", "failure", "failure_high"]]
         lines = [f"{len(self.points)} settings; not dominated:", shown.to_string(index=False)]
@@ -127,11 +152,11 @@ def frontier(
 
     The other arguments are those of `evaluate`.
     """
-    trials, resources = checks.trial_count(trials), Resources(workers, engine, executor, progress)
+    trials, resources = checks.trial_count(trials), RunOptions(workers, engine, executor, progress)
     family, members = _hard_family(env, env_arguments) if worst_case else (None, [])
-    members = members or [target(env, env_arguments)]
+    members = members or [resolve_env(env, env_arguments)]
     kinds, skipped = families(agents, members[0])
-    check_entries(members[0], [entry for kind in kinds for entry in kind.members], resources)
+    check_agents(members[0], [entry for kind in kinds for entry in kind.members], resources)
     experiment = {"seed": checks.seed(seed), "worst_case": family}
     if out is not None:
         experiment |= describe_env(members[0])
@@ -148,7 +173,10 @@ def frontier(
         for run in runs:
             run.declare(players, trials)
         result = Frontier([run.extend(players, trials) for run in runs], family)
-        notes, solvable = [*_edge_notes(result.points, kinds), *skipped], _has_optimum(members[0])
+        notes, solvable = (
+            [*_missed_trade_offs(result.points, kinds), *skipped],
+            _has_optimum(members[0]),
+        )
         if solvable and members[0].setting.horizon > MAX_HORIZON:
             notes.append(f"The exact frontier is known only up to a horizon of {MAX_HORIZON}.")
             solvable = False
@@ -162,24 +190,24 @@ def _findings(manifest: dict[str, Any]) -> tuple[list[str], bool]:
     return manifest.get("notes", []), manifest.get("solvable", False)
 
 
-def _has_optimum(where: Target) -> bool:
+def _has_optimum(where: ResolvedEnv) -> bool:
     instance = where.setting.instance
     uniform = instance.means is None and not (instance._drawn or instance._uncertain)
-    pair = instance._kind == _rewards.BERNOULLI and instance.n_arms == 2
+    pair = instance._kind == BERNOULLI and instance.n_arms == 2
     return uniform and pair and where.wrapped is None and not where.setting.tolerance
 
 
-def _edge_notes(points: pd.DataFrame, kinds: Sequence[Family]) -> Iterator[str]:
+def _missed_trade_offs(points: pd.DataFrame, kinds: Sequence[AgentFamily]) -> Iterator[str]:
     """Where one member of a grid beats all the others, the grid has missed the trade-off."""
     for kind in kinds:
         rows = points[points["agent"] == kind.name]
         kept = rows["parameters"][non_dominated(*rows[["regret", "failure"]].to_numpy().T)].tolist()
         for entry in kind.members:
             if kept == [entry.swept]:
-                yield from remarks.edges(entry, kinds, "won")
+                yield from edge_notes(entry, kinds, "won")
 
 
-def _hard_family(env: Any, arguments: dict[str, Any]) -> tuple[dict[str, Any], list[Target]]:
+def _hard_family(env: Any, arguments: dict[str, Any]) -> tuple[dict[str, Any], list[ResolvedEnv]]:
     build, defaults = _FAMILIES[checks.choice("env with a hard family", env, _FAMILIES)]
     shape = {"n_arms": 10, "gap": 0.1, **defaults}
     checks.arguments(f"the hard family of {env}", arguments, [*shape, *_RULES])
@@ -188,14 +216,14 @@ def _hard_family(env: Any, arguments: dict[str, Any]) -> tuple[dict[str, Any], l
         raise ValueError("the arms of a hard family share one sigma; give a single number")
     # Arms are shuffled, so members 1 to L - 1 are one instance, and two members cover the family.
     rules = {name: arguments[name] for name in _RULES if name in arguments}
-    members = [dataclasses.replace(target(m, rules), name=env) for m in build(**shape)[:2]]
+    members = [dataclasses.replace(resolve_env(m, rules), name=env) for m in build(**shape)[:2]]
     shape = {name: np.asarray(value).item() for name, value in shape.items()}
     if tolerance := members[0].setting.tolerance:
         shape["tolerance"] = tolerance
     return {"env": env, **shape}, members
 
 
-def load(path: Path, manifest: dict[str, Any]) -> Frontier:
+def load_frontier(path: Path, manifest: dict[str, Any]) -> Frontier:
     runs = [load_run(child_path(path, name)) for name in manifest["runs"]]
     shared = set.intersection(*(set(run.agents) for run in runs))
     for run in runs:  # a worst case needs every member

@@ -11,23 +11,30 @@ import numpy as np
 import pandas as pd
 
 from bandit_gym._core import checks, statistics
-from bandit_gym._core.page import Page
-from bandit_gym._engine.record import Rows
-from bandit_gym._engine.target import Target, target
-from bandit_gym._store.folder import Location, child_path, open_folder
-from bandit_gym._workers.scheduler import Resources
+from bandit_gym._engine import ResolvedEnv, Rows, resolve_env
+from bandit_gym._presentation import (
+    Detail,
+    Document,
+    Figure,
+    Publishable,
+    Table,
+    percent,
+    significant,
+)
+from bandit_gym._store import Location, child_path, open_folder
+from bandit_gym._workers import RunOptions
 from bandit_gym.agents import BoBWLilUCB, UCBAlpha
 from bandit_gym.experiments import _paper
-from bandit_gym.experiments._entries import Entry, Grid, entries
-from bandit_gym.experiments._latex import Typeset
+from bandit_gym.experiments._agents import Grid, NamedAgent, named_agents
 from bandit_gym.experiments._results import Results
 from bandit_gym.experiments._run import Run, load_run, open_run
-from bandit_gym.instances import _builtin
+from bandit_gym.experiments._tables import GLOSSARY
+from bandit_gym.instances import Gaussian
 
 _FAMILIES = ("BoBWLilUCB", "UCBAlpha")
 
 
-class Reproduction(Page, Typeset):
+class Reproduction(Publishable):
     """What `reproduce` returns.
 
     Attributes:
@@ -36,6 +43,8 @@ class Reproduction(Page, Typeset):
             two are equal.
         matches: whether every verdict is "match".
     """
+
+    _result_kind = "reproduce"
 
     def __init__(self, runs: dict[tuple[str, str], Results]) -> None:
         rows = []
@@ -50,6 +59,38 @@ class Reproduction(Page, Typeset):
             raise ValueError("no trials are stored yet; repeat the call to resume")
         self.table = pd.DataFrame(rows)
         self.matches = bool((self.table["verdict"] == "match").all())
+
+    def _document(self, detail: Detail) -> Document:
+        data, notes = self.table, []
+        columns = {name: data[name] for name in ("instance", "agent", "parameters", "trials")}
+        if (data["compared"] != data["regret"]).any():
+            columns["true regret"] = data["regret"].map(significant)
+            notes = [
+                "On PKIS2 the regret compared with the paper's includes its constant per pull."
+            ]
+        columns |= {
+            "regret": data["compared"].map(significant),
+            "paper": data["paper_regret"].map(significant),
+            "sd": data["compared_sd"].map(significant),
+            "paper sd": data["paper_sd"].map(significant),
+            "failure": data["failure"].map(percent),
+            "paper failure": data["paper_failure"].map(percent),
+            "verdict": data["verdict"],
+        }
+        return Document(
+            Table(columns, data),
+            title="The paper's tables, reproduced",
+            notes=notes,
+            tally=[f"{(data['verdict'] == 'match').sum()} of {len(data)} rows match."],
+            glossary=GLOSSARY,
+            settled=self.matches,
+            figures=self._figures,
+        )
+
+    def _figures(self) -> list[Figure]:
+        from bandit_gym.plots import reproduction_figures
+
+        return reproduction_figures(self)
 
     def __repr__(self) -> str:
         shown = ["instance", "agent", "parameters", "trials", "compared", "paper_regret", "verdict"]
@@ -98,19 +139,19 @@ def _judge(
     }
 
 
-def _entries(instance: str, family: str) -> list[Entry]:
+def _entries(instance: str, family: str) -> list[NamedAgent]:
     if family == "UCBAlpha":
-        return entries(Grid(UCBAlpha, alpha=_paper.ALPHAS))
+        return named_agents(Grid(UCBAlpha, alpha=_paper.ALPHAS))
     sigma = _paper.PUBLISHED[instance].bobw_sigma
-    return entries({family: Grid(lambda gamma: BoBWLilUCB(gamma, sigma), gamma=_paper.GAMMAS)})
+    return named_agents({family: Grid(lambda gamma: BoBWLilUCB(gamma, sigma), gamma=_paper.GAMMAS)})
 
 
-def _target(instance: str, path: Any) -> Target:
+def _target(instance: str, path: Any) -> ResolvedEnv:
     published = _paper.PUBLISHED[instance]
     if published.gap:
-        return target("BernoulliBandit-v0", {"n_arms": published.n_arms, "gap": published.gap})
+        return resolve_env("BernoulliBandit-v0", {"n_arms": published.n_arms, "gap": published.gap})
     env = "MovieLensBandit-v0" if instance == "movielens" else "PKIS2Bandit-v0"
-    arms = target(env, {"path": path}).setting.instance
+    arms = resolve_env(env, {"path": path}).setting.instance
     if arms.n_arms != published.n_arms:
         raise ValueError(
             f"the paper's {instance} instance has {published.n_arms} arms, but this file gives "
@@ -118,9 +159,9 @@ def _target(instance: str, path: Any) -> Target:
         )
     if instance == "movielens":  # the paper rounded its means
         origin, means = arms._origin, np.round(np.asarray(arms.means), 2)
-        arms = _builtin.Gaussian(means, 1.0, arms.labels)
+        arms = Gaussian(means, 1.0, arms.labels)
         arms._origin = origin
-    return target(arms, {"shuffle": True})
+    return resolve_env(arms, {"shuffle": True})
 
 
 def reproduce(
@@ -150,7 +191,7 @@ def reproduce(
     """
     trials = checks.integer("trials", trials, 2, checks.MAX_TRIALS)
     seconds = 60 * checks.positive("minutes", minutes)
-    resources = Resources(workers, "compiled", executor, progress)
+    resources = RunOptions(workers, "compiled", executor, progress)
     files = {"movielens": movielens, "pkis2": pkis2}
     if not instances:
         instances = [name for name in _paper.PUBLISHED if files.get(name, "") is not None]
@@ -189,7 +230,7 @@ def _counts_within(seconds: float, most: int) -> Iterator[int]:
         before, count = count, min(most, count + min(affordable, count))
 
 
-def load(path: Path, manifest: dict[str, Any]) -> Reproduction:
+def load_reproduction(path: Path, manifest: dict[str, Any]) -> Reproduction:
     keys = [(instance, family) for instance in _paper.PUBLISHED for family in _FAMILIES]
     stored = [key for key in keys if "-".join(key) in manifest["runs"]]
     return Reproduction({key: load_run(child_path(path, "-".join(key))) for key in stored})

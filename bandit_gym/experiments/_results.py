@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -9,19 +10,18 @@ import numpy as np
 import pandas as pd
 
 from bandit_gym._core import checks, statistics
-from bandit_gym._core.page import Page
 from bandit_gym._core.text import printable
-from bandit_gym._engine.record import COLUMNS, Rows, concatenate
-from bandit_gym._store.export import export
-from bandit_gym._store.folder import Location
-from bandit_gym.experiments._caveats import caveats, warn
-from bandit_gym.experiments._latex import Typeset
+from bandit_gym._engine import COLUMNS, Rows, concatenate
+from bandit_gym._presentation import Detail, Document, Figure, Publishable, Table
+from bandit_gym._store import Location, export_table
+from bandit_gym.experiments._skew import caveats, warn
+from bandit_gym.experiments._tables import GLOSSARY, batch_schedule, extremes, measures
 from bandit_gym.experiments._traces import Traces
 
 _SHOWN = ("regret", "failed", "simple_regret", "pulls", "recommended", "best_arm", "capped")
 
 
-class Results(Traces, Page, Typeset):
+class Results(Traces, Publishable):
     """What `evaluate` returns. Intervals are at 95%, and exact for failure rates.
 
     Attributes:
@@ -32,6 +32,8 @@ class Results(Traces, Page, Typeset):
         horizon: T.
         seed: the seed.
     """
+
+    _result_kind = "evaluate"
 
     def __init__(
         self, manifest: dict[str, Any], stored: dict[str, dict[int, Rows]], trials: int
@@ -143,7 +145,7 @@ class Results(Traces, Page, Typeset):
         if Path(path).suffix.lower() == ".tex":
             self.to_latex(path)
         else:
-            export(self.trials, path, also=[".tex"])
+            export_table(self.trials, path, also=[".tex"])
 
     def _points(self) -> pd.DataFrame:
         """The summary, with each agent split into its family and its swept parameters."""
@@ -153,8 +155,49 @@ class Results(Traces, Page, Typeset):
         table.insert(2, "horizon", self.horizon)
         return table
 
+    def _timing(self) -> str:
+        """The horizon, and those of the env's arguments that its arms' description leaves out."""
+        options = self._env.get("options", {})
+        text = f"horizon {self.horizon:,}{batch_schedule(self.horizon, options)}"
+        return f"{text}, tolerance {options['tolerance']:g}" if options.get("tolerance") else text
+
+    def _conditions(self) -> list[str]:
+        counts = dict.fromkeys(len(rows["trial"]) for rows in self._rows.values())
+        trials = " or ".join(f"{count:,}" for count in counts)
+        return [
+            f"{self.env}: {self.description}",
+            f"{self._timing()}, {trials} trials, seed {self.seed}; 95% intervals",
+        ]
+
+    def _document(self, detail: Detail) -> Document:
+        if not self.agents:
+            raise ValueError("no trials are stored yet; repeat the command to resume")
+        data = self._summary().reset_index().assign(horizon=self.horizon)
+        columns = {"agent": list(data["agent"]), **measures(data)}
+        if self._env["labels"]:
+            data["usual_choice"] = columns["usual choice"] = list(self.recommendations().idxmax())
+        table = Table(columns, data)
+        return Document(
+            table,
+            title="Simulation results",
+            conditions=self._conditions(),
+            highlights=extremes(table),
+            notes=skew_notes([self]),
+            glossary=GLOSSARY,
+            figures=self._figures,
+        )
+
+    def _figures(self) -> list[Figure]:
+        from bandit_gym.plots import run_figures
+
+        return run_figures(self)
+
     def __repr__(self) -> str:
         shown = self._summary().filter(["trials", "regret", "regret_sd", "failure", "failure_high"])
         heading = printable(f"{self.env}, horizon {self.horizon:,}, seed {self.seed}")
         notes = [f"Note: {caveat}" for caveat in self._caveats()]
         return "\n".join([heading, shown.rename(index=printable).to_string(), *notes])
+
+
+def skew_notes(runs: Iterable[Results]) -> list[str]:
+    return list(dict.fromkeys(f"Note: {text}." for run in runs for text in run._caveats()))

@@ -1,107 +1,117 @@
 """The trials of one env and seed, grown on demand: only what is missing is ever computed."""
 
 import contextlib
-import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from bandit_gym._core import checks
-from bandit_gym._engine.job import Job, choose_engine
-from bandit_gym._engine.record import Rows, concatenate
-from bandit_gym._engine.target import Target
-from bandit_gym._store import corrections, resuming
-from bandit_gym._store.evidence import agent_evidence
-from bandit_gym._store.folder import Folder, Location, open_folder, read_manifest
-from bandit_gym._store.identity import describe, describe_agent, describe_env
-from bandit_gym._store.parts import Stretches, part_files, read_parts, write_part
-from bandit_gym._workers.scheduler import Resources, schedule
-from bandit_gym.agents import CompiledAgent
-from bandit_gym.agents._base.hooks import check_class
-from bandit_gym.agents._base.protocol import fresh_copy
-from bandit_gym.experiments._caveats import gaps
-from bandit_gym.experiments._entries import Entry, refusal
+from bandit_gym._core.warnings import StorageWarning, warn
+from bandit_gym._engine import Job, ResolvedEnv, Rows, choose_engine, concatenate
+from bandit_gym._hashing import describe
+from bandit_gym._store import (
+    REVISION,
+    Folder,
+    Location,
+    RowsByFirstTrial,
+    agent_hashes,
+    check_stored_agent,
+    describe_agent,
+    describe_env,
+    open_folder,
+    part_files,
+    read_manifest,
+    read_parts,
+    warn_if_unchecked,
+    write_part,
+)
+from bandit_gym._workers import RunOptions, schedule
+from bandit_gym.agents import CompiledAgent, check_class, fresh_copy, refusal
+from bandit_gym.experiments._agents import NamedAgent
 from bandit_gym.experiments._results import Results
+from bandit_gym.experiments._skew import gaps
 
 _TRACED = 100
 _TRACED_CELLS = 10**6  # by default, traced trials times arms
 _UNSAVED_SECONDS = 0.5  # finished work is written once it has cost this much
 
 
-def check_entries(target: Target, entries: Sequence[Entry], resources: Resources) -> list[str]:
+def check_agents(
+    target: ResolvedEnv, agents: Sequence[NamedAgent], resources: RunOptions
+) -> list[str]:
     """Each entry's engine, or the error that running it would meet."""
-    for entry in entries:
+    for entry in agents:
         if isinstance(entry.agent, CompiledAgent):
             check_class(type(entry.agent))
         if reason := refusal(entry.agent, target.problem):
             raise ValueError(reason)
     wrapped = target.wrapped is not None
     return [
-        choose_engine(resources.engine, e.name, e.agent, target.setting, wrapped) for e in entries
+        choose_engine(resources.engine, e.name, e.agent, target.setting, wrapped) for e in agents
     ]
 
 
 class Run:
     def __init__(
-        self, target: Target, folder: Folder, resources: Resources, env: dict[str, Any]
+        self, target: ResolvedEnv, folder: Folder, resources: RunOptions, env: dict[str, Any]
     ) -> None:
         self._env = env | folder.manifest["env"]  # an older folder lacks some keys
         self._target, self._folder, self._resources = target, folder, resources
         self._jobs: dict[str, Job] = {}
-        self._stretches: dict[str, Stretches] = {}
+        self._stretches: dict[str, RowsByFirstTrial] = {}
         self._evidence: dict[str, dict[str, str]] = {}
-        self._unsaved: dict[str, Stretches] = {}
+        self._unsaved: dict[str, RowsByFirstTrial] = {}
         self._unsaved_seconds = 0.0
 
-    def admit(self, entries: Sequence[Entry]) -> None:
+    def admit(self, agents: Sequence[NamedAgent]) -> None:
         """Check that the entries can run here, and agree with any stored under their names."""
         path, manifest = self._folder.path, self._folder.manifest
-        entries = [entry for entry in entries if entry.name not in self._jobs]
-        engines = check_entries(self._target, entries, self._resources)
+        agents = [entry for entry in agents if entry.name not in self._jobs]
+        engines = check_agents(self._target, agents, self._resources)
         if path:
-            self._check_stored(path, entries)
+            self._check_stored(path, agents)
         seed, traced = manifest["experiment"]["seed"], manifest["experiment"]["traced"]
         setting, wrapped = self._target.setting, self._target.wrapped
-        for entry, engine in zip(entries, engines, strict=True):
+        for entry, engine in zip(agents, engines, strict=True):
             agent = fresh_copy(entry.agent)
             self._jobs[entry.name] = Job(entry.name, agent, setting, wrapped, engine, seed, traced)
             self._stretches[entry.name] = read_parts(path, entry.name, True) if path else {}
 
-    def _check_stored(self, path: Path, entries: Sequence[Entry]) -> None:
+    def _check_stored(self, path: Path, agents: Sequence[NamedAgent]) -> None:
         manifest, resumed = self._folder.manifest, False
-        for entry in entries:
-            evidence = self._evidence[entry.name] = agent_evidence(entry.agent, self._target)
+        for entry in agents:
+            evidence = self._evidence[entry.name] = agent_hashes(entry.agent, self._target)
             if (stored := manifest["agents"].get(entry.name)) and part_files(path, entry.name):
-                resuming.check_agent(path, entry.name, stored, entry.agent, self._target, evidence)
+                check_stored_agent(path, entry.name, stored, entry.agent, self._target, evidence)
                 resumed = True
         if resumed:
-            resuming.warn_if_unchecked(path, manifest, self._target)
+            warn_if_unchecked(path, manifest, self._target)
 
-    def declare(self, entries: Sequence[Entry], trials: int) -> None:
+    def declare(self, agents: Sequence[NamedAgent], trials: int) -> None:
         """Enter in the manifest what is about to be computed."""
-        self.admit(entries)
-        path, agents = self._folder.path, dict(self._folder.manifest["agents"])
-        for entry in entries:
-            known = agents.get(entry.name) if self._stretches[entry.name] else None
-            agents[entry.name] = {
+        self.admit(agents)
+        path, declared = self._folder.path, dict(self._folder.manifest["agents"])
+        for entry in agents:
+            known = declared.get(entry.name) if self._stretches[entry.name] else None
+            declared[entry.name] = {
                 "agent": describe_agent(entry.agent) if path else None,
                 "evidence": (known or {}).get("evidence", self._evidence.get(entry.name)),
-                "revision": corrections.REVISION,
+                "revision": REVISION,
                 "family": entry.family,
                 "swept": entry.swept,
                 "trials": max(trials, known["trials"] if known else 0),
             }
-        self._folder.update(env=self._env, agents=agents)
+        self._folder.update(env=self._env, agents=declared)
 
-    def extend(self, entries: Sequence[Entry], trials: int) -> Results:
+    def extend(self, agents: Sequence[NamedAgent], trials: int) -> Results:
         """The entries' first `trials` trials."""
-        self.declare(entries, trials)
-        work = [(self._jobs[e.name], _missing(self._stretches[e.name], trials)) for e in entries]
+        self.declare(agents, trials)
+        work = [(self._jobs[e.name], _missing(self._stretches[e.name], trials)) for e in agents]
         try:
             schedule(work, self._resources, self._receive)
         finally:
             self._save()
-        stored = {entry.name: self._stretches[entry.name] for entry in entries}
+        stored = {entry.name: self._stretches[entry.name] for entry in agents}
         return Results(self._folder.manifest, stored, trials)
 
     def _receive(self, job: Job, start: int, rows: Rows, seconds: float) -> None:
@@ -121,7 +131,7 @@ class Run:
                 write_part(path, name, start, concatenate(parts), labels)
 
 
-def _adjacent(stretches: Stretches) -> list[tuple[int, list[Rows]]]:
+def _adjacent(stretches: RowsByFirstTrial) -> list[tuple[int, list[Rows]]]:
     groups: list[tuple[int, list[Rows]]] = []
     reached = -1
     for start, rows in sorted(stretches.items()):
@@ -132,7 +142,7 @@ def _adjacent(stretches: Stretches) -> list[tuple[int, list[Rows]]]:
     return groups
 
 
-def _missing(stretches: Stretches, trials: int) -> list[range]:
+def _missing(stretches: RowsByFirstTrial, trials: int) -> list[range]:
     starts = sorted(stretches)
     stops = [start + len(stretches[start]["regret"]) for start in starts]
     holes = zip([0, *stops], [*starts, trials], strict=True)
@@ -141,7 +151,11 @@ def _missing(stretches: Stretches, trials: int) -> list[range]:
 
 @contextlib.contextmanager
 def open_run(
-    target: Target, seed: int, resources: Resources, out: Location | None, traced: int | None = None
+    target: ResolvedEnv,
+    seed: int,
+    resources: RunOptions,
+    out: Location | None,
+    traced: int | None = None,
 ) -> Iterator[Run]:
     instance, origin = target.setting.instance, target.setting.instance._origin
     if traced is None:
@@ -172,9 +186,9 @@ def load_run(path: Path) -> Results:
     stored = {name: read_parts(path, name, False) for name in manifest["agents"]}
     lacking = [n for n, s in stored.items() if _missing(s, manifest["agents"][n]["trials"])]
     if lacking:
-        warnings.warn(
+        warn(
             f"{path} is unfinished: trials of {lacking[0]!r} are missing; "
             "repeat the call that made it to resume",
-            stacklevel=3,
+            StorageWarning,
         )
     return Results(manifest, stored, checks.MAX_TRIALS)

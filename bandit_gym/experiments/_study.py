@@ -9,16 +9,16 @@ from typing import Any
 
 import pandas as pd
 
-from bandit_gym._core import checks, spelling
-from bandit_gym._core.page import Page
+from bandit_gym._core import checks, option_syntax
 from bandit_gym._core.text import printable
-from bandit_gym._engine.target import Target, target
-from bandit_gym._store.folder import Location, child_path, open_folder
-from bandit_gym._workers.scheduler import Resources
-from bandit_gym.experiments._entries import Entry, Grid, agent_class, entries
-from bandit_gym.experiments._latex import Typeset
-from bandit_gym.experiments._results import Results
-from bandit_gym.experiments._run import check_entries, load_run, open_run
+from bandit_gym._engine import ResolvedEnv, resolve_env
+from bandit_gym._presentation import Detail, Document, Figure, Publishable, Table
+from bandit_gym._store import Location, child_path, open_folder
+from bandit_gym._workers import RunOptions
+from bandit_gym.experiments._agents import Grid, NamedAgent, agent_class, named_agents
+from bandit_gym.experiments._results import Results, skew_notes
+from bandit_gym.experiments._run import check_agents, load_run, open_run
+from bandit_gym.experiments._tables import GLOSSARY, extremes, measures
 
 Key = tuple[str, int]  # an instance's name and a horizon
 
@@ -26,8 +26,10 @@ _TIMING = ("batch_size", "batch_sizes", "delay")
 _KEYS = ("trials", "seed", "horizons", *_TIMING, "instances", "agents")
 
 
-class Study(Page, Typeset):
+class Study(Publishable):
     """What `run_study` returns. `results` maps each (instance, horizon) to its `Results`."""
+
+    _result_kind = "study"
 
     def __init__(self, results: dict[Key, Results]) -> None:
         self.results = results
@@ -39,6 +41,30 @@ class Study(Page, Typeset):
     def _joined(self, table: Callable[[Results], pd.DataFrame]) -> pd.DataFrame:
         tables = {key: table(results) for key, results in self.results.items()}
         return pd.concat(tables, names=["instance", "horizon"])
+
+    def _document(self, detail: Detail) -> Document:
+        instances: dict[str, list[str]] = {}
+        for (name, _), results in self.results.items():
+            lines = instances.setdefault(name, [f"{name}: {results.description}"])
+            if {"batch_size", "delay", "tolerance"} & set(results._env.get("options", ())):
+                lines.append(results._timing())
+        data = self._joined(Results._summary).reset_index()
+        names = {name: list(data[name]) for name in ("instance", "horizon", "agent", "trials")}
+        table = Table(names | measures(data), data)
+        return Document(
+            table,
+            title="Study results",
+            conditions=["\n  ".join(lines) for lines in instances.values()],
+            highlights=extremes(table),
+            notes=skew_notes(self.results.values()),
+            glossary=GLOSSARY,
+            figures=self._figures,
+        )
+
+    def _figures(self) -> list[Figure]:
+        from bandit_gym.plots import study_figures
+
+        return study_figures(self)
 
     def __repr__(self) -> str:
         shown = self.summary().filter(["trials", "regret", "failure", "failure_high"])
@@ -55,8 +81,8 @@ def run_study(
     progress: bool | None = None,
 ) -> Study:
     """Check the whole study file, then run it. The other arguments are those of `evaluate`."""
-    resources = Resources(workers, engine, executor, progress)
-    with spelling.spelt_as(spelling.study_line):
+    resources = RunOptions(workers, engine, executor, progress)
+    with option_syntax.using(option_syntax.study_line):
         trials, seed, players, targets = _read(Path(path), resources)
     with contextlib.ExitStack() as stack:
         folder = stack.enter_context(open_folder(out, "study", {"seed": seed}, runs=[]))
@@ -80,7 +106,9 @@ def _folder_name(key: Key) -> str:
     return f"{key[0]}-{key[1]}"
 
 
-def _read(path: Path, resources: Resources) -> tuple[int, int, list[Entry], dict[Key, Target]]:
+def _read(
+    path: Path, resources: RunOptions
+) -> tuple[int, int, list[NamedAgent], dict[Key, ResolvedEnv]]:
     @contextlib.contextmanager
     def at(key: str) -> Iterator[None]:
         try:
@@ -105,7 +133,7 @@ def _read(path: Path, resources: Resources) -> tuple[int, int, list[Entry], dict
     for name, arguments in tables("agents").items():
         with at(f"agents.{name}"):
             make = agent_class(str(arguments.pop("class", name)), str(path.parent.resolve()))
-            players += entries({name: Grid(make, **arguments)})
+            players += named_agents({name: Grid(make, **arguments)})
     targets = {}
     for name, arguments in tables("instances").items():
         with at(f"instances.{name}"):
@@ -127,11 +155,13 @@ def _read(path: Path, resources: Resources) -> tuple[int, int, list[Entry], dict
     for (name, _), where in targets.items():
         for entry in players:
             with at(f"agents.{entry.family} on instances.{name}"):
-                check_entries(where, [entry], resources)
+                check_agents(where, [entry], resources)
     return trials, seed, players, targets
 
 
-def _by_batch_size(name: str, given: dict[str, Any], study: dict[str, Any]) -> dict[str, Target]:
+def _by_batch_size(
+    name: str, given: dict[str, Any], study: dict[str, Any]
+) -> dict[str, ResolvedEnv]:
     """An instance by its name or, given a list of batch sizes, at each under a name of its own."""
     source = given if {"batch_size", "batch_sizes"} & set(given) else study
     if "batch_size" in source and "batch_sizes" in source:
@@ -142,10 +172,12 @@ def _by_batch_size(name: str, given: dict[str, Any], study: dict[str, Any]) -> d
         arguments.setdefault("delay", study["delay"])
     env = str(given.get("env", "BernoulliBandit-v0"))
     if not isinstance(sizes, list):
-        return {name: target(env, arguments | ({} if sizes is None else {"batch_size": sizes}))}
+        return {
+            name: resolve_env(env, arguments | ({} if sizes is None else {"batch_size": sizes}))
+        }
     if not sizes:
         raise ValueError("give at least one batch size")
-    made = [target(env, arguments | {"batch_size": size}) for size in sizes]
+    made = [resolve_env(env, arguments | {"batch_size": size}) for size in sizes]
     named = {f"{name} batch {where.setting.batch_size}": where for where in made}
     if taken := set(named) & set(study["instances"]):
         raise ValueError(f"one of its batch sizes would be named {min(taken)!r}; rename the other")
@@ -156,6 +188,6 @@ def _is_table(value: Any) -> bool:
     return isinstance(value, dict)
 
 
-def load(path: Path, manifest: dict[str, Any]) -> Study:
+def load_study(path: Path, manifest: dict[str, Any]) -> Study:
     keys = [(name, horizon) for name, horizon in manifest["runs"]]
     return Study({key: load_run(child_path(path, _folder_name(key))) for key in keys})

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bandit_gym._core import statistics
-from bandit_gym._engine.record import Rows
+from bandit_gym._engine import Rows
 
 
 class Traces:

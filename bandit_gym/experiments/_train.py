@@ -7,11 +7,10 @@ from gymnasium.vector import AutoresetMode
 
 from bandit_gym._core import checks
 from bandit_gym._core.lazy import require_extra
-from bandit_gym._engine.target import make_env, target
-from bandit_gym._workers.progress import progress_bar
-from bandit_gym.envs import BanditEnv
-from bandit_gym.envs._vector_ids import vectorise
-from bandit_gym.wrappers.vector import TradeOffReward
+from bandit_gym._engine import make_env, resolve_env
+from bandit_gym._workers import progress_bar
+from bandit_gym.envs import BanditEnv, vectorise
+from bandit_gym.wrappers import vector
 
 _FIRST_TRIAL = 2**40  # far beyond any trial that `evaluate` plays, whatever the seeds
 
@@ -27,7 +26,7 @@ def _settings(algorithm: str, in_batches: bool) -> tuple[int, dict[str, Any]]:
     """The number of envs, and the model's arguments."""
     from stable_baselines3.common.utils import LinearSchedule
 
-    from bandit_gym.wrappers._sb3_policy import SymmetricPolicy, SymmetricQPolicy
+    from bandit_gym.wrappers import SymmetricPolicy, SymmetricQPolicy
 
     rate = LinearSchedule(3e-3, 1e-4, 1)
     actor_critic = {"policy": SymmetricPolicy, "gae_lambda": 0.8, "ent_coef": 0.005}
@@ -109,11 +108,10 @@ def train(
     import stable_baselines3
     from stable_baselines3.common.vec_env import VecMonitor
 
-    from bandit_gym.wrappers import BanditVecEnv
-    from bandit_gym.wrappers._sb3_training import LearningCurve, RegretReward
+    from bandit_gym.wrappers import BanditVecEnv, LearningCurve, RegretReward
 
     callbacks, single = _callbacks(callback), make_env(env, {"shuffle": True} | env_arguments)
-    if target(single, {}).wrapped or not isinstance(single.unwrapped, BanditEnv):
+    if resolve_env(single, {}).wrapped or not isinstance(single.unwrapped, BanditEnv):
         raise TypeError("train cannot use a wrapped env; give it to Stable-Baselines3 yourself")
     in_batches = single.unwrapped.problem.in_batches
     n_envs, arguments = _settings(algorithm, in_batches)
@@ -121,7 +119,7 @@ def train(
     paying: Any = (
         RegretReward(lanes, None if weight is _DEFAULT_WEIGHT else weight, seed, _FIRST_TRIAL)
         if in_batches
-        else TradeOffReward(lanes, weight)
+        else vector.TradeOffReward(lanes, weight)
     )
     envs = BanditVecEnv(paying)
     envs.set_options({"trial": _FIRST_TRIAL})

@@ -1,14 +1,14 @@
 """Instances made from what a user gave, with a record of what they left unsaid."""
 
 import dataclasses
-import warnings
 from collections.abc import Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 
 from bandit_gym._core import checks
-from bandit_gym._core.spelling import option
+from bandit_gym._core.option_syntax import option
+from bandit_gym._core.warnings import DataWarning, warn
 from bandit_gym.instances import _rewards
 from bandit_gym.instances._builtin import Bernoulli, Empirical, Gaussian, Labels, Means
 from bandit_gym.instances._description import Assumed
@@ -20,14 +20,14 @@ _FAR = 5  # half the range of a million normal rewards is about this many SDs
 
 
 def assume(
-    instance: AnyInstance, notes: Sequence[str] = (), doubts: Sequence[str] = (), source: str = ""
+    instance: AnyInstance, notes: Sequence[str] = (), caveats: Sequence[str] = (), source: str = ""
 ) -> AnyInstance:
     """Add to what the instance's description says. `source` is where its sigma came from."""
     old = instance._assumed
     instance._assumed = dataclasses.replace(
         old,
         notes=(*old.notes, *notes),
-        doubts=(*old.doubts, *doubts),
+        doubts=(*old.doubts, *caveats),
         sigma_source=source or old.sigma_source,
     )
     return instance
@@ -50,13 +50,13 @@ def gaussian(
     if sigma is not None:
         if not instance._spreads().all():
             label = instance.labels[instance._spreads().argmin()]
-            assume(instance, doubts=[f"the arm {label!r} has a sigma of 0, so it never varies"])
+            assume(instance, caveats=[f"the arm {label!r} has a sigma of 0, so it never varies"])
         return assume(instance, source=source or "as given")
-    doubt = (
+    caveat = (
         "no noise was given, so sigma is 1, and the pulls needed grow with its square; "
         f"pass the SD of one result as {option(sigma=...)}"
     )
-    return assume(instance, doubts=[doubt], source=source or "the default")
+    return assume(instance, caveats=[caveat], source=source or "the default")
 
 
 def _by_arm(sigma: Any, labels: Sequence[str]) -> list[Any]:
@@ -94,7 +94,7 @@ def empirical(
             f"is over {most:.3g}, so they will explore far more than they need; "
             f"pass {option(sigma=_rounded(most))}"
         )
-        warnings.warn(advice, stacklevel=2)
+        warn(advice, DataWarning)
         return assume(instance, [note, advice])
     return assume(instance, [note])
 

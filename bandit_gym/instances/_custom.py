@@ -12,7 +12,7 @@ from bandit_gym.instances._instance import _UNBOUNDED, Instance
 _PLAIN = {float, int, bool, np.float64, np.int64}  # rewards that need no conversion
 
 
-class Generators:
+class SeededGenerator:
     """The generator for each draw of the user's function. One is reset, as building it is slow."""
 
     def __init__(self) -> None:
@@ -96,5 +96,5 @@ class CustomAdversary(Instance):
         return self._row(rng, n)[arm]
 
     def _gains(self, key: int, horizon: int, rounds: range, before: np.ndarray) -> np.ndarray:
-        generators = Generators()
+        generators = SeededGenerator()
         return sum((self._row(generators.at(key, t), t) for t in rounds), before)

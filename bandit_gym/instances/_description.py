@@ -15,7 +15,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Assumed:
-    """What the maker of an instance knows of it, and its numbers do not show."""
+    """What the maker of an instance knows of it, and its numbers do not show.
+
+    A stored run hashes these names where a user's object holds an instance, so they must stay.
+    """
 
     notes: tuple[str, ...] = ()
     sigma_source: str = ""
@@ -29,11 +32,11 @@ def describe(instance: "Instance") -> str:
     lines = [f"{source}{instance.n_arms:,} arms{_best(instance)}"]
     lines += [*(origin.notes if origin else ()), *instance._assumed.notes, *_draws(instance)]
     lines += [f"{'lower' if instance.minimize else 'higher'} is better; {_noise(instance)}"]
-    lines += [f"in doubt: {doubt}" for doubt in doubts(instance)]
+    lines += [f"in doubt: {doubt}" for doubt in caveats(instance)]
     return "\n  ".join(map(printable, lines))
 
 
-def doubts(instance: "Instance") -> list[str]:
+def caveats(instance: "Instance") -> list[str]:
     """What is missing or was guessed. No answer on this instance is confirmed without these."""
     found = list(map(printable, instance._assumed.doubts))
     if instance._assumed.apart[instance.minimize]:

@@ -6,8 +6,8 @@ One switch serves all kinds, so an algorithm is compiled once rather than once p
 
 import numpy as np
 
+from bandit_gym._core.intrinsics import first_one, widest_vectors
 from bandit_gym._core.jit import Record, inline, kernel, outline
-from bandit_gym._core.machine import first_one, widest_vectors
 from bandit_gym._core.streams import Word, propose_normal, to_normal, to_uniform, word
 
 BERNOULLI, GAUSSIAN, EMPIRICAL, TABLE, LATE_LEADER, CLIPPED, SUPPLIED, MOVED = range(8)
@@ -82,14 +82,14 @@ def fill_rewards(trial: Record, arm: Record, data: np.ndarray, first: int, out: 
     widest_vectors()
     key, mean, arm_id = arm.key, arm.mean, arm.id
     if trial.kind == GAUSSIAN:
-        sigma, doubts = data[arm_id], np.uint64(0)
+        sigma, unsure = data[arm_id], np.uint64(0)
         for j in range(RUN):
             z, sure = propose_normal(word(key, first + j))
             out[j] = mean + sigma * z
-            doubts |= np.uint64(not sure) << np.uint64(j)
-        while doubts:
-            out[first_one(doubts)] = _gaussian(key, first + first_one(doubts), mean, sigma)
-            doubts &= doubts - np.uint64(1)
+            unsure |= np.uint64(not sure) << np.uint64(j)
+        while unsure:
+            out[first_one(unsure)] = _gaussian(key, first + first_one(unsure), mean, sigma)
+            unsure &= unsure - np.uint64(1)
     else:
         for j in range(RUN):
             out[j] = to_uniform(word(key, first + j))

@@ -3,7 +3,17 @@
 Save one with `ax.figure.savefig("name.png")`, or as .svg or .pdf.
 """
 
+# What is imported here but is not in `__all__` is for the other packages, and is not public.
+
+from bandit_gym.plots._advice import ArmsChart
 from bandit_gym.plots._batches import arm_shares, cost_of_waiting
+from bandit_gym.plots._figures import (
+    frontier_figures,
+    plan_figures,
+    reproduction_figures,
+    run_figures,
+    study_figures,
+)
 from bandit_gym.plots._frontier import frontier
 from bandit_gym.plots._horizons import failure_by_horizon, regret_by_horizon
 from bandit_gym.plots._results import arm_pulls, paper_figure, regret_curves
@@ -18,3 +28,7 @@ __all__ = [
     "regret_by_horizon",
     "regret_curves",
 ]
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -9,15 +9,21 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from bandit_gym._core.statistics import non_dominated
-from bandit_gym.experiments import Frontier, Plan, Results
 from bandit_gym.plots import _plans, _sources, _style
 from bandit_gym.plots._labels import label_points
+from bandit_gym.plots._protocols import (
+    FrontierLike,
+    PlanLike,
+    ResultsLike,
+    is_frontier,
+    is_plan,
+)
 
 _MOST_LABELS = 8  # beyond the points that are not dominated
-_GREY: dict[str, Any] = {"color": "0.4", "ls": "none"}
+_GREY: _style.Style = {"color": "0.4", "ls": "none"}
 
 
-def frontier(result: "Frontier | Results | Plan", ax: Axes | None = None) -> Axes:
+def frontier(result: FrontierLike | ResultsLike | PlanLike, ax: Axes | None = None) -> Axes:
     """Each setting's regret and failure with 95% bars. Filled points are not dominated.
 
     A setting that never failed is drawn at its upper limit, with an arrow. A worst-case frontier
@@ -40,7 +46,7 @@ def frontier(result: "Frontier | Results | Plan", ax: Axes | None = None) -> Axe
     ends = [points["x"].min(), points["failure_high"].max()]
     if (points["failure"] == 0).any():
         ends.append(ends[0] / 1.5)  # for the arrows
-    if isinstance(result, Plan):
+    if is_plan(result):
         ends.append(result.failure)
         handles[_plans.target_name(result)] = ax.axvline(result.failure, **_plans.TARGET)
         handles |= _plans.mark_choice(ax, result, "spot", "regret")
@@ -48,7 +54,7 @@ def frontier(result: "Frontier | Results | Plan", ax: Axes | None = None) -> Axe
             handles[f"{omitted} more had too few trials to place"] = Line2D([], [], ls="none")
     room = min(2.5, 1.1 * (max(ends) / min(ends)) ** 0.2)
     ax.set_xlim(min(ends) / room, min(1.1, room * max(ends)))
-    if isinstance(result, Frontier):
+    if is_frontier(result):
         handles |= _draw_limits(ax, result)
     _style.log_rates(ax.xaxis)
     _scale_regret(ax, points["regret"], getattr(result, "worst_case", False))
@@ -58,14 +64,14 @@ def frontier(result: "Frontier | Results | Plan", ax: Axes | None = None) -> Axe
 
 
 def _points(result: Any) -> pd.DataFrame:
-    if isinstance(result, Plan):
+    if is_plan(result):
         return _plans.placed(result, result.table)
-    if isinstance(result, Frontier):
+    if is_frontier(result):
         return result.points
     return _sources.one_run("frontier", result, "a Frontier, Results or Plan")._points()
 
 
-def _draw_agent(ax: Axes, rows: pd.DataFrame, look: dict[str, Any]) -> Line2D:
+def _draw_agent(ax: Axes, rows: pd.DataFrame, look: _style.Style) -> Line2D:
     colour, spread = look["color"], (rows["regret_high"] - rows["regret"]).to_numpy()
     faint = {"fmt": "none", "ecolor": colour, "lw": 0.8, "alpha": 0.45}
     ax.errorbar(rows["x"], rows["regret"], spread, _style.failure_bars(rows), **faint)
@@ -95,7 +101,7 @@ def _sweeps(rows: pd.DataFrame) -> Iterator[pd.DataFrame]:
         yield sweep.sort_values("value", kind="stable")
 
 
-def _draw_limits(ax: Axes, result: Frontier) -> dict[str, Line2D]:
+def _draw_limits(ax: Axes, result: FrontierLike) -> dict[str, Line2D]:
     """The lines that no agent can pass beneath."""
     if (exact := result.exact) is not None:
         ax.set_xlim(left=min(ax.get_xlim()[0], exact["failure"].min() / 1.1))
@@ -126,7 +132,7 @@ def _labels(points: pd.DataFrame, result: Any) -> list[tuple[float, float, str, 
     others = named[~named["pareto"]].sort_values("regret")
     others = others.iloc[:: -1 - len(others) // _MOST_LABELS]
     parts = [named[named["pareto"]].sort_values("x"), others]
-    if isinstance(result, Plan) and (best := result.best) is not None:
+    if is_plan(result) and (best := result.best) is not None:
         parts.insert(0, named[(named.agent == best.agent) & (named.parameters == best.parameters)])
     chosen = pd.concat(parts).drop_duplicates(["agent", "parameters"])
     return [(row.x, row.regret, row.label, row.colour) for row in chosen.itertuples()]

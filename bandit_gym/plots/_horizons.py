@@ -1,16 +1,20 @@
 """Plots against the horizon."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
 
-from bandit_gym.experiments import Plan, Results, Study
 from bandit_gym.plots import _plans, _sources, _style
+from bandit_gym.plots._protocols import (
+    PlanLike,
+    Runs,
+    is_plan,
+)
 
 
-def failure_by_horizon(results: "Iterable[Results] | Study | Plan", ax: Axes | None = None) -> Axes:
+def failure_by_horizon(results: Runs | PlanLike, ax: Axes | None = None) -> Axes:
     """Failure against horizon, with 95% bars; an arrow marks an upper limit where none failed.
 
     Takes `Results` at several horizons, a `Study`, or a `Plan`, whose target and choice are drawn.
@@ -21,7 +25,7 @@ def failure_by_horizon(results: "Iterable[Results] | Study | Plan", ax: Axes | N
         ax.errorbar(x, y, _style.failure_bars(rows), fmt="none", ecolor=look["color"], alpha=0.45)
         (handles[agent],) = ax.plot(x, y, **look)
         _style.mark_limits(ax, x[never], y[never], look["color"], left=False)
-    if isinstance(results, Plan):
+    if is_plan(results):
         handles[_plans.target_name(results)] = ax.axhline(results.failure, **_plans.TARGET)
         handles |= _plans.mark_choice(ax, results, "horizon", "spot")
     ax.set(yscale="log", ylabel="probability of recommending a wrong arm")
@@ -32,14 +36,14 @@ def failure_by_horizon(results: "Iterable[Results] | Study | Plan", ax: Axes | N
     return ax
 
 
-def regret_by_horizon(results: "Iterable[Results] | Study | Plan", ax: Axes | None = None) -> Axes:
+def regret_by_horizon(results: Runs | PlanLike, ax: Axes | None = None) -> Axes:
     """Mean regret against horizon, with 95% bars. Takes what `failure_by_horizon` does."""
     table, ax, handles = _table("regret_by_horizon", results), _style.axes(ax), {}
     for agent, rows, look in _lines(table):
         x, y = rows["horizon"], rows["regret"]
         ax.errorbar(x, y, rows["regret_high"] - y, fmt="none", ecolor=look["color"], alpha=0.45)
         (handles[agent],) = ax.plot(x, y, **look)
-    if isinstance(results, Plan):
+    if is_plan(results):
         handles |= _plans.mark_choice(ax, results, "horizon", "regret")
     ax.set_ylabel("regret")
     if 0 < 20 * table["regret"].min() < table["regret"].max():
@@ -51,7 +55,7 @@ def regret_by_horizon(results: "Iterable[Results] | Study | Plan", ax: Axes | No
 
 
 def _table(plot: str, given: Any) -> pd.DataFrame:
-    if isinstance(given, Plan):
+    if is_plan(given):
         return _plans.by_horizon(given)
     runs, tables = _sources.named_runs(plot, given), []
     several = len({name for name, _ in runs}) > 1
@@ -61,6 +65,6 @@ def _table(plot: str, given: Any) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
-def _lines(table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame, dict[str, Any]]]:
+def _lines(table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame, _style.Style]]:
     for k, (agent, rows) in enumerate(table.groupby("agent", sort=False)):
         yield agent, rows.sort_values("horizon"), _style.look(k) | {"ls": _style.dashes(k), "ms": 5}

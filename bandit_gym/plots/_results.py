@@ -1,17 +1,19 @@
 """Plots over time and over arms, and the paper's own figure."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from bandit_gym._core import checks
-from bandit_gym.experiments import Reproduction, Results
 from bandit_gym.plots import _sources, _style
+from bandit_gym.plots._protocols import (
+    ReproductionLike,
+    ResultsLike,
+    kind_of,
+)
 
 
-def regret_curves(results: "Results", ax: Axes | None = None) -> Axes:
+def regret_curves(results: ResultsLike, ax: Axes | None = None) -> Axes:
     """Mean regret against pulls, with 95% bands, over the traced trials."""
     results = _sources.one_run("regret_curves", results)
     curves, ax, handles = results.curves(), _style.axes(ax), {}
@@ -29,7 +31,7 @@ def regret_curves(results: "Results", ax: Axes | None = None) -> Axes:
     return ax
 
 
-def arm_pulls(results: "Results", ax: Axes | None = None, most_arms: int = 20) -> Axes:
+def arm_pulls(results: ResultsLike, ax: Axes | None = None, most_arms: int = 20) -> Axes:
     """Mean pulls of the most pulled arms, over the traced trials."""
     pulls, ax, handles = _sources.one_run("arm_pulls", results).arm_pulls(), _style.axes(ax), {}
     most_arms = checks.integer("most_arms", most_arms, 1, checks.MAX_ARMS)
@@ -49,20 +51,20 @@ def arm_pulls(results: "Results", ax: Axes | None = None, most_arms: int = 20) -
 
 
 def paper_figure(
-    reproduction: "Reproduction", instance: str | None = None, ax: Axes | None = None
+    reproduction: ReproductionLike, instance: str | None = None, ax: Axes | None = None
 ) -> Axes:
     """Regret against horizon or stopping time on one instance; bars are standard deviations.
 
     On PKIS2 the regret is the true one, so the published figures are left out.
     """
-    if not isinstance(reproduction, Reproduction):
+    if kind_of(reproduction) != "reproduce":
         raise _sources.unsuitable("paper_figure", "the Reproduction of reproduce", reproduction)
     ax, table, handles = _style.axes(ax), reproduction.table, {}
     known = list(table["instance"].unique())
     instance = checks.choice("instance", instance or known[0], known)
     rows = table[table["instance"] == instance]
     for k, row in enumerate(rows.itertuples()):
-        look: dict[str, Any] = _style.look(k) | {"mfc": "none", "ms": 8}
+        look: _style.Style = _style.look(k) | {"mfc": "none", "ms": 8}
         bars = {"xerr": row.pulls_sd, "yerr": row.regret_sd}
         ax.errorbar(row.pulls, row.regret, **bars, lw=0.9, capsize=2, **look)
         handles[f"{row.agent}({row.parameters})"] = Line2D([], [], ls="none", **look)

@@ -1,17 +1,19 @@
 """What the plots share: colours, legends, logarithmic axes and upper limits."""
 
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from bandit_gym._core.text import printable
+from bandit_gym._presentation import FIGURE_HEIGHT, FIGURE_WIDTH
 
-SIZE = (9.0, 5.2)
+Style: TypeAlias = dict[str, Any]  # keywords for Matplotlib
 
 # From the colour-blind-safe palettes of Okabe and Ito, and of Tol. Markers and dashes differ too,
 # so nothing rests on colour alone.
@@ -31,17 +33,17 @@ def axes(ax: Axes | None) -> Axes:
     if ax is None:
         import matplotlib.pyplot as plt
 
-        ax = plt.subplots(figsize=SIZE, layout="constrained")[1]
+        ax = plt.subplots(figsize=(FIGURE_WIDTH, FIGURE_HEIGHT), layout="constrained")[1]
     ax.grid(alpha=0.25, linewidth=0.6)
     ax.set_axisbelow(True)
     return ax
 
 
-def look(k: int) -> dict[str, Any]:
+def look(k: int) -> Style:
     return {"color": _COLOURS[k % len(_COLOURS)], "marker": _MARKERS[k % len(_MARKERS)]}
 
 
-def dashes(k: int) -> Any:
+def dashes(k: int) -> str:
     return _DASHES[k % len(_DASHES)]
 
 
@@ -85,7 +87,7 @@ def log_rates(axis: Axis) -> None:
     _mark_round_values(axis, lambda rate: f"{100 * rate:.4g}%")
 
 
-def legend(ax: Axes, handles: dict[str, Any]) -> None:
+def legend(ax: Axes, handles: Mapping[str, Artist]) -> None:
     """Beside the plot. Names are plain text, whatever they hold."""
     box = ax.legend(
         handles.values(),

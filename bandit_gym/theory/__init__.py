@@ -6,6 +6,8 @@ not underflow. Arguments named `gap` and `h2` are an instance's `min_gap` and `h
 false as printed, and say so. `bayes_frontier` is not the paper's: it is an exact optimum.
 """
 
+# What is imported here but is not in `__all__` is for the other packages, and is not public.
+
 from bandit_gym.theory._adversarial import (
     adversarial_failure_lower_bound,
     adversarial_regret_lower_bound,
@@ -13,7 +15,15 @@ from bandit_gym.theory._adversarial import (
     exp3p_regret_bound,
     up_adv_failure_bound,
 )
-from bandit_gym.theory._bayes import bayes_frontier
+from bandit_gym.theory._bayes import (
+    MAX_HORIZON,
+    bayes_frontier,
+    best_pulls,
+    chances_of_best,
+    checked_horizon,
+    checked_weight,
+    useful_weights,
+)
 from bandit_gym.theory._bobw import (
     bobw_failure_bound,
     bobw_gamma_1,
@@ -83,3 +93,7 @@ __all__ = [
     "ugap_eb_failure_bound",
     "up_adv_failure_bound",
 ]
+
+
+def __dir__() -> list[str]:
+    return __all__

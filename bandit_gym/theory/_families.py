@@ -8,9 +8,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from bandit_gym._core import checks
-from bandit_gym.instances import Instance
-from bandit_gym.instances import _builtin as builtin
-from bandit_gym.instances._adversaries import ClippedGaussian, family_offsets
+from bandit_gym.instances import Bernoulli, ClippedGaussian, Gaussian, Instance, family_offsets
 
 
 class _Family(Sequence[Instance]):
@@ -34,13 +32,13 @@ class _Family(Sequence[Instance]):
 def bernoulli_family(n_arms: int, gap: float) -> Sequence[Instance]:
     """From the proof of Theorem 5.1."""
     checks.number("gap", gap, 0, 0.25, "(]")
-    return _Family(n_arms, lambda m: builtin.Bernoulli(0.5 + family_offsets(n_arms, gap, m)))
+    return _Family(n_arms, lambda m: Bernoulli(0.5 + family_offsets(n_arms, gap, m)))
 
 
 def gaussian_family(n_arms: int, gap: float, sigma: float = 1.0) -> Sequence[Instance]:
     """From the proof of Theorem 5.3."""
     checks.positive("gap", gap)
-    return _Family(n_arms, lambda m: builtin.Gaussian(0.5 + family_offsets(n_arms, gap, m), sigma))
+    return _Family(n_arms, lambda m: Gaussian(0.5 + family_offsets(n_arms, gap, m), sigma))
 
 
 def clipped_gaussian_family(n_arms: int, gap: float, sigma: float = 1 / 3) -> Sequence[Instance]:

@@ -10,7 +10,7 @@ from bandit_gym import Problem, TrialError, evaluate, replay
 from bandit_gym import agents as a
 from bandit_gym._engine import compiled, stepping
 from bandit_gym._engine.fast import ceilings, scaled, sweep
-from bandit_gym._engine.target import target
+from bandit_gym._engine.resolved_env import resolve_env
 from helpers import ROOT, BatchedEpsilonGreedy, EpsilonGreedy, assert_same, python
 
 
@@ -58,7 +58,7 @@ class Quitter(a.CompiledAgent):
 
 
 def path_of(agent):
-    setting = target("BernoulliBandit-v0", {}).setting
+    setting = resolve_env("BernoulliBandit-v0", {}).setting
     agent.reset(setting.problem, np.random.default_rng(0))
     return compiled._choose_path(agent, setting)[0]
 

@@ -11,7 +11,7 @@ from numba.core import event
 
 from bandit_gym import Problem
 from bandit_gym import agents as a
-from bandit_gym.agents._base.fingerprint import Fingerprint
+from bandit_gym._hashing.compiled_hash import CompiledCodeHash
 from helpers import python
 
 CELL = """
@@ -74,11 +74,11 @@ CHANGES = [
 @pytest.mark.parametrize(("setup", "expression", "change"), CHANGES)
 def test_every_change_shows_and_nothing_else(config, setup, expression, change):
     first, second = notebook(setup, expression), notebook(f"\n\n{setup}\nother = 1", expression)
-    before = Fingerprint([first["Mine"].start])
+    before = CompiledCodeHash([first["Mine"].start])
     assert before.lasting
-    assert before.digest == Fingerprint([second["Mine"].start]).digest
+    assert before.digest == CompiledCodeHash([second["Mine"].start]).digest
     exec(change, first)
-    assert before.digest != Fingerprint([first["Mine"].start]).digest
+    assert before.digest != CompiledCodeHash([first["Mine"].start]).digest
 
 
 HELPERS = """
@@ -111,10 +111,10 @@ def test_a_kernel_compiled_after_a_change_keeps_the_values_of_its_reset():
 
 def test_what_cannot_be_compiled_afresh_is_not_kept_and_a_change_is_reported():
     space = notebook("K = 1\n@numba.vectorize\ndef f(x): return x + K", "f(1.0)")
-    assert not Fingerprint([space["Mine"].start]).lasting
+    assert not CompiledCodeHash([space["Mine"].start]).lasting
     space["K"] = 2
     with pytest.warns(UserWarning, match="a value that f reads has changed"):
-        Fingerprint([space["Mine"].start])
+        CompiledCodeHash([space["Mine"].start])
 
 
 def doubled(x):
@@ -169,4 +169,4 @@ def test_other_generators_are_refused(setup, expression):
 
 
 def test_our_own_generator_is_not():
-    assert not Fingerprint([lambda s: a.uniform(s) + a.normal(s) + a.beta(s, 1, 1)]).draws
+    assert not CompiledCodeHash([lambda s: a.uniform(s) + a.normal(s) + a.beta(s, 1, 1)]).draws

@@ -6,7 +6,7 @@ import tomllib
 import pytest
 from data.readings import lines, suggested_flags
 
-from bandit_gym._core import spelling
+from bandit_gym._core import option_syntax
 from bandit_gym.cli._env_options import EnvOptions, ReadingOptions
 
 
@@ -52,11 +52,11 @@ def test_an_analysts_words(cli):
 
 def test_each_caller_gets_its_own_syntax():
     wanted = {"columns": {"arm": "test group", "totals": "n"}, "missing": "drop", "rescale": True}
-    with spelling.spelt_as(spelling.flag):
-        assert shlex.split(spelling.option(**wanted)) == [
+    with option_syntax.using(option_syntax.flag):
+        assert shlex.split(option_syntax.option(**wanted)) == [
             *("--arm", "test group", "--column", "totals=n"),
             *("--missing", "drop", "--set", "rescale=True"),
         ]
-    with spelling.spelt_as(spelling.study_line):
-        assert tomllib.loads(f"env = {{{spelling.option(**wanted)}}}")["env"] == wanted
-    assert spelling.option(missing="drop", sigma=...) == 'missing="drop", sigma=...'
+    with option_syntax.using(option_syntax.study_line):
+        assert tomllib.loads(f"env = {{{option_syntax.option(**wanted)}}}")["env"] == wanted
+    assert option_syntax.option(missing="drop", sigma=...) == 'missing="drop", sigma=...'

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from bandit_gym._core.text import print_data, printable
-from bandit_gym._store.export import as_csv, export
+from bandit_gym._store.export import as_csv, export_table
 
 
 @pytest.mark.parametrize(
@@ -40,7 +40,7 @@ def test_a_line_break_stays_inside_its_cell(label):
 
 
 def test_a_workbook_with_odd_characters_opens(tmp_path):
-    export(pd.DataFrame({"label": ["a\x1b\uffff\nb"]}), tmp_path / "t.xlsx")
+    export_table(pd.DataFrame({"label": ["a\x1b\uffff\nb"]}), tmp_path / "t.xlsx")
     assert openpyxl.load_workbook(tmp_path / "t.xlsx").active["A2"].value == "a\\x1b\\uffff\nb"
 
 

@@ -9,7 +9,7 @@ import pytest
 
 from bandit_gym import agents as a
 from bandit_gym import evaluate
-from bandit_gym.data import _chunks
+from bandit_gym._data.cells import chunks
 from helpers import assert_same, instance, play
 
 
@@ -151,7 +151,7 @@ def test_movielens_from_a_table_of_means(write):
 
 
 def test_movielens_streams(write, monkeypatch):
-    monkeypatch.setattr(_chunks, "_CHUNK_CELLS", 20_000)
+    monkeypatch.setattr(chunks, "_CHUNK_CELLS", 20_000)
 
     def peak(rows):
         path = write(

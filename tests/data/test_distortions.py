@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bandit_gym.data import read_results
-from bandit_gym.instances._description import doubts
+from bandit_gym._data import read_results
+from bandit_gym.instances._description import caveats
 from data.readings import arms, lines, means, suggested
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -51,15 +51,15 @@ def test_a_distortion_is_doubted_once(write, table, message):
     path = write(lines(table))
     (found,) = (seen := read_results(path)).distortions
     assert message in found
-    assert found in seen.doubts
-    assert found in doubts(arms(path))
+    assert found in seen.caveats
+    assert found in caveats(arms(path))
 
 
 def test_a_reversal_over_dates_is_left_to_the_test_for_drift(write):
     path = write(lines(f"date,{COUNTS}|" + SIMPSON.format("01/03/2025", "02/03/2025")))
-    assert "pooled over 'date'" in doubts(arms(path))[0]
+    assert "pooled over 'date'" in caveats(arms(path))[0]
     assert means(arms(path)) == pytest.approx({"A": 0.056, "B": 0.034})
-    assert read_results(path).doubts == ()
+    assert read_results(path).caveats == ()
 
 
 @pytest.mark.parametrize(
@@ -76,7 +76,7 @@ def test_a_reversal_over_dates_is_left_to_the_test_for_drift(write):
     ],
 )
 def test_ordinary_tables_raise_no_doubt(write, table):
-    assert read_results(write(lines(table))).doubts == ()
+    assert read_results(write(lines(table))).caveats == ()
 
 
 def test_chance_alone_is_no_reversal():
@@ -85,7 +85,7 @@ def test_chance_alone_is_no_reversal():
         visitors = rng.integers(20, 3000, 12)
         table = {"batch": np.repeat(range(4), 3), "arm": list("ABC") * 4, "visitors": visitors}
         frame = pd.DataFrame(table | {"clicks": rng.binomial(visitors, 0.05)})
-        assert not any("Simpson" in doubt for doubt in read_results(frame).doubts)
+        assert not any("Simpson" in doubt for doubt in read_results(frame).caveats)
 
 
 def test_naming_the_layout_confirms_repeated_rows(write):
@@ -114,9 +114,9 @@ def test_cumulative_headers_give_the_last_rows(write, table):
 def test_a_replicate_left_out_for_its_name(write):
     path = write(lines("Compound,Rep 1,Rep 2,Rep 3 (redo),Rep mean|C1,50,52,,51|C2,20,,60,40"))
     assert means(arms(path)) == {"C1": 51, "C2": 20}
-    mended = arms(path, **suggested(doubts(arms(path))[-1]))
+    mended = arms(path, **suggested(caveats(arms(path))[-1]))
     assert means(mended) == {"C1": 51, "C2": 40}
-    assert not any("left out" in doubt for doubt in doubts(mended))
+    assert not any("left out" in doubt for doubt in caveats(mended))
 
 
 @pytest.mark.parametrize("cells", [("50 nM", "1.2 µM"), ("50ms", "2s"), ("3 mg/L", "4")])

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from bandit_gym import envs
-from bandit_gym.data import _table
-from bandit_gym.instances._description import doubts
+from bandit_gym._data.cells import table
+from bandit_gym.instances._description import caveats
 from data.readings import arms, lines, means, suggested
 
 DAYS = "2024-01-01,A,900,{}|2024-01-01,B,100,{}|2024-01-02,A,100,{}|2024-01-02,B,900,{}"
@@ -72,7 +72,7 @@ def test_totals_and_rates(write, table):
 def test_rewards_in_any_arrangement(write, table):
     instance = arms(write(lines(table)))
     assert means(instance) == pytest.approx({"A": 2, "B": 3})
-    assert doubts(instance) == []
+    assert caveats(instance) == []
 
 
 def export(size=200):
@@ -123,7 +123,7 @@ def test_a_row_number_is_no_arm(write):
 
 
 def test_a_long_log_sorted_by_arm(monkeypatch):
-    monkeypatch.setattr(_table, "_FIRST_ROWS", 20)
+    monkeypatch.setattr(table, "_FIRST_ROWS", 20)
     log = export().sort_values(["page", "bought"])
     assert means(arms(log)) == pytest.approx(log.groupby("page").bought.mean().to_dict())
 
@@ -200,7 +200,7 @@ def test_a_doubtful_reading_warns_and_stays_in_doubt(write, table, message):
     with warnings.catch_warnings(record=True, action="always") as caught:
         instance = envs.EmpiricalBandit(path=write(lines(table))).instance
     assert any(message in str(warning.message) for warning in caught)
-    assert any(message in doubt for doubt in doubts(instance))
+    assert any(message in doubt for doubt in caveats(instance))
 
 
 @pytest.mark.parametrize(
@@ -243,9 +243,9 @@ def test_bad_options(write, options, message):
 def test_price_levels_are_pointed_out_and_returns_are_not():
     returns = 1 + np.random.default_rng(0).normal(0, 0.01, (200, 3))
     table = pd.DataFrame(returns, columns=list("XYZ"))
-    assert "price levels" in doubts(arms(100 * table.cumprod(), "Adversarial", rescale=True))[0]
-    assert doubts(arms(table, "Adversarial", rescale=True)) == []
-    assert doubts(arms(table * [100, 200, 300], "Adversarial", rescale=True)) == []
+    assert "price levels" in caveats(arms(100 * table.cumprod(), "Adversarial", rescale=True))[0]
+    assert caveats(arms(table, "Adversarial", rescale=True)) == []
+    assert caveats(arms(table * [100, 200, 300], "Adversarial", rescale=True)) == []
 
 
 def test_missing_and_values_reach_the_other_readers(write):

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bandit_gym.instances._description import doubts
+from bandit_gym.instances._description import caveats
 from data.readings import arms, lines, means, suggested
 
 
@@ -44,14 +44,14 @@ def test_a_given_sigma_overrules_the_table(write):
     with pytest.raises(ValueError, match=r"row 3, column 'sd'.*sigma="):
         arms(path, "Gaussian")
     instance = arms(path, "Gaussian", sigma=1.0)
-    assert (instance.sigma, doubts(instance)) == (1, [])
+    assert (instance.sigma, caveats(instance)) == (1, [])
     assert "ignored: 'sd'" in instance.describe()
 
 
 def test_no_noise_is_a_doubt(write):
     instance = arms(write("arm,mean\na,3\nb,5\n"), "Gaussian")
     assert instance.sigma == 1
-    assert "sigma=" in doubts(instance)[0]
+    assert "sigma=" in caveats(instance)[0]
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from bandit_gym.data import _chunks, _files
+from bandit_gym._data.cells import chunks, files
 from helpers import instance
 
 CLEAN = "arm,mean\n007,0.5\nNA,0.125\nCafé,0.25\n"
@@ -133,7 +133,7 @@ def test_a_missing_value_in_a_frame():
 
 
 def test_chunks_join_up(write, monkeypatch):
-    monkeypatch.setattr(_chunks, "_CHUNK_CELLS", 2)
+    monkeypatch.setattr(chunks, "_CHUNK_CELLS", 2)
     assert_clean(write(CLEAN.replace("\n", "\n\n")))
     with pytest.raises(ValueError, match=r"row 3.*percent sign"):
         instance("Bernoulli", path=write("arm,mean\na,50%\nb,0.4\n"))
@@ -141,7 +141,7 @@ def test_chunks_join_up(write, monkeypatch):
 
 @pytest.mark.parametrize("odd", ["", "\n", " , \n", '"b",1\n', "b,1,\n", "b,1\r"])
 def test_a_file_that_turns_irregular_keeps_its_rows_and_their_numbers(write, monkeypatch, odd):
-    monkeypatch.setattr(_chunks, "_CHUNK_CELLS", 2)
+    monkeypatch.setattr(chunks, "_CHUNK_CELLS", 2)
     text = "arm,reward\n" + "a,1\nb,0\n" * 10 + odd + "a,0\n" * 10
     arms = instance("Empirical", path=write(text))
     assert arms.means.tolist() == [0.5, ("b" in odd) / 11]
@@ -151,6 +151,6 @@ def test_a_file_that_turns_irregular_keeps_its_rows_and_their_numbers(write, mon
 
 def test_a_file_past_the_size_limit_is_refused_unread(tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(_files.MAX_BYTES + 1)
+        file.truncate(files.MAX_BYTES + 1)
     with pytest.raises(ValueError, match="limit of 8 GiB"):
         instance("Empirical", path=tmp_path / "huge.csv")

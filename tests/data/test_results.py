@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bandit_gym.data import read_results
+from bandit_gym._data import read_results
 from data.readings import SAMPLES, lines
 
 

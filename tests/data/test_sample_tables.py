@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from bandit_gym import envs
-from bandit_gym.instances._description import doubts
+from bandit_gym.instances._description import caveats
 from data.readings import SAMPLES, arms, means, suggested
 
 
@@ -38,9 +38,9 @@ def test_totals_of_revenue_give_no_spread():
     with pytest.warns(UserWarning, match="do not give the spread.*sigma="):
         instance = envs.EmpiricalBandit(path=path).instance
     assert means(instance) == pytest.approx({"A": 920 / 1800, "B": 1.05})
-    assert "spread" in doubts(instance)[0]
+    assert "spread" in caveats(instance)[0]
     told = arms(path, sigma=4)
-    assert (told.sigma, told._spreads().tolist(), doubts(told)) == (4, [4, 4], [])
+    assert (told.sigma, told._spreads().tolist(), caveats(told)) == (4, [4, 4], [])
 
 
 @pytest.mark.parametrize(("name", "sigmas"), [("mean-sd", [40, 40]), ("mean-sem", [2, 6])])
@@ -48,7 +48,7 @@ def test_noise_comes_from_the_table(name, sigmas):
     instance = arms(SAMPLES / f"{name}.csv", "Gaussian")
     assert (instance._spreads().tolist(), instance.sigma) == (sigmas, max(sigmas))
     assert f"'{name[5:]}'" in instance.describe().splitlines()[-1]
-    assert doubts(instance) == []
+    assert caveats(instance) == []
 
 
 def test_percentages_stay_in_sigmas_units():
@@ -65,7 +65,7 @@ def test_numbered_columns_are_ratings_until_told():
     assert means(arms(path, layout="replicates")) == pytest.approx(
         {"strong": 269 / 3, "weak": 13 / 3}
     )
-    assert doubts(arms(path, layout="ratings")) == []
+    assert caveats(arms(path, layout="ratings")) == []
 
 
 def test_a_missing_outcome():

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from bandit_gym import agents as a
 from bandit_gym import evaluate
 from bandit_gym._engine import compiled, stepping
-from bandit_gym.experiments._entries import refusal
+from bandit_gym.agents import refusal
 from bandit_gym.instances import CustomAdversary, CustomDistribution
 from helpers import BUILT_IN, BatchedEpsilonGreedy, EpsilonGreedy, assert_same
 

@@ -5,7 +5,7 @@ import pytest
 
 from bandit_gym import envs
 from bandit_gym.instances import CustomDistribution
-from bandit_gym.instances._description import doubts
+from bandit_gym.instances._description import caveats
 
 
 def gaussian(**arguments):
@@ -60,8 +60,8 @@ def test_a_sigma_for_each_label():
 
 def test_the_default_sigma_is_told_from_a_given_one():
     assert "sigma 1 (the default)" in gaussian(means=[1, 2]).describe()
-    assert len(doubts(gaussian(means=[1, 2]))) == 1
-    assert doubts(gaussian(means=[1, 2], sigma=1.0)) == []
+    assert len(caveats(gaussian(means=[1, 2]))) == 1
+    assert caveats(gaussian(means=[1, 2], sigma=1.0)) == []
 
 
 @pytest.mark.filterwarnings("error")
@@ -84,7 +84,7 @@ def test_skewed_rewards_warn_with_the_sigma_to_pass():
     ],
 )
 def test_noise_that_was_never_observed(samples, options, doubt):
-    found = doubts(empirical(samples, **options))
+    found = caveats(empirical(samples, **options))
     assert [doubt in text for text in found] == [True] * bool(doubt)
 
 

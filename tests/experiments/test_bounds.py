@@ -4,12 +4,12 @@ from math import exp
 import pandas as pd
 import pytest
 
-from bandit_gym._engine.target import target
+from bandit_gym._engine.resolved_env import resolve_env
 from bandit_gym.experiments._bounds import bounds_table
 
 
 def bounds(env="BernoulliBandit-v0", failure=0.01, **where):
-    return bounds_table(target(env, where).setting, None, failure, 25)
+    return bounds_table(resolve_env(env, where).setting, None, failure, 25)
 
 
 def trade_offs(**arguments):

@@ -9,10 +9,10 @@ from scipy import stats
 from bandit_gym import Grid, evaluate, load_results, plan
 from bandit_gym import agents as a
 from bandit_gym._engine.job import Job
-from bandit_gym._engine.target import target
-from bandit_gym.agents._base.resolving import refusal
-from bandit_gym.experiments._tuning.families import families
-from bandit_gym.experiments._tuning.knobs import KNOBS
+from bandit_gym._engine.resolved_env import resolve_env
+from bandit_gym.agents._base.suitability import refusal
+from bandit_gym.experiments._families import families
+from bandit_gym.experiments._parameters import TUNED_PARAMETERS
 from helpers import ROOT, EpsilonGreedy
 
 EASY = {"means": [0.7, 0.3], "failure": 0.1}
@@ -238,10 +238,10 @@ def test_the_command_prints_a_row_per_agent_and_the_rest_on_request(cli):
     assert sum(line.startswith("HeadStart") for line in whole) == len(rows) > 2
 
 
-@pytest.mark.parametrize("kind", KNOBS, ids=lambda kind: kind.__name__)
+@pytest.mark.parametrize("kind", TUNED_PARAMETERS, ids=lambda kind: kind.__name__)
 def test_every_position_of_a_knob_is_an_agent_that_suits_the_env(kind):
-    where = target("BernoulliBandit-v0", {"means": [0.02, 0.01]})
-    dial = families(kind, where)[0][0].dial(where)
+    where = resolve_env("BernoulliBandit-v0", {"means": [0.02, 0.01]})
+    dial = families(kind, where)[0][0].scale(where)
     settings = [dial.at(position) for position in dial.positions()]
     assert len({entry.name for entry in settings}) == len(settings) > 20
     assert not any(refusal(entry.agent, where.problem) for entry in settings)

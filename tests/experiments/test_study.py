@@ -3,7 +3,6 @@ from matplotlib.figure import Figure
 
 from bandit_gym import agents as a
 from bandit_gym import evaluate, load_results, run_study
-from bandit_gym.plots._panels import panels
 
 pytestmark = pytest.mark.filterwarnings("ignore:the regret")
 
@@ -29,7 +28,7 @@ h = 2
 
 def x_labels(result):
     figure = Figure()
-    for draw in panels(result):
+    for draw in (figure.draw for figure in result._figures()):
         draw(figure.add_subplot())
     return [ax.get_xlabel() for ax in figure.axes]
 

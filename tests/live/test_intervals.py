@@ -7,7 +7,7 @@ import pytest
 from scipy import integrate, stats
 
 from bandit_gym import agents as a
-from bandit_gym._live import sequences
+from bandit_gym._inference import sequences
 from helpers import ROOT
 
 SIMULATION = runpy.run_path(str(ROOT / "benchmarks" / "verdicts.py"))

@@ -11,7 +11,7 @@ import pytest
 
 from bandit_gym import agents as a
 from bandit_gym import evaluate, load_results
-from bandit_gym._engine.target import target
+from bandit_gym._engine.resolved_env import resolve_env
 from bandit_gym._store import corrections
 from bandit_gym._store.identity import describe_agent
 from helpers import ROOT, assert_same
@@ -75,7 +75,7 @@ def test_the_corrections_to_models(key, before, now, reason):
 
     agent, where = (
         SB3Agent(ROOT / "tests/release/d753a74/DQN.zip"),
-        target("BernoulliBandit-v0", {}),
+        resolve_env("BernoulliBandit-v0", {}),
     )
     identity = agent._identity() | {key: now}
     agent._identity = lambda: identity

@@ -14,7 +14,7 @@ from gymnasium import wrappers as w
 
 from bandit_gym import agents as a
 from bandit_gym import evaluate, load_results
-from bandit_gym._store.likeness import Likeness
+from bandit_gym._hashing.object_hash import ObjectHash
 from bandit_gym.instances import CustomDistribution
 from bandit_gym.wrappers import RecordTrials
 from helpers import ROOT, EpsilonGreedy, assert_same, python
@@ -103,9 +103,9 @@ def test_clocks_and_reseeded_generators_do_not_count(tmp_path):
 def test_a_digest_is_the_same_in_another_process():
     code = (
         "from store.test_likeness import *\n"
-        "from bandit_gym._engine.target import target\n"
-        "from bandit_gym._store.evidence import env_evidence\n"
-        "found = str([env_evidence(target(make(1), {})) for make in WRAPPED.values()])\n"
+        "from bandit_gym._engine.resolved_env import resolve_env\n"
+        "from bandit_gym._store.user_code import env_hashes\n"
+        "found = str([env_hashes(resolve_env(make(1), {})) for make in WRAPPED.values()])\n"
     )
     here, there = {}, f"import sys; sys.path.insert(0, {str(ROOT)!r})\n{code}print(found)"
     exec(code.replace("store.test_likeness", __name__), here)
@@ -116,7 +116,7 @@ def test_a_structure_that_holds_itself():
     first, second, other = [1], [1], [2]
     for loop in (first, second, other):
         loop.append(loop)
-    assert Likeness(first).digest == Likeness(second).digest != Likeness(other).digest
+    assert ObjectHash(first).digest == ObjectHash(second).digest != ObjectHash(other).digest
 
 
 @pytest.mark.parametrize(

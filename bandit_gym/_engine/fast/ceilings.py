@@ -14,10 +14,8 @@ from bandit_gym._core.checks import MAX_ARMS
 from bandit_gym._core.jit import Record, Records, inline
 from bandit_gym._engine.fast.ordinals import HIGHEST, ordinal
 from bandit_gym._engine.stepping import step_until
-from bandit_gym.agents._base import hooks
-from bandit_gym.agents._base.index import valid
-from bandit_gym.agents._base.lanes import set_totals
-from bandit_gym.envs._rules import pull
+from bandit_gym.agents import hooks, not_nan, set_totals
+from bandit_gym.envs import pull
 
 _SLACK = 1e-9  # covers rounding, by which a computed index may fall as time grows
 _ARM_BITS = 2 ** MAX_ARMS.bit_length() - 1
@@ -25,7 +23,7 @@ _ARM_BITS = 2 ** MAX_ARMS.bit_length() - 1
 
 @inline
 def _key(s: Record, arms: Records, place: int, end: int) -> int:
-    index = valid(hooks.index(s, arms[place].mean, arms[place].pulls, end))
+    index = not_nan(hooks.index(s, arms[place].mean, arms[place].pulls, end))
     ceiling = max(index * (1 + _SLACK), index * (1 - _SLACK)) + _SLACK
     return (ordinal(ceiling) | _ARM_BITS) + 1 + place
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from bandit_gym._core.jit import Records
 from bandit_gym._engine.stepping import LONGEST_STRETCH, jump, step_until
-from bandit_gym.agents._base.phased import move_on
-from bandit_gym.instances._rewards import add_rewards
+from bandit_gym.agents import move_on
+from bandit_gym.instances import add_rewards
 
 
 def play(

@@ -9,10 +9,8 @@ import numpy as np
 from bandit_gym._core.jit import Records, inline
 from bandit_gym._engine.fast.ordinals import HIGHEST, ordinal
 from bandit_gym._engine.stepping import step_until
-from bandit_gym.agents._base import hooks
-from bandit_gym.agents._base.index import valid
-from bandit_gym.agents._base.lanes import learn
-from bandit_gym.envs._rules import pull
+from bandit_gym.agents import hooks, learn, not_nan
+from bandit_gym.envs import pull
 
 _ABREAST = 8  # trials played in turn, so that the processor can overlap their work
 
@@ -50,12 +48,15 @@ def play(
             s, row = states[first + k], arms[first + k]
             step_until(s, row, trials[first + k], worlds[first + k], data, min(until, n_arms), halt)
             for i in range(n_arms):
-                means[k, i], radii[k, i] = row[i].mean, valid(hooks.radius(s, max(1, row[i].pulls)))
+                means[k, i], radii[k, i] = (
+                    row[i].mean,
+                    not_nan(hooks.radius(s, max(1, row[i].pulls))),
+                )
         while states[first].t < until and not halt[0]:
-            scale = valid(hooks.scale(states[first], states[first].t))
+            scale = not_nan(hooks.scale(states[first], states[first].t))
             for k in range(width):
                 places[k] = _first_highest(means[k], radii[k], scale)
             for k in range(width):
                 s, row, i = states[first + k], arms[first + k], places[k]
                 learn(s, row, i, pull(trials[first + k], worlds[first + k], data, row[i].id))
-                means[k, i], radii[k, i] = row[i].mean, valid(hooks.radius(s, row[i].pulls))
+                means[k, i], radii[k, i] = row[i].mean, not_nan(hooks.radius(s, row[i].pulls))

@@ -15,57 +15,57 @@ import numpy as np
 
 from bandit_gym._core.jit import Record, Records, inline
 from bandit_gym._core.tournament import rank_all, top
-from bandit_gym._engine.fast.aim import aim, learn_from, new_course
-from bandit_gym._engine.fast.descent import Ground, Lookup, descend, lowest_index
-from bandit_gym._engine.fast.scan import MOVE
-from bandit_gym._engine.fast.stopping import INTERVALS, NEVER, may_stop
+from bandit_gym._engine.fast.sweep_arm import Lookup, ScanInputs, descend, lowest_index
+from bandit_gym._engine.fast.sweep_scan import MOVE
+from bandit_gym._engine.fast.sweep_stages import learn_from, new_stage, plan_stage
+from bandit_gym._engine.fast.sweep_stopping import INTERVALS, NEVER, may_stop
 from bandit_gym._engine.stepping import jump, step_until
 
 
 def scratch(n_arms: int, lookup: Lookup) -> tuple[Records, Records, Lookup]:
-    return np.zeros(n_arms, MOVE), new_course(lookup[0]), lookup
+    return np.zeros(n_arms, MOVE), new_stage(lookup[0]), lookup
 
 
 @inline
-def _set_out(course: Record, arms: Records, moves: Records) -> None:
-    course.size, course.gain, course.lead = math.inf, 1.0, top(arms)
+def _set_out(stage: Record, arms: Records, moves: Records) -> None:
+    stage.size, stage.gain, stage.lead = math.inf, 1.0, top(arms)
     for move in moves:
         move.block = -1
 
 
 @inline
 def _work_out(
-    ground: Ground, course: Record, arms: Records, world: Records, moves: Records
+    inputs: ScanInputs, stage: Record, arms: Records, world: Records, moves: Records
 ) -> bool:
     """Fill `moves` with the stage that `course` plans. Returns whether it fits."""
     for i in range(len(arms)):
         arm, move = arms[i], moves[i]
         move.pulls, move.total, move.radius = arm.pulls, arm.total, arm.radius
         move.index, move.lowest_mean, move.highest_mean = arm.index, arm.mean, arm.mean
-    lead, source = arms[course.lead], world[arms[course.lead].id]
-    if course.alone:
-        descend(ground, moves[course.lead], source, course.level, lead.pulls + course.all_pulls)
+    lead, source = arms[stage.lead], world[arms[stage.lead].id]
+    if stage.alone:
+        descend(inputs, moves[stage.lead], source, stage.level, lead.pulls + stage.all_pulls)
         return True
-    most = lead.pulls + course.lead_pulls
-    lowest = lowest_index(ground, moves[course.lead], source, course.level, most)
-    course.held, course.level = lowest > course.level, max(lowest, course.level)
-    return _bring_down_others(ground, course, arms, world, moves)
+    most = lead.pulls + stage.lead_pulls
+    lowest = lowest_index(inputs, moves[stage.lead], source, stage.level, most)
+    stage.held, stage.level = lowest > stage.level, max(lowest, stage.level)
+    return _bring_down_others(inputs, stage, arms, world, moves)
 
 
 @inline
 def _bring_down_others(
-    ground: Ground, course: Record, arms: Records, world: Records, moves: Records
+    inputs: ScanInputs, stage: Record, arms: Records, world: Records, moves: Records
 ) -> bool:
-    left = course.all_pulls - (moves[course.lead].pulls - arms[course.lead].pulls)
+    left = stage.all_pulls - (moves[stage.lead].pulls - arms[stage.lead].pulls)
     # An arm that comes before the lead wins a tie with it, and so goes strictly below.
-    below = np.nextafter(course.level, -math.inf) if course.held else course.level
+    below = np.nextafter(stage.level, -math.inf) if stage.held else stage.level
     for i in range(len(arms)):
-        arm, level = arms[i], below if i < course.lead else course.level
-        if i != course.lead and arm.index > level:
+        arm, level = arms[i], below if i < stage.lead else stage.level
+        if i != stage.lead and arm.index > level:
             if not descend(
-                ground, moves[i], world[arm.id], level, arm.pulls + min(left, course.each_pulls)
+                inputs, moves[i], world[arm.id], level, arm.pulls + min(left, stage.each_pulls)
             ):
-                course.runaway = i if left > course.each_pulls else -1
+                stage.runaway = i if left > stage.each_pulls else -1
                 return False
             left -= moves[i].pulls - arm.pulls
     return True
@@ -88,30 +88,30 @@ def play(
     until: int,
     halt: np.ndarray,
     moves: Records,
-    courses: Records,
+    stages: Records,
     lookup: Lookup,
     proof: int,
     parameter: float,
 ) -> None:
     for lane in range(len(states)):
-        s, row, trial, world, course = (
+        s, row, trial, world, stage = (
             states[lane],
             arms[lane],
             trials[lane],
             worlds[lane],
-            courses[0],
+            stages[0],
         )
-        ground = s, trial, data, lookup, proof == INTERVALS
-        _set_out(course, row, moves)
+        inputs = s, trial, data, lookup, proof == INTERVALS
+        _set_out(stage, row, moves)
         while s.t < until and not s.done and not halt[0]:
-            if not aim(course, row, s.t, until - s.t, proof != NEVER):
+            if not plan_stage(stage, row, s.t, until - s.t, proof != NEVER):
                 rank_all(row)
                 step_until(s, row, trial, world, data, min(until, s.t + len(row)), halt)
-                course.size, course.lead = 2 * course.size, top(row)
+                stage.size, stage.lead = 2 * stage.size, top(row)
                 continue
-            kept = _work_out(ground, course, row, world, moves)
+            kept = _work_out(inputs, stage, row, world, moves)
             kept = kept and not may_stop(proof, parameter, s, row, moves)
-            learn_from(course, row, moves, kept)
+            learn_from(stage, row, moves, kept)
             if kept:
                 _keep(s, row, trial, world, moves)
         rank_all(row)

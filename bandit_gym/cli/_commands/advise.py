@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from bandit_gym._core.warnings import AdviceWarning
 from bandit_gym.cli._agents import parse_agents
 from bandit_gym.cli._env_options import Minimize, ReadingOptions, Sigma, Tolerance, parse_value
 from bandit_gym.cli._groups import examples
@@ -52,9 +53,8 @@ def command(
     output: Output,
 ) -> None:
     """Judge a real experiment's results so far, and split its next batch."""
-    from bandit_gym._live.advice import AdviceWarning
-    from bandit_gym._live.advise import advise
-    from bandit_gym._workers.progress import compile_notice
+    from bandit_gym._live import advise
+    from bandit_gym._workers import compile_notice
 
     texts = {"tolerance": tolerance, "pending": pending, "sigma": sigma}
     given = {name: _by_arm(text) for name, text in texts.items() if text is not None}
@@ -64,6 +64,8 @@ def command(
         warnings.simplefilter("ignore", AdviceWarning)  # they are printed beside the verdict
         player, ends = _one_agent(agent), _ends(reward_range)
         advice = advise(table, player, reward_range=ends, **given, **reading.arguments())
+    if advice.table["next_pulls"].any():  # a split is of no use with some arms left out
+        output.all_rows = True
     output.show(advice)
 
 
@@ -87,7 +89,7 @@ def _ends(text: str | None) -> Any:
 
 
 def _one_agent(spec: str | None) -> Any:
-    from bandit_gym.experiments._entries import Grid
+    from bandit_gym.experiments import Grid
 
     if spec is None:
         return None

@@ -6,7 +6,7 @@ import typer
 
 from bandit_gym.cli._env_options import DEFAULT_ENV, Env, EnvOptions
 from bandit_gym.cli._groups import examples
-from bandit_gym.cli._output import Format, FormatOption
+from bandit_gym.cli._output import Format, FormatOption, print_document
 
 
 @examples("bounds --n-arms 8 --gap 0.2 --horizon 1e6", "bounds AdversarialBandit-v0")
@@ -20,10 +20,9 @@ def command(
     where: EnvOptions,
 ) -> None:
     """Print the paper's bounds for an instance, marking the vacuous ones."""
-    from bandit_gym._engine.target import target
-    from bandit_gym.cli._tables import show_bounds
-    from bandit_gym.experiments._bounds import bounds_table
+    from bandit_gym._engine import resolve_env
+    from bandit_gym.experiments import bounds_document, bounds_table
 
-    setting = target(env, where.arguments()).setting
-    heading = f"{env}: {setting.instance.describe()}\nhorizon {setting.horizon:,}\n"
-    show_bounds(bounds_table(setting, gamma, failure, alpha), heading, output)
+    setting = resolve_env(env, where.arguments()).setting
+    table = bounds_table(setting, gamma, failure, alpha)
+    print_document(bounds_document(env, setting, table), output)

@@ -4,7 +4,6 @@ from typing import Annotated
 
 import typer
 
-import bandit_gym.experiments as experiments
 from bandit_gym.cli._agents import parse_agents
 from bandit_gym.cli._env_options import DEFAULT_ENV, Env, EnvOptions
 from bandit_gym.cli._groups import examples
@@ -32,8 +31,10 @@ def command(
     output: Output,
 ) -> None:
     """Measure the trade-off between regret and failure. A bare agent name is swept."""
+    from bandit_gym.experiments import frontier
+
     arguments = where.arguments()
     arguments.update(trials=trials, seed=seed, worst_case=worst_case, engine=engine)
     with running.keywords() as how:
-        result = experiments.frontier(parse_agents(agent, sweep=True), env, **how, **arguments)
+        result = frontier(parse_agents(agent, sweep=True), env, **how, **arguments)
     output.show(result)

@@ -4,8 +4,8 @@ import inspect
 from typing import Any
 
 from bandit_gym._core.registry import ENV_IDS
+from bandit_gym._data import OPTIONS
 from bandit_gym.cli._groups import examples
-from bandit_gym.data import OPTIONS
 
 
 @examples("list")

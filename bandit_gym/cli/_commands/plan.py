@@ -4,7 +4,6 @@ from typing import Annotated
 
 import typer
 
-import bandit_gym.experiments as experiments
 from bandit_gym.cli._agents import parse_agents
 from bandit_gym.cli._env_options import DEFAULT_ENV, Env, EnvOptions
 from bandit_gym.cli._groups import examples
@@ -34,9 +33,11 @@ def command(
     output: Output,
 ) -> None:
     """Find each agent's smallest sufficient horizon or, given --budget, the least regret."""
+    from bandit_gym._planning import plan
+
     arguments = where.arguments()
     arguments.update(failure=failure, max_horizon=max_horizon, trials=trials, seed=seed)
     with running.keywords() as how:
         agents = parse_agents(agent, sweep=True)
-        result = experiments.plan(agents, env, engine=engine, **how, **arguments)
+        result = plan(agents, env, engine=engine, **how, **arguments)
     output.show(result)

@@ -5,7 +5,6 @@ from typing import Annotated
 
 import typer
 
-import bandit_gym.experiments as experiments
 from bandit_gym.cli._groups import examples
 from bandit_gym.cli._output import Output, PerTrial
 
@@ -24,10 +23,11 @@ def command(
     output: Output,
 ) -> None:
     """Print and plot a saved run or a real experiment, without simulating."""
-    from bandit_gym._live.session import file_at, saved_report
+    from bandit_gym._live import file_at, saved_report
+    from bandit_gym._loading import load_results
 
     if not (file := file_at(folder)).is_file():
-        output.show(experiments.load_results(folder), per_trial)
+        output.show(load_results(folder), per_trial)
     elif per_trial:
         raise ValueError("--per-trial is for a simulation, and this is a real experiment")
     else:

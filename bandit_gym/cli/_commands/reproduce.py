@@ -5,7 +5,6 @@ from typing import Annotated, Any
 
 import typer
 
-import bandit_gym.experiments as experiments
 from bandit_gym.cli._groups import examples
 from bandit_gym.cli._options import Running, Seed, Trials
 from bandit_gym.cli._output import Output
@@ -30,8 +29,10 @@ def command(
     output: Output,
 ) -> None:
     """Simulate the paper's rows beside its figures. The exit status is 1 if any differs."""
+    from bandit_gym.experiments import reproduce
+
     files: dict[str, Any] = {"movielens": movielens, "pkis2": pkis2, "minutes": minutes}
     with running.keywords() as how:
-        result = experiments.reproduce(instances, trials=trials, seed=seed, **files, **how)
+        result = reproduce(instances, trials=trials, seed=seed, **files, **how)
     output.show(result)
     raise typer.Exit(int(not result.matches))

@@ -4,7 +4,6 @@ from typing import Annotated, Any
 
 import typer
 
-import bandit_gym.experiments as experiments
 from bandit_gym.cli._agents import parse_agents
 from bandit_gym.cli._env_options import DEFAULT_ENV, EnvOptions
 from bandit_gym.cli._groups import examples
@@ -31,6 +30,8 @@ def command(
     output: Output,
 ) -> None:
     """Compare agents on an env, or run a study file."""
+    from bandit_gym.experiments import evaluate, run_study
+
     arguments = where.arguments()
     result: Any
     with running.keywords() as how:
@@ -38,10 +39,10 @@ def command(
             sources: Any = map(context.get_parameter_source, ("trials", "seed"))
             if arguments or agent or per_trial or any(s.name != "DEFAULT" for s in sources):
                 raise ValueError("a study's agents, envs, trials and seed belong in its file")
-            result = experiments.run_study(env, engine=engine, **how)
+            result = run_study(env, engine=engine, **how)
         else:
             agents = parse_agents(agent or ["BoBWLilUCB", "RoundRobin"], sweep=False)
-            result = experiments.evaluate(
+            result = evaluate(
                 agents, env, trials=trials, seed=seed, engine=engine, **how, **arguments
             )
     output.show(result, per_trial)

@@ -6,7 +6,6 @@ from typing import Annotated, Any
 
 import typer
 
-import bandit_gym.experiments as experiments
 from bandit_gym._core import checks
 from bandit_gym.cli._env_options import DEFAULT_ENV, Env, EnvOptions
 from bandit_gym.cli._groups import examples
@@ -37,6 +36,8 @@ def command(
     where: EnvOptions,
 ) -> None:
     """Train a Stable-Baselines3 baseline, save it, and compare it with Thompson sampling."""
+    from bandit_gym.experiments import evaluate, train
+
     checks.trial_count(trials)
     _prepare("--save", save, ".zip")
     if curve:
@@ -44,7 +45,7 @@ def command(
     arguments = where.arguments()
     arguments.setdefault("shuffle", True)
     chosen: dict[str, Any] = {} if weight is None else {"weight": weight}
-    model = experiments.train(algorithm, env, steps=steps, seed=seed, **arguments | chosen)
+    model = train(algorithm, env, steps=steps, seed=seed, **arguments | chosen)
     model.save(save)
     done = f"Trained for {model.num_timesteps:,} steps at weight {model.weight:.4g}"
     print(f"{done}, and saved {save}.", file=sys.stderr)
@@ -56,7 +57,7 @@ def command(
     if curve:
         pd.DataFrame(model.learning_curve).to_csv(curve, index=False)
     agents = {algorithm: SB3Agent(model), "ThompsonSampling": ThompsonSampling()}
-    Output(output).show(experiments.evaluate(agents, env, trials=trials, seed=seed, **arguments))
+    Output(output).show(evaluate(agents, env, trials=trials, seed=seed, **arguments))
 
 
 def _prepare(flag: str, path: Path, suffix: str) -> None:

@@ -1,0 +1,163 @@
+"""The account kept while rows are read: the arms, their results, and the rows left out."""
+
+import unicodedata
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from bandit_gym._core import checks
+from bandit_gym._data.cells import words as w
+from bandit_gym._data.cells.table import Chunk
+from bandit_gym._data.observed import Dated, Sample
+from bandit_gym._data.roles.columns import Column
+from bandit_gym._data.roles.dates import by_date, days
+from bandit_gym._data.roles.schema import SchemaInference
+from bandit_gym._data.validation.ignored import doubt_ignored
+from bandit_gym._data.validation.pooling import doubt_pooling
+from bandit_gym._data.validation.totals import Totals
+
+_EVERYONE = (*w.SUMMARIES, "all", "overall", "combined", "both", "pooled")
+
+
+class ResultAccumulator:
+    def __init__(self, schema: SchemaInference) -> None:
+        self.schema, self.table = schema, schema.table
+        self.pending: Counter[int] = Counter()
+        self._lacking: Counter[int] = Counter()
+        self._numbers: dict[str, int] = {}
+        self._parts: list[pd.Series] = []
+        self._date = schema.chosen.get("date")
+        self._dated: list[pd.DataFrame] = []
+
+    @property
+    def labels(self) -> list[str]:
+        return list(self._numbers)
+
+    def number(self, labels: Sequence[str]) -> np.ndarray:
+        arms = [self._numbers.setdefault(label, len(self._numbers)) for label in labels]
+        if len(self._numbers) > checks.MAX_ARMS:
+            raise ValueError(
+                f"{self.table.name} has over {checks.MAX_ARMS:,} arms; is that the column?"
+            )
+        return np.array(arms, np.int64)
+
+    def rows(self, needed: Sequence[Column]) -> Iterator[tuple[Chunk, np.ndarray]]:
+        """Rows and their arms, less those that lack a `needed` cell and may be left out."""
+        schema, table = self.schema, self.table
+        arm = schema.chosen["arm"].position
+        for rows in table.chunks(checks.MAX_CELLS) if schema.layout == "log" else [table.whole()]:
+            rows.refuse_summary(arm)
+            rows = self._without_subtotals(rows).named(arm)
+            codes, labels = rows.labels(arm)
+            arms = self.number(labels)[codes]
+            if "pending" in schema.chosen:
+                self._add_pending(rows, arms, schema.chosen["pending"], 0)
+            if needed and (table.cells.missing or "totals" in schema.chosen):
+                rows, arms = self._complete(rows, arms, needed)
+            if len(arms):
+                yield rows, arms
+
+    def _without_subtotals(self, rows: Chunk) -> Chunk:
+        """Rows dated "Total" would count everything twice."""
+        if self.schema.layout == "log" or not self.schema.chosen["arm"].repeats:
+            return rows
+        for column in (column for column in self.schema.columns if column.is_period):
+            summaries = rows.where(column.position, lambda text: text.casefold() in _EVERYONE)
+            if summaries.any() and not summaries.all():
+                self.schema.notes.append(f"left out {summaries.sum()} row(s) that total the others")
+                return rows.only(~summaries)
+        return rows
+
+    def _complete(
+        self, rows: Chunk, arms: np.ndarray, needed: Sequence[Column]
+    ) -> tuple[Chunk, np.ndarray]:
+        lacking = np.any([rows.lacks(column.position) for column in needed], axis=0)
+        size = self.schema.chosen.get("totals") or self.schema.chosen.get("count")
+        if not self.table.cells.missing and size:  # nothing is missing from an arm not yet tried
+            lacking &= rows.where(size.position, lambda text: text == "0")
+        elif self.table.cells.missing == "pending":
+            self._add_pending(rows.only(lacking), arms[lacking], size, 1)
+        if self.table.cells.missing:
+            self._lacking.update(arms[lacking].tolist())
+        return rows.only(~lacking), arms[~lacking]
+
+    def _add_pending(self, rows: Chunk, arms: np.ndarray, size: Column | None, usual: int) -> None:
+        counts = np.full(len(arms), 0.0 if size else usual)
+        if size and (known := ~rows.lacks(size.position)).any():
+            counts[known] = rows.only(known).counts(size.position)
+        self.pending.update(dict(enumerate(np.bincount(arms, counts).astype(int).tolist())))
+
+    def to_add(
+        self,
+        rows: Chunk,
+        arms: np.ndarray,
+        pulls: np.ndarray,
+        sums: np.ndarray,
+        variance: float | None,
+    ) -> np.ndarray:
+        """Which rows of totals to add up, with a doubt wherever doing so could mislead."""
+        every = np.ones(len(arms), bool)
+        if len(np.unique(arms)) == len(arms):
+            return every
+        frame = pd.DataFrame({"arm": arms, "pulls": pulls, "total": sums})
+        totals = Totals(self.schema, rows, frame)
+        if (last := totals.last_rows()) is not None:
+            self._date = None  # the last rows are no one day's results
+            self.schema.notes.append(
+                f"the header says cumulative, so each arm's last row was taken, and "
+                f"{(~last).sum():,} earlier row(s) left out"
+            )
+        elif add_caveat := totals.running():
+            self.schema.distort(add_caveat)
+        doubt_pooling(totals, self.labels, variance, self._date)
+        return every if last is None else last
+
+    def add(self, rows: Chunk, arms: np.ndarray, rewards: np.ndarray, counts: np.ndarray) -> None:
+        self._parts.append(pd.Series(counts).groupby([arms, rewards]).sum())
+        if self._date:
+            entries = {"date": days(rows, self._date), "arm": arms}
+            frame = pd.DataFrame(entries | {"pulls": counts, "totals": rewards * counts})
+            self._dated.append(frame.groupby(list(entries), sort=False, as_index=False).sum())
+
+    def samples(self) -> list[Sample]:
+        if not self._parts:
+            return [(np.zeros(0), np.zeros(0)) for _ in self._numbers]
+        totals = pd.concat(self._parts).groupby(level=[0, 1]).sum()
+        totals = totals[totals > 0]
+        arms, rewards = (totals.index.get_level_values(level).to_numpy() for level in (0, 1))
+        cuts = np.searchsorted(arms, np.arange(1, len(self._numbers)))
+        return list(zip(np.split(rewards, cuts), np.split(totals.to_numpy(), cuts), strict=True))
+
+    def dated(self) -> Dated | None:
+        return by_date(pd.concat(self._dated), len(self._numbers)) if self._dated else None
+
+    def close(self, pulls: np.ndarray | None) -> None:
+        """Note what was left out, and doubt arms that may be none."""
+        labels, schema = self.labels, self.schema
+        if total := self._lacking.total():
+            by_arm = [f"{n:,} of {labels[arm]!r}" for arm, n in self._lacking.most_common(6)]
+            is_pending = self.table.cells.missing == "pending" and self.table.cells.may_be_pending
+            schema.notes.append(
+                f"{'counted as pending' if is_pending else 'dropped'} {total:,} row(s) with a "
+                f"missing value ({', '.join(by_arm)}{', ...' * (len(self._lacking) > 6)})"
+            )
+        doubt_ignored(schema)
+        schema.caveats += _twins(labels)
+        if pulls is not None and len(labels) > 2:
+            schema.caveats += [
+                f"{label!r} is read as an arm, but seems to total the others; remove its rows"
+                for label, n in zip(labels, pulls, strict=True)
+                if label.casefold() in _EVERYONE and 2 * n == pulls.sum()
+            ]
+
+
+def _twins(labels: list[str]) -> list[str]:
+    """One arm typed in two ways would be split in two; but "a" and "A" may really be two arms."""
+    first: dict[str, str] = {}
+    for label in labels:
+        loose = " ".join(unicodedata.normalize("NFKC", label).casefold().rstrip(".").split())
+        if (twin := first.setdefault(loose, label)) != label:
+            return [f"{twin!r} and {label!r} are kept as two arms; if one, respell it"]
+    return []

@@ -1,0 +1,94 @@
+"""A grid's rows below the header, a chunk at a time."""
+
+import itertools
+import operator
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import compute, csv
+
+from bandit_gym._data.cells.numbers import label_text
+from bandit_gym._data.cells.sheets import RawSheet
+from bandit_gym._data.cells.table import RawChunk
+
+_CHUNK_CELLS = 400_000
+
+
+def trimmed(row: list[str]) -> list[str]:
+    cells = [label_text(cell).strip("\ufeff\x1a") for cell in row]
+    return cells[: max((i + 1 for i, cell in enumerate(cells) if cell), default=0)]
+
+
+def arrow_cells(batch: Any) -> Callable[[int], np.ndarray]:
+    return lambda i: batch.column(i).to_pandas().to_numpy()
+
+
+def grid_chunks(grid: RawSheet, start: int, width: int) -> Iterator[RawChunk]:
+    """Arrow reads for as long as the text is regular, several times faster than Python does."""
+    if grid.utf8_file and len(grid.delimiter or "") == 1:
+        with grid.utf8_file.open() as stream:
+            above = b"".join(stream.readline(2**24) for _ in range(start))
+            regular = b'"' not in above and len(above.splitlines()) == start
+            while regular and (text := stream.read(8 * _CHUNK_CELLS) + stream.readline(2**24)):
+                if regular := (batch := _regular(text, grid, width)) is not None:
+                    yield start + 1 + np.arange(len(batch)), arrow_cells(batch)
+                    start += len(batch)
+            if regular:
+                return
+    yield from _careful_chunks(grid, start, width)
+
+
+def _regular(text: bytes, grid: RawSheet, width: int) -> Any:
+    """Whole lines as a table of strings, unless any has a quote, no first cell or another width."""
+    if b'"' in text or b"\x1a" in text or (len(text) >= 2**24 and not text.endswith(b"\n")):
+        return None
+    names = list(map(str, range(width)))
+    try:
+        batch = csv.read_csv(
+            pa.BufferReader(text),
+            csv.ReadOptions(use_threads=False, column_names=names),
+            csv.ParseOptions(delimiter=grid.delimiter, ignore_empty_lines=False),
+            csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    firsts = compute.utf8_length(compute.utf8_trim_whitespace(batch.column(0)))
+    return batch if compute.min(firsts).as_py() else None
+
+
+def _careful_chunks(grid: RawSheet, start: int, width: int) -> Iterator[RawChunk]:
+    # Rows are flattened a few at a time: keeping many lists alive would busy the garbage collector.
+    source, first = itertools.islice(grid.rows(), start, None), start + 1
+    numbers: list[int] = []
+    cells: list[str] = []
+    while rows := list(itertools.islice(source, max(1, min(256, _CHUNK_CELLS // width)))):
+        batch, first = range(first, first + len(rows)), first + len(rows)
+        starts = map(str.strip, map(operator.itemgetter(0), rows))
+        if set(map(len, rows)) == {width} and all(starts):
+            numbers += batch
+            cells += itertools.chain.from_iterable(rows)
+        else:
+            for number, row in zip(batch, rows, strict=True):
+                if "".join(row).strip().strip("\x1a"):
+                    numbers.append(number)
+                    cells += _fitted(row, width, f"{grid.name}, row {number}")
+        if len(cells) >= _CHUNK_CELLS:
+            yield np.array(numbers), _flat_cells(cells, width)
+            numbers, cells = [], []
+    if numbers:
+        yield np.array(numbers), _flat_cells(cells, width)
+
+
+def _fitted(row: list[str], width: int, place: str) -> list[str]:
+    if "".join(row[width:]).strip():
+        raise ValueError(
+            f"{place}, column {len(trimmed(row))}: a value lies beyond the header's {width} "
+            "columns; quote cells that hold the delimiter"
+        )
+    return row[:width] + [""] * (width - len(row))
+
+
+def _flat_cells(cells: list[str], width: int) -> Callable[[int], np.ndarray]:
+    return lambda i: np.fromiter(cells[i::width], object, len(cells) // width)

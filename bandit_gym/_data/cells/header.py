@@ -1,0 +1,121 @@
+"""Column names: matching them loosely, and finding the one that plays a role."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from bandit_gym._core import checks, option_syntax
+
+_ARM = "arm armid armname variant variation treatment group option action label name item caption"
+_USUAL = {
+    "arm": f"{_ARM} version bucket ad compound movie title",
+    "mean": "mean means avg average meanreward averagereward expectedreward meanrating avgrating "
+    "averagerating ratingmean rate conversionrate successrate ctr probability prob p mu",
+    "reward": "reward rewards outcome result value converted conversion click clicked success "
+    "response rating score revenue payoff",
+    "successes": "successes conversions clicks wins hits positives responders",
+    "failures": "failures losses misses negatives",
+    "totals": "totals total trials n visitors impressions users pulls views sessions visits "
+    "attempts samples count",
+    "count": "count counts frequency freq nratings numratings ratingcount",
+    "movie": "movie movieid itemid item",
+    "title": "title",
+    "rating": "rating stars",
+    "compound": "compound compoundname",
+}
+# A role's usual names, as `key` spells them. Its own name wins over the others. These settle a
+# role, so a new one would change how stored runs' tables are read: weaker hints go in `_words.py`.
+USUAL = {role: frozenset(names.split()) for role, names in _USUAL.items()}
+
+
+def key(name: Any) -> str:
+    """A name without its case, spaces, punctuation or a trailing unit in brackets."""
+    text = unicodedata.normalize("NFKC", str(name)).casefold()
+    return re.sub(r"[\W_]+", "", re.sub(r"(?<=\w)\s*[(\[][^)\]]*[)\]]\s*$", "", text))
+
+
+def is_familiar(name: str) -> bool:
+    return any(key(name) in usual for usual in USUAL.values())
+
+
+def says_percent(name: str) -> bool:
+    return "%" in name or bool(re.search(r"(?i)\b(percent|pct)\b", name))
+
+
+def positions(names: Sequence[str], wanted: Any) -> list[int]:
+    """The columns called `wanted`: exactly if any is, and otherwise loosely."""
+    exact = [i for i, name in enumerate(names) if name == str(wanted).strip()]
+    return exact or [i for i, name in enumerate(names) if name and key(name) == key(wanted)]
+
+
+class Roles:
+    """Finds columns by their usual names, or by those that the user gave in `columns=`.
+
+    `plain` says which of the reader's roles the flags --arm and --reward stand for.
+    """
+
+    def __init__(
+        self, given: Mapping[str, Any] | None, allowed: Sequence[str], **plain: str
+    ) -> None:
+        if not isinstance(given, Mapping | None):
+            raise TypeError(f"columns must be a dict such as {{{allowed[0]!r}: 'My column'}}")
+        self.given = {plain.get(role, role): name for role, name in (given or {}).items()}
+        self._flags = {role: flag for flag, role in plain.items()}
+        checks.arguments("columns=", self.given, allowed)
+
+    def matches(self, names: Sequence[str], role: str) -> list[int]:
+        if role in self.given:
+            return positions(names, self.given[role])
+        taken = {i for name in self.given.values() for i in positions(names, name)}
+        found = [i for i, name in enumerate(names) if key(name) in USUAL[role] and i not in taken]
+        return [i for i in found if key(names[i]) == role] or found
+
+    def all_in(self, names: Sequence[str], *roles: str) -> bool:
+        return all(self.matches(names, role) for role in roles)
+
+    def has_arms(self, names: Sequence[str]) -> bool:
+        return self.all_in(names, "arm") or ("arm" not in self.given and names.count("") == 1)
+
+    def expects(self, names: Sequence[str], role: str) -> bool:
+        """Whether to read an optional column. One that the user named must not be skipped."""
+        return role in self.given or self.all_in(names, role)
+
+    def find(self, source: str, names: Sequence[str], role: str) -> int:
+        if role in self.given:
+            return column_named(source, names, self.given[role])
+        found = self.matches(names, role)
+        if not found and role == "arm" and names.count("") == 1:
+            return names.index("")  # an unnamed index, as pandas and R write
+        if len(found) == 1:
+            return found[0]
+        if found:
+            rivals = " and ".join(repr(names[i]) for i in found)
+            line = self.line(**{role: names[found[0]]})
+            raise ValueError(
+                f"{source}: {rivals} could each be the {role}. Choose, as with: {line}"
+            )
+        fix = f"name it with {self.line(**{role: ...})}"
+        raise ValueError(f"{source} has no column {role!r} among {listing(names)}; {fix}")
+
+    def line(self, **roles: Any) -> str:
+        """These roles and the given ones, as the caller would pass them."""
+        columns = {role: name for role, name in self.given.items() if name not in roles.values()}
+        flags = self._flags if option_syntax.on_command_line() else {}
+        return option_syntax.option(
+            columns={flags.get(r, r): c for r, c in (columns | roles).items()}
+        )
+
+
+def column_named(source: str, names: Sequence[str], wanted: Any) -> int:
+    found = positions(names, wanted)
+    if not found:
+        raise ValueError(f"{source} has no column {wanted!r}; {checks.suggestion(wanted, names)}")
+    if len(found) > 1:
+        places = " and ".join(str(i + 1) for i in found)
+        raise ValueError(f"{source}: columns {places} are each called {wanted!r}; rename one")
+    return found[0]
+
+
+def listing(names: Sequence[str], most: int = 12) -> str:
+    return ", ".join(repr(name[:40]) for name in names[:most]) + ", ..." * (len(names) > most)

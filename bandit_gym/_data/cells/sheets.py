@@ -1,0 +1,145 @@
+"""Text files and workbooks as grids: ways to read one as rows of strings, likeliest first."""
+
+import codecs
+import csv
+import datetime
+import functools
+import io
+import itertools
+import re
+import warnings
+import zipfile
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from bandit_gym._core import checks
+from bandit_gym._core.option_syntax import option
+from bandit_gym._data.cells.files import File
+
+HEAD = 60  # rows in which the header must be
+_DELIMITERS = ("\t", ";", "|", ",", "::")  # a comma may be a decimal one, so ties go against it
+_SAMPLE_CHARACTERS = 2**24
+_MAX_WORKBOOK_BYTES = 2**30  # unpacked
+
+
+@dataclass(frozen=True)
+class RawSheet:
+    name: str
+    rows: Callable[[], Iterator[list[str]]]
+    head: list[list[str]]
+    delimiter: str | None = None
+    sheet: str | None = None
+    utf8_file: File | None = None
+
+
+def text_grids(file: File, encoding: str) -> list[RawSheet]:
+    try:
+        codecs.lookup(encoding)
+    except LookupError:
+        raise ValueError(f"unknown encoding {encoding!r}; try 'utf-8' or 'cp1252'") from None
+    with file.open() as stream:
+        text = io.TextIOWrapper(stream, encoding, errors="replace", newline="")
+        sample = list(
+            itertools.islice(iter(lambda: text.readline(_SAMPLE_CHARACTERS), ""), 4 * HEAD)
+        )
+    if any(len(line) == _SAMPLE_CHARACTERS for line in sample):
+        raise ValueError(f"{file.name} has a line of over {_SAMPLE_CHARACTERS:,} characters")
+    grids, utf8 = [], encoding.startswith("utf-8")
+    for delimiter in _DELIMITERS:
+        head: list[list[str]] = []
+        try:
+            head.extend(itertools.islice(_split(sample, delimiter, strict=False), HEAD))
+        except csv.Error:
+            continue
+        rows = functools.partial(_text_rows, file, encoding, delimiter)
+        grids.append(RawSheet(file.name, rows, head, delimiter, utf8_file=file if utf8 else None))
+    return sorted(grids, key=_regularity, reverse=True)
+
+
+def _regularity(grid: RawSheet) -> float:
+    """The share of rows that have the commonest width above 1."""
+    widths = [len(row) for row in grid.head if any(map(str.strip, row))]
+    return max((n for width, n in Counter(widths).items() if width > 1), default=0) / (
+        len(widths) or 1
+    )
+
+
+def _split(lines: Iterable[str], delimiter: str, strict: bool) -> Iterator[list[str]]:
+    if delimiter == "::":
+        return (line.rstrip("\r\n").split("::") for line in lines)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _text_rows(file: File, encoding: str, delimiter: str) -> Iterator[list[str]]:
+    number = 0
+    with file.open() as stream:
+        lines = io.TextIOWrapper(stream, encoding, newline="")
+        try:
+            # Strictly, or a stray quote would swallow the rows after it.
+            for number, row in enumerate(_split(lines, delimiter, strict=True), 1):  # noqa: B007
+                yield row
+        except csv.Error as error:
+            raise ValueError(
+                f"{file.name}, row {number + 1}: {error}; look for a stray quotation mark"
+            ) from None
+        except UnicodeError:
+            raise ValueError(
+                f"{file.name}, after row {number}: the text is not {encoding}; "
+                f"pass {option(encoding=...)}"
+            ) from None
+
+
+def workbook_grids(file: File, sheet: str | None) -> list[RawSheet]:
+    import openpyxl
+
+    def sheets() -> Iterator[Any]:
+        try:
+            with file.open() as stream, zipfile.ZipFile(stream) as archive:
+                if sum(member.file_size for member in archive.infolist()) > _MAX_WORKBOOK_BYTES:
+                    raise ValueError("it unpacks to over 1 GiB")
+                with warnings.catch_warnings(action="ignore"):  # of styles and extensions
+                    book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
+                yield from book.worksheets
+        except (KeyError, ValueError, SyntaxError, OSError) as error:
+            raise ValueError(
+                f"{file.name} cannot be read as a workbook ({error}); save the table as CSV"
+            ) from None
+
+    def rows(title: str) -> Iterator[list[str]]:
+        for each in sheets():
+            if each.title == title:
+                yield from _sheet_rows(each)
+
+    heads = {each.title: list(itertools.islice(_sheet_rows(each), HEAD)) for each in sheets()}
+    titles = list(heads) if sheet is None else [checks.choice("sheet", sheet, heads)]
+    return [RawSheet(file.name, functools.partial(rows, t), heads[t], sheet=t) for t in titles]
+
+
+def _sheet_rows(sheet: Any) -> Iterator[list[str]]:
+    sheet.reset_dimensions()  # some programs record them wrongly, which would cut rows off
+    rows = sheet.iter_rows()
+    while True:
+        with warnings.catch_warnings(action="ignore"):
+            row = next(rows, None)
+        if row is None:
+            return
+        yield [_cell_text(cell) for cell in row]
+
+
+def _cell_text(cell: Any) -> str:
+    """What the cell shows, without rounding."""
+    value = cell.value
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return "" if value is None else str(value)
+    style = re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")
+    if "%" in style:
+        return f"{Decimal(repr(value)).scaleb(2):f}e0%"
+    if value == int(value):
+        return str(int(value)).zfill(len(style) if set(style) == {"0"} else 0)
+    # A fourth decimal keeps 1.234 from looking like a thousand.
+    return repr(value) + "0" * bool(re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", repr(value)))

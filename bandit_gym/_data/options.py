@@ -1,0 +1,39 @@
+"""The arguments that say what table to read, and how. This module does not load pandas."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict, Union
+
+if TYPE_CHECKING:
+    import pandas
+
+TableSource: TypeAlias = Union[str, os.PathLike[str], "pandas.DataFrame"]
+
+
+class ReaderOptions(TypedDict, total=False):
+    """How to read a table, where its names and numbers do not settle it.
+
+    Attributes:
+        columns: the column for each role, such as `{"arm": "page", "reward": "bought"}`.
+        missing: what a row with no outcome is: to be dropped, or a pending result.
+        values: a number for each word, such as `{"alive": 1, "dead": 0}`; None means missing.
+        sheet: a workbook's sheet.
+        decimal: the decimal mark.
+        encoding: a text file's, such as "cp1251".
+    """
+
+    columns: Mapping[str, str | Sequence[str] | Mapping[str, float]] | None
+    missing: Literal["drop", "pending"] | None
+    values: Mapping[Any, float | None] | None
+    sheet: str | None
+    decimal: Literal[".", ","] | None
+    encoding: str | None
+
+
+class ResultsReaderOptions(ReaderOptions, total=False):
+    """Those for a table of results, which has one of several layouts."""
+
+    layout: Literal["log", "totals", "ratings", "replicates", "columns"] | None
+
+
+OPTIONS = tuple(ReaderOptions.__annotations__)

@@ -1,0 +1,157 @@
+"""An adversary's table of rounds by arms."""
+
+import functools
+import re
+import statistics
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bandit_gym._core import checks
+from bandit_gym._core.option_syntax import option
+from bandit_gym._data.cells.chunks import trimmed
+from bandit_gym._data.cells.header import key, listing, positions
+from bandit_gym._data.cells.numbers import is_number, is_truth_value
+from bandit_gym._data.cells.reader import open_table
+from bandit_gym._data.cells.table import Chunk, Table
+from bandit_gym.instances import Instance, RewardTable
+
+_INDEX = re.compile(r"(unnamed\d*|date|datetime|time|timestamp|day|week|month|year)?")
+_COUNTER = re.compile(r"t|i|n|id|no|idx|index|round|row|step|period|trial")
+_DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{4}-\d\d$|\d\d?:\d\d|.*[A-Za-z]{3}.*\d{2}")
+
+
+def _find_header(header: bool | None, head: list[list[str]]) -> tuple[int, list[str]] | None:
+    rows = {k: row for k, row in enumerate(map(trimmed, head)) if row}
+    if not (widths := [len(row) for row in rows.values() if sum(map(bool, row)) > 1]):
+        return None
+    width = statistics.mode(reversed(widths))
+    # A shorter row is a title, unless it is data with cells missing.
+    k, first = next(
+        (k, row)
+        for k, row in rows.items()
+        if len(row) >= width or all(is_number(cell) for cell in row if cell)
+    )
+    cells = [cell for cell in first[bool(_DATE.match(first[0])) :] if cell]
+    if header is None and not all(is_number(c) or c.lower() in ("true", "false") for c in cells):
+        header = not any(is_number(cell) and not cell.isdigit() for cell in cells) or None
+    elif header is None and not (all(map(str.isdigit, cells)) and len(set(cells)) == len(cells)):
+        header = False
+    elif header is None and len(cells) > 2 and _counts_up(cells):
+        header = True  # as pandas numbers its columns
+    if header is None:
+        raise ValueError(
+            f"row {k + 1} ({listing(first, 4)}) may be the arms' names or their first rewards; "
+            f"pass {option(header=True)} or {option(header=False)}"
+        )
+    return (k + 1, first) if header else (k, [""] * max(width, len(first)))
+
+
+def _counts_up(cells: Sequence[str]) -> bool:
+    return any(list(cells) == [str(first + k) for k in range(len(cells))] for first in (0, 1))
+
+
+def _is_index(table: Table, rows: Chunk, column: int, has_names: bool) -> bool:
+    """A name alone is not enough: a stock may be called T."""
+    codes, texts = rows.distinct(column)
+    cells, name = [texts[code] for code in codes[:50]], key(table.names[column])
+    if not any(texts):
+        return not table.names[column]
+    if column in table.index_columns or all(_DATE.match(c) and not is_number(c) for c in cells):
+        return True
+    if has_names and (_INDEX.fullmatch(name) or _COUNTER.fullmatch(name)):
+        if not any(is_number(cell) or is_truth_value(cell) for cell in cells):
+            return True
+        values = pd.to_numeric([cell.replace(",", ".") for cell in cells], errors="coerce")
+        if all(map(str.isdigit, cells)) and (np.diff(values) > 0).all():
+            return True
+        if name and _INDEX.fullmatch(name):
+            if (np.diff(values) >= 0).all():
+                return True
+            raise rows.error(0, column, f"this may be a time or an arm; {_listed(table.names)}")
+    return column == 0 and len(cells) > 3 and _counts_up(cells)
+
+
+def read_reward_table(
+    path: Any, rescale: bool, header: bool | None, columns: Any = None, **reading: Any
+) -> Instance:
+    if isinstance(columns, str) or not isinstance(columns, Sequence | None):
+        raise TypeError(f"each column of a reward table is an arm; {_listed(['A', 'B'])}")
+    header = None if header is None else checks.flag("header", header)
+    find = functools.partial(_find_header, header)
+    table = open_table(path, [find], "a column for each of two or more arms", **reading)
+    has_names, arms, blocks = any(table.names), None, []
+    limits = (-np.inf, np.inf) if rescale else (0, 1)
+    fix = "" if rescale else f"; pass {option(rescale=True)} to map the table into [0, 1]"
+    for rows in table.chunks(checks.MAX_CELLS // len(table.names)):
+        rows.refuse_summary(0)
+        arms = arms or _arm_columns(table, rows, columns, has_names)
+        kept = rows.complete(arms)
+        blocks.append(
+            np.column_stack([kept.numbers(i, *limits, kind="reward", fix=fix) for i in arms])
+        )
+    rewards = np.concatenate(blocks)
+    if not len(rewards):
+        raise ValueError(f"{table.name} has no round with a reward for every arm")
+    table.notes.insert(0, "a row per round and a column per arm")
+    if rescale and _look_like_prices(rewards):
+        table.add_caveat(
+            "the columns look like price levels, so the dearest would win, whatever it gained; "
+            "divide each row by the one before for returns"
+        )
+    if not has_names:
+        table.notes.append("no header, so the arms are numbered")
+    if rescale:
+        table.notes.append(f"rescaled from [{rewards.min():.6g}, {rewards.max():.6g}] to [0, 1]")
+    labels = [table.names[i] for i in arms or ()] if has_names else None
+    return table.build(RewardTable, rewards, rescale, labels)
+
+
+def _look_like_prices(table: np.ndarray) -> bool:
+    """Positive numbers that move by small steps, each from where the last left off."""
+    table = table[:100_000]
+    if len(table) < 3 or table.min() <= 0:
+        return False
+    steps = np.diff(table, axis=0)
+    if not 0 < np.median(np.abs(steps) / table[1:]) < 0.15:
+        return False
+    # Half the mean squared step is the variance for independent rounds, and far less for a walk.
+    # A few rounds cannot show a walk, but they can show columns that stay far apart.
+    variances = table.var(axis=0) if len(table) >= 30 else table.var()
+    return bool(np.median(np.mean(steps**2, axis=0) / 2 - variances / 3) < 0)
+
+
+def _listed(names: Sequence[str]) -> str:
+    last = [name for name in names if name][-2:]
+    return f"list the arms, as {option(columns=last if len(last) == 2 else ...)}"
+
+
+def _arm_columns(table: Table, rows: Chunk, chosen: Any, has_names: bool) -> list[int]:
+    names = table.names
+    if chosen is None:
+        arms = [i for i in range(len(names)) if not _is_index(table, rows, i, has_names)]
+        for i in arms:
+            texts, worth = rows.distinct(i)[1], table.cells.value
+            if not any(is_number(x) or is_truth_value(x) or worth(x) is not None for x in texts):
+                raise rows.error(
+                    0,
+                    i,
+                    f"the column holds no rewards; {_listed(names[:i] + names[i + 1 :])}, "
+                    "or for a table with a column of arms use EmpiricalBandit-v0",
+                )
+    else:
+        for name in chosen:
+            if not positions(names, name):
+                raise ValueError(
+                    f"{table.name} has no column {name!r}; {checks.suggestion(name, names)}"
+                )
+        arms = [i for name in chosen for i in positions(names, name)]
+    if len(arms) < 2:
+        raise ValueError(f"{table.name} has {len(arms)} column(s) of rewards; it needs two or more")
+    if has_names and (unnamed := [i for i in arms if not names[i]]):
+        raise rows.error(0, unnamed[0], f"the column has no name; name it, or {_listed(names)}")
+    if dropped := sorted(set(range(len(names))) - set(arms)):
+        table.notes.append("not arms: " + listing([names[i] or f"column {i + 1}" for i in dropped]))
+    return arms

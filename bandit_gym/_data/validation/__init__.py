@@ -1,0 +1,1 @@
+"""Checks that a table's rows can be added up fairly."""

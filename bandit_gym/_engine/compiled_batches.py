@@ -1,0 +1,36 @@
+"""The compiled engine's path for batches: the agent's own split, and its results in bulk."""
+
+import numpy as np
+
+from bandit_gym._core.jit import Records
+from bandit_gym.agents import issue_batch, open_batch, split_batch, take_in
+from bandit_gym.envs import next_size, place_batch
+
+
+def play(
+    states: Records,
+    arms: Records,
+    trials: Records,
+    worlds: Records,
+    data: np.ndarray,
+    until: int,
+    halt: np.ndarray,
+    books: tuple[Records, Records, Records],
+    mail: tuple[Records, Records, Records],
+) -> None:
+    """`books` are the agent's turns, queues and odds; `mail` the env's clocks, lines and rings."""
+    (turns, queues, odds), (clocks, all_lines, rings) = books, mail
+    for lane in range(len(states)):
+        s, row, turn, queue = states[lane], arms[lane], turns[lane], queues[lane]
+        trial, clock, lines = trials[lane], clocks[lane], all_lines[lane]
+        while trial.t < until and not s.done and not halt[0]:
+            open_batch(queue)
+            split_batch(s, row, turn, queue, next_size(trial, clock))
+            issue_batch(turn, queue, odds[lane])
+            for i in range(len(row)):
+                lines[row[i].id].count = queue[i].take
+            place_batch(trial, clock, worlds[lane], lines, rings[lane], data, halt)
+            for i in range(len(row)):
+                line = lines[row[i].id]
+                queue[i].new_pulls, queue[i].new_total = line.new_pulls, line.new_total
+            take_in(s, row, turn, queue, odds[lane])

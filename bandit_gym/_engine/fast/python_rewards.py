@@ -1,0 +1,45 @@
+"""A fast path for a compiled agent on rewards from Python: one compiled call between rewards."""
+
+from typing import Any
+
+import numpy as np
+
+from bandit_gym._core.jit import Records
+from bandit_gym.agents import CompiledAgent, checked_place, hooks, learn
+from bandit_gym.envs import Episodes, pull
+
+
+def _learn_and_choose(
+    states: Records,
+    arms: Records,
+    trials: Records,
+    worlds: Records,
+    until: int,
+    places: np.ndarray,
+    wanted: np.ndarray,
+    rewards: np.ndarray,
+) -> int:
+    """Give each lane that has a place its reward. Returns how many then want another."""
+    given = asked = 0
+    for lane in range(len(states)):
+        s, row, trial, world = states[lane], arms[lane], trials[lane], worlds[lane]
+        if places[lane] >= 0:
+            trial.supplied, given = rewards[given], given + 1
+            learn(s, row, places[lane], pull(trial, world, rewards, row[places[lane]].id))
+            places[lane] = -1
+        if s.t < until and not s.done:
+            places[lane] = checked_place(hooks.choose(s, row), row)
+            arm = world[row[places[lane]].id]
+            wanted[asked, 0], wanted[asked, 1] = trial.key if trial.adversarial else arm.key, arm.id
+            wanted[asked, 2] = trial.t if trial.adversarial else arm.pulls
+            asked += 1
+    return asked
+
+
+def play(agent: CompiledAgent, episodes: Episodes, until: int, halt: np.ndarray) -> None:
+    n_lanes, advance = len(episodes.lanes), agent._algorithm.kernel(_learn_and_choose)
+    wanted, rewards = np.zeros((n_lanes, 3), np.uint64), np.zeros(n_lanes)
+    state: Any = agent._states, agent._arms, episodes.trials, episodes.arms
+    arguments: Any = *state, until, np.full(n_lanes, -1), wanted, rewards
+    while (asked := advance(*arguments)) and not halt[0]:
+        rewards[:asked] = episodes.fetch(wanted[:asked].tolist())

@@ -1,0 +1,94 @@
+"""The `env` argument: an id, an instance, an env or a factory, reduced to what the engines need."""
+
+import dataclasses
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import gymnasium as gym
+from gymnasium.wrappers import OrderEnforcing, PassiveEnvChecker
+
+from bandit_gym._core import checks
+from bandit_gym._core.problem import Problem
+from bandit_gym._core.registry import ENV_IDS
+from bandit_gym._core.warnings import UsageWarning, warn
+from bandit_gym._engine.env_wrappers import idle
+from bandit_gym.envs import BanditEnv, Setting
+from bandit_gym.instances import Instance
+
+
+@dataclass(frozen=True)
+class ResolvedEnv:
+    setting: Setting
+    name: str
+    arguments: dict[str, Any]
+    wrapped: gym.Env | None = None  # kept only if it may behave unlike its setting
+    factory: Callable[..., Any] | None = None
+
+    @property
+    def problem(self) -> Problem:
+        return self.wrapped.get_wrapper_attr("problem") if self.wrapped else self.setting.problem
+
+    def warn_of_idle_wrappers(self) -> None:
+        if names := dict.fromkeys(type(layer).__name__ for layer in idle(self.wrapped)):
+            warn(
+                f"{', '.join(names)}: no effect here. An agent is shown only its pulls' rewards, "
+                "never an observation or the recommendation's reward, and each trial plays on a "
+                "copy of the env, so yours records nothing. A bare env runs much faster",
+                UsageWarning,
+            )
+
+    def at(self, horizon: int) -> "ResolvedEnv":
+        """The same env with another horizon, without reading its file again."""
+        arguments = {**self.arguments, "horizon": horizon}
+        if self.wrapped is None:
+            setting = self.setting.at(horizon)
+            return dataclasses.replace(self, setting=setting, arguments=arguments)
+        if self.factory is None:
+            raise TypeError("to vary a wrapped env's horizon, pass a factory that takes horizon=")
+        return resolve_env(self.factory, arguments)
+
+
+def make_env(env: Any, arguments: dict[str, Any]) -> Any:
+    if isinstance(env, str):
+        name = env.removeprefix("bandit_gym:")
+        if ":" not in name and name not in gym.registry:
+            checks.choice("env id", name, ENV_IDS)
+        if name not in ENV_IDS:
+            return gym.make(env, **arguments)
+        # Not gym.make, which would copy a large table, and print it in any error.
+        return gym.envs.registration.load_env_creator(str(gym.spec(name).entry_point))(**arguments)
+    if isinstance(env, Instance):
+        checks.arguments("BanditEnv", arguments, BanditEnv._arguments())
+        return BanditEnv(env, **arguments)
+    if isinstance(env, gym.Env):
+        if arguments:
+            raise TypeError(f"{next(iter(arguments))} cannot change an env that is already made")
+        return env
+    if isinstance(env, type) and issubclass(env, Instance):
+        raise TypeError(f"env is the class {env.__name__}; pass {env.__name__}(...) instead")
+    if env is BanditEnv and "instance" not in arguments:
+        raise TypeError("env is the class BanditEnv; pass BanditEnv(instance), or an env's id")
+    if not callable(env):
+        raise TypeError(f"env must be an id, an Instance, an env or a factory; got {env!r}")
+    return env(**arguments)
+
+
+def resolve_env(env: Any, arguments: dict[str, Any]) -> ResolvedEnv:
+    made = inner = make_env(env, arguments)
+    base = getattr(made, "unwrapped", None)
+    if not isinstance(base, BanditEnv):
+        raise TypeError(
+            f"expected a single bandit_gym env, wrapped or not, got {made!r}; for your own "
+            "rewards, give BanditEnv a CustomDistribution or a CustomAdversary"
+        )
+    while type(inner) in (OrderEnforcing, PassiveEnvChecker):
+        inner = inner.env
+    plain = inner is base and all(
+        getattr(type(base), method) is getattr(BanditEnv, method) for method in ("step", "reset")
+    )
+    spec = base.spec
+    name = env if isinstance(env, str) else spec.id if spec else type(base.instance).__name__
+    factory = None if isinstance(env, gym.Env) else env
+    plain = plain and base.problem == base._setting.problem
+    return ResolvedEnv(base._setting, name, arguments, None if plain else made, factory)

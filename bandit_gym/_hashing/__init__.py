@@ -1,0 +1,54 @@
+"""Telling one piece of a user's code, or one value, from another."""
+
+from bandit_gym._hashing.bytecode import (
+    DottedName,
+    Reference,
+    closure,
+    dotted_names,
+    instructions,
+    members,
+    mentioned,
+    references,
+    written,
+)
+from bandit_gym._hashing.compiled_hash import CompiledCodeHash
+from bandit_gym._hashing.description import (
+    CONSTANTS,
+    HasSettings,
+    Json,
+    JsonDict,
+    attributes,
+    describe,
+    digest,
+)
+from bandit_gym._hashing.numba_objects import is_versioned, jitable_options, numba_is_extended
+from bandit_gym._hashing.object_hash import ObjectHash
+from bandit_gym._hashing.ownership import is_ours, is_users_module
+from bandit_gym._hashing.walk import GENERATORS
+
+__all__ = [
+    "CONSTANTS",
+    "GENERATORS",
+    "CompiledCodeHash",
+    "DottedName",
+    "HasSettings",
+    "Json",
+    "JsonDict",
+    "ObjectHash",
+    "Reference",
+    "attributes",
+    "closure",
+    "describe",
+    "digest",
+    "dotted_names",
+    "instructions",
+    "is_ours",
+    "is_users_module",
+    "is_versioned",
+    "jitable_options",
+    "members",
+    "mentioned",
+    "numba_is_extended",
+    "references",
+    "written",
+]

@@ -1,0 +1,215 @@
+"""What is known or assumed about the rewards' noise, and the intervals that follow from it."""
+
+import math
+import numbers
+from typing import Any
+
+import numpy as np
+
+from bandit_gym._core import checks
+from bandit_gym._core.option_syntax import option
+from bandit_gym._core.problem import Problem
+from bandit_gym._inference import sequences
+from bandit_gym._inference.arm_statistics import ArmStatistics, by_arm
+
+UNBOUNDED = (-math.inf, math.inf)
+
+_REACH = 2  # a result not yet seen may lie this many times as far out as the farthest seen
+_UNSEEN_EXTREME = 3  # in SDs: the farthest result, where a table gives only summaries
+_LONG_FLAT = 1000  # so many equal results count as an arm's real behaviour, not as a lull
+_SHORT_FLAT = 5  # fewer equal results are no cause for a warning
+_POOLING = 5  # the weight, in results, of all arms' variance in each arm's
+
+Interval = tuple[np.ndarray, np.ndarray]
+
+
+class NoiseModel:
+    """One of four models, by what the user gave and the results show.
+
+    Attributes:
+        kind: "bounded", "sigma", "estimated", or "unknown" where nothing tells the spread.
+        sigma: by arm, if it was given.
+        reward_range: as given; or else [0, 1] if the results lie in it.
+        span: the same, even where a sigma then takes its place.
+    """
+
+    def __init__(self, stats: ArmStatistics, sigma: Any = None, reward_range: Any = None) -> None:
+        self._stats, self._range_given = stats, reward_range is not None
+        self.sigma = None if sigma is None else _sigmas(sigma, stats)
+        self.reward_range = self.span = _range(reward_range, stats)
+        if stats.binary and self.reward_range == (0, 1) and (sigma is None or self._varied):
+            self.kind = "bounded"  # exact, so a sigma could only make it wrong
+        elif sigma is not None:
+            self.kind = "sigma"
+            self.reward_range = self.reward_range if self._range_given else UNBOUNDED
+        elif math.isfinite(self.reward_range[1] - self.reward_range[0]):
+            self.kind = "bounded"
+        else:
+            self.kind = "unknown" if np.isnan(stats.squares).any() else "estimated"
+
+    @property
+    def rates(self) -> bool:
+        """Whether the means are rates of success."""
+        return self.kind == "bounded" and self._stats.binary and self.reward_range == (0, 1)
+
+    @property
+    def blind(self) -> bool:
+        """Whether only zeros suggest the range: they fit a shop's revenue as well as a rate."""
+        return not self._range_given and self.rates and not self._stats.totals.any()
+
+    @property
+    def _varied(self) -> bool:
+        return 0 < self._stats.overall < 1
+
+    def intervals(self, alpha: float) -> Interval:
+        """One for each arm; all hold together, at every look, with probability 1 - `alpha`."""
+        stats, alpha = self._stats, alpha / len(self._stats.labels)
+        low, high = (np.full(len(stats.labels), end) for end in self.reward_range)
+        usable = (stats.pulls > 0) & ~self._flat() & (self.kind != "unknown")
+        n, mean, squares = (
+            values[usable] for values in (stats.pulls * 1.0, stats.means, stats.squares)
+        )
+        if self.kind == "bounded":
+            found = _within(*self.reward_range, n, mean, squares, alpha)
+        elif self.kind == "sigma":
+            radius = sequences.normal_radius(n, self._at_least_sigma()[usable], alpha)
+            found = mean - radius, mean + radius
+        else:
+            radius, (down, up) = sequences.student_radius(n, squares, alpha), self._extremes()
+            wide = _within(mean - _REACH * down, mean + _REACH * up, n, mean, squares, alpha)
+            found = np.fmin(mean - radius, wide[0]), np.fmax(mean + radius, wide[1])
+        low[usable], high[usable] = np.clip(found, *self.reward_range)
+        return low, high
+
+    def variances(self) -> np.ndarray:
+        """Of one reward, by arm: drawn toward that of all arms, as a few results can seem exact."""
+        stats, (low, high) = self._stats, self.reward_range
+        if self.kind == "sigma":
+            return self._at_least_sigma() ** 2
+        if self.rates or (self.kind == "bounded" and np.isnan(stats.squares).any()):
+            mean = (stats.totals + low + high) / (stats.pulls + 2)
+            return (mean - low) * (high - mean)
+        freedom = np.maximum(stats.pulls - 1, 0)
+        if stats.squares.any():  # less two, for the variance of Student's t
+            pooled = stats.squares.sum() / max(1, freedom.sum() - 2)
+        else:
+            pooled = np.nanvar(stats.means) if stats.pulls.any() else 0
+        return (stats.squares + _POOLING * (pooled or 1)) / (freedom + _POOLING)
+
+    def scale(self) -> float:
+        """The sigma to tell an agent: the largest arm's, as an env tells it."""
+        return math.sqrt(self.variances().max()) if self.sigma is None else float(self.sigma.max())
+
+    def assumption(self) -> str:
+        low, high = self.reward_range
+        if self.rates:
+            return "Each result is 0 or 1, for which the intervals are exact."
+        if self.kind == "bounded":
+            source = "" if self._range_given else ", as all have so far"
+            return f"Every result lies between {low:g} and {high:g}{source}; any shape will do."
+        if self.sigma is not None:
+            least, most = self.sigma.min(), self.sigma.max()
+            size = f"{most:g}" if least == most else f"{least:g} to {most:g}, by arm"
+            return (
+                f"The noise is normal, or has lighter tails, with the sigma given: {size}. "
+                "Where an arm's results show a larger SD, that is used."
+            )
+        if self.kind == "unknown":
+            return "Rewards are unbounded, and their noise is unknown."
+        limit = "twice as far from its arm's mean as the farthest seen"
+        if not self._stats.itemised:
+            limit = f"{_REACH * _UNSEEN_EXTREME} times the largest SD from its arm's mean"
+        return (
+            "Rewards are unbounded, and their noise is estimated from the results. The intervals "
+            "hold if it is normal, and allow for skew as long as no result could lie more than "
+            f"{limit}. A rarer, larger one could overturn them; {_ways()} replaces this assumption."
+        )
+
+    def warnings(self) -> list[str]:
+        stats = self._stats
+        if self.kind == "unknown":
+            return [
+                "The table does not show how much single results vary, so there can be no "
+                f"intervals and no winner. Give {option(sigma=...)}, the SD of one result, or a "
+                "table with a row for each result."
+            ]
+        if self.blind and stats.pulls.any():
+            return [
+                "Every result so far is 0, which is read as a rate of 0. Until one differs, or you "
+                f"give {option(reward_range=...)}, no winner is named."
+            ]
+        if flat := np.count_nonzero(self._flat() & (stats.pulls >= _SHORT_FLAT)):
+            return [
+                f"The results of {flat:,} of the arms have never varied, so nothing shows how far "
+                f"their means may be off, and no winner can be named. Give {_ways()}."
+            ]
+        if self.sigma is not None and self.kind == "sigma":
+            plausible = self.sigma * (1.2 + 3 / np.sqrt(np.maximum(stats.pulls, 1)))
+            if (wider := stats.spreads > plausible).any():
+                seen = stats.spreads[wider].max()
+                return [
+                    f"The results vary more than the sigma given allows, with an SD of up to "
+                    f"{seen:.3g}. The intervals use that; check sigma and its units."
+                ]
+        return []
+
+    def _at_least_sigma(self) -> np.ndarray:
+        return np.fmax(np.asarray(self.sigma), self._stats.spreads)
+
+    def _flat(self) -> np.ndarray:
+        """Arms with no spread yet, such as a shop's before its first sale."""
+        stats = self._stats
+        level = (stats.lowest == stats.highest) | (stats.squares == 0)
+        brief = (stats.pulls < _LONG_FLAT) | level.all()
+        return level & brief & (self.kind == "estimated")
+
+    def _extremes(self) -> tuple[float, float]:
+        """How far any result has lain below its arm's mean, and above."""
+        stats = self._stats
+        if not stats.itemised:
+            return (_UNSEEN_EXTREME * np.nan_to_num(stats.spreads).max(),) * 2
+        down, up = stats.means - stats.lowest, stats.highest - stats.means
+        return max(0, np.nan_to_num(down).max()), max(0, np.nan_to_num(up).max())
+
+
+def _within(low: Any, high: Any, n: Any, mean: Any, squares: Any, alpha: float) -> Interval:
+    width = np.where(high > low, high - low, 1.0)
+    least, most = sequences.unit_interval(n, (mean - low) / width, squares / width**2, alpha)
+    return low + (high - low) * least, low + (high - low) * most
+
+
+def _ways() -> str:
+    return (
+        f"{option(reward_range=...)} (the least and greatest possible result) or "
+        f"{option(sigma=...)} (the SD of one result)"
+    )
+
+
+def _sigmas(sigma: Any, stats: ArmStatistics) -> np.ndarray:
+    if isinstance(sigma, numbers.Real | str):
+        return np.full(len(stats.labels), checks.positive("sigma", sigma))
+    values = by_arm("sigma", sigma, stats.labels, absent=math.nan)
+    for label, value in zip(stats.labels, values.tolist(), strict=True):
+        checks.positive(f"sigma for {label!r}", value)
+    return values
+
+
+def checked_range(given: Any) -> tuple[float, float]:
+    if np.shape(given) != (2,):
+        raise ValueError(f"reward_range must be two numbers, least and greatest; got {given!r}")
+    return Problem(2, 1, 1.0, given).reward_range
+
+
+def _range(given: Any, stats: ArmStatistics) -> tuple[float, float]:
+    known = (stats.lowest, stats.highest) if stats.itemised else (stats.means,)
+    seen = np.concatenate(known)
+    if given is None:
+        unit = stats.itemised and not ((seen < 0) | (seen > 1)).any()
+        return (0.0, 1.0) if unit else UNBOUNDED
+    low, high = checked_range(given)
+    if (outside := (seen < low) | (seen > high)).any():
+        raise ValueError(
+            f"the results include {seen[outside][0]:g}, outside the reward range of {low:g} to "
+            f"{high:g}; widen the range, or correct the result"
+        )
+    return low, high

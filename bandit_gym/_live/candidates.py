@@ -1,0 +1,84 @@
+"""The user's own things as arms, with names that are the same from one run to the next."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
+
+from bandit_gym._core import checks
+from bandit_gym._hashing import GENERATORS, ObjectHash
+from bandit_gym._presentation import listed, quoted_name
+
+
+class Candidates:
+    """From a collection, or a mapping from names to things.
+
+    Attributes:
+        values: what `score` is called with.
+        names: text for each.
+        answers: what the caller gets back for each: its key in a mapping, or else itself.
+        contents: a hash of what each held at the start, which tells it from others of its name.
+    """
+
+    def __init__(self, arms: Any) -> None:
+        if isinstance(arms, str | bytes) or not np.iterable(arms):
+            raise TypeError(f"arms must be a list of things to score, or a dict; got {arms!r}")
+        if isinstance(arms, set | frozenset):
+            arms = sorted(arms, key=lambda thing: (_name(thing), _Content(thing).digest))
+        self.answers = list(arms)
+        self.values = list(arms.values()) if isinstance(arms, Mapping) else self.answers
+        checks.arm_count(len(self.values))
+        names = [_name(answer) for answer in self.answers]
+        counts = Counter(names)
+        self.names = [f"{x} #{k + 1}" if counts[x] > 1 else x for k, x in enumerate(names)]
+        self._read = [_Content(value) for value in self.values]
+        self.contents = [content.digest for content in self._read]
+        plain = all(isinstance(answer, str | int | float | np.generic) for answer in self.answers)
+        self.index = self.answers if plain and len(set(self.answers)) == len(names) else self.names
+
+    def contents_now(self) -> list[str]:
+        """Scoring may change a thing, as by fitting it or filling its cache."""
+        return [_Content(value).digest for value in self.values]
+
+    def changed(self, known: list[list[str]]) -> str:
+        """Names those that differ from the nearest of the known contents; empty if none does."""
+        differences = (
+            [k for k, (a, b) in enumerate(zip_longest(self.contents, old)) if a != b]
+            for old in known
+        )
+        return self._listed(min(differences, key=len))
+
+    def unchecked(self) -> str:
+        """Names those whose hashes could miss a change or a swap; empty if there are none."""
+        counts, read = Counter(self.contents), enumerate(self._read)
+        return self._listed([k for k, x in read if x.unreadable or x.draws * counts[x.digest] > 1])
+
+    def _listed(self, arms: list[int]) -> str:
+        return listed([quoted_name(self.names[arm]) for arm in arms]) if arms else ""
+
+
+class _Content(ObjectHash):
+    """Leaves out random generators, whose state is the noise and not the thing."""
+
+    draws = False
+
+    def __init__(self, thing: Any) -> None:
+        try:
+            super().__init__(thing)
+        except Exception:  # anything may be scored, even what cannot be looked into
+            self.digest = self._give_up(thing)
+
+    def _object(self, value: Any) -> Any:
+        if isinstance(value, GENERATORS):
+            self.draws = True
+            return "generator"
+        return super()._object(value)
+
+
+def _name(thing: Any) -> str:
+    if isinstance(thing, str):
+        return thing
+    return str(getattr(thing, "__name__", None) or re.sub(r" at 0x[0-9a-fA-F]+", "", str(thing)))

@@ -1,0 +1,181 @@
+"""An agent, kept in step with an experiment's events."""
+
+from collections import defaultdict, deque
+from typing import Any
+
+import numpy as np
+
+from bandit_gym._core import checks
+from bandit_gym._core.problem import Problem
+from bandit_gym._inference import UNBOUNDED
+from bandit_gym._live import split
+from bandit_gym._live.log import Event
+from bandit_gym._live.state import ExperimentState, arrivals
+from bandit_gym.agents import as_single, fresh_copy, next_batch, takes_totals, totals_suffice
+
+_OPENING_SHARE = 0.25  # of the budget
+_LONGEST_OPENING = 30  # pulls of each arm
+
+
+class ReplayMismatch(ValueError):
+    """The agent does not choose as it did when the events were recorded."""
+
+
+class ReplayingDriver:
+    """One copy of the agent, which gets the calls that a simulation would make.
+
+    An agent for which totals suffice takes a longer horizon, or the loss of some results, by
+    starting again from the totals. Any other is replayed under the longest horizon.
+    """
+
+    obstacle = None
+
+    def __init__(self, agent: Any, problem: Problem, state: ExperimentState, longest: int) -> None:
+        self._original, self._problem, self._state = agent, problem, state
+        self._restarts = totals_suffice(agent)
+        self._look_to(state.horizons[0] if self._restarts else longest)
+        self._agent = as_single(fresh_copy(agent))
+        self._agent.reset(self._view.problem, split.stream(state.header["seed"]))
+        self._suggested: int | None = None
+        self._chosen: np.ndarray | None = None
+        self._turns: dict[int, dict[int, deque[int]]] = {}
+
+    @property
+    def stopped(self) -> bool:
+        return self._suggested is None and bool(getattr(self._agent, "done", False))
+
+    def can_take(self, kind: str) -> bool:
+        """False where only a replay can: it has suggested a pull that is not being made."""
+        return kind == "pull" or (self._suggested is None and (self._restarts or kind != "extend"))
+
+    def suggest(self) -> int:
+        if self._suggested is None:
+            arm = self._agent.act()
+            self._suggested = checks.index("the arm from act()", arm, self._problem.n_arms)
+        return self._suggested
+
+    def choose(self, size: int) -> np.ndarray:
+        self._chosen, order = next_batch(self._agent, size, self._problem.n_arms)
+        if order is not None:
+            turns = self._turns[len(self._state.batches) + 1] = defaultdict[int, Any](deque)
+            for turn, arm in enumerate(np.asarray(order).tolist()):
+                turns[arm].append(turn)
+        return self._chosen
+
+    def recommend(self) -> int:
+        agent = fresh_copy(self._agent)
+        # Asked alike whether or not the user has seen the next suggestion.
+        if (
+            self._suggested is None
+            and self._state.left
+            and not (self.stopped or self._state.batches)
+        ):
+            agent.act()
+        return checks.index("arm", agent.recommend(), self._problem.n_arms)
+
+    def follow(self, event: Event) -> None:
+        """Take the event, and enter it in the ledger."""
+        kind, state = event["kind"], self._state
+        late = "batch" in event and state.batches[event["batch"] - 1].abandoned
+        restart = self._restarts and (late or kind in ("abandon", "extend"))
+        if kind == "pull":
+            self._pull(event)
+        elif kind == "batch":
+            self._batch(event)
+        elif kind in ("results", "totals") and not restart:
+            self._results(event)
+        state.apply(event)
+        if restart:
+            self._look_to(state.horizons[-1])
+            seed = state.header["seed"]
+            self._agent = split.caught_up(self._original, self._view, state.stats(), seed)
+
+    def _look_to(self, horizon: int) -> None:
+        problem = split.changed(self._problem, horizon=horizon)
+        self._view = split.AgentView(problem, self._state.header.get("minimize", False))
+
+    def _pull(self, event: Event) -> None:
+        suggested = None if self.stopped else self.suggest()
+        if suggested != event["suggested"]:
+            raise ReplayMismatch(
+                f"at pull {self._state.spent + 1} the agent now suggests arm {suggested}, "
+                f"but the file records {event['suggested']}"
+            )
+        self._agent.observe(event["arm"], self._view.totals(event["reward"]))
+        self._suggested = None
+
+    def _batch(self, event: Event) -> None:
+        counts = self.choose(sum(event["counts"])) if self._chosen is None else self._chosen
+        self._chosen = None
+        if counts[event["arms"]].tolist() != event["counts"]:
+            number = len(self._state.batches) + 1
+            raise ReplayMismatch(
+                f"the agent now splits batch {number} otherwise than the file records"
+            )
+
+    def _results(self, event: Event) -> None:
+        n_arms, arms = self._problem.n_arms, event["arms"]
+        if takes_totals(self._agent):
+            pulls, counts = np.zeros(n_arms, np.int64), arrivals(event)
+            pulls[list(counts)] = list(counts.values())
+            totals = np.bincount(arms, event.get("totals") or event["rewards"], n_arms)
+            self._agent.observe_totals(pulls, self._view.totals(totals, pulls))
+            return
+        if event["kind"] == "totals":
+            raise ValueError(
+                f"{type(self._original).__name__} has no observe_totals(), so it needs each "
+                "result; enter them with results="
+            )
+        results = list(zip(arms, event["rewards"], strict=True))
+        if turns := self._turns.get(event["batch"]):  # in the order in which it chose them
+            results.sort(key=lambda result: turns[result[0]].popleft())
+        for arm, reward in results:
+            self._agent.observe(arm, self._view.totals(reward))
+
+
+class ReadOnlyDriver:
+    """Stands in where no agent can follow, so that the results can still be read."""
+
+    stopped = False
+
+    def __init__(self, state: ExperimentState, obstacle: str | None = None) -> None:
+        self._state, self.obstacle = state, obstacle
+
+    def can_take(self, kind: str) -> bool:
+        return True
+
+    def follow(self, event: Event) -> None:
+        self._state.apply(event)
+
+    def recommend(self) -> int | None:
+        return None
+
+
+class RestartingDriver(ReadOnlyDriver):
+    """Starts the agent afresh from the totals for each batch, telling it the noise seen so far.
+
+    With `opening`, every arm first gets a few pulls. An agent drops a poor arm after one or two,
+    which leaves its interval too wide for any verdict.
+    """
+
+    def __init__(self, agent: Any, state: ExperimentState, opening: bool) -> None:
+        super().__init__(state)
+        self._agent, self._opening = agent, opening
+
+    def choose(self, size: int) -> np.ndarray:
+        state, header = self._state, self._state.header
+        stats, noise = state.stats(), state.noise()
+        counts = self._owed(stats.pulls, size)
+        if rest := size - int(counts.sum()):
+            # Told that scores lie in [0, 1], an agent would take them for coin flips, the noisiest.
+            sigma, ends = (None, (0, 1)) if noise.rates else (noise.scale(), UNBOUNDED)
+            problem = Problem(len(state.labels), state.horizons[-1], sigma, ends, size)
+            view = split.AgentView(problem, header["minimize"])
+            counts += split.split(self._agent, view, stats, header["seed"], rest)
+        return counts
+
+    def _owed(self, pulls: np.ndarray, size: int) -> np.ndarray:
+        """Up to `size` pulls of the opening, for the arms that have had fewest."""
+        share = int(_OPENING_SHARE * self._state.horizons[-1] / len(pulls))
+        laps = np.arange(min(_LONGEST_OPENING, max(1, share)) * self._opening)
+        return np.bincount(np.nonzero(laps[:, None] >= pulls)[1][:size], minlength=len(pulls))

@@ -1,0 +1,102 @@
+"""What is said beside an answer: caveats on the instance and the choice, and a near tie."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from bandit_gym._core.option_syntax import option
+from bandit_gym._core.text import printable
+from bandit_gym._engine import ResolvedEnv
+from bandit_gym._planning.trial_runner import Measurement
+from bandit_gym.agents import _BUILT_IN, CompiledAgent
+from bandit_gym.envs import Setting
+from bandit_gym.experiments import AgentFamily, NamedAgent, edge_notes
+from bandit_gym.instances import caveats
+
+_NOISE = 1.96  # standard errors
+
+
+def caveats_on(setting: Setting) -> list[str]:
+    """Why a confirmed plan might still mislead."""
+    found = [*caveats(setting.instance), *_nothing_to_find(setting), *_noisy_pilot(setting)]
+    return [printable(f"{text.rstrip('.')}.") for text in found]
+
+
+def _nothing_to_find(setting: Setting) -> Iterator[str]:
+    instance = setting.instance
+    if instance.means is None or instance.adversarial:
+        return
+    if not (width := np.ptp(instance.means)):
+        yield (
+            "no arm could be wrong, since all have the same mean, so any plan is confirmed; "
+            "give means that differ by the least that you care to find"
+        )
+    elif width <= setting.tolerance or math.isclose(width, setting.tolerance):
+        yield (
+            f"no arm could be wrong, since all are within the tolerance of {setting.tolerance:g} "
+            "of the best, so any plan is confirmed; on these means there is nothing to test"
+        )
+
+
+def _noisy_pilot(setting: Setting) -> Iterator[str]:
+    instance = setting.instance
+    if (merits := instance._merits()) is None or (errors := instance._errors()) is None:
+        return
+    best = int(merits.argmax())
+    gaps, noises = merits[best] - merits, np.hypot(errors, errors[best])
+    close = [arm for arm in np.flatnonzero(gaps < _NOISE * noises) if arm != best]
+    if close:
+        rival = min(close, key=lambda arm: gaps[arm] / noises[arm])
+        yield (
+            f"the pilot's gap of {gaps[rival]:.3g} between {instance.labels[best]!r} and "
+            f"{instance.labels[rival]!r} is within its noise (a standard error of "
+            f"{noises[rival]:.3g}), yet this plan takes it as exact; {option(uncertain=True)} "
+            "plans over all that the pilot leaves possible"
+        )
+
+
+def about_choice(best: Measurement, families: Sequence[AgentFamily]) -> list[str]:
+    notes = [
+        *edge_notes(best.entry, families, "won"),
+        *(f"Note: {text}." for text in best.caveats()),
+    ]
+    setting = best.where.setting
+    fixed_order = not setting.shuffle and setting.instance.means is not None
+    if fixed_order and not isinstance(best.entry.agent, CompiledAgent):  # which shuffles them
+        notes.append(
+            f"The arms were always in the same order, which flatters {best.entry.name} if it "
+            f"favours the best one's place, as in ties; {option(shuffle=True)} prevents it."
+        )
+    return notes
+
+
+def near_tie(safest: Measurement, failure: float) -> float | None:
+    """A tolerance to suggest, if arms barely worse than the best take up much of the target."""
+    instance, shortfalls = safest.where.setting.instance, np.sort(safest.shortfalls)
+    barely = float(np.mean(instance._spreads())) / 15
+    means = instance.means if instance._pilot is None else instance._pilot
+    if means is not None:
+        barely = max(barely, float(np.abs(means).max()) / 100, float(np.ptp(means)) / 10)
+    near, spare = shortfalls[shortfalls <= barely], int(safest.row["trials"] * failure / 2)
+    if len(near) <= spare:
+        return None
+    needed = min(shortfalls[-1 - spare], near[-1])
+    unit = 10.0 ** (math.floor(math.log10(needed)) - 1)
+    return float(f"{math.ceil(needed / unit - 1e-9) * unit:.2g}")
+
+
+def recipe(entry: NamedAgent) -> str:
+    """How to build an agent, as far as that can be told."""
+    agent = entry.agent
+    if type(agent) in _BUILT_IN.values():
+        return f"bandit_gym.agents.{agent!r}, or on the command line -a '{agent!r}'"
+    if entry.call:
+        return entry.call
+    return repr(agent) if isinstance(agent, CompiledAgent) else f"the {type(agent).__name__} given"
+
+
+def options(where: ResolvedEnv) -> dict[str, float]:
+    """The env's arguments that an answer's wording depends on."""
+    found = where.setting.options()
+    return {k: found[k] for k in ("batch_size", "delay", "tolerance", "minimize") if k in found}

@@ -1,0 +1,198 @@
+"""A plan's answer: its tables, and its conclusion in words."""
+
+from typing import Any
+
+import pandas as pd
+
+from bandit_gym._core.option_syntax import option
+from bandit_gym._core.text import printable
+from bandit_gym._presentation import (
+    Detail,
+    Document,
+    Figure,
+    Publishable,
+    Table,
+    as_text,
+    percent,
+    significant,
+)
+from bandit_gym.experiments import GLOSSARY, batch_schedule, measures
+
+CONFIRMED, UNCONFIRMED = "confirmed", "not confirmed on fresh trials"
+MISSES, COSTLIER, UNDECIDED = "misses the target", "more regret", "not shown to meet the target"
+UNTRIED = "not tried on fresh trials"
+_ROUGH_ROWS = (
+    "A row with fewer trials has a wider margin, so its horizon errs further on the long side."
+)
+
+
+def judged(table: pd.DataFrame, failure: float) -> pd.DataFrame:
+    """The rows by horizon and regret, each with a verdict that its own figures bear out."""
+    table = table.sort_values(["horizon", "regret"], kind="stable", ignore_index=True)
+    chosen = list(table[table["verdict"] == CONFIRMED].head(1).itertuples())
+
+    def verdict(row: Any) -> str:
+        if row.verdict in (CONFIRMED, UNCONFIRMED):
+            return row.verdict
+        if row.failure_low > failure:
+            return MISSES
+        beaten = any(best.horizon == row.horizon and best.regret < row.regret for best in chosen)
+        return COSTLIER if beaten else UNTRIED if row.failure_high <= failure else UNDECIDED
+
+    return table.assign(verdict=list(map(verdict, table.itertuples())))
+
+
+class Plan(Publishable):
+    """What `plan` returns; printing it gives the conclusion, then a row for each agent.
+
+    Attributes:
+        best: the chosen row of `table`, or None if nothing met the target.
+        conclusion: the answer in words.
+        warnings: reasons to doubt that the instance assumed is the real one.
+        notes: what else a reader should know, such as a choice at the edge of a grid.
+        table: with a fixed budget, a row per setting; otherwise a row per agent, at its smallest
+            sufficient horizon. `verdict` is "confirmed" where fresh trials bore the row out.
+        search: every setting and horizon that the search measured.
+        failure: the target.
+        horizon: the fixed budget, or None.
+        description: the instance assumed.
+    """
+
+    _result_kind = "plan"
+
+    def __init__(self, manifest: dict[str, Any]) -> None:
+        experiment, self._facts = manifest["experiment"], manifest.get("answer", {})
+        self.failure: float = experiment["failure"]
+        self.horizon: int | None = experiment["horizon"] if experiment["fixed_budget"] else None
+        self.description: str = manifest["description"]
+        self.warnings: list[str] = list(self._facts.get("warnings", ()))
+        self.notes: list[str] = list(self._facts.get("notes", ()))
+        self._longest, self._options = experiment["horizon"], self._facts.get("options", {})
+        self.search = pd.DataFrame(manifest["search"]).drop(columns="verdict", errors="ignore")
+        table = pd.DataFrame(manifest["table"])
+        table = table.sort_values(["horizon", "regret"], kind="stable", ignore_index=True)
+        self.table, confirmed = table, table[table["verdict"] == CONFIRMED]
+        self.best: pd.Series | None = confirmed.iloc[0] if len(confirmed) else None
+
+    def summary(self) -> pd.DataFrame:
+        """One row of `table` for each agent, the choice first: the setting that came closest."""
+        table = judged(self.table, self.failure)
+        misses = table["verdict"] == MISSES
+        ranks = {
+            "unconfirmed": table["verdict"] != CONFIRMED,
+            "shortfall": table["failure_low"].where(misses, 0),
+            "doubt": -table["trials"],
+        }
+        order = pd.DataFrame(ranks).sort_values(list(ranks), kind="stable").index
+        kept = table.loc[order].drop_duplicates("agent").sort_index()
+        return kept.sort_values("verdict", key=_standing, kind="stable", ignore_index=True)
+
+    @property
+    def conclusion(self) -> str:
+        goal = f"a failure probability of at most {100 * self.failure:g}%"
+        if tolerance := self._options.get("tolerance"):
+            goal += f" (an arm within {tolerance:g} of the best is a right answer)"
+        lines = self._refusal(goal) if self.best is None else self._choice(goal, self.best)
+        return "\n".join(map(printable, lines))
+
+    def _pulls(self, horizon: int) -> str:
+        return f"{horizon:,} pulls{batch_schedule(horizon, self._options)}"
+
+    def _refusal(self, goal: str) -> list[str]:
+        if self.horizon:
+            limit, fix = "with", "Raise the budget, or leave it out to find the least."
+        else:
+            limit, fix = "within", "Raise max_horizon, or accept more failure."
+        lines = [
+            f"Nothing meets the target: no setting tried was shown to have {goal} {limit} "
+            f"{self._pulls(self._longest)}. {fix}"
+        ]
+        if near := self._facts.get("near_tie"):
+            lines.append(
+                f"A near tie is in the way: many wrong answers are within {near:g} of the best. "
+                f"If such an arm would do, give a tolerance: {option(tolerance=near)}."
+            )
+        return lines
+
+    def _choice(self, goal: str, best: pd.Series) -> list[str]:
+        name = f"{best.agent}({best.parameters})" if best.parameters else best.agent
+        criterion = "least regret" if self.horizon else "smallest horizon"
+        lines = [
+            f"Run {name} for {self._pulls(best.horizon)}: the {criterion} found for {goal}.",
+            f"On {best.trials:,} fresh trials its regret was {significant(best.regret)} and its "
+            f"failure rate {percent(best.failure)}, with an upper limit of "
+            f"{percent(best.failure_high)}.",
+        ]
+        if (equal := self._facts.get("equal_split")) is not None:
+            lines.append(self._gain(equal, best.regret))
+        if build := self._facts.get("build"):
+            lines.append(f"To build it: {build}")
+        return lines
+
+    def _gain(self, equal: float, regret: float) -> str:
+        start = f"Against an equal split of those pulls, whose regret is {significant(equal)}, it"
+        gain = equal - regret
+        if abs(gain) <= abs(equal) / 200:
+            return f"{start} gains nothing."
+        size = significant(abs(gain))
+        if self._options.get("minimize"):
+            return f"{start} {'lowers' if gain > 0 else 'raises'} the total by {size}."
+        return f"{start} {'gains' if gain > 0 else 'loses'} {size} in total reward."
+
+    def _document(self, detail: Detail) -> Document:
+        notes = list(self.notes)
+        if not self.horizon and list(self.table["verdict"]).count(CONFIRMED) > 1:
+            notes.append(_ROUGH_ROWS)
+        assumed = "This holds for the instance assumed, and may not for one with other means"
+        return Document(
+            self._table_shown(whole=detail.most_rows is None),
+            title="Experiment plan",
+            answer=self.conclusion.splitlines(),
+            warnings=self.warnings,
+            notes=[*notes, f"{assumed}: {self.description}"],
+            glossary=GLOSSARY,
+            settled=self.best is not None,
+            figures=self._figures,
+        )
+
+    def _table_shown(self, whole: bool) -> Table:
+        if whole:
+            rows = self._every_row()
+            return Table(self._columns(rows), rows)
+        rows = self.summary()
+        return Table(
+            self._columns(rows),
+            self.table,
+            chosen_row=None if self.best is None else 0,
+            left_out="every setting tried" if len(self.search) > len(rows) else "",
+        )
+
+    def _figures(self) -> list[Figure]:
+        from bandit_gym.plots import plan_figures
+
+        return plan_figures(self)
+
+    def _confirmed(self, rows: pd.DataFrame) -> pd.Series:
+        return rows["verdict"] == CONFIRMED
+
+    def _every_row(self) -> pd.DataFrame:
+        """`table`, and without a budget the other horizons that the search measured."""
+        rows = pd.concat([self.table, self.search], ignore_index=True)
+        return judged(rows.drop_duplicates(["agent", "parameters", "horizon"]), self.failure)
+
+    def _columns(self, rows: pd.DataFrame) -> dict[str, list[str]]:
+        columns = {name: list(rows[name]) for name in ("agent", "parameters")}
+        if not self.horizon:
+            columns["horizon"] = [f"{horizon:,}" for horizon in rows["horizon"]]
+            if (size := self._options.get("batch_size", 1)) > 1:
+                columns["batches"] = [f"{-(-horizon // size):,}" for horizon in rows["horizon"]]
+        columns |= {"trials": [f"{trials:,}" for trials in rows["trials"]], **measures(rows)}
+        del columns["sd"]
+        return columns | {"verdict": list(rows["verdict"])}
+
+    def __repr__(self) -> str:
+        return as_text(self._document(Detail()))
+
+
+def _standing(verdicts: pd.Series) -> pd.Series:
+    return verdicts.map([CONFIRMED, UNTRIED, COSTLIER, UNCONFIRMED, UNDECIDED, MISSES].index)

@@ -1,0 +1,67 @@
+"""A document as HTML. Everything in it passes through the template engine's escaping."""
+
+import functools
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from bandit_gym._core.text import printable
+from bandit_gym._core.version import __version__
+from bandit_gym._presentation.document import Document, is_text
+from bandit_gym._presentation.images import Image, as_image
+from bandit_gym._store import Location
+
+if TYPE_CHECKING:
+    import jinja2
+
+
+def as_fragment(document: Document) -> str:
+    """For a notebook: the words and the table, without the plots, which are slow."""
+    return _render("body.html", document, images=[], notebook=True)
+
+
+def as_page(document: Document) -> str:
+    images = [as_image(figure) for figure in document.figures()]
+    return _render("page.html", document, images, notebook=False)
+
+
+def check_page_path(path: Location) -> Path:
+    """The ending is required, so that a typing error cannot put a page in place of the results."""
+    file = Path(path).expanduser()
+    if file.suffix.lower() not in (".html", ".htm"):
+        raise ValueError(f"a page's name must end in .html, got {file.name!r}")
+    if not file.parent.is_dir():
+        raise FileNotFoundError(f"the folder {file.parent} does not exist; create it first")
+    return file.resolve()
+
+
+def _render(template: str, document: Document, images: Sequence[Image], notebook: bool) -> str:
+    table = document.table
+    return (
+        _environment()
+        .get_template(template)
+        .render(
+            document=document,
+            summary=[*document.answer, *document.next_steps, *document.highlights, *document.tally],
+            images=images,
+            kinds=["words" if is_text(name) else "figure" for name in table.columns],
+            caption=f"{document.glossary} {table.caption}".strip(),
+            small_print=[*document.conditions, *document.assumptions, *document.notes],
+            notebook=notebook,
+            version=__version__,
+        )
+    )
+
+
+@functools.cache
+def _environment() -> "jinja2.Environment":
+    import jinja2
+
+    return jinja2.Environment(
+        loader=jinja2.PackageLoader("bandit_gym._presentation"),
+        autoescape=True,
+        finalize=functools.partial(printable, keep_lines=True),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )

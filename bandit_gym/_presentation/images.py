@@ -1,0 +1,73 @@
+"""A document's figures as images: inside a page, or in a file. Matplotlib loads on first use."""
+
+import base64
+import functools
+import io
+import warnings
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from bandit_gym._presentation.document import FIGURE_HEIGHT, FIGURE_WIDTH, Figure
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_PHONE_WIDTH, _PHONE_HEIGHT, _LEGEND_WIDTH = 4.4, 3.8, 1.8  # inches
+
+
+class Image(NamedTuple):
+    """`narrow` is the same plot laid out for a phone."""
+
+    wide: str
+    narrow: str
+    description: str
+
+
+def save_figures(figures: Sequence[Figure], path: Path) -> None:
+    """One above the other, in the format that the file's ending names."""
+    import matplotlib.figure
+
+    if not figures:
+        raise ValueError("there are no results to plot yet")
+    size = FIGURE_WIDTH, FIGURE_HEIGHT * len(figures)
+    canvas = matplotlib.figure.Figure(size, dpi=130, layout="constrained")
+    parts = canvas.subfigures(len(figures), squeeze=False)[:, 0]
+    for figure, part in zip(figures, parts, strict=True):
+        figure.draw(part.subplots())
+    canvas.savefig(path)
+
+
+def as_image(figure: Figure) -> Image:
+    wide, description = _as_svg(figure.draw, (FIGURE_WIDTH, figure.height))
+    draw = functools.partial(_draw_with_legend_below, figure) if figure.side_legend else figure.draw
+    narrow, _ = _as_svg(draw, (_PHONE_WIDTH, figure.height))
+    return Image(wide, narrow, description)
+
+
+def _draw_with_legend_below(figure: Figure, ax: "Axes") -> None:
+    canvas = ax.figure.figure
+    # Drawn with space for a legend at its side, which is then cut off.
+    canvas.set_size_inches(_PHONE_WIDTH + _LEGEND_WIDTH, _PHONE_HEIGHT)
+    figure.draw(ax)
+    legend = ax.get_legend()
+    extra = legend.get_window_extent().height / canvas.dpi if legend else 0
+    canvas.set_size_inches(_PHONE_WIDTH, _PHONE_HEIGHT + extra)
+    if legend:
+        legend.set_loc("upper left")
+        legend.set_bbox_to_anchor((0, -0.2))
+
+
+def _as_svg(draw: "Callable[[Axes], object]", size: tuple[float, float]) -> tuple[str, str]:
+    """In an <img>, an SVG can run no script and fetch nothing, whatever its labels hold."""
+    import matplotlib.figure
+
+    canvas, stream = matplotlib.figure.Figure(size, layout="constrained"), io.BytesIO()
+    # Text stays text, so that the browser's fonts supply any script; one result gives one file.
+    style = matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "bandit_gym"})
+    with style, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        draw(ax := canvas.subplots())
+        canvas.savefig(stream, format="svg", metadata={"Date": None})
+    source = f"data:image/svg+xml;base64,{base64.b64encode(stream.getvalue()).decode()}"
+    return source, f"Plot of {ax.get_ylabel() or 'each arm'} against {ax.get_xlabel()}"

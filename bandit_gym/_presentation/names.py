@@ -1,0 +1,51 @@
+"""Arms' names, as they stand in a table or a sentence."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from bandit_gym._core.text import printable
+
+_LONGEST_NAME = 60
+_MOST_NAMED = 3
+
+
+def _cut(text: str, most: int) -> str:
+    return text if len(text) <= most else f"{text[: most // 2]}...{text[3 - most // 2 :]}"
+
+
+def _shared(texts: list[str]) -> int:
+    """The length of the words with which all begin, less the last, which is kept for context."""
+    first, last = min(texts), max(texts)
+    length = next((k for k, char in enumerate(first) if char != last[k]), len(first))
+    return first[:length].rstrip().rfind(" ") + 1
+
+
+def short_names(labels: Sequence[object], most: int) -> dict[str, str]:
+    """By full name. Long ones, such as prompts, lose first what all share, and stay distinct."""
+    texts = [printable(label) for label in labels]
+    if max(map(len, texts)) > most:
+        start = _shared(texts)
+        end = _shared([text[start:][::-1] for text in texts])
+        before, after = "..." if start else "", "..." if end else ""
+        texts = [_cut(before + text[start : len(text) - end] + after, most) for text in texts]
+    counts = Counter(texts)
+    numbered = (f"{text} #{k + 1}" if counts[text] > 1 else text for k, text in enumerate(texts))
+    return dict(zip(map(str, labels), numbered, strict=True))
+
+
+def quoted_names(labels: Sequence[object]) -> dict[str, str]:
+    """The same, for use in a sentence."""
+    form = '"{}"' if isinstance(labels[0], str) else "arm {}"
+    return {full: form.format(x) for full, x in short_names(labels, _LONGEST_NAME).items()}
+
+
+def quoted_name(label: object) -> str:
+    text = _cut(printable(label), _LONGEST_NAME)
+    return f'"{text}"' if isinstance(label, str) else f"arm {text}"
+
+
+def listed(names: list[str]) -> str:
+    """As "a, b and c", or "a, b and 5 others"."""
+    if len(names) > _MOST_NAMED:
+        names = [*names[: _MOST_NAMED - 1], f"{len(names) - _MOST_NAMED + 1:,} others"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

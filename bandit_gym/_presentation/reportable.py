@@ -1,0 +1,56 @@
+"""The base classes of results: each builds a document, and gets its renderings from here."""
+
+from pathlib import Path
+
+from bandit_gym._presentation import html
+from bandit_gym._presentation.document import Detail, Document
+from bandit_gym._presentation.latex import as_latex
+from bandit_gym._store import Location, write_atomically
+
+_IN_A_NOTEBOOK, _ON_A_PAGE = Detail(40, 120), Detail(2000, 120)
+
+
+class Reportable:
+    """A result that can be sent as a web page, and that shows as a table in a notebook."""
+
+    def _document(self, detail: Detail) -> Document:
+        raise NotImplementedError
+
+    def to_html(self, path: Location | None = None) -> str:
+        """Make a self-contained page with the verdict, plots, table and assumptions.
+
+        Args:
+            path: a file ending in .html to save it to.
+
+        Returns:
+            The page's HTML.
+
+        Raises:
+            ValueError: `path` has another ending.
+            FileNotFoundError: its folder does not exist.
+        """
+        page = html.as_page(self._document(_ON_A_PAGE))
+        if path is not None:
+            write_atomically(html.check_page_path(path), page.encode())
+        return page
+
+    def _repr_html_(self) -> str:
+        return html.as_fragment(self._document(_IN_A_NOTEBOOK))
+
+
+class Publishable(Reportable):
+    """A result whose table can also go into a paper."""
+
+    def to_latex(self, path: Location | None = None) -> str:
+        """Make the printed table into LaTeX, with a caption. It needs the booktabs package.
+
+        Args:
+            path: a file to save it to.
+
+        Returns:
+            A `table` environment.
+        """
+        text = as_latex(self._document(Detail()))
+        if path is not None:
+            write_atomically(Path(path).expanduser(), text.encode())
+        return text

@@ -1,1 +1,0 @@
-"""A result as a page to send, and as a notebook shows it."""

@@ -1,0 +1,116 @@
+"""The `agents` argument: names, grids and classes, turned into a flat list of named agents."""
+
+import importlib
+import inspect
+import itertools
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from bandit_gym._core import checks
+from bandit_gym._core.problem import Problem
+from bandit_gym.agents import _BUILT_IN, CompiledAgent, require_agent
+
+
+class Grid:
+    """Every combination of some arguments: `Grid(BoBWLilUCB, gamma=[0.9, 1e-4], sigma=0.05)`.
+
+    `make` is a class, or any function that returns an agent. A list, tuple, range or array holds
+    the values to try; anything else is one value.
+    """
+
+    def __init__(self, make: Callable[..., Any], /, **arguments: Any) -> None:
+        if not callable(make):
+            raise TypeError(f"Grid takes a class, such as Grid(BoBWLilUCB, ...); got {make!r}")
+        parameters = inspect.signature(make).parameters
+        self._name = getattr(make, "__name__", "agent")
+        if all(p.kind is not p.VAR_KEYWORD for p in parameters.values()):
+            checks.arguments(self._name, arguments, parameters)
+        axes = {name: _values(name, values) for name, values in arguments.items()}
+        self._members = [
+            (chosen := dict(zip(axes, values, strict=True)), make(**chosen))
+            for values in itertools.product(*axes.values())
+        ]
+
+
+def _values(name: str, values: Any) -> list[Any]:
+    if not isinstance(values, list | tuple | range | np.ndarray):
+        return [values]
+    if not len(values):
+        raise ValueError(f"the grid has no values for {name}; give at least one")
+    return [value.item() if isinstance(value, np.generic) else value for value in values]
+
+
+@dataclass(frozen=True)
+class NamedAgent:
+    """An agent to run. `family` and `swept` say which member of which grid it is."""
+
+    name: str
+    agent: Any
+    family: str
+    swept: str = ""
+    arguments: dict[str, Any] = field(default_factory=dict)  # those that `swept` spells out
+    call: str = ""  # that made a grid's member
+    bare_class: type | None = None  # if the grid is only this class's default
+
+
+def named_agents(agents: Any, sweep_for: Problem | None = None) -> list[NamedAgent]:
+    """Given `sweep_for`, a class stands for the grid of its `trade_offs`."""
+    if isinstance(agents, str):
+        raise TypeError(f"the first argument is the agents, such as [UCB1()]; got {agents!r}")
+    named: Iterable[tuple[Any, Any]]
+    if isinstance(agents, Mapping):
+        named = agents.items()
+    else:
+        named = [(None, a) for a in (agents if isinstance(agents, list | tuple) else [agents])]
+    found: dict[str, NamedAgent] = {}
+    for name, agent in named:
+        if not isinstance(name, str | None):
+            raise TypeError(f"agents' names must be strings, got {name!r}")
+        bare = agent if sweep_for and isinstance(agent, type) else None
+        if bare:
+            agent = Grid(bare, **getattr(bare, "trade_offs", lambda _: {})(sweep_for))
+        for entry in (replace(member, bare_class=bare) for member in _members(name, agent)):
+            require_agent(entry.agent, f"agent {entry.name!r}")
+            if found.setdefault(entry.name, entry) is not entry:
+                raise ValueError(f"two agents are named {entry.name!r}; name them in a dict")
+    if not found:
+        raise ValueError("no agents were given; pass at least one, such as {'ucb': UCB1()}")
+    return list(found.values())
+
+
+def _members(name: str | None, agent: Any) -> list[NamedAgent]:
+    if not isinstance(agent, Grid):
+        kind = agent if isinstance(agent, type) else type(agent)
+        name = name or (repr(agent) if isinstance(agent, CompiledAgent) else kind.__name__)
+        return [NamedAgent(name, agent, name)]
+    family, members = name or agent._name, []
+    for arguments, member in agent._members:
+        swept = ", ".join(f"{key}={value!r}" for key, value in arguments.items())
+        full = f"{family}({swept})" if swept else family
+        members.append(
+            NamedAgent(full, member, family, swept, arguments, f"{agent._name}({swept})")
+        )
+    return members
+
+
+def agent_class(name: str, folder: str) -> Callable[..., Any]:
+    """A built-in agent by name, or `module:Class` with `folder` searched first."""
+    module_name, colon, attribute = name.rpartition(":")
+    if not colon:
+        if name == "SB3Agent":
+            from bandit_gym.wrappers import SB3Agent
+
+            return SB3Agent
+        return _BUILT_IN[checks.choice("agent", name, _BUILT_IN)]
+    if folder not in sys.path[:1]:
+        sys.path.insert(0, folder)
+    try:
+        module = importlib.import_module(module_name.removesuffix(".py"))
+    except ModuleNotFoundError as error:
+        raise ImportError(f"cannot import {name}: {error}; looked in {folder} first") from None
+    public = [key for key, value in vars(module).items() if callable(value)]
+    return getattr(module, checks.choice(f"class in {module_name}:", attribute, public))

@@ -1,0 +1,125 @@
+"""The `agents` of `plan` and `frontier`, as families: listed settings, or a knob to turn."""
+
+import math
+import numbers
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bandit_gym._core.problem import Problem
+from bandit_gym._engine import ResolvedEnv
+from bandit_gym.agents import _BUILT_IN, refusal
+from bandit_gym.experiments._agents import Grid, NamedAgent, named_agents
+from bandit_gym.experiments._parameters import TUNED_PARAMETERS, TunedParameter, rounded, spread
+
+FAST_AGENTS = (
+    "RoundRobin",
+    "SuccessiveRejects",
+    "SequentialHalving",
+    "HeadStart",
+    "UCBE",
+    "BoBWLilUCB",
+)
+STOCHASTIC_AGENTS = (*FAST_AGENTS, "ThompsonSampling", "UCB1")
+_ADVERSARIAL_AGENTS = ("Exp3P", "UPAdv", "TsallisINF")
+
+_POSITIONS = np.arange(-250, 151) * 0.04  # from as good as greedy to as good as an equal split
+
+
+@dataclass(frozen=True)
+class AgentFamily:
+    """`members` are as given; with a knob, they are the class's `trade_offs`, which it replaces."""
+
+    name: str
+    members: list[NamedAgent]
+    parameter: TunedParameter | None = None
+
+    def scale(self, where: ResolvedEnv) -> "ParameterScale":
+        assert self.parameter
+        noise, problem = spread(where), where.problem
+        start = self.parameter.start(noise, problem.horizon / problem.n_arms)
+        return ParameterScale(self.name, type(self.members[0].agent), self.parameter, start, noise)
+
+
+@dataclass(frozen=True)
+class ParameterScale:
+    """A family's knob, set up for one env."""
+
+    family: str
+    make: type
+    parameter: TunedParameter
+    start: float
+    spread: float
+
+    def value(self, position: float) -> float:
+        low, high = self.parameter.limits or (0, math.inf)
+        return min(max(rounded(self.start * math.exp(self.parameter.power * position)), low), high)
+
+    def positions(self) -> np.ndarray:
+        """Those of all its values, from bold to cautious."""
+        values = np.unique([self.value(position) for position in _POSITIONS])
+        return np.sort(np.log(values / self.start) / self.parameter.power)
+
+    def at(self, position: float) -> NamedAgent:
+        return self.set_to(self.value(position))
+
+    def set_to(self, value: float) -> NamedAgent:
+        arguments = self.parameter.others(self.spread) | {self.parameter.name: value}
+        # Sigma leads, as it does in the released sweeps, whose stored trials go by these names.
+        arguments = dict(sorted(arguments.items(), key=lambda item: item[0] != "sigma"))
+        return named_agents({self.family: Grid(self.make, **arguments)})[0]
+
+
+def families(
+    agents: Any, where: ResolvedEnv, defaults: Sequence[str] = STOCHASTIC_AGENTS
+) -> tuple[list[AgentFamily], list[str]]:
+    """The agents given or, for None, the defaults that suit the env; and notes on any skipped.
+
+    An agent that is short only of batches is skipped. Any other that was given and does not suit
+    is left in, as all are if none suits, so that running it raises its own error.
+    """
+    problem, given = where.problem, agents is not None
+    if not given:
+        names = _ADVERSARIAL_AGENTS if where.setting.instance.adversarial else defaults
+        agents = [_BUILT_IN[name] for name in names]
+    found, kept, skipped = named_agents(agents, problem), [], {}
+    unbatched = changed(problem, batch_size=1, delay=0)
+    for entry in found:
+        if (reason := refusal(entry.agent, problem)) and not refusal(entry.agent, unbatched):
+            skipped[entry.family] = f"Skipped {entry.name}: {reason.rstrip('.')}."
+        elif given or not reason:
+            kept.append(entry)
+    groups: dict[tuple[str, type | None], list[NamedAgent]] = {}
+    for entry in kept or found:
+        groups.setdefault((entry.family, entry.bare_class), []).append(entry)
+    made = [
+        AgentFamily(name, each, TUNED_PARAMETERS.get(bare)) for (name, bare), each in groups.items()
+    ]
+    return made, list(skipped.values())
+
+
+def changed(problem: Problem, **fields: Any) -> Problem:
+    return Problem(**vars(problem) | fields)
+
+
+def edge_notes(winner: NamedAgent, families: Sequence[AgentFamily], deed: str) -> list[str]:
+    """A note for each of a grid's axes on which the winner has the least or greatest value."""
+    for family in families:
+        if not family.parameter and any(member is winner for member in family.members):
+            notes = (_edge_note(winner, family.members, name, deed) for name in winner.arguments)
+            return [note for note in notes if note]
+    return []
+
+
+def _edge_note(winner: NamedAgent, grid: Sequence[NamedAgent], name: str, deed: str) -> str | None:
+    value, tried = winner.arguments[name], (member.arguments.get(name) for member in grid)
+    values = {v for v in tried if isinstance(v, numbers.Real) and not isinstance(v, bool)}
+    if len(values) < 2 or value not in (min(values), max(values)):
+        return None
+    end, way = ("least", "lower") if value == min(values) else ("greatest", "higher")
+    return (
+        f"{winner.name} {deed} at the edge of its grid: {name}={value!r} is the {end} "
+        f"value tried, and a {way} one may do better."
+    )

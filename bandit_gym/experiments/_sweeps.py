@@ -1,0 +1,88 @@
+"""A frontier's default sweeps: round values of a knob that span the useful range of failure."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from bandit_gym._engine import ResolvedEnv
+from bandit_gym._store import Folder
+from bandit_gym._workers import RunOptions
+from bandit_gym.experiments._agents import NamedAgent
+from bandit_gym.experiments._families import AgentFamily, ParameterScale
+from bandit_gym.experiments._parameters import STRIDE
+from bandit_gym.experiments._run import open_run
+
+_SCOUTING_TRIALS = 100  # fixed, so that more trials of a frontier are trials of the same settings
+_ROUND = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
+_MOST_POINTS, _MOST_STRIDES = 10, 14
+_RECKLESS = 0.2  # a failure rate beyond which nobody looks
+
+Scout = Callable[[NamedAgent], tuple[float, float]]  # a setting's regret and failure
+
+
+def swept(
+    families: Sequence[AgentFamily],
+    envs: Sequence[ResolvedEnv],
+    seed: int,
+    resources: RunOptions,
+    folder: Folder,
+) -> list[NamedAgent]:
+    """The settings to run, judged by their worst over `envs`. The folder remembers its sweeps."""
+
+    def scout(entry: NamedAgent) -> tuple[float, float]:
+        figures = []
+        for where in envs:
+            with open_run(where, seed, resources, None, traced=0) as run:
+                rows = run.extend([entry], _SCOUTING_TRIALS)._rows[entry.name]
+            figures.append((rows["regret"].mean(), rows["failed"].mean()))
+        return tuple(np.max(figures, axis=0))
+
+    found: list[NamedAgent] = []
+    for family in families:
+        sweeps = folder.manifest.get("sweeps")  # a folder begun on fixed grids has none
+        if sweeps is None or not family.parameter or family.parameter.limits:
+            found += family.members
+            continue
+        scale = family.scale(envs[0])
+        if (key := scale.make.__name__) not in sweeps:
+            folder.update(sweeps=sweeps | {key: _sweep(scale, scout)})
+        found += map(scale.set_to, folder.manifest["sweeps"][key])
+    return list({entry.name: entry for entry in found}.values())
+
+
+def _sweep(scale: ParameterScale, scout: Scout) -> list[float]:
+    """From where the agent is reckless, to past where it stops failing or more caution helps."""
+    seen = {0: scout(scale.at(0))}
+    for way, done in ((1, _cautious_enough), (-1, _bold_enough)):
+        for step in range(way, way * _MOST_STRIDES, way):
+            if done([seen[k] for k in sorted(seen, reverse=way < 0)]):
+                break
+            seen[step] = scout(scale.at(step * STRIDE))
+    least = min(failure for _, failure in seen.values())
+    safest = min(step for step, (_, failure) in seen.items() if failure == least)
+    # A stride doubles -log(failure): from too rare for the scouts to see, to too rare to matter.
+    return _round_values(scale.value(min(seen) * STRIDE), scale.value((safest + 1.5) * STRIDE))
+
+
+def _cautious_enough(path: list[tuple[float, float]]) -> bool:
+    failures = [failure for _, failure in path]
+    return not failures[-1] or (len(path) > 2 and min(failures[-2:]) >= min(failures[:-2]))
+
+
+def _bold_enough(path: list[tuple[float, float]]) -> bool:
+    if len(path) < 2:
+        return False
+    (regret_before, failure_before), (regret, failure) = path[-2:]
+    if failure == failure_before and math.isclose(regret, regret_before, rel_tol=0.001):
+        return True  # it is greedy already
+    levelled = _RECKLESS / 2 <= failure <= 1.25 * failure_before
+    return (failure >= _RECKLESS or levelled) and regret >= 0.9 * regret_before
+
+
+def _round_values(low: float, high: float) -> list[float]:
+    powers = range(math.floor(math.log10(low)) - 1, math.ceil(math.log10(high)) + 1)
+    values = [float(f"{figure}e{power}") for power in powers for figure in _ROUND]
+    values = [value for value in values if low / 1.15 <= value <= high * 1.15]
+    kept = np.linspace(0, len(values) - 1, min(len(values), _MOST_POINTS)).round().astype(int)
+    return [values[k] for k in kept]

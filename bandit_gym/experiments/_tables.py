@@ -1,0 +1,78 @@
+"""The cells and sentences that the documents of all simulations share."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from bandit_gym._hashing import Json
+from bandit_gym._presentation import PULL_DEFINED, Table, percent, significant
+
+GLOSSARY = (
+    f"{PULL_DEFINED} Regret is the reward lost to pulling arms other than the best. Failure is "
+    "recommending a wrong arm at the end."
+)
+
+
+def measures(table: pd.DataFrame) -> dict[str, list[str]]:
+    """The columns of `Results.summary` that a reader needs."""
+
+    def spreads(values: pd.Series, digits: int) -> list[str]:
+        # Equal regrets, summed in different orders, differ by a rounding that is no spread.
+        values = values.mask(values < 1e-12 * table["regret"].abs(), 0.0)
+        return [significant(value, digits) for value in values]
+
+    regrets = zip(table["regret"], spreads(table["regret_high"] - table["regret"], 2), strict=True)
+    failures = zip(table["failure_low"], table["failure_high"], strict=True)
+    columns = {
+        "regret": [f"{significant(mean)} ± {margin}" for mean, margin in regrets],
+        "sd": spreads(table["regret_sd"], 3),
+        "failure": list(map(percent, table["failure"])),
+        "interval": [f"{percent(low)} to {percent(high)}" for low, high in failures],
+    }
+    if (table["pulls"] != table["horizon"]).any() or table["capped"].any():
+        columns["pulls"] = list(map(significant, table["pulls"]))
+        columns["capped"] = list(map(str, table["capped"]))
+    return columns
+
+
+def extremes(table: Table) -> list[str]:
+    """The two ends of the trade-off, for each instance and horizon."""
+    cells = {name: list(column) for name, column in table.columns.items()}
+    data = table.data.reset_index(drop=True)
+
+    def best(rows: pd.DataFrame, measure: str, other: str) -> str:
+        row = rows.sort_values([measure, other]).index[0]
+        name = cells["agent"][row]
+        if "parameters" in cells and cells["parameters"][row]:
+            name = f"{name}({cells['parameters'][row]})"
+        return f"{name}, with regret {cells['regret'][row]} and failure {cells['failure'][row]}"
+
+    def line(rows: pd.DataFrame) -> str:
+        regret, failure = best(rows, "regret", "failure"), best(rows, "failure", "regret")
+        if len(rows) == 1:
+            return f"Measured: {regret}."
+        if regret == failure:
+            return f"Least regret and fewest failures measured: {regret}."
+        return f"Least regret measured: {regret}. Fewest failures: {failure}."
+
+    if "instance" not in data:
+        return [line(data)]
+    groups = data.groupby(["instance", "horizon"], sort=False)
+    return [f"{name}, horizon {horizon:,}. {line(rows)}" for (name, horizon), rows in groups]
+
+
+def batch_schedule(horizon: int, options: Mapping[str, Json]) -> str:
+    """What follows a number of pulls to say how they are made; nothing, if one at a time."""
+    size, delay = min(horizon, options.get("batch_size", 1)), options.get("delay", 0)
+    if size == 1 and not delay:
+        return ""
+    text = f" in {_batches(-(-horizon // size))} of {size:,}"
+    if horizon % size:
+        text += f" (the last of {horizon % size:,})"
+    if delay:
+        text += f", with a delay of {_batches(delay)}"
+    return text
+
+
+def _batches(count: int) -> str:
+    return f"{count:,} {'batch' if count == 1 else 'batches'}"

@@ -1,1 +1,0 @@
-"""How `plan` and `frontier` choose the settings that they try."""

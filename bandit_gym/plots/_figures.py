@@ -1,0 +1,84 @@
+"""Every plot that suits a result, for the command's figure and the HTML page."""
+
+import functools
+from collections.abc import Callable, Hashable, Sequence
+
+from matplotlib.axes import Axes
+
+from bandit_gym._presentation import Figure
+from bandit_gym.plots import _sources, _style
+from bandit_gym.plots._batches import arm_shares, cost_of_waiting
+from bandit_gym.plots._frontier import frontier
+from bandit_gym.plots._horizons import failure_by_horizon, regret_by_horizon
+from bandit_gym.plots._protocols import (
+    FrontierLike,
+    PlanLike,
+    ReproductionLike,
+    ResultsLike,
+    StudyLike,
+)
+from bandit_gym.plots._results import arm_pulls, paper_figure, regret_curves
+
+_MOST_SHARES = 4  # agents whose shares are drawn
+
+Named = tuple[str, ResultsLike]
+
+
+def run_figures(results: ResultsLike) -> list[Figure]:
+    plots: list[Callable[..., Axes]] = []
+    if any("curve" in rows for rows in results._rows.values()):
+        plots += [regret_curves, arm_pulls]
+        if results.batch_size > 1 or results.delay:
+            plots += [functools.partial(arm_shares, agent=a) for a in results.agents[:_MOST_SHARES]]
+    return [_figure(plot, results) for plot in [*plots, frontier]]
+
+
+def frontier_figures(result: FrontierLike) -> list[Figure]:
+    return [_figure(frontier, result)]
+
+
+def plan_figures(plan: PlanLike) -> list[Figure]:
+    return [_figure(frontier if plan.horizon else failure_by_horizon, plan)]
+
+
+def reproduction_figures(result: ReproductionLike) -> list[Figure]:
+    names = result.table["instance"].unique()
+    return [_figure(functools.partial(paper_figure, instance=name), result) for name in names]
+
+
+def study_figures(study: StudyLike) -> list[Figure]:
+    named = _sources.named_runs("regret_by_horizon", study)
+    found, compared = [], set[str]()
+    for group in _grouped(named, lambda _, run: (run.horizon, run.description)):
+        names, runs = zip(*group, strict=True)
+        if _differ_in_batch_size(runs):
+            stem = ", ".join(dict.fromkeys(name.partition(" batch ")[0] for name in names))
+            found.append(_figure(cost_of_waiting, runs, f"{stem}, horizon {runs[0].horizon:,}"))
+            compared.update(names)
+    for group in _grouped(named, lambda name, _: name):
+        names, runs = zip(*group, strict=True)
+        if len(runs) > 1 or names[0] not in compared:
+            plots = regret_by_horizon, failure_by_horizon
+            found += [_figure(plot, runs, names[0]) for plot in plots]
+    return found
+
+
+def _differ_in_batch_size(runs: Sequence[ResultsLike]) -> bool:
+    timings = {(run.batch_size, run.delay) for run in runs}
+    return len(timings) == len(runs) and len({size for size, _ in timings}) > 1
+
+
+def _figure(plot: Callable[..., Axes], source: object, title: str = "") -> Figure:
+    def draw(ax: Axes) -> None:
+        plot(source, ax=ax)
+        if title:
+            _style.title(ax, title)
+
+    return Figure(draw)
+
+
+def _grouped(named: list[Named], key: Callable[[str, ResultsLike], Hashable]) -> list[list[Named]]:
+    groups: dict[Hashable, list[Named]] = {}
+    for name, run in named:
+        groups.setdefault(key(name, run), []).append((name, run))
+    return list(groups.values())

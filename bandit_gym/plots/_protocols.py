@@ -1,0 +1,95 @@
+"""What the plots need of each kind of result. Results import the plots, so not the reverse."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Protocol, TypeAlias, TypeGuard
+
+import pandas as pd
+
+from bandit_gym._engine import Rows
+
+
+class ResultsLike(Protocol):
+    """A `bandit_gym.Results`."""
+
+    horizon: int
+    description: str
+    _rows: dict[str, Rows]
+
+    @property
+    def agents(self) -> tuple[str, ...]: ...
+    @property
+    def batch_size(self) -> int: ...
+    @property
+    def delay(self) -> int: ...
+    @property
+    def trials(self) -> pd.DataFrame: ...
+    def curves(self) -> pd.DataFrame: ...
+    def arm_pulls(self) -> pd.DataFrame: ...
+    def arm_shares(self) -> pd.DataFrame: ...
+    def _summary(self) -> pd.DataFrame: ...
+    def _points(self) -> pd.DataFrame: ...
+
+
+class FrontierLike(Protocol):
+    """A `bandit_gym.Frontier`."""
+
+    points: pd.DataFrame
+    worst_case: bool
+
+    @property
+    def results(self) -> Sequence[ResultsLike]: ...
+    @property
+    def exact(self) -> pd.DataFrame | None: ...
+    def lower_bound(self, failure: float) -> float: ...
+
+
+class PlanLike(Protocol):
+    """A `bandit_gym.Plan`."""
+
+    table: pd.DataFrame
+    best: pd.Series | None
+    failure: float
+    horizon: int | None
+
+    def _every_row(self) -> pd.DataFrame: ...
+    def _confirmed(self, rows: pd.DataFrame) -> pd.Series: ...
+
+
+class StudyLike(Protocol):
+    """A `bandit_gym.Study`."""
+
+    @property
+    def results(self) -> Mapping[tuple[str, int], ResultsLike]: ...
+
+
+class ReproductionLike(Protocol):
+    """A `bandit_gym.Reproduction`."""
+
+    table: pd.DataFrame
+    matches: bool
+
+
+Runs: TypeAlias = (
+    ResultsLike | FrontierLike | StudyLike | Iterable[ResultsLike] | Mapping[str, ResultsLike]
+)
+
+
+def kind_of(given: object) -> str | None:
+    """A result's kind, as its manifest names it."""
+    return getattr(type(given), "_result_kind", None)
+
+
+def is_results(given: object) -> TypeGuard[ResultsLike]:
+    return kind_of(given) == "evaluate"
+
+
+def is_frontier(given: object) -> TypeGuard[FrontierLike]:
+    return kind_of(given) == "frontier"
+
+
+def is_plan(given: object) -> TypeGuard[PlanLike]:
+    return kind_of(given) == "plan"
+
+
+def is_study(given: object) -> TypeGuard[StudyLike]:
+    return kind_of(given) == "study"

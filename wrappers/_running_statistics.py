@@ -1,0 +1,87 @@
+"""Running statistics over any number of trials, in constant memory."""
+
+from typing import Any
+
+import numpy as np
+
+from bandit_gym._core import statistics
+from bandit_gym.envs import Episodes
+
+
+class RunningStatistics:
+    """Without `episodes`, which only our own envs have, it keeps no curve."""
+
+    def __init__(self, episodes: Episodes | None) -> None:
+        self._episodes = episodes
+        self._times = episodes.setting.checkpoints() if episodes else np.zeros(0, np.int64)
+        self._curves = np.zeros((len(episodes.lanes) if episodes else 0, len(self._times)))
+        self._count = self._failures = 0
+        # Regret, pulls, then the curve: means, and sums of squared deviations.
+        self._means, self._squares = np.zeros((2, 2 + len(self._times)))
+
+    def watch(self) -> None:
+        """Note the regret of every lane that stands at a checkpoint."""
+        if episodes := self._episodes:
+            t = episodes.trials["t"]
+            places = self._times.searchsorted(t)
+            if len(lanes := (self._times[places] == t).nonzero()[0]):
+                self._curves[lanes, places[lanes]] = episodes.regret(lanes)
+
+    def add(
+        self, lanes: np.ndarray, regret: np.ndarray, failed: np.ndarray, pulls: np.ndarray
+    ) -> None:
+        values = np.column_stack([regret, pulls])
+        if self._episodes:
+            curves = np.where(self._times >= pulls[:, None], regret[:, None], self._curves[lanes])
+            values = np.hstack([values, curves])
+        # The pairwise update of Chan, Golub and LeVeque.
+        before, shift = self._count, values.mean(axis=0) - self._means
+        self._count += len(lanes)
+        self._failures += int(failed.sum())
+        self._means += shift * len(lanes) / self._count
+        self._squares += len(lanes) * (values.var(axis=0) + shift**2 * before / self._count)
+
+    def _deviations(self) -> np.ndarray:
+        if not self._count:
+            raise ValueError("no episode has ended yet; play one through its recommendation")
+        return np.sqrt(self._squares / (self._count - 1 or np.nan))
+
+    def summary(self) -> dict[str, float]:
+        deviations = self._deviations()
+
+        def columns(name: str, k: int) -> dict[str, float]:
+            return statistics.mean_columns(
+                name, float(self._means[k]), float(deviations[k]), self._count
+            )
+
+        failure = statistics.failure_columns(self._failures, self._count)
+        return {"trials": self._count, **columns("regret", 0), **failure, **columns("pulls", 1)}
+
+    def curve(self) -> Any:
+        import pandas as pd
+
+        if not self._episodes:
+            raise ValueError("a curve needs the native vector env, or RecordTrials on each sub-env")
+        mean, half = self._means[2:], statistics.half_width(self._deviations()[2:], self._count)
+        return pd.DataFrame(
+            {
+                "t": self._times,
+                "regret": mean,
+                "regret_low": mean - half,
+                "regret_high": mean + half,
+            }
+        )
+
+
+class Recording:
+    """What the single and the vector `RecordTrials` offer."""
+
+    _tally: RunningStatistics
+
+    def summary(self) -> dict[str, float]:
+        """The trials so far, and their regret, failure and pulls with 95% intervals."""
+        return self._tally.summary()
+
+    def curve(self) -> Any:
+        """A DataFrame of mean regret after `t` pulls, with its 95% interval."""
+        return self._tally.curve()
