@@ -1,14 +1,27 @@
 """Opening what was saved with `out=`."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias
 
 from bandit_gym._core import checks
-from bandit_gym._planning import load_plan
+from bandit_gym._hashing import JsonDict
+from bandit_gym._planning import Plan, load_plan
 from bandit_gym._store import Location, read_manifest
-from bandit_gym.experiments import load_frontier, load_reproduction, load_run, load_study
+from bandit_gym.experiments import (
+    Frontier,
+    Reproduction,
+    Results,
+    Study,
+    load_frontier,
+    load_reproduction,
+    load_run,
+    load_study,
+)
 
-_LOADERS: dict[str, Any] = {
+Loaded: TypeAlias = Results | Frontier | Plan | Reproduction | Study
+
+_LOADERS: dict[str, Callable[[Path, JsonDict], Loaded]] = {
     "evaluate": lambda path, _: load_run(path),
     "frontier": load_frontier,
     "plan": load_plan,
@@ -17,11 +30,18 @@ _LOADERS: dict[str, Any] = {
 }
 
 
-def load_results(path: Location) -> Any:
-    """What the call that saved to `path` returned, without simulating or changing anything.
+def load_results(path: Location) -> Loaded:
+    """Open what a call saved with `out=`, without simulating or changing anything.
 
-    That is a `Results`, `Frontier`, `Plan`, `Reproduction` or `Study`. An unfinished run gives the
-    trials that it has, with a warning; a damaged part is an error.
+    Args:
+        path: the folder.
+
+    Returns:
+        What that call returned. An unfinished run gives the trials that it has, with a warning.
+
+    Raises:
+        FileNotFoundError: the folder holds no saved run.
+        ValueError: a part of it is damaged, its format is newer, or it is an unfinished plan.
     """
     folder = Path(path).expanduser()
     manifest = read_manifest(folder)

@@ -18,20 +18,21 @@ MAX_SEED = 2**64 - 1
 MAX_REWARD = 1e30  # fits a float32 observation, and MAX_HORIZON of them fit a float64
 
 
-def integer(name: str, value: Any, low: int, high: int) -> int:
+def integer(name: str, value: object, low: int, high: int) -> int:
     """`value` as an int in [low, high]. A whole float such as 1e6 is accepted."""
-    whole = isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())
-    if isinstance(value, bool) or not whole:
+    if isinstance(value, bool) or not (
+        isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())
+    ):
         raise TypeError(f"{name} must be an integer, got {value!r}")
-    if value < low:
+    if (result := int(value)) < low:
         raise ValueError(f"{name} must be at least {low:,}, got {value!r}")
-    if value > high:
-        raise ValueError(f"{name} must be at most {high:,}, got {int(value):,}")
-    return int(value)
+    if result > high:
+        raise ValueError(f"{name} must be at most {high:,}, got {result:,}")
+    return result
 
 
 def number(
-    name: str, value: Any, low: float = -math.inf, high: float = math.inf, ends: str = "()"
+    name: str, value: object, low: float = -math.inf, high: float = math.inf, ends: str = "()"
 ) -> float:
     """`value` as a float between `low` and `high`; `ends` says which of them are allowed."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
@@ -42,47 +43,49 @@ def number(
     return x
 
 
-def positive(name: str, value: Any) -> float:
+def positive(name: str, value: object) -> float:
     return number(name, value, 0)
 
 
-def probability(name: str, value: Any) -> float:
+def probability(name: str, value: object) -> float:
     return number(name, value, 0, 1)
 
 
-def flag(name: str, value: Any) -> bool:
+def flag(name: str, value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise TypeError(f"{name} must be True or False, got {value!r}")
     return bool(value)
 
 
-def arm_count(value: Any) -> int:
+def arm_count(value: object) -> int:
     return integer("n_arms (the number of arms)", value, 2, MAX_ARMS)
 
 
-def horizon(value: Any) -> int:
+def horizon(value: object) -> int:
     return integer("horizon", value, 1, MAX_HORIZON)
 
 
-def seed(value: Any) -> int:
+def seed(value: object) -> int:
     return integer("seed", value, 0, MAX_SEED)
 
 
-def trial_count(value: Any) -> int:
+def trial_count(value: object) -> int:
     return integer("trials", value, 1, MAX_TRIALS)
 
 
-def suggestion(name: Any, known: Iterable[str]) -> str:
+def suggestion(name: object, known: Iterable[str]) -> str:
     """The fix for an unknown name: the near ones, or else all of them."""
     by_lower = {option.lower(): option for option in known}
     near = difflib.get_close_matches(str(name).lower(), by_lower, n=3)
     if near:
         return "did you mean " + " or ".join(repr(by_lower[option]) for option in near) + "?"
     options = list(by_lower.values())
-    return "choose from: " + (", ".join(options[:20]) or "none") + ", ..." * (len(options) > 20)
+    if len(options) > 20:
+        options = [*options[:20], "..."]
+    return f"choose from: {', '.join(options) or 'none'}"
 
 
-def choice(name: str, value: Any, options: Collection[str]) -> str:
+def choice(name: str, value: object, options: Collection[str]) -> str:
     if not isinstance(value, str) or value not in options:
         raise ValueError(f"unknown {name} {value!r}; {suggestion(value, options)}")
     return value
@@ -107,7 +110,7 @@ def index(name: str, value: Any, size: int) -> int:
     return position
 
 
-def indices(name: str, values: Any, size: int, lanes: int) -> np.ndarray:
+def indices(name: str, values: object, size: int, lanes: int) -> np.ndarray:
     """One action or arm per lane, as a fresh int64 array."""
     array = np.asarray(values)
     if array.shape != (lanes,):
@@ -115,13 +118,13 @@ def indices(name: str, values: Any, size: int, lanes: int) -> np.ndarray:
     fresh = array.astype(np.int64) if array.dtype.kind in "iu" else None
     if fresh is None or fresh.view(np.uint64).max() >= size:  # unsigned, a negative is huge
         # A single 1.5 turns a whole list to floats, so blame a fractional lane first.
-        suspects: Any = np.flatnonzero(array != np.floor(array)) if array.dtype.kind == "f" else []
+        suspects = np.flatnonzero(array != np.floor(array)) if array.dtype.kind == "f" else ()
         for lane in (*suspects, *range(lanes)):
             index(f"{name} in lane {lane}", array[lane : lane + 1].tolist()[0], size)
     return array.astype(np.int64) if fresh is None else fresh
 
 
-def counts(name: str, values: Any, shape: tuple[int, ...]) -> np.ndarray:
+def counts(name: str, values: object, shape: tuple[int, ...]) -> np.ndarray:
     """Numbers of pulls by arm, as a fresh int64 array."""
     array = floats(name, values, len(shape))
     if array.shape != shape:
@@ -132,7 +135,7 @@ def counts(name: str, values: Any, shape: tuple[int, ...]) -> np.ndarray:
     return array.astype(np.int64)
 
 
-def floats(name: str, values: Any, ndim: int) -> np.ndarray:
+def floats(name: str, values: object, ndim: int) -> np.ndarray:
     """A fresh float64 array with `ndim` axes."""
     try:
         array = np.array(values, dtype=np.float64, order="C")

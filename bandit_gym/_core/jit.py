@@ -5,7 +5,7 @@ import hashlib
 import os
 import tempfile
 import types
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
@@ -58,7 +58,7 @@ def is_cached(variant: str) -> bool:
     return bool(folder and any(folder.glob(f"*/*{variant}-*.nbi")))
 
 
-def require_compiler(*_: Any) -> None:
+def require_compiler(*_: object) -> None:
     if numba.config.DISABLE_JIT:
         raise ValueError(
             "NUMBA_DISABLE_JIT is not supported: the envs and built-in agents exist only in "
@@ -67,7 +67,7 @@ def require_compiler(*_: Any) -> None:
         )
 
 
-def record_type(fields: dict[str, Any]) -> np.dtype:
+def record_type(fields: Mapping[str, object]) -> np.dtype:
     return np.dtype(list(fields.items()), align=True)
 
 

@@ -5,9 +5,8 @@ import contextvars
 import json
 import shlex
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
 
-Syntax = Callable[[str, Any], str]
+Syntax = Callable[[str, object], str]
 
 _FLAGS = (
     "horizon n_arms gap means path baseline lift sigma minimize tolerance uncertain batch_size "
@@ -16,11 +15,11 @@ _FLAGS = (
 _PLAIN_ROLES = ("arm", "reward")
 
 
-def keyword(name: str, value: Any) -> str:
+def keyword(name: str, value: object) -> str:
     return f"{name}={_toml(value) if isinstance(value, str) or value is ... else repr(value)}"
 
 
-def flag(name: str, value: Any) -> str:
+def flag(name: str, value: object) -> str:
     if name == "columns" and isinstance(value, Mapping):
         return " ".join(_column_flag(role, column) for role, column in value.items())
     if name not in _FLAGS.split():
@@ -28,30 +27,36 @@ def flag(name: str, value: Any) -> str:
     return f"--{name.replace('_', '-')}" + ("" if value is True else f" {_word(value)}")
 
 
-def study_line(name: str, value: Any) -> str:
+def study_line(name: str, value: object) -> str:
     return f"{name} = {_toml(value)}"
 
 
-def _column_flag(role: str, column: Any) -> str:
+def _column_flag(role: str, column: object) -> str:
     if role in _PLAIN_ROLES:
         return f"--{role} {_word(column)}"
     return f"--column {role}={_word(column)}"
 
 
-def _word(value: Any) -> str:
+def _word(value: object) -> str:
     """One word of a shell."""
-    if isinstance(value, Mapping) and not any(
-        set(",={") & set(f"{k}{x}") for k, x in value.items()
-    ):
-        value = ",".join(f"{key}={'...' if x is ... else x}" for key, x in value.items())
-    elif isinstance(value, list) and not any(isinstance(item, str) for item in value):
-        value = ",".join(map(str, value))
-    elif isinstance(value, Mapping | list):
-        value = repr(value)
-    return "..." if value is ... else shlex.quote(str(value))
+    if value is ...:
+        return "..."
+    if isinstance(value, Mapping):
+        value = _pairs(value)
+    elif isinstance(value, list):
+        has_text = any(isinstance(item, str) for item in value)
+        value = repr(value) if has_text else ",".join(map(str, value))
+    return shlex.quote(str(value))
 
 
-def _toml(value: Any) -> str:
+def _pairs(mapping: Mapping[object, object]) -> str:
+    """As A=2,B=6, unless that could be misread."""
+    if any(set(",={") & set(f"{key}{item}") for key, item in mapping.items()):
+        return repr(mapping)
+    return ",".join(f"{key}={'...' if item is ... else item}" for key, item in mapping.items())
+
+
+def _toml(value: object) -> str:
     if isinstance(value, Mapping):
         return "{" + ", ".join(f"{_toml(key)} = {_toml(item)}" for key, item in value.items()) + "}"
     return "..." if value is ... else json.dumps(value, ensure_ascii=False)
@@ -74,7 +79,8 @@ def on_command_line() -> bool:
     return _syntax.get() is flag
 
 
-def option(**arguments: Any) -> str:
+def option(**arguments: object) -> str:
     """The arguments in the caller's syntax. `...` stands for a value left to the caller."""
-    text = (" " if on_command_line() else ", ").join(_syntax.get()(*x) for x in arguments.items())
+    syntax, separator = _syntax.get(), " " if on_command_line() else ", "
+    text = separator.join(syntax(name, value) for name, value in arguments.items())
     return text.replace(": Ellipsis", ": ...")

@@ -8,15 +8,23 @@ from bandit_gym._core import checks
 
 @dataclass(frozen=True, init=False)
 class Problem:
-    """The public facts of a trial; never the means.
+    """What an agent may know of a trial; never the means. Each argument becomes an attribute.
 
-    Attributes:
+    Args:
         n_arms: L, the number of arms.
         horizon: T, the number of pulls.
         sigma: the rewards' sub-Gaussian scale; by default half the width of `reward_range`.
         reward_range: the least and greatest possible reward; either may be infinite.
         batch_size: how many pulls are chosen at a time; the last batch may be shorter.
         delay: batch k's results arrive before batch k + 1 + `delay` is chosen.
+
+    Raises:
+        ValueError: a value is out of range, or rewards are unbounded and there is no `sigma`.
+
+    Example:
+        >>> from bandit_gym import Problem
+        >>> Problem(n_arms=3, horizon=1000, batch_size=96).n_batches
+        11
     """
 
     n_arms: int
@@ -40,16 +48,18 @@ class Problem:
             raise ValueError(f"reward_range must be (low, high), low < high; got {reward_range}")
         if sigma is None and math.isinf(high - low):
             raise ValueError("unbounded rewards need sigma, their sub-Gaussian scale")
-        vars(self).update(
-            n_arms=checks.arm_count(n_arms),
-            horizon=checks.horizon(horizon),
-            sigma=checks.positive("sigma", (high - low) / 2 if sigma is None else sigma),
-            reward_range=(low, high),
-        )
+        fields: dict[str, object] = {
+            "n_arms": checks.arm_count(n_arms),
+            "horizon": checks.horizon(horizon),
+            "sigma": checks.positive("sigma", (high - low) / 2 if sigma is None else sigma),
+            "reward_range": (low, high),
+        }
         batch_size = checks.integer("batch_size", batch_size, 1, checks.MAX_HORIZON)
         delay = checks.integer("delay (in batches)", delay, 0, checks.MAX_HORIZON)
         if (batch_size, delay) != (1, 0):  # stored experiments are recognised by these attributes
-            vars(self).update(batch_size=batch_size, delay=delay)
+            fields |= {"batch_size": batch_size, "delay": delay}
+        for name, value in fields.items():
+            object.__setattr__(self, name, value)  # the class is frozen
 
     @property
     def in_batches(self) -> bool:

@@ -57,7 +57,7 @@ _HEIGHTS = np.array([math.exp(-edge * edge / 2) for edge in EDGES])
 
 
 @inline
-def _ziggurat_point(bits: Word) -> tuple[Any, float]:
+def _ziggurat_point(bits: Word) -> tuple[Word, float]:
     layer = bits & np.uint64(255)
     return layer, (np.int64(bits) >> 11) * 2.0**-52 * EDGES[layer]
 
@@ -111,7 +111,7 @@ def _fill_keys(seeds: np.ndarray, purpose: int, trials: np.ndarray, out: np.ndar
         out[k] = trial_key(seeds[k], purpose, trials[k])
 
 
-def trial_keys(seeds: Any, purpose: int, trials: Any) -> np.ndarray:
+def trial_keys(seeds: int | np.ndarray, purpose: int, trials: list[int] | np.ndarray) -> np.ndarray:
     """Each trial's key for a purpose, from one seed or from one for each."""
     keys = np.empty(len(trials), np.uint64)
     _fill_keys(np.full(len(keys), seeds, np.uint64), purpose, np.array(trials, np.int64), keys)

@@ -1,12 +1,11 @@
 """How near the best an arm may be and still be right, as a user writes it."""
 
 from decimal import Decimal, InvalidOperation
-from typing import Any
 
 from bandit_gym._core import checks
 
 
-def checked_tolerance(tolerance: Any, rates: bool) -> float:
+def checked_tolerance(tolerance: object, rates: bool) -> float:
     """Between rates "0.2%" is 0.002. Of other rewards it could as well be a share of the best."""
     if isinstance(tolerance, str) and (text := tolerance.strip()).endswith("%"):
         if not rates:

@@ -50,7 +50,7 @@ class SteppedEnv(BareEpisodes):
         early = batches.trials["t"][0] < batches.setting.horizon
         if early:
             require_early_stop(self._env)
-        action[arms[0] + early * batches.instance.n_arms] = 1
+        action[arms[0] + batches.instance.n_arms if early else arms[0]] = 1
         return last_step(self._env, action)
 
 
@@ -68,7 +68,7 @@ def play_batches(
     """
     batches, times = world.batches, set(recorder.times.tolist())
     n_lanes, live = len(rows) if vector else None, np.ones(len(rows), bool)
-    courier, t = _ResultDelivery(agent, batches, vector), 0
+    delivery, t = _ResultDelivery(agent, batches, vector), 0
     while True:
         done = np.broadcast_to(np.asarray(getattr(agent, "done", False), bool), live.shape)
         if len(lanes := np.flatnonzero(live & (done | (t == problem.horizon)))):
@@ -81,7 +81,7 @@ def play_batches(
         size = min(problem.batch_size, problem.horizon - t)
         counts, order = next_batch(agent, size, problem.n_arms, n_lanes)
         world.play(np.atleast_2d(counts))
-        courier.deliver(order)
+        delivery.deliver(order)
         if (t := t + size) in times:
             recorder.checkpoint(rows[live], batches, np.flatnonzero(live))
 

@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -30,45 +29,48 @@ from bandit_gym.agents import (
 )
 from bandit_gym.envs import BatchedEpisodes, Episodes, Setting, episodes_for
 
-Scratch = Callable[[], tuple[Any, ...]]
+Scratch = Callable[[], tuple[object, ...]]
+
+
+def _plays_as(agent: CompiledAgent, base: type[CompiledAgent], *more_hooks: str) -> bool:
+    """Whether it inherits from `base` the hooks that decide its pulls, and these others."""
+    functions, hooks = agent._algorithm.functions, ("start", "choose", "update", *more_hooks)
+    return isinstance(agent, base) and all(functions[h] is getattr(base, h) for h in hooks)
 
 
 def _choose_path(agent: CompiledAgent, setting: Setting) -> tuple[Callable[..., None], Scratch]:
     """The fastest path that is exact for this agent, and a maker of its extra arguments."""
-    functions, n_arms = agent._algorithm.functions, setting.instance.n_arms
-
-    def plays_as(base: type[CompiledAgent], *more: str) -> bool:
-        hooks = ("start", "choose", "update", *more)
-        return isinstance(agent, base) and all(functions[h] is getattr(base, h) for h in hooks)
-
+    n_arms = setting.instance.n_arms
     if setting.problem.in_batches:
         return compiled_batches.play, tuple
-    if plays_as(ScaledRadiusAgent, "index"):
+    if _plays_as(agent, ScaledRadiusAgent, "index"):
         return scaled.play, lambda: scaled.scratch(n_arms)
-    if plays_as(IndexAgent) and getattr(agent, "grows_with_time", False):
+    if _plays_as(agent, IndexAgent) and getattr(agent, "grows_with_time", False):
         return ceilings.play, lambda: (np.zeros(n_arms, np.int64),)
-    if (
-        plays_as(ThompsonSampling)
-        and agent._states["bernoulli"][0]
-        and n_arms >= thompson.FEWEST_ARMS
-    ):
+    draws_betas = _plays_as(agent, ThompsonSampling) and agent._states["bernoulli"][0]
+    if draws_betas and n_arms >= thompson.FEWEST_ARMS:
         return thompson.play, lambda: thompson.scratch(n_arms)
     if setting.instance.adversarial:  # rewards go by round, so pulls cannot be reordered
         return stepping.play, tuple
-    if plays_as(PhasedAgent):
+    return _reordering_path(agent, setting)
+
+
+def _reordering_path(agent: CompiledAgent, setting: Setting) -> tuple[Callable[..., None], Scratch]:
+    """One that makes an arm's pulls together, if the agent allows it."""
+    if _plays_as(agent, PhasedAgent):
         return phases.play, tuple
     if (
-        plays_as(RadiusAgent)
+        _plays_as(agent, RadiusAgent)
         and (proof := proof_for(agent))
         and (tables := sweep_arm.tables(agent, setting.horizon))
     ):
-        return sweep.play, lambda: (*sweep.scratch(n_arms, tables), *proof)
+        return sweep.play, lambda: (*sweep.scratch(setting.instance.n_arms, tables), *proof)
     return stepping.play, tuple
 
 
 def _start(
     agent: CompiledAgent, setting: Setting, seed: int, trials: range
-) -> tuple[Episodes, Any]:
+) -> tuple[Episodes, tuple[np.ndarray, ...]]:
     episodes = episodes_for(setting, len(trials))
     episodes.begin_trials(seed, trials)
     agent._begin(setting.problem, agent_keys(seed, trials))
@@ -86,7 +88,7 @@ class CompiledRunner:
         self._kernel(*state, 0, np.zeros(1, bool), *self._extras(self._agent, episodes))
         self._agent.recommend()
 
-    def _extras(self, agent: CompiledAgent, episodes: Episodes) -> tuple[Any, ...]:
+    def _extras(self, agent: CompiledAgent, episodes: Episodes) -> tuple[object, ...]:
         if isinstance(episodes, BatchedEpisodes):
             return agent._open_books().arrays(), (episodes.clocks, episodes.lines, episodes.rings)
         return self._scratch()
@@ -105,7 +107,7 @@ class CompiledRunner:
         )
 
 
-def play_relayed(
+def play_on_python_rewards(
     agent: CompiledAgent, setting: Setting, seed: int, trials: range, traced: bool, halt: np.ndarray
 ) -> Rows:
     """The same for rewards that come from a Python function."""

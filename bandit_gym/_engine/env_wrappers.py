@@ -14,7 +14,7 @@ RECORDERS = (
     "RenderCollection",
 )
 CHECKERS = ("OrderEnforcing", "PassiveEnvChecker")
-_OTHER_IDLERS = (
+_OTHERS_WITH_NO_EFFECT = (
     "TradeOffReward",
     "FrameStackObservation",
     "AddRenderObservation",
@@ -23,7 +23,7 @@ _OTHER_IDLERS = (
 _LIBRARIES = ("gymnasium.", "stable_baselines3.", "bandit_gym.")
 
 
-def layers(env: Any) -> list[Any]:
+def layers(env: gym.Env | None) -> list[Any]:
     """From the outermost wrapper to the env itself; none for None."""
     found = []
     while env is not None:
@@ -32,28 +32,31 @@ def layers(env: Any) -> list[Any]:
     return found
 
 
-def is_stock(layer: Any, *names: str) -> bool:
+def is_from_library(layer: object, *names: str) -> bool:
     """Whether it is a library's own class and, given names, one of those."""
     kind = type(layer)
     return kind.__module__.startswith(_LIBRARIES) and (not names or kind.__name__ in names)
 
 
-def idle(env: Any) -> list[Any]:
+def idle(env: gym.Env | None) -> list[gym.Env]:
     """The wrappers that change only what no agent is shown, or that keep records."""
     found, watched = [], False
     for layer in layers(env)[:-1]:
         observes = isinstance(layer, gym.ObservationWrapper) and _keeps(
             layer, gym.ObservationWrapper
         )
-        if observes or is_stock(layer, *RECORDERS, *_OTHER_IDLERS):
-            found += [] if watched or "problem" in vars(layer) else [layer]
+        if observes or is_from_library(layer, *RECORDERS, *_OTHERS_WITH_NO_EFFECT):
+            if not watched and "problem" not in vars(layer):
+                found.append(layer)
         elif not (_keeps(layer, gym.RewardWrapper) or _keeps(layer, gym.ActionWrapper)):
             watched = True  # its step may make rewards out of what the wrappers inside it return
     return found
 
 
-def _keeps(layer: Any, base: Any) -> bool:
-    return is_stock(layer) or (type(layer).step is base.step and type(layer).reset is base.reset)
+def _keeps(layer: gym.Env, base: type[gym.Env]) -> bool:
+    return is_from_library(layer) or (
+        type(layer).step is base.step and type(layer).reset is base.reset
+    )
 
 
 def own_copy(env: Any) -> Any:
@@ -61,7 +64,7 @@ def own_copy(env: Any) -> Any:
     base = env.unwrapped
     memo = {id(shared): shared for shared in (base.instance, base._episodes.data)}
     for layer in layers(env):
-        if is_stock(layer, "Monitor"):
+        if is_from_library(layer, "Monitor"):
             memo[id(layer.results_writer)] = None  # an open file
     try:
         return copy.deepcopy(env, memo)

@@ -6,13 +6,14 @@ import gymnasium as gym
 import numpy as np
 
 from bandit_gym._core import checks
+from bandit_gym._core.problem import Problem
 from bandit_gym._core.streams import agent_keys, generator
 from bandit_gym._engine.batch_loop import BareEpisodes, SteppedEnv, play_batches
 from bandit_gym._engine.fast.reward_buffer import RewardBuffer
 from bandit_gym._engine.recorder import OUTCOME, Recorder, Rows
 from bandit_gym._engine.wrapped_trial import begin_trial, last_step, require_early_stop, step_on
-from bandit_gym.agents import as_batched, as_single, can_stop, is_batched
-from bandit_gym.envs import BanditEnv, BanditVectorEnv, BatchedEpisodes, Setting
+from bandit_gym.agents import Agent, as_batched, as_single, can_stop, is_batched
+from bandit_gym.envs import BanditEnv, BanditVectorEnv, BatchedEpisodes, Episodes, Setting
 
 
 def _arguments(setting: Setting) -> dict[str, Any]:
@@ -29,7 +30,7 @@ class _Steps:
     def __init__(self, env: gym.Env, n_arms: int) -> None:
         self._env, self._n_arms, self._t = env, n_arms, 0
 
-    def play(self, agent: Any, until: int) -> int:
+    def play(self, agent: Agent, until: int) -> int:
         while self._t < until and not getattr(agent, "done", False):
             arm = checks.index("the arm from act()", agent.act(), self._n_arms)
             agent.observe(arm, step_on(self._env, arm))
@@ -37,30 +38,39 @@ class _Steps:
         return self._t
 
 
+def _pull_source(env: gym.Env, episodes: Episodes, n_arms: int) -> RewardBuffer | _Steps:
+    """Rewards can be drawn ahead if they go by arm alone, and nothing else sees the steps."""
+    independent = not (episodes.supplied or episodes.instance.adversarial)
+    return RewardBuffer(episodes) if independent and type(env) is BanditEnv else _Steps(env, n_arms)
+
+
 def play_single(agent: Any, env: gym.Env, seed: int, trials: range, traced: bool) -> Rows:
     base: Any = env.unwrapped
     problem, episodes = env.get_wrapper_attr("problem"), base._episodes
     agent, recorder = as_single(agent), Recorder(base._setting, trials, traced)
-    n_arms, independent = problem.n_arms, not (episodes.supplied or base.instance.adversarial)
-    stocked = independent and type(env) is BanditEnv
     for row, key in enumerate(agent_keys(seed, trials)):
         begin_trial(env, seed, trials[row])
         agent.reset(problem, generator(key))
-        t, lanes = 0, np.array([row])
+        rows = np.array([row])
         if problem.in_batches:
-            play_batches(agent, problem, SteppedEnv(env), recorder, lanes, vector=False)
+            play_batches(agent, problem, SteppedEnv(env), recorder, rows, vector=False)
             continue
-        player = RewardBuffer(episodes) if stocked else _Steps(env, n_arms)
+        t, pulls = 0, _pull_source(env, episodes, problem.n_arms)
         for until in recorder.times.tolist() or [problem.horizon]:
-            if (t := player.play(agent, until)) == until and traced:
-                recorder.checkpoint(lanes, episodes, episodes.lanes)
-        if t < problem.horizon:
-            require_early_stop(env)
+            if (t := pulls.play(agent, until)) == until and traced:
+                recorder.checkpoint(rows, episodes, episodes.lanes)
         capped = np.array([can_stop(agent) and not getattr(agent, "done", False)])
-        arm = checks.index("the arm from recommend()", agent.recommend(), n_arms)
-        outcome = last_step(env, arm if t == problem.horizon else n_arms + arm)
-        recorder.finish(lanes, outcome, episodes.trials["recommended"], episodes.arms["id"], capped)
+        outcome = _recommend(agent, env, problem, early=t < problem.horizon)
+        finals, ids = episodes.trials["recommended"], episodes.arms["id"]
+        recorder.finish(rows, outcome, finals, ids, capped)
     return recorder.rows
+
+
+def _recommend(agent: Agent, env: gym.Env, problem: Problem, early: bool) -> Rows:
+    if early:
+        require_early_stop(env)
+    arm = checks.index("the arm from recommend()", agent.recommend(), problem.n_arms)
+    return last_step(env, problem.n_arms + arm if early else arm)
 
 
 def play_vector(agent: Any, setting: Setting, seed: int, trials: range, traced: bool) -> Rows:
@@ -71,7 +81,7 @@ def play_vector(agent: Any, setting: Setting, seed: int, trials: range, traced: 
     agent, recorder = as_batched(agent), Recorder(setting, trials, traced)
     times, shape = set(recorder.times.tolist()), (problem.n_arms, len(trials))
     env.reset(seed=seed, options={"trial": trials.start})
-    agent.reset(problem, [generator(key) for key in agent_keys(seed, trials)])
+    agent.reset(problem, _generators(seed, trials))
     # A lane that has finished resets to other trials, unrecorded; its agent is fed a valid reward.
     live = np.ones(len(trials), bool)
     rewards = np.full(len(trials), float(np.clip(0, *problem.reward_range)))
@@ -87,7 +97,7 @@ def play_vector(agent: Any, setting: Setting, seed: int, trials: range, traced: 
         _, paid, _, _, info = env.step(actions)
         if any_ending:
             lanes = np.flatnonzero(ending)
-            outcome = {name: info[name][lanes] for name in OUTCOME}
+            outcome = _outcome(info, lanes)
             capped = can_stop(agent) & ~done[lanes]
             recorder.finish(lanes, outcome, finals[lanes], episodes.arms["id"][lanes], capped)
         if not playing:
@@ -100,6 +110,14 @@ def play_vector(agent: Any, setting: Setting, seed: int, trials: range, traced: 
     return recorder.rows
 
 
+def _generators(seed: int, trials: range) -> list[np.random.Generator]:
+    return [generator(key) for key in agent_keys(seed, trials)]
+
+
+def _outcome(info: Rows, lanes: np.ndarray) -> Rows:
+    return {name: info[name][lanes] for name in OUTCOME}
+
+
 def _play_vector_batches(
     agent: Any, setting: Setting, seed: int, trials: range, traced: bool
 ) -> Rows:
@@ -107,7 +125,7 @@ def _play_vector_batches(
         return play_single(agent, bare_env(setting), seed, trials, traced)
     batches, recorder = BatchedEpisodes(setting, len(trials)), Recorder(setting, trials, traced)
     batches.begin_trials(seed, trials)
-    agent.reset(setting.problem, [generator(key) for key in agent_keys(seed, trials)])
+    agent.reset(setting.problem, _generators(seed, trials))
     play_batches(
         agent, setting.problem, BareEpisodes(batches), recorder, batches.lanes, vector=True
     )

@@ -9,11 +9,18 @@ import gymnasium as gym
 import numpy as np
 
 from bandit_gym._core import checks
-from bandit_gym._engine.compiled import CompiledRunner, play_relayed
+from bandit_gym._engine.compiled import CompiledRunner, play_on_python_rewards
 from bandit_gym._engine.env_wrappers import own_copy
 from bandit_gym._engine.gymnasium_loops import bare_env, play_single, play_vector
 from bandit_gym._engine.recorder import TRACES, Rows, concatenate
-from bandit_gym.agents import BadBatchError, fresh_copy, is_batched, is_compiled, takes_totals
+from bandit_gym.agents import (
+    AnyAgent,
+    BadBatchError,
+    fresh_copy,
+    is_batched,
+    is_compiled,
+    takes_totals,
+)
 from bandit_gym.envs import Setting
 from bandit_gym.instances import SUPPLIED
 
@@ -22,28 +29,26 @@ _FROM_OUR_CHECKS = (TypeError, ValueError, BadBatchError)
 
 
 class TrialError(RuntimeError):
-    """Your code raised an exception during a trial. `replay` takes the `seed` and `trial`."""
+    """Reports that your code raised an exception during a trial; `replay` plays that trial again.
+
+    Args:
+        message: what was raised, and where.
+        seed: the run's seed, kept as an attribute.
+        trial: the trial's number, kept as an attribute.
+    """
 
     def __init__(self, message: str, seed: int, trial: int) -> None:
         super().__init__(message)
         self.seed, self.trial = seed, trial
 
-    def __reduce__(self) -> Any:
+    def __reduce__(self) -> tuple[type["TrialError"], tuple[str, int, int]]:
         return type(self), (str(self), self.seed, self.trial)
 
 
 def choose_engine(asked: str, name: str, agent: Any, setting: Setting, wrapped: bool) -> str:
     """The fastest engine that can be used, or the one asked for if it can."""
     checks.choice("engine", asked, ENGINES)
-    if wrapped:
-        fastest, obstacle = "single", "a wrapped env runs only on the single engine"
-    elif not is_compiled(agent):
-        fastest = "vector" if is_batched(agent) else "single"
-        obstacle = f"{name!r} is written in Python, not as a CompiledAgent"
-    elif setting.instance._kind == SUPPLIED:
-        fastest, obstacle = "vector", "the env's rewards come from a Python function"
-    else:
-        fastest, obstacle = "compiled", ""
+    fastest, obstacle = _fastest_engine(name, agent, setting, wrapped)
     if (asked == "compiled" and obstacle) or (asked == "vector" and wrapped):
         raise ValueError(f"engine={asked!r} cannot be used: {obstacle}; use engine='auto'")
     chosen = fastest if asked == "auto" else asked
@@ -51,6 +56,18 @@ def choose_engine(asked: str, name: str, agent: Any, setting: Setting, wrapped: 
     if chosen == "compiled" and setting.problem.in_batches:
         return chosen if agent._splits_at_once() and agent._learns_in_bulk() else "vector"
     return chosen
+
+
+def _fastest_engine(name: str, agent: AnyAgent, setting: Setting, wrapped: bool) -> tuple[str, str]:
+    """The engine, and what keeps the agent from the compiled one, if anything does."""
+    if wrapped:
+        return "single", "a wrapped env runs only on the single engine"
+    if not is_compiled(agent):
+        engine = "vector" if is_batched(agent) else "single"
+        return engine, f"{name!r} is written in Python, not as a CompiledAgent"
+    if setting.instance._kind == SUPPLIED:
+        return "vector", "the env's rewards come from a Python function"
+    return "compiled", ""
 
 
 @dataclass(eq=False)
@@ -62,7 +79,7 @@ class Job:
     engine: str
     seed: int
     traced: int  # trials below this keep a trace
-    _player: CompiledRunner | None = field(default=None, init=False)
+    _runner: CompiledRunner | None = field(default=None, init=False)
 
     @property
     def lanes(self) -> int:
@@ -75,8 +92,8 @@ class Job:
         return max(1, min(most, cells // (problem.n_arms * problem._batches_in_flight)))
 
     def prepare(self) -> None:
-        if self.engine == "compiled" and self._player is None:
-            self._player = CompiledRunner(self.agent, self.setting)
+        if self.engine == "compiled" and self._runner is None:
+            self._runner = CompiledRunner(self.agent, self.setting)
 
     def run(self, trials: range, halt: np.ndarray) -> Rows:
         self.prepare()
@@ -102,13 +119,13 @@ class Job:
 
     def play(self, trials: range, halt: np.ndarray) -> Rows:
         traced = trials.start < self.traced
-        if self._player:
-            return self._player.play(self.seed, trials, traced, halt)
+        if self._runner:
+            return self._runner.play(self.seed, trials, traced, halt)
         agent = fresh_copy(self.agent)
         if self.engine == "vector":
             supplied = self.setting.instance._kind == SUPPLIED
             if supplied and is_compiled(agent) and not self.setting.problem.in_batches:
-                return play_relayed(agent, self.setting, self.seed, trials, traced, halt)
+                return play_on_python_rewards(agent, self.setting, self.seed, trials, traced, halt)
             return play_vector(agent, self.setting, self.seed, trials, traced)
         if self.wrapped is None:
             return play_single(agent, bare_env(self.setting), self.seed, trials, traced)
@@ -144,13 +161,14 @@ class Job:
             trials[0],
         )
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {**vars(self), "_player": None}
 
 
 def _users_frames(error: Exception) -> list[str]:
     """The traceback from the first frame that is not ours."""
-    package, frames = os.path.dirname(os.path.dirname(__file__)) + os.sep, list[Any]()
+    package = os.path.dirname(os.path.dirname(__file__)) + os.sep
+    frames: list[tuple[str, int, str, None]] = []
     for frame, line in traceback.walk_tb(error.__traceback__):
         module, file = frame.f_globals, frame.f_code.co_filename
         if file == "<dynamic-code>":  # what cloudpickle leaves of the name, in a worker

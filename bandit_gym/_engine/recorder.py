@@ -36,7 +36,7 @@ class Recorder:
         self.rows: Rows = {name: np.zeros(n_trials, kind) for name, kind in COLUMNS.items()}
         self.times = setting.checkpoints() if traced else np.zeros(0, np.int64)
         self._filled = np.zeros(n_trials, np.int64)
-        followed = traced * (_ARM_CURVE_CELLS // (n_arms * 50) - trials.start)
+        followed = _ARM_CURVE_CELLS // (n_arms * 50) - trials.start if traced else 0
         shape = min(n_trials, max(0, followed)), len(self.times), n_arms
         self._arm_curves = np.zeros(shape, np.int64)
         if traced:

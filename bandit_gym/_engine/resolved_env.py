@@ -1,9 +1,9 @@
 """The `env` argument: an id, an instance, an env or a factory, reduced to what the engines need."""
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import gymnasium as gym
 from gymnasium.wrappers import OrderEnforcing, PassiveEnvChecker
@@ -16,14 +16,18 @@ from bandit_gym._engine.env_wrappers import idle
 from bandit_gym.envs import BanditEnv, Setting
 from bandit_gym.instances import Instance
 
+EnvLike: TypeAlias = str | Instance | gym.Env | Callable[..., gym.Env]
+
 
 @dataclass(frozen=True)
 class ResolvedEnv:
+    """An env as the engines take it. `factory` makes it again from `arguments`, if it can be."""
+
     setting: Setting
     name: str
-    arguments: dict[str, Any]
+    arguments: Mapping[str, object]
     wrapped: gym.Env | None = None  # kept only if it may behave unlike its setting
-    factory: Callable[..., Any] | None = None
+    factory: EnvLike | None = None
 
     @property
     def problem(self) -> Problem:
@@ -49,15 +53,22 @@ class ResolvedEnv:
         return resolve_env(self.factory, arguments)
 
 
-def make_env(env: Any, arguments: dict[str, Any]) -> Any:
+def _make_by_id(env: str, arguments: Mapping[str, Any]) -> gym.Env:
+    name = env.removeprefix("bandit_gym:")
+    if ":" not in name and name not in gym.registry:
+        checks.choice("env id", name, ENV_IDS)
+    if name not in ENV_IDS:
+        return gym.make(env, **arguments)
+    # Not gym.make, which would copy a large table, and print it in any error.
+    make: Callable[..., Any] = gym.envs.registration.load_env_creator(
+        str(gym.spec(name).entry_point)
+    )
+    return make(**arguments)
+
+
+def make_env(env: EnvLike, arguments: Mapping[str, Any]) -> gym.Env:
     if isinstance(env, str):
-        name = env.removeprefix("bandit_gym:")
-        if ":" not in name and name not in gym.registry:
-            checks.choice("env id", name, ENV_IDS)
-        if name not in ENV_IDS:
-            return gym.make(env, **arguments)
-        # Not gym.make, which would copy a large table, and print it in any error.
-        return gym.envs.registration.load_env_creator(str(gym.spec(name).entry_point))(**arguments)
+        return _make_by_id(env, arguments)
     if isinstance(env, Instance):
         checks.arguments("BanditEnv", arguments, BanditEnv._arguments())
         return BanditEnv(env, **arguments)
@@ -71,24 +82,28 @@ def make_env(env: Any, arguments: dict[str, Any]) -> Any:
         raise TypeError("env is the class BanditEnv; pass BanditEnv(instance), or an env's id")
     if not callable(env):
         raise TypeError(f"env must be an id, an Instance, an env or a factory; got {env!r}")
-    return env(**arguments)
+    make: Callable[..., Any] = env  # what it returns is checked later
+    return make(**arguments)
 
 
-def resolve_env(env: Any, arguments: dict[str, Any]) -> ResolvedEnv:
-    made = inner = make_env(env, arguments)
+def resolve_env(env: EnvLike, arguments: Mapping[str, object]) -> ResolvedEnv:
+    made = make_env(env, arguments)
     base = getattr(made, "unwrapped", None)
     if not isinstance(base, BanditEnv):
         raise TypeError(
             f"expected a single bandit_gym env, wrapped or not, got {made!r}; for your own "
             "rewards, give BanditEnv a CustomDistribution or a CustomAdversary"
         )
-    while type(inner) in (OrderEnforcing, PassiveEnvChecker):
-        inner = inner.env
-    plain = inner is base and all(
-        getattr(type(base), method) is getattr(BanditEnv, method) for method in ("step", "reset")
-    )
     spec = base.spec
     name = env if isinstance(env, str) else spec.id if spec else type(base.instance).__name__
     factory = None if isinstance(env, gym.Env) else env
-    plain = plain and base.problem == base._setting.problem
-    return ResolvedEnv(base._setting, name, arguments, None if plain else made, factory)
+    wrapped = None if _is_plain(made, base) else made
+    return ResolvedEnv(base._setting, name, arguments, wrapped, factory)
+
+
+def _is_plain(env: gym.Env, base: BanditEnv) -> bool:
+    """Whether its setting alone decides how it behaves."""
+    while isinstance(env, gym.Wrapper) and type(env) in (OrderEnforcing, PassiveEnvChecker):
+        env = env.env
+    unchanged = type(base).step is BanditEnv.step and type(base).reset is BanditEnv.reset
+    return env is base and unchanged and base.problem == base._setting.problem

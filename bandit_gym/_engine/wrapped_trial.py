@@ -28,7 +28,7 @@ def begin_trial(env: Any, seed: int, trial: int) -> None:
         base._pinned = None
 
 
-def step_on(env: Any, action: Any) -> Any:
+def step_on(env: gym.Env, action: int | np.ndarray) -> Any:
     """The reward of a step that must leave the episode running."""
     _, reward, terminated, truncated, _ = env.step(action)
     if terminated or truncated:
@@ -41,13 +41,13 @@ def require_early_stop(env: Any) -> None:
         raise ValueError("the agent stopped early; make the wrapped env with early_stop=True")
 
 
-def last_step(env: Any, action: Any) -> Rows:
+def last_step(env: gym.Env, action: int | np.ndarray) -> Rows:
     """Recommend, and return the outcome as one row."""
     info = env.step(action)[4]
     return {name: np.array([info[name]]) for name in OUTCOME}
 
 
-def _sources_of_noise(env: Any) -> Iterator[Any]:
+def _sources_of_noise(env: gym.Env) -> Iterator[Any]:
     kinds = gym.Space, *GENERATORS
     for layer in layers(env):
         yield from (value for value in vars(layer).values() if isinstance(value, kinds))

@@ -25,30 +25,3 @@ from bandit_gym._hashing.numba_objects import is_versioned, jitable_options, num
 from bandit_gym._hashing.object_hash import ObjectHash
 from bandit_gym._hashing.ownership import is_ours, is_users_module
 from bandit_gym._hashing.walk import GENERATORS
-
-__all__ = [
-    "CONSTANTS",
-    "GENERATORS",
-    "CompiledCodeHash",
-    "DottedName",
-    "HasSettings",
-    "Json",
-    "JsonDict",
-    "ObjectHash",
-    "Reference",
-    "attributes",
-    "closure",
-    "describe",
-    "digest",
-    "dotted_names",
-    "instructions",
-    "is_ours",
-    "is_users_module",
-    "is_versioned",
-    "jitable_options",
-    "members",
-    "mentioned",
-    "numba_is_extended",
-    "references",
-    "written",
-]

@@ -72,10 +72,7 @@ def written(code: types.CodeType, attributes: bool = True) -> set[str]:
     Without `attributes`, only those that are reached from a global or a closure.
     """
     steps = list(instructions(code))
-    stores = ["STORE_GLOBAL", "STORE_DEREF"]
-    if attributes:
-        stores.append("STORE_ATTR")
-    names = {step.argval for step in steps if step.opname in stores}
+    names = _assigned(steps, attributes)
     targets = {_place(step) for step in steps if step.opname in ("STORE_ATTR", "STORE_SUBSCR")}
     for dotted in dotted_names(code):
         if dotted.scope == "local" and not attributes:
@@ -85,6 +82,13 @@ def written(code: types.CodeType, attributes: bool = True) -> set[str]:
         elif dotted.names[-1] in _MUTATORS:
             names.update(dotted.names[-2:-1])
     return names
+
+
+def _assigned(steps: list[dis.Instruction], attributes: bool) -> set[str]:
+    stores = ["STORE_GLOBAL", "STORE_DEREF"]
+    if attributes:
+        stores.append("STORE_ATTR")
+    return {step.argval for step in steps if step.opname in stores}
 
 
 def closure(function: types.FunctionType) -> dict[str, object]:

@@ -2,7 +2,6 @@
 
 import math
 import numbers
-from typing import Any
 
 import numpy as np
 
@@ -10,7 +9,9 @@ from bandit_gym._core import checks
 from bandit_gym._core.option_syntax import option
 from bandit_gym._core.problem import Problem
 from bandit_gym._inference import sequences
-from bandit_gym._inference.arm_statistics import ArmStatistics, by_arm
+from bandit_gym._inference.arm_statistics import ArmStatistics
+from bandit_gym._inference.labels import by_arm
+from bandit_gym.envs import SigmaLike
 
 UNBOUNDED = (-math.inf, math.inf)
 
@@ -33,7 +34,12 @@ class NoiseModel:
         span: the same, even where a sigma then takes its place.
     """
 
-    def __init__(self, stats: ArmStatistics, sigma: Any = None, reward_range: Any = None) -> None:
+    def __init__(
+        self,
+        stats: ArmStatistics,
+        sigma: SigmaLike | None = None,
+        reward_range: tuple[float, float] | None = None,
+    ) -> None:
         self._stats, self._range_given = stats, reward_range is not None
         self.sigma = None if sigma is None else _sigmas(sigma, stats)
         self.reward_range = self.span = _range(reward_range, stats)
@@ -53,7 +59,7 @@ class NoiseModel:
         return self.kind == "bounded" and self._stats.binary and self.reward_range == (0, 1)
 
     @property
-    def blind(self) -> bool:
+    def only_zeros(self) -> bool:
         """Whether only zeros suggest the range: they fit a shop's revenue as well as a rate."""
         return not self._range_given and self.rates and not self._stats.totals.any()
 
@@ -133,7 +139,7 @@ class NoiseModel:
                 f"intervals and no winner. Give {option(sigma=...)}, the SD of one result, or a "
                 "table with a row for each result."
             ]
-        if self.blind and stats.pulls.any():
+        if self.only_zeros and stats.pulls.any():
             return [
                 "Every result so far is 0, which is read as a rate of 0. Until one differs, or you "
                 f"give {option(reward_range=...)}, no winner is named."
@@ -172,7 +178,14 @@ class NoiseModel:
         return max(0, np.nan_to_num(down).max()), max(0, np.nan_to_num(up).max())
 
 
-def _within(low: Any, high: Any, n: Any, mean: Any, squares: Any, alpha: float) -> Interval:
+def _within(
+    low: float | np.ndarray,
+    high: float | np.ndarray,
+    n: np.ndarray,
+    mean: np.ndarray,
+    squares: np.ndarray,
+    alpha: float,
+) -> Interval:
     width = np.where(high > low, high - low, 1.0)
     least, most = sequences.unit_interval(n, (mean - low) / width, squares / width**2, alpha)
     return low + (high - low) * least, low + (high - low) * most
@@ -185,8 +198,8 @@ def _ways() -> str:
     )
 
 
-def _sigmas(sigma: Any, stats: ArmStatistics) -> np.ndarray:
-    if isinstance(sigma, numbers.Real | str):
+def _sigmas(sigma: SigmaLike, stats: ArmStatistics) -> np.ndarray:
+    if isinstance(sigma, numbers.Real | float | int | str):
         return np.full(len(stats.labels), checks.positive("sigma", sigma))
     values = by_arm("sigma", sigma, stats.labels, absent=math.nan)
     for label, value in zip(stats.labels, values.tolist(), strict=True):
@@ -194,13 +207,13 @@ def _sigmas(sigma: Any, stats: ArmStatistics) -> np.ndarray:
     return values
 
 
-def checked_range(given: Any) -> tuple[float, float]:
+def checked_range(given: tuple[float, float]) -> tuple[float, float]:
     if np.shape(given) != (2,):
         raise ValueError(f"reward_range must be two numbers, least and greatest; got {given!r}")
     return Problem(2, 1, 1.0, given).reward_range
 
 
-def _range(given: Any, stats: ArmStatistics) -> tuple[float, float]:
+def _range(given: tuple[float, float] | None, stats: ArmStatistics) -> tuple[float, float]:
     known = (stats.lowest, stats.highest) if stats.itemised else (stats.means,)
     seen = np.concatenate(known)
     if given is None:

@@ -1,6 +1,7 @@
 """The Bayesian columns: each arm's chance of being best, and the expected loss of choosing it."""
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -19,11 +20,11 @@ class Posterior(NamedTuple):
     sd: np.ndarray
 
 
-class _Family(NamedTuple):
+class _Distributions(NamedTuple):
     """Distributions with two parameters each, turned so that higher is better."""
 
-    cdf: Any
-    quantile: Any
+    cdf: Callable[..., np.ndarray]
+    quantile: Callable[..., np.ndarray]
     first: np.ndarray
     second: np.ndarray
     mean: np.ndarray
@@ -34,29 +35,29 @@ def posterior_summary(stats: ArmStatistics, noise: NoiseModel, minimize: bool) -
     """Under a uniform prior for rates, and otherwise a flat one with a normal likelihood."""
     if noise.kind == "unknown":
         return Posterior(*np.full((3, len(stats.labels)), np.nan))
-    family = _betas(stats, minimize) if noise.rates else _normals(stats, noise, minimize)
-    leader = family.mean.argmax()
-    grid, rivals = _grid(family, leader)
-    below = family.cdf(family.first[rivals, None], family.second[rivals, None], grid)
+    posteriors = _betas(stats, minimize) if noise.rates else _normals(stats, noise, minimize)
+    leader = posteriors.mean.argmax()
+    grid, rivals = _grid(posteriors, leader)
+    below = posteriors.cdf(posteriors.first[rivals, None], posteriors.second[rivals, None], grid)
     logs = np.log(np.maximum(below, 1e-300))
     highest = np.exp(logs.sum(axis=0))
     # The chance that the highest mean lies in a cell is shared by each arm's hazard there.
     hazards = np.maximum(np.diff(logs), 0)
-    chances = np.zeros(len(family.mean))
+    chances = np.zeros(len(posteriors.mean))
     chances[rivals] = hazards @ (np.diff(highest) / np.maximum(hazards.sum(axis=0), 1e-300))
     leader_loss = np.trapezoid(below[np.searchsorted(rivals, leader)] - highest, grid)
-    losses = max(leader_loss, 0) + family.mean[leader] - family.mean
-    return Posterior(np.maximum(chances, 0) / np.maximum(chances, 0).sum(), losses, family.sd)
+    losses = max(leader_loss, 0) + posteriors.mean[leader] - posteriors.mean
+    return Posterior(np.maximum(chances, 0) / np.maximum(chances, 0).sum(), losses, posteriors.sd)
 
 
-def _betas(stats: ArmStatistics, minimize: bool) -> _Family:
+def _betas(stats: ArmStatistics, minimize: bool) -> _Distributions:
     a, b = 1 + stats.totals, 1 + stats.pulls - stats.totals
     a, b = (b, a) if minimize else (a, b)
     sd = np.sqrt(a * b / (a + b + 1)) / (a + b)
-    return _Family(special.betainc, special.betaincinv, a, b, a / (a + b), sd)
+    return _Distributions(special.betainc, special.betaincinv, a, b, a / (a + b), sd)
 
 
-def _normals(stats: ArmStatistics, noise: NoiseModel, minimize: bool) -> _Family:
+def _normals(stats: ArmStatistics, noise: NoiseModel, minimize: bool) -> _Distributions:
     """An arm with no results is taken to be like any of the others."""
     tried, variances = stats.pulls > 0, noise.variances()
     offsets = np.where(tried, stats.means - stats.overall, 0)
@@ -64,19 +65,24 @@ def _normals(stats: ArmStatistics, noise: NoiseModel, minimize: bool) -> _Family
     sd = np.hypot(sd, np.where(tried, 0, offsets.std()))
     sd = np.maximum(sd, 1e-9 * np.abs(offsets).max())  # or the grid's points would coincide
     mean = -offsets if minimize else offsets
-    return _Family(
+    return _Distributions(
         lambda centre, scale, x: special.ndtr((x - centre) / scale),
         lambda centre, scale, q: centre + scale * special.ndtri(q),
-        *(mean, sd) * 2,
+        first=mean,
+        second=sd,
+        mean=mean,
+        sd=sd,
     )
 
 
-def _grid(family: _Family, leader: np.intp) -> tuple[np.ndarray, np.ndarray]:
+def _grid(posteriors: _Distributions, leader: np.intp) -> tuple[np.ndarray, np.ndarray]:
     """The points at which to integrate, and the arms that could be best."""
-    low, high = (family.quantile(family.first, family.second, q) for q in (_TAIL, 1 - _TAIL))
+    low, high = (
+        posteriors.quantile(posteriors.first, posteriors.second, q) for q in (_TAIL, 1 - _TAIL)
+    )
     rivals = np.flatnonzero(high >= low.max())
-    strongest = np.argsort(-family.mean, kind="stable")[:_FINELY_DRAWN, None]
+    strongest = np.argsort(-posteriors.mean, kind="stable")[:_FINELY_DRAWN, None]
     points = int(np.clip(_CELLS // len(rivals), 64, 4096)) // 2
     levels = special.ndtr(np.linspace(-6, 6, max(3, points // len(strongest))))
-    fine = family.quantile(family.first[strongest], family.second[strongest], levels)
+    fine = posteriors.quantile(posteriors.first[strongest], posteriors.second[strongest], levels)
     return np.union1d(np.linspace(low[leader], high.max(), points), fine), rivals

@@ -5,5 +5,3 @@ from bandit_gym._live.advising import advise
 from bandit_gym._live.experiment import LiveExperiment
 from bandit_gym._live.searching import find_best
 from bandit_gym._live.session import file_at, saved_report
-
-__all__ = ["Advice", "LiveExperiment", "advise", "file_at", "find_best", "saved_report"]

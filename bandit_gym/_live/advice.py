@@ -62,9 +62,16 @@ class Advice(Reportable):
     ) -> None:
         low, high = noise.intervals(1 - goal.confidence)
         posterior, means = posterior_summary(evidence, noise, goal.minimize), evidence.means
-        columns = {"pulls": evidence.pulls, "pending": evidence.pending, "mean": means}
-        columns |= {"low": low, "high": high, "probability_best": posterior.probability_best}
-        columns |= {"expected_loss": posterior.expected_loss, "next_pulls": next_pulls}
+        columns = {
+            "pulls": evidence.pulls,
+            "pending": evidence.pending,
+            "mean": means,
+            "low": low,
+            "high": high,
+            "probability_best": posterior.probability_best,
+            "expected_loss": posterior.expected_loss,
+            "next_pulls": next_pulls,
+        }
         self.table = pd.DataFrame(columns, pd.Index(evidence.labels, name="arm"), copy=True)
         self._units = RewardFormat(noise.rates, means, low, high)
         self.warnings = [*doubts, *noise.warnings()]
@@ -73,17 +80,19 @@ class Advice(Reportable):
         self.assumptions = [*_assumptions(evidence, noise, goal), *notes]
 
         bias = self._drift(evidence, noise)
-        winner = None if noise.blind or obstacle else goal.winner(means, low, high, bias)
+        winner = None if noise.only_zeros or obstacle else goal.winner(means, low, high, bias)
         if favourite is None or not evidence.pulls[favourite] or np.any(bias):
             # Less one standard error, so that a lucky first result does not lead.
             favourite = _highest(goal.merits(means - bias) - np.nan_to_num(posterior.sd))
         self._labels, self._won = evidence.labels, winner is not None
         self._choice = choice = favourite if winner is None else winner
-        self.winner: Any = None if winner is None else evidence.labels[winner]
-        self.recommended: Any = None if choice is None else evidence.labels[choice]
+        self.winner, self.recommended = self._label(winner), self._label(choice)
         self.verdict = self._report().verdict(obstacle)
         if not (self._won or obstacle):
             self._suggest_sigma(noise)
+
+    def _label(self, arm: int | None) -> Any:
+        return None if arm is None else self._labels[arm]
 
     def _suggest_sigma(self, noise: NoiseModel) -> None:
         tried = self.table[self.table["pulls"] > 0]
@@ -93,7 +102,7 @@ class Advice(Reportable):
     def _meaningful(self, goal: Goal, noise: NoiseModel) -> Goal:
         """Sets aside a tolerance so wide that it must be in other units than the results."""
         low, high = noise.span
-        if noise.blind or goal.tolerance < (high - low) / 2:
+        if noise.only_zeros or goal.tolerance < (high - low) / 2:
             return goal
         example = ": 2 percentage points is 0.02" if noise.span == (0, 1) else ""
         self.warnings.append(

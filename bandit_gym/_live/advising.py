@@ -1,6 +1,6 @@
 """Results in; the next batch and a verdict out."""
 
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
@@ -8,35 +8,30 @@ import bandit_gym._data as data
 from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
 from bandit_gym._core.tolerance import checked_tolerance
-from bandit_gym._inference import (
-    ArmStatistics,
-    Goal,
-    NoiseModel,
-    counts_by_arm,
-    fit_drift,
-    from_table,
-)
+from bandit_gym._data import ResultsReaderOptions, TableSource
+from bandit_gym._inference import ArmStatistics, Goal, NoiseModel, Periods, counts_by_arm, fit_drift
 from bandit_gym._live.advice import Advice
 from bandit_gym._live.split import AgentView, split
-from bandit_gym.agents import ThompsonSampling, require_agent, totals_suffice
+from bandit_gym.agents import AnyAgent, ThompsonSampling, require_agent, totals_suffice
+from bandit_gym.envs import NumberByArm, SigmaLike
 
 _DISTORTED = "rows of the table may be counted twice or pooled unfairly"
 
 
 def advise(
-    table: Any,
-    agent: Any = None,
+    table: TableSource,
+    agent: AnyAgent | None = None,
     next_batch: int | None = None,
     *,
     minimize: bool = False,
     tolerance: float | str = 0,
-    pending: Any = None,
+    pending: NumberByArm | None = None,
     horizon: int | None = None,
-    sigma: Any = None,
+    sigma: SigmaLike | None = None,
     reward_range: tuple[float, float] | None = None,
     confidence: float = 0.95,
     seed: int = 0,
-    **reading: Any,
+    **reading: Unpack[ResultsReaderOptions],
 ) -> Advice:
     """Judge a real experiment's results so far, and split its next batch. No state is kept.
 
@@ -53,14 +48,28 @@ def advise(
         reward_range: the least and greatest possible result, if you know them.
         confidence: of the intervals and the verdict.
         seed: for the agent's randomness.
-        reading: how to read the table, as for an env: `columns`, `missing`, `values` and so on.
+        **reading: how to read the table, as for an env: `columns`, `missing`, `values` and so on.
+
+    Returns:
+        The verdict, with a table of the arms and their parts of the next batch.
+
+    Raises:
+        TypeError, ValueError: an argument is wrong, the table cannot be read without more being
+            said, or the agent needs more than totals.
+
+    Example:
+        >>> import pandas as pd
+        >>> from bandit_gym import advise
+        >>> totals = {"page": ["old", "new"], "visitors": [9000, 9000], "conversions": [270, 540]}
+        >>> advise(pd.DataFrame(totals)).winner
+        'new'
     """
     seed = checks.seed(seed)
     size = checks.integer("next_batch", next_batch or 0, 0, checks.MAX_HORIZON)
     agent = _stateless(ThompsonSampling() if agent is None else agent)
     seen = data.read_results(table, sigma=sigma, **reading)
     goal = Goal(minimize, checked_tolerance(tolerance, rates=seen.binary), confidence)
-    stats = from_table(seen)
+    stats = _statistics(seen)
     if pending is not None:
         if stats.pending.any():
             raise ValueError("the table shows pending pulls already; give them in one place only")
@@ -82,7 +91,25 @@ def advise(
     return advice._warn(skip=len(seen.caveats))  # the reader has raised its own
 
 
-def _stateless(agent: Any) -> Any:
+def _statistics(seen: data.Observed) -> ArmStatistics:
+    stats = ArmStatistics(seen.labels)
+    if seen.binary:
+        for arm, (pulls, total) in enumerate(zip(seen.pulls, seen.totals, strict=True)):
+            stats.add(arm, [0, 1], [pulls - total, total])
+    elif seen.samples is not None:
+        for arm, (values, counts) in enumerate(seen.samples):
+            stats.add(arm, values, counts)
+    else:
+        spreads = np.nan if seen.spreads is None else seen.spreads
+        stats.squares = np.where(seen.pulls > 1, spreads**2 * (seen.pulls - 1), 0.0)
+    stats.pulls, stats.totals = seen.pulls.copy(), seen.totals.copy()
+    stats.binary, stats.pending = seen.binary, seen.pending.copy()
+    if seen.dated is not None:
+        stats.periods = Periods(seen.dated.pulls, seen.dated.totals)
+    return stats
+
+
+def _stateless(agent: AnyAgent) -> AnyAgent:
     require_agent(agent)
     if not totals_suffice(agent):
         raise ValueError(
@@ -93,12 +120,12 @@ def _stateless(agent: Any) -> Any:
 
 
 def _next(
-    agent: Any,
+    agent: AnyAgent,
     stats: ArmStatistics,
     noise: NoiseModel,
     goal: Goal,
     size: int,
-    horizon: Any,
+    horizon: int | None,
     seed: int,
 ) -> tuple[np.ndarray, list[str]]:
     """The next batch, and how it was made."""
@@ -120,6 +147,8 @@ def _next(
     problem = Problem(
         n_arms, horizon, None if by_range else noise.scale(), noise.reward_range, size
     )
-    told = f"sigma {problem.sigma:.3g} and " * (not noise.rates) + f"a horizon of {horizon:,}"
+    told = f"a horizon of {horizon:,}"
+    if not noise.rates:
+        told = f"sigma {problem.sigma:.3g} and {told}"
     counts = split(agent, AgentView(problem, goal.minimize), stats, seed, size)
     return counts, [f"The next {size:,} pulls are split by {agent!r}, told {told}."]

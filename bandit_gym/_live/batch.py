@@ -1,9 +1,8 @@
-"""A batch of pulls to run, and the account of its results."""
+"""A batch of pulls to run, and the record of its results."""
 
 import functools
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -30,7 +29,7 @@ class BatchRecord:
                 self.by_place[places[k]] = reward
 
     def order(self) -> np.ndarray:
-        """Never stored, so it uses the generator whose stream NumPy promises not to change."""
+        """Each pull's arm. It is not stored, so it uses the stream that NumPy never changes."""
         arms = np.repeat(list(self.asked), list(self.asked.values()))
         if len(self.asked) == 1:
             return arms
@@ -38,7 +37,7 @@ class BatchRecord:
 
 
 class Batch:
-    """Pulls to run. `len(batch)` is how many.
+    """Pulls to run, as `LiveExperiment.next_batch` hands them out. `len(batch)` is how many.
 
     Attributes:
         number: counts from 1, and names the batch when its results come.
@@ -46,17 +45,15 @@ class Batch:
         pending: those whose results were still awaited when you got this object.
     """
 
-    def __init__(self, batch_record: BatchRecord, labels: Sequence[Any]) -> None:
-        self.number, self._account, self._labels = batch_record.number, batch_record, labels
-        self.counts = self._by_arm(batch_record.asked, "pulls")
-        self.pending = self._by_arm(
-            Counter() if batch_record.abandoned else batch_record.awaited, "pending"
-        )
+    def __init__(self, record: BatchRecord, labels: Sequence[str | int]) -> None:
+        self.number, self._record, self._labels = record.number, record, labels
+        self.counts = self._by_arm(record.asked, "pulls")
+        self.pending = self._by_arm(Counter() if record.abandoned else record.awaited, "pending")
 
     @functools.cached_property
-    def order(self) -> list[Any]:
+    def order(self) -> list[str | int]:
         """The arm of each pull, shuffled, as for the wells of a plate. It never changes."""
-        return [self._labels[arm] for arm in self._account.order()]
+        return [self._labels[arm] for arm in self._record.order()]
 
     def _by_arm(self, counts: Counter[int], name: str) -> pd.Series:
         values = np.zeros(len(self._labels), np.int64)
@@ -64,7 +61,7 @@ class Batch:
         return pd.Series(values, pd.Index(self._labels, name="arm"), name=name)
 
     def __len__(self) -> int:
-        return self._account.asked.total()
+        return self._record.asked.total()
 
     def __repr__(self) -> str:
         counts = self.counts[self.counts > 0].to_string(header=False, max_rows=30)

@@ -2,9 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import zip_longest
-from typing import Any
 
 import numpy as np
 
@@ -23,21 +22,25 @@ class Candidates:
         contents: a hash of what each held at the start, which tells it from others of its name.
     """
 
-    def __init__(self, arms: Any) -> None:
+    def __init__(self, arms: Iterable[object]) -> None:
         if isinstance(arms, str | bytes) or not np.iterable(arms):
             raise TypeError(f"arms must be a list of things to score, or a dict; got {arms!r}")
         if isinstance(arms, set | frozenset):
-            arms = sorted(arms, key=lambda thing: (_name(thing), _Content(thing).digest))
+            arms = sorted(
+                arms, key=lambda candidate: (_name(candidate), _Content(candidate).digest)
+            )
         self.answers = list(arms)
         self.values = list(arms.values()) if isinstance(arms, Mapping) else self.answers
         checks.arm_count(len(self.values))
-        names = [_name(answer) for answer in self.answers]
-        counts = Counter(names)
-        self.names = [f"{x} #{k + 1}" if counts[x] > 1 else x for k, x in enumerate(names)]
+        self.names = _distinct_names(self.answers)
         self._read = [_Content(value) for value in self.values]
         self.contents = [content.digest for content in self._read]
+
+    @property
+    def index(self) -> Sequence[object]:
+        """For a table: the answers themselves if they are plain and distinct, or else the names."""
         plain = all(isinstance(answer, str | int | float | np.generic) for answer in self.answers)
-        self.index = self.answers if plain and len(set(self.answers)) == len(names) else self.names
+        return self.answers if plain and len(set(self.answers)) == len(self.names) else self.names
 
     def contents_now(self) -> list[str]:
         """Scoring may change a thing, as by fitting it or filling its cache."""
@@ -54,7 +57,9 @@ class Candidates:
     def unchecked(self) -> str:
         """Names those whose hashes could miss a change or a swap; empty if there are none."""
         counts, read = Counter(self.contents), enumerate(self._read)
-        return self._listed([k for k, x in read if x.unreadable or x.draws * counts[x.digest] > 1])
+        return self._listed(
+            [k for k, x in read if x.unreadable or (x.draws and counts[x.digest] > 1)]
+        )
 
     def _listed(self, arms: list[int]) -> str:
         return listed([quoted_name(self.names[arm]) for arm in arms]) if arms else ""
@@ -65,20 +70,28 @@ class _Content(ObjectHash):
 
     draws = False
 
-    def __init__(self, thing: Any) -> None:
+    def __init__(self, candidate: object) -> None:
         try:
-            super().__init__(thing)
+            super().__init__(candidate)
         except Exception:  # anything may be scored, even what cannot be looked into
-            self.digest = self._give_up(thing)
+            self.digest = self._give_up(candidate)
 
-    def _object(self, value: Any) -> Any:
+    def _object(self, value: object) -> object:
         if isinstance(value, GENERATORS):
             self.draws = True
             return "generator"
         return super()._object(value)
 
 
-def _name(thing: Any) -> str:
-    if isinstance(thing, str):
-        return thing
-    return str(getattr(thing, "__name__", None) or re.sub(r" at 0x[0-9a-fA-F]+", "", str(thing)))
+def _distinct_names(answers: Sequence[object]) -> list[str]:
+    names = [_name(answer) for answer in answers]
+    counts = Counter(names)
+    return [f"{name} #{k + 1}" if counts[name] > 1 else name for k, name in enumerate(names)]
+
+
+def _name(candidate: object) -> str:
+    if isinstance(candidate, str):
+        return candidate
+    return str(
+        getattr(candidate, "__name__", None) or re.sub(r" at 0x[0-9a-fA-F]+", "", str(candidate))
+    )

@@ -1,7 +1,6 @@
 """An agent, kept in step with an experiment's events."""
 
 from collections import defaultdict, deque
-from typing import Any
 
 import numpy as np
 
@@ -11,8 +10,16 @@ from bandit_gym._inference import UNBOUNDED
 from bandit_gym._live import split
 from bandit_gym._live.log import Event
 from bandit_gym._live.state import ExperimentState, arrivals
-from bandit_gym.agents import as_single, fresh_copy, next_batch, takes_totals, totals_suffice
+from bandit_gym.agents import (
+    AnyAgent,
+    as_single,
+    fresh_copy,
+    next_batch,
+    takes_totals,
+    totals_suffice,
+)
 
+# Judgements: enough pulls to bound each arm's mean, with most of the budget left to the agent.
 _OPENING_SHARE = 0.25  # of the budget
 _LONGEST_OPENING = 30  # pulls of each arm
 
@@ -30,7 +37,9 @@ class ReplayingDriver:
 
     obstacle = None
 
-    def __init__(self, agent: Any, problem: Problem, state: ExperimentState, longest: int) -> None:
+    def __init__(
+        self, agent: AnyAgent, problem: Problem, state: ExperimentState, longest: int
+    ) -> None:
         self._original, self._problem, self._state = agent, problem, state
         self._restarts = totals_suffice(agent)
         self._look_to(state.horizons[0] if self._restarts else longest)
@@ -57,7 +66,7 @@ class ReplayingDriver:
     def choose(self, size: int) -> np.ndarray:
         self._chosen, order = next_batch(self._agent, size, self._problem.n_arms)
         if order is not None:
-            turns = self._turns[len(self._state.batches) + 1] = defaultdict[int, Any](deque)
+            turns = self._turns[len(self._state.batches) + 1] = defaultdict(deque)
             for turn, arm in enumerate(np.asarray(order).tolist()):
                 turns[arm].append(turn)
         return self._chosen
@@ -74,7 +83,7 @@ class ReplayingDriver:
         return checks.index("arm", agent.recommend(), self._problem.n_arms)
 
     def follow(self, event: Event) -> None:
-        """Take the event, and enter it in the ledger."""
+        """Take the event, and enter it in the state."""
         kind, state = event["kind"], self._state
         late = "batch" in event and state.batches[event["batch"] - 1].abandoned
         restart = self._restarts and (late or kind in ("abandon", "extend"))
@@ -91,7 +100,7 @@ class ReplayingDriver:
             self._agent = split.caught_up(self._original, self._view, state.stats(), seed)
 
     def _look_to(self, horizon: int) -> None:
-        problem = split.changed(self._problem, horizon=horizon)
+        problem = split.copy_with(self._problem, horizon=horizon)
         self._view = split.AgentView(problem, self._state.header.get("minimize", False))
 
     def _pull(self, event: Event) -> None:
@@ -158,7 +167,7 @@ class RestartingDriver(ReadOnlyDriver):
     which leaves its interval too wide for any verdict.
     """
 
-    def __init__(self, agent: Any, state: ExperimentState, opening: bool) -> None:
+    def __init__(self, agent: AnyAgent, state: ExperimentState, opening: bool) -> None:
         super().__init__(state)
         self._agent, self._opening = agent, opening
 
@@ -177,5 +186,5 @@ class RestartingDriver(ReadOnlyDriver):
     def _owed(self, pulls: np.ndarray, size: int) -> np.ndarray:
         """Up to `size` pulls of the opening, for the arms that have had fewest."""
         share = int(_OPENING_SHARE * self._state.horizons[-1] / len(pulls))
-        laps = np.arange(min(_LONGEST_OPENING, max(1, share)) * self._opening)
+        laps = np.arange(min(_LONGEST_OPENING, max(1, share)) if self._opening else 0)
         return np.bincount(np.nonzero(laps[:, None] >= pulls)[1][:size], minlength=len(pulls))

@@ -2,8 +2,12 @@
 
 import functools
 from collections import Counter
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 
 from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
@@ -18,11 +22,22 @@ from bandit_gym._live.log import Event, EventLog
 from bandit_gym._live.session import Session, agent_entry
 from bandit_gym._live.state import ExperimentState
 from bandit_gym._store import Location
-from bandit_gym.agents import fresh_copy, require_agent
+from bandit_gym.agents import AnyAgent, fresh_copy, require_agent
+from bandit_gym.envs import NumberByArm
+
+# In the batch's order, by arm, as (arm, reward) pairs, or as a table.
+BatchResults: TypeAlias = (
+    Sequence[float | None]
+    | np.ndarray
+    | Mapping[Any, ArrayLike]
+    | Sequence[tuple[Any, ArrayLike]]
+    | pd.Series
+    | pd.DataFrame
+)
 
 
 class LiveExperiment:
-    """Drives any agent with no env, a pull or a batch at a time, keeping everything in one file.
+    """Runs a real experiment with any agent, a pull or a batch at a time, and keeps it in a file.
 
     Make it again with the same arguments to carry on. The agent is restored by replaying the
     file, and must make the same suggestions as before. A call that returns has been saved, a call
@@ -36,16 +51,28 @@ class LiveExperiment:
         labels: the arms' names; default those stored, or else their numbers.
         minimize: lower is better.
         tolerance: an arm this near the best may win too; default that stored, or else 0.
+
+    Raises:
+        TypeError, ValueError: an argument is wrong, or the file holds another experiment.
+
+    Example:
+        >>> import tempfile
+        >>> from bandit_gym import LiveExperiment, Problem, agents
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     test = LiveExperiment(agents.RoundRobin(), Problem(2, 1000), f"{folder}/test.db")
+        ...     test.record(test.next_batch(400), totals=[20, 120])
+        ...     test.report().winner
+        1
     """
 
     def __init__(
         self,
-        agent: Any,
+        agent: AnyAgent,
         problem: Problem,
         path: Location,
         seed: int = 0,
         *,
-        labels: Sequence[Any] | None = None,
+        labels: Sequence[object] | None = None,
         minimize: bool = False,
         tolerance: float | None = None,
     ) -> None:
@@ -54,12 +81,15 @@ class LiveExperiment:
             raise TypeError(f"problem must be a Problem, such as Problem(3, 600); got {problem!r}")
         goal = Goal(minimize, tolerance or 0)
         header = {"seed": checks.seed(seed), **describe(vars(problem)), "agent": agent_entry(agent)}
-        header |= {"minimize": True} if goal.minimize else {}
-        header |= {} if tolerance is None else {"tolerance": goal.tolerance}
-        header |= {} if labels is None else {"labels": _names(labels, problem.n_arms)}
+        if goal.minimize:
+            header["minimize"] = True
+        if tolerance is not None:
+            header["tolerance"] = goal.tolerance
+        if labels is not None:
+            header["labels"] = _names(labels, problem.n_arms)
         self._log, self._batch_size = EventLog(path), problem.batch_size
-        cast = functools.partial(_driver, fresh_copy(agent), problem)
-        self._session = Session(self._log, header, cast)
+        make_driver = functools.partial(_driver, fresh_copy(agent), problem)
+        self._session = Session(self._log, header, make_driver)
         if problem.horizon not in (horizons := self._state.horizons):
             raise ValueError(
                 f"{self._log.path} holds a different experiment: horizon is {horizons[-1]} there "
@@ -67,7 +97,7 @@ class LiveExperiment:
             )
 
     @property
-    def labels(self) -> tuple[Any, ...]:
+    def labels(self) -> tuple[str | int, ...]:
         """The arms' names."""
         return self._state.labels
 
@@ -96,12 +126,28 @@ class LiveExperiment:
             return not self._state.left or self._session.driver.stopped
 
     def act(self) -> int:
-        """The number of the arm to pull next; the same until a result is entered."""
+        """Suggest the next pull. The suggestion is the same until a result is entered.
+
+        Returns:
+            The arm's number.
+
+        Raises:
+            RuntimeError: the budget is spent, or the agent has stopped.
+        """
         with self._session.reading():
             return self._suggestion()
 
     def observe(self, arm: int | str, reward: float) -> None:
-        """Record one pull outside any batch, normally of the arm suggested: its number or name."""
+        """Record one pull outside any batch.
+
+        Args:
+            arm: its number or name; normally the arm suggested.
+            reward: its result.
+
+        Raises:
+            TypeError, ValueError: there is no such arm, or the reward is outside the range.
+            RuntimeError: the budget is spent, or the agent has stopped.
+        """
         if isinstance(arm, str) and isinstance(self.labels[0], str):
             arm = position(arm, places_of(self.labels))
         pull: Event = {"arm": checks.index("arm", arm, len(self.labels))}
@@ -109,9 +155,17 @@ class LiveExperiment:
         self._write("pull", lambda: {"suggested": self._suggestion(), **pull})
 
     def next_batch(self, size: int | None = None) -> Batch:
-        """Hand out `size` pulls (default the problem's `batch_size`), or as many as are left.
+        """Hand out a new batch, whose pulls are pending until they are recorded or abandoned.
 
-        Each call makes a new batch, whose pulls are pending until recorded or abandoned.
+        Args:
+            size: how many pulls; by default the problem's `batch_size`. Fewer may be left.
+
+        Returns:
+            The pulls to run.
+
+        Raises:
+            ValueError: neither this call nor the problem gives a size.
+            RuntimeError: the budget is spent, or the agent has stopped.
         """
         if size is None and self._batch_size == 1:
             raise ValueError("say how many pulls, as next_batch(96), or give Problem a batch_size")
@@ -128,10 +182,10 @@ class LiveExperiment:
     def record(
         self,
         batch: Batch | int,
-        results: Any = None,
+        results: BatchResults | None = None,
         *,
-        totals: Any = None,
-        pulls: Any = None,
+        totals: NumberByArm | None = None,
+        pulls: NumberByArm | None = None,
         again: bool = False,
     ) -> None:
         """Enter some or all of a batch's results, whenever they come.
@@ -143,12 +197,15 @@ class LiveExperiment:
             totals: in place of `results`, each arm's summed rewards, such as its conversions.
             pulls: how many results each total covers; default all that the batch asked for.
             again: accept an entry that repeats earlier results.
+
+        Raises:
+            TypeError, ValueError: the entry does not fit the batch, or seems to be a repeat.
         """
         if (results is None) == (totals is None) or (pulls is not None and totals is None):
             raise TypeError("give either results, or totals with their pulls")
 
         def make() -> Event:
-            state, batch_record = self._state, self._account(batch)
+            state, batch_record = self._state, self._batch_record(batch)
             if totals is None:
                 event = result_events.from_results(state, batch_record, results)
             else:
@@ -159,11 +216,25 @@ class LiveExperiment:
         self._write("results" if totals is None else "totals", make)
 
     def abandon(self, batch: Batch | int) -> None:
-        """Stop waiting for the rest of a batch. Its pulls stay spent; a late result is welcome."""
-        self._write("abandon", lambda: {"batch": self._account(batch).number})
+        """Stop waiting for the rest of a batch. Its pulls stay spent; a late result is welcome.
+
+        Args:
+            batch: the batch, or its number.
+
+        Raises:
+            ValueError: there is no such batch.
+        """
+        self._write("abandon", lambda: {"batch": self._batch_record(batch).number})
 
     def extend(self, horizon: int) -> None:
-        """Raise the budget to `horizon` pulls in all, even after it was spent."""
+        """Raise the budget, even after it was spent.
+
+        Args:
+            horizon: the new number of pulls in all.
+
+        Raises:
+            ValueError: that is fewer, or the agent fitted its choices so far to the old budget.
+        """
         if (horizon := checks.horizon(horizon)) == self.horizon:
             return
 
@@ -174,7 +245,11 @@ class LiveExperiment:
         self._write("extend", make)
 
     def recommend(self) -> int:
-        """The number of the arm believed best so far. Asking does not affect later suggestions."""
+        """Ask the agent which arm it believes best. Asking does not affect later suggestions.
+
+        Returns:
+            The arm's number.
+        """
         with self._session.reading():
             if not self._state.stats().pulls.any():
                 warn("there are no results yet, so this arm is arbitrary", StatisticalWarning)
@@ -182,7 +257,14 @@ class LiveExperiment:
             return (self.report()._choice or 0) if arm is None else arm
 
     def report(self, confidence: float = 0.95) -> Advice:
-        """The verdict and the table, as `advise` gives them."""
+        """Judge the results so far, as `advise` does.
+
+        Args:
+            confidence: of the intervals and the verdict.
+
+        Returns:
+            The verdict, with a table of the arms.
+        """
         return self._session.report(self._log.path.name, confidence=confidence)._warn()
 
     def __repr__(self) -> str:
@@ -193,7 +275,7 @@ class LiveExperiment:
     def _state(self) -> ExperimentState:
         return self._session.state
 
-    def _write(self, kind: str, make: Any) -> None:
+    def _write(self, kind: str, make: Callable[[], Event]) -> None:
         with self._session.reading():
             self._require_agent()
             make()  # so that a refused call neither creates the file nor migrates it
@@ -217,7 +299,7 @@ class LiveExperiment:
         if not self._state.left or self._session.driver.stopped:
             raise RuntimeError("the experiment is over; call recommend()")
 
-    def _account(self, batch: Batch | int) -> BatchRecord:
+    def _batch_record(self, batch: Batch | int) -> BatchRecord:
         batches = self._state.batches
         if not batches:
             raise ValueError("no batch has been handed out; call next_batch() first")
@@ -226,14 +308,14 @@ class LiveExperiment:
 
 
 def _driver(
-    agent: Any, problem: Problem, state: ExperimentState, longest: int
+    agent: AnyAgent, problem: Problem, state: ExperimentState, longest: int
 ) -> ReplayingDriver | ReadOnlyDriver:
     if reason := format_1.correction(state.header, agent, problem):
         return ReadOnlyDriver(state, reason)
     return ReplayingDriver(agent, problem, state, longest)
 
 
-def _names(labels: Sequence[Any], n_arms: int) -> list[str]:
+def _names(labels: Sequence[object], n_arms: int) -> list[str]:
     names = [str(label) for label in labels]
     if isinstance(labels, str) or len(names) != n_arms:
         raise ValueError(f"labels must list a name for each of the {n_arms:,} arms; got {labels!r}")

@@ -8,18 +8,18 @@ import shutil
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from filelock import FileLock
 
 from bandit_gym._core.problem import Problem
-from bandit_gym.agents import BernoulliOrGaussian
+from bandit_gym._hashing import JsonDict
+from bandit_gym.agents import AnyAgent, BernoulliOrGaussian
 
 _FORMAT = "bandit_gym live experiment"
 _FIELDS = ("seed", "n_arms", "horizon", "sigma", "reward_range", "agent")
 
 
-def stranger(path: Path) -> ValueError:
+def not_an_experiment(path: Path) -> ValueError:
     return ValueError(f"{path} is not a live experiment; use another file")
 
 
@@ -33,16 +33,16 @@ class Reader:
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        self._stamp: Any = None
+        self._stamp: tuple[int, int, int] | None = None
 
-    def read(self, after: int) -> tuple[dict[str, Any] | None, list[dict[str, Any]]]:
+    def read(self, after: int) -> tuple[JsonDict | None, list[JsonDict]]:
         status = self._path.stat()
         if (stamp := (status.st_ino, status.st_size, status.st_mtime_ns)) != self._stamp:
             self._header, self._events = self._parse()
             self._stamp = stamp
         return (self._header, self._events[after:]) if after <= len(self._events) else (None, [])
 
-    def _parse(self) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+    def _parse(self) -> tuple[JsonDict, list[JsonDict]]:
         try:
             stored = json.loads(self._path.read_bytes())
             if (stored["format"], stored["format_version"]) != (_FORMAT, 1):
@@ -53,10 +53,10 @@ class Reader:
             ]
             return {name: stored[name] for name in _FIELDS} | {"migrated_from": 1}, events
         except (ValueError, KeyError, TypeError):
-            raise stranger(self._path) from None
+            raise not_an_experiment(self._path) from None
 
 
-def correction(header: dict[str, Any], agent: Any, problem: Problem) -> str | None:
+def correction(header: JsonDict, agent: AnyAgent, problem: Problem) -> str | None:
     """Why an experiment begun by the first release cannot be carried on, if it cannot."""
     given = isinstance(agent, BernoulliOrGaussian) and getattr(agent, "sigma", None) is not None
     if header.get("migrated_from") == 1 and given and problem.unit_rewards:

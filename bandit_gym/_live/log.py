@@ -4,14 +4,14 @@ import contextlib
 import json
 import os
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
 
+from bandit_gym._hashing import JsonDict
 from bandit_gym._live import format_1
 
-Header = dict[str, Any]
-Event = dict[str, Any]
+Header = JsonDict
+Event = JsonDict
 
 FORMAT_VERSION = 2
 _APPLICATION = int.from_bytes(b"BGym")
@@ -112,13 +112,13 @@ class EventLog(MemoryLog):
         return bool(start) and not self._is_sqlite
 
     def _is_empty(self, db: sqlite3.Connection) -> bool:
-        """As a crash during the first write leaves it. Any other stranger is refused."""
+        """As a crash during the first write leaves it. Any other database is refused."""
         owner, version = (
             db.execute(f"PRAGMA {name}").fetchone()[0]
             for name in ("application_id", "user_version")
         )
         if owner != _APPLICATION and db.execute("SELECT 1 FROM sqlite_master").fetchone():
-            raise format_1.stranger(self.path)
+            raise format_1.not_an_experiment(self.path)
         if version > FORMAT_VERSION:
             raise ValueError(
                 f"{self.path} has format version {version}, newer than this release's "
@@ -157,6 +157,6 @@ def _create(db: sqlite3.Connection, header: Header) -> None:
     db.execute("INSERT INTO experiment VALUES (?)", [json.dumps(header)])
 
 
-def _insert(db: sqlite3.Connection, events: Any) -> None:
+def _insert(db: sqlite3.Connection, events: Iterable[Event]) -> None:
     rows = ([json.dumps(event, separators=(",", ":"))] for event in events)
     db.executemany("INSERT INTO events (event) VALUES (?)", rows)

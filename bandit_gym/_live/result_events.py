@@ -12,8 +12,9 @@ from bandit_gym._inference import by_arm, counts_by_arm, places_of, position
 from bandit_gym._live import repeats
 from bandit_gym._live.batch import BatchRecord
 from bandit_gym._live.log import Event
-from bandit_gym._live.state import ExperimentState, arrivals, fingerprints
+from bandit_gym._live.state import ExperimentState, arrivals, entry_hashes
 from bandit_gym._presentation import listed, quoted_name
+from bandit_gym.envs import NumberByArm
 
 _DISTINCTIVE = 5  # different values, beyond which two batches do not agree by chance
 _FORMS = (
@@ -22,7 +23,7 @@ _FORMS = (
 )
 
 
-def reward(name: str, value: Any, state: ExperimentState) -> float:
+def reward(name: str, value: object, state: ExperimentState) -> float:
     low, high = checks.reward_limits(*map(float, state.header["reward_range"]))
     return checks.number(name, checks.floats(name, value, 0).item(), low, high, "[]")
 
@@ -48,20 +49,28 @@ def _known(values: Any) -> list[Any]:
     return [value for value in (values if several else [values]) if not pd.isna(value)]
 
 
-def _pairs(results: Any) -> Iterable[tuple[Any, Any]] | None:
+def _pairs(results: Any) -> Iterable[tuple[object, object]] | None:
     """Each arm with its rewards; None for rewards listed in the batch's order."""
     if isinstance(results, pd.DataFrame):
-        table = results.rename(columns=lambda name: str(name).strip().lower())
-        if not {"arm", "reward"} <= set(table):
-            raise ValueError(f"the table has the columns {list(results)}; {_FORMS}")
-        return zip(table["arm"], table["reward"], strict=True)
+        return _table_rows(results)
     if isinstance(results, pd.Series) and isinstance(results.index, pd.RangeIndex):
         return results.items() if results.index.name == "arm" else None
     if hasattr(results, "items"):
         return results.items()
     if isinstance(results, str) or not hasattr(results, "__len__"):
         raise TypeError(f"cannot read the results {results!r}; {_FORMS}")
-    return results if all(isinstance(x, tuple) and len(x) == 2 for x in results) else None
+    return results if all(map(_is_pair, results)) else None
+
+
+def _is_pair(item: object) -> bool:
+    return isinstance(item, tuple) and len(item) == 2
+
+
+def _table_rows(results: pd.DataFrame) -> Iterable[tuple[object, object]]:
+    table = results.rename(columns=lambda name: str(name).strip().lower())
+    if not {"arm", "reward"} <= set(table):
+        raise ValueError(f"the table has the columns {list(results)}; {_FORMS}")
+    return zip(table["arm"], table["reward"], strict=True)
 
 
 def _in_order(state: ExperimentState, batch: BatchRecord, values: list[Any]) -> Event:
@@ -89,7 +98,9 @@ def _in_order(state: ExperimentState, batch: BatchRecord, values: list[Any]) -> 
     return event | {"rewards": list(fresh.values()), "places": list(fresh)}
 
 
-def from_totals(state: ExperimentState, batch: BatchRecord, totals: Any, pulls: Any) -> Event:
+def from_totals(
+    state: ExperimentState, batch: BatchRecord, totals: NumberByArm, pulls: NumberByArm | None
+) -> Event:
     """Without `pulls`, the totals are of all that the batch asked of the arms named."""
     labels = state.labels
     sums = by_arm("totals", totals, labels, absent=np.nan)
@@ -116,19 +127,27 @@ def require_new(state: ExperimentState, batch: BatchRecord, event: Event, again:
                 f"{batch.asked[arm] - batch.awaited[arm]:,} were already entered, so it cannot "
                 f"take {count:,} more; check the batch's number, and enter only what is new"
             )
-    whole, bare = (state.entered.get(print_, set()) for print_ in fingerprints(event))
-    placed, values = "places" in event, len(set(event.get("rewards", ())))
-    distinctive = values >= _DISTINCTIVE and (placed or values > len(set(event["arms"])))
-    repeated = set() if placed and batch.by_place else whole & {batch.number}
-    if not again and (found := repeated or (distinctive and bare - {batch.number})):
+    if again:
+        return
+    if found := _batches_with_same_entry(state, batch, event):
         raise ValueError(
             f"the same results were already entered, for batch {min(found)}; "
             "if these really are new ones, pass again=True"
         )
-    if not again and (copied := repeats.repeated(state, batch, event)):
+    if copied := repeats.repeated(state, batch, event):
         arm, earlier = next(iter(copied.items()))
         raise ValueError(
             f"this entry repeats what was already entered for {quoted_name(state.labels[arm])} "
             f"in batch {batch.number} ({listed([f'{x:g}' for x in earlier])}), which "
             "would count twice; enter only what is new or, if these really are new, pass again=True"
         )
+
+
+def _batches_with_same_entry(state: ExperimentState, batch: BatchRecord, event: Event) -> set[int]:
+    """This one if it has had the entry, or else others that had numbers too varied for chance."""
+    whole, bare = (state.entered.get(digest, set()) for digest in entry_hashes(event))
+    placed, values = "places" in event, len(set(event.get("rewards", ())))
+    if batch.number in whole and not (placed and batch.by_place):
+        return {batch.number}
+    distinctive = values >= _DISTINCTIVE and (placed or values > len(set(event["arms"])))
+    return bare - {batch.number} if distinctive else set()

@@ -5,7 +5,7 @@ import functools
 import math
 import os
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -28,20 +28,20 @@ from bandit_gym._live.session import Session, agent_entry, file_at
 from bandit_gym._live.state import ExperimentState
 from bandit_gym._presentation import quoted_name
 from bandit_gym._store import Location
-from bandit_gym._workers import progress_bar
-from bandit_gym.agents import TopTwoThompson, require_agent, totals_suffice
+from bandit_gym._workers import ExecutorLike, progress_bar
+from bandit_gym.agents import AnyAgent, TopTwoThompson, require_agent, totals_suffice
 
 
 def find_best(
     score: Callable[[Any], float],
-    arms: Any,
+    arms: Iterable[Any] | Mapping[Any, Any],
     budget: int,
     *,
     minimize: bool = False,
     tolerance: float = 0,
-    agent: Any = None,
+    agent: AnyAgent | None = None,
     batch_size: int = 1,
-    executor: Any = None,
+    executor: ExecutorLike | None = None,
     out: Location | None = None,
     sigma: float | None = None,
     reward_range: tuple[float, float] | None = None,
@@ -58,6 +58,7 @@ def find_best(
     Args:
         score: returns one noisy number for an arm. A call that raised is made again on resuming.
         arms: any things; or a dict of them by name, and then the report gives names.
+        budget: the most calls to make; at least one for each arm.
         agent: who chooses the calls; default an even start, then `TopTwoThompson()`.
         batch_size: how many calls are chosen at a time.
         executor: runs a batch's calls side by side, as `ThreadPoolExecutor(8)` does.
@@ -66,8 +67,20 @@ def find_best(
         progress: show a bar; by default on a terminal.
         check_arms: on resuming, refuse arms whose content has changed. Without it, only their
             names are compared.
+        minimize, tolerance, sigma, reward_range, confidence, seed: as for `advise`.
 
-    The other arguments are those of `advise`.
+    Returns:
+        The verdict, with a table of the arms.
+
+    Raises:
+        TypeError, ValueError: an argument is wrong, a score is no finite number, or `out` holds
+            another search.
+        FileExistsError: another search is using `out`.
+
+    Example:
+        >>> from bandit_gym import find_best
+        >>> find_best(lambda word: float("z" in word), ["plain", "zesty"], budget=60).winner
+        'zesty'
     """
     if not callable(score):
         raise TypeError(f"score must be a function of one arm, got {score!r}")
@@ -76,22 +89,17 @@ def find_best(
     batch_size = checks.integer("batch_size", batch_size, 1, checks.MAX_HORIZON)
     opening = agent is None
     require_agent(agent := TopTwoThompson() if agent is None else agent)
-    if executor is not None and not hasattr(executor, "submit"):
-        raise TypeError(f"executor must be such as ThreadPoolExecutor(8), got {executor!r}")
-    if executor is not None and batch_size == 1:
-        warn("with batch_size=1 the executor makes one call at a time", UsageWarning)
-    given = NoiseModel(
-        ArmStatistics(candidates.names), sigma and checks.positive("sigma", sigma), reward_range
-    )
+    _check_executor(executor, batch_size)
+    noise = _noise_given(candidates, sigma, reward_range)
     header: Header = {"seed": checks.seed(seed), "n_arms": len(candidates.names), "horizon": budget}
-    header |= describe({"sigma": sigma, "reward_range": reward_range and given.reward_range})
+    header |= noise
     header |= {"labels": candidates.names, "agent": agent_entry(agent), "minimize": goal.minimize}
     header |= {"tolerance": goal.tolerance, "contents": candidates.contents}
     with _log(out) as log:
         session = Session(log, header, functools.partial(_driver, agent, opening, batch_size))
         search = _Search(session, candidates, score, executor, confidence)
         if checks.flag("check_arms", check_arms):
-            search.require_same_things()
+            search.require_same_candidates()
         try:
             search.run(budget, batch_size, progress)
         except BaseException as error:
@@ -102,15 +110,40 @@ def find_best(
         return search.report()._warn()
 
 
+def _check_executor(executor: ExecutorLike | None, batch_size: int) -> None:
+    if executor is None:
+        return
+    if not hasattr(executor, "submit"):
+        raise TypeError(f"executor must be such as ThreadPoolExecutor(8), got {executor!r}")
+    if batch_size == 1:
+        warn("with batch_size=1 the executor makes one call at a time", UsageWarning)
+
+
+def _noise_given(
+    candidates: Candidates, sigma: float | None, reward_range: tuple[float, float] | None
+) -> Header:
+    """The header's entries for the two, checked."""
+    checked = checks.positive("sigma", sigma) if sigma else sigma
+    given = NoiseModel(ArmStatistics(candidates.names), checked, reward_range)
+    return describe({"sigma": sigma, "reward_range": reward_range and given.reward_range})
+
+
 class _Search:
+    """One call of `find_best`: it asks the session for batches, and scores them."""
+
     def __init__(
-        self, session: Session, candidates: Candidates, score: Any, executor: Any, confidence: float
+        self,
+        session: Session,
+        candidates: Candidates,
+        score: Callable[[Any], float],
+        executor: ExecutorLike | None,
+        confidence: float,
     ) -> None:
         self._session, self._candidates, self._confidence = session, candidates, confidence
         self._score, self._executor = score, executor
         self._unchecked = ""
 
-    def require_same_things(self) -> None:
+    def require_same_candidates(self) -> None:
         state = self._session.state
         if changed := self._candidates.changed(state.contents):
             raise ValueError(
@@ -121,7 +154,7 @@ class _Search:
         self._unchecked = self._candidates.unchecked() if state.history else ""
 
     def note_contents(self) -> None:
-        """So that the things are known again, both as they were made and as scoring left them."""
+        """So that the candidates are known again, as they were made and as scoring left them."""
         if (now := self._candidates.contents_now()) not in self._session.state.contents:
             self._session.write("contents", lambda: {"contents": now})
 
@@ -139,14 +172,14 @@ class _Search:
                     session.write("batch", functools.partial(dict, size=min(batch_size, left)))
                 self._finish(session.state.batches[-1], left)
 
-    def _finish(self, batch_record: BatchRecord, most: int) -> None:
-        order = batch_record.order().tolist()
-        places = [place for place in range(len(order)) if place not in batch_record.by_place][:most]
+    def _finish(self, record: BatchRecord, most: int) -> None:
+        order = record.order().tolist()
+        places = [place for place in range(len(order)) if place not in record.by_place][:most]
         calls = {place: self._candidates.values[order[place]] for place in places}
-        keep = functools.partial(self._keep, batch_record.number, order)
+        keep = functools.partial(self._keep, record.number, order)
         call_each(self._score, calls, self._executor, keep)
 
-    def _keep(self, batch: int, order: list[int], place: int, value: Any) -> None:
+    def _keep(self, batch: int, order: list[int], place: int, value: object) -> None:
         session, arm = self._session, order[place]
         ends = map(float, session.state.header["reward_range"] or UNBOUNDED)
         name = f"the score of {quoted_name(self._candidates.names[arm])}"
@@ -174,7 +207,7 @@ class _Search:
                 "the arms or their order have changed, this report is wrong: use a new out=. If "
                 "not, pass check_arms=False."
             )
-        advice = session.report("find_best", confidence=self._confidence, doubts=caveats)
+        advice = session.report("find_best", confidence=self._confidence, caveats=caveats)
         if advice._choice is not None:
             advice.recommended = candidates.answers[advice._choice]
         advice.winner = advice.recommended if advice._won else None
@@ -214,7 +247,7 @@ class _Search:
             f"The scores so far are kept. To resume, repeat the call with out={str(path)!r}."
         )
         with contextlib.suppress(Exception):  # the agent may be what failed
-            vars(error)["report"] = self.report()
+            error.report = self.report()  # type: ignore[attr-defined]
 
 
 def _score(name: str, value: Any) -> float:
@@ -229,12 +262,14 @@ def _score(name: str, value: Any) -> float:
 
 
 def _driver(
-    agent: Any, opening: bool, batch_size: int, state: ExperimentState, longest: int
+    agent: AnyAgent, opening: bool, batch_size: int, state: ExperimentState, longest: int
 ) -> ReplayingDriver | RestartingDriver:
     if totals_suffice(agent):
         return RestartingDriver(agent, state, opening)
     sigma, ends = state.header["sigma"], state.header["reward_range"]
-    ends = tuple(map(float, ends)) if ends else UNBOUNDED if sigma else (0, 1)
+    if not ends:
+        ends = UNBOUNDED if sigma else (0, 1)
+    ends = float(ends[0]), float(ends[1])
     problem = Problem(len(state.labels), longest, sigma, ends, batch_size)
     return ReplayingDriver(agent, problem, state, longest)
 

@@ -1,18 +1,20 @@
-"""An open experiment: its log, and the ledger and agent that are kept in step with it."""
+"""An open experiment: its log, and the state and agent that are kept in step with it."""
 
 import contextlib
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from bandit_gym._hashing import JsonDict
 from bandit_gym._live.advice import Advice
 from bandit_gym._live.drivers import ReplayMismatch
 from bandit_gym._live.log import Event, EventLog, Header, MemoryLog
 from bandit_gym._live.state import ExperimentState
 from bandit_gym._store import Location, describe_agent, difference
+from bandit_gym.agents import AnyAgent
 
 # SQLite keeps processes apart, and this threads. It is not the session's own, so that a session
 # can be pickled, and as closing a file in one thread would drop another's POSIX lock on it.
@@ -21,37 +23,37 @@ _THREADS = threading.RLock()
 _FREE = ("horizon", "labels", "tolerance", "migrated_from", "contents")
 
 
-def agent_entry(agent: Any) -> dict[str, Any]:
+def agent_entry(agent: AnyAgent) -> JsonDict:
     """A replay shows whether the code still acts alike, so its hash is left out."""
     return describe_agent(agent) | {"class": type(agent).__qualname__}
 
 
 class Session:
-    """`cast(ledger, longest_horizon)` makes the player that follows the events."""
+    """`make_driver(state, longest_horizon)` makes the driver that follows the events."""
 
     def __init__(
-        self, log: MemoryLog, header: Header, cast: Callable[[ExperimentState, int], Any]
+        self, log: MemoryLog, header: Header, make_driver: Callable[[ExperimentState, int], Any]
     ) -> None:
-        self.log, self._asked, self._cast = log, header, cast
+        self.log, self._asked, self._make_driver = log, header, make_driver
         self._seen, self._in_step = 0, False
         self._stored: Header | None = None
         self._catch_up()
 
     @contextlib.contextmanager
     def reading(self) -> Iterator[None]:
-        """Within this, the ledger and the player know all that anyone has written."""
+        """Within this, the state and the driver know all that anyone has written."""
         with _THREADS:
             self._catch_up()
             yield
 
     @contextlib.contextmanager
     def asking(self) -> Iterator[None]:
-        """Around calls that change the player. If one fails, the next use starts from the log."""
+        """Around calls that change the driver. If one fails, the next use starts from the log."""
         self._in_step = False
         yield
         self._in_step = True
 
-    def write(self, kind: str, make: Callable[[], dict[str, Any]]) -> None:
+    def write(self, kind: str, make: Callable[[], JsonDict]) -> None:
         """Append the event that `make` builds from the latest state. On any error, nothing."""
         with _THREADS:
             with self.log.writing(self.state.header):
@@ -68,11 +70,11 @@ class Session:
                 self.log.append(event)
             self._seen, self._in_step = self._seen + 1, True
 
-    def report(self, source: str, **more: Any) -> Advice:
+    def report(self, source: str, confidence: float, caveats: Sequence[str] = ()) -> Advice:
         with self.reading():
             any_results = self.state.stats().pulls.any()
             favourite = self.driver.recommend() if any_results else None
-            return self.state.report(source, favourite=favourite, **more)
+            return self.state.report(source, confidence, favourite, caveats)
 
     def _catch_up(self) -> None:
         if self._in_step:
@@ -90,7 +92,7 @@ class Session:
         header = self._agreed(self._stored) if self._stored else self._asked
         horizons = (event.get("horizon", 0) for event in [header, *events, coming or {}])
         self.state, self._seen = ExperimentState(header), 0
-        self.driver = self._cast(self.state, max(horizons))
+        self.driver = self._make_driver(self.state, max(horizons))
         try:
             self._follow(events)
         except ReplayMismatch:

@@ -8,14 +8,14 @@ An event is a dict, with one of these as its `kind`:
     totals   of `batch`: `arms`, with their `counts` and `totals`
     abandon  the rest of `batch` is no longer awaited
     extend   a longer `horizon`
-    contents hashes of `find_best`'s things, where scoring has changed them
+    contents hashes of `find_best`'s candidates, where scoring has changed them
 """
 
 import copy
 import hashlib
 import json
 from collections import Counter, defaultdict
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -27,15 +27,15 @@ from bandit_gym._live.timeline import Timeline
 
 
 class ExperimentState:
-    """Taking in an event costs the same however many came before.
+    """The sum of the events so far. Taking one in costs the same however many came before.
 
     Attributes:
         spent: the pulls made or handed out.
         horizons: the first horizon, and each longer one.
         history: the arm and reward of each result that was entered singly.
-        entered: the batch in which each bulk entry's fingerprint was seen.
+        entered: the batch in which each bulk entry's hash was seen.
         frequencies: how often each reward was entered for a batch.
-        contents: each state in which `find_best` has known its things.
+        contents: each state in which `find_best` has known its candidates.
     """
 
     def __init__(self, header: Header) -> None:
@@ -69,11 +69,17 @@ class ExperimentState:
     def noise(self) -> NoiseModel:
         """A `Problem` always has a sigma, but half its range says nothing more than the range."""
         sigma, ends = self.header["sigma"], self.header["reward_range"]
-        ends = ends and tuple(map(float, ends))
+        ends = (float(ends[0]), float(ends[1])) if ends else None
         implied = ends and sigma and np.min(sigma) >= (ends[1] - ends[0]) / 2
         return NoiseModel(self.stats(), None if implied else sigma, ends)
 
-    def report(self, source: str, confidence: float = 0.95, **more: Any) -> Advice:
+    def report(
+        self,
+        source: str,
+        confidence: float = 0.95,
+        favourite: int | None = None,
+        caveats: Sequence[str] = (),
+    ) -> Advice:
         header, stats = self.header, copy.copy(self.stats())
         stats.periods = self._timeline.periods(stats, "batch" if self.batches else "period")
         goal = Goal(header.get("minimize", False), header.get("tolerance", 0), confidence)
@@ -81,11 +87,11 @@ class ExperimentState:
             f"{source}: {stats.pulls.sum():,} results of {len(self.labels):,} arms, from a "
             f"budget of {self.horizons[-1]:,}, chosen by {header['agent']['class']}"
         )
-        lost = sum(
-            batch_record.awaited.total() for batch_record in self.batches if batch_record.abandoned
+        lost = sum(record.awaited.total() for record in self.batches if record.abandoned)
+        notes = [f"The results given up on ({lost:,}) were like those that came."] if lost else []
+        return Advice(
+            stats, self.noise(), goal, description, favourite=favourite, doubts=caveats, notes=notes
         )
-        notes = [f"The results given up on ({lost:,}) were like those that came."] * (lost > 0)
-        return Advice(stats, self.noise(), goal, description, notes=notes, **more)
 
     def _on_pull(self, event: Event) -> None:
         self._timeline.add(self.spent, event["arm"], 1, event["reward"])
@@ -119,9 +125,9 @@ class ExperimentState:
         self._settle(event)
 
     def _on_abandon(self, event: Event) -> None:
-        batch_record = self.batches[event["batch"] - 1]
-        self._release(batch_record, batch_record.awaited)
-        batch_record.abandoned = True
+        record = self.batches[event["batch"] - 1]
+        self._release(record, record.awaited)
+        record.abandoned = True
 
     def _on_extend(self, event: Event) -> None:
         self.horizons.append(event["horizon"])
@@ -130,16 +136,16 @@ class ExperimentState:
         self.contents.append(event["contents"])
 
     def _settle(self, event: Event) -> BatchRecord:
-        batch_record, counts = self.batches[event["batch"] - 1], arrivals(event)
-        self._release(batch_record, counts)
-        batch_record.awaited.subtract(counts)
+        record, counts = self.batches[event["batch"] - 1], arrivals(event)
+        self._release(record, counts)
+        record.awaited.subtract(counts)
         if counts.total() > 1:
-            for print_ in fingerprints(event):
-                self.entered[print_].add(batch_record.number)
-        return batch_record
+            for digest in entry_hashes(event):
+                self.entered[digest].add(record.number)
+        return record
 
-    def _release(self, batch_record: BatchRecord, counts: Counter[int]) -> None:
-        if not batch_record.abandoned:
+    def _release(self, record: BatchRecord, counts: Counter[int]) -> None:
+        if not record.abandoned:
             self._stats.pending[list(counts)] -= list(counts.values())
 
 
@@ -150,8 +156,8 @@ def arrivals(event: Event) -> Counter[int]:
     return Counter(event["arms"])
 
 
-def fingerprints(event: Event) -> tuple[str, str]:
-    """Of an entry's content in any order, and of its bare numbers as they were typed."""
+def entry_hashes(event: Event) -> tuple[str, str]:
+    """Hashes of an entry's content in any order, and of its bare numbers as they were typed."""
     values = event["totals" if event["kind"] == "totals" else "rewards"]
     rows = sorted(zip(event["arms"], values, event.get("counts") or values, strict=True))
     whole, bare = (hashlib.sha256(json.dumps(x).encode()).hexdigest() for x in (rows, values))

@@ -2,5 +2,3 @@
 
 from bandit_gym._planning.planner import load_plan, plan
 from bandit_gym._planning.result import Plan
-
-__all__ = ["Plan", "load_plan", "plan"]

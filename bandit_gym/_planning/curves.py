@@ -1,7 +1,7 @@
-"""Smooth curves of failure and regret along a knob or the horizon, through noisy measurements.
+"""Smooth curves of failure and regret along a parameter or the horizon, through noisy trials.
 
 Each is a Gaussian process, so it assumes no shape: both curves fall and then rise along most
-knobs. They only steer the search. No claim rests on them, since fresh trials confirm each choice.
+parameters. They only steer the search. No claim rests on them, as fresh trials confirm each choice.
 """
 
 from typing import NamedTuple
@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, logit
 
+# The priors, which are judgements.
 # Over two units of position, the log odds of failure change by about 6, and log regret by 1.5.
 _LENGTH, _ODDS_SPREAD, _REGRET_SPREAD = 2.0, 6.0, 1.5
-_NEWTON_STEPS = 15
+_NEWTON_STEPS = 15  # each moves the log odds by at most 2, so these reach their limit of 30
 
 
 class Curve(NamedTuple):
@@ -65,7 +66,7 @@ def regret(
 def unseen_failure(
     x: np.ndarray, failures: np.ndarray, trials: np.ndarray, at: np.ndarray
 ) -> np.ndarray:
-    """The rate that trials may have missed: half a failure, and less where a knob is more cautious.
+    """The rate that trials may have missed: half a failure, and less at more cautious positions.
 
     From each measured position up, -log(failure) grows in proportion to the caution.
     """

@@ -1,7 +1,7 @@
-"""The search along one ladder, for its cheapest rung that fresh trials are likely to confirm.
+"""The search along one axis, for its cheapest point that fresh trials are likely to confirm.
 
 A few trials a stride apart find the neighbourhood. Then the trials triple, round by round, and go
-only to the rung that looks best. Each call takes one step, so that a race can drop it at any time.
+only to the point that looks best. Each call takes one step, so that a race can drop it at any time.
 """
 
 import math
@@ -13,18 +13,19 @@ from bandit_gym._planning.trial_budget import TrialBudget
 from bandit_gym._planning.trial_runner import Measurement, TrialRunner
 from bandit_gym.experiments import STRIDE
 
-_MOVES = 3  # rungs that one round may measure
-_HOPELESS = 2.5  # standard errors by which a rung must miss to be given up
+# These, and the gains and standard errors below, are judgements. They only steer the search.
+_MOVES = 3  # points that one round may measure
+_HOPELESS = 2.5  # standard errors by which a point must miss to be given up
 
 
 class LineSearch:
-    """With `safest`, it seeks the least failure instead, whatever the cost.
+    """Seeks the cheapest point that meets the target or, with `safest`, the one that fails least.
 
     Attributes:
         trials: those of the present round.
-        choice: the rung that looks best.
-        meets: whether the choice is worth confirming.
-        promise: the least cost that more trials might yet show; infinite if there is no hope.
+        choice: the point that looks best.
+        meets_target: whether the choice is worth confirming.
+        best_case: the least cost that more trials might yet show; infinite if there is no hope.
         rejected: whether a confirmation has failed.
     """
 
@@ -54,13 +55,15 @@ class LineSearch:
         return self._estimate.cost()[self.choice]
 
     @property
-    def steady(self) -> bool:
+    def round_is_over(self) -> bool:
         """Whether the present round is over."""
         return self._outward is None and self._inward is None
 
     @property
     def ready(self) -> bool:
-        return self.steady and self.meets and self.trials >= self.budget.enough
+        return (
+            self.round_is_over and self.meets_target and self.trials >= self.budget.least_searched
+        )
 
     @property
     def closest(self) -> Measurement:
@@ -93,25 +96,27 @@ class LineSearch:
     def _measure(self, point: int, trials: int) -> None:
         self._searched[point] = self._runner.search(*self.axis.setting(point), trials)
 
-    def _aim(self, trials: int) -> float:
-        return 0.0 if self._safest else self.budget.aim(trials, 2.0 if self.rejected else 1.0)
+    def _threshold(self, trials: int) -> float:
+        return 0.0 if self._safest else self.budget.threshold(trials, 2.0 if self.rejected else 1.0)
 
     def _review(self) -> None:
         seen = [*self._searched.items(), *self._failed]
         self._estimate = AxisEstimate(self.axis, seen, self.budget.failure)
-        self.choice, self.meets = self._choose()
+        self.choice, self.meets_target = self._choose()
         self._outward, self._inward = self._step_out(), self._step_in()
-        self.promise = self._promise()
+        self.best_case = self._best_case()
 
     def _choose(self) -> tuple[int, bool]:
         failure, cost = self._estimate.failure(), self._estimate.cost()
-        passing = np.flatnonzero(failure <= self._aim(self.trials)).tolist() or self._spotless()
+        passing = (
+            np.flatnonzero(failure <= self._threshold(self.trials)).tolist() or self._never_failed()
+        )
         if passing:
             return min(passing, key=lambda point: (cost[point], point)), True
         return self._estimate.high if self.axis.by_horizon else int(failure.argmin()), False
 
-    def _spotless(self) -> list[int]:
-        """Rungs that never failed this round: however low the aim, none can look better."""
+    def _never_failed(self) -> list[int]:
+        """Points that never failed this round: however low the threshold, none can look better."""
         tried = max((point for point, _ in self._failed), default=-1)
         return [
             point
@@ -120,33 +125,33 @@ class LineSearch:
         ]
 
     def _step_out(self) -> int | None:
-        """A rung beyond those measured, if the choice is at their edge and things improve there."""
+        """A point beyond those measured, if the choice is at their edge and improves there."""
         estimate, point = self._estimate, self.choice
-        values, gain = (estimate.cost(), 0.01) if self.meets else (estimate.failure(), 0.1)
+        values, gain = (estimate.cost(), 0.01) if self.meets_target else (estimate.failure(), 0.1)
         for way, edge in ((-1, estimate.low), (1, estimate.high)):
             if point != edge or (beyond := self.axis.stride(point, way)) == point:
                 continue
             if self.axis.by_horizon:
-                if self.meets == (way < 0):
+                if self.meets_target == (way < 0):
                     return beyond
             elif values[self.axis.stride(point, -way)] - values[point] > gain * abs(values[point]):
                 return beyond
         return None
 
     def _step_in(self) -> int | None:
-        """A rung to give this round's trials, unless one close to the choice has had them."""
+        """A point to give this round's trials, unless one close to the choice has had them."""
         if self._moves >= _MOVES:
             return None
         point = self.choice
-        if not (self.meets or self.axis.by_horizon):
-            point = int(self._estimate.failure(hope=1).argmin())
+        if not (self.meets_target or self.axis.by_horizon):
+            point = int(self._estimate.failure(errors=1).argmin())
         if any(trials >= self.trials for trials in self._around(point, errors=3.5).values()):
             return None
         close = self._around(point, errors=1)  # whose trials can be built on
         return max(close, key=close.__getitem__, default=point)
 
     def _around(self, point: int, errors: float) -> dict[int, int]:
-        """The trials of measured rungs whose failure is within so many of this round's errors."""
+        """The trials of points whose failure is within so many of this round's errors."""
         failure, positions = self._estimate.failure(), self.axis.positions
         return {
             other: each.row["trials"]
@@ -156,28 +161,34 @@ class LineSearch:
             and abs(positions[other] - positions[point]) <= STRIDE / 3
         }
 
-    def _promise(self) -> float:
+    def _best_case(self) -> float:
         if self._outward is not None:
-            return self.cost if self.axis.by_horizon and not self.meets else -math.inf
-        if self.steady and self.trials >= self.budget.utmost:
-            return self.cost if self.meets else math.inf
-        aim, hope = self._aim(self.budget.utmost), 1 if self.trials >= self.budget.enough else 2
-        for reach in (hope, _HOPELESS):
-            if (likely := self._estimate.failure(reach) <= aim).any():
-                return self._estimate.cost(hope)[likely].min()
-        return self.cost if self.meets else math.inf
+            return self.cost if self.axis.by_horizon and not self.meets_target else -math.inf
+        exhausted = self.round_is_over and self.trials >= self.budget.most_searched
+        if not exhausted and (cost := self._least_plausible_cost()) is not None:
+            return cost
+        return self.cost if self.meets_target else math.inf
+
+    def _least_plausible_cost(self) -> float | None:
+        """Among the points that could meet the target, within the errors of the trials so far."""
+        threshold = self._threshold(self.budget.most_searched)
+        errors = 1 if self.trials >= self.budget.least_searched else 2
+        for reach in (errors, _HOPELESS):
+            if (likely := self._estimate.failure(reach) <= threshold).any():
+                return self._estimate.cost(errors)[likely].min()
+        return None
 
 
 def race(searches: list[LineSearch], slack: float) -> LineSearch | None:
-    """The cheapest that is ready, once none promises to beat it by more than the share `slack`.
+    """The cheapest that is ready, once none could beat it by over the share `slack`.
 
-    Trials go to whichever promises most. That is the leader itself while its margin is costly.
+    Trials go to the lowest best case, which is the leader's own while its margin is costly.
     """
     while True:
-        hopeful = min(searches, key=lambda search: search.promise)
+        hopeful = min(searches, key=lambda search: search.best_case)
         leader = min((c for c in searches if c.ready), key=lambda search: search.cost, default=None)
-        if leader and leader.cost - hopeful.promise <= slack * abs(leader.cost):
+        if leader and leader.cost - hopeful.best_case <= slack * abs(leader.cost):
             return leader
-        if hopeful.promise == math.inf:
+        if hopeful.best_case == math.inf:
             return None
         hopeful.advance()

@@ -14,7 +14,7 @@ from bandit_gym.envs import Setting
 from bandit_gym.experiments import AgentFamily, NamedAgent, edge_notes
 from bandit_gym.instances import caveats
 
-_NOISE = 1.96  # standard errors
+_NOISE = 1.96  # standard errors: a gap within them is not shown at 95%
 
 
 def caveats_on(setting: Setting) -> list[str]:
@@ -61,7 +61,7 @@ def about_choice(best: Measurement, families: Sequence[AgentFamily]) -> list[str
         *edge_notes(best.entry, families, "won"),
         *(f"Note: {text}." for text in best.caveats()),
     ]
-    setting = best.where.setting
+    setting = best.resolved.setting
     fixed_order = not setting.shuffle and setting.instance.means is not None
     if fixed_order and not isinstance(best.entry.agent, CompiledAgent):  # which shuffles them
         notes.append(
@@ -73,7 +73,8 @@ def about_choice(best: Measurement, families: Sequence[AgentFamily]) -> list[str
 
 def near_tie(safest: Measurement, failure: float) -> float | None:
     """A tolerance to suggest, if arms barely worse than the best take up much of the target."""
-    instance, shortfalls = safest.where.setting.instance, np.sort(safest.shortfalls)
+    instance, shortfalls = safest.resolved.setting.instance, np.sort(safest.shortfalls)
+    # "Barely" is a judgement: small beside the noise, the means' size or their spread.
     barely = float(np.mean(instance._spreads())) / 15
     means = instance.means if instance._pilot is None else instance._pilot
     if means is not None:
@@ -96,7 +97,7 @@ def recipe(entry: NamedAgent) -> str:
     return repr(agent) if isinstance(agent, CompiledAgent) else f"the {type(agent).__name__} given"
 
 
-def options(where: ResolvedEnv) -> dict[str, float]:
+def options(resolved: ResolvedEnv) -> dict[str, float]:
     """The env's arguments that an answer's wording depends on."""
-    found = where.setting.options()
+    found = resolved.setting.options()
     return {k: found[k] for k in ("batch_size", "delay", "tolerance", "minimize") if k in found}

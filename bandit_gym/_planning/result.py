@@ -1,11 +1,11 @@
 """A plan's answer: its tables, and its conclusion in words."""
 
-from typing import Any
-
+import numpy as np
 import pandas as pd
 
 from bandit_gym._core.option_syntax import option
 from bandit_gym._core.text import printable
+from bandit_gym._hashing import JsonDict
 from bandit_gym._presentation import (
     Detail,
     Document,
@@ -29,25 +29,26 @@ _ROUGH_ROWS = (
 def judged(table: pd.DataFrame, failure: float) -> pd.DataFrame:
     """The rows by horizon and regret, each with a verdict that its own figures bear out."""
     table = table.sort_values(["horizon", "regret"], kind="stable", ignore_index=True)
-    chosen = list(table[table["verdict"] == CONFIRMED].head(1).itertuples())
+    chosen = table[table["verdict"] == CONFIRMED].head(1)
 
-    def verdict(row: Any) -> str:
-        if row.verdict in (CONFIRMED, UNCONFIRMED):
-            return row.verdict
-        if row.failure_low > failure:
-            return MISSES
-        beaten = any(best.horizon == row.horizon and best.regret < row.regret for best in chosen)
-        return COSTLIER if beaten else UNTRIED if row.failure_high <= failure else UNDECIDED
-
-    return table.assign(verdict=list(map(verdict, table.itertuples())))
+    costlier = pd.Series(False, table.index)
+    for horizon, regret in chosen[["horizon", "regret"]].to_numpy():
+        costlier |= (table["horizon"] == horizon) & (table["regret"] > regret)
+    cases = {  # the first that holds decides
+        CONFIRMED: table["verdict"] == CONFIRMED,
+        UNCONFIRMED: table["verdict"] == UNCONFIRMED,
+        MISSES: table["failure_low"] > failure,
+        COSTLIER: costlier,
+        UNTRIED: table["failure_high"] <= failure,
+    }
+    return table.assign(verdict=np.select(list(cases.values()), list(cases), UNDECIDED).tolist())
 
 
 class Plan(Publishable):
-    """What `plan` returns; printing it gives the conclusion, then a row for each agent.
+    """The answer of `plan`. Printing it gives the conclusion, and then a row for each agent.
 
     Attributes:
         best: the chosen row of `table`, or None if nothing met the target.
-        conclusion: the answer in words.
         warnings: reasons to doubt that the instance assumed is the real one.
         notes: what else a reader should know, such as a choice at the edge of a grid.
         table: with a fixed budget, a row per setting; otherwise a row per agent, at its smallest
@@ -60,7 +61,7 @@ class Plan(Publishable):
 
     _result_kind = "plan"
 
-    def __init__(self, manifest: dict[str, Any]) -> None:
+    def __init__(self, manifest: JsonDict) -> None:
         experiment, self._facts = manifest["experiment"], manifest.get("answer", {})
         self.failure: float = experiment["failure"]
         self.horizon: int | None = experiment["horizon"] if experiment["fixed_budget"] else None
@@ -75,13 +76,17 @@ class Plan(Publishable):
         self.best: pd.Series | None = confirmed.iloc[0] if len(confirmed) else None
 
     def summary(self) -> pd.DataFrame:
-        """One row of `table` for each agent, the choice first: the setting that came closest."""
+        """Pick out each agent's best setting, or the one that came closest.
+
+        Returns:
+            One row of `table` for each agent, the choice first.
+        """
         table = judged(self.table, self.failure)
         misses = table["verdict"] == MISSES
         ranks = {
             "unconfirmed": table["verdict"] != CONFIRMED,
             "shortfall": table["failure_low"].where(misses, 0),
-            "doubt": -table["trials"],
+            "roughness": -table["trials"],
         }
         order = pd.DataFrame(ranks).sort_values(list(ranks), kind="stable").index
         kept = table.loc[order].drop_duplicates("agent").sort_index()
@@ -89,6 +94,7 @@ class Plan(Publishable):
 
     @property
     def conclusion(self) -> str:
+        """The answer in words."""
         goal = f"a failure probability of at most {100 * self.failure:g}%"
         if tolerance := self._options.get("tolerance"):
             goal += f" (an arm within {tolerance:g} of the best is a right answer)"

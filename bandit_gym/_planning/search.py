@@ -14,18 +14,21 @@ from bandit_gym._planning.search_axis import SearchAxis
 from bandit_gym._planning.trial_budget import ATTEMPTS, TrialBudget
 from bandit_gym._planning.trial_runner import Measurement, TrialRunner
 from bandit_gym.agents import RoundRobin, refusal
-from bandit_gym.experiments import STRIDE, AgentFamily, NamedAgent, changed
+from bandit_gym.experiments import STRIDE, AgentFamily, NamedAgent, problem_with
 
-# The share of a cost that a race may leave on the table.
+# The share of a cost that a race may leave unsaved. Like the numbers in `trial_budget.py`, these
+# are judgements of time against precision.
 _EXACTING = 0.02  # for an equal split's horizon
 _FINE = 0.04  # for an answer
 _FAIR, _ROUGH = 0.15, 0.3  # for other agents' horizons, up to _SHORT pulls and beyond
 _SHORT = 20_000
 _HORIZON_STEP = 1.01
-_TELLING_FAILURES = 20  # enough to find the floor of a knob's flat valley
+_TELLING_FAILURES = 20  # enough to find the floor of a parameter's flat valley
 
 
-class Search:
+class Planner:
+    """Answers either question by racing a line search for each agent, and confirming the best."""
+
     def __init__(
         self, longest: ResolvedEnv, failure: float, trials: int | None, runner: TrialRunner
     ) -> None:
@@ -34,15 +37,15 @@ class Search:
 
     def least_regret(self, families: Sequence[AgentFamily]) -> list[Measurement]:
         """Every setting that was tried; at most one is confirmed."""
-        where, searches = self._longest, []
+        resolved, searches = self._longest, []
         for family in families:
             if family.parameter:
                 searches.append(
-                    self._line_search(_parameter_axis(family, where), family.members[0])
+                    self._line_search(_parameter_axis(family, resolved), family.members[0])
                 )
             else:
                 searches += [
-                    self._line_search(SearchAxis.single(where, e), e) for e in family.members
+                    self._line_search(SearchAxis.single(resolved, e), e) for e in family.members
                 ]
         fresh = self._confirm(searches, _FINE)
         return list({m.entry.name: m for m in [*self._runner.searched.values(), *fresh]}.values())
@@ -64,12 +67,17 @@ class Search:
 
     def _least_horizon(self, searches: list[LineSearch], leads: bool) -> Measurement:
         """The answer is worth a narrow margin, as is the equal split that it is weighed against."""
-        near = min(searches, key=lambda search: search.promise).closest
+        near = min(searches, key=lambda search: search.best_case).closest
         equal = type(near.entry.agent) is RoundRobin
-        ceiling = 3 if equal else 1 if leads or near.where.problem.horizon <= _SHORT else 0
+        if equal:
+            ceiling, slack = 3, _EXACTING
+        elif leads:
+            ceiling, slack = 1, _FINE
+        else:
+            ceiling, slack = 1 if near.resolved.problem.horizon <= _SHORT else 0, _ROUGH
         for search in searches:
-            search.allow(search.budget.at(near.where.problem, ceiling))
-        fresh = self._confirm(searches, _EXACTING if equal else _FINE if leads else _ROUGH)
+            search.allow(search.budget.at(near.resolved.problem, ceiling))
+        fresh = self._confirm(searches, slack)
         return fresh[-1] if fresh else _safest(searches).closest
 
     def _line_search(self, axis: SearchAxis, like: NamedAgent, safest: bool = False) -> LineSearch:
@@ -80,7 +88,7 @@ class Search:
         """The attempts, of which only the last can have succeeded."""
         fresh: list[Measurement] = []
         while len(fresh) < ATTEMPTS and (
-            search := race(searches, slack) or self._long_shot(searches)
+            search := race(searches, slack) or self._without_margin(searches)
         ):
             fresh.append(search.confirm(len(fresh)))
             if fresh[-1].row["verdict"] == CONFIRMED:
@@ -88,7 +96,7 @@ class Search:
             search.reject(fresh[-1])
         return fresh
 
-    def _long_shot(self, searches: list[LineSearch]) -> LineSearch | None:
+    def _without_margin(self, searches: list[LineSearch]) -> LineSearch | None:
         """Where nothing has a margin, what seems to meet the target still gets its chance."""
         left = [
             search for search in searches if not search.rejected and search.failure < self._failure
@@ -98,26 +106,28 @@ class Search:
     def _horizon_searches(self, family: AgentFamily, start: float) -> list[LineSearch]:
         if not family.parameter:
             return [self._by_horizon(_always(entry), start) for entry in family.members]
-        scout = self._by_horizon(lambda where: family.scale(where).at(STRIDE), start)
-        while not scout.steady:
-            scout.advance()
-        near, _ = scout.axis.setting(scout.choice)
-        scale, position = family.scale(near), self._valley(family, near)
+        pilot = self._by_horizon(lambda resolved: family.scale(resolved).at(STRIDE), start)
+        while not pilot.round_is_over:
+            pilot.advance()
+        near, _ = pilot.axis.setting(pilot.choice)
+        scale, position = family.scale(near), self._safest_position(family, near)
 
-        def member(where: ResolvedEnv) -> NamedAgent:
-            # At its safest a knob balances two errors, whose exponents both grow with the horizon.
-            growth = 1 if scale.parameter.limits else where.setting.horizon / near.setting.horizon
+        def member(resolved: ResolvedEnv) -> NamedAgent:
+            # At its safest it balances two errors, whose exponents both grow with the horizon.
+            growth = (
+                1 if scale.parameter.limits else resolved.setting.horizon / near.setting.horizon
+            )
             return scale.at(position + math.log(growth))
 
         return [self._by_horizon(member, math.log(near.setting.horizon))]
 
-    def _valley(self, family: AgentFamily, where: ResolvedEnv) -> float:
-        """The position at which the family's knob fails least."""
+    def _safest_position(self, family: AgentFamily, resolved: ResolvedEnv) -> float:
+        """The position at which the family's parameter fails least."""
         search = self._line_search(
-            _parameter_axis(family, where, STRIDE), family.members[0], safest=True
+            _parameter_axis(family, resolved, STRIDE), family.members[0], safest=True
         )
-        while not search.steady or (
-            search.trials < search.budget.enough
+        while not search.round_is_over or (
+            search.trials < search.budget.least_searched
             and search.trials * search.failure < _TELLING_FAILURES
         ):
             search.advance()
@@ -132,15 +142,15 @@ class Search:
         shorter = sorted(
             horizon for horizon in pulls if problem.n_arms <= horizon < problem.horizon
         )
-        return [*(changed(problem, horizon=horizon) for horizon in shorter), problem]
+        return [*(problem_with(problem, horizon=horizon) for horizon in shorter), problem]
 
     def _by_horizon(self, member: Callable[[ResolvedEnv], NamedAgent], start: float) -> LineSearch:
         like = member(self._longest)
         horizons = [each.horizon for each in self._problems if not refusal(like.agent, each)]
 
         def setting(point: int) -> tuple[ResolvedEnv, NamedAgent]:
-            where = self._at(horizons[point])
-            return where, member(where)
+            resolved = self._at(horizons[point])
+            return resolved, member(resolved)
 
         return self._line_search(
             SearchAxis(np.log(horizons), setting, start, by_horizon=True), like
@@ -155,18 +165,20 @@ def _safest(searches: Sequence[LineSearch]) -> LineSearch:
     return min(searches, key=lambda search: search.failure)
 
 
-def _parameter_axis(family: AgentFamily, where: ResolvedEnv, start: float = 0.0) -> SearchAxis:
-    scale = family.scale(where)
+def _parameter_axis(family: AgentFamily, resolved: ResolvedEnv, start: float = 0.0) -> SearchAxis:
+    scale = family.scale(resolved)
     positions = scale.positions()
-    lock_in = 0.0 if scale.parameter.limits else where.setting.horizon * _least_wrong_gap(where)
+    lock_in = (
+        0.0 if scale.parameter.limits else resolved.setting.horizon * _least_wrong_gap(resolved)
+    )
     return SearchAxis(
-        positions, lambda point: (where, scale.at(positions[point])), start, lock_in=lock_in
+        positions, lambda point: (resolved, scale.at(positions[point])), start, lock_in=lock_in
     )
 
 
-def _least_wrong_gap(where: ResolvedEnv) -> float:
+def _least_wrong_gap(resolved: ResolvedEnv) -> float:
     """Zero if it is unknown, or if no arm is wrong."""
-    if (merits := where.setting.instance._merits()) is None:
+    if (merits := resolved.setting.instance._merits()) is None:
         return 0.0
     gaps = merits.max() - merits
-    return min(gaps[gaps > where.setting.tolerance], default=0.0)
+    return min(gaps[gaps > resolved.setting.tolerance], default=0.0)

@@ -14,29 +14,29 @@ from bandit_gym.experiments import STRIDE, NamedAgent
 
 @dataclass(frozen=True)
 class SearchAxis:
-    """Its rungs are a knob's values, the horizons of an agent, or one setting alone."""
+    """The points that a line search may try: a parameter's values, horizons, or one setting."""
 
     positions: np.ndarray  # ascending logarithms
-    setting: Callable[[int], tuple[ResolvedEnv, NamedAgent]]  # of a rung
+    setting: Callable[[int], tuple[ResolvedEnv, NamedAgent]]  # of a point
     start: float = 0.0
     by_horizon: bool = False  # the cost is then the horizon, not the regret
     lock_in: float = 0.0  # the regret of a trial that abandons the best arm
 
     @classmethod
-    def single(cls, where: ResolvedEnv, entry: NamedAgent) -> "SearchAxis":
-        return cls(np.zeros(1), lambda _: (where, entry))
+    def single(cls, resolved: ResolvedEnv, entry: NamedAgent) -> "SearchAxis":
+        return cls(np.zeros(1), lambda _: (resolved, entry))
 
     def nearest(self, position: float) -> int:
         return int(np.abs(self.positions - position).argmin())
 
     def stride(self, point: int, way: int) -> int:
-        """The rung a stride up or down, or the ladder's end."""
+        """The point a stride up or down, or the axis's end."""
         step = self.nearest(self.positions[point] + way * STRIDE)
         return step if step != point else min(max(point + way, 0), len(self.positions) - 1)
 
 
 class AxisEstimate:
-    """Failure and cost on the rungs from `low` to `high`, the outermost that were measured.
+    """Failure and cost on the points from `low` to `high`, the outermost that were measured.
 
     Beyond those both are infinite, so that no choice rests on extrapolation.
     """
@@ -59,12 +59,15 @@ class AxisEstimate:
         self._risk = axis.lock_in * curves.unseen_failure(x, failures, trials, at)
         self._beyond = self.low, len(axis.positions) - 1 - self.high
 
-    def failure(self, hope: float = 0) -> np.ndarray:
-        """By rung, less `hope` standard errors."""
-        return self._padded(expit(self._odds.mean - hope * self._odds.error))
+    def failure(self, errors: float = 0) -> np.ndarray:
+        """By point, less so many standard errors."""
+        return self._padded(expit(self._odds.mean - errors * self._odds.error))
 
-    def cost(self, hope: float = 0) -> np.ndarray:
-        return self._padded(self._cost.mean + (-hope * self._cost.error if hope else self._risk))
+    def cost(self, errors: float = 0) -> np.ndarray:
+        """By point: less so many standard errors or, with none, plus the risk of locking in."""
+        return self._padded(
+            self._cost.mean + (-errors * self._cost.error if errors else self._risk)
+        )
 
     def _padded(self, values: np.ndarray) -> np.ndarray:
         return np.pad(values, self._beyond, constant_values=np.inf)

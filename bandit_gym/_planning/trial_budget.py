@@ -1,40 +1,51 @@
-"""How many trials a search and its confirmation may take, and the margin that those leave."""
+"""How many trials a search and its confirmation may take, and the margin that those leave.
+
+Only `least_trials` and `CONFIRMATION_LEVEL` bear on whether a confirmation is valid. The other
+numbers trade time against the margin. Those with no derivation beside them are judgements, and
+`benchmarks/` measures their effect.
+"""
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
 
 from scipy.special import bdtrik
 
 from bandit_gym._core import statistics
 from bandit_gym._core.problem import Problem
 from bandit_gym._engine import ResolvedEnv
-from bandit_gym.agents import PhasedAgent, RadiusAgent, is_compiled
+from bandit_gym.agents import AnyAgent, PhasedAgent, RadiusAgent, is_compiled
 from bandit_gym.instances import EMPIRICAL, SUPPLIED
 
 ATTEMPTS = 3
 CONFIRMATION_LEVEL = 1 - (1 - statistics.LEVEL) / ATTEMPTS  # 95% over all the attempts
-_PILOT, _SLOW_PILOT = 64, 24
-_GROWTH = 3
-_LONG = 60_000  # pulls
+# Expected in a confirmation at the target rate. Their standard error is 1 / sqrt(100), a tenth.
+_FAILURES = 100
+_EXTRA_TRIALS = 32_000  # with twice the fewest, about a 6% margin on an equal split's horizon
+_SEARCHED_SHARE = 0.3  # of the fewest: 30 failures at the target, so an error of under a fifth
+_PILOT, _SLOW_PILOT = 64, 24  # a search's first trials
+_GROWTH = 3  # of its trials, from round to round
+_LONG = 60_000  # pulls; trials shrink in proportion to a longer horizon, so the time holds steady
+_LEAST_FACTOR = 0.35  # to which they may shrink
+_FEW_ARMS = 6.4  # over the arms squared: a factor of 1.6 for two arms, 0.7 for three, 0.4 for four
+_SLOWER = 4  # a pull's cost with an empirical arm or an index agent, against an equal split's
 
 
 def least_trials(failure: float, level: float) -> int:
-    """With fewer, even no failure at all would leave the interval above the target."""
+    """The trials at which no failure at all brings the interval's top down to `failure`."""
     return math.ceil(math.log((1 - level) / 2) / math.log1p(-failure))
 
 
-def _cost(agent: Any, where: ResolvedEnv) -> float:
-    """Of a pull, roughly, against an equal split's. No clock is read, so a plan is repeatable."""
-    instance = where.setting.instance
-    slow_env = where.wrapped or instance.adversarial or instance._kind == SUPPLIED
+def _cost(agent: AnyAgent, resolved: ResolvedEnv) -> float:
+    """A pull's rough cost, against an equal split's. No clock is read, so a plan is repeatable."""
+    instance = resolved.setting.instance
+    slow_env = resolved.wrapped or instance.adversarial or instance._kind == SUPPLIED
     if slow_env or not is_compiled(agent):
         return math.inf
-    draw = 4 if instance._kind == EMPIRICAL else 1
+    draw = _SLOWER if instance._kind == EMPIRICAL else 1
     if isinstance(agent, PhasedAgent):
         return draw
-    quick = isinstance(agent, RadiusAgent) or where.problem.batch_size >= 100
-    return 4 * draw if quick else math.inf
+    quick = isinstance(agent, RadiusAgent) or resolved.problem.batch_size >= 100
+    return _SLOWER * draw if quick else math.inf
 
 
 @dataclass(frozen=True)
@@ -48,11 +59,10 @@ class TrialBudget:
 
     @classmethod
     def allowed(
-        cls, failure: float, trials: int | None, agent: Any, where: ResolvedEnv
+        cls, failure: float, trials: int | None, agent: AnyAgent, resolved: ResolvedEnv
     ) -> "TrialBudget":
-        fewest, cost = math.ceil(100 / failure), _cost(agent, where)
-        # At any target, this many hold the margin to about 6% of an equal split's horizon.
-        ample = 2 * fewest + 32_000
+        fewest, cost = math.ceil(_FAILURES / failure), _cost(agent, resolved)
+        ample = 2 * fewest + _EXTRA_TRIALS
         most = max(fewest, int(ample / cost))
         return cls(failure, trials or fewest, trials or most, cost == math.inf)
 
@@ -61,44 +71,50 @@ class TrialBudget:
         if self.most == self.fewest:
             return self
         # With more arms, failure falls faster with the horizon, so a margin costs fewer pulls.
-        factor = min(max(_LONG / problem.horizon, 6.4 / problem.n_arms**2, 0.35), ceiling)
+        factor = min(
+            max(_LONG / problem.horizon, _FEW_ARMS / problem.n_arms**2, _LEAST_FACTOR), ceiling
+        )
         return replace(self, most=max(self.fewest, int(self.most * factor)))
 
     @property
-    def enough(self) -> int:
+    def least_searched(self) -> int:
         """The trials of the search on which a choice may rest."""
-        return max(least_trials(self.failure, statistics.LEVEL), math.ceil(0.3 * self.fewest))
+        return max(
+            least_trials(self.failure, statistics.LEVEL), math.ceil(_SEARCHED_SHARE * self.fewest)
+        )
 
     @property
     def pilot(self) -> int:
-        return min(_SLOW_PILOT if self.slow else _PILOT, self.enough)
+        return min(_SLOW_PILOT if self.slow else _PILOT, self.least_searched)
 
     @property
-    def utmost(self) -> int:
-        return max(self.enough, self.most // 2)
+    def most_searched(self) -> int:
+        """The trials at which the search ends."""
+        return max(self.least_searched, self.most // 2)
 
     def after(self, trials: int) -> int:
         """The search's next number of trials."""
-        goal = self.enough if trials < self.enough else self.utmost
-        while goal > 4.5 * trials:
+        goal = self.least_searched if trials < self.least_searched else self.most_searched
+        while goal > 1.5 * _GROWTH * trials:  # so that no round is a small step
             goal //= _GROWTH
         return goal
 
-    def aim(self, searched: int, caution: float) -> float:
+    def threshold(self, searched: int, caution: float) -> float:
         """The highest estimate, on `searched` trials, that is worth trying to confirm."""
-        searched = max(searched, self.enough)
-        return self._aim(searched, self._fresh(searched), caution)
+        searched = max(searched, self.least_searched)
+        return self._threshold(searched, self._fresh(searched), caution)
 
     def confirming(self, searched: int, estimate: float) -> int:
         """The fresh trials for a setting: the fewest, if those will all but surely do."""
-        plain = estimate <= self._aim(searched, self.fewest, caution=3)
+        plain = estimate <= self._threshold(searched, self.fewest, caution=3)
         return self.fewest if plain else self._fresh(searched)
 
     def _fresh(self, searched: int) -> int:
         return min(max(self.fewest, 2 * searched), self.most)
 
-    def _aim(self, searched: int, fresh: int, caution: float) -> float:
+    def _threshold(self, searched: int, fresh: int, caution: float) -> float:
         """The rate `caution` standard errors, of both runs together, below the most that passes."""
+        # The lower end of Wilson's interval, around the most failures that would pass.
         allowed = math.floor(bdtrik((1 - CONFIRMATION_LEVEL) / 2, fresh, self.failure))
         passing, c = (allowed + 0.5) / fresh, caution**2 * (1 / searched + 1 / fresh)
         return (passing + c / 2 - math.sqrt(c * passing * (1 - passing) + c * c / 4)) / (1 + c)

@@ -16,30 +16,3 @@ from bandit_gym._presentation.names import listed, quoted_name, quoted_names, sh
 from bandit_gym._presentation.numbers import RewardFormat, chance, percent, significant
 from bandit_gym._presentation.reportable import Publishable, Reportable
 from bandit_gym._presentation.text import as_text, lines_above, lines_below, terminal_table
-
-__all__ = [
-    "FIGURE_HEIGHT",
-    "FIGURE_WIDTH",
-    "PULL_DEFINED",
-    "Detail",
-    "Document",
-    "Figure",
-    "Publishable",
-    "Reportable",
-    "RewardFormat",
-    "Table",
-    "as_latex",
-    "as_text",
-    "chance",
-    "check_page_path",
-    "lines_above",
-    "lines_below",
-    "listed",
-    "percent",
-    "quoted_name",
-    "quoted_names",
-    "save_figures",
-    "short_names",
-    "significant",
-    "terminal_table",
-]

@@ -14,26 +14,3 @@ from bandit_gym._store.identity import describe_agent, describe_env, difference
 from bandit_gym._store.parts import RowsByFirstTrial, part_files, read_parts, write_part
 from bandit_gym._store.resuming import check_stored_agent, warn_if_unchecked
 from bandit_gym._store.user_code import agent_hashes
-
-__all__ = [
-    "REVISION",
-    "Folder",
-    "Location",
-    "RowsByFirstTrial",
-    "agent_hashes",
-    "as_csv",
-    "as_json",
-    "check_stored_agent",
-    "child_path",
-    "describe_agent",
-    "describe_env",
-    "difference",
-    "export_table",
-    "open_folder",
-    "part_files",
-    "read_manifest",
-    "read_parts",
-    "warn_if_unchecked",
-    "write_atomically",
-    "write_part",
-]

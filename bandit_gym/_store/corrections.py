@@ -7,8 +7,9 @@ none. A further correction raises that number, and applies only to entries below
 
 import inspect
 from collections.abc import Iterator
-from typing import Any
+from pathlib import Path
 
+import gymnasium as gym
 import numpy as np
 
 from bandit_gym._engine import (
@@ -17,14 +18,14 @@ from bandit_gym._engine import (
     bare_env,
     begin_trial,
     idle,
-    is_stock,
+    is_from_library,
     layers,
     own_copy,
 )
-from bandit_gym._hashing import GENERATORS, mentioned
+from bandit_gym._hashing import GENERATORS, JsonDict, mentioned
 from bandit_gym._store.identity import describe_agent
 from bandit_gym._store.user_code import layer_hash
-from bandit_gym.agents import KLUCB, ThompsonSampling, UPAdv
+from bandit_gym.agents import KLUCB, AnyAgent, CompiledAgent, ThompsonSampling, UPAdv
 from bandit_gym.instances import BERNOULLI, CLIPPED, EMPIRICAL, SUPPLIED
 
 REVISION = 1
@@ -33,7 +34,7 @@ _RANDOMNESS = {"np_random", "_np_random", "sample", "default_rng", "RandomState"
 _PROBED_PULLS = 5000
 
 
-def of_agent(entry: dict[str, Any], agent: Any, env: ResolvedEnv) -> str | None:
+def of_agent(entry: JsonDict, agent: AnyAgent, env: ResolvedEnv) -> str | None:
     """How a correction changed the trials of this stored agent on this env, if one did."""
     if entry.get("revision", 0) >= REVISION:
         return None
@@ -43,10 +44,19 @@ def of_agent(entry: dict[str, Any], agent: Any, env: ResolvedEnv) -> str | None:
     return next(_changes(agent, env, before["parameters"], now["parameters"]), None)
 
 
-def _changes(agent: Any, env: ResolvedEnv, before: Any, now: Any) -> Iterator[str]:
-    problem, name = env.problem, type(agent).__name__
+def _changes(agent: AnyAgent, env: ResolvedEnv, before: JsonDict, now: JsonDict) -> Iterator[str]:
     if noisy := _noisy_wrapper(env):
         yield f"the random numbers of {noisy} were the same in every trial, and now differ"
+    yield from _changes_to_algorithms(agent, env, before)
+    if type(agent).__name__ == "SB3Agent" and before.get("policy") == now["policy"]:
+        if before.get("epsilon") != now["epsilon"]:
+            yield "a DQN checkpoint played at its mid-training epsilon, and now at its final one"
+        if before.get("normaliser") is None and now["normaliser"] is not None:
+            yield "a model trained under VecNormalize was shown unnormalised observations"
+
+
+def _changes_to_algorithms(agent: AnyAgent, env: ResolvedEnv, before: JsonDict) -> Iterator[str]:
+    problem, name = env.problem, type(agent).__name__
     if isinstance(agent, ThompsonSampling | KLUCB) and problem.unit_rewards:
         if before.get("sigma") is not None:
             yield f"{name} ignored its sigma on rewards in [0, 1], and is now Gaussian with it"
@@ -55,51 +65,52 @@ def _changes(agent: Any, env: ResolvedEnv, before: Any, now: Any) -> Iterator[st
     rescaled = problem.bounded and not problem.unit_rewards and problem.reward_range[0] != 0
     if _recommends_as(agent, UPAdv) and rescaled:
         yield f"{name} compared totals of rewards outside [0, 1], and now rescales them"
-    if name == "SB3Agent" and before.get("policy") == now["policy"]:
-        if before.get("epsilon") != now["epsilon"]:
-            yield "a DQN checkpoint played at its mid-training epsilon, and now at its final one"
-        if before.get("normaliser") is None and now["normaliser"] is not None:
-            yield "a model trained under VecNormalize was shown unnormalised observations"
 
 
-def of_env(stored: dict[str, Any], played: dict[str, Any], asked: dict[str, Any]) -> str | None:
+def of_env(stored: JsonDict, stored_env: JsonDict, asked: JsonDict) -> str | None:
     """How a correction changed the arms, given the stored `experiment` and `env`."""
     if "evidence" in stored or "rewards" not in stored or stored["rewards"] == asked.get("rewards"):
         return None
-    evidence = asked.get("evidence", {})
-    if stored["rewards"] == evidence.get("untied"):
+    hashes = asked.get("evidence", {})
+    if stored["rewards"] == hashes.get("untied"):
         return "means that differ from the best only by rounding now count as tied with it"
-    same_file = played.get("input") and played["input"]["sha256"] == (
-        evidence.get("input") or "none"
-    )
-    now = evidence.get("arguments", {})
-    if same_file and all(
-        now.get(k) == v for k, v in played["arguments"].items() if k not in ("path", "horizon")
-    ):
-        return (
-            f"this version reads {played['input']['name']} differently, and finds other arms in it"
-        )
+    if _is_same_table(stored_env, hashes):
+        name = stored_env["input"]["name"]
+        return f"this version reads {name} differently, and finds other arms in it"
     return None
 
 
-def refusal(path: Any, what: str, reason: str) -> ValueError:
+def _is_same_table(stored_env: JsonDict, hashes: JsonDict) -> bool:
+    """Whether the same file is being read with the same arguments."""
+    if not stored_env.get("input"):
+        return False
+    if stored_env["input"]["sha256"] != (hashes.get("input") or "none"):
+        return False
+    before, now = stored_env["arguments"], hashes.get("arguments", {})
+    return all(now.get(name) == before[name] for name in before.keys() - {"path", "horizon"})
+
+
+def refusal(path: Path, what: str, reason: str) -> ValueError:
     return ValueError(
         f"{path} cannot be resumed, since a correction changed {what}: {reason}. It still opens "
         "with load_results; run again in a new folder"
     )
 
 
-def _recommends_as(agent: Any, kind: Any) -> bool:
-    own = type(agent)
-    return isinstance(agent, kind) and own.best is kind.best and own.recommend is kind.recommend
+def _recommends_as(agent: object, kind: type[CompiledAgent]) -> bool:
+    if not isinstance(agent, kind):
+        return False
+    return type(agent).best is kind.best and type(agent).recommend is kind.recommend
 
 
-def active_layers(env: ResolvedEnv) -> list[Any]:
+def active_layers(env: ResolvedEnv) -> list[gym.Env]:
     """The wrappers that can touch a trial, and the env itself if it is the user's subclass."""
     unused = idle(env.wrapped)
     *wrappers, base = layers(env.wrapped) or [None]
-    found = [layer for layer in wrappers if layer not in unused and not is_stock(layer, *CHECKERS)]
-    return found if base is None or is_stock(base) else [*found, base]
+    found = [
+        layer for layer in wrappers if layer not in unused and not is_from_library(layer, *CHECKERS)
+    ]
+    return found if base is None or is_from_library(base) else [*found, base]
 
 
 def _noisy_wrapper(env: ResolvedEnv) -> str | None:

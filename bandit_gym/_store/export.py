@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -22,7 +23,7 @@ def as_csv(table: pd.DataFrame) -> str:
     def defuse(cell: object) -> object:
         return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+\-@]", cell) else cell
 
-    texts = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
+    texts = [name for name in table.columns if not pd.api.types.is_numeric_dtype(table[name])]
     safe = table.assign(**{name: table[name].astype(object).map(defuse) for name in texts})
     write = safe.rename(columns=defuse).to_csv
     text = write(index=False, lineterminator="\n")
@@ -44,14 +45,14 @@ def _as_xlsx(table: pd.DataFrame) -> bytes:
     book, stream = Workbook(write_only=True), io.BytesIO()
     sheet = book.create_sheet("results")
 
-    def cell(value: object) -> object:
+    def cell(value: Any) -> object:
         if not isinstance(value, str):
             return None if pd.isna(value) else value
         text = WriteOnlyCell(sheet, printable(value, keep_lines=True))
         text.data_type = "s"
         return text
 
-    for row in (table.columns, *table.itertuples(index=False)):
+    for row in (tuple(table.columns), *table.itertuples(index=False)):
         sheet.append([cell(value) for value in row])
     book.save(stream)
     return stream.getvalue()

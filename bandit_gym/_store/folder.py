@@ -7,11 +7,11 @@ import os
 import platform
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from filelock import FileLock, Timeout
 
 from bandit_gym._core.version import __version__
+from bandit_gym._hashing import Json, JsonDict
 from bandit_gym._store.resuming import check_experiment
 
 FORMAT = "bandit_gym results"
@@ -39,7 +39,7 @@ def write_atomically(path: Path, content: bytes) -> None:
         unfinished.unlink(missing_ok=True)
 
 
-def read_manifest(path: Path) -> dict[str, Any]:
+def read_manifest(path: Path) -> JsonDict:
     file = path / _MANIFEST
     if not file.is_file():
         raise FileNotFoundError(f"{path} has no {_MANIFEST}; give a folder written with out=")
@@ -62,10 +62,10 @@ def read_manifest(path: Path) -> dict[str, Any]:
 class Folder:
     """Where one experiment is kept; in memory only, if `path` is None."""
 
-    def __init__(self, path: Path | None, manifest: dict[str, Any]) -> None:
+    def __init__(self, path: Path | None, manifest: JsonDict) -> None:
         self.path, self.manifest = path, manifest
 
-    def update(self, **entries: Any) -> None:
+    def update(self, **entries: Json) -> None:
         manifest = self.manifest | entries
         if self.path and (manifest != self.manifest or not (self.path / _MANIFEST).exists()):
             write_atomically(self.path / _MANIFEST, json.dumps(manifest, indent=1).encode() + b"\n")
@@ -81,10 +81,10 @@ def child_path(path: Path, name: str) -> Path:
 
 @contextlib.contextmanager
 def open_folder(
-    out: Location | None, kind: str, experiment: dict[str, Any], **initial: Any
+    out: Location | None, kind: str, experiment: JsonDict, **initial: Json
 ) -> Iterator[Folder]:
     """Create or resume a folder. Anything in it that is not this `experiment` is refused."""
-    new = {"format": FORMAT, "format_version": FORMAT_VERSION, "kind": kind}
+    new: JsonDict = {"format": FORMAT, "format_version": FORMAT_VERSION, "kind": kind}
     new |= {"experiment": experiment, **initial}
     if out is None:
         yield Folder(None, new)
@@ -109,7 +109,7 @@ def open_folder(
         lock.release()
 
 
-def _existing(path: Path, kind: str, experiment: dict[str, Any]) -> dict[str, Any] | None:
+def _existing(path: Path, kind: str, experiment: JsonDict) -> JsonDict | None:
     if path.exists() and not path.is_dir():
         raise NotADirectoryError(f"{path} is a file, but results are saved in a folder")
     if not (path / _MANIFEST).exists():

@@ -5,7 +5,7 @@ import copy
 import gymnasium as gym
 import numpy as np
 
-from bandit_gym._engine import RECORDERS, ResolvedEnv, is_stock, layers
+from bandit_gym._engine import RECORDERS, ResolvedEnv, is_from_library, layers
 from bandit_gym._hashing import CONSTANTS, Json, JsonDict, attributes, describe, digest
 from bandit_gym._store.user_code import env_hashes
 from bandit_gym.instances import SUPPLIED, Instance
@@ -40,7 +40,7 @@ def _describe_layer(layer: gym.Env) -> JsonDict:
     settings = {k: v for k, v in vars(layer).items() if isinstance(v, CONSTANTS) and k[0] != "_"}
     return {
         "class": describe(type(layer)),
-        **({} if is_stock(layer, *RECORDERS) else describe(settings)),
+        **({} if is_from_library(layer, *RECORDERS) else describe(settings)),
     }
 
 
@@ -49,7 +49,8 @@ def _rewards_digest(instance: Instance, means: np.ndarray | None) -> str:
     arms += [means, instance._scores, instance._data]
     if instance._kind == SUPPLIED:
         arms.append(as_given := copy.copy(instance))
-        if vars(as_given).pop("_untied", None) is not None:
+        if "_untied" in vars(as_given):  # describe it as it was before its ties were made exact
+            del as_given._untied
             as_given.means = means
     return digest(arms)
 

@@ -52,14 +52,14 @@ def part_files(folder: Path, agent: str) -> list[Path]:
 
 def read_parts(folder: Path, agent: str, repair: bool) -> RowsByFirstTrial:
     """An agent's stored trials. A damaged part is an error, or with `repair` is set aside."""
-    stretches: RowsByFirstTrial = {}
+    by_start: RowsByFirstTrial = {}
     reached = 0
     for path in part_files(folder, agent):
         name, content = _NAME.fullmatch(path.name), path.read_bytes()
         if name and name[4] == _hash(content, 16) and int(name[2]) >= reached:
             table = pq.ParquetFile(pa.BufferReader(content)).read()
             if table["trial"][0].as_py() == int(name[2]) and table["agent"][0].as_py() == agent:
-                stretches[int(name[2])], reached = _rows(table), int(name[2]) + len(table)
+                by_start[int(name[2])], reached = _rows(table), int(name[2]) + len(table)
                 continue
         if not repair:
             raise ValueError(
@@ -69,7 +69,7 @@ def read_parts(folder: Path, agent: str, repair: bool) -> RowsByFirstTrial:
         (folder / "damaged").mkdir(exist_ok=True)
         path.replace(folder / "damaged" / path.name)
         warn(f"{path} is damaged; moved it to damaged/ and will recompute it", StorageWarning)
-    return stretches
+    return by_start
 
 
 def _rows(table: pa.Table) -> Rows:

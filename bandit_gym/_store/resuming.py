@@ -2,13 +2,14 @@
 
 import json
 from pathlib import Path
-from typing import Any
 
 from bandit_gym._core.warnings import StorageWarning, warn
 from bandit_gym._engine import RECORDERS, ResolvedEnv
+from bandit_gym._hashing import JsonDict
 from bandit_gym._store import corrections
 from bandit_gym._store.identity import describe_agent, difference
 from bandit_gym._store.user_code import env_mismatch
+from bandit_gym.agents import AnyAgent
 
 _DEFAULT_OPTIONS = {
     "batch_size": 1,
@@ -19,7 +20,7 @@ _DEFAULT_OPTIONS = {
 }
 
 
-def check_experiment(path: Path, manifest: dict[str, Any], asked: dict[str, Any]) -> None:
+def check_experiment(path: Path, manifest: JsonDict, asked: JsonDict) -> None:
     stored = {"kind": manifest["kind"], **manifest["experiment"]}
     if reason := corrections.of_env(stored, _stored_env(path, manifest), asked):
         raise corrections.refusal(path, "its trials", reason)
@@ -30,7 +31,7 @@ def check_experiment(path: Path, manifest: dict[str, Any], asked: dict[str, Any]
         raise ValueError(f"{path} holds a different experiment: {reason}; use another folder")
 
 
-def _stored_env(path: Path, manifest: dict[str, Any]) -> dict[str, Any]:
+def _stored_env(path: Path, manifest: JsonDict) -> JsonDict:
     """A frontier or a plan keeps it in its runs."""
     if "env" in manifest or not (runs := sorted(path.glob("runs/*/manifest.json"))):
         return manifest.get("env", {})
@@ -40,7 +41,7 @@ def _stored_env(path: Path, manifest: dict[str, Any]) -> dict[str, Any]:
         return {}
 
 
-def _comparable(experiment: dict[str, Any]) -> dict[str, Any]:
+def _comparable(experiment: JsonDict) -> JsonDict:
     """Defaults are spelt out, and a recorder's clock, which version 0.1.0 stored, is dropped."""
     found = {
         "kind": experiment["kind"],
@@ -55,12 +56,17 @@ def _comparable(experiment: dict[str, Any]) -> dict[str, Any]:
 
 
 def check_stored_agent(
-    path: Path, name: str, entry: dict[str, Any], agent: Any, env: ResolvedEnv, evidence: Any
+    path: Path,
+    name: str,
+    entry: JsonDict,
+    agent: AnyAgent,
+    env: ResolvedEnv,
+    hashes: dict[str, str],
 ) -> None:
     if reason := corrections.of_agent(entry, agent, env):
         raise corrections.refusal(path, f"the trials of {name!r}", reason)
     changed = {
-        key for key, digest in entry.get("evidence", {}).items() if evidence.get(key) != digest
+        key for key, digest in entry.get("evidence", {}).items() if hashes.get(key) != digest
     }
     reason = difference(entry["agent"], describe_agent(agent))
     if reason or "surely" in changed:
@@ -77,7 +83,7 @@ def check_stored_agent(
         )
 
 
-def warn_if_unchecked(path: Path, manifest: dict[str, Any], env: ResolvedEnv) -> None:
+def warn_if_unchecked(path: Path, manifest: JsonDict, env: ResolvedEnv) -> None:
     if "evidence" not in manifest["experiment"] and (active := corrections.active_layers(env)):
         warn(
             f"{path} was stored by a version that did not record all the settings of "

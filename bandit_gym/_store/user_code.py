@@ -1,13 +1,16 @@
-"""Whether the user's own wrappers, functions and agents are those that made a stored run."""
+"""Whether the user's own wrappers, functions and agents are those that made a stored run.
+
+A manifest keeps these hashes under the key "evidence".
+"""
 
 from typing import Any
 
 import gymnasium as gym
 
-from bandit_gym._engine import CHECKERS, RECORDERS, ResolvedEnv, bare_env, is_stock, layers
-from bandit_gym._hashing import GENERATORS, ObjectHash, is_ours
+from bandit_gym._engine import CHECKERS, RECORDERS, ResolvedEnv, bare_env, is_from_library, layers
+from bandit_gym._hashing import GENERATORS, JsonDict, ObjectHash, is_ours
 from bandit_gym.agents import CompiledAgent
-from bandit_gym.instances import SUPPLIED
+from bandit_gym.instances import SUPPLIED, Instance
 
 # Attributes of a wrapper that each trial's reset makes anew.
 _REMADE = (
@@ -32,33 +35,36 @@ def layer_hash(env: ResolvedEnv, layer: Any) -> ObjectHash:
     return ObjectHash([type(layer), state], [*chain, env.setting.instance])
 
 
-def _unseeded(value: Any) -> Any:
+def _unseeded(value: object) -> object:
     """Each trial seeds these anew."""
     if isinstance(value, gym.Space):
         return repr(value)
     return type(value) if isinstance(value, GENERATORS) else value
 
 
-def env_hashes(env: ResolvedEnv) -> dict[str, Any]:
+def env_hashes(env: ResolvedEnv) -> JsonDict:
     """A digest for each part of the env that is the user's, and the parts that have none."""
     instance, found = env.setting.instance, {}
     for depth, layer in enumerate(layers(env.wrapped), 1):
-        if not is_stock(layer, *RECORDERS, *CHECKERS):
+        if not is_from_library(layer, *RECORDERS, *CHECKERS):
             found[f"{type(layer).__name__} (layer {depth})"] = layer_hash(env, layer)
     if instance._kind == SUPPLIED:
-        own = {
-            k: v for k, v in vars(instance).items() if callable(v) or not is_ours(type(instance))
-        }
-        found["the rewards' function"] = ObjectHash([type(instance), own], [instance])
+        found["the rewards' function"] = _rewards_hash(instance)
     if instance._drawn:
         found["the means' function"] = ObjectHash(instance._drawn.function)
     return {
-        "digests": {part: likeness.digest for part, likeness in found.items()},
+        "digests": {part: each.digest for part, each in found.items()},
         "unreadable": {part: each.unreadable[0] for part, each in found.items() if each.unreadable},
     }
 
 
-def env_mismatch(stored: dict[str, Any], asked: dict[str, Any]) -> str | None:
+def _rewards_hash(instance: Instance) -> ObjectHash:
+    """Of the functions that one of our instances holds, or of all that a user's subclass does."""
+    own = {k: v for k, v in vars(instance).items() if callable(v) or not is_ours(type(instance))}
+    return ObjectHash([type(instance), own], [instance])
+
+
+def env_mismatch(stored: JsonDict, asked: JsonDict) -> str | None:
     for part, digest in asked["digests"].items():
         if kind := asked["unreadable"].get(part):
             return (
@@ -70,7 +76,7 @@ def env_mismatch(stored: dict[str, Any], asked: dict[str, Any]) -> str | None:
     return None
 
 
-def agent_hashes(agent: Any, env: ResolvedEnv) -> dict[str, str]:
+def agent_hashes(agent: object, env: ResolvedEnv) -> dict[str, str]:
     """`surely` changes only with the agent; `perhaps` also with any container that it reads."""
     if is_ours(type(agent)):
         return {}

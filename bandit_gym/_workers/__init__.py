@@ -1,6 +1,5 @@
 """Where trials run: this thread, other threads, processes or a cluster."""
 
+from bandit_gym._workers.pools import ExecutorLike
 from bandit_gym._workers.progress import compile_notice, progress_bar
 from bandit_gym._workers.scheduler import RunOptions, schedule
-
-__all__ = ["RunOptions", "compile_notice", "progress_bar", "schedule"]

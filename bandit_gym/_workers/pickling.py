@@ -32,12 +32,12 @@ class _Pickler(cloudpickle.Pickler):
 
     def __init__(self, stream: io.BytesIO) -> None:
         super().__init__(stream)
-        self.left_behind: list[str] = []
+        self.late_imports: list[str] = []
 
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, types.FunctionType) and is_users_module(value.__module__):
             names = (s.argval for s in instructions(value.__code__) if s.opname == "IMPORT_NAME")
-            self.left_behind += [
+            self.late_imports += [
                 name for name in names if name in sys.modules and is_users_module(name)
             ]
         if is_jitted(value) and is_users_module(value.__module__):
@@ -56,21 +56,21 @@ def pack(job: Job, strict: bool = False) -> bytes:
     """
     try:
         with _own_modules_by_value():
-            payload, left_behind = _dump(job)
+            payload, late_imports = _dump(job)
     except Exception:
         try:
-            payload, left_behind = _dump(job)
+            payload, late_imports = _dump(job)
         except Exception as error:
-            raise _stranded(job.name, error) from error
-    if strict and left_behind:
-        raise _stranded(job.name, ImportError(f"it imports {left_behind[0]} as it runs"))
+            raise _cannot_send(job.name, error) from error
+    if strict and late_imports:
+        raise _cannot_send(job.name, ImportError(f"it imports {late_imports[0]} as it runs"))
     return payload
 
 
 def _dump(job: Job) -> tuple[bytes, list[str]]:
     pickler = _Pickler(stream := io.BytesIO())
     pickler.dump(job)
-    return stream.getvalue(), pickler.left_behind
+    return stream.getvalue(), pickler.late_imports
 
 
 @contextlib.contextmanager
@@ -94,7 +94,7 @@ def _own_modules_by_value() -> Iterator[None]:
                 cloudpickle.unregister_pickle_by_value(module)
 
 
-def _stranded(name: str, error: BaseException) -> CannotSendError:
+def _cannot_send(name: str, error: BaseException) -> CannotSendError:
     if isinstance(error, ImportError):
         fix = (
             "A module of yours travels only if it is imported at the top of the file, and holds "
@@ -125,12 +125,12 @@ def run_packed(name: str, payload: bytes, trials: range, version: str) -> tuple[
     try:
         job = _unpack(payload)
     except Exception as error:
-        raise _stranded(name, error) from error
+        raise _cannot_send(name, error) from error
     try:
         return timed(job, trials, np.zeros(1, bool))
     except TrialError as error:
         if isinstance(error.__cause__, ImportError):
-            raise _stranded(name, error.__cause__) from error
+            raise _cannot_send(name, error.__cause__) from error
         raise
 
 

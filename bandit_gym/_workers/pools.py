@@ -3,9 +3,9 @@
 import math
 import os
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -15,6 +15,12 @@ from bandit_gym._workers.pickling import CannotSendError, exit_with_parent, pack
 
 # For each of a cluster's workers. An adaptive one asks for a worker per 5 s of work that it sees.
 _BACKLOG_SECONDS, _BACKLOG_CHUNKS = 20, 500
+
+
+class ExecutorLike(Protocol):
+    """A `concurrent.futures` executor, or a Dask `Client`."""
+
+    def submit(self, function: Callable[..., Any], /, *arguments: Any) -> Any: ...
 
 
 class Pool:
@@ -35,8 +41,8 @@ class Pool:
         future.set_result(timed(job, trials, self._halt))
         return future
 
-    def close(self, abandoned: bool, flying: Iterable[Future]) -> None:
-        for future in flying:
+    def close(self, abandoned: bool, running: Iterable[Future]) -> None:
+        for future in running:
             future.cancel()
         self._halt[0] = abandoned
 
@@ -55,8 +61,8 @@ class Threads(Pool):
         job.prepare()  # here, where Ctrl-C can interrupt the compiler
         return self._executor.submit(timed, job, trials, self._halt)
 
-    def close(self, abandoned: bool, flying: Iterable[Future]) -> None:
-        super().close(abandoned, flying)
+    def close(self, abandoned: bool, running: Iterable[Future]) -> None:
+        super().close(abandoned, running)
         if self._owned:
             self._executor.shutdown()
 
@@ -97,7 +103,7 @@ class Processes(Remote):
         )
         super().__init__(workers, executor)
 
-    def close(self, abandoned: bool, flying: Iterable[Future]) -> None:
+    def close(self, abandoned: bool, running: Iterable[Future]) -> None:
         if abandoned:  # loky must fail its futures itself, so none is cancelled
             self._executor.shutdown(kill_workers=True)  # type: ignore[call-arg]
 

@@ -6,7 +6,6 @@ import functools
 import sys
 import time
 from collections.abc import Callable, Iterator
-from typing import Any
 
 from numba.core import event
 
@@ -17,16 +16,16 @@ _LONGEST_STEP = 5.0  # so that compiling does not make a short run look long
 class _CompileNotice(event.Listener):
     said = False
 
-    def on_start(self, _: Any) -> None:
+    def on_start(self, _: event.Event) -> None:
         if not _CompileNotice.said:
             _CompileNotice.said = True
             print("Compiling; the code is cached for later runs.", file=sys.stderr)
 
-    def on_end(self, _: Any) -> None:
+    def on_end(self, _: event.Event) -> None:
         pass
 
 
-def compile_notice() -> contextlib.AbstractContextManager[Any]:
+def compile_notice() -> contextlib.AbstractContextManager[object]:
     return event.install_listener("numba:compile", _CompileNotice())
 
 

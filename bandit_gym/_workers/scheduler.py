@@ -5,18 +5,18 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field
-from typing import Any
 
 from bandit_gym._core import checks
 from bandit_gym._core.warnings import UsageWarning, warn
 from bandit_gym._engine import ENGINES, Job, Rows
 from bandit_gym._workers import pools
 from bandit_gym._workers.pickling import CannotSendError
+from bandit_gym._workers.pools import ExecutorLike
 from bandit_gym._workers.progress import ProgressLines, progress_bar
 
 Deliver = Callable[[Job, int, Rows, float], None]  # the first trial, its rows on, and the seconds
 
-_CHUNK_SECONDS = (0.01, 0.5)
+_CHUNK_SECONDS = (0.01, 0.5)  # long beside the cost of submitting, and short beside a crash's loss
 _SPAWN_SECONDS = 3.0  # Python work shorter than this is done before workers could start
 
 
@@ -26,7 +26,7 @@ class RunOptions:
 
     workers: int | None = None
     engine: str = "auto"
-    executor: Any = None
+    executor: ExecutorLike | None = None
     progress: bool | None = None
     log: ProgressLines = field(
         default_factory=ProgressLines, init=False, compare=False
@@ -49,7 +49,7 @@ class _Work:
     missing: deque[range]
     seconds_each: float = 0.0
     last: int = 0  # the largest chunk so far
-    stranded: bool = False  # it cannot reach the present pool
+    stays_here: bool = False  # it cannot reach the present pool
 
     def left(self) -> int:
         return sum(map(len, self.missing))
@@ -59,6 +59,7 @@ class _Work:
         return len(trials) * self.seconds_each or math.inf
 
     def is_short(self) -> bool:
+        # Until a chunk is timed: the order of a pull's cost in seconds, as the benchmarks show it.
         guess = self.job.setting.horizon * (2e-7 if self.job.engine == "vector" else 2e-6)
         return self.left() * (self.seconds_each or guess) < _SPAWN_SECONDS
 
@@ -78,25 +79,30 @@ class _Work:
 
 
 def schedule(
-    jobs: Iterable[tuple[Job, list[range]]], resources: RunOptions, deliver: Deliver
+    jobs: Iterable[tuple[Job, list[range]]], run_options: RunOptions, deliver: Deliver
 ) -> None:
     work = [_Work(job, deque(missing)) for job, missing in jobs if missing]
     if not work:
         return
     total = sum(each.left() for each in work)
-    with progress_bar(resources.progress, total, "trials", resources.log) as advance:
+    with progress_bar(run_options.progress, total, "trials", run_options.log) as advance:
         feeder = _Feeder(deliver, advance)
-        if resources.executor is not None:
-            feeder.feed(pools.external(resources.executor, resources.workers), work)
+        if run_options.executor is not None:
+            feeder.feed(pools.external(run_options.executor, run_options.workers), work)
             return
-        workers = resources.workers or pools.cores()
-        feeder.feed(pools.Threads(workers), [w for w in work if w.job.engine == "compiled"])
-        if resources.workers is None and workers > 1:
-            for each in work:
-                feeder.feed(pools.Pool(), [each], each.is_short)
-        if workers > 1 and any(each.missing for each in work):
-            feeder.feed(pools.Processes(workers), work, can_stay=True)
-        feeder.feed(pools.Pool(), work)
+        _run_on_this_machine(feeder, work, run_options.workers)
+
+
+def _run_on_this_machine(feeder: "_Feeder", work: list[_Work], asked: int | None) -> None:
+    """Compiled jobs on threads, and the others in processes if they are long enough to pay."""
+    workers = asked or pools.cores()
+    feeder.feed(pools.Threads(workers), [each for each in work if each.job.engine == "compiled"])
+    if asked is None and workers > 1:
+        for each in work:
+            feeder.feed(pools.Pool(), [each], each.is_short)
+    if workers > 1 and any(each.missing for each in work):
+        feeder.feed(pools.Processes(workers), work, can_stay=True)
+    feeder.feed(pools.Pool(), work)
 
 
 @dataclass
@@ -112,20 +118,20 @@ class _Feeder:
         can_stay: bool = False,
     ) -> None:
         """With `can_stay`, work that cannot reach the pool is left undone, with a warning."""
-        flying: dict[Future, tuple[_Work, range]] = {}
+        running: dict[Future, tuple[_Work, range]] = {}
         abandoned = True
         try:
-            while flying or (_next(work) and go_on()):
-                _fill(pool, work, flying)
+            while running or (_next(work) and go_on()):
+                _fill(pool, work, running)
                 # The timeout lets Ctrl-C in on every platform, and a grown cluster be noticed.
-                for future in wait(flying, 0.5, FIRST_COMPLETED).done:
-                    self._receive(future, *flying.pop(future), can_stay)
+                for future in wait(running, 0.5, FIRST_COMPLETED).done:
+                    self._receive(future, *running.pop(future), can_stay)
                 self.advance(0)
             abandoned = False
         finally:
-            pool.close(abandoned, flying)
+            pool.close(abandoned, running)
         for each in work:
-            each.stranded = False
+            each.stays_here = False
 
     def _receive(self, future: Future, each: _Work, trials: range, can_stay: bool) -> None:
         try:
@@ -133,9 +139,9 @@ class _Feeder:
         except CannotSendError as error:
             if not can_stay:
                 raise
-            if not each.stranded:
+            if not each.stays_here:
                 warn(f"running in this process, on one core, as {error}", UsageWarning)
-            each.stranded = True
+            each.stays_here = True
             each.missing.appendleft(trials)
             return
         each.seconds_each, each.last = seconds / len(trials), max(each.last, len(trials))
@@ -144,12 +150,12 @@ class _Feeder:
 
 
 def _next(work: list[_Work]) -> _Work | None:
-    return next((each for each in work if each.missing and not each.stranded), None)
+    return next((each for each in work if each.missing and not each.stays_here), None)
 
 
-def _fill(pool: pools.Pool, work: list[_Work], flying: dict[Future, tuple[_Work, range]]) -> None:
-    seconds = sum(each.cost(trials) for each, trials in flying.values())
-    while (each := _next(work)) and pool.has_room(len(flying), seconds):
+def _fill(pool: pools.Pool, work: list[_Work], running: dict[Future, tuple[_Work, range]]) -> None:
+    seconds = sum(each.cost(trials) for each, trials in running.values())
+    while (each := _next(work)) and pool.has_room(len(running), seconds):
         trials = each.take(pool.workers())
-        flying[pool.submit(each.job, trials)] = each, trials
+        running[pool.submit(each.job, trials)] = each, trials
         seconds += each.cost(trials)

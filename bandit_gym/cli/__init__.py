@@ -19,7 +19,14 @@ _MISTAKES = (ValueError, TypeError, OSError, ImportError, MemoryError, gym.error
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run the command, and return its exit status. A user's mistake is one line, and status 2."""
+    """Run the `bandit-gym` command.
+
+    Args:
+        arguments: its words, after the program's name; by default those of this process.
+
+    Returns:
+        The exit status. A user's mistake is told in one line, with status 2.
+    """
     arguments = sys.argv[1:] if arguments is None else arguments
     if isinstance(sys.stdout, io.TextIOWrapper):  # a label may be beyond the terminal's encoding
         sys.stdout.reconfigure(errors="backslashreplace")

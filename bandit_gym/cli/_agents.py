@@ -9,7 +9,7 @@ from typing import Any
 _SPEC = re.compile(r"(?:([^=(]+?)\s*=\s*)?([\w.]+(?::[A-Za-z_]\w*)?)\s*(\(.*\))?")
 
 
-def _read(spec: str) -> tuple[str | None, str, list[Any], dict[str, Any]]:
+def _read(spec: str) -> tuple[str | None, str, list[object], dict[str, object]]:
     """The label, the name, and the positional and named arguments, which must be literals."""
     try:
         parts: Any = _SPEC.fullmatch(spec.strip())
@@ -23,26 +23,33 @@ def _read(spec: str) -> tuple[str | None, str, list[Any], dict[str, Any]]:
     return parts[1], parts[2], positional, named
 
 
-def parse_agents(specs: list[str] | None, sweep: bool) -> dict[str, Any] | None:
-    """With `sweep`, a name with no brackets is left as a class: its default sweep."""
-    from bandit_gym.experiments import Grid, agent_class
+def parse_agents(specs: list[str] | None, sweep: bool) -> dict[str, Any]:
+    """The agents by label. With `sweep`, a name with no brackets is left as a class to sweep."""
+    from bandit_gym.experiments import Grid
 
     agents: dict[str, Any] = {}
     for spec in specs or ():
-        label, name, positional, named = _read(spec)
-        make = agent_class(name, os.getcwd())
-        if positional:
-            named = inspect.signature(make).bind_partial(*positional, **named).arguments
-        agent: Any = (
-            make if sweep and "(" not in spec and isinstance(make, type) else Grid(make, **named)
-        )
-        if label and isinstance(agent, Grid) and len(agent._members) == 1:
-            agent = agent._members[0][1]
-        label = label or name.rpartition(":")[2]
+        label, agent = _parse_agent(spec, sweep)
         if isinstance(agent, Grid) and isinstance(agents.get(label), Grid):
             agents[label]._members += agent._members
         elif label in agents:
             raise ValueError(f"two agents are named {label!r}; label one, as 'other={spec}'")
         else:
             agents[label] = agent
-    return agents or None
+    return agents
+
+
+def _parse_agent(spec: str, sweep: bool) -> tuple[str, object]:
+    """Its label, and the agent, class or grid that it stands for."""
+    from bandit_gym.experiments import Grid, agent_class
+
+    label, name, positional, named = _read(spec)
+    make, short = agent_class(name, os.getcwd()), name.rpartition(":")[2]
+    if sweep and "(" not in spec and isinstance(make, type):
+        return label or short, make
+    if positional:
+        named = inspect.signature(make).bind_partial(*positional, **named).arguments
+    grid = Grid(make, **named)
+    if label and len(grid._members) == 1:
+        return label, grid._members[0][1]
+    return label or short, grid

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any
 
 import typer
+from typer.models import OptionInfo
 
 DEFAULT_ENV = "BernoulliBandit-v0"
 Env = Annotated[str, typer.Argument(help="An env id; see `bandit-gym list`.")]
@@ -13,11 +14,13 @@ _VERBATIM = ("path", "sheet", "kinase", "encoding")
 _BY_LABEL = ("values", "sigma", "means")
 
 
-def _option(*names: str, help: str, metavar: str | None = None, panel: str = "Environment") -> Any:
+def _option(
+    *names: str, help: str, metavar: str | None = None, panel: str = "Environment"
+) -> OptionInfo:
     return typer.Option(*names, help=help, metavar=metavar, rich_help_panel=panel)
 
 
-def _reading(name: str, metavar: str, help: str) -> Any:
+def _reading(name: str, metavar: str, help: str) -> OptionInfo:
     return _option(name, help=help, metavar=metavar, panel="Reading a table")
 
 
@@ -122,13 +125,13 @@ def _add_pairs(texts: dict[str, Any], pairs: list[str], usage: str) -> None:
         texts[name] = text
 
 
-def _argument(name: str, text: str | bool) -> Any:
+def _argument(name: str, text: str | bool) -> object:
     if isinstance(text, bool) or name in _VERBATIM:
         return text
     return parse_value(text, by_label=name in _BY_LABEL)
 
 
-def _column(role: str, text: str) -> Any:
+def _column(role: str, text: str) -> object:
     """A column's name stays text, even if it is 007; several columns come as a list or a dict."""
     return parse_value(text) if role == "ratings" or text.startswith(("['", '["')) else text
 

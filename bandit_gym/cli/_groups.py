@@ -18,7 +18,7 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     options = {name: inspect.signature(group).parameters for name, group in groups.items()}
 
     @functools.wraps(command)
-    def flat(**given: Any) -> None:
+    def flat(**given: object) -> None:
         made = {
             name: group(**{option: given.pop(option) for option in options[name]})
             for name, group in groups.items()
@@ -28,7 +28,7 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     parameters = [p for p in declared if p.name not in groups]
     parameters += [option for group in options.values() for option in group.values()]
     signature = inspect.Signature([p.replace(kind=_KEYWORD) for p in parameters])
-    vars(flat)["__signature__"] = signature
+    flat.__signature__ = signature  # type: ignore[attr-defined]
     flat.__annotations__ = {p.name: p.annotation for p in parameters}
     return flat
 

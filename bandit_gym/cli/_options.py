@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from typer.models import OptionInfo
 
 from bandit_gym._core.lazy import require_extra
 
@@ -24,8 +25,8 @@ Trials = Annotated[int, typer.Option(help="Trials for each agent.")]
 Seed = Annotated[int, typer.Option(help="Fixes every reward and random choice.")]
 
 
-def _option(help: str, **more: Any) -> Any:
-    return typer.Option(help=help, rich_help_panel="Running", **more)
+def _option(help: str, metavar: str | None = None) -> OptionInfo:
+    return typer.Option(help=help, rich_help_panel="Running", metavar=metavar)
 
 
 Engine = Annotated[str, _option("auto, compiled, vector or single.")]

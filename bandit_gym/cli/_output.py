@@ -6,9 +6,10 @@ import sys
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+from typer.models import OptionInfo
 
 from bandit_gym._core import checks
 from bandit_gym._core.text import print_data
@@ -26,7 +27,7 @@ class Format(StrEnum):
     latex = "latex"
 
 
-def _option(*names: str, help: str) -> Any:
+def _option(*names: str, help: str) -> OptionInfo:
     return typer.Option(*names, help=help, rich_help_panel="Output")
 
 

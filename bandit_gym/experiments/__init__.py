@@ -1,15 +1,15 @@
 """Private: simulations, and their results. `bandit_gym` exports what is public."""
 
-from bandit_gym.experiments._agents import Grid, NamedAgent, agent_class, named_agents
+from bandit_gym.experiments._agents import Agents, Grid, NamedAgent, agent_class, named_agents
 from bandit_gym.experiments._bounds import bounds_document, bounds_table
 from bandit_gym.experiments._evaluate import evaluate, replay
 from bandit_gym.experiments._families import (
     FAST_AGENTS,
     STOCHASTIC_AGENTS,
     AgentFamily,
-    changed,
     edge_notes,
     families,
+    problem_with,
 )
 from bandit_gym.experiments._frontier import Frontier, frontier, load_frontier
 from bandit_gym.experiments._parameters import STRIDE
@@ -20,38 +20,4 @@ from bandit_gym.experiments._study import Study, load_study, run_study
 from bandit_gym.experiments._tables import GLOSSARY, batch_schedule, measures
 from bandit_gym.experiments._train import train
 
-__all__ = [
-    "FAST_AGENTS",
-    "GLOSSARY",
-    "STOCHASTIC_AGENTS",
-    "STRIDE",
-    "AgentFamily",
-    "Frontier",
-    "Grid",
-    "NamedAgent",
-    "Reproduction",
-    "Results",
-    "Run",
-    "Study",
-    "agent_class",
-    "batch_schedule",
-    "bounds_document",
-    "bounds_table",
-    "changed",
-    "check_agents",
-    "edge_notes",
-    "evaluate",
-    "families",
-    "frontier",
-    "load_frontier",
-    "load_reproduction",
-    "load_run",
-    "load_study",
-    "measures",
-    "named_agents",
-    "open_run",
-    "replay",
-    "reproduce",
-    "run_study",
-    "train",
-]
+__all__: list[str] = []

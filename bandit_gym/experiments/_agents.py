@@ -4,25 +4,37 @@ import importlib
 import inspect
 import itertools
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
-from bandit_gym.agents import _BUILT_IN, CompiledAgent, require_agent
+from bandit_gym._hashing import JsonDict
+from bandit_gym.agents import _BUILT_IN, AnyAgent, CompiledAgent, require_agent
 
 
 class Grid:
-    """Every combination of some arguments: `Grid(BoBWLilUCB, gamma=[0.9, 1e-4], sigma=0.05)`.
+    """Stands for one agent at every combination of some arguments.
 
-    `make` is a class, or any function that returns an agent. A list, tuple, range or array holds
-    the values to try; anything else is one value.
+    Args:
+        make: a class, or any function that returns an agent.
+        **arguments: for `make`. A list, tuple, range or array holds the values to try; anything
+            else is one value.
+
+    Raises:
+        TypeError: `make` cannot be called, or has no such argument.
+        ValueError: a list of values is empty.
+
+    Example:
+        >>> from bandit_gym import Grid, agents, evaluate
+        >>> evaluate(Grid(agents.UCBE, a=[1, 2]), trials=5).agents
+        ('UCBE(a=1)', 'UCBE(a=2)')
     """
 
-    def __init__(self, make: Callable[..., Any], /, **arguments: Any) -> None:
+    def __init__(self, make: Callable[..., AnyAgent], /, **arguments: object) -> None:
         if not callable(make):
             raise TypeError(f"Grid takes a class, such as Grid(BoBWLilUCB, ...); got {make!r}")
         parameters = inspect.signature(make).parameters
@@ -36,7 +48,7 @@ class Grid:
         ]
 
 
-def _values(name: str, values: Any) -> list[Any]:
+def _values(name: str, values: object) -> list[object]:
     if not isinstance(values, list | tuple | range | np.ndarray):
         return [values]
     if not len(values):
@@ -44,42 +56,53 @@ def _values(name: str, values: Any) -> list[Any]:
     return [value.item() if isinstance(value, np.generic) else value for value in values]
 
 
+# `frontier` and `plan` also take a class, for a sweep of its trade-off.
+_OneOrGrid: TypeAlias = AnyAgent | Grid | type[AnyAgent]
+Agents: TypeAlias = _OneOrGrid | Sequence[_OneOrGrid] | Mapping[str, _OneOrGrid]
+
+
 @dataclass(frozen=True)
 class NamedAgent:
     """An agent to run. `family` and `swept` say which member of which grid it is."""
 
     name: str
-    agent: Any
+    agent: AnyAgent
     family: str
     swept: str = ""
-    arguments: dict[str, Any] = field(default_factory=dict)  # those that `swept` spells out
+    arguments: JsonDict = field(default_factory=dict)  # those that `swept` spells out
     call: str = ""  # that made a grid's member
     bare_class: type | None = None  # if the grid is only this class's default
 
 
-def named_agents(agents: Any, sweep_for: Problem | None = None) -> list[NamedAgent]:
-    """Given `sweep_for`, a class stands for the grid of its `trade_offs`."""
-    if isinstance(agents, str):
-        raise TypeError(f"the first argument is the agents, such as [UCB1()]; got {agents!r}")
-    named: Iterable[tuple[Any, Any]]
-    if isinstance(agents, Mapping):
-        named = agents.items()
-    else:
-        named = [(None, a) for a in (agents if isinstance(agents, list | tuple) else [agents])]
+def named_agents(agents: Agents, sweep_for: Problem | None = None) -> list[NamedAgent]:
+    """A checked, flat list. Given `sweep_for`, a class stands for the grid of its `trade_offs`."""
     found: dict[str, NamedAgent] = {}
-    for name, agent in named:
-        if not isinstance(name, str | None):
-            raise TypeError(f"agents' names must be strings, got {name!r}")
-        bare = agent if sweep_for and isinstance(agent, type) else None
-        if bare:
-            agent = Grid(bare, **getattr(bare, "trade_offs", lambda _: {})(sweep_for))
-        for entry in (replace(member, bare_class=bare) for member in _members(name, agent)):
+    for name, agent in _with_names(agents):
+        if sweep_for and isinstance(agent, type):
+            grid = Grid(agent, **getattr(agent, "trade_offs", lambda _: {})(sweep_for))
+            members = [replace(member, bare_class=agent) for member in _members(name, grid)]
+        else:
+            members = _members(name, agent)
+        for entry in members:
             require_agent(entry.agent, f"agent {entry.name!r}")
             if found.setdefault(entry.name, entry) is not entry:
                 raise ValueError(f"two agents are named {entry.name!r}; name them in a dict")
     if not found:
         raise ValueError("no agents were given; pass at least one, such as {'ucb': UCB1()}")
     return list(found.values())
+
+
+def _with_names(agents: Agents) -> Iterator[tuple[str | None, object]]:
+    if isinstance(agents, str):
+        raise TypeError(f"the first argument is the agents, such as [UCB1()]; got {agents!r}")
+    if not isinstance(agents, Mapping):
+        listed = agents if isinstance(agents, list | tuple) else [agents]
+        yield from ((None, agent) for agent in listed)
+        return
+    for name, agent in agents.items():
+        if not isinstance(name, str | None):
+            raise TypeError(f"agents' names must be strings, got {name!r}")
+        yield name, agent
 
 
 def _members(name: str | None, agent: Any) -> list[NamedAgent]:
@@ -97,7 +120,7 @@ def _members(name: str | None, agent: Any) -> list[NamedAgent]:
     return members
 
 
-def agent_class(name: str, folder: str) -> Callable[..., Any]:
+def agent_class(name: str, folder: str) -> Callable[..., AnyAgent]:
     """A built-in agent by name, or `module:Class` with `folder` searched first."""
     module_name, colon, attribute = name.rpartition(":")
     if not colon:

@@ -3,13 +3,13 @@
 import functools
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import bandit_gym.theory as theory
 from bandit_gym._core import checks
+from bandit_gym._hashing import JsonDict
 from bandit_gym._presentation import Document, Table, significant
 from bandit_gym.agents import BoBWLilUCB, Exp3P
 from bandit_gym.envs import Episodes, Setting
@@ -36,18 +36,18 @@ def _relevance(setting: Setting) -> float:
 
 class _Rows:
     def __init__(self, setting: Setting, most_regret: float) -> None:
-        self.rows: list[dict[str, Any]] = []
+        self.rows: list[JsonDict] = []
         self._most_regret, self._relevance = most_regret, _relevance(setting)
         unmet = {"no batches": setting.problem.in_batches, "no tolerance": setting.tolerance}
         if assumed := " and ".join(name for name, differs in unmet.items() if differs):
             self._row("every bound", "assumption")["note"] = f"assumes {assumed}, unlike this env"
 
-    def _row(self, name: str, kind: str) -> dict[str, Any]:
+    def _row(self, name: str, kind: str) -> JsonDict:
         blank = {"value": math.nan, "log10": math.nan, "vacuous": False, "note": ""}
         self.rows.append({"name": name, "kind": kind, **blank})
         return self.rows[-1]
 
-    def add(self, name: str, kind: str, compute: Callable[[], Any], note: str = "") -> None:
+    def add(self, name: str, kind: str, compute: Callable[[], float], note: str = "") -> None:
         """`compute` gives the value or, for a probability, its logarithm.
 
         A lower bound with a `note` is in doubt, so nothing is concluded from it.
@@ -106,7 +106,7 @@ def _shape(means: np.ndarray) -> tuple[float, float]:
 
 def _scale_note(setting: Setting) -> str:
     rescored = setting.instance._scores is not None
-    return "on the scale of the rewards, not of this env's regret" * rescored
+    return "on the scale of the rewards, not of this env's regret" if rescored else ""
 
 
 def _add_bobw(table: _Rows, setting: Setting, means: np.ndarray, gamma: float | None) -> None:
@@ -138,7 +138,9 @@ def _add_fixed_budget(table: _Rows, setting: Setting, means: np.ndarray, alpha: 
         def compute() -> float:
             if not setting.problem.unit_rewards:
                 raise ValueError("it is for rewards in [0, 1]")
-            return bound(means, setting.horizon, *more, **{"log": True} if kind == _FAILURE else {})
+            if kind == _FAILURE:
+                return bound(means, setting.horizon, *more, log=True)
+            return bound(means, setting.horizon, *more)
 
         table.add(name, kind, compute, note)
 
@@ -181,9 +183,9 @@ def _add_trade_offs(table: _Rows, setting: Setting, means: np.ndarray, failure: 
             raise ValueError("it is for bounded rewards")
         return span
 
-    def add(name: str, doubts: dict[str, bool], compute: Callable[..., float]) -> None:
-        doubt = " or ".join(case for case, holds in doubts.items() if holds)
-        note = doubt and _CAN_BE_HIGH + doubt
+    def add(name: str, exceptions: dict[str, bool], compute: Callable[..., float]) -> None:
+        caveat = " or ".join(case for case, holds in exceptions.items() if holds)
+        note = _CAN_BE_HIGH + caveat if caveat else ""
         table.add(
             f"{name}, at failure {failure:g}", _WORST_REGRET, lambda: compute(*_shape(means)), note
         )
@@ -221,9 +223,9 @@ def _adversarial(setting: Setting, gamma: float | None, failure: float) -> _Rows
     constants = Exp3P(gamma)._resolve(setting.problem)
     g, eta, table = constants["gamma"], constants["eta"], _Rows(setting, t)
     gap = functools.partial(theory.min_gap, means)
-    drawn = "in trial 0 of seed 0" * (setting.instance._kind == CLIPPED)
+    drawn = "in trial 0 of seed 0" if setting.instance._kind == CLIPPED else ""
     large = bool(np.sort(theory.gaps(means))[1] > _PROVED_GAP)
-    doubt = f"{_CAN_BE_HIGH}gaps above the proof's {_PROVED_GAP}" * large
+    caveat = f"{_CAN_BE_HIGH}gaps above the proof's {_PROVED_GAP}" if large else ""
 
     add, exp3p = table.add, f"Exp3P(gamma={g:.3g}, eta={eta:.3g})"
     add("empirical gap", "hardness", gap, drawn)
@@ -234,12 +236,12 @@ def _adversarial(setting: Setting, gamma: float | None, failure: float) -> _Rows
         "any algorithm",
         _WORST_FAILURE,
         lambda: theory.adversarial_failure_lower_bound(n, t, gap(), log=True),
-        doubt,
+        caveat,
     )
     add(
         f"any algorithm, at failure {failure:g}",
         _WORST_REGRET,
         lambda: theory.adversarial_regret_lower_bound(failure, n, t, gap()),
-        doubt,
+        caveat,
     )
     return table

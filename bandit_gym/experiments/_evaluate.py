@@ -1,21 +1,21 @@
 """Running agents on an env."""
 
-from typing import Any
+from typing import Any, Unpack
 
 from bandit_gym._core import checks
-from bandit_gym._engine import OUTCOME, bare_env, own_copy, play_single, resolve_env
+from bandit_gym._engine import OUTCOME, EnvLike, bare_env, own_copy, play_single, resolve_env
 from bandit_gym._store import Location
-from bandit_gym._workers import RunOptions
-from bandit_gym.agents import require_agent
-from bandit_gym.envs import trial_number
-from bandit_gym.experiments._agents import named_agents
+from bandit_gym._workers import ExecutorLike, RunOptions
+from bandit_gym.agents import AnyAgent, require_agent
+from bandit_gym.envs import EnvArguments, trial_number
+from bandit_gym.experiments._agents import Agents, named_agents
 from bandit_gym.experiments._results import Results
 from bandit_gym.experiments._run import check_agents, open_run
 
 
 def evaluate(
-    agents: Any,
-    env: Any = "BernoulliBandit-v0",
+    agents: Agents,
+    env: EnvLike = "BernoulliBandit-v0",
     *,
     trials: int = 1000,
     seed: int = 0,
@@ -23,9 +23,9 @@ def evaluate(
     workers: int | None = None,
     engine: str = "auto",
     out: Location | None = None,
-    executor: Any = None,
+    executor: ExecutorLike | None = None,
     progress: bool | None = None,
-    **env_arguments: Any,
+    **env_arguments: Unpack[EnvArguments],
 ) -> Results:
     """Play every agent on the same trials. Your agents are copied, never changed.
 
@@ -41,24 +41,57 @@ def evaluate(
         executor: a `concurrent.futures` executor or a Dask `Client` to run on.
         progress: whether to show a bar; by default only on a terminal.
         **env_arguments: passed to the env, such as `horizon`.
+
+    Returns:
+        Every trial's outcome, with summaries and comparisons.
+
+    Raises:
+        TypeError, ValueError: an argument is wrong, an agent does not suit the env, or `out` holds
+            another experiment.
+        TrialError: your agent or env raised an exception.
+
+    Example:
+        >>> from bandit_gym import agents, evaluate
+        >>> results = evaluate({"even": agents.RoundRobin()}, means=[0.9, 0.4], horizon=100)
+        >>> float(results.summary().loc["even", "regret"])  # 50 pulls that each lose 0.5
+        25.0
     """
-    trials, resources = checks.trial_count(trials), RunOptions(workers, engine, executor, progress)
-    players, where = named_agents(agents), resolve_env(env, env_arguments)
-    check_agents(where, players, resources)  # before a folder is made
-    with open_run(where, seed, resources, out, traced) as run:
-        return run.extend(players, trials)
+    trials, run_options = (
+        checks.trial_count(trials),
+        RunOptions(workers, engine, executor, progress),
+    )
+    contenders, resolved = named_agents(agents), resolve_env(env, env_arguments)
+    check_agents(resolved, contenders, run_options)  # before a folder is made
+    with open_run(resolved, seed, run_options, out, traced) as run:
+        return run.extend(contenders, trials)
 
 
 def replay(
-    agent: Any, env: Any = "BernoulliBandit-v0", *, seed: int, trial: int, **env_arguments: Any
+    agent: AnyAgent,
+    env: EnvLike = "BernoulliBandit-v0",
+    *,
+    seed: int,
+    trial: int,
+    **env_arguments: Unpack[EnvArguments],
 ) -> dict[str, Any]:
     """Play one trial of `evaluate` in this process, on `agent` itself, for a debugger.
 
-    A wrapped env is copied first. Returns the last step's info, with `recommended` added.
+    Args:
+        agent: the agent. It is not copied, so its state can be looked at afterwards.
+        env: as for `evaluate`. A wrapped env is copied first.
+        seed: that of the run.
+        trial: the trial's number, from 0.
+        **env_arguments: passed to the env.
+
+    Returns:
+        The last step's `info`, with `recommended` added.
+
+    Raises:
+        TypeError, ValueError: an argument is wrong. What your own code raises passes through.
     """
     require_agent(agent)
-    where, first = resolve_env(env, env_arguments), trial_number(trial)
-    played: Any = own_copy(where.wrapped) if where.wrapped else bare_env(where.setting)
+    resolved, first = resolve_env(env, env_arguments), trial_number(trial)
+    played: Any = own_copy(resolved.wrapped) if resolved.wrapped else bare_env(resolved.setting)
     rows = play_single(agent, played, checks.seed(seed), range(first, first + 1), True)
     info = {name: rows[name][0].tolist() for name in (*OUTCOME, "recommended")}
     return info | {"arm_pulls": played.unwrapped._episodes.arms["pulls"][0].copy()}

@@ -1,17 +1,16 @@
-"""The `agents` of `plan` and `frontier`, as families: listed settings, or a knob to turn."""
+"""The `agents` of `plan` and `frontier`, as families: listed settings, or a parameter to tune."""
 
 import math
 import numbers
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from bandit_gym._core.problem import Problem
 from bandit_gym._engine import ResolvedEnv
 from bandit_gym.agents import _BUILT_IN, refusal
-from bandit_gym.experiments._agents import Grid, NamedAgent, named_agents
+from bandit_gym.experiments._agents import Agents, Grid, NamedAgent, named_agents
 from bandit_gym.experiments._parameters import TUNED_PARAMETERS, TunedParameter, rounded, spread
 
 FAST_AGENTS = (
@@ -25,27 +24,28 @@ FAST_AGENTS = (
 STOCHASTIC_AGENTS = (*FAST_AGENTS, "ThompsonSampling", "UCB1")
 _ADVERSARIAL_AGENTS = ("Exp3P", "UPAdv", "TsallisINF")
 
-_POSITIONS = np.arange(-250, 151) * 0.04  # from as good as greedy to as good as an equal split
+# Steps of 4%, from as good as greedy to as good as an equal split.
+_POSITIONS = np.arange(-250, 151) * 0.04
 
 
 @dataclass(frozen=True)
 class AgentFamily:
-    """`members` are as given; with a knob, they are the class's `trade_offs`, which it replaces."""
+    """One agent at several settings: its `members` or, if it has one, any value of `parameter`."""
 
     name: str
     members: list[NamedAgent]
     parameter: TunedParameter | None = None
 
-    def scale(self, where: ResolvedEnv) -> "ParameterScale":
+    def scale(self, resolved: ResolvedEnv) -> "ParameterScale":
         assert self.parameter
-        noise, problem = spread(where), where.problem
+        noise, problem = spread(resolved), resolved.problem
         start = self.parameter.start(noise, problem.horizon / problem.n_arms)
         return ParameterScale(self.name, type(self.members[0].agent), self.parameter, start, noise)
 
 
 @dataclass(frozen=True)
 class ParameterScale:
-    """A family's knob, set up for one env."""
+    """Turns positions into values of a family's parameter, on one env."""
 
     family: str
     make: type
@@ -73,35 +73,47 @@ class ParameterScale:
 
 
 def families(
-    agents: Any, where: ResolvedEnv, defaults: Sequence[str] = STOCHASTIC_AGENTS
+    agents: Agents | None, resolved: ResolvedEnv, defaults: Sequence[str] = STOCHASTIC_AGENTS
 ) -> tuple[list[AgentFamily], list[str]]:
     """The agents given or, for None, the defaults that suit the env; and notes on any skipped.
 
     An agent that is short only of batches is skipped. Any other that was given and does not suit
     is left in, as all are if none suits, so that running it raises its own error.
     """
-    problem, given = where.problem, agents is not None
-    if not given:
-        names = _ADVERSARIAL_AGENTS if where.setting.instance.adversarial else defaults
+    problem, given = resolved.problem, agents is not None
+    if agents is None:
+        names = _ADVERSARIAL_AGENTS if resolved.setting.instance.adversarial else defaults
         agents = [_BUILT_IN[name] for name in names]
-    found, kept, skipped = named_agents(agents, problem), [], {}
-    unbatched = changed(problem, batch_size=1, delay=0)
-    for entry in found:
-        if (reason := refusal(entry.agent, problem)) and not refusal(entry.agent, unbatched):
-            skipped[entry.family] = f"Skipped {entry.name}: {reason.rstrip('.')}."
-        elif given or not reason:
-            kept.append(entry)
+    found = named_agents(agents, problem)
+    kept, skipped = _suitable(found, problem, given)
     groups: dict[tuple[str, type | None], list[NamedAgent]] = {}
     for entry in kept or found:
         groups.setdefault((entry.family, entry.bare_class), []).append(entry)
     made = [
-        AgentFamily(name, each, TUNED_PARAMETERS.get(bare)) for (name, bare), each in groups.items()
+        AgentFamily(name, members, TUNED_PARAMETERS.get(kind))
+        for (name, kind), members in groups.items()
     ]
-    return made, list(skipped.values())
+    return made, skipped
 
 
-def changed(problem: Problem, **fields: Any) -> Problem:
-    return Problem(**vars(problem) | fields)
+def _suitable(
+    agents: Sequence[NamedAgent], problem: Problem, given: bool
+) -> tuple[list[NamedAgent], list[str]]:
+    kept, skipped = [], {}
+    unbatched = problem_with(problem, batch_size=1, delay=0)
+    for entry in agents:
+        if (reason := refusal(entry.agent, problem)) and not refusal(entry.agent, unbatched):
+            skipped[entry.family] = f"Skipped {entry.name}: {reason.rstrip('.')}."
+        elif given or not reason:
+            kept.append(entry)
+    return kept, list(skipped.values())
+
+
+def problem_with(problem: Problem, **fields: object) -> Problem:
+    """A plain `Problem` with these fields changed, and checked again."""
+    arguments = vars(problem).copy()
+    arguments.update(fields)
+    return Problem(**arguments)
 
 
 def edge_notes(winner: NamedAgent, families: Sequence[AgentFamily], deed: str) -> list[str]:

@@ -4,9 +4,9 @@ import contextlib
 import dataclasses
 import functools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -15,19 +15,22 @@ import bandit_gym.theory as theory
 from bandit_gym._core import checks
 from bandit_gym._core.statistics import non_dominated
 from bandit_gym._core.text import printable
-from bandit_gym._engine import ResolvedEnv, resolve_env
+from bandit_gym._engine import EnvLike, ResolvedEnv, resolve_env
+from bandit_gym._hashing import JsonDict
 from bandit_gym._presentation import Detail, Document, Figure, Publishable, Table
 from bandit_gym._store import Location, child_path, describe_env, open_folder
-from bandit_gym._workers import RunOptions
+from bandit_gym._workers import ExecutorLike, RunOptions
+from bandit_gym.envs import EnvArguments
+from bandit_gym.experiments._agents import Agents
 from bandit_gym.experiments._families import AgentFamily, edge_notes, families
 from bandit_gym.experiments._results import Results, skew_notes
 from bandit_gym.experiments._run import check_agents, load_run, open_run
 from bandit_gym.experiments._sweeps import swept
 from bandit_gym.experiments._tables import GLOSSARY, extremes, measures
-from bandit_gym.instances import BERNOULLI
+from bandit_gym.instances import BERNOULLI, Instance
 from bandit_gym.theory import MAX_HORIZON, useful_weights
 
-_FAMILIES: dict[str, tuple[Any, dict[str, float]]] = {
+_FAMILIES: dict[str, tuple[Callable[..., Sequence[Instance]], dict[str, float]]] = {
     "BernoulliBandit-v0": (theory.bernoulli_family, {}),
     "GaussianBandit-v0": (theory.gaussian_family, {"sigma": 1.0}),
     "ClippedGaussianBandit-v0": (theory.clipped_gaussian_family, {"sigma": 1 / 3}),
@@ -36,7 +39,7 @@ _RULES = ("horizon", "batch_size", "delay", "tolerance")  # which leave a family
 
 
 class Frontier(Publishable):
-    """What `frontier` returns.
+    """The regret and failure of many settings, as `frontier` returns them.
 
     Attributes:
         points: a row per setting: `agent`, `parameters`, the columns of `Results.summary`, and
@@ -48,7 +51,7 @@ class Frontier(Publishable):
 
     _result_kind = "frontier"
 
-    def __init__(self, results: Sequence[Results], family: dict[str, Any] | None) -> None:
+    def __init__(self, results: Sequence[Results], family: JsonDict | None) -> None:
         self.results, self._family = tuple(results), family
         self.worst_case = family is not None
         self.notes: list[str] = []
@@ -76,7 +79,17 @@ class Frontier(Publishable):
         return theory.bayes_frontier(horizon, useful_weights(horizon, 10 if horizon <= 200 else 5))
 
     def lower_bound(self, failure: float) -> float:
-        """The paper's least worst-case regret at this failure probability; 0 where it is silent."""
+        """Give the paper's lower bound on worst-case regret.
+
+        Args:
+            failure: the worst-case probability of a wrong recommendation.
+
+        Returns:
+            The least regret that goes with it; 0 where the theorems are silent.
+
+        Raises:
+            ValueError: this is not a worst-case frontier, or `failure` is not in (0, 1].
+        """
         if self._family is None:
             raise ValueError("the lower bound holds only for a worst case; use worst_case=True")
         checks.number("failure", failure, 0, 1, "(]")
@@ -127,8 +140,8 @@ class Frontier(Publishable):
 
 
 def frontier(
-    agents: Any = None,
-    env: Any = "BernoulliBandit-v0",
+    agents: Agents | None = None,
+    env: EnvLike = "BernoulliBandit-v0",
     *,
     trials: int = 1000,
     seed: int = 0,
@@ -136,9 +149,9 @@ def frontier(
     workers: int | None = None,
     engine: str = "auto",
     out: Location | None = None,
-    executor: Any = None,
+    executor: ExecutorLike | None = None,
     progress: bool | None = None,
-    **env_arguments: Any,
+    **env_arguments: Unpack[EnvArguments],
 ) -> Frontier:
     """Measure regret and failure for many settings, and find those that no other beats on both.
 
@@ -146,18 +159,38 @@ def frontier(
         agents: as for `evaluate`. A class stands for a sweep of its trade-off, which for a
             built-in one is fitted to the env; a `Grid` for your own sweep; and an agent for one
             point. The default suits the env.
+        env: as for `evaluate`.
         worst_case: take each figure's worst over the hard family of `env`, which must then be the
             Bernoulli, Gaussian or clipped-Gaussian id, with `n_arms`, `gap`, `sigma`, `horizon`,
             `batch_size`, `delay` and `tolerance`.
+        trials, seed, workers, engine, out, executor, progress: as for `evaluate`.
+        **env_arguments: passed to the env.
 
-    The other arguments are those of `evaluate`.
+    Returns:
+        Each setting's regret and failure, and which are not dominated.
+
+    Raises:
+        TypeError, ValueError: an argument is wrong, an agent does not suit the env, or `out` holds
+            another experiment.
+        TrialError: your agent or env raised an exception.
+
+    Example:
+        >>> from bandit_gym import agents, frontier
+        >>> front = frontier([agents.RoundRobin(), agents.UCBE(a=2)], means=[0.9, 0.1], trials=20)
+        >>> list(front.pareto["agent"])  # neither ever fails, and one has far less regret
+        ['UCBE(a=2)']
     """
-    trials, resources = checks.trial_count(trials), RunOptions(workers, engine, executor, progress)
-    family, members = _hard_family(env, env_arguments) if worst_case else (None, [])
-    members = members or [resolve_env(env, env_arguments)]
+    trials, run_options = (
+        checks.trial_count(trials),
+        RunOptions(workers, engine, executor, progress),
+    )
+    if worst_case:
+        family, members = _hard_family(env, env_arguments)
+    else:
+        family, members = None, [resolve_env(env, env_arguments)]
     kinds, skipped = families(agents, members[0])
-    check_agents(members[0], [entry for kind in kinds for entry in kind.members], resources)
-    experiment = {"seed": checks.seed(seed), "worst_case": family}
+    check_agents(members[0], [entry for kind in kinds for entry in kind.members], run_options)
+    experiment: JsonDict = {"seed": checks.seed(seed), "worst_case": family}
     if out is not None:
         experiment |= describe_env(members[0])
     names = [f"member-{m}" for m in range(len(members))]
@@ -166,35 +199,40 @@ def frontier(
             open_folder(out, "frontier", experiment, runs=names, sweeps={})
         )
         runs = [
-            stack.enter_context(open_run(member, seed, resources, folder.child(name)))
+            stack.enter_context(open_run(member, seed, run_options, folder.child(name)))
             for name, member in zip(names, members, strict=True)
         ]
-        players = swept(kinds, members, seed, resources, folder)
+        contenders = swept(kinds, members, seed, run_options, folder)
         for run in runs:
-            run.declare(players, trials)
-        result = Frontier([run.extend(players, trials) for run in runs], family)
-        notes, solvable = (
-            [*_missed_trade_offs(result.points, kinds), *skipped],
-            _has_optimum(members[0]),
-        )
-        if solvable and members[0].setting.horizon > MAX_HORIZON:
-            notes.append(f"The exact frontier is known only up to a horizon of {MAX_HORIZON}.")
-            solvable = False
-        if (notes, solvable) != _findings(folder.manifest):
-            folder.update(notes=notes, solvable=solvable)
-        result.notes, result._solvable = notes, solvable
+            run.declare(contenders, trials)
+        result = Frontier([run.extend(contenders, trials) for run in runs], family)
+        findings = _findings(result.points, kinds, skipped, members[0])
+        if findings != _stored_findings(folder.manifest):
+            folder.update(notes=findings[0], solvable=findings[1])
+        result.notes, result._solvable = findings
         return result
 
 
-def _findings(manifest: dict[str, Any]) -> tuple[list[str], bool]:
+def _findings(
+    points: pd.DataFrame, kinds: Sequence[AgentFamily], skipped: list[str], env: ResolvedEnv
+) -> tuple[list[str], bool]:
+    """A frontier's notes, and whether its exact optimum can be worked out."""
+    notes, solvable = [*_missed_trade_offs(points, kinds), *skipped], _has_optimum(env)
+    if solvable and env.setting.horizon > MAX_HORIZON:
+        notes.append(f"The exact frontier is known only up to a horizon of {MAX_HORIZON}.")
+        return notes, False
+    return notes, solvable
+
+
+def _stored_findings(manifest: JsonDict) -> tuple[list[str], bool]:
     return manifest.get("notes", []), manifest.get("solvable", False)
 
 
-def _has_optimum(where: ResolvedEnv) -> bool:
-    instance = where.setting.instance
+def _has_optimum(resolved: ResolvedEnv) -> bool:
+    instance = resolved.setting.instance
     uniform = instance.means is None and not (instance._drawn or instance._uncertain)
     pair = instance._kind == BERNOULLI and instance.n_arms == 2
-    return uniform and pair and where.wrapped is None and not where.setting.tolerance
+    return uniform and pair and resolved.wrapped is None and not resolved.setting.tolerance
 
 
 def _missed_trade_offs(points: pd.DataFrame, kinds: Sequence[AgentFamily]) -> Iterator[str]:
@@ -207,8 +245,9 @@ def _missed_trade_offs(points: pd.DataFrame, kinds: Sequence[AgentFamily]) -> It
                 yield from edge_notes(entry, kinds, "won")
 
 
-def _hard_family(env: Any, arguments: dict[str, Any]) -> tuple[dict[str, Any], list[ResolvedEnv]]:
-    build, defaults = _FAMILIES[checks.choice("env with a hard family", env, _FAMILIES)]
+def _hard_family(env: EnvLike, arguments: Mapping[str, Any]) -> tuple[JsonDict, list[ResolvedEnv]]:
+    env = checks.choice("env with a hard family", env, _FAMILIES)
+    build, defaults = _FAMILIES[env]
     shape = {"n_arms": 10, "gap": 0.1, **defaults}
     checks.arguments(f"the hard family of {env}", arguments, [*shape, *_RULES])
     shape = {name: arguments.get(name, default) for name, default in shape.items()}
@@ -223,11 +262,11 @@ def _hard_family(env: Any, arguments: dict[str, Any]) -> tuple[dict[str, Any], l
     return {"env": env, **shape}, members
 
 
-def load_frontier(path: Path, manifest: dict[str, Any]) -> Frontier:
+def load_frontier(path: Path, manifest: JsonDict) -> Frontier:
     runs = [load_run(child_path(path, name)) for name in manifest["runs"]]
     shared = set.intersection(*(set(run.agents) for run in runs))
     for run in runs:  # a worst case needs every member
         run._rows = {name: rows for name, rows in run._rows.items() if name in shared}
     result = Frontier(runs, manifest["experiment"]["worst_case"])
-    result.notes, result._solvable = _findings(manifest)
+    result.notes, result._solvable = _stored_findings(manifest)
     return result

@@ -1,8 +1,11 @@
 """The parameter by which each built-in agent trades regret for failure, and where to start it.
 
-A *position* is the logarithm of a knob's caution, relative to its start. For the knobs that follow
-the rewards' scale, caution is what -log(failure) is proportional to while the budget is ample, so
-a step of the same length means the same for all of them.
+A *position* is the logarithm of a parameter's caution, relative to its start. For those that
+follow the rewards' scale, caution is what -log(failure) is proportional to while the budget is
+ample, so a step of the same length means the same for all of them.
+
+The starts are first guesses, chosen by judgement. A search moves on from them, so a poor one costs
+only time.
 """
 
 import math
@@ -25,7 +28,7 @@ class TunedParameter:
     start: Callable[[float, float], float]
     others: Callable[[float], dict[str, float]] = lambda _: {}
     power: float = 1.0  # the value goes as this power of the caution
-    limits: tuple[float, float] | None = None  # for a knob that is a pure number with a range
+    limits: tuple[float, float] | None = None  # for a parameter that is a pure number with a range
 
 
 def _as_sigma(spread: float) -> dict[str, float]:
@@ -52,11 +55,11 @@ def rounded(value: float) -> float:
     return float(f"{value:.2e}" if f"{value:e}"[0] == "1" else f"{value:.1e}")
 
 
-def spread(where: ResolvedEnv) -> float:
+def spread(resolved: ResolvedEnv) -> float:
     """The standard deviation of the rewards that decide the answer, as agents see them."""
-    instance = where.setting.instance
+    instance = resolved.setting.instance
     spreads, merits = instance._spreads(), instance._merits()
     if merits is not None:
         spreads = spreads[np.argsort(merits, kind="stable")[-2:]]
     real = math.sqrt(np.mean(spreads**2)) or instance.sigma
-    return real * where.problem.sigma / instance.sigma  # a wrapper may rescale them
+    return real * resolved.problem.sigma / instance.sigma  # a wrapper may rescale them

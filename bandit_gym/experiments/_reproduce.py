@@ -3,15 +3,16 @@
 import contextlib
 import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bandit_gym._core import checks, statistics
+from bandit_gym._data import TableSource
 from bandit_gym._engine import ResolvedEnv, Rows, resolve_env
+from bandit_gym._hashing import JsonDict
 from bandit_gym._presentation import (
     Detail,
     Document,
@@ -22,7 +23,7 @@ from bandit_gym._presentation import (
     significant,
 )
 from bandit_gym._store import Location, child_path, open_folder
-from bandit_gym._workers import RunOptions
+from bandit_gym._workers import ExecutorLike, RunOptions
 from bandit_gym.agents import BoBWLilUCB, UCBAlpha
 from bandit_gym.experiments import _paper
 from bandit_gym.experiments._agents import Grid, NamedAgent, named_agents
@@ -35,7 +36,7 @@ _FAMILIES = ("BoBWLilUCB", "UCBAlpha")
 
 
 class Reproduction(Publishable):
-    """What `reproduce` returns.
+    """The paper's result rows beside our own, as `reproduce` returns them.
 
     Attributes:
         table: a row per published row, with ours beside the paper's and a `verdict`. On PKIS2
@@ -51,7 +52,7 @@ class Reproduction(Publishable):
         for (instance, family), results in runs.items():
             published = _paper.PUBLISHED[instance]
             figures = published.bobw if family == "BoBWLilUCB" else published.ucb_alpha
-            for entry, paper in zip(_entries(instance, family), figures, strict=True):
+            for entry, paper in zip(_paper_agents(instance, family), figures, strict=True):
                 if entry.name in results.agents:
                     row = {"instance": instance, "agent": family, "parameters": entry.swept}
                     rows.append(row | _judge(instance, results._rows[entry.name], *paper))
@@ -99,28 +100,25 @@ class Reproduction(Publishable):
 
 def _judge(
     instance: str, rows: Rows, regret: float, sd: float, failure: float = math.nan
-) -> dict[str, Any]:
+) -> JsonDict:
     """Means within 1%, deviations within 10%, and failures within the binomial error of both runs.
 
     PKIS2, and a run shorter than the paper's, are allowed three standard errors more.
     """
-    from scipy.stats import fisher_exact
-
     count, failures = len(rows["regret"]), int(rows["failed"].sum())
-    compared = rows["regret"] + (instance == "pkis2") * _paper.PKIS2_CONSTANT * rows["pulls"]
+    compared = rows["regret"]
+    if instance == "pkis2":
+        compared = compared + _paper.PKIS2_CONSTANT * rows["pulls"]
     mean, deviation = compared.mean(), float(statistics.deviation(compared))
-    errors = 3 * (count < _paper.TRIALS or instance == "pkis2") / math.sqrt(count)
+    errors = 3 / math.sqrt(count) if count < _paper.TRIALS or instance == "pkis2" else 0
     kurtosis = np.mean((compared - mean) ** 4) / deviation**4 if deviation else 3.0
     faults = []
     if not abs(mean - regret) <= 0.01 * regret + errors * sd:
         faults.append("regret")
     if not abs(deviation - sd) <= (0.1 + errors * math.sqrt(max(2, kurtosis - 1)) / 2) * sd:
         faults.append("sd")
-    if not math.isnan(failure):
-        theirs = round(failure * _paper.TRIALS)
-        counts = [[failures, count - failures], [theirs, _paper.TRIALS - theirs]]
-        if fisher_exact(counts).pvalue < 0.0027:  # three standard errors, without the approximation
-            faults.append("failure")
+    if _rates_differ(failures, count, failure):
+        faults.append("failure")
     if rows["capped"].any():
         faults.append("capped")
     return {
@@ -139,14 +137,25 @@ def _judge(
     }
 
 
-def _entries(instance: str, family: str) -> list[NamedAgent]:
+def _rates_differ(failures: int, count: int, published: float) -> bool:
+    """By three standard errors, without the normal approximation. NaN stands for unpublished."""
+    from scipy.stats import fisher_exact
+
+    if math.isnan(published):
+        return False
+    theirs = round(published * _paper.TRIALS)
+    counts = [[failures, count - failures], [theirs, _paper.TRIALS - theirs]]
+    return fisher_exact(counts).pvalue < 0.0027
+
+
+def _paper_agents(instance: str, family: str) -> list[NamedAgent]:
     if family == "UCBAlpha":
         return named_agents(Grid(UCBAlpha, alpha=_paper.ALPHAS))
     sigma = _paper.PUBLISHED[instance].bobw_sigma
     return named_agents({family: Grid(lambda gamma: BoBWLilUCB(gamma, sigma), gamma=_paper.GAMMAS)})
 
 
-def _target(instance: str, path: Any) -> ResolvedEnv:
+def _paper_env(instance: str, path: TableSource | None) -> ResolvedEnv:
     published = _paper.PUBLISHED[instance]
     if published.gap:
         return resolve_env("BernoulliBandit-v0", {"n_arms": published.n_arms, "gap": published.gap})
@@ -164,17 +173,28 @@ def _target(instance: str, path: Any) -> ResolvedEnv:
     return resolve_env(arms, {"shuffle": True})
 
 
+def _paper_envs(
+    instances: Sequence[str] | None, files: Mapping[str, TableSource | None]
+) -> dict[str, ResolvedEnv]:
+    if not instances:
+        instances = [name for name in _paper.PUBLISHED if files.get(name, "") is not None]
+    return {
+        checks.choice("instance", name, _paper.PUBLISHED): _paper_env(name, files.get(name))
+        for name in ([instances] if isinstance(instances, str) else instances)
+    }
+
+
 def reproduce(
     instances: Sequence[str] | None = None,
     *,
     trials: int = _paper.TRIALS,
     seed: int = 0,
-    movielens: Any = None,
-    pkis2: Any = None,
+    movielens: TableSource | None = None,
+    pkis2: TableSource | None = None,
     minutes: float = 10.0,
     workers: int | None = None,
     out: Location | None = None,
-    executor: Any = None,
+    executor: ExecutorLike | None = None,
     progress: bool | None = None,
 ) -> Reproduction:
     """Simulate the paper's rows on the compiled engine, and compare them with its figures.
@@ -186,36 +206,35 @@ def reproduce(
         movielens: the ML-25M download, or a table of its 22 means.
         pkis2: the PKIS2 workbook or its CSV.
         minutes: the PKIS2 rows get as many of the `trials` as fit in this time.
+        trials, seed, workers, out, executor, progress: as for `evaluate`.
 
-    The other arguments are those of `evaluate`.
+    Returns:
+        Our figures beside the published ones, with a verdict on each row.
+
+    Raises:
+        ValueError: an instance is unknown, or its file is missing or is not the paper's.
     """
     trials = checks.integer("trials", trials, 2, checks.MAX_TRIALS)
     seconds = 60 * checks.positive("minutes", minutes)
-    resources = RunOptions(workers, "compiled", executor, progress)
-    files = {"movielens": movielens, "pkis2": pkis2}
-    if not instances:
-        instances = [name for name in _paper.PUBLISHED if files.get(name, "") is not None]
-    targets = {
-        checks.choice("instance", name, _paper.PUBLISHED): _target(name, files.get(name))
-        for name in ([instances] if isinstance(instances, str) else instances)
-    }
+    run_options = RunOptions(workers, "compiled", executor, progress)
+    envs = _paper_envs(instances, {"movielens": movielens, "pkis2": pkis2})
     results: dict[tuple[str, str], Results] = {}
     with contextlib.ExitStack() as stack:
         experiment = {"seed": checks.seed(seed)}
         folder = stack.enter_context(open_folder(out, "reproduce", experiment, runs=[]))
         runs: dict[tuple[str, str], Run] = {}
-        for name, where in targets.items():
+        for name, resolved in envs.items():
             horizons = _paper.PUBLISHED[name].horizon, _paper.UCB_ALPHA_CAP
             for family, horizon in zip(_FAMILIES, horizons, strict=True):
                 child = folder.child(f"{name}-{family}")
-                run = open_run(where.at(horizon), seed, resources, child, traced=0)
+                run = open_run(resolved.at(horizon), seed, run_options, child, traced=0)
                 runs[name, family] = stack.enter_context(run)
         folder.update(runs=sorted({*folder.manifest["runs"], *map("-".join, runs)}))
-        for name in targets:
+        for name in envs:
             counts = _counts_within(seconds, trials) if name == "pkis2" else [trials]
             for count in counts:
                 for key in ((name, family) for family in _FAMILIES):
-                    results[key] = runs[key].extend(_entries(*key), count)
+                    results[key] = runs[key].extend(_paper_agents(*key), count)
     return Reproduction(results)
 
 
@@ -230,7 +249,7 @@ def _counts_within(seconds: float, most: int) -> Iterator[int]:
         before, count = count, min(most, count + min(affordable, count))
 
 
-def load_reproduction(path: Path, manifest: dict[str, Any]) -> Reproduction:
+def load_reproduction(path: Path, manifest: JsonDict) -> Reproduction:
     keys = [(instance, family) for instance in _paper.PUBLISHED for family in _FAMILIES]
     stored = [key for key in keys if "-".join(key) in manifest["runs"]]
     return Reproduction({key: load_run(child_path(path, "-".join(key))) for key in stored})

@@ -4,7 +4,6 @@ import functools
 import math
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,9 +11,10 @@ import pandas as pd
 from bandit_gym._core import checks, statistics
 from bandit_gym._core.text import printable
 from bandit_gym._engine import COLUMNS, Rows, concatenate
+from bandit_gym._hashing import JsonDict
 from bandit_gym._presentation import Detail, Document, Figure, Publishable, Table
 from bandit_gym._store import Location, export_table
-from bandit_gym.experiments._skew import caveats, warn
+from bandit_gym.experiments._skew import caveats, warn_of
 from bandit_gym.experiments._tables import GLOSSARY, batch_schedule, extremes, measures
 from bandit_gym.experiments._traces import Traces
 
@@ -22,22 +22,20 @@ _SHOWN = ("regret", "failed", "simple_regret", "pulls", "recommended", "best_arm
 
 
 class Results(Traces, Publishable):
-    """What `evaluate` returns. Intervals are at 95%, and exact for failure rates.
+    """The trials of some agents on one env, as `evaluate` returns them.
+
+    Intervals are at 95%, and exact for failure rates.
 
     Attributes:
-        agents: the agents' names.
         env: the env's id.
         description: its arms, and what was read from any file.
-        labels: the arms' names, in the instance's own order.
         horizon: T.
         seed: the seed.
     """
 
     _result_kind = "evaluate"
 
-    def __init__(
-        self, manifest: dict[str, Any], stored: dict[str, dict[int, Rows]], trials: int
-    ) -> None:
+    def __init__(self, manifest: JsonDict, stored: dict[str, dict[int, Rows]], trials: int) -> None:
         env = manifest["env"]
         self.env: str = env["id"]
         self.description: str = env["description"]
@@ -45,8 +43,8 @@ class Results(Traces, Publishable):
         self.seed: int = manifest["experiment"]["seed"]
         self._env, self._entries = env, manifest["agents"]
         self._rows: dict[str, Rows] = {}
-        for name, stretches in stored.items():
-            if parts := {start: stretches[start] for start in sorted(stretches) if start < trials}:
+        for name, by_start in stored.items():
+            if parts := {start: by_start[start] for start in sorted(by_start) if start < trials}:
                 numbers = [start + np.arange(len(rows["regret"])) for start, rows in parts.items()]
                 rows = concatenate(list(parts.values())) | {"trial": np.concatenate(numbers)}
                 count = np.searchsorted(rows["trial"], trials)
@@ -54,6 +52,7 @@ class Results(Traces, Publishable):
 
     @property
     def agents(self) -> tuple[str, ...]:
+        """The agents' names."""
         return tuple(self._rows)
 
     @functools.cached_property
@@ -70,24 +69,38 @@ class Results(Traces, Publishable):
 
         sizes = [len(rows["trial"]) for rows in self._rows.values()]
         codes = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
-        table = {"agent": pd.Categorical.from_codes(codes, self.agents)}
+        table: dict[str, pd.Categorical[str] | np.ndarray] = {
+            "agent": pd.Categorical.from_codes(codes, pd.Index(self.agents))
+        }
         table |= {name: column(name) for name in ("trial", *_SHOWN)}
         for arm in ("recommended", "best"):
-            table[f"{arm}_label"] = pd.Categorical.from_codes(column(f"{arm}_id"), self.labels)
+            table[f"{arm}_label"] = pd.Categorical.from_codes(
+                column(f"{arm}_id"), pd.Index(self.labels)
+            )
         return pd.DataFrame(table, copy=False)
 
     def summary(self) -> pd.DataFrame:
-        """One row per agent: mean regret, failure rate and mean pulls, with their intervals.
+        """Sum up each agent's trials, warning where regret is too skewed for its interval.
 
-        It warns where regret is too skewed for its interval at this number of trials.
+        Returns:
+            A row per agent: `trials`; `regret`, `failure` and `pulls`, each with the `_low` and
+            `_high` ends of its interval; `regret_sd`, `pulls_sd`, `simple_regret` and `capped`.
         """
-        warn(self._caveats())
+        warn_of(self._caveats())
         return self._summary()
 
     def curves(self) -> pd.DataFrame:
-        """Mean regret after `t` pulls, over the traced trials; flat after an early stop."""
-        warn(caveats(self._rows, self._env, "curve"))
-        return super().curves()
+        """Follow each agent's mean regret over time, on the traced trials.
+
+        Returns:
+            A row per `agent` and number of pulls `t`: `regret`, `regret_low`, `regret_high` and
+            `trials`. A trial's regret is flat after an early stop.
+
+        Raises:
+            ValueError: no trial was traced.
+        """
+        warn_of(caveats(self._rows, self._env, "curve"))
+        return self._curves()
 
     def _caveats(self) -> list[str]:
         return caveats(self._rows, self._env)
@@ -107,10 +120,22 @@ class Results(Traces, Publishable):
         return pd.DataFrame(table, pd.Index(self.agents, name="agent"))
 
     def compare(self, first: str, second: str) -> pd.DataFrame:
-        """`first` minus `second`, paired by trial: both met the same rewards."""
+        """Compare two agents trial by trial, as both met the same rewards.
+
+        Args:
+            first: an agent's name.
+            second: another's.
+
+        Returns:
+            `first` minus `second`, as a `difference` with its `low` and `high` ends, for regret,
+            failure, simple regret and pulls.
+
+        Raises:
+            ValueError: there is no such agent.
+        """
         a, b = (self._rows[checks.choice("agent", name, self.agents)] for name in (first, second))
         _, in_a, in_b = np.intersect1d(a["trial"], b["trial"], return_indices=True)
-        warn(caveats({first: a, second: b}, self._env))
+        warn_of(caveats({first: a, second: b}, self._env))
         a, b = ({name: rows[name][at] for name in COLUMNS} for rows, at in ((a, in_a), (b, in_b)))
         shortfalls = a["simple_regret"] - b["simple_regret"]
         table = {
@@ -129,7 +154,11 @@ class Results(Traces, Publishable):
         return max(rows["simple_regret"].max() for rows in self._rows.values()) or math.inf
 
     def recommendations(self) -> pd.DataFrame:
-        """The share of trials in which each agent (a column) recommended each arm (a row)."""
+        """Count how often each arm was recommended.
+
+        Returns:
+            The share of each agent's trials (a column) that ended on each arm (a row).
+        """
         shares = {
             name: np.bincount(rows["recommended_id"], minlength=self._env["n_arms"])
             / len(rows["trial"])
@@ -138,9 +167,13 @@ class Results(Traces, Publishable):
         return pd.DataFrame(shares, pd.Index(self.labels, name="arm"))
 
     def export(self, path: Location) -> None:
-        """Write `trials` as .csv, .json, .parquet or .xlsx, with no label as a formula.
+        """Write `trials` to a file, with no label that a spreadsheet would run as a formula.
 
-        A .tex file gets the summary instead, as from `to_latex`.
+        Args:
+            path: ends in .csv, .json, .parquet or .xlsx; or in .tex, for the table of `to_latex`.
+
+        Raises:
+            ValueError: it has another ending, or there are too many rows for a sheet.
         """
         if Path(path).suffix.lower() == ".tex":
             self.to_latex(path)

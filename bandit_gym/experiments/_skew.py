@@ -1,14 +1,14 @@
 """When an interval for mean regret cannot be trusted, and what the arms' gaps add to that."""
 
 import math
-import warnings
-from typing import Any
 
 import numpy as np
 
 from bandit_gym._core import statistics
 from bandit_gym._core.text import printable
+from bandit_gym._core.warnings import StatisticalWarning, warn
 from bandit_gym._engine import Rows
+from bandit_gym._hashing import JsonDict
 from bandit_gym.instances import Instance
 
 _TO_SEE_LOCK_IN = 300  # trials that show an event of 1% with a chance of 95%
@@ -27,7 +27,7 @@ def gaps(instance: Instance) -> dict[str, float | None]:
     return {"largest": float(each.max()), "round": float(each.sum()) if noisy else None}
 
 
-def _needed(rows: Rows, env: dict[str, Any]) -> int:
+def _needed(rows: Rows, env: JsonDict) -> int:
     needed, one_round = statistics.trials_needed(rows["regret"]), env.get("gaps", {}).get("round")
     # An agent that judges arms by one pull each shows no spread at all until it first misjudges.
     hasty = one_round and np.isclose(rows["regret"], one_round, atol=0).mean() > 0.5
@@ -36,7 +36,7 @@ def _needed(rows: Rows, env: dict[str, Any]) -> int:
     return needed
 
 
-def caveats(agents: dict[str, Rows], env: dict[str, Any], counted: str = "regret") -> list[str]:
+def caveats(agents: dict[str, Rows], env: JsonDict, counted: str = "regret") -> list[str]:
     """A sentence, or none, on the agents that have too few entries in the column `counted`."""
     needs = {name: _needed(rows, env) for name, rows in agents.items() if counted in rows}
     short = [
@@ -45,7 +45,8 @@ def caveats(agents: dict[str, Rows], env: dict[str, Any], counted: str = "regret
     if not short:
         return []
     names = ", ".join(map(printable, short[:_NAMED]))
-    names += f" and {len(short) - _NAMED} more" * (len(short) > _NAMED)
+    if len(short) > _NAMED:
+        names += f" and {len(short) - _NAMED} more"
     least = max(max(needs[name], 5 * len(agents[name][counted])) for name in short)
     advice = f"{math.ceil(least / 100) * 100:,} or more"
     return [
@@ -55,6 +56,6 @@ def caveats(agents: dict[str, Rows], env: dict[str, Any], counted: str = "regret
     ]
 
 
-def warn(sentences: list[str]) -> None:
+def warn_of(sentences: list[str]) -> None:
     for sentence in sentences:
-        warnings.warn(sentence, stacklevel=3)
+        warn(sentence, StatisticalWarning)

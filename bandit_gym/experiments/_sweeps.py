@@ -1,4 +1,4 @@
-"""A frontier's default sweeps: round values of a knob that span the useful range of failure."""
+"""A frontier's default sweeps: round values of a parameter over the useful range of failure."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -13,28 +13,29 @@ from bandit_gym.experiments._families import AgentFamily, ParameterScale
 from bandit_gym.experiments._parameters import STRIDE
 from bandit_gym.experiments._run import open_run
 
-_SCOUTING_TRIALS = 100  # fixed, so that more trials of a frontier are trials of the same settings
+_PILOT_TRIALS = 100  # fixed, so that more trials of a frontier are trials of the same settings
+# The thresholds in this file are judgements. They decide only which settings are tried.
 _ROUND = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
 _MOST_POINTS, _MOST_STRIDES = 10, 14
 _RECKLESS = 0.2  # a failure rate beyond which nobody looks
 
-Scout = Callable[[NamedAgent], tuple[float, float]]  # a setting's regret and failure
+Pilot = Callable[[NamedAgent], tuple[float, float]]  # a setting's regret and failure
 
 
 def swept(
     families: Sequence[AgentFamily],
     envs: Sequence[ResolvedEnv],
     seed: int,
-    resources: RunOptions,
+    run_options: RunOptions,
     folder: Folder,
 ) -> list[NamedAgent]:
     """The settings to run, judged by their worst over `envs`. The folder remembers its sweeps."""
 
-    def scout(entry: NamedAgent) -> tuple[float, float]:
+    def pilot(entry: NamedAgent) -> tuple[float, float]:
         figures = []
-        for where in envs:
-            with open_run(where, seed, resources, None, traced=0) as run:
-                rows = run.extend([entry], _SCOUTING_TRIALS)._rows[entry.name]
+        for resolved in envs:
+            with open_run(resolved, seed, run_options, None, traced=0) as run:
+                rows = run.extend([entry], _PILOT_TRIALS)._rows[entry.name]
             figures.append((rows["regret"].mean(), rows["failed"].mean()))
         return tuple(np.max(figures, axis=0))
 
@@ -46,22 +47,22 @@ def swept(
             continue
         scale = family.scale(envs[0])
         if (key := scale.make.__name__) not in sweeps:
-            folder.update(sweeps=sweeps | {key: _sweep(scale, scout)})
+            folder.update(sweeps=sweeps | {key: _sweep(scale, pilot)})
         found += map(scale.set_to, folder.manifest["sweeps"][key])
     return list({entry.name: entry for entry in found}.values())
 
 
-def _sweep(scale: ParameterScale, scout: Scout) -> list[float]:
+def _sweep(scale: ParameterScale, pilot: Pilot) -> list[float]:
     """From where the agent is reckless, to past where it stops failing or more caution helps."""
-    seen = {0: scout(scale.at(0))}
+    seen = {0: pilot(scale.at(0))}
     for way, done in ((1, _cautious_enough), (-1, _bold_enough)):
         for step in range(way, way * _MOST_STRIDES, way):
             if done([seen[k] for k in sorted(seen, reverse=way < 0)]):
                 break
-            seen[step] = scout(scale.at(step * STRIDE))
+            seen[step] = pilot(scale.at(step * STRIDE))
     least = min(failure for _, failure in seen.values())
     safest = min(step for step, (_, failure) in seen.items() if failure == least)
-    # A stride doubles -log(failure): from too rare for the scouts to see, to too rare to matter.
+    # A stride doubles -log(failure): from too rare for the pilot to see, to too rare to matter.
     return _round_values(scale.value(min(seen) * STRIDE), scale.value((safest + 1.5) * STRIDE))
 
 

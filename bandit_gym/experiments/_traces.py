@@ -1,20 +1,20 @@
 """The tables of `Results` that come from its traced trials."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from bandit_gym._core import statistics
 from bandit_gym._engine import Rows
+from bandit_gym._hashing import JsonDict
 
 
 class Traces:
     _rows: dict[str, Rows]
-    _env: dict[str, Any]
+    _env: JsonDict
 
     @property
     def labels(self) -> tuple[str, ...]:
+        """The arms' names, in the instance's own order."""
         return tuple(self._env["labels"] or map(str, range(self._env["n_arms"])))
 
     @property
@@ -27,7 +27,7 @@ class Traces:
         """How many batches late their results came."""
         return self._env.get("options", {}).get("delay", 0)
 
-    def curves(self) -> pd.DataFrame:
+    def _curves(self) -> pd.DataFrame:
         """Mean regret after `t` pulls, over the traced trials; flat after an early stop."""
         frames = []
         for name, curves in self._traces("curve").items():
@@ -39,14 +39,26 @@ class Traces:
         return pd.concat(frames, ignore_index=True)
 
     def arm_pulls(self) -> pd.DataFrame:
-        """Mean pulls over the traced trials: a row per arm, unshuffled, and a column per agent."""
+        """Average each arm's pulls over the traced trials.
+
+        Returns:
+            A row per arm, unshuffled, and a column per agent.
+
+        Raises:
+            ValueError: no trial was traced.
+        """
         means = {name: pulls.mean(axis=0) for name, pulls in self._traces("arm_pulls").items()}
         return pd.DataFrame(means, pd.Index(self.labels, name="arm"))
 
     def arm_shares(self) -> pd.DataFrame:
-        """Each arm's share (a column) of the pulls since the last `t`, over the traced trials.
+        """Follow how the pulls were shared among the arms over time, on the traced trials.
 
-        Indexed by agent and `t`. With many arms, only the first 20,000 / L trials count.
+        Returns:
+            By agent and `t`, each arm's share (a column) of the pulls since the last `t`. With many
+            arms, only the first 20,000 / L trials count.
+
+        Raises:
+            ValueError: no trial was traced, or there are over 20,000 arms.
         """
         if not any("arm_curves" in rows for rows in self._rows.values()):
             raise ValueError(

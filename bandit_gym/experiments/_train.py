@@ -1,16 +1,28 @@
 """Training a Stable-Baselines3 baseline with settings that suit bandits."""
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from gymnasium.vector import AutoresetMode
 
 from bandit_gym._core import checks
 from bandit_gym._core.lazy import require_extra
-from bandit_gym._engine import make_env, resolve_env
+from bandit_gym._engine import EnvLike, make_env, resolve_env
 from bandit_gym._workers import progress_bar
-from bandit_gym.envs import BanditEnv, vectorise
+from bandit_gym.envs import BanditEnv, EnvArguments, vectorise
 from bandit_gym.wrappers import vector
+
+if TYPE_CHECKING:
+    from stable_baselines3.common.base_class import BaseAlgorithm
+    from stable_baselines3.common.callbacks import BaseCallback
+    from stable_baselines3.common.type_aliases import MaybeCallback
+
+    class TrainedModel(BaseAlgorithm):
+        """For editors: the model, with the attributes that `train` adds."""
+
+        weight: float
+        learning_curve: dict[str, list[float]]
+
 
 _FIRST_TRIAL = 2**40  # far beyond any trial that `evaluate` plays, whatever the seeds
 
@@ -23,7 +35,7 @@ _DEFAULT_WEIGHT = _Default(10)
 
 
 def _settings(algorithm: str, in_batches: bool) -> tuple[int, dict[str, Any]]:
-    """The number of envs, and the model's arguments."""
+    """The number of envs, and the model's arguments. The values were found by trial."""
     from stable_baselines3.common.utils import LinearSchedule
 
     from bandit_gym.wrappers import SymmetricPolicy, SymmetricQPolicy
@@ -66,17 +78,17 @@ def _settings(algorithm: str, in_batches: bool) -> tuple[int, dict[str, Any]]:
 
 def train(
     algorithm: str = "PPO",
-    env: Any = "BernoulliBandit-v0",
+    env: EnvLike = "BernoulliBandit-v0",
     *,
     steps: int = 1_000_000,
     weight: float = _DEFAULT_WEIGHT,
     seed: int = 0,
     model_arguments: dict[str, Any] | None = None,
-    callback: Any = None,
+    callback: "MaybeCallback" = None,
     progress: bool | None = None,
-    **env_arguments: Any,
-) -> Any:
-    """Train a model, and return it; `SB3Agent(model)` then makes it an agent.
+    **env_arguments: Unpack[EnvArguments],
+) -> "TrainedModel":
+    """Train a Stable-Baselines3 model; `SB3Agent(model)` then makes it an agent.
 
     There is no discount, which would hide the recommendation's reward. Arms are shuffled unless
     you pass `shuffle=False`, and the trials trained on are none that `evaluate` plays. The policy
@@ -100,6 +112,13 @@ def train(
             function of `(locals, globals)`, called at each step, that returns False to stop.
         progress: as for `evaluate`.
         **env_arguments: passed to the env.
+
+    Returns:
+        The trained model.
+
+    Raises:
+        ImportError: the `rl` extra is not installed.
+        TypeError, ValueError: an argument is wrong, the env is wrapped, or DQN is given batches.
     """
     checks.choice("algorithm", algorithm, ("PPO", "A2C", "DQN"))
     steps = checks.integer("steps", steps, 1, checks.MAX_HORIZON)
@@ -110,7 +129,7 @@ def train(
 
     from bandit_gym.wrappers import BanditVecEnv, LearningCurve, RegretReward
 
-    callbacks, single = _callbacks(callback), make_env(env, {"shuffle": True} | env_arguments)
+    callbacks, single = _callbacks(callback), make_env(env, {"shuffle": True, **env_arguments})
     if resolve_env(single, {}).wrapped or not isinstance(single.unwrapped, BanditEnv):
         raise TypeError("train cannot use a wrapped env; give it to Stable-Baselines3 yourself")
     in_batches = single.unwrapped.problem.in_batches
@@ -131,7 +150,7 @@ def train(
         return model.learn(steps, callback=[LearningCurve(steps, advance), *callbacks])
 
 
-def _callbacks(given: Any) -> list[Any]:
+def _callbacks(given: object) -> "list[BaseCallback]":
     from stable_baselines3.common.callbacks import BaseCallback, ConvertCallback
 
     if given is None or isinstance(given, list | tuple):

@@ -1,7 +1,5 @@
 """How the pulls shift over time, and what it costs to wait for results."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -10,23 +8,37 @@ from matplotlib.ticker import PercentFormatter
 
 from bandit_gym._core import checks
 from bandit_gym.plots import _sources, _style
+from bandit_gym.plots._protocols import Runs
 
 _MOST_ARMS = 9
 
 
-def arm_shares(results: Any, ax: Axes | None = None, *, agent: str | None = None) -> Axes:
-    """Each arm's share of the pulls over time, averaged over the traced trials.
+def arm_shares(results: Runs, ax: Axes | None = None, *, agent: str | None = None) -> Axes:
+    """Plot each arm's share of the pulls over time, averaged over the traced trials.
 
-    `agent` is one of the results' agents; by default the first. Beyond nine arms, the least
-    pulled are drawn as one.
+    Beyond nine arms, the least pulled are drawn as one.
+
+    Args:
+        results: the `Results` of one run.
+        ax: the Matplotlib axes to draw on; by default those of a new figure.
+        agent: one of its agents; by default the first.
+
+    Returns:
+        The axes.
+
+    Raises:
+        TypeError: this plot does not draw what it was given.
+        ValueError: there is no such agent, or no trial was traced.
     """
-    results = _sources.one_run("arm_shares", results)
-    agent = checks.choice("agent", results.agents[0] if agent is None else agent, results.agents)
-    shares, ax, handles = results.arm_shares().loc[agent], _style.axes(ax), {}
+    run = _sources.one_run("arm_shares", results)
+    agent = checks.choice("agent", run.agents[0] if agent is None else agent, run.agents)
+    shares, ax, handles = pd.DataFrame(run.arm_shares().loc[agent]), _style.axes(ax), {}
     edges = np.append(0, shares.index)
     shares = shares.iloc[:, np.argsort(-np.diff(edges) @ shares.to_numpy(), kind="stable")]
     shown = _MOST_ARMS if shares.shape[1] > _MOST_ARMS + 1 else shares.shape[1]
-    bands = [(arm, shares[arm], _style.look(k)["color"]) for k, arm in enumerate(shares)][:shown]
+    bands = [(str(arm), shares[arm], _style.look(k)["color"]) for k, arm in enumerate(shares)][
+        :shown
+    ]
     if rest := shares.shape[1] - shown:
         bands.append((f"{rest:,} other arms", shares.iloc[:, shown:].sum(axis=1), "0.8"))
     bottom = np.zeros(len(shares))
@@ -43,11 +55,21 @@ def arm_shares(results: Any, ax: Axes | None = None, *, agent: str | None = None
     return ax
 
 
-def cost_of_waiting(results: Any, ax: Axes | None = None) -> Axes:
-    """Regret, and beneath it failure, against batch size, with 95% bars.
+def cost_of_waiting(results: Runs, ax: Axes | None = None) -> Axes:
+    """Plot regret, and beneath it failure, against batch size, with 95% bars.
 
-    Takes `Results` that differ in `batch_size` or `delay`, or a `Study` of them. Each agent has a
-    line for each delay. The axes that it returns hold the regret.
+    Each agent has a line for each delay.
+
+    Args:
+        results: several `Results` that differ in `batch_size` or `delay`, or a `Study` of them.
+        ax: the Matplotlib axes to draw on; by default those of a new figure.
+
+    Returns:
+        The axes that hold the regret.
+
+    Raises:
+        TypeError: this plot does not draw what it was given.
+        ValueError: the runs differ in something else, or two are alike.
     """
     runs = _sources.runs("cost_of_waiting", results)
     table = pd.concat([r._summary().assign(size=r.batch_size, delay=r.delay) for r in runs])
@@ -65,7 +87,7 @@ def cost_of_waiting(results: Any, ax: Axes | None = None) -> Axes:
     for (agent, delay), rows in table.groupby(["agent", "delay"], sort=False):
         rows, look = rows.sort_values("size"), _style.look(agents.index(agent))
         look |= {"ls": _style.dashes(delays.index(delay)), "ms": 5, "elinewidth": 0.8}
-        name = f"{agent}, delay {delay}" if any(delays) else agent
+        name = f"{agent}, delay {delay}" if any(delays) else str(agent)
         spread = rows["regret_high"] - rows["regret"]
         handles[name] = ax.errorbar(rows["size"], rows["regret"], spread, **look)[0]
         bars = rows["failure"] - rows["failure_low"], rows["failure_high"] - rows["failure"]
@@ -79,7 +101,7 @@ def cost_of_waiting(results: Any, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _split_off_below(ax: Any) -> Axes:
+def _split_off_below(ax: Axes) -> Axes:
     if (place := ax.get_subplotspec()) is None:
         return ax.inset_axes((0, -0.7, 1, 0.6), sharex=ax)
     grid = place.subgridspec(2, 1, height_ratios=(3, 2))

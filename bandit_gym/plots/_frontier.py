@@ -1,41 +1,45 @@
 """Regret against failure."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from bandit_gym._core.statistics import non_dominated
 from bandit_gym.plots import _plans, _sources, _style
 from bandit_gym.plots._labels import label_points
-from bandit_gym.plots._protocols import (
-    FrontierLike,
-    PlanLike,
-    ResultsLike,
-    is_frontier,
-    is_plan,
-)
+from bandit_gym.plots._protocols import FrontierLike, PlanLike, ResultsLike, is_frontier, is_plan
 
 _MOST_LABELS = 8  # beyond the points that are not dominated
 _GREY: _style.Style = {"color": "0.4", "ls": "none"}
 
 
 def frontier(result: FrontierLike | ResultsLike | PlanLike, ax: Axes | None = None) -> Axes:
-    """Each setting's regret and failure with 95% bars. Filled points are not dominated.
+    """Plot each setting's regret and failure, with 95% bars. Filled points are not dominated.
 
     A setting that never failed is drawn at its upper limit, with an arrow. A worst-case frontier
     adds the paper's lower bound, and one with an exact optimum adds that. A plan adds its target
     and its choice, and omits settings with too few trials to place. Parameters are labelled where
     there is room.
+
+    Args:
+        result: a `Frontier`, the `Results` of one run, or a `Plan`.
+        ax: the Matplotlib axes to draw on; by default those of a new figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        TypeError: this plot does not draw what it was given.
     """
     points = _points(result).assign(x=_style.failure_spot).reset_index(drop=True)
     points["pareto"] = non_dominated(points["regret"].to_numpy(), points["failure"].to_numpy())
-    ax, handles = _style.axes(ax), {}
+    ax, handles = _style.axes(ax), dict[str, Artist]()
     for k, (agent, rows) in enumerate(points.groupby("agent", sort=False)):
-        handles[agent] = _draw_agent(ax, rows, _style.look(k))
+        handles[str(agent)] = _draw_agent(ax, rows, _style.look(k))
         points.loc[rows.index, "colour"] = _style.look(k)["color"]
         points.loc[rows.index, "label"] = _varying(rows["parameters"])
     if not points["pareto"].all():
@@ -52,8 +56,8 @@ def frontier(result: FrontierLike | ResultsLike | PlanLike, ax: Axes | None = No
         handles |= _plans.mark_choice(ax, result, "spot", "regret")
         if omitted := len(result.table) - len(points):
             handles[f"{omitted} more had too few trials to place"] = Line2D([], [], ls="none")
-    room = min(2.5, 1.1 * (max(ends) / min(ends)) ** 0.2)
-    ax.set_xlim(min(ends) / room, min(1.1, room * max(ends)))
+    margin = min(2.5, 1.1 * (max(ends) / min(ends)) ** 0.2)
+    ax.set_xlim(min(ends) / margin, min(1.1, margin * max(ends)))
     if is_frontier(result):
         handles |= _draw_limits(ax, result)
     _style.log_rates(ax.xaxis)
@@ -63,7 +67,7 @@ def frontier(result: FrontierLike | ResultsLike | PlanLike, ax: Axes | None = No
     return ax
 
 
-def _points(result: Any) -> pd.DataFrame:
+def _points(result: object) -> pd.DataFrame:
     if is_plan(result):
         return _plans.placed(result, result.table)
     if is_frontier(result):
@@ -79,7 +83,7 @@ def _draw_agent(ax: Axes, rows: pd.DataFrame, look: _style.Style) -> Line2D:
         ax.plot(sweep["x"], sweep["regret"], color=colour, lw=0.7, alpha=0.35)
     for filled, part in rows.groupby("pareto"):
         face = colour if filled else "white"
-        ax.plot(part["x"], part["regret"], ls="none", mfc=face, zorder=3 + filled, **look)
+        ax.plot(part["x"], part["regret"], ls="none", mfc=face, zorder=4 if filled else 3, **look)
     never = rows[rows["failure"] == 0]
     _style.mark_limits(ax, never["x"], never["regret"], colour, left=True)
     return Line2D([], [], ls="none", **look)
@@ -106,9 +110,8 @@ def _draw_limits(ax: Axes, result: FrontierLike) -> dict[str, Line2D]:
     if (exact := result.exact) is not None:
         ax.set_xlim(left=min(ax.get_xlim()[0], exact["failure"].min() / 1.1))
         (line,) = ax.plot(exact["failure"], exact["regret"], ".-", color="0.2", lw=1.4, ms=4)
-        return {
-            "the exact optimum" + ", without batches" * (result.results[0].batch_size > 1): line
-        }
+        in_batches = result.results[0].batch_size > 1
+        return {"the exact optimum, without batches" if in_batches else "the exact optimum": line}
     if not result.worst_case:
         return {}
     x = np.geomspace(ax.get_xlim()[0], min(1, ax.get_xlim()[1]), 100)
@@ -126,7 +129,7 @@ def _scale_regret(ax: Axes, regrets: pd.Series, bounded: bool) -> None:
         ax.set_ylim(bottom=min(0, regrets.min() * 1.1), top=ax.get_ylim()[1] * 1.04)
 
 
-def _labels(points: pd.DataFrame, result: Any) -> list[tuple[float, float, str, str]]:
+def _labels(points: pd.DataFrame, result: object) -> list[tuple[float, float, str, str]]:
     """The most useful first, since those that find no room are left out."""
     named = points[points["label"] != ""]
     others = named[~named["pareto"]].sort_values("regret")
@@ -135,4 +138,4 @@ def _labels(points: pd.DataFrame, result: Any) -> list[tuple[float, float, str, 
     if is_plan(result) and (best := result.best) is not None:
         parts.insert(0, named[(named.agent == best.agent) & (named.parameters == best.parameters)])
     chosen = pd.concat(parts).drop_duplicates(["agent", "parameters"])
-    return [(row.x, row.regret, row.label, row.colour) for row in chosen.itertuples()]
+    return list(chosen[["x", "regret", "label", "colour"]].itertuples(index=False, name=None))

@@ -1,25 +1,30 @@
 """Plots against the horizon."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from bandit_gym.plots import _plans, _sources, _style
-from bandit_gym.plots._protocols import (
-    PlanLike,
-    Runs,
-    is_plan,
-)
+from bandit_gym.plots._protocols import PlanLike, Runs, is_plan
 
 
 def failure_by_horizon(results: Runs | PlanLike, ax: Axes | None = None) -> Axes:
-    """Failure against horizon, with 95% bars; an arrow marks an upper limit where none failed.
+    """Plot failure against horizon, with 95% bars; an arrow marks a limit where none failed.
 
-    Takes `Results` at several horizons, a `Study`, or a `Plan`, whose target and choice are drawn.
+    Args:
+        results: `Results` at several horizons, a `Study`, or a `Plan` with its target and choice.
+        ax: the Matplotlib axes to draw on; by default those of a new figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        TypeError: this plot does not draw what it was given.
     """
-    table, ax, handles = _table("failure_by_horizon", results), _style.axes(ax), {}
+    table, ax = _table("failure_by_horizon", results), _style.axes(ax)
+    handles: dict[str, Artist] = {}
     for agent, rows, look in _lines(table):
         x, y, never = rows["horizon"], _style.failure_spot(rows), rows["failure"] == 0
         ax.errorbar(x, y, _style.failure_bars(rows), fmt="none", ecolor=look["color"], alpha=0.45)
@@ -37,8 +42,20 @@ def failure_by_horizon(results: Runs | PlanLike, ax: Axes | None = None) -> Axes
 
 
 def regret_by_horizon(results: Runs | PlanLike, ax: Axes | None = None) -> Axes:
-    """Mean regret against horizon, with 95% bars. Takes what `failure_by_horizon` does."""
-    table, ax, handles = _table("regret_by_horizon", results), _style.axes(ax), {}
+    """Plot mean regret against horizon, with 95% bars.
+
+    Args:
+        results: as for `failure_by_horizon`.
+        ax: the Matplotlib axes to draw on; by default those of a new figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        TypeError: this plot does not draw what it was given.
+    """
+    table, ax = _table("regret_by_horizon", results), _style.axes(ax)
+    handles: dict[str, Artist] = {}
     for agent, rows, look in _lines(table):
         x, y = rows["horizon"], rows["regret"]
         ax.errorbar(x, y, rows["regret_high"] - y, fmt="none", ecolor=look["color"], alpha=0.45)
@@ -54,17 +71,21 @@ def regret_by_horizon(results: Runs | PlanLike, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _table(plot: str, given: Any) -> pd.DataFrame:
+def _table(plot: str, given: object) -> pd.DataFrame:
     if is_plan(given):
         return _plans.by_horizon(given)
     runs, tables = _sources.named_runs(plot, given), []
     several = len({name for name, _ in runs}) > 1
     for name, run in runs:
         table = run._summary().reset_index().assign(horizon=run.horizon)
-        tables.append(table.assign(agent=f"{name}: " * several + table["agent"]))
+        tables.append(table.assign(agent=f"{name}: " + table["agent"]) if several else table)
     return pd.concat(tables, ignore_index=True)
 
 
 def _lines(table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame, _style.Style]]:
     for k, (agent, rows) in enumerate(table.groupby("agent", sort=False)):
-        yield agent, rows.sort_values("horizon"), _style.look(k) | {"ls": _style.dashes(k), "ms": 5}
+        yield (
+            str(agent),
+            rows.sort_values("horizon"),
+            _style.look(k) | {"ls": _style.dashes(k), "ms": 5},
+        )

@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Iterable
-from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.path import Path
 from matplotlib.text import Annotation
@@ -14,34 +14,40 @@ from bandit_gym.plots import _style
 _PLACES = [(dx, dy) for dy in (-16, 9, -28, 21, -40, 33, -52) for dx in (-9, 9)]  # in points
 
 
-def label_points(ax: Axes, labels: Iterable[tuple[float, float, str, str]], spots: Any) -> None:
+def label_points(
+    ax: Axes, labels: Iterable[tuple[float, float, str, str]], spots: np.ndarray
+) -> None:
     """Label each (x, y, text, colour), earliest first, wherever it covers no label or spot.
 
     It crosses a line only if no place is free of them.
     """
-    figure: Any = ax.get_figure()
-    figure.figure.draw_without_rendering()
+    figure = ax.figure.figure
+    figure.draw_without_rendering()
     frame, lines, radius = ax.get_window_extent().padded(-4), _lines(ax), 4 * figure.dpi / 72
     taken = [Bbox([xy - radius, xy + radius]) for xy in ax.transData.transform(spots)]
     for x, y, text, colour in labels:
         text = _style.shorten(re.sub(r"\.0(?=,|$)", "", _style.greek(text)), 60)
-        look: dict[str, Any] = {"fontsize": 7.5, "color": colour, "parse_math": False}
+        look: _style.Style = {"fontsize": 7.5, "color": colour, "parse_math": False}
         note = ax.annotate(text, (x, y), (0, 0), textcoords="offset points", **look)
         note.set_in_layout(False)
-        boxes = {place: _move(note, place) for place in _PLACES}
-        free = [
-            p for p, box in boxes.items() if _inside(box, frame) and not box.count_overlaps(taken)
-        ]
-        if not free:
+        if (place := _best_place(note, frame, taken, lines)) is None:
             note.remove()
             continue
-        clear = (
-            p for p in free if not any(line.intersects_bbox(boxes[p], False) for line in lines)
-        )
-        dx, dy = next(clear, free[0])
-        taken.append(_move(note, (dx, dy)).padded(6))
+        dx, dy = place
+        taken.append(_move(note, place).padded(6))
         leader = {"arrowstyle": "-", "color": colour, "lw": 0.5, "shrinkA": 1, "shrinkB": 3}
         ax.annotate("", (x, y), (dx, dy + 3), textcoords="offset points", arrowprops=leader)
+
+
+def _best_place(
+    note: Annotation, frame: Bbox, taken: list[Bbox], lines: list[Path]
+) -> tuple[int, int] | None:
+    boxes = {place: _move(note, place) for place in _PLACES}
+    free = [p for p, box in boxes.items() if _inside(box, frame) and not box.count_overlaps(taken)]
+    for place in free:
+        if not any(line.intersects_bbox(boxes[place], False) for line in lines):
+            return place
+    return free[0] if free else None
 
 
 def _move(note: Annotation, place: tuple[int, int]) -> Bbox:

@@ -5,9 +5,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from bandit_gym.plots import _style
-from bandit_gym.plots._protocols import (
-    PlanLike,
-)
+from bandit_gym.plots._protocols import PlanLike
 
 TARGET: _style.Style = {"color": "0.25", "lw": 1.2, "ls": ":"}
 _RING: _style.Style = {"marker": "o", "ms": 15, "mfc": "none", "mec": "k", "mew": 1.6, "ls": ""}

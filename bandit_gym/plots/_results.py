@@ -6,22 +6,35 @@ from matplotlib.lines import Line2D
 
 from bandit_gym._core import checks
 from bandit_gym.plots import _sources, _style
-from bandit_gym.plots._protocols import (
-    ReproductionLike,
-    ResultsLike,
-    kind_of,
-)
+from bandit_gym.plots._protocols import ReproductionLike, ResultsLike, kind_of
 
 
 def regret_curves(results: ResultsLike, ax: Axes | None = None) -> Axes:
-    """Mean regret against pulls, with 95% bands, over the traced trials."""
+    """Plot mean regret against pulls, with 95% bands, over the traced trials.
+
+    Args:
+        results: the `Results` of one run.
+        ax: the Matplotlib axes to draw on; by default those of a new figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        TypeError: this plot does not draw what it was given.
+        ValueError: no trial was traced.
+
+    Example:
+        >>> from bandit_gym import agents, evaluate, plots
+        >>> plots.regret_curves(evaluate(agents.RoundRobin(), trials=5)).get_xlabel()
+        'pulls'
+    """
     results = _sources.one_run("regret_curves", results)
     curves, ax, handles = results.curves(), _style.axes(ax), {}
     longest = results.trials["pulls"].max()  # a cap may lie far beyond every stop
     curves = curves[curves["t"] <= curves.loc[curves["t"] >= longest, "t"].min()]
     for k, (agent, rows) in enumerate(curves.groupby("agent", sort=False)):
         look, spacing = _style.look(k), (0.03 * (k % 5) + 0.1, 0.17)
-        (handles[agent],) = ax.plot(
+        (handles[str(agent)],) = ax.plot(
             rows["t"], rows["regret"], ls=_style.dashes(k), ms=5, markevery=spacing, **look
         )
         band = rows["regret_low"], rows["regret_high"]
@@ -32,20 +45,34 @@ def regret_curves(results: ResultsLike, ax: Axes | None = None) -> Axes:
 
 
 def arm_pulls(results: ResultsLike, ax: Axes | None = None, most_arms: int = 20) -> Axes:
-    """Mean pulls of the most pulled arms, over the traced trials."""
+    """Plot the mean pulls of the most pulled arms, over the traced trials.
+
+    Args:
+        results: the `Results` of one run.
+        ax: the Matplotlib axes to draw on; by default those of a new figure.
+        most_arms: how many arms to draw.
+
+    Returns:
+        The axes.
+
+    Raises:
+        TypeError: this plot does not draw what it was given.
+        ValueError: no trial was traced.
+    """
     pulls, ax, handles = _sources.one_run("arm_pulls", results).arm_pulls(), _style.axes(ax), {}
     most_arms = checks.integer("most_arms", most_arms, 1, checks.MAX_ARMS)
     shown = pulls.iloc[np.argsort(-pulls.sum(axis=1).to_numpy(), kind="stable")[:most_arms]]
     y = np.arange(len(shown))
     for k, agent in enumerate(shown):
         nudge = 0.6 * ((k + 0.5) / shown.shape[1] - 0.5)
-        (handles[agent],) = ax.plot(shown[agent], y + nudge, ls="none", ms=5, **_style.look(k))
+        (handles[str(agent)],) = ax.plot(shown[agent], y + nudge, ls="none", ms=5, **_style.look(k))
     ax.set_yticks(y, [_style.shorten(label, 32) for label in shown.index], parse_math=False)
-    some = f" (the {len(shown)} most pulled of {len(pulls):,})" * (len(shown) < len(pulls))
+    some = f" (the {len(shown)} most pulled of {len(pulls):,})" if len(shown) < len(pulls) else ""
     ax.set(xlabel="mean pulls", ylabel=f"arm{some}", ylim=(len(shown) - 0.5, -0.5))
-    if shown.max(axis=None) > 30 * shown.min(axis=None):
+    least, most = shown.to_numpy().min(), shown.to_numpy().max()
+    if most > 30 * least:
         ax.set_xscale("symlog", linthresh=1)
-        ax.set_xlim(shown.min(axis=None) / 1.3 - 0.1, shown.max(axis=None) * 1.3)
+        ax.set_xlim(least / 1.3 - 0.1, most * 1.3)
     _style.legend(ax, handles)
     return ax
 
@@ -53,9 +80,22 @@ def arm_pulls(results: ResultsLike, ax: Axes | None = None, most_arms: int = 20)
 def paper_figure(
     reproduction: ReproductionLike, instance: str | None = None, ax: Axes | None = None
 ) -> Axes:
-    """Regret against horizon or stopping time on one instance; bars are standard deviations.
+    """Plot regret against horizon or stopping time, as the paper does.
 
-    On PKIS2 the regret is the true one, so the published figures are left out.
+    Bars are standard deviations. On PKIS2 the regret is the true one, so the published figures are
+    left out.
+
+    Args:
+        reproduction: what `reproduce` returned.
+        instance: one of its instances; by default the first.
+        ax: the Matplotlib axes to draw on; by default those of a new figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        TypeError: this plot does not draw what it was given.
+        ValueError: it holds no such instance.
     """
     if kind_of(reproduction) != "reproduce":
         raise _sources.unsuitable("paper_figure", "the Reproduction of reproduce", reproduction)
@@ -63,7 +103,7 @@ def paper_figure(
     known = list(table["instance"].unique())
     instance = checks.choice("instance", instance or known[0], known)
     rows = table[table["instance"] == instance]
-    for k, row in enumerate(rows.itertuples()):
+    for k, row in enumerate(row for _, row in rows.iterrows()):
         look: _style.Style = _style.look(k) | {"mfc": "none", "ms": 8}
         bars = {"xerr": row.pulls_sd, "yerr": row.regret_sd}
         ax.errorbar(row.pulls, row.regret, **bars, lw=0.9, capsize=2, **look)

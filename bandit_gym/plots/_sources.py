@@ -2,13 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from bandit_gym.plots._protocols import (
-    ResultsLike,
-    is_frontier,
-    is_results,
-    is_study,
-    kind_of,
-)
+from bandit_gym.plots._protocols import ResultsLike, is_frontier, is_results, is_study, kind_of
 
 _SUITABLE: dict[str | None, str] = {
     "evaluate": "regret_curves, arm_pulls or frontier",

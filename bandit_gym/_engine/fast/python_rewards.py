@@ -1,7 +1,5 @@
 """A fast path for a compiled agent on rewards from Python: one compiled call between rewards."""
 
-from typing import Any
-
 import numpy as np
 
 from bandit_gym._core.jit import Records
@@ -39,7 +37,7 @@ def _learn_and_choose(
 def play(agent: CompiledAgent, episodes: Episodes, until: int, halt: np.ndarray) -> None:
     n_lanes, advance = len(episodes.lanes), agent._algorithm.kernel(_learn_and_choose)
     wanted, rewards = np.zeros((n_lanes, 3), np.uint64), np.zeros(n_lanes)
-    state: Any = agent._states, agent._arms, episodes.trials, episodes.arms
-    arguments: Any = *state, until, np.full(n_lanes, -1), wanted, rewards
+    state = agent._states, agent._arms, episodes.trials, episodes.arms
+    arguments = *state, until, np.full(n_lanes, -1), wanted, rewards
     while (asked := advance(*arguments)) and not halt[0]:
         rewards[:asked] = episodes.fetch(wanted[:asked].tolist())

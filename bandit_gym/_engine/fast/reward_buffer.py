@@ -1,11 +1,10 @@
 """A fast path for a plain agent on stochastic arms: rewards are drawn ahead, many at a time."""
 
-from typing import Any
-
 import numpy as np
 
 from bandit_gym._core import checks
 from bandit_gym._core.jit import Records, kernel
+from bandit_gym.agents import Agent
 from bandit_gym.envs import Episodes
 from bandit_gym.instances import nth_of_any
 
@@ -29,20 +28,20 @@ class RewardBuffer:
         self._ahead: list[list[float]] = [[] for _ in range(episodes.instance.n_arms)]
         self._drawn = [0] * episodes.instance.n_arms
 
-    def play(self, agent: Any, until: int) -> int:
+    def play(self, agent: Agent, until: int) -> int:
         """Returns the time reached, which is earlier if the agent stops."""
         ahead, n_arms, t = self._ahead, len(self._ahead), self._t
         while t < until and not getattr(agent, "done", False):
             arm = agent.act()
             if type(arm) is not int or not 0 <= arm < n_arms:
                 arm = checks.index("the arm from act()", arm, n_arms)
-            agent.observe(arm, (ahead[arm] or self._restock(arm)).pop())
+            agent.observe(arm, (ahead[arm] or self._refill(arm)).pop())
             t += 1
         self._episodes.trials["t"] = self._t = t
         self._episodes.arms["pulls"][0] = np.subtract(self._drawn, list(map(len, ahead)))
         return t
 
-    def _restock(self, arm: int) -> list[float]:
+    def _refill(self, arm: int) -> list[float]:
         episodes, first = self._episodes, self._drawn[arm]
         rewards = np.empty(min(_MOST, max(_FEWEST, first)))
         _fill(episodes.trials, episodes.arms, episodes.data, arm, first, rewards)

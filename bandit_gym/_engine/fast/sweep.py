@@ -37,7 +37,7 @@ def _set_out(stage: Record, arms: Records, moves: Records) -> None:
 def _work_out(
     inputs: ScanInputs, stage: Record, arms: Records, world: Records, moves: Records
 ) -> bool:
-    """Fill `moves` with the stage that `course` plans. Returns whether it fits."""
+    """Fill `moves` with the stage that is planned. Returns whether it fits."""
     for i in range(len(arms)):
         arm, move = arms[i], moves[i]
         move.pulls, move.total, move.radius = arm.pulls, arm.total, arm.radius

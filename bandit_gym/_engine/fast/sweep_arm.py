@@ -1,7 +1,7 @@
 """One arm's part in the level sweep: its pulls until its index falls to a level."""
 
 import math
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -14,7 +14,7 @@ _TABLE = 2**16  # radii are looked up to here; beyond, they must not grow
 Lookup: TypeAlias = tuple[np.ndarray, np.ndarray]  # what `tables` returns
 # All that a descent reads: the agent's `s`, the env's trial and data, a `Lookup`, and whether to
 # keep the range of each mean.
-ScanInputs: TypeAlias = tuple[Record, Record, np.ndarray, Lookup, Any]
+ScanInputs: TypeAlias = tuple[Record, Record, np.ndarray, Lookup, bool]
 
 
 def _fill_radii(states: Records, pulls: np.ndarray, out: np.ndarray) -> None:

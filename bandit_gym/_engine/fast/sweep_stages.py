@@ -86,9 +86,16 @@ def learn_from(stage: Record, arms: Records, moves: Records, kept: bool) -> None
     busiest, total = _busiest(arms, moves)
     swap = stage.runaway >= 0 and not stage.swapped  # the aim may do, with that arm as the lead
     stage.lead, stage.swapped = stage.runaway if stage.runaway >= 0 else busiest, swap
-    if not kept and not swap:
+    if kept:
+        _adapt(stage, total)
+    elif not swap:
         stage.size = stage.want / 4
-    elif kept and (not stage.alone or total == stage.all_pulls):
+
+
+@inline
+def _adapt(stage: Record, total: int) -> None:
+    """After a stage that was kept, with `total` pulls."""
+    if not stage.alone or total == stage.all_pulls:
         stage.size *= 2
-    if kept and not stage.alone and not stage.held:
+    if not stage.alone and not stage.held:
         stage.gain = min(4.0, max(0.25, stage.gain * math.sqrt(stage.want / total)))

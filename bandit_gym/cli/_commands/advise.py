@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from typer.models import OptionInfo
 
 from bandit_gym._core.warnings import AdviceWarning
 from bandit_gym.cli._agents import parse_agents
@@ -15,7 +16,7 @@ from bandit_gym.cli._options import Seed
 from bandit_gym.cli._output import Output
 
 
-def _text(*names: str, metavar: str, help: str) -> Any:
+def _text(*names: str, metavar: str, help: str) -> OptionInfo:
     return typer.Option(*names, metavar=metavar, help=help)
 
 
@@ -62,8 +63,8 @@ def command(
     given |= {"minimize": minimize, "confidence": confidence, "seed": seed}
     with warnings.catch_warnings(), compile_notice():
         warnings.simplefilter("ignore", AdviceWarning)  # they are printed beside the verdict
-        player, ends = _one_agent(agent), _ends(reward_range)
-        advice = advise(table, player, reward_range=ends, **given, **reading.arguments())
+        splitter, ends = _one_agent(agent), _ends(reward_range)
+        advice = advise(table, splitter, reward_range=ends, **given, **reading.arguments())
     if advice.table["next_pulls"].any():  # a split is of no use with some arms left out
         output.all_rows = True
     output.show(advice)
@@ -93,7 +94,7 @@ def _one_agent(spec: str | None) -> Any:
 
     if spec is None:
         return None
-    (agent,) = (parse_agents([spec], sweep=False) or {}).values()
+    (agent,) = parse_agents([spec], sweep=False).values()
     members = [member[1] for member in agent._members] if isinstance(agent, Grid) else [agent]
     if len(members) > 1:
         raise ValueError(f"{spec} is a grid of {len(members)} agents; advise takes one")

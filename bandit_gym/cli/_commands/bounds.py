@@ -17,12 +17,12 @@ def command(
     alpha: Annotated[float, typer.Option(help="Of UCB-E(alpha log T).")] = 25.0,
     output: FormatOption = Format.table,
     *,
-    where: EnvOptions,
+    env_options: EnvOptions,
 ) -> None:
     """Print the paper's bounds for an instance, marking the vacuous ones."""
     from bandit_gym._engine import resolve_env
     from bandit_gym.experiments import bounds_document, bounds_table
 
-    setting = resolve_env(env, where.arguments()).setting
+    setting = resolve_env(env, env_options.arguments()).setting
     table = bounds_table(setting, gamma, failure, alpha)
     print_document(bounds_document(env, setting, table), output)

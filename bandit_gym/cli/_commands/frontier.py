@@ -26,15 +26,15 @@ def command(
     ] = False,
     engine: Engine = "auto",
     *,
-    where: EnvOptions,
+    env_options: EnvOptions,
     running: Running,
     output: Output,
 ) -> None:
     """Measure the trade-off between regret and failure. A bare agent name is swept."""
     from bandit_gym.experiments import frontier
 
-    arguments = where.arguments()
+    arguments = env_options.arguments()
     arguments.update(trials=trials, seed=seed, worst_case=worst_case, engine=engine)
     with running.keywords() as how:
-        result = frontier(parse_agents(agent, sweep=True), env, **how, **arguments)
+        result = frontier(parse_agents(agent, sweep=True) or None, env, **how, **arguments)
     output.show(result)

@@ -1,7 +1,6 @@
 """`bandit-gym list`."""
 
 import inspect
-from typing import Any
 
 from bandit_gym._core.registry import ENV_IDS
 from bandit_gym._data import OPTIONS
@@ -14,7 +13,7 @@ def command() -> None:
     import bandit_gym.agents as agents
     import bandit_gym.envs as envs
 
-    def summary(thing: Any) -> str:
+    def summary(thing: object) -> str:
         return " ".join((thing.__doc__ or "").split("\n\n")[0].split())
 
     common = envs.BanditEnv._arguments()

@@ -28,16 +28,16 @@ def command(
     seed: Seed = 0,
     engine: Engine = "auto",
     *,
-    where: EnvOptions,
+    env_options: EnvOptions,
     running: Running,
     output: Output,
 ) -> None:
     """Find each agent's smallest sufficient horizon or, given --budget, the least regret."""
     from bandit_gym._planning import plan
 
-    arguments = where.arguments()
+    arguments = env_options.arguments()
     arguments.update(failure=failure, max_horizon=max_horizon, trials=trials, seed=seed)
     with running.keywords() as how:
-        agents = parse_agents(agent, sweep=True)
+        agents = parse_agents(agent, sweep=True) or None
         result = plan(agents, env, engine=engine, **how, **arguments)
     output.show(result)

@@ -1,7 +1,7 @@
 """`bandit-gym reproduce`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -31,8 +31,15 @@ def command(
     """Simulate the paper's rows beside its figures. The exit status is 1 if any differs."""
     from bandit_gym.experiments import reproduce
 
-    files: dict[str, Any] = {"movielens": movielens, "pkis2": pkis2, "minutes": minutes}
     with running.keywords() as how:
-        result = reproduce(instances, trials=trials, seed=seed, **files, **how)
+        result = reproduce(
+            instances,
+            trials=trials,
+            seed=seed,
+            movielens=movielens,
+            pkis2=pkis2,
+            minutes=minutes,
+            **how,
+        )
     output.show(result)
     raise typer.Exit(int(not result.matches))

@@ -25,15 +25,15 @@ def command(
     engine: Engine = "auto",
     per_trial: PerTrial = False,
     *,
-    where: EnvOptions,
+    env_options: EnvOptions,
     running: Running,
     output: Output,
 ) -> None:
     """Compare agents on an env, or run a study file."""
-    from bandit_gym.experiments import evaluate, run_study
+    from bandit_gym.experiments import Results, Study, evaluate, run_study
 
-    arguments = where.arguments()
-    result: Any
+    arguments = env_options.arguments()
+    result: Results | Study
     with running.keywords() as how:
         if env.lower().endswith(".toml"):
             sources: Any = map(context.get_parameter_source, ("trials", "seed"))

@@ -33,7 +33,7 @@ def command(
     curve: Annotated[Path | None, typer.Option(help="A .csv file for the learning curve.")] = None,
     output: FormatOption = Format.table,
     *,
-    where: EnvOptions,
+    env_options: EnvOptions,
 ) -> None:
     """Train a Stable-Baselines3 baseline, save it, and compare it with Thompson sampling."""
     from bandit_gym.experiments import evaluate, train
@@ -42,7 +42,7 @@ def command(
     _prepare("--save", save, ".zip")
     if curve:
         _prepare("--curve", curve, ".csv")
-    arguments = where.arguments()
+    arguments = env_options.arguments()
     arguments.setdefault("shuffle", True)
     chosen: dict[str, Any] = {} if weight is None else {"weight": weight}
     model = train(algorithm, env, steps=steps, seed=seed, **arguments | chosen)
@@ -51,12 +51,15 @@ def command(
     print(f"{done}, and saved {save}.", file=sys.stderr)
     import pandas as pd
 
-    from bandit_gym.agents import ThompsonSampling
+    from bandit_gym.agents import AnyAgent, ThompsonSampling
     from bandit_gym.wrappers import SB3Agent
 
     if curve:
         pd.DataFrame(model.learning_curve).to_csv(curve, index=False)
-    agents = {algorithm: SB3Agent(model), "ThompsonSampling": ThompsonSampling()}
+    agents: dict[str, AnyAgent] = {
+        algorithm: SB3Agent(model),
+        "ThompsonSampling": ThompsonSampling(),
+    }
     Output(output).show(evaluate(agents, env, trials=trials, seed=seed, **arguments))
 
 

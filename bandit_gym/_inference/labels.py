@@ -1,0 +1,37 @@
+"""Arms by their names: a name as a place, and a number for each arm."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from bandit_gym._core import checks
+from bandit_gym.envs import NumberByArm
+
+
+def position(arm: object, places: Mapping[str, int]) -> int:
+    """An arm's number, given its name. A name such as 10 may be given as text or as a number."""
+    return places[checks.choice("arm", str(arm), places)]
+
+
+def places_of(labels: Sequence[object]) -> dict[str, int]:
+    return {str(label): place for place, label in enumerate(labels)}
+
+
+def by_arm(name: str, given: NumberByArm, labels: Sequence[object], absent: float) -> np.ndarray:
+    """A number for each arm, from a list in the arms' order or a mapping from their names."""
+    if hasattr(given, "items"):
+        values, places = np.full(len(labels), float(absent)), places_of(labels)
+        for arm, value in given.items():
+            values[position(arm, places)] = checks.number(f"{name} for {arm!r}", value)
+        return values
+    if np.shape(given) != (len(labels),):
+        raise ValueError(
+            f"{name} must map arms' names to numbers, or list one for each of the "
+            f"{len(labels):,} arms; got {given!r}"
+        )
+    return checks.floats(name, given, 1)
+
+
+def counts_by_arm(name: str, given: NumberByArm, labels: Sequence[object]) -> np.ndarray:
+    values = by_arm(name, given, labels, absent=0).tolist()
+    return np.array([checks.integer(name, value, 0, checks.MAX_HORIZON) for value in values])

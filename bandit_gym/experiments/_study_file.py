@@ -1,0 +1,108 @@
+"""Reading a study file: several instances, horizons and agent grids in one TOML file."""
+
+import contextlib
+import re
+import tomllib
+from collections.abc import Iterator
+from pathlib import Path
+
+from bandit_gym._core import checks
+from bandit_gym._engine import ResolvedEnv, resolve_env
+from bandit_gym._hashing import JsonDict
+from bandit_gym._workers import RunOptions
+from bandit_gym.experiments._agents import Grid, NamedAgent, agent_class, named_agents
+from bandit_gym.experiments._run import check_agents
+
+Key = tuple[str, int]  # an instance's name and a horizon
+
+_KEYS = ("trials", "seed", "horizons", "batch_size", "batch_sizes", "delay", "instances", "agents")
+
+
+class StudyFile:
+    """A study that has been checked whole. An error names the file, and the key at fault."""
+
+    def __init__(self, path: Path, run_options: RunOptions) -> None:
+        self._path, content = path, path.read_bytes()
+        with self._at(""):
+            encoding = "utf-16" if content[:2] == b"\xff\xfe" else "utf-8-sig"
+            self._study = tomllib.loads(content.decode(encoding))
+            checks.arguments("a study", self._study, _KEYS)
+            self.trials = checks.trial_count(self._study.get("trials", 1000))
+            self.seed = checks.seed(self._study.get("seed", 0))
+        self.agents = list(self._read_agents())
+        self.envs: dict[Key, ResolvedEnv] = {}
+        for name, arguments in self._tables("instances").items():
+            self._read_instance(name, arguments)
+        for (name, _), env in self.envs.items():
+            for entry in self.agents:
+                with self._at(f"agents.{entry.family} on instances.{name}"):
+                    check_agents(env, [entry], run_options)
+
+    @contextlib.contextmanager
+    def _at(self, key: str) -> Iterator[None]:
+        try:
+            yield
+        except (TypeError, ValueError, ImportError, OSError) as error:
+            place = f"{self._path}, {key}" if key else self._path
+            raise ValueError(f"{place}: {error}") from error
+
+    def _tables(self, section: str) -> dict[str, JsonDict]:
+        found = self._study.get(section)
+        tables = found if isinstance(found, dict) else {}
+        with self._at(section):
+            if not tables or not all(isinstance(table, dict) for table in tables.values()):
+                raise ValueError(f"expected one or more tables, each headed [{section}.NAME]")
+        return tables
+
+    def _read_agents(self) -> Iterator[NamedAgent]:
+        folder = str(self._path.parent.resolve())
+        for name, arguments in self._tables("agents").items():
+            with self._at(f"agents.{name}"):
+                make = agent_class(str(arguments.pop("class", name)), folder)
+                yield from named_agents({name: Grid(make, **arguments)})
+
+    def _read_instance(self, name: str, arguments: JsonDict) -> None:
+        with self._at(f"instances.{name}"):
+            if not re.fullmatch(r"\w[\w .-]*", name):
+                raise ValueError("the name becomes a folder's; use letters, digits, _, . and -")
+            if "horizon" in arguments and "horizons" in arguments:
+                raise ValueError("give horizon or horizons, not both")
+            if "path" in arguments:
+                arguments["path"] = self._path.parent / Path(arguments["path"]).expanduser()
+            shared = self._study.get("horizons")
+            horizons = arguments.pop("horizons", arguments.pop("horizon", shared))
+            envs = self._by_batch_size(name, arguments)
+        with self._at(f"instances.{name}, horizons"):
+            if horizons == []:
+                raise ValueError("give at least one")
+            for label, env in envs.items():
+                for horizon in horizons if isinstance(horizons, list) else [horizons]:
+                    resolved = env if horizon is None else env.at(horizon)
+                    self.envs[label, resolved.setting.horizon] = resolved
+
+    def _by_batch_size(self, name: str, given: JsonDict) -> dict[str, ResolvedEnv]:
+        """An instance by its name or, given a list of batch sizes, at each under its own name."""
+        sizes, env = self._batch_sizes(given), str(given.get("env", "BernoulliBandit-v0"))
+        arguments = {key: x for key, x in given.items() if key not in ("env", "batch_sizes")}
+        if "delay" in self._study:
+            arguments.setdefault("delay", self._study["delay"])
+        if sizes is None:
+            return {name: resolve_env(env, arguments)}
+        if not isinstance(sizes, list):
+            return {name: resolve_env(env, arguments | {"batch_size": sizes})}
+        made = [resolve_env(env, arguments | {"batch_size": size}) for size in sizes]
+        named = {f"{name} batch {each.setting.batch_size}": each for each in made}
+        if taken := set(named) & set(self._study["instances"]):
+            raise ValueError(
+                f"one of its batch sizes would be named {min(taken)!r}; rename the other"
+            )
+        return named
+
+    def _batch_sizes(self, given: JsonDict) -> object:
+        """An instance's own, or else the study's: one, a list, or None."""
+        source = given if {"batch_size", "batch_sizes"} & set(given) else self._study
+        if "batch_size" in source and "batch_sizes" in source:
+            raise ValueError("give batch_size or batch_sizes, not both")
+        if (sizes := source.get("batch_sizes", source.get("batch_size"))) == []:
+            raise ValueError("give at least one batch size")
+        return sizes
