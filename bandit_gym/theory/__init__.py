@@ -4,6 +4,8 @@ Each function is the formula as printed, and refuses parameters outside its cond
 a probability is not capped at 1, and takes `log=True` to return its natural logarithm, which does
 not underflow. Arguments named `gap` and `h2` are an instance's `min_gap` and `h2`. A few bounds are
 false as printed, and say so. `bayes_frontier` is not the paper's: it is an exact optimum.
+
+Besides the errors that each function lists, an argument of the wrong type raises TypeError.
 """
 
 # What is imported here but is not in `__all__` is for the other packages, and is not public.

@@ -19,7 +19,20 @@ def _difficulty(n_arms: int, horizon: int, gap: float) -> float:
 
 
 def up_adv_failure_bound(n_arms: int, horizon: int, gap: float, *, log: bool = False) -> float:
-    """Abbasi-Yadkori et al. (2018): L exp(-3T gap^2 / (28 L))."""
+    """Bound the failure probability of `UPAdv`, after Abbasi-Yadkori et al. (2018).
+
+    Args:
+        n_arms: L, the number of arms.
+        horizon: T, the number of pulls.
+        gap: the `empirical_gap`, in (0, 1].
+        log: return the natural logarithm.
+
+    Returns:
+        L exp(-3T gap^2 / (28 L)).
+
+    Raises:
+        ValueError: if an argument is out of range.
+    """
     decay = 3 * _difficulty(n_arms, horizon, gap) / 28
     return from_log(math.log(n_arms) - decay, log)
 
@@ -27,9 +40,22 @@ def up_adv_failure_bound(n_arms: int, horizon: int, gap: float, *, log: bool = F
 def exp3p_regret_bound(
     n_arms: int, horizon: int, gamma: float, eta: float, delta: float | None = None
 ) -> float:
-    """Theorem B.1: on the expected regret or, given `delta`, with probability 1 - delta.
+    """Bound the regret of `Exp3P` (Theorem B.1).
 
-    As printed, the form with `delta` can be exceeded far more often than that.
+    As printed, the form with `delta` can be exceeded far more often than it says.
+
+    Args:
+        n_arms: L, the number of arms.
+        horizon: T, the number of pulls.
+        gamma: the agent's, in (0, 1/2].
+        eta: the agent's, in (0, gamma / L].
+        delta: bound the regret with probability 1 - delta, and not in expectation.
+
+    Returns:
+        gamma T + eta L T + log(L^2 T / eta) + log(L) / eta, plus 1 or else log(1 / delta).
+
+    Raises:
+        ValueError: if an argument is out of range.
     """
     n, t = checks.arm_count(n_arms), checks.horizon(horizon)
     checks.number("gamma, for the theorem to hold,", gamma, 0, 0.5, "(]")
@@ -41,7 +67,20 @@ def exp3p_regret_bound(
 def exp3p_failure_bound(
     means: ArrayLike, horizon: int, gamma: float, *, log: bool = False
 ) -> float:
-    """Theorem B.2, in its sharper form, with a term for each arm."""
+    """Bound the failure probability of `Exp3P` (Theorem B.2).
+
+    Args:
+        means: each arm's average reward over the horizon; no gap may exceed 1.
+        horizon: T, the number of pulls.
+        gamma: the agent's, in [0, 1].
+        log: return the natural logarithm.
+
+    Returns:
+        The theorem's sharper form, which has a term for each arm.
+
+    Raises:
+        ValueError: if an argument is out of range, or the best arms tie.
+    """
     delta = suboptimal_gaps(means)
     unit_gap(delta[-1])
     rate = checks.number("gamma", gamma, 0, 1, "[]") * checks.horizon(horizon) / (len(delta) + 1)
@@ -53,12 +92,38 @@ def exp3p_failure_bound(
 def adversarial_failure_lower_bound(
     n_arms: int, horizon: int, gap: float, *, log: bool = False
 ) -> float:
-    """Theorem B.3: any algorithm fails this often against some adversary with this gap."""
+    """Bound any algorithm's failure against the worst adversary from below (Theorem B.3).
+
+    Args:
+        n_arms: L, the number of arms.
+        horizon: T, the number of pulls.
+        gap: the `empirical_gap`, in (0, 1].
+        log: return the natural logarithm.
+
+    Returns:
+        (1 - exp(-3T / 200)) exp(-150 T gap^2 / L) / 4.
+
+    Raises:
+        ValueError: if an argument is out of range.
+    """
     decay = 150 * _difficulty(n_arms, horizon, gap)
     return from_log(math.log(-math.expm1(-3 * horizon / 200) / 4) - decay, log)
 
 
 def adversarial_regret_lower_bound(failure: float, n_arms: int, horizon: int, gap: float) -> float:
-    """Theorem B.4: the least worst-case regret, given the worst-case `failure`."""
+    """Bound the regret against the worst adversary from below, given the failure (Theorem B.4).
+
+    Args:
+        failure: the algorithm's worst failure probability, in (0, 2/65).
+        n_arms: L, the number of arms.
+        horizon: T, at least 10.
+        gap: the `empirical_gap`, in (0, 1].
+
+    Returns:
+        psi (L - 1) / (103 gap), where psi = log(2 / (65 failure)).
+
+    Raises:
+        ValueError: if an argument is out of range.
+    """
     checks.integer("horizon, for the theorem to hold,", horizon, 10, checks.MAX_HORIZON)
     return exponent(failure, 2 / 65) * (checks.arm_count(n_arms) - 1) / (103 * unit_gap(gap))

@@ -5,7 +5,7 @@ A state is each arm's successes and failures. The states after t pulls form a la
 """
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,9 +17,9 @@ from bandit_gym._core.jit import inline, kernel
 if TYPE_CHECKING:
     import pandas as pd
 
-MAX_HORIZON = 400
+MAX_HORIZON = 400  # a judgement of the memory to allow: see `_policy`
 _MAX_WEIGHT = 1e9  # beyond it, rounding in the failure would outweigh the regret
-_TIE = 1e-13  # values this close, in proportion, differ only by rounding
+_TIE = 1e-13  # relative, by judgement: values this close differ only by rounding
 
 
 def checked_horizon(horizon: int) -> int:
@@ -36,15 +36,29 @@ def checked_weight(weight: float) -> float:
 
 
 def useful_weights(horizon: int, count: int) -> list[float]:
-    """From the least regret to nearly the least failure."""
+    """Weights that run from the least regret to nearly the least failure.
+
+    Their span, 0.03 T to 30 T, is a judgement and is not derived.
+    """
     return [0.0, *(float(f"{w:.2g}") for w in horizon * np.geomspace(0.03, 30, count - 1))]
 
 
 def bayes_frontier(horizon: int, weights: ArrayLike | None = None) -> "pd.DataFrame":
-    """The exact `regret` and `failure` of `BayesOptimal(weight)`, in a row for each `weight`.
+    """Compute the exact regret and failure of `BayesOptimal(weight)` for several weights.
 
-    They are averages over two Bernoulli arms whose means are drawn uniformly from [0, 1]. There
-    no agent has a lower regret + weight * failure. The default weights span the frontier.
+    They are averages over two Bernoulli arms whose means are drawn uniformly from [0, 1]. There no
+    agent has a lower regret + weight * failure.
+
+    Args:
+        horizon: T, at most 400.
+        weights: costs of a wrong recommendation, in [0, 1e9]; by default ten that span the
+            frontier.
+
+    Returns:
+        A row for each weight, with the columns `weight`, `regret` and `failure`.
+
+    Raises:
+        ValueError: if an argument is out of range.
     """
     import pandas as pd
 
@@ -143,7 +157,7 @@ def _step_back(
 
 
 @functools.cache
-def _kernel() -> Any:
+def _kernel() -> Callable[..., None]:
     return kernel(_step_back)
 
 

@@ -11,6 +11,7 @@ from bandit_gym.theory._hardness import gaps, suboptimal_gaps
 
 
 def _most_gamma(sigma: float, epsilon: float, beta: float) -> float:
+    """Check the other parameters, and return the theorems' upper limit on gamma."""
     checks.positive("sigma", sigma)
     checks.probability("epsilon", epsilon)
     checks.number("beta", beta, 0, ends="[)")
@@ -23,7 +24,7 @@ def _log_gamma(gamma: float, sigma: float, epsilon: float, beta: float) -> float
 
 
 def _log_escape(n_arms: int, log_gamma: float, epsilon: float) -> float:
-    """The chance that some mean ever leaves its confidence interval (Lemma D.2)."""
+    """The log of the chance that some mean ever leaves its confidence interval (Lemma D.2)."""
     factor = 2 * n_arms * (2 + epsilon) / epsilon
     return math.log(factor) + (1 + epsilon) * (log_gamma - math.log(math.log1p(epsilon)))
 
@@ -48,7 +49,22 @@ def bobw_regret_bound(
     epsilon: float = 0.01,
     beta: float = math.e,
 ) -> float:
-    """Theorem 4.1, with the constants of step 3 of its proof. Best arms may tie."""
+    """Bound the regret of `BoBWLilUCB` on given arms (Theorem 4.1). Best arms may tie.
+
+    Args:
+        means: each arm's mean; no gap may exceed 1.
+        horizon: T, at least the number of arms.
+        gamma: the agent's, in (0, min(1, log(beta + 1 + epsilon) / e)).
+        sigma: the rewards' sub-Gaussian scale.
+        epsilon: the agent's, in (0, 1).
+        beta: the agent's, at least 0.
+
+    Returns:
+        The bound, with the constants of step 3 of the theorem's proof.
+
+    Raises:
+        ValueError: if an argument is out of range, or sigma and beta are too small for the formula.
+    """
     log_gamma, delta = _log_gamma(gamma, sigma, epsilon, beta), gaps(means)
     n_arms, horizon = budget(len(delta), horizon)
     delta = delta[delta > 0]
@@ -66,7 +82,22 @@ def bobw_problem_independent_regret_bound(
     epsilon: float = 0.01,
     beta: float = math.e,
 ) -> float:
-    """Theorem 4.1 for any gaps of at most 1, with the constants of step 3 of its proof."""
+    """Bound the regret of `BoBWLilUCB` on any arms with gaps of at most 1 (Theorem 4.1).
+
+    Args:
+        n_arms: L, the number of arms.
+        horizon: T, at least the number of arms.
+        gamma: the agent's, in (0, min(1, log(beta + 1 + epsilon) / e)).
+        sigma: the rewards' sub-Gaussian scale.
+        epsilon: the agent's, in (0, 1).
+        beta: the agent's, at least 0.
+
+    Returns:
+        The bound, with the constants of step 3 of the theorem's proof.
+
+    Raises:
+        ValueError: if an argument is out of range, or sigma and beta are too small for the formula.
+    """
     log_gamma = _log_gamma(gamma, sigma, epsilon, beta)
     n_arms, horizon = budget(n_arms, horizon)
     split = math.sqrt(n_arms / horizon)  # an arm with a smaller gap costs at most this a pull
@@ -78,7 +109,22 @@ def bobw_problem_independent_regret_bound(
 def bobw_least_horizon(
     means: ArrayLike, gamma: float, sigma: float = 0.5, epsilon: float = 0.01, beta: float = math.e
 ) -> int:
-    """The least T that meets the budget condition of Theorem 4.2."""
+    """Find the shortest horizon at which `bobw_failure_bound` holds.
+
+    Args:
+        means: each arm's mean; no gap may exceed 1.
+        gamma: the agent's, in (0, min(1, log(beta + 1 + epsilon) / e)).
+        sigma: the rewards' sub-Gaussian scale.
+        epsilon: the agent's, in (0, 1).
+        beta: the agent's, at least 0.
+
+    Returns:
+        The least T that meets the budget condition of Theorem 4.2.
+
+    Raises:
+        ValueError: if an argument is out of range, the best arms tie, or sigma and beta are too
+            small for the formula.
+    """
     log_gamma, rest = _log_gamma(gamma, sigma, epsilon, beta), suboptimal_gaps(means)
     unit_gap(rest[-1])
     delta = np.append(rest[0], rest)
@@ -99,10 +145,30 @@ def bobw_failure_bound(
     *,
     log: bool = False,
 ) -> float:
-    """Theorem 4.2. Refuses a horizon below `bobw_least_horizon`.
+    """Bound the failure probability of `BoBWLilUCB` (Theorem 4.2).
 
-    So it can refuse `bobw_gamma_1`'s own value, and does when all gaps are equal: the paper's
+    It can refuse `bobw_gamma_1`'s own value, and does when all gaps are equal: the paper's
     condition has 11 where its gamma_1 has 6 sqrt(2.8), about 10.04.
+
+    Args:
+        means: each arm's mean; no gap may exceed 1.
+        horizon: T, at least `bobw_least_horizon`.
+        gamma: the agent's, in (0, min(1, log(beta + 1 + epsilon) / e)).
+        sigma: the rewards' sub-Gaussian scale.
+        epsilon: the agent's, in (0, 1).
+        beta: the agent's, at least 0.
+        log: return the natural logarithm.
+
+    Returns:
+        2L (2 + epsilon) / epsilon * (gamma / log(1 + epsilon))^(1 + epsilon).
+
+    Raises:
+        ValueError: if the horizon is too short, or `bobw_least_horizon` refuses the arguments.
+
+    Example:
+        >>> from bandit_gym.theory import bobw_failure_bound
+        >>> round(bobw_failure_bound([0.7, 0.3, 0.2], horizon=100_000, gamma=1e-8), 4)
+        0.0011
     """
     least = bobw_least_horizon(means, gamma, sigma, epsilon, beta)
     if checks.horizon(horizon) < least:
@@ -121,9 +187,25 @@ def bobw_gamma_1(
     *,
     log: bool = False,
 ) -> float:
-    """gamma_1 of Theorem 4.2: the smallest gamma that the horizon can afford.
+    """Find the smallest gamma that a horizon can afford.
 
     It can be slightly too small for `bobw_failure_bound`, which says why.
+
+    Args:
+        n_arms: L, the number of arms.
+        horizon: T, at least the number of arms.
+        gap: the least gap, in (0, 1].
+        h2: the hardness H2.
+        sigma: the rewards' sub-Gaussian scale.
+        epsilon: the agent's, in (0, 1).
+        beta: the agent's, at least 0.
+        log: return the natural logarithm.
+
+    Returns:
+        gamma_1 of Theorem 4.2.
+
+    Raises:
+        ValueError: if an argument is out of range, or sigma and beta are too small for the formula.
     """
     n_arms, horizon = budget(n_arms, horizon)
     _most_gamma(sigma, epsilon, beta)
@@ -146,7 +228,24 @@ def bobw_gamma_interval(
     *,
     log: bool = False,
 ) -> tuple[float, float] | None:
-    """The gammas that Corollary 5.4 shows Pareto-optimal, or None if there are none."""
+    """Find the gammas that Corollary 5.4 shows to be Pareto-optimal.
+
+    Args:
+        n_arms: L, the number of arms.
+        horizon: T, at least the number of arms.
+        gap: the least gap, in (0, 1].
+        h2: the hardness H2.
+        sigma: the rewards' sub-Gaussian scale.
+        epsilon: the agent's, in (0, 1).
+        beta: the agent's, at least 0.
+        log: return the ends' natural logarithms.
+
+    Returns:
+        The interval's two ends, or None if it is empty.
+
+    Raises:
+        ValueError: if an argument is out of range, or sigma and beta are too small for the formula.
+    """
     low = bobw_gamma_1(n_arms, horizon, gap, h2, sigma, epsilon, beta, log=True)
     most = _most_gamma(sigma, epsilon, beta)
     high = math.log(min(most, math.log(horizon) / horizon, 1 / n_arms))

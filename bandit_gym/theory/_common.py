@@ -10,13 +10,13 @@ def from_log(value: float, log: bool) -> float:
 
 
 def budget(n_arms: int, horizon: int) -> tuple[int, int]:
-    """L and T, for a bound on an algorithm that pulls every arm."""
+    """Check L and T for an algorithm that pulls every arm, and return them."""
     n_arms = checks.arm_count(n_arms)
     return n_arms, checks.integer("horizon", horizon, n_arms, checks.MAX_HORIZON)
 
 
 def unit_gap(gap: float) -> float:
-    """The paper assumes that no gap exceeds 1."""
+    """Check a gap. The paper assumes that none exceeds 1."""
     return checks.number("gap", gap, 0, 1, "(]")
 
 

@@ -5,7 +5,7 @@ that in member m > 0 arm m lies `gap` above. So arm m is the best in member m.
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import overload
 
 from bandit_gym._core import checks
 from bandit_gym.instances import Bernoulli, ClippedGaussian, Gaussian, Instance, family_offsets
@@ -21,7 +21,11 @@ class _Family(Sequence[Instance]):
     def __len__(self) -> int:
         return len(self._members)
 
-    def __getitem__(self, member: Any) -> Any:
+    @overload
+    def __getitem__(self, member: int) -> Instance: ...
+    @overload
+    def __getitem__(self, member: slice) -> list[Instance]: ...
+    def __getitem__(self, member: int | slice) -> Instance | list[Instance]:
         if isinstance(member, slice):
             return [self[m] for m in self._members[member]]
         instance = self._build(self._members[member])
@@ -30,17 +34,57 @@ class _Family(Sequence[Instance]):
 
 
 def bernoulli_family(n_arms: int, gap: float) -> Sequence[Instance]:
-    """From the proof of Theorem 5.1."""
+    """Build the hard Bernoulli instances from the proof of Theorem 5.1.
+
+    Args:
+        n_arms: L, the number of arms.
+        gap: how far the other arms lie from arm 0, in (0, 1/4].
+
+    Returns:
+        L instances, built on demand. Arm m is the best in the m-th.
+
+    Raises:
+        ValueError: if an argument is out of range.
+
+    Example:
+        >>> from bandit_gym.theory import bernoulli_family
+        >>> bernoulli_family(n_arms=3, gap=0.25)[1].means.tolist()
+        [0.5, 0.75, 0.25]
+    """
     checks.number("gap", gap, 0, 0.25, "(]")
     return _Family(n_arms, lambda m: Bernoulli(0.5 + family_offsets(n_arms, gap, m)))
 
 
 def gaussian_family(n_arms: int, gap: float, sigma: float = 1.0) -> Sequence[Instance]:
-    """From the proof of Theorem 5.3."""
+    """Build the hard Gaussian instances from the proof of Theorem 5.3.
+
+    Args:
+        n_arms: L, the number of arms.
+        gap: how far the other arms lie from arm 0, above 0.
+        sigma: the noise's standard deviation.
+
+    Returns:
+        L instances, built on demand. Arm m is the best in the m-th.
+
+    Raises:
+        ValueError: if an argument is out of range.
+    """
     checks.positive("gap", gap)
     return _Family(n_arms, lambda m: Gaussian(0.5 + family_offsets(n_arms, gap, m), sigma))
 
 
 def clipped_gaussian_family(n_arms: int, gap: float, sigma: float = 1 / 3) -> Sequence[Instance]:
-    """From the proofs of Theorems B.3 and B.4."""
+    """Build the hard adversaries from the proofs of Theorems B.3 and B.4.
+
+    Args:
+        n_arms: L, the number of arms.
+        gap: how far the other arms lie from arm 0, in (0, 1/2).
+        sigma: the standard deviation of the shared noise, before clipping to [0, 1].
+
+    Returns:
+        L instances, built on demand. Arm m is the best in the m-th.
+
+    Raises:
+        ValueError: if an argument is out of range.
+    """
     return _Family(n_arms, lambda m: ClippedGaussian(n_arms, gap, sigma, m))

@@ -7,7 +7,17 @@ from bandit_gym._core import checks
 
 
 def gaps(means: ArrayLike) -> np.ndarray:
-    """How far each arm's mean lies below the best."""
+    """Work out how far each arm's mean lies below the best.
+
+    Args:
+        means: each arm's mean.
+
+    Returns:
+        The gaps, in the arms' order; 0 for a best arm.
+
+    Raises:
+        ValueError: if there are under two means, or one is not finite.
+    """
     means = checks.floats("means", means, 1)
     checks.arm_count(len(means))
     checks.within("means", means, -np.inf, np.inf)
@@ -23,34 +33,101 @@ def suboptimal_gaps(means: ArrayLike) -> np.ndarray:
 
 
 def min_gap(means: ArrayLike) -> float:
-    """Delta, the gap of the second best arm."""
+    """Find Delta, the gap of the second best arm.
+
+    Args:
+        means: each arm's mean.
+
+    Returns:
+        The highest mean less the next.
+
+    Raises:
+        ValueError: if there are under two means, one is not finite, or the best arms tie.
+    """
     return float(suboptimal_gaps(means)[0])
 
 
 def h1(means: ArrayLike) -> float:
-    """H1, the sum of 1 / gap over the suboptimal arms."""
+    """Compute the hardness H1.
+
+    Args:
+        means: each arm's mean.
+
+    Returns:
+        The sum of 1 / gap over the suboptimal arms.
+
+    Raises:
+        ValueError: if there are under two means, one is not finite, or the best arms tie.
+    """
     return float(np.sum(1 / suboptimal_gaps(means)))
 
 
 def h2(means: ArrayLike) -> float:
-    """H2, the sum of 1 / gap^2 over the suboptimal arms. Audibert et al. use the name otherwise."""
+    """Compute the hardness H2, as the paper defines it. Audibert et al. use the name otherwise.
+
+    Args:
+        means: each arm's mean.
+
+    Returns:
+        The sum of 1 / gap^2 over the suboptimal arms.
+
+    Raises:
+        ValueError: if there are under two means, one is not finite, or the best arms tie.
+
+    Example:
+        >>> from bandit_gym.theory import h2
+        >>> h2([0.75, 0.5, 0.25])
+        20.0
+    """
     return float(np.sum(suboptimal_gaps(means) ** -2.0))
 
 
 def h_prime(means: ArrayLike, p: float) -> float:
-    """H'_p, the greatest i^p / gap_i^2 over the arms ranked i = 2 to L."""
+    """Compute the hardness H'_p, on which NSE's failure depends.
+
+    Args:
+        means: each arm's mean.
+        p: the exponent, above 0.
+
+    Returns:
+        The greatest i^p / gap_i^2 over the arms ranked i = 2 to L.
+
+    Raises:
+        ValueError: if an argument is out of range, or the best arms tie.
+    """
     rest = suboptimal_gaps(means)
     return float(np.max(np.arange(2.0, len(rest) + 2) ** checks.positive("p", p) / rest**2))
 
 
 def c_p(n_arms: int, p: float) -> float:
-    """C_p = 2^-p + the sum of i^-p for i = 2 to L."""
+    """Compute C_p, by which NSE divides its budget among the phases.
+
+    Args:
+        n_arms: L, the number of arms.
+        p: the exponent, above 0.
+
+    Returns:
+        2^-p + the sum of i^-p for i = 2 to L.
+
+    Raises:
+        ValueError: if an argument is out of range.
+    """
     p = checks.positive("p", p)
     return float(2**-p + np.sum(np.arange(2.0, checks.arm_count(n_arms) + 1) ** -p))
 
 
 def empirical_gap(rewards: ArrayLike) -> float:
-    """The best arm's lead in average reward over the next, in a table of rounds by arms."""
+    """Find the gap of an adversary's table of rewards.
+
+    Args:
+        rewards: a table of rounds by arms, in [0, 1].
+
+    Returns:
+        The best arm's lead in average reward over the next.
+
+    Raises:
+        ValueError: if the table is empty, a reward is out of range, or the best arms tie.
+    """
     table = checks.floats("rewards", rewards, 2)
     checks.horizon(len(table))
     checks.within("rewards", table, 0, 1)

@@ -18,55 +18,126 @@ def _phi(failure: float) -> float:
     return exponent(failure, 1 / 4)
 
 
-def _spread(n_arms: int, gap: float) -> float:
+def _arms_over_gap(n_arms: int, gap: float) -> float:
     return (checks.arm_count(n_arms) - 1) / checks.positive("gap", gap)
 
 
-def _hardness(gap: float, h2: float) -> float:
+def _gap_times_h2(gap: float, h2: float) -> float:
     return checks.positive("gap", gap) * checks.positive("h2", h2)
 
 
 def regret_lower_bound_bounded(failure: float, n_arms: int, gap: float, width: float = 1) -> float:
-    """Theorem 5.1: gaps of at least `gap`, and rewards in a range of this `width`.
+    """Bound the worst regret from below, for bounded rewards (Theorem 5.1).
 
     As printed it can be too high for a width below 1, or a gap above a quarter of the width.
+
+    Args:
+        failure: the algorithm's worst failure probability on the class, in (0, 1/4).
+        n_arms: L, the number of arms.
+        gap: the least gap in the class.
+        width: the width of the rewards' range.
+
+    Returns:
+        phi (L - 1) width / (8 gap), where phi = log(1 / (4 failure)).
+
+    Raises:
+        ValueError: if an argument is out of range.
     """
-    return _phi(failure) * _spread(n_arms, gap) * checks.positive("width", width) / 8
+    return _phi(failure) * _arms_over_gap(n_arms, gap) * checks.positive("width", width) / 8
 
 
 def regret_lower_bound_bounded_h2(failure: float, gap: float, h2: float, width: float = 1) -> float:
-    """Theorem 5.1: the same class, with hardness at most `h2`.
+    """Bound the worst regret from below, for bounded rewards and hardness (Theorem 5.1).
 
     As printed it can be too high for a width above 1, or a gap above a quarter of the width.
+
+    Args:
+        failure: the algorithm's worst failure probability on the class, in (0, 1/4).
+        gap: the least gap in the class.
+        h2: the greatest hardness H2 in the class.
+        width: the width of the rewards' range.
+
+    Returns:
+        phi gap h2 width^3 / 8, where phi = log(1 / (4 failure)).
+
+    Raises:
+        ValueError: if an argument is out of range.
     """
-    return _phi(failure) * _hardness(gap, h2) * checks.positive("width", width) ** 3 / 8
+    return _phi(failure) * _gap_times_h2(gap, h2) * checks.positive("width", width) ** 3 / 8
 
 
 def regret_lower_bound_variance(failure: float, n_arms: int, gap: float, variance: float) -> float:
-    """Theorem 5.3: gaps of at least `gap`, and rewards of at most this `variance`."""
-    return _phi(failure) * _spread(n_arms, gap) * checks.positive("variance", variance) / 2
+    """Bound the worst regret from below, for rewards of bounded variance (Theorem 5.3).
+
+    Args:
+        failure: the algorithm's worst failure probability on the class, in (0, 1/4).
+        n_arms: L, the number of arms.
+        gap: the least gap in the class.
+        variance: the greatest variance of a reward.
+
+    Returns:
+        phi (L - 1) variance / (2 gap), where phi = log(1 / (4 failure)).
+
+    Raises:
+        ValueError: if an argument is out of range.
+    """
+    return _phi(failure) * _arms_over_gap(n_arms, gap) * checks.positive("variance", variance) / 2
 
 
 def regret_lower_bound_variance_h2(failure: float, gap: float, h2: float, variance: float) -> float:
-    """Theorem 5.3: the same class, with hardness at most `h2`."""
-    return _phi(failure) * _hardness(gap, h2) * checks.positive("variance", variance) / 2
+    """Bound the worst regret from below, for bounded variance and hardness (Theorem 5.3).
+
+    Args:
+        failure: the algorithm's worst failure probability on the class, in (0, 1/4).
+        gap: the least gap in the class.
+        h2: the greatest hardness H2 in the class.
+        variance: the greatest variance of a reward.
+
+    Returns:
+        phi gap h2 variance / 2, where phi = log(1 / (4 failure)).
+
+    Raises:
+        ValueError: if an argument is out of range.
+    """
+    return _phi(failure) * _gap_times_h2(gap, h2) * checks.positive("variance", variance) / 2
 
 
 def simple_regret_lower_bound(
     regret: float, n_arms: int, gap: float, *, log: bool = False
 ) -> float:
-    """Corollary 5.2: the least worst-case simple regret, given the worst-case `regret`.
+    """Bound the worst simple regret from below, given the worst regret (Corollary 5.2).
 
     Rewards have a range of width 1. Divide by `gap` for the bound on the failure probability.
+
+    Args:
+        regret: the algorithm's worst regret on the class.
+        n_arms: L, the number of arms.
+        gap: the least gap in the class.
+        log: return the natural logarithm.
+
+    Returns:
+        gap exp(-8 gap regret / (L - 1)) / 4.
+
+    Raises:
+        ValueError: if an argument is out of range.
     """
-    phi = 8 * checks.positive("regret", regret) / _spread(n_arms, gap)
+    phi = 8 * checks.positive("regret", regret) / _arms_over_gap(n_arms, gap)
     return from_log(math.log(gap / 4) - phi, log)
 
 
 def lai_robbins(means: ArrayLike, horizon: int, sigma: float | None = None) -> float:
-    """Lai and Robbins (1985): log T times the sum of gap / KL. It holds only as T grows.
+    """Compute the lower bound on regret of Lai and Robbins (1985). It holds only as T grows.
 
-    The arms are Bernoulli, or Gaussian if `sigma` is given.
+    Args:
+        means: each arm's mean.
+        horizon: T, the number of pulls.
+        sigma: the SD of Gaussian arms; without it they are Bernoulli, with means in [0, 1].
+
+    Returns:
+        log T times the sum of gap / KL(arm, best arm) over the suboptimal arms.
+
+    Raises:
+        ValueError: if an argument is out of range.
     """
     delta, log_horizon = gaps(means), math.log(checks.horizon(horizon))
     worse = delta > 0
@@ -81,7 +152,20 @@ def lai_robbins(means: ArrayLike, horizon: int, sigma: float | None = None) -> f
 
 
 def carpentier_locatelli(n_arms: int, horizon: int, h2: float, *, log: bool = False) -> float:
-    """Carpentier and Locatelli (2016): the least worst-case failure at hardness `h2`."""
+    """Bound the worst failure probability from below, after Carpentier and Locatelli (2016).
+
+    Args:
+        n_arms: L, the number of arms.
+        horizon: T, at least L.
+        h2: the greatest hardness H2 in the class.
+        log: return the natural logarithm.
+
+    Returns:
+        exp(-400 T / (h2 log L)) / 6.
+
+    Raises:
+        ValueError: if an argument is out of range.
+    """
     n_arms, horizon = budget(n_arms, horizon)
     decay = 400 * horizon / (checks.positive("h2", h2) * math.log(n_arms))
     return from_log(-math.log(6) - decay, log)
