@@ -13,11 +13,11 @@ from bandit_gym.instances._adversaries import (
     family_offsets,
 )
 from bandit_gym.instances._assumptions import AnyInstance, assume, bernoulli, empirical, gaussian
-from bandit_gym.instances._builtin import Bernoulli, Gaussian, Labels, Means
+from bandit_gym.instances._builtin import Bernoulli, Gaussian, Labels, Means, NumberByArm, SigmaLike
 from bandit_gym.instances._custom import CustomAdversary, CustomDistribution, SeededGenerator
-from bandit_gym.instances._description import caveats
+from bandit_gym.instances._description import _Origin, caveats
 from bandit_gym.instances._drawn import DrawnMeans
-from bandit_gym.instances._instance import Instance, _Origin
+from bandit_gym.instances._instance import Instance
 from bandit_gym.instances._rewards import (
     BERNOULLI,
     CLIPPED,

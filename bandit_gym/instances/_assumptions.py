@@ -1,8 +1,8 @@
 """Instances made from what a user gave, with a record of what they left unsaid."""
 
 import dataclasses
-from collections.abc import Sequence
-from typing import Any, TypeVar
+from collections.abc import Iterable, Sequence
+from typing import TypeVar
 
 import numpy as np
 
@@ -10,7 +10,15 @@ from bandit_gym._core import checks
 from bandit_gym._core.option_syntax import option
 from bandit_gym._core.warnings import DataWarning, warn
 from bandit_gym.instances import _rewards
-from bandit_gym.instances._builtin import Bernoulli, Empirical, Gaussian, Labels, Means
+from bandit_gym.instances._builtin import (
+    Bernoulli,
+    Empirical,
+    Gaussian,
+    Labels,
+    Means,
+    Sample,
+    SigmaLike,
+)
 from bandit_gym.instances._description import Assumed
 from bandit_gym.instances._instance import Instance
 
@@ -40,11 +48,15 @@ def bernoulli(means: Means, labels: Labels, counts: np.ndarray | None = None) ->
 
 
 def gaussian(
-    means: Means, labels: Labels, sigma: Any, source: str = "", counts: np.ndarray | None = None
+    means: Means,
+    labels: Labels,
+    sigma: SigmaLike | None,
+    source: str = "",
+    counts: np.ndarray | None = None,
 ) -> Instance:
-    """`sigma` is None if nobody gave it; or a number, a list by arm or a mapping by label."""
-    if hasattr(sigma, "items"):
-        sigma = _by_arm(sigma, Gaussian(means, 1.0, labels).labels)
+    """Make Gaussian arms. If `sigma` is None it is 1, with a caveat that says so."""
+    if sigma is not None and hasattr(sigma, "items"):
+        sigma = _by_arm(sigma.items(), Gaussian(means, 1.0, labels).labels)
     instance = Gaussian(means, 1.0 if sigma is None else sigma, labels)
     instance._counts = counts
     if sigma is not None:
@@ -59,19 +71,19 @@ def gaussian(
     return assume(instance, caveats=[caveat], source=source or "the default")
 
 
-def _by_arm(sigma: Any, labels: Sequence[str]) -> list[Any]:
-    given = {str(label): value for label, value in sigma.items()}
-    for label in given.keys() - set(labels):
+def _by_arm(pairs: Iterable[tuple[object, float]], labels: Sequence[str]) -> list[float]:
+    given = {str(label): value for label, value in pairs}
+    if unknown := given.keys() - set(labels):
+        label = next(iter(unknown))
         raise ValueError(f"sigma names no arm {label!r}; {checks.suggestion(label, labels)}")
     if lacking := [label for label in labels if label not in given]:
         raise ValueError(f"sigma has no value for the arm {lacking[0]!r}; give one for each")
     return [given[label] for label in labels]
 
 
-def empirical(
-    samples: Sequence[tuple[np.ndarray, np.ndarray]], labels: Labels, sigma: Any
-) -> Instance:
-    if hasattr(sigma, "items") or np.ndim(sigma):
+def empirical(samples: Sequence[Sample], labels: Labels, sigma: float | None) -> Instance:
+    """Make arms that redraw their samples, with notes on what those cannot show."""
+    if sigma is not None and (hasattr(sigma, "items") or np.ndim(sigma)):
         raise TypeError(
             "here sigma is one number, the scale told to agents; the rewards have their own noise"
         )
@@ -99,7 +111,8 @@ def empirical(
     return assume(instance, [note])
 
 
-def _ends_apart(samples: Sequence[tuple[np.ndarray, np.ndarray]]) -> tuple[bool, bool]:
+def _ends_apart(samples: Sequence[Sample]) -> tuple[bool, bool]:
+    """Whether no other arm's rewards overlap the highest arm's; and the lowest arm's."""
     lows, highs = np.array([values[[0, -1]] for values, _ in samples]).T
     return bool((highs >= lows.max()).sum() == 1), bool((lows <= highs.min()).sum() == 1)
 
@@ -109,16 +122,14 @@ def _rounded(number: float) -> float | int:
     return int(short) if short.is_integer() and short < 1e15 else short
 
 
-def _unseen_noise(
-    instance: Instance, samples: Sequence[tuple[np.ndarray, np.ndarray]]
-) -> list[str]:
-    """Redrawing can show only the noise that was observed."""
+def _unseen_noise(instance: Instance, samples: Sequence[Sample]) -> list[str]:
+    """The caveat, if any, that some arm's sample shows no noise for redrawing to repeat."""
     fix = f"give more observations, or use GaussianBandit-v0 with {option(sigma=...)}"
     lone = np.flatnonzero(np.asarray(instance._counts) < 1.5)
     if len(lone) == instance.n_arms:
         return [f"there is one observation an arm, so the simulation has no noise at all; {fix}"]
     if len(lone):
-        more = f" and {len(lone) - 1:,} more" * (len(lone) > 1)
+        more = f" and {len(lone) - 1:,} more" if len(lone) > 1 else ""
         return [
             f"the arm {instance.labels[lone[0]]!r}{more}: one observation shows no noise; {fix}"
         ]

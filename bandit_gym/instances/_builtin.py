@@ -1,8 +1,8 @@
 """The stochastic arms behind the registered ids. All of them run compiled."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias, Union
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,8 +13,15 @@ from bandit_gym.instances._drawn import DrawnMeans
 from bandit_gym.instances._guide import with_guides
 from bandit_gym.instances._instance import _UNBOUNDED, Instance
 
-Labels = Sequence[Any] | None
+if TYPE_CHECKING:
+    import pandas
+
+Sample = tuple[np.ndarray, np.ndarray]  # distinct rewards, ascending, and the count of each
+Labels = Sequence[object] | None
 Means = np.ndarray | int | DrawnMeans
+# An arm's label can be anything.
+NumberByArm: TypeAlias = Union[Sequence[float], np.ndarray, Mapping[Any, float], "pandas.Series"]
+SigmaLike: TypeAlias = float | NumberByArm
 
 
 class _FromMeans(Instance):
@@ -43,13 +50,17 @@ class Bernoulli(_FromMeans):
 
     def _spreads(self) -> np.ndarray:
         means = self.means if self._pilot is None else self._pilot
-        if self._drawn:
+        if self._drawn:  # a rough average will do; 32 draws is a judgement
             means = np.mean([self._drawn.draw(key, self.reward_range) for key in range(32)], 0)
-        return super()._spreads() if means is None else _coin_spreads(means, self._counts)
+        return super()._spreads() if means is None else _bernoulli_spreads(means, self._counts)
 
 
-def _coin_spreads(means: np.ndarray, counts: np.ndarray | None) -> np.ndarray:
-    """A pilot with no success at all has not shown that the arm never pays."""
+def _bernoulli_spreads(means: np.ndarray, counts: np.ndarray | None) -> np.ndarray:
+    """Each arm's standard deviation.
+
+    A pilot with no success in n has not shown that the arm never pays, so its mean is taken as 1 /
+    (n + 2), by Laplace's rule; and likewise with no failure.
+    """
     if counts is not None:
         means = np.clip(means, 1 / (counts + 2), 1 - 1 / (counts + 2))
     return np.sqrt(means * (1 - means))
@@ -73,8 +84,8 @@ class Gaussian(_FromMeans):
         return self._kind, self._spreads()
 
 
-def _checked_noise(sigma: Any, n_arms: int) -> float | np.ndarray:
-    most = checks.MAX_REWARD / 100
+def _checked_noise(sigma: ArrayLike, n_arms: int) -> float | np.ndarray:
+    most = checks.MAX_REWARD / 100  # so that the noise alone cannot reach the limit on rewards
     if not np.ndim(sigma):
         return checks.number("sigma", sigma, 0, most)
     sigmas = checks.floats("sigma", sigma, 1)
@@ -87,7 +98,7 @@ def _checked_noise(sigma: Any, n_arms: int) -> float | np.ndarray:
 
 
 class Empirical(Instance):
-    """Each arm draws from its `(values, counts)`; values are distinct and ascending.
+    """Each arm redraws the rewards in its `Sample`.
 
     `sigma` is the scale told to agents; by default half the range.
     """
@@ -97,35 +108,22 @@ class Empirical(Instance):
 
     def __init__(
         self,
-        arms: Sequence[tuple[np.ndarray, np.ndarray]],
+        arms: Sequence[Sample],
         labels: Labels,
         sigma: float | None = None,
     ) -> None:
         checks.arm_count(len(arms))
         seen = np.concatenate([values for values, _ in arms])
-        low, high = float(seen.min()), float(seen.max())
-        if low >= 0 and high <= 1:
-            low, high = 0.0, 1.0
-        elif low == high:
-            low, high = min(low, 0.0), max(high, 0.0)
+        low, high = _reward_range(seen)
         super().__init__(len(arms), sigma, (low, high), labels)
         self._counts = sizes = np.array([counts.sum() for _, counts in arms])
         means = np.clip([math.fsum(values * counts) for values, counts in arms] / sizes, low, high)
         self._mean_magnitudes = [np.abs(values) @ counts for values, counts in arms] / sizes
         self._set_means(means)
         if np.isin(seen, (0, 1)).all():
-            self._kind, self._deviations = _rewards.BERNOULLI, _coin_spreads(means, sizes)
-            return
-        pairs = zip(arms, means, strict=True)
-        squares = np.array([(values - mean) ** 2 @ counts for (values, counts), mean in pairs])
-        # An arm with one value has not shown that it never varies, so it takes the others' spread.
-        pooled = squares.sum() / max(1, (sizes - 1).sum())
-        varies = np.array([len(values) > 1 for values, _ in arms])
-        variances = np.where(varies, squares / np.maximum(sizes - 1, 1), pooled * varies.any())
-        self._deviations = np.sqrt(variances)
-        blocks = [np.append(np.cumsum(counts) / counts.sum(), values) for values, counts in arms]
-        offsets = np.cumsum([len(arms) + 1, *map(len, blocks)])
-        self._data = np.concatenate([offsets, *blocks])
+            self._kind, self._deviations = _rewards.BERNOULLI, _bernoulli_spreads(means, sizes)
+        else:
+            self._deviations, self._data = _sample_spreads(arms, means, sizes), _flattened(arms)
 
     def _magnitudes(self, means: np.ndarray) -> np.ndarray:
         return self._mean_magnitudes
@@ -144,3 +142,28 @@ class Empirical(Instance):
         if self._pilot is None:
             return self._kind, self._guided
         return _rewards.MOVED, np.concatenate([self._guided, self._pilot, self.reward_range])
+
+
+def _reward_range(seen: np.ndarray) -> tuple[float, float]:
+    """[0, 1] if that holds the rewards seen; else their own range, or from 0 to a lone value."""
+    low, high = float(seen.min()), float(seen.max())
+    if low >= 0 and high <= 1:
+        return 0.0, 1.0
+    return (min(low, 0.0), max(high, 0.0)) if low == high else (low, high)
+
+
+def _sample_spreads(arms: Sequence[Sample], means: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """Each arm's sample standard deviation."""
+    pairs = zip(arms, means, strict=True)
+    squares = np.array([(values - mean) ** 2 @ counts for (values, counts), mean in pairs])
+    # An arm with one value has not shown that it never varies, so it takes the others' spread.
+    varies = np.array([len(values) > 1 for values, _ in arms])
+    pooled = squares.sum() / max(1, (sizes - 1).sum()) if varies.any() else 0.0
+    return np.sqrt(np.where(varies, squares / np.maximum(sizes - 1, 1), pooled))
+
+
+def _flattened(arms: Sequence[Sample]) -> np.ndarray:
+    """The samples as one array, laid out as `with_guides` takes it."""
+    blocks = [np.append(np.cumsum(counts) / counts.sum(), values) for values, counts in arms]
+    offsets = np.cumsum([len(arms) + 1, *map(len, blocks)])
+    return np.concatenate([offsets, *blocks])

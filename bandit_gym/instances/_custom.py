@@ -1,7 +1,6 @@
 """Instances whose rewards come from the user's own Python function."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,7 +27,7 @@ class SeededGenerator:
 
 
 class CustomDistribution(Instance):
-    """Stochastic arms whose rewards come from your function.
+    """Makes stochastic arms whose rewards come from your function.
 
     Args:
         sample: `sample(rng, arm)` returns one reward, drawing only from `rng`.
@@ -36,6 +35,21 @@ class CustomDistribution(Instance):
         sigma: the sub-Gaussian scale told to agents; needed if rewards are unbounded.
         reward_range: the least and greatest possible reward.
         labels: the arms' names.
+
+    Raises:
+        ValueError: if a mean is outside `reward_range`, the labels do not fit the arms, or
+            unbounded rewards have no sigma. A bad reward is refused when it is drawn.
+
+    Example:
+        >>> from bandit_gym.envs import BanditEnv
+        >>> from bandit_gym.instances import CustomDistribution
+        >>> def sample(rng, arm):
+        ...     return rng.beta(1 + arm, 2)
+        >>> arms = CustomDistribution(sample, means=[1 / 3, 1 / 2], reward_range=(0, 1))
+        >>> env = BanditEnv(arms, horizon=100)
+        >>> _ = env.reset(seed=0)
+        >>> 0 < env.step(1)[1] < 1
+        True
     """
 
     def __init__(
@@ -45,7 +59,7 @@ class CustomDistribution(Instance):
         *,
         sigma: float | None = None,
         reward_range: tuple[float, float] = _UNBOUNDED,
-        labels: Sequence[Any] | None = None,
+        labels: Sequence[object] | None = None,
     ) -> None:
         means = checks.floats("means", means, 1)
         super().__init__(len(means), sigma, reward_range, labels)
@@ -63,13 +77,17 @@ class CustomDistribution(Instance):
 
 
 class CustomAdversary(Instance):
-    """An oblivious adversary whose rewards come from your function.
+    """Makes an oblivious adversary whose rewards come from your function.
 
     Args:
         rewards: `rewards(rng, t)` returns every arm's reward in round t (from 0), each in [0, 1].
             It must depend on `rng` and `t` alone, as it is called again to score the trial.
         n_arms: the number of arms.
         labels: the arms' names.
+
+    Raises:
+        ValueError: if there are under two arms, or the labels do not fit them. A bad reward is
+            refused when it is drawn.
     """
 
     adversarial = True
@@ -79,7 +97,7 @@ class CustomAdversary(Instance):
         rewards: Callable[[np.random.Generator, int], ArrayLike],
         n_arms: int,
         *,
-        labels: Sequence[Any] | None = None,
+        labels: Sequence[object] | None = None,
     ) -> None:
         super().__init__(n_arms, labels=labels)
         self._rewards = rewards

@@ -1,16 +1,24 @@
-"""An instance in plain words: what it is, what was assumed, and what remains in doubt."""
+"""An instance in plain words: what it is, what was assumed, and the caveats."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
 from bandit_gym._core.text import printable
 from bandit_gym.instances import _rewards
+from bandit_gym.instances._drawn import DrawnMeans
 
-if TYPE_CHECKING:
-    from bandit_gym.instances._instance import Instance
+
+@dataclass(frozen=True)
+class _Origin:
+    """What was read to make an instance."""
+
+    name: str
+    sha256: str | None
+    rows: int
+    notes: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -22,24 +30,47 @@ class Assumed:
 
     notes: tuple[str, ...] = ()
     sigma_source: str = ""
-    doubts: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()  # the caveats
     apart: tuple[bool, bool] = (False, False)  # no other arm overlaps the highest; the lowest
 
 
-def describe(instance: "Instance") -> str:
+class Describable(Protocol):
+    """What a description reads of an `Instance`, which explains each attribute."""
+
+    n_arms: int
+    means: np.ndarray | None
+    sigma: float
+    reward_range: tuple[float, float]
+    adversarial: bool
+    minimize: bool
+    _kind: int
+    _noise: float | np.ndarray
+    _origin: _Origin | None
+    _assumed: Assumed
+    _pilot: np.ndarray | None
+    _drawn: DrawnMeans | None
+
+    @property
+    def labels(self) -> tuple[str, ...]: ...
+    @property
+    def _uncertain(self) -> bool: ...
+
+
+def describe(instance: Describable) -> str:
     origin = instance._origin
     source = f"{origin.name}: {origin.rows:,} rows, " if origin else ""
     lines = [f"{source}{instance.n_arms:,} arms{_best(instance)}"]
     lines += [*(origin.notes if origin else ()), *instance._assumed.notes, *_draws(instance)]
     lines += [f"{'lower' if instance.minimize else 'higher'} is better; {_noise(instance)}"]
-    lines += [f"in doubt: {doubt}" for doubt in caveats(instance)]
+    lines += [f"in doubt: {caveat}" for caveat in caveats(instance)]
     return "\n  ".join(map(printable, lines))
 
 
-def caveats(instance: "Instance") -> list[str]:
+def caveats(instance: Describable) -> list[str]:
     """What is missing or was guessed. No answer on this instance is confirmed without these."""
     found = list(map(printable, instance._assumed.doubts))
-    if instance._assumed.apart[instance.minimize]:
+    highest_is_apart, lowest_is_apart = instance._assumed.apart
+    if lowest_is_apart if instance.minimize else highest_is_apart:
         found.append(
             "every reward observed for the best arm beats all the others', so one pull of each "
             "cannot go wrong here; real results may overlap, which only more observations can show"
@@ -47,18 +78,18 @@ def caveats(instance: "Instance") -> list[str]:
     return found
 
 
-def _best(instance: "Instance") -> str:
+def _best(instance: Describable) -> str:
     means = instance._pilot if instance._uncertain else instance.means
     if means is None:
         return ""
     best, second = np.argsort(means if instance.minimize else -means, kind="stable")[:2]
     gap = abs(means[best] - means[second])
-    text = f"; best {'in the pilot ' * instance._uncertain}{instance.labels[best]!r}"
-    text += f" with mean {means[best]:.7g}; gap {gap:.4g}"
+    title = "best in the pilot" if instance._uncertain else "best"
+    text = f"; {title} {instance.labels[best]!r} with mean {means[best]:.7g}; gap {gap:.4g}"
     return text if gap else f"{text}, tied with {instance.labels[second]!r}"
 
 
-def _draws(instance: "Instance") -> Iterator[str]:
+def _draws(instance: Describable) -> Iterator[str]:
     if instance._uncertain:
         law = (
             "Beta(1 + successes, 1 + failures)"
@@ -73,7 +104,7 @@ def _draws(instance: "Instance") -> Iterator[str]:
         yield f"the means are drawn anew in each trial, {how}"
 
 
-def _noise(instance: "Instance") -> str:
+def _noise(instance: Describable) -> str:
     low, high = instance.reward_range
     source = instance._assumed.sigma_source or (
         "half the rewards' range" if instance.sigma == (high - low) / 2 else "as given"

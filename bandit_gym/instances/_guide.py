@@ -6,7 +6,9 @@ import numpy as np
 
 
 def with_guides(data: np.ndarray, n_arms: int) -> np.ndarray:
-    """`data` holds L + 1 offsets, then each arm's cumulative shares followed by its values.
+    """Add a guide table for each arm to an empirical instance's flat array.
+
+    `data` holds L + 1 offsets, then each arm's cumulative shares followed by its values.
 
     The result has three numbers for each arm: where its guide starts, the guide's buckets, and
     its number of values. Then come the same blocks, and the guides. A guide's b-th entry is the
@@ -16,7 +18,9 @@ def with_guides(data: np.ndarray, n_arms: int) -> np.ndarray:
     position = len(data) + shift
     for start, stop in itertools.pairwise(data[: n_arms + 1].astype(int).tolist()):
         size = (stop - start) // 2
-        buckets = 1 << max(size, min(16 * size, 128)).bit_length()  # so that u * buckets is exact
+        # A power of two, so that u * buckets is exact. 16 and 128 are judgements of speed against
+        # memory, and change no draw.
+        buckets = 1 << max(size, min(16 * size, 128)).bit_length()
         edges = np.arange(buckets + 1) / buckets
         guides.append(start + shift + data[start : start + size - 1].searchsorted(edges, "right"))
         heads += [position, buckets, size]

@@ -4,33 +4,31 @@ import copy
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
 from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
 from bandit_gym.instances import _rewards
-from bandit_gym.instances._description import Assumed, describe
+from bandit_gym.instances._description import Assumed, _Origin, describe
 from bandit_gym.instances._drawn import DrawnMeans
 from bandit_gym.instances._ties import tie_with_best
 
 _UNBOUNDED = (-math.inf, math.inf)
-
-
-@dataclass(frozen=True)
-class _Origin:
-    """What was read to make an instance."""
-
-    name: str
-    sha256: str | None
-    rows: int
-    notes: tuple[str, ...]
+_Values = TypeVar("_Values", float, np.ndarray)
 
 
 class Instance:
-    """The arms, in their own order. An env holds one as `env.unwrapped.instance`.
+    """Holds a bandit's arms, in their own order. An env has one as `env.unwrapped.instance`.
+
+    A bare one pays no rewards: make a `CustomDistribution` or a `CustomAdversary`.
+
+    Args:
+        n_arms: the number of arms, at least 2.
+        sigma: the rewards' sub-Gaussian scale; by default half the width of `reward_range`.
+        reward_range: the least and greatest possible reward.
+        labels: the arms' names, all different.
 
     Attributes:
         n_arms: the number of arms.
@@ -39,6 +37,10 @@ class Instance:
         reward_range: the least and greatest possible reward.
         adversarial: whether rewards go by round, rather than being drawn independently.
         minimize: whether lower is better. `means` and `reward_range` keep their own units.
+
+    Raises:
+        ValueError: if an argument is out of range, the labels do not fit the arms, or unbounded
+            rewards have no sigma.
     """
 
     adversarial = False
@@ -61,7 +63,7 @@ class Instance:
         n_arms: int,
         sigma: float | None = None,
         reward_range: tuple[float, float] = (0.0, 1.0),
-        labels: Sequence[Any] | None = None,
+        labels: Sequence[object] | None = None,
     ) -> None:
         facts = Problem(n_arms, 1, sigma, reward_range)
         self.n_arms, self.sigma, self.reward_range = facts.n_arms, facts.sigma, facts.reward_range
@@ -80,7 +82,12 @@ class Instance:
         return self._labels or tuple(map(str, range(self.n_arms)))
 
     def describe(self) -> str:
-        """The arms, the best one and its gap, how any table was read, and all that was assumed."""
+        """Describe the instance in plain words.
+
+        Returns:
+            Lines on the arms, the best one and its gap, how any table was read, and all that was
+            assumed.
+        """
         return describe(self)
 
     def _set_means(self, means: np.ndarray) -> None:
@@ -90,6 +97,7 @@ class Instance:
             self._untied = means
 
     def _magnitudes(self, means: np.ndarray) -> np.ndarray:
+        """The size of the numbers behind each mean, which bounds its rounding."""
         return np.abs(means)
 
     @property
@@ -121,11 +129,12 @@ class Instance:
         """Where lower is better, agents are paid this less the reward."""
         return float(self.reward_range[0] >= 0 and self.reward_range[1] <= 1)
 
-    def _for_agents(self, values: Any) -> Any:
+    def _for_agents(self, values: _Values) -> _Values:
         """Rewards or means as agents see them; and, being its own inverse, back again."""
         return self._mirror - values if self.minimize else values
 
     def _merits(self) -> np.ndarray | None:
+        """The means as agents see them, so that higher is better."""
         return None if self.means is None else self._for_agents(self.means)
 
     def _spreads(self) -> np.ndarray:
@@ -144,7 +153,7 @@ class Instance:
         if self._kind == _rewards.BERNOULLI:
             successes = pilot * counts
             return betaincinv(1 + successes, 1 + counts - successes, quantiles)
-        deviations = ndtri(np.maximum(quantiles, 2.0**-54))
+        deviations = ndtri(np.maximum(quantiles, 2.0**-54))  # a quantile of 0 would be infinite
         return np.clip(pilot + self._errors() * deviations, *self.reward_range)
 
     def _source(self) -> tuple[int, np.ndarray]:

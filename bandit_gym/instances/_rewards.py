@@ -11,6 +11,8 @@ from bandit_gym._core.jit import Record, inline, kernel, outline
 from bandit_gym._core.streams import Word, propose_normal, to_normal, to_uniform, word
 
 BERNOULLI, GAUSSIAN, EMPIRICAL, TABLE, LATE_LEADER, CLIPPED, SUPPLIED, MOVED = range(8)
+# The rewards that `fill_rewards` draws at once. It must be a power of two, and fit the 64 bits of a
+# mask. Within that it is a judgement, and changes no draw.
 RUN = 32
 
 
