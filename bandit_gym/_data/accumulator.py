@@ -1,4 +1,4 @@
-"""The account kept while rows are read: the arms, their results, and the rows left out."""
+"""What is gathered while rows are read: the arms, their results, and the rows left out."""
 
 import unicodedata
 from collections import Counter
@@ -14,8 +14,8 @@ from bandit_gym._data.observed import Dated, Sample
 from bandit_gym._data.roles.columns import Column
 from bandit_gym._data.roles.dates import by_date, days
 from bandit_gym._data.roles.schema import SchemaInference
-from bandit_gym._data.validation.ignored import doubt_ignored
-from bandit_gym._data.validation.pooling import doubt_pooling
+from bandit_gym._data.validation.ignored import check_ignored_columns
+from bandit_gym._data.validation.pooling import check_pooling
 from bandit_gym._data.validation.totals import Totals
 
 _EVERYONE = (*w.SUMMARIES, "all", "overall", "combined", "both", "pooled")
@@ -54,13 +54,13 @@ class ResultAccumulator:
             arms = self.number(labels)[codes]
             if "pending" in schema.chosen:
                 self._add_pending(rows, arms, schema.chosen["pending"], 0)
-            if needed and (table.cells.missing or "totals" in schema.chosen):
+            if needed and (table.cell_options.missing or "totals" in schema.chosen):
                 rows, arms = self._complete(rows, arms, needed)
             if len(arms):
                 yield rows, arms
 
     def _without_subtotals(self, rows: Chunk) -> Chunk:
-        """Rows dated "Total" would count everything twice."""
+        """Leave out the rows dated "Total" or the like, which would count everything twice."""
         if self.schema.layout == "log" or not self.schema.chosen["arm"].repeats:
             return rows
         for column in (column for column in self.schema.columns if column.is_period):
@@ -75,11 +75,13 @@ class ResultAccumulator:
     ) -> tuple[Chunk, np.ndarray]:
         lacking = np.any([rows.lacks(column.position) for column in needed], axis=0)
         size = self.schema.chosen.get("totals") or self.schema.chosen.get("count")
-        if not self.table.cells.missing and size:  # nothing is missing from an arm not yet tried
+        if (
+            not self.table.cell_options.missing and size
+        ):  # nothing is missing from an arm not yet tried
             lacking &= rows.where(size.position, lambda text: text == "0")
-        elif self.table.cells.missing == "pending":
+        elif self.table.cell_options.missing == "pending":
             self._add_pending(rows.only(lacking), arms[lacking], size, 1)
-        if self.table.cells.missing:
+        if self.table.cell_options.missing:
             self._lacking.update(arms[lacking].tolist())
         return rows.only(~lacking), arms[~lacking]
 
@@ -97,7 +99,7 @@ class ResultAccumulator:
         sums: np.ndarray,
         variance: float | None,
     ) -> np.ndarray:
-        """Which rows of totals to add up, with a doubt wherever doing so could mislead."""
+        """Which rows of totals to add up, with a caveat wherever doing so could mislead."""
         every = np.ones(len(arms), bool)
         if len(np.unique(arms)) == len(arms):
             return every
@@ -109,9 +111,9 @@ class ResultAccumulator:
                 f"the header says cumulative, so each arm's last row was taken, and "
                 f"{(~last).sum():,} earlier row(s) left out"
             )
-        elif add_caveat := totals.running():
-            self.schema.distort(add_caveat)
-        doubt_pooling(totals, self.labels, variance, self._date)
+        elif caveat := totals.running():
+            self.schema.add_distortion(caveat)
+        check_pooling(totals, self.labels, variance, self._date)
         return every if last is None else last
 
     def add(self, rows: Chunk, arms: np.ndarray, rewards: np.ndarray, counts: np.ndarray) -> None:
@@ -134,17 +136,21 @@ class ResultAccumulator:
         return by_date(pd.concat(self._dated), len(self._numbers)) if self._dated else None
 
     def close(self, pulls: np.ndarray | None) -> None:
-        """Note what was left out, and doubt arms that may be none."""
+        """Note what was left out, and add caveats on ignored columns and suspect arms."""
         labels, schema = self.labels, self.schema
         if total := self._lacking.total():
             by_arm = [f"{n:,} of {labels[arm]!r}" for arm, n in self._lacking.most_common(6)]
-            is_pending = self.table.cells.missing == "pending" and self.table.cells.may_be_pending
+            is_pending = (
+                self.table.cell_options.missing == "pending"
+                and self.table.cell_options.may_be_pending
+            )
+            more = ", ..." if len(self._lacking) > 6 else ""
             schema.notes.append(
                 f"{'counted as pending' if is_pending else 'dropped'} {total:,} row(s) with a "
-                f"missing value ({', '.join(by_arm)}{', ...' * (len(self._lacking) > 6)})"
+                f"missing value ({', '.join(by_arm)}{more})"
             )
-        doubt_ignored(schema)
-        schema.caveats += _twins(labels)
+        check_ignored_columns(schema)
+        schema.caveats += _near_duplicates(labels)
         if pulls is not None and len(labels) > 2:
             schema.caveats += [
                 f"{label!r} is read as an arm, but seems to total the others; remove its rows"
@@ -153,8 +159,11 @@ class ResultAccumulator:
             ]
 
 
-def _twins(labels: list[str]) -> list[str]:
-    """One arm typed in two ways would be split in two; but "a" and "A" may really be two arms."""
+def _near_duplicates(labels: list[str]) -> list[str]:
+    """A caveat if two labels differ only in case or spacing.
+
+    They are not merged, as "a" and "A" may really be two arms.
+    """
     first: dict[str, str] = {}
     for label in labels:
         loose = " ".join(unicodedata.normalize("NFKC", label).casefold().rstrip(".").split())

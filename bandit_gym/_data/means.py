@@ -1,7 +1,7 @@
 """A table of arms and their means, perhaps with their spreads and sizes."""
 
 import contextlib
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
@@ -11,6 +11,12 @@ from bandit_gym._data.cells import words as w
 from bandit_gym._data.cells.header import Roles
 from bandit_gym._data.cells.reader import open_table
 from bandit_gym._data.cells.shape import by_shape
+from bandit_gym._data.options import (
+    ColumnNames,
+    FormatOptions,
+    ReaderOptions,
+    TableSource,
+)
 from bandit_gym._data.roles.arm_column import choose_arm, named_arms
 from bandit_gym._data.roles.columns import Column
 from bandit_gym._data.roles.layouts import guess_layout, in_words
@@ -19,20 +25,48 @@ from bandit_gym._data.roles.paired_cells import unpaired
 from bandit_gym._data.roles.schema import SchemaInference
 from bandit_gym._data.roles.units import choose_units
 from bandit_gym._data.summaries import Summary, read_summary
-from bandit_gym.instances import Instance, bernoulli, gaussian
+from bandit_gym.instances import Instance, SigmaLike, bernoulli, gaussian
 
 _NEEDS = "a header above its rows, with a column of arms and one of means"
 
 
-def read_chances(path: Any, **reading: Any) -> Instance:
+def read_chances(path: TableSource, **reading: Unpack[ReaderOptions]) -> Instance:
+    """Read a table of arms and their chances of success.
+
+    Args:
+        path: the table: a file or a DataFrame.
+        **reading: how to read it.
+
+    Returns:
+        Bernoulli arms.
+
+    Raises:
+        ValueError: if the table is unclear, or a cell or an option is bad.
+        FileNotFoundError: if the file does not exist.
+    """
     schema = _inferred_schema(path, are_chances=True, **reading)
     choose_units(schema, [schema.chosen["reward"]], None, as_chance=True)
     labels, summary = _read(schema, are_chances=True)
     return schema.table.build(bernoulli, summary.means, labels, summary.counts)
 
 
-def read_means(path: Any, sigma: Any, **reading: Any) -> Instance:
-    """`sigma` is None unless the user gave it, and then it overrules the table's spreads."""
+def read_means(
+    path: TableSource, sigma: SigmaLike | None, **reading: Unpack[ReaderOptions]
+) -> Instance:
+    """Read a table of arms and their means.
+
+    Args:
+        path: the table: a file or a DataFrame.
+        sigma: the noise's SD if the user gave it, which overrules the table's spreads.
+        **reading: how to read it.
+
+    Returns:
+        Gaussian arms.
+
+    Raises:
+        ValueError: if the table is unclear, or a cell or an option is bad.
+        FileNotFoundError: if the file does not exist.
+    """
     schema = _inferred_schema(path, are_chances=False, **reading)
     if sigma is None:
         choose_spread(schema, schema.chosen["reward"])
@@ -57,7 +91,10 @@ def _read(schema: SchemaInference, are_chances: bool) -> tuple[list[str], Summar
 
 
 def _inferred_schema(
-    path: Any, are_chances: bool, columns: Any = None, **reading: Any
+    path: TableSource,
+    are_chances: bool,
+    columns: ColumnNames | None = None,
+    **reading: Unpack[FormatOptions],
 ) -> SchemaInference:
     allowed = ("arm", "mean", "totals", *(() if are_chances else w.SPREADS))
     roles = Roles(columns, allowed, reward="mean")
@@ -112,14 +149,14 @@ def _refuse_observations(schema: SchemaInference) -> None:
         suits = is_log or other.layout not in ("log", "means", "rates", "unclear")
         schema.layout = other.layout if suits else ""
     if schema.layout:
-        fix = f"; but if {outcome} holds means, pass {schema.line(mean=outcome)}" * bool(outcome)
+        fix = f"; but if {outcome} holds means, pass {schema.line(mean=outcome)}" if outcome else ""
         raise schema.error(
             f"this suits EmpiricalBandit-v0, which reads it as {in_words(other)}{fix}"
         )
 
 
 def _choose_size(schema: SchemaInference, candidates: list[Column]) -> None:
-    """Sizes are needed to pool rows or to use a standard error; otherwise they are a bonus."""
+    """Choose the column of sizes, which is needed only to pool rows or use a standard error."""
     has_sem = any((w.spread_of(c.name) or [""])[0] == "sem" for c in schema.columns)
     if schema.chosen["arm"].repeats:
         schema.choose("totals", candidates)

@@ -1,7 +1,7 @@
 """Observed rewards in any layout: as arms to simulate, or as the results of a real experiment."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -13,7 +13,13 @@ from bandit_gym._data.cells.header import Roles
 from bandit_gym._data.cells.reader import open_table
 from bandit_gym._data.cells.shape import by_shape
 from bandit_gym._data.observed import Observed, Sample
-from bandit_gym._data.options import OPTIONS
+from bandit_gym._data.options import (
+    OPTIONS,
+    ColumnNames,
+    FormatOptions,
+    ResultsReaderOptions,
+    TableSource,
+)
 from bandit_gym._data.roles.dates import choose_date
 from bandit_gym._data.roles.layouts import in_words, settled_layout
 from bandit_gym._data.roles.long_layouts import OUTCOME_ROLES
@@ -23,7 +29,7 @@ from bandit_gym._data.roles.units import choose_units
 from bandit_gym._data.roles.wide_layouts import rating_columns
 from bandit_gym._data.samples import SAMPLE_LAYOUTS, read_samples
 from bandit_gym._data.summaries import read_summary
-from bandit_gym.instances import Instance, empirical, gaussian
+from bandit_gym.instances import Instance, SigmaLike, empirical, gaussian
 
 _ROLES = (
     *("arm", "reward", "count", "totals", "failures", *OUTCOME_ROLES, *w.SPREADS),
@@ -32,7 +38,23 @@ _ROLES = (
 _NEEDS = "a header above its rows, with a column of arms and one of rewards, or a column per arm"
 
 
-def read_observations(path: Any, sigma: Any = None, **reading: Any) -> Instance:
+def read_observations(
+    path: TableSource, sigma: SigmaLike | None = None, **reading: Unpack[ResultsReaderOptions]
+) -> Instance:
+    """Read observed rewards, in any layout, as arms to simulate.
+
+    Args:
+        path: the table: a file or a DataFrame.
+        sigma: the scale told to agents; for totals of an amount, the SD of normal noise.
+        **reading: how to read it.
+
+    Returns:
+        Arms that redraw the rewards or, where the table has only summaries, Gaussian arms.
+
+    Raises:
+        ValueError: if the table is unclear, or a cell or an option is bad.
+        FileNotFoundError: if the file does not exist.
+    """
     schema = _inferred_schema(path, sigma, **reading)
     for role in ("pending", "date"):
         schema.chosen.pop(role, None)
@@ -45,8 +67,8 @@ def read_observations(path: Any, sigma: Any = None, **reading: Any) -> Instance:
     return schema.table.build(empirical, samples, accumulator.labels, sigma)
 
 
-def _from_totals(accumulator: ResultAccumulator, sigma: Any) -> Instance:
-    """Without the rewards themselves there is nothing to redraw, so the noise is normal."""
+def _from_totals(accumulator: ResultAccumulator, sigma: SigmaLike | None) -> Instance:
+    """Make Gaussian arms from summaries, which hold no rewards to redraw."""
     schema = accumulator.schema
     if schema.layout == "means" and not schema.chosen["arm"].repeats:
         raise schema.error(
@@ -54,8 +76,9 @@ def _from_totals(accumulator: ResultAccumulator, sigma: Any) -> Instance:
             "suits GaussianBandit-v0, or BernoulliBandit-v0 if these are chances of success "
             "(a percentage needs its % sign, in the cells or the header)"
         )
-    for kind in w.SPREADS if sigma is not None else ():
-        schema.chosen.pop(kind, None)
+    if sigma is not None:
+        for kind in w.SPREADS:
+            schema.chosen.pop(kind, None)
     summary = read_summary(accumulator)
     _refuse_idle_arms(
         accumulator, np.isfinite(summary.means) if summary.counts is None else summary.counts
@@ -75,27 +98,42 @@ def _from_totals(accumulator: ResultAccumulator, sigma: Any) -> Instance:
 
 def _no_spread(schema: SchemaInference) -> str:
     outcome, size = schema.chosen["reward"], schema.chosen.get("totals")
-    add_caveat = (
+    caveat = (
         "totals do not give the spread between single results, so sigma is a stand-in; pass "
         f"their SD as {option(sigma=...)}, add a column sd, or give a log with a row per result"
     )
     if size and outcome.fits_in(size):
-        return f"{add_caveat}; or if each result is 0 or 1, pass {schema.line(successes=outcome)}"
-    return add_caveat
+        return f"{caveat}; or if each result is 0 or 1, pass {schema.line(successes=outcome)}"
+    return caveat
 
 
-def _refuse_idle_arms(accumulator: ResultAccumulator, sizes: Any) -> None:
+def _refuse_idle_arms(accumulator: ResultAccumulator, sizes: list[int] | np.ndarray) -> None:
     if len(idle := np.flatnonzero(np.equal(sizes, 0))):
         raise accumulator.schema.error(
             f"the arm {accumulator.labels[idle[0]]!r} has no observations"
         )
 
 
-def read_results(table: Any, sigma: Any = None, **reading: Any) -> Observed:
-    """The results so far; an arm may have none. `sigma` only tells a percentage's units."""
+def read_results(
+    table: TableSource, sigma: SigmaLike | None = None, **reading: Unpack[ResultsReaderOptions]
+) -> Observed:
+    """Read a real experiment's results so far.
+
+    Args:
+        table: a file or a DataFrame.
+        sigma: the SD of one result, which here only tells a percentage's units.
+        **reading: how to read it.
+
+    Returns:
+        The results by arm. An arm may have none.
+
+    Raises:
+        ValueError: if the table is unclear, or a cell or an option is bad.
+        FileNotFoundError: if the file does not exist.
+    """
     checks.arguments("a table of results", reading, (*OPTIONS, "layout"))
     schema = _inferred_schema(table, sigma, **reading)
-    schema.table.cells.may_be_pending = True
+    schema.table.cell_options.may_be_pending = True
     choose_date(schema)
     if pending := schema.chosen.get("pending"):
         schema.notes.append(f"pending pulls from {pending}, taken to be in no other column")
@@ -132,7 +170,7 @@ def _moments(sample: Sample) -> tuple[float, float, float]:
     return pulls, total, np.sqrt((values - total / pulls) ** 2 @ counts / (pulls - 1))
 
 
-def _summarised(accumulator: ResultAccumulator) -> tuple[np.ndarray, np.ndarray, Any]:
+def _summarised(accumulator: ResultAccumulator) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
     schema = accumulator.schema
     summary = read_summary(accumulator) if "totals" in schema.chosen else None
     if summary is None or summary.counts is None:
@@ -148,7 +186,11 @@ def _summarised(accumulator: ResultAccumulator) -> tuple[np.ndarray, np.ndarray,
 
 
 def _inferred_schema(
-    path: Any, sigma: Any, columns: Any = None, layout: str | None = None, **reading: Any
+    path: TableSource,
+    sigma: SigmaLike | None,
+    columns: ColumnNames | None = None,
+    layout: str | None = None,
+    **reading: Unpack[FormatOptions],
 ) -> SchemaInference:
     roles = Roles(_spelt_out(columns), _ROLES)
 
@@ -168,7 +210,7 @@ def _inferred_schema(
 
 
 def _spelt_out(columns: Any) -> Any:
-    """A bare list names the arms' columns, and a list of rewards names replicates."""
+    """Expand `columns`: a bare list names the arms, and a list of rewards names replicates."""
 
     def is_list(value: Any) -> bool:
         return isinstance(value, Sequence) and not isinstance(value, str)

@@ -18,17 +18,21 @@ class Dated:
 
 @dataclass(frozen=True)
 class Observed:
-    """Arrays go by arm, in the table's order.
+    """Holds a table's results. Arrays go by arm, in the table's order.
 
     Attributes:
+        name: the table's, for messages.
+        rows: how many were read.
+        labels: the arms' names.
         pulls: the results in hand, which may be none.
         totals: the sum of their rewards; from rounded rates, not always a whole number.
         spreads: the SD between single results, NaN for an arm with under two; None if untold.
         samples: the rewards themselves, or None where the table has only summaries.
         pending: pulls whose results are still to come.
+        dated: the results by day, if the table has dates.
         notes: how the table was read.
-        doubts: where it could have been read otherwise.
-        distortions: those of the doubts by which rows may be counted twice or pooled unfairly.
+        caveats: where it could have been read otherwise.
+        distortions: those of the caveats by which rows may be counted twice or pooled unfairly.
     """
 
     name: str
@@ -46,6 +50,7 @@ class Observed:
 
     @property
     def means(self) -> np.ndarray:
+        """Each arm's mean; NaN for one with no results."""
         return self.totals / np.where(self.pulls > 0, self.pulls, np.nan)
 
     @property

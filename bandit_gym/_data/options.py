@@ -8,13 +8,14 @@ if TYPE_CHECKING:
     import pandas
 
 TableSource: TypeAlias = Union[str, os.PathLike[str], "pandas.DataFrame"]
+# The column or columns for each role; or, for a table with a column per arm, just those columns.
+ColumnNames: TypeAlias = Mapping[str, str | Sequence[str] | Mapping[str, float]] | Sequence[str]
 
 
-class ReaderOptions(TypedDict, total=False):
-    """How to read a table, where its names and numbers do not settle it.
+class FormatOptions(TypedDict, total=False):
+    """How to read a table's file and cells.
 
     Attributes:
-        columns: the column for each role, such as `{"arm": "page", "reward": "bought"}`.
         missing: what a row with no outcome is: to be dropped, or a pending result.
         values: a number for each word, such as `{"alive": 1, "dead": 0}`; None means missing.
         sheet: a workbook's sheet.
@@ -22,12 +23,21 @@ class ReaderOptions(TypedDict, total=False):
         encoding: a text file's, such as "cp1251".
     """
 
-    columns: Mapping[str, str | Sequence[str] | Mapping[str, float]] | None
     missing: Literal["drop", "pending"] | None
     values: Mapping[Any, float | None] | None
     sheet: str | None
     decimal: Literal[".", ","] | None
     encoding: str | None
+
+
+class ReaderOptions(FormatOptions, total=False):
+    """How to read a table, where its names and numbers do not settle it.
+
+    Attributes:
+        columns: the column for each role, such as `{"arm": "page", "reward": "bought"}`.
+    """
+
+    columns: ColumnNames | None
 
 
 class ResultsReaderOptions(ReaderOptions, total=False):
@@ -36,4 +46,4 @@ class ResultsReaderOptions(ReaderOptions, total=False):
     layout: Literal["log", "totals", "ratings", "replicates", "columns"] | None
 
 
-OPTIONS = tuple(ReaderOptions.__annotations__)
+OPTIONS = ("columns", *FormatOptions.__annotations__)

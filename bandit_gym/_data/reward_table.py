@@ -4,7 +4,7 @@ import functools
 import re
 import statistics
 from collections.abc import Sequence
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,11 @@ from bandit_gym._data.cells.header import key, listing, positions
 from bandit_gym._data.cells.numbers import is_number, is_truth_value
 from bandit_gym._data.cells.reader import open_table
 from bandit_gym._data.cells.table import Chunk, Table
+from bandit_gym._data.options import (
+    ColumnNames,
+    FormatOptions,
+    TableSource,
+)
 from bandit_gym.instances import Instance, RewardTable
 
 _INDEX = re.compile(r"(unnamed\d*|date|datetime|time|timestamp|day|week|month|year)?")
@@ -34,7 +39,8 @@ def _find_header(header: bool | None, head: list[list[str]]) -> tuple[int, list[
         for k, row in rows.items()
         if len(row) >= width or all(is_number(cell) for cell in row if cell)
     )
-    cells = [cell for cell in first[bool(_DATE.match(first[0])) :] if cell]
+    undated = first[1:] if _DATE.match(first[0]) else first
+    cells = [cell for cell in undated if cell]
     if header is None and not all(is_number(c) or c.lower() in ("true", "false") for c in cells):
         header = not any(is_number(cell) and not cell.isdigit() for cell in cells) or None
     elif header is None and not (all(map(str.isdigit, cells)) and len(set(cells)) == len(cells)):
@@ -54,7 +60,7 @@ def _counts_up(cells: Sequence[str]) -> bool:
 
 
 def _is_index(table: Table, rows: Chunk, column: int, has_names: bool) -> bool:
-    """A name alone is not enough: a stock may be called T."""
+    """Whether a column numbers or dates the rounds. Its name is not enough: a stock may be T."""
     codes, texts = rows.distinct(column)
     cells, name = [texts[code] for code in codes[:50]], key(table.names[column])
     if not any(texts):
@@ -75,8 +81,28 @@ def _is_index(table: Table, rows: Chunk, column: int, has_names: bool) -> bool:
 
 
 def read_reward_table(
-    path: Any, rescale: bool, header: bool | None, columns: Any = None, **reading: Any
+    path: TableSource,
+    rescale: bool,
+    header: bool | None,
+    columns: ColumnNames | None = None,
+    **reading: Unpack[FormatOptions],
 ) -> Instance:
+    """Read an adversary's table of rounds by arms.
+
+    Args:
+        path: the table: a file or a DataFrame.
+        rescale: map its least value to 0 and its greatest to 1.
+        header: whether the first row names the arms; None to tell from the row.
+        columns: the arms' columns; by default all but an index.
+        **reading: how to read it.
+
+    Returns:
+        The adversary.
+
+    Raises:
+        ValueError: if the table is unclear, or a cell or an option is bad.
+        FileNotFoundError: if the file does not exist.
+    """
     if isinstance(columns, str) or not isinstance(columns, Sequence | None):
         raise TypeError(f"each column of a reward table is an arm; {_listed(['A', 'B'])}")
     header = None if header is None else checks.flag("header", header)
@@ -128,12 +154,14 @@ def _listed(names: Sequence[str]) -> str:
     return f"list the arms, as {option(columns=last if len(last) == 2 else ...)}"
 
 
-def _arm_columns(table: Table, rows: Chunk, chosen: Any, has_names: bool) -> list[int]:
+def _arm_columns(
+    table: Table, rows: Chunk, chosen: Sequence[str] | None, has_names: bool
+) -> list[int]:
     names = table.names
     if chosen is None:
         arms = [i for i in range(len(names)) if not _is_index(table, rows, i, has_names)]
         for i in arms:
-            texts, worth = rows.distinct(i)[1], table.cells.value
+            texts, worth = rows.distinct(i)[1], table.cell_options.value
             if not any(is_number(x) or is_truth_value(x) or worth(x) is not None for x in texts):
                 raise rows.error(
                     0,

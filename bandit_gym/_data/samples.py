@@ -24,7 +24,7 @@ def _log(accumulator: ResultAccumulator) -> None:
         accumulator.add(rows, arms, rows.numbers(reward.position, kind="reward"), counts)
 
 
-def _coins(accumulator: ResultAccumulator) -> None:
+def _successes(accumulator: ResultAccumulator) -> None:
     schema = accumulator.schema
     outcome, other = schema.chosen["reward"], schema.chosen.get("failures")
     other = other or schema.chosen["totals"]
@@ -72,7 +72,8 @@ def _ratings(accumulator: ResultAccumulator) -> None:
 def _replicates(accumulator: ResultAccumulator) -> None:
     for rows, arms in accumulator.rows([]):
         _note_blanks(
-            accumulator, sum(_cells(accumulator, rows, arms, c) for c in accumulator.schema.across)
+            accumulator,
+            sum(_add_column(accumulator, rows, arms, c) for c in accumulator.schema.across),
         )
         note_repeats(accumulator, arms)
 
@@ -87,14 +88,16 @@ def _column_per_arm(accumulator: ResultAccumulator) -> None:
         for column in schema.free:
             rows.refuse_summary(column.position, "mean", "median", "sd")
         for arm, column in zip(arms, schema.across, strict=True):
-            blanks += _cells(accumulator, rows, np.full(len(rows.row_numbers), arm), column)
+            blanks += _add_column(accumulator, rows, np.full(len(rows.row_numbers), arm), column)
     _note_blanks(accumulator, blanks)
 
 
-def _cells(accumulator: ResultAccumulator, rows: Chunk, arms: np.ndarray, column: Column) -> int:
+def _add_column(
+    accumulator: ResultAccumulator, rows: Chunk, arms: np.ndarray, column: Column
+) -> int:
     """Enter a column's rewards, and count its blanks: arms may have unequal numbers of results."""
     blank = rows.lacks(column.position)
-    if accumulator.table.cells.missing == "pending":
+    if accumulator.table.cell_options.missing == "pending":
         accumulator.pending.update(arms[blank].tolist())
     if not blank.all():
         rows = rows.only(~blank)
@@ -105,14 +108,18 @@ def _cells(accumulator: ResultAccumulator, rows: Chunk, arms: np.ndarray, column
 
 def _note_blanks(accumulator: ResultAccumulator, blanks: int) -> None:
     if blanks:
-        done = "counted as pending" if accumulator.table.cells.missing == "pending" else "skipped"
+        done = (
+            "counted as pending"
+            if accumulator.table.cell_options.missing == "pending"
+            else "skipped"
+        )
         accumulator.schema.notes.append(f"{done} {blanks:,} empty or missing cell(s)")
 
 
 _READERS = {
     "log": _log,
-    "successes": _coins,
-    "rates": _coins,
+    "successes": _successes,
+    "rates": _successes,
     "ratings": _ratings,
     "replicates": _replicates,
     "columns": _column_per_arm,

@@ -1,9 +1,8 @@
-"""A grid's rows below the header, a chunk at a time."""
+"""A sheet's rows below the header, a chunk at a time."""
 
 import itertools
 import operator
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -21,26 +20,26 @@ def trimmed(row: list[str]) -> list[str]:
     return cells[: max((i + 1 for i, cell in enumerate(cells) if cell), default=0)]
 
 
-def arrow_cells(batch: Any) -> Callable[[int], np.ndarray]:
+def arrow_cells(batch: pa.Table | pa.RecordBatch) -> Callable[[int], np.ndarray]:
     return lambda i: batch.column(i).to_pandas().to_numpy()
 
 
-def grid_chunks(grid: RawSheet, start: int, width: int) -> Iterator[RawChunk]:
-    """Arrow reads for as long as the text is regular, several times faster than Python does."""
-    if grid.utf8_file and len(grid.delimiter or "") == 1:
-        with grid.utf8_file.open() as stream:
+def sheet_chunks(raw: RawSheet, start: int, width: int) -> Iterator[RawChunk]:
+    """Yield the rows from `start`, by Arrow while the text is regular, as it is much faster."""
+    if raw.utf8_file and len(raw.delimiter or "") == 1:
+        with raw.utf8_file.open() as stream:
             above = b"".join(stream.readline(2**24) for _ in range(start))
             regular = b'"' not in above and len(above.splitlines()) == start
             while regular and (text := stream.read(8 * _CHUNK_CELLS) + stream.readline(2**24)):
-                if regular := (batch := _regular(text, grid, width)) is not None:
+                if regular := (batch := _regular(text, raw, width)) is not None:
                     yield start + 1 + np.arange(len(batch)), arrow_cells(batch)
                     start += len(batch)
             if regular:
                 return
-    yield from _careful_chunks(grid, start, width)
+    yield from _careful_chunks(raw, start, width)
 
 
-def _regular(text: bytes, grid: RawSheet, width: int) -> Any:
+def _regular(text: bytes, raw: RawSheet, width: int) -> pa.Table | None:
     """Whole lines as a table of strings, unless any has a quote, no first cell or another width."""
     if b'"' in text or b"\x1a" in text or (len(text) >= 2**24 and not text.endswith(b"\n")):
         return None
@@ -49,7 +48,7 @@ def _regular(text: bytes, grid: RawSheet, width: int) -> Any:
         batch = csv.read_csv(
             pa.BufferReader(text),
             csv.ReadOptions(use_threads=False, column_names=names),
-            csv.ParseOptions(delimiter=grid.delimiter, ignore_empty_lines=False),
+            csv.ParseOptions(delimiter=raw.delimiter, ignore_empty_lines=False),
             csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         )
     except pa.ArrowInvalid:
@@ -58,9 +57,9 @@ def _regular(text: bytes, grid: RawSheet, width: int) -> Any:
     return batch if compute.min(firsts).as_py() else None
 
 
-def _careful_chunks(grid: RawSheet, start: int, width: int) -> Iterator[RawChunk]:
+def _careful_chunks(raw: RawSheet, start: int, width: int) -> Iterator[RawChunk]:
     # Rows are flattened a few at a time: keeping many lists alive would busy the garbage collector.
-    source, first = itertools.islice(grid.rows(), start, None), start + 1
+    source, first = itertools.islice(raw.rows(), start, None), start + 1
     numbers: list[int] = []
     cells: list[str] = []
     while rows := list(itertools.islice(source, max(1, min(256, _CHUNK_CELLS // width)))):
@@ -73,7 +72,7 @@ def _careful_chunks(grid: RawSheet, start: int, width: int) -> Iterator[RawChunk
             for number, row in zip(batch, rows, strict=True):
                 if "".join(row).strip().strip("\x1a"):
                     numbers.append(number)
-                    cells += _fitted(row, width, f"{grid.name}, row {number}")
+                    cells += _fitted(row, width, f"{raw.name}, row {number}")
         if len(cells) >= _CHUNK_CELLS:
             yield np.array(numbers), _flat_cells(cells, width)
             numbers, cells = [], []

@@ -11,7 +11,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 from bandit_gym._core.option_syntax import option
 
@@ -27,7 +27,7 @@ _BOMS = {
 }
 
 
-def as_path(path: Any) -> Path:
+def as_path(path: object) -> Path:
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be a file's path or a DataFrame, got {type(path).__name__}")
     if not (found := Path(path).expanduser()).exists():
@@ -106,7 +106,7 @@ class File:
         return "utf-8" if self._scan[1] else self._western()
 
     def _western(self) -> str:
-        """Any bytes decode as Windows-1252, so look for signs that these are something else."""
+        """Return "cp1252", unless there are signs of another encoding: any bytes would decode."""
         with self.open() as stream:
             line = 1
             while block := stream.read(2**20):

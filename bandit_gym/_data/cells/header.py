@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from bandit_gym._core import checks, option_syntax
+from bandit_gym._data.options import ColumnNames
 
 _ARM = "arm armid armname variant variation treatment group option action label name item caption"
 _USUAL = {
@@ -25,11 +26,11 @@ _USUAL = {
     "compound": "compound compoundname",
 }
 # A role's usual names, as `key` spells them. Its own name wins over the others. These settle a
-# role, so a new one would change how stored runs' tables are read: weaker hints go in `_words.py`.
+# role, so a new one would change how stored runs' tables are read: weaker hints go in `words.py`.
 USUAL = {role: frozenset(names.split()) for role, names in _USUAL.items()}
 
 
-def key(name: Any) -> str:
+def key(name: object) -> str:
     """A name without its case, spaces, punctuation or a trailing unit in brackets."""
     text = unicodedata.normalize("NFKC", str(name)).casefold()
     return re.sub(r"[\W_]+", "", re.sub(r"(?<=\w)\s*[(\[][^)\]]*[)\]]\s*$", "", text))
@@ -43,7 +44,7 @@ def says_percent(name: str) -> bool:
     return "%" in name or bool(re.search(r"(?i)\b(percent|pct)\b", name))
 
 
-def positions(names: Sequence[str], wanted: Any) -> list[int]:
+def positions(names: Sequence[str], wanted: object) -> list[int]:
     """The columns called `wanted`: exactly if any is, and otherwise loosely."""
     exact = [i for i, name in enumerate(names) if name == str(wanted).strip()]
     return exact or [i for i, name in enumerate(names) if name and key(name) == key(wanted)]
@@ -55,12 +56,12 @@ class Roles:
     `plain` says which of the reader's roles the flags --arm and --reward stand for.
     """
 
-    def __init__(
-        self, given: Mapping[str, Any] | None, allowed: Sequence[str], **plain: str
-    ) -> None:
+    def __init__(self, given: ColumnNames | None, allowed: Sequence[str], **plain: str) -> None:
         if not isinstance(given, Mapping | None):
             raise TypeError(f"columns must be a dict such as {{{allowed[0]!r}: 'My column'}}")
-        self.given = {plain.get(role, role): name for role, name in (given or {}).items()}
+        self.given: dict[str, Any] = {
+            plain.get(role, role): name for role, name in (given or {}).items()
+        }
         self._flags = {role: flag for flag, role in plain.items()}
         checks.arguments("columns=", self.given, allowed)
 
@@ -98,7 +99,7 @@ class Roles:
         fix = f"name it with {self.line(**{role: ...})}"
         raise ValueError(f"{source} has no column {role!r} among {listing(names)}; {fix}")
 
-    def line(self, **roles: Any) -> str:
+    def line(self, **roles: object) -> str:
         """These roles and the given ones, as the caller would pass them."""
         columns = {role: name for role, name in self.given.items() if name not in roles.values()}
         flags = self._flags if option_syntax.on_command_line() else {}
@@ -107,7 +108,7 @@ class Roles:
         )
 
 
-def column_named(source: str, names: Sequence[str], wanted: Any) -> int:
+def column_named(source: str, names: Sequence[str], wanted: object) -> int:
     found = positions(names, wanted)
     if not found:
         raise ValueError(f"{source} has no column {wanted!r}; {checks.suggestion(wanted, names)}")
@@ -118,4 +119,5 @@ def column_named(source: str, names: Sequence[str], wanted: Any) -> int:
 
 
 def listing(names: Sequence[str], most: int = 12) -> str:
-    return ", ".join(repr(name[:40]) for name in names[:most]) + ", ..." * (len(names) > most)
+    shown = ", ".join(repr(name[:40]) for name in names[:most])
+    return f"{shown}, ..." if len(names) > most else shown

@@ -4,7 +4,6 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
-from typing import Any
 
 import numpy as np
 
@@ -47,7 +46,7 @@ def is_date(cell: str) -> bool:
     return bool(_DATE.fullmatch(cell))
 
 
-def label_text(cell: Any) -> str:
+def label_text(cell: object) -> str:
     if isinstance(cell, str) and cell.isascii():
         return cell.strip()
     if isinstance(cell, float | np.floating) and float(cell).is_integer():

@@ -17,7 +17,9 @@ _WITH_UNIT = re.compile(r"[<>≤≥~]?\s*[+-]?[\d.,]*\d\s*(?:[^\W\d_]|°)[^\s]*"
 class CellOptions:
     """The options `missing` and `values`. A word whose value is None counts as missing."""
 
-    def __init__(self, missing: str | None = None, values: Mapping[Any, Any] | None = None) -> None:
+    def __init__(
+        self, missing: str | None = None, values: Mapping[Any, float | None] | None = None
+    ) -> None:
         if missing is not None:
             checks.choice("missing", missing, ("drop", "pending"))
         if not isinstance(values, Mapping | None):
@@ -40,7 +42,7 @@ class CellOptions:
         if self.is_missing(text):
             later = f", or if results are to come, {option(missing='pending')}"
             drop = f", or to leave out such rows, pass {option(missing='drop')}"
-            return drop + later * self.may_be_pending
+            return drop + later if self.may_be_pending else drop
         if _WITH_UNIT.fullmatch(text):
             return "; if it has a unit, put the whole column in one unit, and leave only numbers"
         present = [cell for cell in column if not self.is_missing(cell)]
@@ -57,7 +59,7 @@ class CellOptions:
         return f", or give {listing(words)} a number each (None if missing), as with: {line}"
 
 
-def _value(word: Any, number: Any) -> float | None:
+def _value(word: object, number: object) -> float | None:
     if number is None or isinstance(number, bool):
         return None if number is None else float(number)
     return checks.number(f"values[{word!r}]", number)

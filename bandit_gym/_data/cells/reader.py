@@ -11,52 +11,57 @@ import pyarrow.parquet as pq
 
 from bandit_gym._core import checks
 from bandit_gym._core.option_syntax import option
-from bandit_gym._data.cells.chunks import arrow_cells, grid_chunks, trimmed
+from bandit_gym._data.cells.chunks import arrow_cells, sheet_chunks, trimmed
 from bandit_gym._data.cells.files import File, as_path
 from bandit_gym._data.cells.header import listing
 from bandit_gym._data.cells.numbers import decimal_marks, is_number, label_text
 from bandit_gym._data.cells.options import CellOptions
 from bandit_gym._data.cells.shape import FindHeader
-from bandit_gym._data.cells.sheets import RawSheet, text_grids, workbook_grids
+from bandit_gym._data.cells.sheets import RawSheet, text_sheets, workbook_sheets
 from bandit_gym._data.cells.table import RawChunk, Table
+from bandit_gym._data.options import TableSource
 
 
 def open_table(
-    source: Any,
+    source: TableSource | File,
     finders: Sequence[FindHeader],
     needs: str,
     sheet: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     missing: str | None = None,
-    values: Mapping[Any, Any] | None = None,
+    values: Mapping[Any, float | None] | None = None,
 ) -> Table:
-    """`finders` are tried in turn; `needs` says what the table should hold, in case all fail."""
+    """Open a table and find its header.
+
+    `finders` are tried in turn; `needs` says what the table should hold, in case all fail.
+    """
     if decimal is not None:
         checks.choice("decimal", decimal, (".", ","))
-    cells, file = CellOptions(missing, values), None
-    if not isinstance(source, pd.DataFrame):
-        file = source if isinstance(source, File) else File(as_path(source))
+    cell_options = CellOptions(missing, values)
+    if not isinstance(source, pd.DataFrame | File):
+        source = File(as_path(source))
+    file = source if isinstance(source, File) else None
     kind = file.kind if file else "DataFrame"
     for name, value, applies in (("sheet", sheet, "xlsx"), ("encoding", encoding, "text")):
         if value is not None and kind != applies:
             given = option(**{name: value})
             raise ValueError(f"{given} is for {applies} files, but this is {kind}; leave it out")
-    if file is None:
+    if isinstance(source, pd.DataFrame):
         table = _frame_table(source)
     elif kind == "parquet":
-        table = _parquet_table(file)
+        table = _parquet_table(source)
     elif kind == "xlsx":
-        table = _grid_table(file.name, workbook_grids(file, sheet), finders, needs)
+        table = _sheet_table(source.name, workbook_sheets(source, sheet), finders, needs)
     else:
-        detected = encoding or file.encoding()
-        table = _grid_table(file.name, text_grids(file, detected), finders, needs)
+        detected = encoding or source.encoding()
+        table = _sheet_table(source.name, text_sheets(source, detected), finders, needs)
         if detected == "cp1252" and not encoding:
             other = option(encoding=...)
             table.notes.append(f"not UTF-8, so read as Windows-1252; {other} chooses another")
     if not table.names:
         raise ValueError(f"{table.name} has no columns; it needs {needs}")
-    table.decimal, table.cells = decimal, cells
+    table.decimal, table.cell_options = decimal, cell_options
     table.sha256 = lambda: file.sha256 if file else None
     return table
 
@@ -64,7 +69,9 @@ def open_table(
 def _frame_table(frame: pd.DataFrame) -> Table:
     is_default = isinstance(frame.index, pd.RangeIndex) and frame.index.name is None
     levels = 0 if is_default else frame.index.nlevels
-    columns = [frame.index.get_level_values(level) for level in range(levels)]
+    columns: list[pd.Index | pd.Series] = [
+        frame.index.get_level_values(level) for level in range(levels)
+    ]
     columns += [frame.iloc[:, i] for i in range(frame.shape[1])]
     names = ["" if column.name is None else label_text(column.name) for column in columns]
 
@@ -99,40 +106,44 @@ def _parquet_table(file: File) -> Table:
 
 
 def _headed(
-    grids: list[RawSheet], finders: Sequence[FindHeader]
+    raw_sheets: list[RawSheet], finders: Sequence[FindHeader]
 ) -> list[tuple[RawSheet, int, list[str]]]:
-    """Each sheet may hold a table; a text file holds one, and its likeliest reading comes first."""
+    """The raw sheets in which a header is found, each with its first row of data and its names.
+
+    Each of a workbook's may hold a table; a text file holds one, in its likeliest reading.
+    """
     for find in finders:
-        readings = ((grid, *header) for grid in grids if (header := find(grid.head)))
-        if found := list(itertools.islice(readings, None if grids and grids[0].sheet else 1)):
+        readings = ((raw, *header) for raw in raw_sheets if (header := find(raw.head)))
+        most = None if raw_sheets and raw_sheets[0].sheet else 1
+        if found := list(itertools.islice(readings, most)):
             return found
     return []
 
 
-def _grid_table(
-    name: str, grids: list[RawSheet], finders: Sequence[FindHeader], needs: str
+def _sheet_table(
+    name: str, raw_sheets: list[RawSheet], finders: Sequence[FindHeader], needs: str
 ) -> Table:
     try:
-        found = _headed(grids, finders)
+        found = _headed(raw_sheets, finders)
     except ValueError as error:
         raise ValueError(f"{name}, {error}") from None
     if not found:
-        rows = [row for grid in grids[:1] for row in map(trimmed, grid.head) if row]
+        rows = [row for raw in raw_sheets[:1] for row in map(trimmed, raw.head) if row]
         has = f"starts with {listing(max(rows, key=len))}" if rows else "is empty"
         raise ValueError(f"{name} {has}, but needs {needs}")
-    if len(sheets := [grid.sheet for grid, *_ in found if grid.sheet]) > 1:
+    if len(sheets := [raw.sheet for raw, *_ in found if raw.sheet]) > 1:
         fix = f"choose with {option(sheet=sheets[0])}"
         raise ValueError(f"{name} has a table in each of {listing(sheets)}; {fix}")
-    grid, start, names = found[0]
-    table = Table(name, names, lambda: grid_chunks(grid, start, len(names)))
-    table.semicolons = grid.delimiter == ";"
-    table.marks_in_head = decimal_marks(cell for row in grid.head[start:] for cell in row[:200])
-    if titles := [row for row in map(trimmed, grid.head[:start]) if row and row != names]:
+    raw, start, names = found[0]
+    table = Table(name, names, lambda: sheet_chunks(raw, start, len(names)))
+    table.semicolons = raw.delimiter == ";"
+    table.marks_in_head = decimal_marks(cell for row in raw.head[start:] for cell in row[:200])
+    if titles := [row for row in map(trimmed, raw.head[:start]) if row and row != names]:
         table.notes.append(f"skipped {len(titles)} row(s) above the table: {listing(titles[0], 3)}")
     if sum(len(row) == len(names) and any(map(is_number, row)) for row in titles) > 3:
         table.add_caveat(
             f"the rows above row {start} look like data too; keep one table in the file"
         )
-    if grid.sheet and len(grids) > 1:
-        table.notes.append(f"read the sheet {grid.sheet!r}")
+    if raw.sheet and len(raw_sheets) > 1:
+        table.notes.append(f"read the sheet {raw.sheet!r}")
     return table

@@ -1,4 +1,4 @@
-"""Finding the header among a grid's first rows, by its shape: text above numbers."""
+"""Finding the header among a sheet's first rows, by its shape: text above numbers."""
 
 import functools
 import statistics
@@ -12,7 +12,7 @@ from bandit_gym._data.cells.numbers import is_date, is_number, is_truth_value
 from bandit_gym._data.cells.words import is_missing
 
 Head = list[list[str]]
-# Given a grid's first rows: the row where data starts and the columns' names, or None.
+# Given a sheet's first rows: the row where data starts and the columns' names, or None.
 FindHeader = Callable[[Head], tuple[int, list[str]] | None]
 
 _DEPTH = 10  # cells that show what a column holds

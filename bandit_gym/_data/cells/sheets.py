@@ -1,4 +1,4 @@
-"""Text files and workbooks as grids: ways to read one as rows of strings, likeliest first."""
+"""Text files and workbooks as raw sheets: ways to read one as rows of strings, likeliest first."""
 
 import codecs
 import csv
@@ -35,7 +35,7 @@ class RawSheet:
     utf8_file: File | None = None
 
 
-def text_grids(file: File, encoding: str) -> list[RawSheet]:
+def text_sheets(file: File, encoding: str) -> list[RawSheet]:
     try:
         codecs.lookup(encoding)
     except LookupError:
@@ -47,7 +47,7 @@ def text_grids(file: File, encoding: str) -> list[RawSheet]:
         )
     if any(len(line) == _SAMPLE_CHARACTERS for line in sample):
         raise ValueError(f"{file.name} has a line of over {_SAMPLE_CHARACTERS:,} characters")
-    grids, utf8 = [], encoding.startswith("utf-8")
+    raw_sheets, utf8 = [], encoding.startswith("utf-8")
     for delimiter in _DELIMITERS:
         head: list[list[str]] = []
         try:
@@ -55,13 +55,15 @@ def text_grids(file: File, encoding: str) -> list[RawSheet]:
         except csv.Error:
             continue
         rows = functools.partial(_text_rows, file, encoding, delimiter)
-        grids.append(RawSheet(file.name, rows, head, delimiter, utf8_file=file if utf8 else None))
-    return sorted(grids, key=_regularity, reverse=True)
+        raw_sheets.append(
+            RawSheet(file.name, rows, head, delimiter, utf8_file=file if utf8 else None)
+        )
+    return sorted(raw_sheets, key=_regularity, reverse=True)
 
 
-def _regularity(grid: RawSheet) -> float:
+def _regularity(raw: RawSheet) -> float:
     """The share of rows that have the commonest width above 1."""
-    widths = [len(row) for row in grid.head if any(map(str.strip, row))]
+    widths = [len(row) for row in raw.head if any(map(str.strip, row))]
     return max((n for width, n in Counter(widths).items() if width > 1), default=0) / (
         len(widths) or 1
     )
@@ -92,7 +94,7 @@ def _text_rows(file: File, encoding: str, delimiter: str) -> Iterator[list[str]]
             ) from None
 
 
-def workbook_grids(file: File, sheet: str | None) -> list[RawSheet]:
+def workbook_sheets(file: File, sheet: str | None) -> list[RawSheet]:
     import openpyxl
 
     def sheets() -> Iterator[Any]:
@@ -142,4 +144,5 @@ def _cell_text(cell: Any) -> str:
     if value == int(value):
         return str(int(value)).zfill(len(style) if set(style) == {"0"} else 0)
     # A fourth decimal keeps 1.234 from looking like a thousand.
-    return repr(value) + "0" * bool(re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", repr(value)))
+    text = repr(value)
+    return f"{text}0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text

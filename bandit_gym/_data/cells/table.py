@@ -5,18 +5,17 @@ import math
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from bandit_gym._core import checks
 from bandit_gym._core.option_syntax import option
 from bandit_gym._core.warnings import DataWarning, warn
-from bandit_gym._data.cells.header import listing
-from bandit_gym._data.cells.numbers import label_text
+from bandit_gym._data.cells.header import listing, says_percent
+from bandit_gym._data.cells.numbers import decimal_marks, label_text, parse
 from bandit_gym._data.cells.options import CellOptions
-from bandit_gym._data.cells.parsing import parse_column
 from bandit_gym._data.cells.words import SUMMARIES
 from bandit_gym.instances import AnyInstance, _Origin, assume
 
@@ -24,6 +23,7 @@ from bandit_gym.instances import AnyInstance, _Origin, assume
 RawChunk = tuple[np.ndarray, Callable[[int], np.ndarray]]
 
 _FIRST_ROWS = 20_000  # those by which columns are judged
+_MIXED = "some cells of this column have a percent sign and some do not; write them all alike"
 
 
 @dataclass
@@ -36,7 +36,7 @@ class Table:
     caveats: list[str] = field(default_factory=list)
     index_columns: Sequence[int] = ()  # those that the source itself marks as an index
     decimal: str | None = None  # the user's word
-    cells: CellOptions = field(default_factory=CellOptions)
+    cell_options: CellOptions = field(default_factory=CellOptions)
     divides: dict[int, bool] = field(default_factory=dict)  # by 100; else as the signs say
     unsigned_percent: set[int] = field(default_factory=set)  # known as such by other evidence
     marks_in_head: set[str] = field(default_factory=set)
@@ -89,12 +89,12 @@ class Table:
         return {",": ","} if self.semicolons else {".": "."}
 
     def note_reading(self, reading: str, used: Collection[int]) -> None:
-        """The layout in plain words, and the columns that it leaves out, lead the notes."""
+        """Put first in the notes the layout, in plain words, and the columns that it leaves out."""
         ignored = [name or f"column {i + 1}" for i, name in enumerate(self.names) if i not in used]
-        self.notes[:0] = [reading, *[f"ignored: {listing(ignored, 30)}"] * bool(ignored)]
+        self.notes[:0] = [reading, f"ignored: {listing(ignored, 30)}"] if ignored else [reading]
 
     def add_caveat(self, text: str) -> None:
-        """A reading that may be wrong is a warning now, and stands beside any answer later."""
+        """Warn now of a reading that may be wrong, and keep it to show beside any answer."""
         self.caveats.append(text)
         warn(f"{self.name}: {text}", DataWarning)
 
@@ -106,12 +106,12 @@ class Table:
             if names := [self.names[i] for i, way in self.divides.items() if way == divided]:
                 notes.append(f"percentages {how}: {listing(names)}")
         if worths := [
-            f"{word!r} as {x:g}" for word, x in self.cells.given.items() if x is not None
+            f"{word!r} as {x:g}" for word, x in self.cell_options.given.items() if x is not None
         ]:
             notes.append(f"read {', '.join(worths)}")
         return tuple(notes)
 
-    def build(self, make: Callable[..., AnyInstance], *arguments: Any) -> AnyInstance:
+    def build(self, make: Callable[..., AnyInstance], *arguments: object) -> AnyInstance:
         """An instance that remembers this table. Any error in making it names the file."""
         try:
             instance = make(*arguments)
@@ -130,7 +130,7 @@ class Chunk:
     def only(self, keep: np.ndarray) -> "Chunk":
         return Chunk(self.table, self.row_numbers[keep], lambda i: self.cells(i)[keep])
 
-    def error(self, row: Any, column: int, problem: str) -> ValueError:
+    def error(self, row: int | np.integer, column: int, problem: str) -> ValueError:
         name = self.table.names[column]
         place = f"row {self.row_numbers[row]}, column {repr(name) if name else column + 1}"
         return ValueError(f"{self.table.name}, {place}: {problem}")
@@ -151,19 +151,19 @@ class Chunk:
 
     def lacks(self, column: int) -> np.ndarray:
         cells = self.cells(column)
-        if cells.dtype.kind in "iuf" and not self.table.cells.values:
+        if cells.dtype.kind in "iuf" and not self.table.cell_options.values:
             return np.isnan(cells)
-        return self.where(column, self.table.cells.is_missing)
+        return self.where(column, self.table.cell_options.is_missing)
 
     def complete(self, columns: Sequence[int]) -> "Chunk":
         """Without the rows that lack a number, if the user allows it."""
-        if not self.table.cells.missing:
+        if not self.table.cell_options.missing:
             return self
         return self._without(np.any(list(map(self.lacks, columns)), 0), "with a missing value")
 
     def named(self, column: int) -> "Chunk":
         """Without the rows that lack a label, if the user allows it. NA is a label."""
-        if not self.table.cells.missing:
+        if not self.table.cell_options.missing:
             return self
         return self._without(self.where(column, lambda text: not text), "with no arm")
 
@@ -180,7 +180,7 @@ class Chunk:
         return codes, texts
 
     def refuse_summary(self, column: int, *more: str) -> None:
-        """A closing row of totals is no arm and no round."""
+        """Refuse a closing row of totals, which is no arm and no round."""
         cells = self.cells(column)
         last = str(cells[-1]) if len(cells) else ""
         if last.strip(" :").casefold() in (*SUMMARIES, *more) and (cells == last).sum() == 1:
@@ -207,8 +207,11 @@ class Chunk:
         kind: str = "value",
         fix: str = "",
     ) -> np.ndarray:
-        """`kind` is "value"; "reward", which may be yes or no; "count"; or "percent"."""
-        values = parse_column(self, column, kind)
+        """Read a column as numbers from `low` to `high`.
+
+        `kind` is "value"; "reward", which may be yes or no; "count"; or "percent".
+        """
+        values = _parse_column(self, column, kind)
         low, high = checks.reward_limits(low, high)
         if (outside := (values < low) | (values > high)).any():
             row = outside.argmax()
@@ -225,3 +228,59 @@ class Chunk:
             row = fractional.argmax()
             raise self.error(row, column, f"{values[row]:g} is not a whole count")
         return values
+
+
+def _parse_column(rows: Chunk, column: int, kind: str) -> np.ndarray:
+    """A column's cells as numbers, read alike from one chunk of rows to the next."""
+    table = rows.table
+    in_percent = says_percent(table.names[column]) or column in table.unsigned_percent
+    in_percent = in_percent and kind != "percent"
+    values = (
+        None if in_percent or table.cell_options.values else _plain(table, rows.cells(column), kind)
+    )
+    if values is None:
+        return _parsed(rows, column, kind, in_percent)
+    if table.percent_signs.setdefault(column, False) and values.any():
+        raise rows.error(values.nonzero()[0][0], column, _MIXED)
+    return values
+
+
+def _plain(table: Table, cells: np.ndarray, kind: str) -> np.ndarray | None:
+    """The quick way, for numbers that can be read in only one."""
+    if cells.dtype.kind in "iuf" or (cells.dtype.kind == "b" and kind == "reward"):
+        values = cells.astype(np.float64)
+    elif table.semicolons or "," in (table.decimal, *table.marks_in_head) or kind == "count":
+        return None
+    else:
+        try:
+            values = pa.array(cells, pa.string()).cast(pa.float64()).to_numpy(False)
+        except (pa.ArrowException, TypeError):
+            return None
+    return values if np.isfinite(values).all() else None
+
+
+def _parsed(rows: Chunk, column: int, kind: str, in_percent: bool) -> np.ndarray:
+    table, (codes, texts) = rows.table, rows.distinct(column)
+    marks = table.marks.setdefault(column, set())
+    marks |= decimal_marks(texts)
+    if rows.cells(column).dtype.kind in "iuf":
+        decimal, likely = ".", {}
+    else:
+        decimal, likely = table.decimal or "", table.likely_marks(marks, kind)
+    values = np.empty(len(texts))
+    for code, text in enumerate(texts):
+        if kind != "count" and (worth := table.cell_options.value(text)) is not None:
+            values[code] = worth
+            continue
+        signed = text.endswith("%")
+        is_percent = kind != "percent" and (signed or in_percent)
+        shift = -2 if is_percent and table.divides.setdefault(column, True) else 0
+        try:
+            values[code] = parse(text, decimal, likely, shift, kind == "reward")
+            sign_matters = values[code] and kind != "percent" and not in_percent
+            if sign_matters and table.percent_signs.setdefault(column, signed) != signed:
+                raise ValueError(_MIXED)
+        except ValueError as error:
+            advice = table.cell_options.advice(text, texts if kind == "reward" else ())
+            raise rows.error(np.argmax(codes == code), column, f"{error}{advice}") from None
+    return values[codes]

@@ -3,7 +3,7 @@
 import zipfile
 from collections import Counter
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -16,14 +16,22 @@ from bandit_gym._data.cells.header import Roles, listing
 from bandit_gym._data.cells.reader import open_table
 from bandit_gym._data.cells.shape import FindHeader, by_shape
 from bandit_gym._data.cells.table import Table
-from bandit_gym.instances import Instance, gaussian
+from bandit_gym._data.options import (
+    ColumnNames,
+    FormatOptions,
+    TableSource,
+)
+from bandit_gym.instances import Instance, SigmaLike, gaussian
 
 _TITLES = {"ratings.csv": "movies.csv", "ratings.dat": "movies.dat", "u.data": "u.item"}
 _NEEDS = "the columns movieId and rating, or a title and a mean for each movie"
 
 
 def _or_headerless(recognise: Callable[[list[str]], bool], *names: str) -> list[FindHeader]:
-    """The older files have no header: they start with an id, and have at least these columns."""
+    """Ways to find the header that also allow for the older files, which have none.
+
+    Those start with an id, and have at least the columns `names`.
+    """
 
     def find(head: list[list[str]]) -> tuple[int, list[str]] | None:
         first = next((row for row in head if trimmed(row)), [])
@@ -34,7 +42,7 @@ def _or_headerless(recognise: Callable[[list[str]], bool], *names: str) -> list[
     return [find, *by_shape(recognise)]
 
 
-def _locate(source: Any) -> tuple[Any, File | None]:
+def _locate(source: TableSource) -> tuple[File | pd.DataFrame, File | None]:
     """The ratings, and the titles beside them."""
     if isinstance(source, pd.DataFrame):
         return source, None
@@ -61,8 +69,28 @@ def _locate(source: Any) -> tuple[Any, File | None]:
 
 
 def read_movielens(
-    path: Any, min_ratings: int, sigma: Any, columns: Any = None, **reading: Any
+    path: TableSource,
+    min_ratings: int,
+    sigma: SigmaLike | None,
+    columns: ColumnNames | None = None,
+    **reading: Unpack[FormatOptions],
 ) -> Instance:
+    """Read MovieLens ratings as an arm for each much-rated movie.
+
+    Args:
+        path: a zip, its folder or its ratings file; or a table of per-movie means.
+        min_ratings: the ratings that a movie needs to be an arm.
+        sigma: the noise's SD; None for the paper's, 1.
+        columns: the column for each role.
+        **reading: how to read it.
+
+    Returns:
+        Gaussian arms, whose means are the mean ratings.
+
+    Raises:
+        ValueError: if the table is unclear or bad, or under two movies have enough ratings.
+        FileNotFoundError: if the file does not exist.
+    """
     min_ratings = checks.integer("min_ratings", min_ratings, 1, checks.MAX_HORIZON)
     roles = Roles(
         columns, ("movie", "rating", "title", "mean", "count"), arm="movie", reward="rating"
@@ -71,9 +99,9 @@ def read_movielens(
     def recognise(names: list[str]) -> bool:
         return roles.all_in(names, "mean") or roles.all_in(names, "rating")
 
-    source, titles = _locate(path)
+    ratings, titles = _locate(path)
     find = _or_headerless(recognise, "userId", "movieId", "rating", "timestamp")
-    table = open_table(source, find, _NEEDS, **reading)
+    table = open_table(ratings, find, _NEEDS, **reading)
     has_means = "rating" not in roles.given and roles.all_in(table.names, "mean")
     movies = _means(table, roles) if has_means else _totals(table, roles)
     if "count" in movies:
@@ -91,7 +119,7 @@ def read_movielens(
 def _means(table: Table, roles: Roles) -> pd.DataFrame:
     usable = [r for r in ("title", "movie") if roles.expects(table.names, r)]
     label = min(usable, key=lambda role: role not in roles.given, default="arm")
-    wanted = [label, "mean", *["count"] * roles.expects(table.names, "count")]
+    wanted = [label, "mean", "count"] if roles.expects(table.names, "count") else [label, "mean"]
     movie, mean, *count = used = [roles.find(table.name, table.names, role) for role in wanted]
     table.note_reading(
         f"means by movie: arms from {table.quoted(movie)}, means from {table.quoted(mean)}", used
@@ -130,9 +158,9 @@ def _most_rated(table: Table, movies: pd.DataFrame, min_ratings: int) -> pd.Data
     kept = movies[movies["count"] >= min_ratings]
     if len(kept) < 2 <= len(movies):
         counts = movies["count"].nlargest(20).astype(int).tolist()
-        more = f", and {option(min_ratings=counts[-1])} at least {len(counts)}" * (
-            counts[-1] < counts[1]
-        )
+        more = ""
+        if counts[-1] < counts[1]:
+            more = f", and {option(min_ratings=counts[-1])} at least {len(counts)}"
         raise ValueError(
             f"{table.name}: {len(kept)} movie(s) have at least {min_ratings:,} ratings, but two "
             f"are needed; {option(min_ratings=counts[1])} gives at least two{more}"

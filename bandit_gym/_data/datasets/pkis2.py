@@ -1,7 +1,7 @@
 """The Published Kinase Inhibitor Set 2, prepared as the paper prepared it."""
 
 from collections import Counter
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
@@ -10,16 +10,43 @@ from bandit_gym._data.cells.header import Roles, key, listing, positions
 from bandit_gym._data.cells.reader import open_table
 from bandit_gym._data.cells.shape import by_shape
 from bandit_gym._data.cells.table import Chunk, Table
+from bandit_gym._data.options import (
+    ColumnNames,
+    FormatOptions,
+    TableSource,
+)
 from bandit_gym._data.roles.schema import SchemaInference
-from bandit_gym.instances import Instance, gaussian
+from bandit_gym.instances import Instance, SigmaLike, gaussian
 
 _NOT_KINASES = ("", "regno", "compound", "chemotype", "smiles", "90", "80", "70")
 _NEEDS = "a column of compounds, and a column of percent inhibition for each kinase"
 
 
 def read_pkis2(
-    path: Any, kinase: str, objective: str, sigma: Any, columns: Any = None, **reading: Any
+    path: TableSource,
+    kinase: str,
+    objective: str,
+    sigma: SigmaLike | None,
+    columns: ColumnNames | None = None,
+    **reading: Unpack[FormatOptions],
 ) -> Instance:
+    """Read the PKIS2 screen as an arm for each compound.
+
+    Args:
+        path: the table: a file or a DataFrame.
+        kinase: the column to use.
+        objective: "control" seeks the weakest inhibitor, and "inhibition" the strongest.
+        sigma: the noise's SD; None for the paper's, 1.
+        columns: the column for each role.
+        **reading: how to read it.
+
+    Returns:
+        Gaussian arms, on the scale of the log of the fraction of control.
+
+    Raises:
+        ValueError: if there is no such kinase, the table is unclear, or a cell or an option is bad.
+        FileNotFoundError: if the file does not exist.
+    """
     weakest = checks.choice("objective", objective, ("control", "inhibition")) == "control"
     roles = Roles(columns, ("compound",), arm="compound")
     find = by_shape(lambda names: roles.all_in(names, "compound"))
@@ -92,7 +119,7 @@ def _without_strays(rows: Chunk, compound: int, target: int) -> Chunk:
 
 
 def _distinct_labels(rows: Chunk, compound: int) -> list[str]:
-    """A compound screened twice is two arms, as two lots of it may differ."""
+    """Label each row. A compound screened twice is two arms, as two lots of it may differ."""
     rows.refuse_summary(compound)
     codes, texts = rows.labels(compound)
     names = [texts[code] for code in codes]

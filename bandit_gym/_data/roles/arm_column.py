@@ -52,8 +52,8 @@ def _by_name(named: list[Column], labels: list[Column], in_log: bool) -> list[Co
     if column.is_running and column.key not in USUAL["arm"]:
         return labels
     # Every row has its own name, while another column groups the rows.
-    doubtful = column.key in w.ANY_THING or column.key not in USUAL["arm"] or column.is_running
-    return labels + named if in_log and doubtful and len(column.codes) > 3 else named
+    is_weak_name = column.key in w.ANY_THING or column.key not in USUAL["arm"] or column.is_running
+    return labels + named if in_log and is_weak_name and len(column.codes) > 3 else named
 
 
 def _better_named(schema: SchemaInference, column: Column, labels: list[Column]) -> list[Column]:

@@ -72,8 +72,8 @@ def _frequencies(schema: SchemaInference, sizes: list[Column], by_person: bool) 
     return sizes if lists_outcomes or is_a_word or is_always_one else []
 
 
-def doubt_periods(schema: SchemaInference, outcome: Column) -> None:
-    """A day's conversions say little without that day's visitors."""
+def check_period_totals(schema: SchemaInference, outcome: Column) -> None:
+    """Add a caveat if rows total a period with no denominator, as conversions without visitors."""
     periods = [column for column in schema.free if column.is_period and column.repeats]
     is_total = outcome.says(w.EVENT, w.CHANCE - {"accuracy"}) and not outcome.is_binary
     if periods and is_total and schema.is_key():
@@ -107,7 +107,7 @@ def larger_counts(schema: SchemaInference, outcome: Column, totalled: bool) -> l
 
 
 def kind_of_total(schema: SchemaInference, outcome: Column, size: Column) -> str:
-    """Beside a denominator a number may be a count of successes, a rate, a sum or a mean."""
+    """Decide whether a number beside a denominator is successes, a rate, a sum or a mean."""
     known = outcome.known / (100 if outcome.in_percent else 1)
     is_share = bool(((known >= 0) & (known <= 1)).all())
     is_amount = outcome.says(w.AMOUNT) or any(set(text) & set("$€£¥") for text in outcome.texts)

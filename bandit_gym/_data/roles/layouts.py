@@ -62,7 +62,7 @@ def _other_readings(schema: SchemaInference) -> str:
 
 
 def _refuse_measures_in_rows(schema: SchemaInference) -> None:
-    """Visitors in one row and conversions in the next must not be averaged together."""
+    """Refuse a table whose rows are different measures, such as visitors and conversions."""
     arm = schema.chosen.get("arm")
     for column in [*schema.free, *([arm] if arm and arm.key != "arm" else [])]:
         if column.holds not in ("text", "answers") or not 1 < column.levels <= 20:
@@ -74,7 +74,7 @@ def _refuse_measures_in_rows(schema: SchemaInference) -> None:
             )
         if column is not arm and column.says(w.METRIC) and column.words <= w.METRIC | {"name"}:
             layout = "totals" if "totals" in schema.chosen else "log"
-            schema.distort(
+            schema.add_distortion(
                 f"rows with different values of {column} were pooled; keep the rows of one, "
                 f"or to confirm, pass {option(layout=layout)}"
             )
@@ -105,9 +105,10 @@ def in_words(schema: SchemaInference) -> str:
         return f"a log, in which a row is {each}: {arms}, rewards from {outcome}"
     if "failures" in of:
         return f"totals by arm: {arms}, successes from {outcome}, failures from {of['failures']}"
+    each_of = f", each of {size}" if size else ""
     return {
         "successes": f"totals by arm: {arms}, successes from {outcome} out of {size}",
         "rates": f"rates by arm: {arms}, the chance of success from {outcome}, weighted by {size}",
         "sums": f"totals by arm: {arms}, means as the sum of {outcome} over that of {size}",
-        "means": f"means by arm: {arms}, means from {outcome}" + f", each of {size}" * bool(size),
+        "means": f"means by arm: {arms}, means from {outcome}{each_of}",
     }[schema.layout]

@@ -7,7 +7,7 @@ from bandit_gym._data.cells.header import listing
 from bandit_gym._data.roles.arm_column import choose_arm, named_arms
 from bandit_gym._data.roles.columns import Column
 from bandit_gym._data.roles.denominators import (
-    doubt_periods,
+    check_period_totals,
     kind_of_total,
     larger_counts,
     rows_are_results,
@@ -51,7 +51,7 @@ def long_layout(schema: SchemaInference, asked: str | None) -> str:
     summarises = outcome.is_mean or any(kind in chosen for kind in w.SPREADS)
     if totalled or (summarises and not chosen["arm"].repeats):
         return "means"
-    doubt_periods(schema, outcome)
+    check_period_totals(schema, outcome)
     return "log"
 
 
@@ -100,13 +100,16 @@ def _choose_arm_and_outcome(
 
 
 def _is_of_one_result(schema: SchemaInference, outcome: Column) -> bool:
-    """In a log a usual name settles the outcome. Totals often have several, none the likelier."""
+    """Whether the outcome is a single result's, so that its usual name settles the role.
+
+    A table of totals often has several outcomes, none the likelier.
+    """
     is_weighted = schema.named("count") and schema.chosen["arm"].repeats
     return outcome.is_binary or not schema.is_key() or bool(is_weighted and outcome.says(w.GRADE))
 
 
 def _without_rates_of(candidates: list[Column], size_columns: list[Column]) -> list[Column]:
-    """A rate worked out from a count and its total is the same outcome, less exactly."""
+    """Leave out any rate that only restates, less exactly, a count and its total."""
 
     def restates(rate: Column, count: Column, size: Column) -> bool:
         with np.errstate(all="ignore"):

@@ -17,7 +17,9 @@ def outcomes(schema: SchemaInference, aside: Collection[Column]) -> list[Column]
     if "totals" in schema.chosen:
         free = [column for column in free if not w.is_size(column.name)] or free
     text = [c for c in free if c.holds == "text" and not c.is_identifier and c.levels <= 12]
-    if mapped := [c for c in text if schema.table.cells.values.keys() & map(str.casefold, c.texts)]:
+    if mapped := [
+        c for c in text if schema.table.cell_options.values.keys() & map(str.casefold, c.texts)
+    ]:
         return mapped
     usual = [column for column in free if column.key in USUAL["reward"]]
     numbers = [column for column in free if column.is_measured]

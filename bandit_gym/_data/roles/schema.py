@@ -1,7 +1,6 @@
 """A table's columns being given their roles, and the refusal where the evidence does not decide."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 import pandas as pd
 
@@ -11,7 +10,10 @@ from bandit_gym._data.roles.columns import Column
 
 
 class SchemaInference:
-    """`layout` names the reading once it is chosen; `across` holds the columns of a wide one."""
+    """Holds the roles given to a table's columns so far, with notes and caveats on them.
+
+    `layout` names the reading once it is chosen; `across` holds the columns of a wide one.
+    """
 
     def __init__(self, table: Table, roles: Roles) -> None:
         self.table, self.roles, self.layout = table, roles, ""
@@ -43,11 +45,14 @@ class SchemaInference:
         return [column for column in found if column.key == role] or found
 
     def varies(self, column: Column) -> bool:
-        """A long table may be sorted, so that a column is constant only in its first rows."""
-        return column.levels > self.sees_all
+        """Whether a column may vary. A sorted table's can be constant in its first rows alone."""
+        return column.levels > (1 if self.sees_all else 0)
 
     def choose(self, role: str, candidates: Sequence[Column]) -> Column | None:
-        """Among rivals the first stands in until `settle`, whose line to paste is then complete."""
+        """Give the role to the first candidate, unless it is taken, and return its column.
+
+        With several, `settle` refuses later, when its line to paste can name every role.
+        """
         if role not in self.chosen and candidates:
             self.chosen[role] = candidates[0]
             if len(candidates) > 1:
@@ -65,20 +70,21 @@ class SchemaInference:
             return True
         return not _shared(key + segments).any() and _shared(segments).mean() > 0.7
 
-    def line(self, **roles: Any) -> str:
+    def line(self, **roles: object) -> str:
         """The `columns` to pass for these roles, keeping those that the caller gave."""
         wanted = {role: c.name if isinstance(c, Column) else c for role, c in roles.items()}
         return self.roles.line(**{role: self.chosen[role].name for role in self.rivals} | wanted)
 
-    def distort(self, add_caveat: str) -> None:
-        """A doubt that rows were counted twice or pooled unfairly, which more rows cannot cure."""
-        self.caveats.append(add_caveat)
-        self.distortions.append(add_caveat)
+    def add_distortion(self, caveat: str) -> None:
+        """Add a caveat that more rows cannot cure: rows were counted twice or pooled unfairly."""
+        self.caveats.append(caveat)
+        self.distortions.append(caveat)
 
     def error(self, problem: str) -> ValueError:
         return ValueError(f"{self.table.name}: {problem}")
 
     def settle(self, other_readings: str = "") -> None:
+        """Refuse the table if any role has rival columns."""
         if self.rivals:
             questions = [
                 f"{joined(rivals)} could each be the {_MEANINGS.get(role, role)}"
@@ -92,8 +98,8 @@ class SchemaInference:
         ignored = {column.position for column in self.free if column.name or column.levels}
         self.table.note_reading(reading, set(range(len(self.columns))) - ignored)
         self.table.notes += self.notes
-        for add_caveat in self.caveats:
-            self.table.add_caveat(add_caveat)
+        for caveat in self.caveats:
+            self.table.add_caveat(caveat)
 
 
 def _shared(columns: Sequence[Column]) -> pd.Series:

@@ -1,7 +1,6 @@
 """Whether a column of percentages is read as fractions or as written."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
@@ -9,14 +8,16 @@ from bandit_gym._data.cells import words as w
 from bandit_gym._data.cells.header import USUAL, says_percent
 from bandit_gym._data.roles.columns import Column
 from bandit_gym._data.roles.schema import SchemaInference
+from bandit_gym.instances import SigmaLike
 
 
 def choose_units(
-    schema: SchemaInference, columns: list[Column], sigma: Any, as_chance: bool
+    schema: SchemaInference, columns: list[Column], sigma: SigmaLike | None, as_chance: bool
 ) -> None:
-    """A probability is divided by 100. Anything else stays in the units that its header names.
+    """Decide which columns of percentages to divide by 100.
 
-    A sigma of 1 or more can only be in percentage points.
+    A probability is divided. Anything else stays in the units that its header names. A sigma of 1
+    or more can only be in percentage points.
     """
     largest, from_log = _largest(sigma), schema.layout == "log"
     if as_chance and not columns[0].in_percent:
@@ -37,7 +38,7 @@ def choose_units(
 
 
 def _note_fractions(schema: SchemaInference, column: Column) -> None:
-    """A rate of 0.84 with no sign may have been meant as 0.84%."""
+    """Say that rates with no sign were read as fractions, since 0.84 may have meant 0.84%."""
     rates = column.known[(column.known > 0) & (column.known < 1)]
     size = schema.chosen.get("totals")
     if not len(rates) or not (size or column.says(w.CHANCE, w.EVENT)):
@@ -60,8 +61,8 @@ def _fit_no_count(rates: Column, size: Column) -> np.ndarray:
     return np.abs(counts - np.round(counts)) > size.values * 0.51 * 10.0**-places + 1e-6
 
 
-def _largest(sigma: Any) -> float:
-    """0 for no sigma, or for a bad one, which the instance will refuse."""
+def _largest(sigma: SigmaLike | None) -> float:
+    """The largest sigma; 0 for none, or for a bad one, which the instance will refuse."""
     try:
         sigmas = np.array(list(sigma.values()) if isinstance(sigma, Mapping) else sigma, float)
     except (TypeError, ValueError):

@@ -4,7 +4,6 @@ import re
 import string
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -21,7 +20,7 @@ from bandit_gym._data.roles.schema import SchemaInference, joined
 _CAPTION_RATINGS = {"unfunny": 1, "somewhatfunny": 2, "funny": 3}
 
 
-def rating_columns(names: Sequence[str], given: Any) -> dict[int, float]:
+def rating_columns(names: Sequence[str], given: object) -> dict[int, float]:
     """The rating that each column counts, by its position."""
     if given is not None:
         if not isinstance(given, Mapping):
@@ -107,11 +106,11 @@ def _numbered(schema: SchemaInference, columns: list[Column]) -> str | None:
     _spread_over(schema, "replicates", columns)
     is_plate = schema.chosen["arm"].texts == list(string.ascii_uppercase[: len(sums)])
     if all(c.is_whole for c in columns) or (is_plate and len(sums) >= 8):
-        _doubt_replicates(schema)
+        _add_replicates_caveat(schema)
     return "replicates"
 
 
-def _doubt_replicates(schema: SchemaInference) -> None:
+def _add_replicates_caveat(schema: SchemaInference) -> None:
     schema.caveats.append(
         f"each row was read as an arm, and {joined(schema.across, 5)} as its replicates; "
         f"to confirm, pass {option(layout='replicates')}, or if each column is an arm, "
@@ -144,7 +143,7 @@ def _replicates(schema: SchemaInference) -> str | None:
     if rivals or not arms or any(column.repeats for column in arms):
         return None
     _spread_over(schema, "replicates", series)
-    _doubt_replicates(schema)
+    _add_replicates_caveat(schema)
     return "replicates"
 
 

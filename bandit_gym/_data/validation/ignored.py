@@ -19,17 +19,18 @@ _UNIT = re.compile(
 _FEWEST_PEOPLE = 5  # fewer values under "user" are kinds of user, such as new and returning
 
 
-def doubt_ignored(schema: SchemaInference) -> None:
+def check_ignored_columns(schema: SchemaInference) -> None:
+    """Add caveats where a column with no role shows mixed units, repeats or lost replicates."""
     for column in schema.free:
         if _mixes_units(schema, column):
-            schema.distort(
+            schema.add_distortion(
                 f"{column} holds several units ({listing(column.texts, 4)}), but the numbers were "
                 "compared as written; convert them to one unit"
             )
     if schema.layout == "log" and "count" not in schema.chosen:
-        _doubt_repeated_people(schema)
+        _check_repeated_people(schema)
     if schema.layout == "replicates" and "replicates" not in schema.roles.given:
-        _doubt_lost_replicates(schema)
+        _check_lost_replicates(schema)
 
 
 def _mixes_units(schema: SchemaInference, column: Column) -> bool:
@@ -50,8 +51,11 @@ def _mixes_units(schema: SchemaInference, column: Column) -> bool:
     return len({unit.casefold() for unit in known}) > 1 and 2 * len(known) > len(units)
 
 
-def _doubt_repeated_people(schema: SchemaInference) -> None:
-    """One who tries each arm once is no repeat, and a few who come back do little harm."""
+def _check_repeated_people(schema: SchemaInference) -> None:
+    """Add a caveat if the same people have many rows for one arm.
+
+    One who tries each arm once is no repeat, and a few who come back do little harm.
+    """
     for column in schema.free:
         is_id = column.says(w.IDENTIFIER) or column.levels >= _FEWEST_PEOPLE
         is_ordinal = "visit" in column.words and not column.says(w.IDENTIFIER)
@@ -60,7 +64,7 @@ def _doubt_repeated_people(schema: SchemaInference) -> None:
         pairs = pd.DataFrame({"who": column.codes, "arm": schema.chosen["arm"].codes})
         rows = pairs[column.is_present].value_counts().to_numpy()
         if rows.mean() >= 2 or np.average(rows, weights=rows) >= 5:
-            schema.distort(
+            schema.add_distortion(
                 f"a {column} has up to {rows.max():,} rows for one arm ({rows.mean():.3g} on "
                 "average), and each was counted as an independent result, which overstates the "
                 f"evidence; give one row for each {column} and arm, with its total or mean"
@@ -68,7 +72,7 @@ def _doubt_repeated_people(schema: SchemaInference) -> None:
             return
 
 
-def _doubt_lost_replicates(schema: SchemaInference) -> None:
+def _check_lost_replicates(schema: SchemaInference) -> None:
     stem = frozenset.intersection(*(column.words for column in schema.across))
     lost = [
         column

@@ -15,20 +15,23 @@ _SHOWN = 2  # standard errors by which a lead within the groups still stands
 _OTHER_SIDE = {"above": "below", "below": "above"}
 
 
-def doubt_pooling(
+def check_pooling(
     totals: Totals, labels: Sequence[str], variance: float | None, date: Column | None
 ) -> None:
-    """`variance` is one result's, if known. Drift over `date` is left to the caller's own test."""
+    """Add caveats where pooling each arm's rows counts results twice or tilts the comparison.
+
+    `variance` is one result's, if known. Drift over `date` is left to the caller's own test.
+    """
     schema, tilts = totals.schema, []
     if not schema.is_confirmed and (copies := totals.copies()):
-        schema.distort(copies)
+        schema.add_distortion(copies)
     for column in totals.groups:
-        if add_caveat := totals.subtotals(column) or _measures(totals, column):
-            schema.distort(add_caveat)
+        if caveat := totals.subtotals(column) or _measures(totals, column):
+            schema.add_distortion(caveat)
         elif not _follows(totals, column, date):
             tilts.append(_reversal(totals, column, labels, variance))
     if tilt := next(filter(None, tilts), None):
-        schema.distort(tilt)
+        schema.add_distortion(tilt)
 
 
 def _follows(totals: Totals, column: Column, date: Column | None) -> bool:
@@ -38,10 +41,13 @@ def _follows(totals: Totals, column: Column, date: Column | None) -> bool:
 
 
 def _measures(totals: Totals, column: Column) -> str | None:
-    """A row for each goal repeats the arm's visitors. So may a balanced design, by its plan."""
+    """A caveat if the column's groups seem to be different measures of the same results.
+
+    A row for each goal repeats the arm's visitors. So may a balanced design, by its plan.
+    """
     schema, frame, groups = totals.schema, totals.frame, totals.groups[column]
-    is_doubted = any(str(column) in caveat for caveat in schema.distortions)
-    if schema.is_confirmed or is_doubted or column in totals.periods or column.is_numeric:
+    has_caveat = any(str(column) in caveat for caveat in schema.distortions)
+    if schema.is_confirmed or has_caveat or column in totals.periods or column.is_numeric:
         return None
     is_named = column.says(w.METRIC, w.GOAL)
     if not is_named and column.says(w.PLACE, w.COVARIATE, w.SEGMENT):
@@ -66,7 +72,10 @@ def _measures(totals: Totals, column: Column) -> str | None:
 def _reversal(
     totals: Totals, column: Column, labels: Sequence[str], variance: float | None
 ) -> str | None:
-    """Simpson's paradox, at either end: whether lower is better is not known here."""
+    """A caveat if pooling shows Simpson's paradox.
+
+    It looks at both ends, as whether lower is better is not known here.
+    """
     frame = totals.frame.assign(group=pd.factorize(totals.groups[column])[0])
     cells = frame[frame["pulls"] > 0].groupby(["arm", "group"], as_index=False).sum()
     pooled = cells.groupby("arm")[["pulls", "total"]].sum()
@@ -74,7 +83,7 @@ def _reversal(
         return None
     means = pooled["total"] / pooled["pulls"]
     for sign, side in ((1, "above"), (-1, "below")):
-        best = (sign * means).idxmax()
+        best = means.index[int((sign * means).argmax())]
         within = _within_groups(cells, best)
         lead, fair = sign * (means[best] - means[within.index]), sign * within["lead"]
         noise = variance or np.maximum(within["scatter"], means.abs().max() ** 2)
@@ -85,7 +94,7 @@ def _reversal(
         is_tilted = (lead - fair) ** 2 > np.maximum(chance, error)
         is_lost = (fair < lead / 2) & (fair < _SHOWN * np.sqrt(fair_error))
         if len(rivals := fair[is_tilted & is_lost]):
-            rival = rivals.idxmin()
+            rival = rivals.index[int(rivals.argmin())]
             found = f"{abs(fair[rival]):.3g} {side if fair[rival] >= 0 else _OTHER_SIDE[side]}"
             return (
                 f"pooled over {column}, {labels[best]!r} is {lead[rival]:.3g} {side} "

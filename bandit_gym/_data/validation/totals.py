@@ -14,7 +14,10 @@ _MANY = 30  # results; two smaller rows may well agree by chance
 
 
 class Totals:
-    """`frame` has each row's `arm`, `pulls` and `total`; `groups`, what else tells rows apart."""
+    """A table's rows of totals, with tests of whether they can be added up.
+
+    `frame` has each row's `arm`, `pulls` and `total`; `groups`, what else tells rows apart.
+    """
 
     def __init__(self, schema: SchemaInference, rows: Chunk, frame: pd.DataFrame) -> None:
         self.schema, self.rows, self.frame = schema, rows, frame
@@ -27,7 +30,7 @@ class Totals:
     @property
     def or_confirm(self) -> str:
         confirm = f", or if they are separate results, pass {option(layout='totals')}"
-        return confirm * self.schema.takes_layout
+        return confirm if self.schema.takes_layout else ""
 
     def _labels(self, column: Column) -> np.ndarray:
         if column.is_period:
@@ -59,9 +62,8 @@ class Totals:
         if (steps["pulls"] < 0).any():
             return None
         self.frame = frame.assign(**steps.fillna(ordered).sort_index())
-        return (
-            ~pd.Series(series[ordered.index], ordered.index).duplicated("last").sort_index().values
-        )
+        is_earlier = pd.Series(series[ordered.index], ordered.index).duplicated("last")
+        return ~is_earlier.sort_index().to_numpy()
 
     def _in_order(self) -> pd.DataFrame:
         dates = [c for c in self.periods if c in self.groups and c.holds in ("dates", "numbers")]
@@ -69,7 +71,10 @@ class Totals:
         return self.frame.assign(when=when).sort_values(["when", "pulls"], kind="stable")
 
     def running(self) -> str | None:
-        """Each arm's totals only grow, and are several times the first day's by the end."""
+        """A caveat if the rows look like running totals.
+
+        Either the header says so, or each arm's only grow, to several times the first day's.
+        """
         chosen = self.schema.chosen
         series = [
             x.to_numpy() for _, x in self.frame[self.frame["arm"] < 2].groupby("arm")["pulls"]
@@ -77,7 +82,7 @@ class Totals:
         grow = bool(series) and all(
             len(x) > 3 and (np.diff(x) > 0).all() and x[-1] > x[0] * len(x) / 2 for x in series
         )
-        summed = ["totals", *["reward"] * (self.schema.layout != "means")]
+        summed = ["totals"] if self.schema.layout == "means" else ["totals", "reward"]
         named = [chosen[role] for role in summed if role in chosen and chosen[role].is_cumulative]
         if not (named or (grow and "totals" in chosen)):
             return None
@@ -87,7 +92,7 @@ class Totals:
         )
 
     def copies(self) -> str | None:
-        """Rows alike in every cell, in a table that otherwise has one for each arm and period."""
+        """A caveat if rows are alike in every cell, where there is else one an arm and period."""
         columns = [column for column in self.schema.columns if not column.is_unnamed]
         cells = pd.Series(self.key([column for column in columns if not column.numbers_rows]))
         again, pulls = cells.duplicated().to_numpy(), self.frame["pulls"].to_numpy()
@@ -103,7 +108,7 @@ class Totals:
         )
 
     def subtotals(self, column: Column) -> str | None:
-        """Rows for "All" beside those for each segment."""
+        """A caveat if there are rows for "All" beside those for each segment."""
         sizes = self.frame["pulls"].groupby(self.groups[column]).sum()
         for label in sizes.index[sizes == sizes.max()]:
             words = w.words(label)
