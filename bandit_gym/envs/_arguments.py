@@ -7,14 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bandit_gym._data import ReaderOptions, ResultsReaderOptions, TableSource
+from bandit_gym.instances import NumberByArm, SigmaLike
 
 if TYPE_CHECKING:
     import pandas
 
-# An arm's label can be anything.
-NumberByArm: TypeAlias = Union[Sequence[float], np.ndarray, Mapping[Any, float], "pandas.Series"]
 MeansLike: TypeAlias = NumberByArm | Literal["uniform"] | Callable[[np.random.Generator], ArrayLike]
-SigmaLike: TypeAlias = float | NumberByArm
 Samples: TypeAlias = Union[
     Mapping[Any, ArrayLike], Sequence[ArrayLike], np.ndarray, "pandas.DataFrame"
 ]

@@ -30,7 +30,7 @@ LINE = record_type(
     }
 )
 
-_STRETCH = 2**25  # rewards drawn between looks at `halt`
+_STRETCH = 2**25  # rewards drawn between looks at `halt`; a judgement, which changes no draw
 
 
 @inline
@@ -40,7 +40,10 @@ def next_size(trial: Record, clock: Record) -> int:
 
 @inline
 def _queue_up(lines: Records, arm: int) -> None:
-    """An arm's pulls fall at equal steps through the batch, each arm with its own offset."""
+    """Rank an arm by when its next pull is due in the batch.
+
+    An arm's pulls fall at equal steps through the batch, each arm with its own offset.
+    """
     line = lines[arm]
     position = (line.dealt + (arm + 0.5) / len(lines)) / max(1, line.count)
     line.index = -position if line.dealt < line.count else -math.inf
@@ -48,7 +51,10 @@ def _queue_up(lines: Records, arm: int) -> None:
 
 @inline
 def _start_dealing(trial: Record, clock: Record, lines: Records) -> int:
-    """Returns a random turn of the order, without which an adversary's cycle could match it."""
+    """Start to order a batch's pulls by round, and return a random rotation of that order.
+
+    Without it, an adversary's cycle could match the order.
+    """
     for arm in range(len(lines)):
         lines[arm].dealt = 0
         _queue_up(lines, arm)

@@ -22,7 +22,10 @@ def episodes_for(setting: Setting, n_lanes: int, observation: str = "last_pull")
 
 
 class BatchedEpisodes(Episodes):
-    """With `listing` on, `listed` holds the last batch of each lane, pull by pull."""
+    """Episodes played in batches.
+
+    With `listing` on, `listed` holds the last batch of each lane, pull by pull.
+    """
 
     listing = False
 
@@ -86,14 +89,15 @@ class BatchedEpisodes(Episodes):
         return played, ended, arrived
 
     def play(self, lanes: np.ndarray, counts: np.ndarray) -> None:
-        """`counts` has a row for each of `lanes`, which adds up to that lane's next batch."""
+        """Play the next batch in each of `lanes`. `counts` has a row of pulls by arm for each."""
         self.lines["count"][lanes] = counts
-        for lane in lanes.tolist() if self.listing or self.supplied else ():
-            arms, rewards = self._list(lane)
-            if self.supplied:
-                self.lines["drawn"][lane] = np.bincount(arms, rewards, self.instance.n_arms)
-            if self.listing:
-                self.listed[lane] = arms, rewards
+        if self.listing or self.supplied:
+            for lane in lanes.tolist():
+                arms, rewards = self._list(lane)
+                if self.supplied:
+                    self.lines["drawn"][lane] = np.bincount(arms, rewards, self.instance.n_arms)
+                if self.listing:
+                    self.listed[lane] = arms, rewards
         state = self.trials, self.clocks, self.arms, self.lines, self.rings
         _batch_rules.place_all(*state, self.data, lanes, _NEVER)
 

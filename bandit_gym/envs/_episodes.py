@@ -14,10 +14,11 @@ from bandit_gym.envs._setting import Setting
 from bandit_gym.instances import ROUNDING, SUPPLIED, SeededGenerator
 
 _LAST_TRIAL = 2**62
-_TIE = 1e-12  # an adversary's average gains this close differ only by the order of their sums
+# An adversary's average gains this close differ only by the order of their sums. A judgement.
+_TIE = 1e-12
 
 
-def trial_number(value: Any) -> int:
+def trial_number(value: object) -> int:
     return checks.integer("trial", value, 0, _LAST_TRIAL)
 
 
@@ -46,7 +47,13 @@ class Episodes:
         vars(self).update(state)
         self.trials, self.arms = self.trials.view(_rules.TRIAL), self.arms.view(_rules.ARM)
 
-    def assign(self, lanes: np.ndarray, seeds: Any, trials: Any, stride: Any) -> None:
+    def assign(
+        self,
+        lanes: np.ndarray,
+        seeds: int | None,
+        trials: int | np.ndarray,
+        stride: int | np.ndarray,
+    ) -> None:
         """Choose what the next `begin` plays; each later one is `stride` trials further on."""
         if seeds is not None:
             self.trials["seed"][lanes] = seeds
@@ -63,7 +70,7 @@ class Episodes:
             self._draw_means(lanes)
 
     def begin_trials(self, seed: int, trials: range) -> None:
-        """One in each lane."""
+        """Start these trials of the seed, one in each lane."""
         self.assign(self.lanes, seed, trials.start + self.lanes, 1)
         self.begin(self.lanes)
 
@@ -83,7 +90,8 @@ class Episodes:
     def wrappers_generator(self) -> np.random.Generator:
         """The env's `np_random` in lane 0's trial. In trial 0 it is Gymnasium's for the seed."""
         seed, trial = int(self.trials["seed"][0]), int(self.trials["number"][0])
-        return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=[trial] * (trial > 0)))
+        spawn_key = [trial] if trial > 0 else []
+        return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=spawn_key))
 
     def observe(self) -> np.ndarray:
         out = np.empty((len(self.lanes), self.width), np.float32)
@@ -94,7 +102,7 @@ class Episodes:
         """Each arm's `pulls` and `total`, as far as results have arrived."""
         return self.arms
 
-    def supply(self, actions: Any) -> None:
+    def supply(self, actions: Iterable[int]) -> None:
         """Fetch from a Python instance the rewards that these actions are about to draw."""
         for trial, arms, action in zip(self.trials, self.arms, actions, strict=True):
             if trial["recommended"] < 0 and trial["t"] < trial["horizon"] and action < len(arms):
@@ -128,7 +136,7 @@ class Episodes:
         """An adversary's total for each arm, as agents see it."""
         return self._for_agents(self._own_gains(lane, rounds), rounds)
 
-    def _for_agents(self, gains: np.ndarray, rounds: Any) -> np.ndarray:
+    def _for_agents(self, gains: np.ndarray, rounds: int | np.ndarray) -> np.ndarray:
         return rounds - gains if self.instance.minimize else gains
 
     def _own_gains(self, lane: int, rounds: int) -> np.ndarray:
@@ -148,7 +156,7 @@ class Episodes:
             scores = self.arms["score"][lanes]
         recommended = self.trials["recommended"][lanes]
         shortfall = scores.max(axis=1) - scores[np.arange(len(lanes)), recommended]
-        failed = missed = shortfall > _TIE * self.instance.adversarial
+        failed = missed = shortfall > (_TIE if self.instance.adversarial else 0.0)
         if tolerance := self.setting.tolerance:
             rounding = _TIE if self.instance.adversarial else ROUNDING * np.abs(scores).max(axis=1)
             failed = shortfall > tolerance + rounding

@@ -9,13 +9,14 @@ import numpy as np
 
 from bandit_gym._core import checks
 from bandit_gym._core.option_syntax import option
+from bandit_gym.envs._arguments import MeansLike, Samples
 from bandit_gym.instances import DrawnMeans, Instance, Labels, Means, assume, empirical
 
 Build = Callable[[Means, Labels], Instance]
 Limits = tuple[float, float]
 
 
-def unlabel(values: Any) -> tuple[Any, list[Any] | None]:
+def unlabel(values: Any) -> tuple[Any, list[object] | None]:
     """Split a mapping or a pandas Series into its values and its labels."""
     if hasattr(values, "items"):
         return [value for _, value in values.items()], [label for label, _ in values.items()]
@@ -27,7 +28,7 @@ def _generated(instance: Instance) -> Instance:
     return instance
 
 
-def from_means(build: Build, means: Any, n_arms: int | None) -> Instance:
+def from_means(build: Build, means: MeansLike, n_arms: int | None) -> Instance:
     if callable(means):
         drawn = DrawnMeans(means, None if n_arms is None else checks.arm_count(n_arms))
         return build(drawn, None)
@@ -42,7 +43,12 @@ def from_means(build: Build, means: Any, n_arms: int | None) -> Instance:
 
 
 def from_gap(
-    build: Build, limits: Limits, n_arms: int | None, gap: Any, best_mean: Any, minimize: bool
+    build: Build,
+    limits: Limits,
+    n_arms: int | None,
+    gap: float | None,
+    best_mean: float | None,
+    minimize: bool,
 ) -> Instance:
     n_arms = checks.arm_count(10 if n_arms is None else n_arms)
     best = checks.number("best_mean", 0.5 if best_mean is None else best_mean, *limits, "[]")
@@ -53,12 +59,31 @@ def from_gap(
 
 
 def from_lift(
-    build: Build, limits: Limits, n_arms: int | None, baseline: Any, lift: Any, minimize: bool
+    build: Build,
+    limits: Limits,
+    n_arms: int | None,
+    baseline: float | str | None,
+    lift: float | str | None,
+    minimize: bool,
 ) -> Instance:
-    """The last arm is better than the baseline by the share `lift` of it."""
+    """Make arms of which the last is better than the baseline by the share `lift` of it."""
     if baseline is None or lift is None:
         raise ValueError(f"baseline and lift go together, as {option(baseline=0.03, lift='10%')}")
     n_arms = checks.arm_count(2 if n_arms is None else n_arms)
+    base, share = _baseline_and_share(baseline, lift, limits)
+    lifted = base + abs(base) * (-share if minimize else share)
+    checks.number("baseline", float(base), *limits, "[]")
+    checks.number("the lifted mean", float(lifted), *limits, "[]")
+    instance = build(np.append(np.full(n_arms - 1, float(base)), float(lifted)), None)
+    change = f"from {float(base):g} to {float(lifted):g}"
+    note = f"a relative lift of {float(100 * share):g}% takes one arm {change}"
+    return assume(_generated(instance), [note])
+
+
+def _baseline_and_share(
+    baseline: float | str, lift: float | str, limits: Limits
+) -> tuple[Decimal, Decimal]:
+    """Read the two numbers, and refuse any that may be a percentage without its sign."""
     base, share = _decimal("baseline", baseline), _decimal("lift", lift)
     if share >= 1 and not isinstance(lift, str):
         raise ValueError(
@@ -72,17 +97,11 @@ def from_lift(
         )
     if limits[1] < base <= 100 and not isinstance(baseline, str):
         raise ValueError(f"a baseline of {base} is no chance; write {option(baseline=f'{base}%')}")
-    lifted = base + abs(base) * (-share if minimize else share)
-    checks.number("baseline", float(base), *limits, "[]")
-    checks.number("the lifted mean", float(lifted), *limits, "[]")
-    instance = build(np.append(np.full(n_arms - 1, float(base)), float(lifted)), None)
-    change = f"from {float(base):g} to {float(lifted):g}"
-    note = f"a relative lift of {float(100 * share):g}% takes one arm {change}"
-    return assume(_generated(instance), [note])
+    return base, share
 
 
-def _decimal(name: str, value: Any) -> Decimal:
-    """In decimal, so that 10% over 0.03 is 0.033 exactly as typed."""
+def _decimal(name: str, value: float | str) -> Decimal:
+    """Read a number or a percentage in decimal, so that 10% over 0.03 is exactly 0.033."""
     if not isinstance(value, str):
         return Decimal(f"{checks.number(name, value):.15g}")
     if not (match := re.fullmatch(r"\s*([+-]?(?:\d+\.?\d*|\.\d+))\s*%\s*", value)):
@@ -90,12 +109,12 @@ def _decimal(name: str, value: Any) -> Decimal:
     return Decimal(match[1]) / 100
 
 
-def from_samples(samples: Any, sigma: Any) -> Instance:
-    samples, labels = unlabel(samples)
-    if not hasattr(samples, "__len__"):
-        raise TypeError(f"samples must hold a list of rewards for each arm, got {samples!r}")
+def from_samples(samples: Samples, sigma: float | None) -> Instance:
+    by_arm, labels = unlabel(samples)
+    if not hasattr(by_arm, "__len__"):
+        raise TypeError(f"samples must hold a list of rewards for each arm, got {by_arm!r}")
     arms = []
-    for label, rewards in zip(labels or range(len(samples)), samples, strict=True):
+    for label, rewards in zip(labels or range(len(by_arm)), by_arm, strict=True):
         name = f"samples[{label!r}]"
         rewards = checks.floats(name, rewards, 1)
         if not len(rewards):

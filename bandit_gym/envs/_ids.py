@@ -1,28 +1,41 @@
 """The registered environments: how each id's arguments become an instance.
 
 Actions, observations, rewards, the episode's end and the common arguments are `BanditEnv`'s.
-`path` is a file or a DataFrame; `columns`, `missing`, `values`, `sheet`, `decimal` and `encoding`
-say how to read it. The readers load pandas, so they are imported only for a `path`.
+The readers load pandas, so they are imported only for a `path`.
 """
 
 import functools
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, TypeGuard, Unpack
+
+from numpy.typing import ArrayLike
 
 import bandit_gym._data as data
 from bandit_gym._core import checks
 from bandit_gym._core.option_syntax import option
+from bandit_gym._data import TableSource
 from bandit_gym.envs import _given_arms as given
+from bandit_gym.envs._arguments import (
+    CommonArguments,
+    EmpiricalEnvArguments,
+    MeansLike,
+    Samples,
+    TableEnvArguments,
+)
 from bandit_gym.envs._single import BanditEnv
 from bandit_gym.instances import (
     ClippedGaussian,
     Instance,
     LateLeader,
     RewardTable,
+    SigmaLike,
     assume,
     bernoulli,
     gaussian,
 )
+
+if TYPE_CHECKING:
+    import pandas
 
 
 class _Default(float):
@@ -32,45 +45,51 @@ class _Default(float):
 _UNIT = _Default(1.0)
 
 
-class _Registered(BanditEnv):
+class _RegisteredEnv(BanditEnv):
     _reading_options: tuple[str, ...] = data.OPTIONS
 
     @classmethod
     def _arguments(cls) -> list[str]:
         return [*super()._arguments(), *cls._reading_options]
 
-    def _reading(self, path: Any, common: dict[str, Any]) -> dict[str, Any]:
-        """Check the keywords' names, and take out those that are for the file reader."""
-        checks.arguments(f"{type(self).__name__}-v0", common, self._arguments())
-        reading = {name: common.pop(name) for name in self._reading_options if name in common}
+    def _split_keywords(
+        self, path: TableSource | None, keywords: Mapping[str, object]
+    ) -> tuple[dict[str, Any], dict[str, Any]]:
+        """Check the keywords' names, and return those for `BanditEnv` and those for the reader."""
+        checks.arguments(f"{type(self).__name__}-v0", keywords, self._arguments())
+        reading = {name: keywords[name] for name in self._reading_options if name in keywords}
         if path is None:
             _refuse("an env without path", **reading)
-        return reading
+        return {name: value for name, value in keywords.items() if name not in reading}, reading
 
 
-def _refuse(source: str, **others: Any) -> None:
-    """Arguments that would be ignored are mistakes."""
+def _refuse(source: str, **others: object) -> None:
+    """Raise if any of `others` was given, as `source` would ignore it."""
     if named := [name for name, value in others.items() if value is not None]:
         raise ValueError(f"{named[0]} has no effect on {source}; leave one of them out")
 
 
-def _if_given(sigma: Any) -> Any:
+def _is_frame(value: object) -> TypeGuard["pandas.DataFrame"]:
+    return hasattr(value, "columns")  # without loading pandas
+
+
+def _if_given(sigma: SigmaLike) -> SigmaLike | None:
     return None if isinstance(sigma, _Default) else sigma
 
 
 def _from_numbers(
     build: given.Build,
     limits: given.Limits,
-    common: dict[str, Any],
+    rules: Mapping[str, object],
     *,
-    means: Any,
+    means: MeansLike | None,
     n_arms: int | None,
     gap: float | None,
     best_mean: float | None,
-    baseline: Any,
-    lift: Any,
+    baseline: float | str | None,
+    lift: float | str | None,
 ) -> Instance:
-    minimize = checks.flag("minimize", common.get("minimize", False))
+    minimize = checks.flag("minimize", rules.get("minimize", False))
     if means is not None:
         _refuse("an env with means", gap=gap, best_mean=best_mean, baseline=baseline, lift=lift)
         return given.from_means(build, means, n_arms)
@@ -80,7 +99,7 @@ def _from_numbers(
     return given.from_gap(build, limits, n_arms, gap, best_mean, minimize)
 
 
-class BernoulliBandit(_Registered):
+class BernoulliBandit(_RegisteredEnv):
     """Arms that pay 1 with their mean as the probability, and otherwise 0.
 
     ## Arguments
@@ -91,67 +110,103 @@ class BernoulliBandit(_Registered):
     - `means`: a list, or a mapping from label to mean;
     - `means="uniform"` with `n_arms`: drawn from [0, 1) anew in each trial;
     - `means` as a function: `means(rng)` draws every arm's mean anew in each trial;
-    - `path`: a table of arms and means.
+    - `path`: a table of arms and means, as a file or a DataFrame.
+
+    With a `path`, where the table's names and numbers do not settle how to read it:
+    - `columns`: the column for each role, such as `{"arm": "page", "mean": "rate"}`.
+    - `missing`: `"drop"` leaves out the rows that lack a value.
+    - `values`: a number for each word, such as `{"alive": 1, "dead": 0}`; None means missing.
+    - `sheet`, `decimal`, `encoding`: a workbook's sheet, the decimal mark, a text file's encoding.
+
+    `**common` takes `BanditEnv`'s `horizon`, `shuffle`, `observation`, `early_stop`, `render_mode`,
+    `minimize`, `tolerance`, `uncertain`, `batch_size` and `delay`.
+
+    Raises:
+        ValueError: if an argument is unknown, out of range or has no effect, or the table is
+            unclear.
+        TypeError: if an argument has the wrong type.
+        FileNotFoundError: if `path` does not exist.
+
+    Example:
+        >>> import gymnasium as gym
+        >>> import bandit_gym
+        >>> env = gym.make("BernoulliBandit-v0", means={"old": 0.03, "new": 0.04}, horizon=5000)
+        >>> env.unwrapped.instance.labels
+        ('old', 'new')
+        >>> print(env.action_space)
+        Discrete(2)
     """
 
     def __init__(
         self,
-        means: Any = None,
+        means: MeansLike | None = None,
         *,
         n_arms: int | None = None,
         gap: float | None = None,
         best_mean: float | None = None,
         baseline: float | str | None = None,
         lift: float | str | None = None,
-        path: Any = None,
-        **common: Any,
+        path: TableSource | None = None,
+        **common: Unpack[TableEnvArguments],
     ) -> None:
-        reading = self._reading(path, common)
+        rules, reading = self._split_keywords(path, common)
         numbers: dict[str, Any] = {"means": means, "n_arms": n_arms, "gap": gap}
         numbers |= {"best_mean": best_mean, "baseline": baseline, "lift": lift}
         if path is None:
-            instance = _from_numbers(bernoulli, (0, 1), common, **numbers)
+            instance = _from_numbers(bernoulli, (0, 1), rules, **numbers)
         else:
             _refuse("arms read from path", **numbers)
             instance = data.read_chances(path, **reading)
-        super().__init__(instance, **common)
+        super().__init__(instance, **rules)
 
 
-class GaussianBandit(_Registered):
+class GaussianBandit(_RegisteredEnv):
     """Arms that pay their mean plus normal noise.
 
     ## Arguments
-    Those of `BernoulliBandit`, and `sigma=1.0`, the noise's standard deviation: one number, a list
-    by arm, or a mapping by label. Unless it is given, a table's SD, SEM or variance supplies it.
+    - `means`, `n_arms`, `gap`, `best_mean`, `baseline`, `lift`, `path`: the arms, given as for
+      `BernoulliBandit`. Means may lie outside [0, 1].
+    - `sigma=1.0`: the noise's standard deviation: one number, a list by arm, or a mapping by label.
+      Unless it is given, a table's SD, SEM or variance supplies it.
+
+    `**common` takes `BanditEnv`'s `horizon`, `shuffle`, `observation`, `early_stop`, `render_mode`,
+    `minimize`, `tolerance`, `uncertain`, `batch_size` and `delay`. With a `path`, it also takes
+    `BernoulliBandit`'s `columns`, `missing`, `values`, `sheet`, `decimal` and `encoding`.
+
+    Raises:
+        ValueError: if an argument is unknown, out of range or has no effect, or the table is
+            unclear.
+        TypeError: if an argument has the wrong type.
+        FileNotFoundError: if `path` does not exist.
     """
 
     def __init__(
         self,
-        means: Any = None,
+        means: MeansLike | None = None,
         *,
-        sigma: Any = _UNIT,
+        sigma: SigmaLike = _UNIT,
         n_arms: int | None = None,
         gap: float | None = None,
         best_mean: float | None = None,
         baseline: float | str | None = None,
         lift: float | str | None = None,
-        path: Any = None,
-        **common: Any,
+        path: TableSource | None = None,
+        **common: Unpack[TableEnvArguments],
     ) -> None:
-        reading, sigma = self._reading(path, common), _if_given(sigma)
+        rules, reading = self._split_keywords(path, common)
         numbers: dict[str, Any] = {"means": means, "n_arms": n_arms, "gap": gap}
         numbers |= {"best_mean": best_mean, "baseline": baseline, "lift": lift}
         if path is None:
-            build = functools.partial(gaussian, sigma=sigma)
+            build = functools.partial(gaussian, sigma=_if_given(sigma))
             limits = (-checks.MAX_REWARD, checks.MAX_REWARD)
-            instance = _from_numbers(build, limits, common, **numbers)
+            instance = _from_numbers(build, limits, rules, **numbers)
         else:
             _refuse("arms read from path", **numbers)
-            instance = data.read_means(path, sigma, **reading)
-        super().__init__(instance, **common)
+            instance = data.read_means(path, _if_given(sigma), **reading)
+        super().__init__(instance, **rules)
 
 
-class AdversarialBandit(_Registered):
+class AdversarialBandit(_RegisteredEnv):
     """Rewards in [0, 1], fixed for every round and arm before play.
 
     ## Arguments
@@ -160,21 +215,31 @@ class AdversarialBandit(_Registered):
     - `header`: whether the file's first row names the arms, if that row is all numbers.
     - With no table, `n_arms=10`: one arm pays 0.8 for the first third and then 0.2, another does
       the reverse and wins, and the rest pay 0.3.
+
+    `**common` takes `BanditEnv`'s `horizon`, `shuffle`, `observation`, `early_stop`, `render_mode`,
+    `minimize`, `tolerance`, `uncertain`, `batch_size` and `delay`. With a `path`, it also takes
+    `BernoulliBandit`'s `columns`, `missing`, `values`, `sheet`, `decimal` and `encoding`.
+
+    Raises:
+        ValueError: if an argument is unknown, out of range or has no effect, or the table is
+            unclear.
+        TypeError: if an argument has the wrong type.
+        FileNotFoundError: if `path` does not exist.
     """
 
     def __init__(
         self,
-        rewards: Any = None,
+        rewards: ArrayLike | None = None,
         *,
-        path: Any = None,
+        path: TableSource | None = None,
         rescale: bool = False,
         header: bool | None = None,
         n_arms: int | None = None,
-        **common: Any,
+        **common: Unpack[TableEnvArguments],
     ) -> None:
-        if path is None and hasattr(rewards, "columns"):
+        if path is None and _is_frame(rewards):
             path, rewards = rewards, None
-        reading = self._reading(path, common)
+        rules, reading = self._split_keywords(path, common)
         rescale = checks.flag("rescale", rescale)
         instance: Instance
         if path is not None:
@@ -183,21 +248,31 @@ class AdversarialBandit(_Registered):
         elif rewards is not None:
             _refuse("an env with rewards", n_arms=n_arms, header=header)
             instance = RewardTable(rewards, rescale)
-            assume(instance, ["rescaled from its least and greatest reward to [0, 1]"] * rescale)
+            if rescale:
+                assume(instance, ["rescaled from its least and greatest reward to [0, 1]"])
         else:
             _refuse("an env with no table", rescale=rescale or None, header=header)
             instance = LateLeader(10 if n_arms is None else n_arms)
-        super().__init__(instance, **common)
+        super().__init__(instance, **rules)
 
 
-class ClippedGaussianBandit(_Registered):
+class ClippedGaussianBandit(_RegisteredEnv):
     """The adversaries of the paper's lower bounds: shared normal noise, clipped to [0, 1].
 
     In round t, with Z drawn from N(1/2, sigma^2), arm 0 pays Z, arm `member` (if not 0) pays
     Z + gap, and the others pay Z - gap.
 
     ## Arguments
-    `n_arms=10`, `gap=0.1`, `sigma=1/3` and `member=0`, which is also the best arm before shuffling.
+    - `n_arms=10`: the number of arms.
+    - `gap=0.1`, `sigma=1/3`: as above; the gap is in (0, 1/2).
+    - `member=0`: which of the family this is, and so the best arm before shuffling.
+
+    `**common` takes `BanditEnv`'s `horizon`, `shuffle`, `observation`, `early_stop`, `render_mode`,
+    `minimize`, `tolerance`, `uncertain`, `batch_size` and `delay`.
+
+    Raises:
+        ValueError: if an argument is unknown or out of range.
+        TypeError: if an argument has the wrong type.
     """
 
     _reading_options = ()
@@ -209,13 +284,13 @@ class ClippedGaussianBandit(_Registered):
         gap: float = 0.1,
         sigma: float = 1 / 3,
         member: int = 0,
-        **common: Any,
+        **common: Unpack[CommonArguments],
     ) -> None:
-        self._reading(None, common)
+        self._split_keywords(None, common)
         super().__init__(ClippedGaussian(n_arms, gap, sigma, member), **common)
 
 
-class EmpiricalBandit(_Registered):
+class EmpiricalBandit(_RegisteredEnv):
     """Arms that redraw, with replacement, the rewards observed for them.
 
     ## Arguments
@@ -224,21 +299,30 @@ class EmpiricalBandit(_Registered):
       `layout` settles a table that could be read in two ways.
     - `sigma`: the scale told to agents; by default half the rewards' range. Totals of an amount
       hold no rewards to redraw, so there it is the SD of normal noise.
+
+    `**common` takes `BanditEnv`'s `horizon`, `shuffle`, `observation`, `early_stop`, `render_mode`,
+    `minimize`, `tolerance`, `uncertain`, `batch_size` and `delay`. With a `path`, it also takes
+    `BernoulliBandit`'s `columns`, `missing`, `values`, `sheet`, `decimal` and `encoding`.
+
+    Raises:
+        ValueError: if there is no data, an argument is unknown or bad, or the table is unclear.
+        TypeError: if an argument has the wrong type.
+        FileNotFoundError: if `path` does not exist.
     """
 
     _reading_options = (*data.OPTIONS, "layout")
 
     def __init__(
         self,
-        samples: Mapping[Any, Any] | Sequence[Any] | None = None,
+        samples: Samples | None = None,
         *,
-        path: Any = None,
-        sigma: Any = None,
-        **common: Any,
+        path: TableSource | None = None,
+        sigma: float | None = None,
+        **common: Unpack[EmpiricalEnvArguments],
     ) -> None:
-        if path is None and hasattr(samples, "columns"):
+        if path is None and _is_frame(samples):
             path, samples = samples, None
-        reading = self._reading(path, common)
+        rules, reading = self._split_keywords(path, common)
         if path is not None:
             _refuse("arms read from path", samples=samples)
             instance = data.read_observations(path, sigma, **reading)
@@ -249,33 +333,47 @@ class EmpiricalBandit(_Registered):
                 f"EmpiricalBandit-v0 needs your data: {option(path=...)}, a table with the columns "
                 f"arm and reward, or {option(samples={'A': [0, 1, 1], 'B': [1, 0]})}"
             )
-        super().__init__(instance, **common)
+        super().__init__(instance, **rules)
 
 
-class MovieLensBandit(_Registered):
+class MovieLensBandit(_RegisteredEnv):
     """The most rated movies; each pays its mean rating plus standard normal noise.
 
     ## Arguments
     - `path`: a MovieLens zip, its folder or its ratings file, or a table of per-movie means.
     - `min_ratings=50000`: the ratings that a movie needs to be an arm.
     - `sigma=1.0`: the noise's standard deviation; the default is the paper's.
+
+    `**common` takes `BanditEnv`'s `horizon`, `shuffle`, `observation`, `early_stop`, `render_mode`,
+    `minimize`, `tolerance`, `uncertain`, `batch_size` and `delay`. With a `path`, it also takes
+    `BernoulliBandit`'s `columns`, `missing`, `values`, `sheet`, `decimal` and `encoding`.
+
+    Raises:
+        ValueError: if there is no path, an argument is unknown or bad, or under two movies qualify.
+        TypeError: if an argument has the wrong type.
+        FileNotFoundError: if `path` does not exist.
     """
 
     def __init__(
-        self, path: Any = None, *, min_ratings: int = 50_000, sigma: Any = _UNIT, **common: Any
+        self,
+        path: TableSource | None = None,
+        *,
+        min_ratings: int = 50_000,
+        sigma: SigmaLike = _UNIT,
+        **common: Unpack[TableEnvArguments],
     ) -> None:
-        reading = self._reading(path, common)
+        rules, reading = self._split_keywords(path, common)
         if path is None:
             raise ValueError(
                 f"MovieLensBandit-v0 needs {option(path=...)}: download ml-25m.zip from "
                 "https://grouplens.org/datasets/movielens"
             )
         super().__init__(
-            data.read_movielens(path, min_ratings, _if_given(sigma), **reading), **common
+            data.read_movielens(path, min_ratings, _if_given(sigma), **reading), **rules
         )
 
 
-class PKIS2Bandit(_Registered):
+class PKIS2Bandit(_RegisteredEnv):
     """Kinase inhibitors. With c a compound's fraction of control, it pays N(log c, 1).
 
     ## Arguments
@@ -284,19 +382,28 @@ class PKIS2Bandit(_Registered):
     - `objective="control"`: the paper's, whose best arm is the weakest inhibitor; or
       `"inhibition"`, which pays N(-log c, 1). Either way regret is on the scale of c.
     - `sigma=1.0`: the noise's standard deviation, in log c; the default is the paper's.
+
+    `**common` takes `BanditEnv`'s `horizon`, `shuffle`, `observation`, `early_stop`, `render_mode`,
+    `tolerance`, `uncertain`, `batch_size` and `delay`. With a `path`, it also takes
+    `BernoulliBandit`'s `columns`, `missing`, `values`, `sheet`, `decimal` and `encoding`.
+
+    Raises:
+        ValueError: if there is no path or no such kinase, an argument is bad, or `minimize` is set.
+        TypeError: if an argument has the wrong type.
+        FileNotFoundError: if `path` does not exist.
     """
 
     def __init__(
         self,
-        path: Any = None,
+        path: TableSource | None = None,
         *,
         kinase: str = "MAPKAPK5",
         objective: str = "control",
-        sigma: Any = _UNIT,
-        **common: Any,
+        sigma: SigmaLike = _UNIT,
+        **common: Unpack[TableEnvArguments],
     ) -> None:
-        reading = self._reading(path, common)
-        if common.get("minimize"):
+        rules, reading = self._split_keywords(path, common)
+        if rules.get("minimize"):
             raise ValueError(
                 f"PKIS2Bandit-v0 has no use for minimize: {option(objective='inhibition')} seeks "
                 f"the strongest inhibitor, and {option(objective='control')} the weakest"
@@ -307,4 +414,4 @@ class PKIS2Bandit(_Registered):
                 "2017 from https://doi.org/10.1371/journal.pone.0181585"
             )
         instance = data.read_pkis2(path, kinase, objective, _if_given(sigma), **reading)
-        super().__init__(instance, **common)
+        super().__init__(instance, **rules)

@@ -9,14 +9,14 @@ from bandit_gym._core.text import printable
 from bandit_gym.envs._episodes import Episodes
 
 METADATA: dict[str, Any] = {"render_modes": ["ansi", "rgb_array"], "render_fps": 10}
-_MOST_ARMS = 64
+_MOST_ARMS = 64  # a judgement of what stays legible, as are the other sizes here
 
 
 def checked_mode(mode: str | None) -> str | None:
     return None if mode is None else checks.choice("render_mode", mode, METADATA["render_modes"])
 
 
-def render(episodes: Episodes, lane: int, mode: str) -> Any:
+def render(episodes: Episodes, lane: int, mode: str) -> str | np.ndarray:
     trial, arms = episodes.trials[lane], episodes.in_hand()[lane]
     title = f"pull {trial['t']:,} of {trial['horizon']:,}"
     if pending := trial["t"] - arms["pulls"].sum():

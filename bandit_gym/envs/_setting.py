@@ -106,16 +106,14 @@ def action_count(problem: Problem, early_stop: bool) -> int:
 def observation_space(problem: Problem, observation: str) -> spaces.Box:
     # The bounds are finite, as check_env wants, and say nothing of the means.
     least, most = np.clip(problem.reward_range, -checks.MAX_REWARD, checks.MAX_REWARD)
-    if not problem.unit_rewards:  # room for the rounding in a long sum
+    if not problem.unit_rewards:  # room for the rounding in a long sum; 0.1% is a judgement
         least, most = least - abs(least) / 1000, most + abs(most) / 1000
     reward = (min(least, 0), max(most, 0))  # an arm not yet pulled shows 0
     checks.choice("observation", observation, OBSERVATIONS)
     if problem.in_batches or observation == "summary":
-        last = 2 + problem.n_arms * problem.in_batches
-        bounds = (
-            np.repeat([(0, 1), reward, (0, 1)], [problem.n_arms, problem.n_arms, last], axis=0)
-            * 1.0
-        )
+        n_last = 2 + problem.n_arms if problem.in_batches else 2  # any pending pulls, and the clock
+        kinds = np.array([(0, 1), reward, (0, 1)], np.float64)
+        bounds = np.repeat(kinds, [problem.n_arms, problem.n_arms, n_last], axis=0)
         if observation == "last_pull":  # only so many results can arrive in one step
             arriving = problem.batch_size * (problem.delay + 1) / problem.horizon
             bounds[: problem.n_arms, 1] = min(1, arriving)

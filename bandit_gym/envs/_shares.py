@@ -1,14 +1,12 @@
 """A batched env's actions and observations, as functions over lanes."""
 
-from typing import Any
-
 import numpy as np
 
 from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
 
 
-def checked_actions(actions: Any, shape: tuple[int, ...]) -> np.ndarray:
+def checked_actions(actions: object, shape: tuple[int, ...]) -> np.ndarray:
     """One action, or one for each sub-env, as a row each."""
     name = "action" if len(shape) == 1 else "actions"
     try:
@@ -25,7 +23,9 @@ def checked_actions(actions: Any, shape: tuple[int, ...]) -> np.ndarray:
     return array.reshape(-1, shape[-1])
 
 
-def whole_pulls(actions: np.ndarray, size: Any, pulls_so_far: np.ndarray) -> np.ndarray:
+def whole_pulls(
+    actions: np.ndarray, size: int | np.ndarray, pulls_so_far: np.ndarray
+) -> np.ndarray:
     """Pulls by arm that add up to `size`, by largest remainders.
 
     Equal remainders favour the arms pulled least, so equal shares stay equal over many batches.

@@ -1,11 +1,12 @@
 """The single environment."""
 
 import inspect
-from typing import Any
+from typing import Any, SupportsIndex
 
 import gymnasium as gym
 import numpy as np
 from gymnasium.error import ResetNeeded
+from numpy.typing import ArrayLike
 
 from bandit_gym._core import checks
 from bandit_gym._core.warnings import UsageWarning, warn
@@ -62,6 +63,22 @@ class BanditEnv(gym.Env[np.ndarray, Any]):
     `reset(seed=s)` starts trial 0 of seed s, each later `reset()` the next trial, and
     `reset(options={"trial": k})` trial k. `np_random`, which wrappers draw from, depends on both.
     `problem` holds what an agent may know.
+
+    Raises:
+        ValueError: if an argument is out of range, or does not suit the instance.
+        TypeError: if `instance` is no `Instance`, or another argument has the wrong type.
+
+    Example:
+        >>> from bandit_gym.envs import BanditEnv
+        >>> from bandit_gym.instances import CustomDistribution
+        >>> arms = CustomDistribution(lambda rng, arm: rng.normal(arm), means=[0, 1], sigma=1)
+        >>> env = BanditEnv(arms, horizon=3)
+        >>> observation, info = env.reset(seed=0)
+        >>> for arm in (0, 1, 1):
+        ...     observation, reward, terminated, truncated, info = env.step(arm)
+        >>> observation, reward, terminated, truncated, info = env.step(1)  # the recommendation
+        >>> terminated, info["regret"], info["failed"]
+        (True, 1.0, False)
     """
 
     metadata = _render.METADATA
@@ -120,7 +137,7 @@ class BanditEnv(gym.Env[np.ndarray, Any]):
         self._started = self._running = True
         return episodes.observe()[0], {}
 
-    def step(self, action: Any) -> Step:
+    def step(self, action: SupportsIndex | ArrayLike) -> Step:
         if not self._running:
             when = "after the episode ended" if self._started else "before reset()"
             raise ResetNeeded(f"step() was called {when}; call reset() first")
@@ -136,7 +153,7 @@ class BanditEnv(gym.Env[np.ndarray, Any]):
         )
         return self._finish(observation) if ended else (observation, reward, False, False, {})
 
-    def _step_batch(self, batches: BatchedEpisodes, action: Any) -> Step:
+    def _step_batch(self, batches: BatchedEpisodes, action: SupportsIndex | ArrayLike) -> Step:
         _, ended, arrived = batches.step(checked_actions(action, (self._n_actions,)))
         if ended[0]:
             return self._finish(batches.observe()[0])

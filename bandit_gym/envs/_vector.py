@@ -1,11 +1,13 @@
 """The native vector environment."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
+from numpy.typing import ArrayLike
 
 from bandit_gym._core import checks
 from bandit_gym._core.warnings import UsageWarning, warn
@@ -18,11 +20,31 @@ from bandit_gym.instances import Instance
 
 
 class BanditVectorEnv(VectorEnv):
-    """`num_envs` episodes of `BanditEnv`, stepped by one compiled call. Takes its arguments too.
+    """Plays `num_envs` episodes of `BanditEnv` side by side, each step in one compiled call.
 
     After `reset(seed=s)`, sub-env i plays trials i, i + num_envs, ... of seed s, so none is played
     twice. After `reset(seed=[s0, s1, ...])` it plays trials 0, 1, ... of its own seed, as a single
     env would. `options` may hold `"reset_mask"`, and `"trial"`: sub-env 0's trial, or one for each.
+
+    ## Arguments
+    - `instance`: the arms.
+    - `num_envs`: the number of sub-envs.
+    - `autoreset_mode`: when a finished sub-env starts again: an `AutoresetMode`, or its value.
+    - `horizon`, `shuffle`, `observation`, `early_stop`, `render_mode`, `minimize`, `tolerance`,
+      `uncertain`, `batch_size`, `delay`: as for `BanditEnv`.
+
+    Raises:
+        ValueError: if an argument is out of range, or does not suit the instance.
+        TypeError: if `instance` is no `Instance`, or another argument has the wrong type.
+
+    Example:
+        >>> import gymnasium as gym
+        >>> import bandit_gym
+        >>> envs = gym.make_vec("BernoulliBandit-v0", num_envs=3, means=[0.0, 1.0], horizon=10)
+        >>> observations, info = envs.reset(seed=0)
+        >>> observations, rewards, terminated, truncated, info = envs.step([0, 1, 1])
+        >>> rewards.tolist()
+        [0.0, 1.0, 1.0]
     """
 
     metadata = {**_render.METADATA, "autoreset_mode": AutoresetMode.NEXT_STEP}  # noqa: RUF012
@@ -76,10 +98,7 @@ class BanditVectorEnv(VectorEnv):
         chosen = self._reset_mask(options.get("reset_mask"))
         trials = self._trials(options["trial"]) if "trial" in options else None
         if isinstance(seed, list | tuple) or np.ndim(seed):
-            seeds = [s if s is None else checks.seed(s) for s in self._each("seed", seed)]
-            for lane in np.flatnonzero(chosen):
-                if seeds[lane] is not None:
-                    episodes.assign(np.array([lane]), seeds[lane], 0, 1)
+            self._seed_each(chosen, seed)
         elif seed is not None:
             seed = checks.seed(seed)
             super().reset(seed=seed)
@@ -93,7 +112,14 @@ class BanditVectorEnv(VectorEnv):
         self._ended = np.flatnonzero(episodes.trials["recommended"] >= 0)
         return episodes.observe(), {}
 
-    def _each(self, name: str, values: Any) -> list[Any]:
+    def _seed_each(self, chosen: np.ndarray, given: Collection[object]) -> None:
+        """Set each chosen sub-env that has a seed to play that seed's trials, from 0."""
+        seeds = [None if seed is None else checks.seed(seed) for seed in self._each("seed", given)]
+        for lane in np.flatnonzero(chosen):
+            if seeds[lane] is not None:
+                self._episodes.assign(np.array([lane]), seeds[lane], 0, 1)
+
+    def _each(self, name: str, values: Collection[object]) -> list[object]:
         if len(values) != self.num_envs:
             raise ValueError(f"expected one {name} per sub-env, {self.num_envs}, got {len(values)}")
         return list(values)
@@ -103,7 +129,7 @@ class BanditVectorEnv(VectorEnv):
             return np.array([trial_number(k) for k in self._each("trial", trial)])
         return trial_number(trial) + self._episodes.lanes
 
-    def _reset_mask(self, given: Any) -> np.ndarray:
+    def _reset_mask(self, given: ArrayLike | None) -> np.ndarray:
         mask = np.ones(self.num_envs, bool) if given is None else np.asarray(given)
         if mask.dtype != bool or mask.shape != (self.num_envs,):
             raise ValueError(
@@ -115,7 +141,7 @@ class BanditVectorEnv(VectorEnv):
         return mask
 
     def step(
-        self, actions: Any
+        self, actions: ArrayLike
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
         if self._ended is None:
             raise ResetNeeded("step() was called before reset(); call reset() first")
@@ -136,7 +162,7 @@ class BanditVectorEnv(VectorEnv):
             info |= self._finish(self._ended, terminated, rewards)
         return episodes.observe(), rewards, terminated, np.zeros(self.num_envs, bool), info
 
-    def _pull(self, actions: Any) -> tuple[np.ndarray, np.ndarray, dict[str, Any]]:
+    def _pull(self, actions: ArrayLike) -> tuple[np.ndarray, np.ndarray, dict[str, Any]]:
         actions = checks.indices("action", actions, self._n_actions, self.num_envs)
         episodes = self._episodes
         if episodes.supplied:
@@ -146,7 +172,7 @@ class BanditVectorEnv(VectorEnv):
         return rewards, terminated, {}
 
     def _play_batch(
-        self, batches: BatchedEpisodes, actions: Any
+        self, batches: BatchedEpisodes, actions: ArrayLike
     ) -> tuple[np.ndarray, np.ndarray, dict[str, Any]]:
         played, ended, arrived = batches.step(
             checked_actions(actions, (self.num_envs, self._n_actions))

@@ -2,11 +2,12 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any
+from typing import Unpack
 
 from gymnasium.vector import AutoresetMode
 
 from bandit_gym.envs import _ids
+from bandit_gym.envs._arguments import EnvArguments
 from bandit_gym.envs._single import BanditEnv
 from bandit_gym.envs._vector import BanditVectorEnv
 
@@ -28,7 +29,7 @@ def _make(
     single: Callable[..., BanditEnv],
     num_envs: int = 1,
     autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
-    **arguments: Any,
+    **arguments: Unpack[EnvArguments],
 ) -> BanditVectorEnv:
     return vectorise(single(**arguments), num_envs, autoreset_mode)
 
