@@ -1,9 +1,10 @@
 """The Bayes-optimal policy for two Bernoulli arms. `theory/_bayes.py` has the dynamic program."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, SupportsFloat
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
@@ -28,6 +29,9 @@ class BayesOptimal(ChecksSuitability):
 
     Args:
         weight: what a wrong recommendation costs, in units of one pull's reward.
+
+    Raises:
+        ValueError: if `weight` is outside [0, 1e9].
     """
 
     batched = True
@@ -38,10 +42,17 @@ class BayesOptimal(ChecksSuitability):
 
     @classmethod
     def trade_offs(cls, problem: Problem) -> dict[str, list[Any]]:
-        """The weights that `frontier` and `plan` try when given the class."""
+        """List the weights that `frontier` and `plan` try when given the class.
+
+        Args:
+            problem: the problem to be played.
+
+        Returns:
+            Six values of `weight`, from the least regret to nearly the least failure.
+        """
         return {"weight": useful_weights(problem.horizon, 6)}
 
-    def _identity(self) -> dict[str, Any]:
+    def _identity(self) -> dict[str, object]:
         return {"weight": self.weight}
 
     def _resolve(self, problem: Problem) -> None:
@@ -57,6 +68,16 @@ class BayesOptimal(ChecksSuitability):
     def reset(
         self, problem: Problem, rng: np.random.Generator | Sequence[np.random.Generator]
     ) -> None:
+        """Forget everything, and start one trial or many.
+
+        Args:
+            problem: what the agent may know of the trial.
+            rng: a generator, to play one trial; or a list of them, to play one in each lane.
+
+        Raises:
+            ValueError: unless the problem has two arms, rewards in [0, 1], no batches, and a
+                horizon of at most 400.
+        """
         self._resolve(problem)
         self._single, self._horizon, self._t = not isinstance(rng, Sequence), problem.horizon, 0
         rngs = rng if isinstance(rng, Sequence) else [rng]
@@ -64,11 +85,30 @@ class BayesOptimal(ChecksSuitability):
         self._coins = np.array([each.random(problem.horizon + 1) < 0.5 for each in rngs])
         self._wins, self._losses = np.zeros((2, len(rngs), 2), np.int64)
 
-    def act(self) -> Any:
+    def act(self) -> int | np.ndarray:
+        """Choose the next pull.
+
+        Returns:
+            The arm; in the vector form, one for each lane.
+
+        Raises:
+            ValueError: if the horizon is used up.
+            RuntimeError: before `reset`.
+        """
         self._require_pull()
         return self._pick(best_pulls(self._horizon, self.weight, self._wins, self._losses))
 
-    def observe(self, arm: Any, reward: Any) -> None:
+    def observe(self, arm: ArrayLike, reward: SupportsFloat | ArrayLike) -> None:
+        """Learn the reward of a pull.
+
+        Args:
+            arm: the arm that was pulled; in the vector form, one for each lane.
+            reward: what it paid, in the same shape.
+
+        Raises:
+            ValueError: if an arm or a reward is not 0 or 1, or the horizon is used up.
+            RuntimeError: before `reset`.
+        """
         self._require_pull()
         lanes = np.arange(len(self._wins))
         arms = checks.indices("arm", [arm] if self._single else arm, 2, len(lanes))
@@ -81,11 +121,19 @@ class BayesOptimal(ChecksSuitability):
         self._losses[lanes, arms] += rewards == 0
         self._t += 1
 
-    def recommend(self) -> Any:
-        self._require_reset()
-        return self._pick(chances_of_best(self._wins, self._losses) > 0.5 - 1e-12)
+    def recommend(self) -> int | np.ndarray:
+        """Name the arm that is likelier to have the higher mean.
 
-    def _pick(self, optimal: np.ndarray) -> Any:
+        Returns:
+            The arm; in the vector form, one for each lane.
+
+        Raises:
+            RuntimeError: before `reset`.
+        """
+        self._require_reset()
+        return self._pick(chances_of_best(self._wins, self._losses) > 0.5 - 1e-12)  # or a tie
+
+    def _pick(self, optimal: np.ndarray) -> int | np.ndarray:
         tied = optimal[:, 0] == optimal[:, 1]
         arms = np.where(tied, self._coins[:, self._t], optimal[:, 1]).astype(np.int64)
         return int(arms[0]) if self._single else arms

@@ -19,8 +19,22 @@ class BoBWLilUCB(RadiusAgent):
         gamma: in (0, 1); larger exploits more. Default log(T) / T.
         sigma: the scale of the radius; default the problem's. A smaller one voids the theorems,
             but is where the trade-off shows at practical horizons.
-        epsilon: in (0, 1).
-        beta: at least 0.
+        epsilon: in (0, 1); the slack in the law of the iterated logarithm.
+        beta: at least 0; added to the pulls inside the radius's log log.
+
+    Raises:
+        ValueError: if an argument is out of range.
+
+    Example:
+        >>> import numpy as np
+        >>> from bandit_gym.agents import BoBWLilUCB, Problem
+        >>> agent = BoBWLilUCB(gamma=0.5)
+        >>> agent.reset(Problem(n_arms=3, horizon=60), np.random.default_rng(0))
+        >>> for _ in range(60):
+        ...     arm = agent.act()
+        ...     agent.observe(arm, [0.2, 0.9, 0.5][arm])
+        >>> agent.recommend()
+        1
     """
 
     def __init__(

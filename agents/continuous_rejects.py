@@ -19,6 +19,9 @@ class ContinuousRejects(PhasedAgent):
     Args:
         aggressive: CR-A, where it trails the average of the others; else CR-C, the next lowest.
         sigma: the sub-Gaussian scale; default the problem's.
+
+    Raises:
+        ValueError: if `sigma` is not positive.
     """
 
     trial_fields: ClassVar[dict[str, Any]] = {"log_bar": float}
@@ -56,7 +59,10 @@ class ContinuousRejects(PhasedAgent):
 
 @inline
 def _drop_if_behind(s: Record, arms: Records, wasted: int) -> bool:
-    """`wasted` counts the pending pulls of arms already dropped."""
+    """Drop the lowest mean if it is far enough behind, and return whether it was.
+
+    `wasted` counts the pending pulls of arms already dropped.
+    """
     last, lowest, second, total, used = 0, inf, inf, 0.0, 0
     for k in range(s.live):
         arm = arms[arms[k].member]

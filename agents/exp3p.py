@@ -23,6 +23,9 @@ class Exp3P(NeedsBoundedRewards):
         gamma: the uniform share, in [0, 1]; larger explores more.
             Default min(1/2, sqrt(L log L / T)).
         eta: the learning rate. Default gamma / L, the most that the regret theorem allows.
+
+    Raises:
+        ValueError: if an argument is out of range, or `gamma` is 0 and `eta` is not given.
     """
 
     trial_fields: ClassVar[dict[str, Any]] = {"shift": float}
@@ -58,7 +61,7 @@ class Exp3P(NeedsBoundedRewards):
             return
         pulled = arms[arm]
         pulled.gain += to_unit(s, reward) / _chance(s, arms, arm)
-        if s.eta * (pulled.gain - s.shift) < 100:
+        if s.eta * (pulled.gain - s.shift) < 100:  # any limit well short of overflow, at 709
             pulled.weight = exp(s.eta * (pulled.gain - s.shift))
             resum(arms, arm)
         else:
@@ -103,7 +106,10 @@ def _chance(s: Record, arms: Records, arm: int) -> float:
 
 @inline
 def _reweigh(s: Record, arms: Records, shift: float) -> None:
-    """A common factor leaves the probabilities alone, and keeps the weights finite."""
+    """Set every weight from its gain less `shift`, which changes no probability.
+
+    The shift keeps the weights finite.
+    """
     s.shift = shift
     for arm in arms:
         arm.weight = exp(s.eta * (arm.gain - s.shift))

@@ -9,7 +9,7 @@ from bandit_gym._core.problem import Problem
 from bandit_gym.agents._base.compiled import optional_positive
 from bandit_gym.agents._base.index import RadiusAgent
 
-_FAILURE = 0.01
+_FAILURE = 0.01  # a conventional level
 
 
 class HeadStart(RadiusAgent):
@@ -25,6 +25,9 @@ class HeadStart(RadiusAgent):
             a quarter of the horizon.
         failure: the failure probability aimed for; default 0.01.
         sigma: the rewards' standard deviation, for that formula; default the problem's.
+
+    Raises:
+        ValueError: if an argument is out of range, or `h` comes with another.
     """
 
     def __init__(
@@ -43,9 +46,10 @@ class HeadStart(RadiusAgent):
         self.sigma = optional_positive("sigma", sigma)
 
     def constants(self, problem: Problem) -> dict[str, float]:
-        evidence = (self.sigma or problem.sigma) ** 2 * -log(self.failure or _FAILURE) / 2
-        gap = self.gap or sqrt(4 * problem.n_arms * evidence / problem.horizon)
-        return {"h": self.h or evidence / gap}
+        h_times_gap = (self.sigma or problem.sigma) ** 2 * -log(self.failure or _FAILURE) / 2
+        # A bad arm's head start lasts h / gap pulls. A quarter of the horizon is a judgement.
+        gap = self.gap or sqrt(4 * problem.n_arms * h_times_gap / problem.horizon)
+        return {"h": self.h or h_times_gap / gap}
 
     @staticmethod
     def radius(s: Record, pulls: int) -> float:

@@ -19,6 +19,9 @@ class KLUCB(IndexAgent, BernoulliOrGaussian):
     Args:
         c: at least 0; the authors' theorem has 3, and they advise 0.
         sigma: makes it Gaussian on any rewards, with this SD; default the problem's.
+
+    Raises:
+        ValueError: if an argument is out of range.
     """
 
     grows_with_time = True
@@ -34,14 +37,20 @@ class KLUCB(IndexAgent, BernoulliOrGaussian):
 
     @staticmethod
     def _priority(s: Record, mean: float, pulls: int, t: int) -> float:
-        """Arms that have always paid 1 tie however often they are pulled, so they share a batch."""
+        """The index, plus a trifle that shares a batch among the arms that have always paid 1.
+
+        Those would tie however often they were pulled.
+        """
         index = not_nan(hooks.index(s, mean, pulls, t))
         return index + 1e-9 / pulls if s.bernoulli and mean == 1 else index
 
 
 @inline
 def _invert_kl(p: float, allowed: float) -> float:
-    """KL(p, q) is convex in q, so Newton's method from above falls straight to the root."""
+    """Solve KL(p, q) = `allowed` for the q above p.
+
+    KL is convex in q, so Newton's method from above falls straight to the root.
+    """
     if p >= 1 or allowed <= 0:
         return p
     pinsker = p + sqrt(allowed / 2)
@@ -50,6 +59,6 @@ def _invert_kl(p: float, allowed: float) -> float:
     while p < q < 1:
         step = (bernoulli_kl(p, q) - allowed) * q * (1 - q) / (q - p)
         q -= step
-        if step < 1e-11:
+        if step < 1e-11:  # a judgement
             break
     return q

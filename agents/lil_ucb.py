@@ -21,6 +21,9 @@ class LilUCB(RadiusAgent):
         heuristic: use the authors' practical settings (epsilon 0, beta 1/2, lambda 1 + 10/L)
             in place of those for theory (epsilon 0.01, beta 1, lambda 9).
         sigma: the sub-Gaussian scale; default the problem's.
+
+    Raises:
+        ValueError: if an argument is out of range.
     """
 
     def __init__(

@@ -15,6 +15,9 @@ class NSE(PhasedAgent):
 
     Args:
         p: in (0, 16]; larger spends more of the budget on the last few arms.
+
+    Raises:
+        ValueError: if `p` is out of range.
     """
 
     trial_fields: ClassVar[dict[str, Any]] = {"sorted_at": int}

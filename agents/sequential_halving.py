@@ -13,6 +13,9 @@ class SequentialHalving(PhasedAgent):
 
     Args:
         keep_rewards: judge arms on all their rewards, not on the latest round's alone.
+
+    Raises:
+        TypeError: if `keep_rewards` is not a bool.
     """
 
     arm_fields: ClassVar[dict[str, Any]] = {"old_pulls": int, "old_total": float}
@@ -52,9 +55,13 @@ class SequentialHalving(PhasedAgent):
 
 
 def _least_batches(problem: Problem) -> int:
-    """Each round needs a result from every live arm, and all but the last must come in time."""
+    """The fewest batches in which the arms can be halved down to one.
+
+    Each round needs a result from every live arm, and all but the last must come in time.
+    """
     sizes = [-(-problem.n_arms // 2**k) for k in range(_rounds(problem.n_arms))]
-    return sum(-(-size // problem.batch_size) for size in sizes) + problem.delay * (len(sizes) > 1)
+    wait = problem.delay if len(sizes) > 1 else 0
+    return sum(-(-size // problem.batch_size) for size in sizes) + wait
 
 
 def _rounds(n_arms: int) -> int:

@@ -7,12 +7,12 @@ from bandit_gym._core.jit import Record, Records, inline
 from bandit_gym.agents._base.compiled import optional_positive
 from bandit_gym.agents._base.kernels import highest_mean
 from bandit_gym.agents._base.pending import choose_each
-from bandit_gym.agents._base.posterior import chances_of_best
+from bandit_gym.agents._base.posterior import set_chances_of_best
 from bandit_gym.agents._base.random import gamma, gamma_scale, normal, uniform
 from bandit_gym.agents._base.reward_ranges import BernoulliOrGaussian
 from bandit_gym.agents._base.splits import by_chance, first_pulls, level_pulls
 
-_FEW = 8  # a batch this small is cheaper to draw pull by pull
+_FEW = 8  # a batch this small is cheaper to draw pull by pull; the number is a judgement
 
 
 class ThompsonSampling(BernoulliOrGaussian):
@@ -27,6 +27,9 @@ class ThompsonSampling(BernoulliOrGaussian):
 
     Args:
         sigma: makes it Gaussian on any rewards, with this SD; default the problem's.
+
+    Raises:
+        ValueError: if `sigma` is not positive.
     """
 
     trial_fields: ClassVar[dict[str, Any]] = {"_fractional": bool}
@@ -56,7 +59,7 @@ class ThompsonSampling(BernoulliOrGaussian):
     def _allocate(s: Record, arms: Records, turn: Record, queue: Records, size: int) -> None:
         size = _settle_without_chances(s, arms, queue, size)
         if size:
-            chances_of_best(s, arms, queue)
+            set_chances_of_best(s, arms, queue)
             by_chance(s, queue, size)
 
     @staticmethod

@@ -8,7 +8,7 @@ from bandit_gym._core.jit import Record, Records, inline
 from bandit_gym._core.problem import Problem
 from bandit_gym.agents._base.divergence import bernoulli_kl
 from bandit_gym.agents._base.kernels import first_highest, highest_mean
-from bandit_gym.agents._base.posterior import chances_of_best
+from bandit_gym.agents._base.posterior import set_chances_of_best
 from bandit_gym.agents._base.random import uniform
 from bandit_gym.agents._base.splits import by_chance
 from bandit_gym.agents.thompson import ThompsonSampling, _best_of_one_draw, _settle_without_chances
@@ -22,6 +22,9 @@ class TopTwoThompson(ThompsonSampling):
     Args:
         beta: in (0, 1]; 1 pulls as Thompson sampling does.
         sigma: as for `ThompsonSampling`.
+
+    Raises:
+        ValueError: if an argument is out of range.
     """
 
     def __init__(self, beta: float = 0.5, sigma: float | None = None) -> None:
@@ -37,7 +40,7 @@ class TopTwoThompson(ThompsonSampling):
     def _allocate(s: Record, arms: Records, turn: Record, queue: Records, size: int) -> None:
         size = _settle_without_chances(s, arms, queue, size)
         if size:
-            chances_of_best(s, arms, queue)
+            set_chances_of_best(s, arms, queue)
             _add_challengers(s, arms, queue)
             by_chance(s, queue, size)
 
@@ -65,13 +68,13 @@ def _challenger(s: Record, arms: Records, leader: int) -> int:
 
 @inline
 def _add_challengers(s: Record, arms: Records, queue: Records) -> None:
-    """Russo's shares: a leader's challengers come in proportion to their own chances.
+    """Turn the chances into Russo's shares, where challengers come in proportion to their own.
 
     One challenger for a whole batch would starve the close runners-up. Where the others' chances
     are too small to be worked out, the closest challenger stands for them.
     """
     leader, odds = first_highest(queue.chance), 0.0
-    if queue[leader].chance > 1 - 1e-5:
+    if queue[leader].chance > 1 - 1e-5:  # a judgement of where the quadrature gives out
         queue[_challenger(s, arms, leader)].chance, queue[leader].chance = 1 - s.beta, s.beta
         return
     for line in queue:

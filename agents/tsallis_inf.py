@@ -54,7 +54,7 @@ def _normalise(s: Record, arms: Records) -> None:
     scale, least = sqrt(s.t + 1), inf  # scale is 2 / eta for the coming round
     for arm in arms:
         least = min(least, arm.loss)
-    for _ in range(100):
+    for _ in range(100):  # this cap and the tolerance below are judgements
         s.x = min(s.x, least - scale)  # beyond this, one probability would exceed 1
         total = slope = 0.0
         for arm in arms:

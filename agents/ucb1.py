@@ -12,6 +12,9 @@ class UCB1(ScaledRadiusAgent):
 
     Args:
         sigma: the sub-Gaussian scale; default the problem's.
+
+    Raises:
+        ValueError: if `sigma` is not positive.
     """
 
     def __init__(self, sigma: float | None = None) -> None:

@@ -17,6 +17,9 @@ class UCBAlpha(RadiusAgent):
         alpha: at least 1; larger stops sooner on hard arms but explores more.
         delta: the failure probability aimed for.
         sigma: the sub-Gaussian scale; default the problem's.
+
+    Raises:
+        ValueError: if an argument is out of range.
     """
 
     def __init__(self, alpha: float = 3.0, delta: float = 0.01, sigma: float | None = None) -> None:

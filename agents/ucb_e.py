@@ -18,6 +18,10 @@ class UCBE(RadiusAgent):
         h2: the hardness H2, if known; sets a = 25 (T - L) / (36 H2) for rewards in [0, 1], and
             in general measures the gaps in units of 2 sigma.
         sigma: the sub-Gaussian scale; default the problem's.
+
+    Raises:
+        ValueError: if an argument is not positive, or more than one of `a`, `alpha` and `h2` is
+            given.
     """
 
     def __init__(

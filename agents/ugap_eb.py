@@ -20,6 +20,9 @@ class UGapEb(CompiledAgent):
         h2: the hardness H2, if known, in place of `a`; sets a = (T - L) / (16 H2) for rewards in
             [0, 1], and in general measures the gaps in units of 2 sigma.
         sigma: the sub-Gaussian scale; default the problem's.
+
+    Raises:
+        ValueError: if an argument is not positive, or both `a` and `h2` are given.
     """
 
     trial_fields: ClassVar[dict[str, Any]] = {"next": int, "favourite": int, "least_b": float}
@@ -65,7 +68,8 @@ class UGapEb(CompiledAgent):
             queue[i].width = _width(s, all_pulls(arms, queue, i))
         while size:
             i = _round(queue)[2]
-            step = min(size, 1 + all_pulls(arms, queue, i) // 64)  # too few to move its width much
+            # 1/64 more pulls narrow a width by under 1%, which is judged too little to matter.
+            step = min(size, 1 + all_pulls(arms, queue, i) // 64)
             queue[i].take, size = queue[i].take + step, size - step
             queue[i].width = _width(s, all_pulls(arms, queue, i))
 

@@ -5,14 +5,16 @@ a row for each lane.
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
 from bandit_gym.agents._base.compiled import CompiledAgent
-from bandit_gym.agents._base.protocol import as_single, fresh_copy, offers
+from bandit_gym.agents._base.protocol import AnyAgent, as_single, fresh_copy, offers
+
+_T = TypeVar("_T")
 
 
 class BadBatchError(ValueError):
@@ -38,14 +40,14 @@ def next_batch(
     return np.array([np.bincount(row, minlength=n_arms) for row in order]), order
 
 
-def _checked(check: Callable[..., Any], *arguments: Any) -> Any:
+def _checked(check: Callable[..., _T], *arguments: object) -> _T:
     try:
         return check(*arguments)
     except (TypeError, ValueError) as error:
         raise BadBatchError(str(error)) from None
 
 
-def _checked_counts(given: Any, size: int, shape: tuple[int, ...]) -> np.ndarray:
+def _checked_counts(given: object, size: int, shape: tuple[int, ...]) -> np.ndarray:
     counts = checks.counts("the pulls from allocate()", given, shape)
     sums = np.atleast_1d(counts.sum(axis=-1))
     if (wrong := sums[sums != size]).size:
@@ -53,7 +55,7 @@ def _checked_counts(given: Any, size: int, shape: tuple[int, ...]) -> np.ndarray
     return counts
 
 
-def takes_totals(agent: Any) -> bool:
+def takes_totals(agent: object) -> bool:
     """Whether to call `observe_totals`, rather than `observe` for each result."""
     return offers(agent, "observe_totals", "observe")
 
@@ -67,7 +69,7 @@ def observe_each(agent: Any, arms: np.ndarray, rewards: np.ndarray) -> None:
             agent.observe(column.copy(), paid.copy())
 
 
-def totals_suffice(agent: Any) -> bool:
+def totals_suffice(agent: object) -> bool:
     """Whether its next batch follows from each arm's totals, whatever came in which batch."""
     if isinstance(agent, CompiledAgent) and not (agent._from_totals and agent._splits_at_once()):
         return False
@@ -75,7 +77,7 @@ def totals_suffice(agent: Any) -> bool:
 
 
 def from_totals(
-    agent: Any,
+    agent: AnyAgent,
     problem: Problem,
     rng: np.random.Generator,
     pulls: np.ndarray,

@@ -3,6 +3,7 @@
 from typing import Any, ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bandit_gym._core import checks
 from bandit_gym._core.jit import Record, Records
@@ -25,7 +26,8 @@ def comes_first(owner: type, name: str, other: str) -> bool:
 class Batching:
     _weighted: ClassVar[bool] = False  # it needs the odds at which each result was drawn
     _from_totals: ClassVar[bool] = False  # its next batch depends on totals and pending pulls alone
-    _books: pending.PendingPulls | None = None  # None until it plays in batches
+    # None until it plays in batches. Stored runs hash this name, so it must stay.
+    _books: pending.PendingPulls | None = None
     _states: Records = None
     _arms: Records
     _algorithm: Algorithm
@@ -47,24 +49,52 @@ class Batching:
 
     @staticmethod
     def update(s: Record, arms: Records, arm: int, reward: float) -> None:
-        pass
+        """Learn from a pull that `s` and `arms` already count. By default this hook does nothing.
+
+        Args:
+            s: the trial's record.
+            arms: the arms' records.
+            arm: the pulled arm's place in `arms`.
+            reward: what it paid.
+        """
 
     def allocate(self, size: int) -> np.ndarray:
-        """The next `size` pulls, by arm. They count as pending until their results are observed."""
-        size = checks.integer("size", size, 1, checks.MAX_HORIZON)
-        books = self._open_books()
-        kernel: Any = pending.allocate if self._splits_at_once() else pending.allocate_by_choice
-        self._algorithm.kernel(kernel)(self._states, self._arms, *books.arrays(), size)
-        return self._by_id(books.queues["take"])
+        """Choose many pulls at once. They count as pending until their results are observed.
 
-    def observe_totals(self, pulls: Any, totals: Any) -> None:
-        """Learn many results at once: how many each arm has brought, and their sum."""
+        Args:
+            size: the number of pulls, at least 1.
+
+        Returns:
+            The pulls by arm; in the vector form, a row for each lane.
+
+        Raises:
+            ValueError: if `size` is out of range.
+            RuntimeError: before `reset`.
+        """
+        size = checks.integer("size", size, 1, checks.MAX_HORIZON)
+        in_flight = self._open_books()
+        kernel: Any = pending.allocate if self._splits_at_once() else pending.allocate_by_choice
+        self._algorithm.kernel(kernel)(self._states, self._arms, *in_flight.arrays(), size)
+        return self._by_id(in_flight.queues["take"])
+
+    def observe_totals(self, pulls: ArrayLike, totals: ArrayLike) -> None:
+        """Learn many results at once.
+
+        Args:
+            pulls: each arm's number of new results; in the vector form, a row for each lane.
+            totals: the sums of their rewards, in the same shape.
+
+        Raises:
+            ValueError: if a shape is wrong, or a total does not fit its pulls.
+            TypeError: if the class has an `update` of its own, which must see each reward.
+            RuntimeError: before `reset`.
+        """
         if not self._learns_in_bulk():
             raise TypeError(
                 f"{type(self).__name__}.update must see each reward; call observe() for each"
             )
         self._require_reset()
-        shape = self._arms.shape[self._single :]
+        shape = self._arms.shape[1:] if self._single else self._arms.shape
         pulls = checks.counts("pulls", pulls, shape)
         totals = checks.floats("totals", totals, len(shape))
         if totals.shape != shape:
@@ -72,7 +102,8 @@ class Batching:
         checks.within("totals of arms with no pulls", np.where(pulls, 0, totals), 0, 0)
         low, high = self._supported
         means = np.where(pulls, totals / np.maximum(pulls, 1), low)
-        slack = 1e-9 * (high - low) * (low != 0 or high != 1)  # the rounding in a long sum
+        # Room, by judgement, for the rounding in a long sum. One of rewards in [0, 1] needs none.
+        slack = 0.0 if (low, high) == (0, 1) else 1e-9 * (high - low)
         checks.within("totals / pulls", means, low - slack, high + slack)
         self._take_in(pulls, totals)
 
@@ -80,43 +111,50 @@ class Batching:
     def pending_pulls(self) -> np.ndarray:
         """Each arm's pulls whose results have yet to come."""
         self._require_reset()
-        books = self._books
-        return self._by_id(books.queues["pending"] if books else np.zeros(self._arms.shape, int))
+        if self._books is None:
+            return self._by_id(np.zeros(self._arms.shape, int))
+        return self._by_id(self._books.queues["pending"])
 
     def _expect(self, pulls: np.ndarray) -> None:
         """Count as pending some pulls that were chosen elsewhere."""
         self._open_books().queues["pending"] += self._by_place(pulls)
 
     def _observe_late(self, arms: np.ndarray, rewards: np.ndarray) -> None:
-        books = self._open_books()
+        in_flight = self._open_books()
         if self._learns_in_bulk():
             pulled = np.arange(self._arms.shape[1]) == arms[:, None]
             self._take_in(pulled, np.where(pulled, rewards[:, None], 0.0))
         else:
             observe = self._algorithm.kernel(pending.observe_singly)
-            observe(self._states, self._arms, books.turns, books.queues, arms, rewards)
+            observe(self._states, self._arms, in_flight.turns, in_flight.queues, arms, rewards)
 
     def _take_in(self, pulls: np.ndarray, totals: np.ndarray) -> None:
-        books = self._open_books()
-        books.queues["new_pulls"] = self._by_place(pulls)
-        books.queues["new_total"] = self._by_place(totals)
-        self._algorithm.kernel(pending.observe_totals)(self._states, self._arms, *books.arrays())
+        in_flight = self._open_books()
+        in_flight.queues["new_pulls"] = self._by_place(pulls)
+        in_flight.queues["new_total"] = self._by_place(totals)
+        self._algorithm.kernel(pending.observe_totals)(
+            self._states, self._arms, *in_flight.arrays()
+        )
 
     @classmethod
     def _splits_at_once(cls) -> bool:
+        """Whether `_allocate` holds, which it does not once a subclass has changed `choose`."""
         return not comes_first(cls, "choose", "_allocate")
 
     @classmethod
     def _learns_in_bulk(cls) -> bool:
+        """Whether `_receive` holds, which it does not once a subclass has changed `update`."""
         return not comes_first(cls, "update", "_receive")
 
     def _open_books(self) -> pending.PendingPulls:
+        """The agent's `PendingPulls`, which are made on first use."""
         self._require_reset()
         if self._books is None:
             self._books = pending.PendingPulls(self._problem, len(self._states), self._weighted)
         return self._books
 
     def _by_id(self, values: np.ndarray) -> np.ndarray:
+        """Reorder values from the trial's shuffled places to the env's numbers for the arms."""
         values = np.take_along_axis(values, self._arms["place"], axis=1)
         return values[0] if self._single else values
 

@@ -10,21 +10,34 @@ from bandit_gym._core.problem import Problem
 from bandit_gym._core.warnings import AgentWarning, warn
 from bandit_gym.agents._base.batch_forms import takes_totals
 from bandit_gym.agents._base.check_trials import Trace, play_alone, play_lanes
-from bandit_gym.agents._base.protocol import fresh_copy, is_batched, offers, require_agent
+from bandit_gym.agents._base.protocol import AnyAgent, fresh_copy, is_batched, offers, require_agent
 from bandit_gym.agents._base.suitability import refusal
 
-_SEEDS = range(6)
+_SEEDS = range(6)  # a judgement of what is quick yet telling, as are the sizes below
 
 
-def check_agent(agent: Any, problem: Problem | None = None) -> None:
-    """Play a few short trials on copies of `agent`; raise AssertionError saying what is wrong.
+def check_agent(agent: AnyAgent, problem: Problem | None = None) -> None:
+    """Check that an agent keeps the protocol, by playing a few short trials on copies of it.
 
-    It looks for missing methods, invalid arms, randomness not drawn from the given generator,
-    state that survives `reset`, and a vector form that disagrees with its lanes. An exception
-    from the agent itself passes through. `problem` defaults to 4 arms and 120 pulls in [0, 1].
+    It looks for missing methods, invalid arms, randomness not drawn from the given generator, state
+    that survives `reset`, and a vector form that disagrees with its lanes.
 
     It then tries the same in batches, with late results. A fault there is only a warning, unless
     `problem` is in batches or the agent offers `allocate` or `observe_totals`.
+
+    Args:
+        agent: the agent to check.
+        problem: what to play; by default 4 arms and 120 pulls, with rewards in [0, 1].
+
+    Raises:
+        AssertionError: saying what is wrong. An exception from the agent itself passes through.
+
+    Example:
+        >>> from bandit_gym.agents import UCB1, check_agent
+        >>> check_agent(UCB1())
+        >>> check_agent(UCB1)
+        Traceback (most recent call last):
+        AssertionError: the agent is the class UCB1; pass UCB1() instead
     """
     problem = problem or Problem(n_arms=4, horizon=120)
     try:
@@ -47,10 +60,10 @@ def check_agent(agent: Any, problem: Problem | None = None) -> None:
         )
 
 
-def _check(agent: Any, problem: Problem) -> None:
+def _check(agent: AnyAgent, problem: Problem) -> None:
     name = type(agent).__name__
 
-    def alone(player: Any, seed: int) -> Trace:
+    def alone(player: AnyAgent, seed: int) -> Trace:
         if getattr(player, "batched", False):
             return play_lanes(player, problem, [seed])[0]
         return play_alone(player, problem, seed)
@@ -82,6 +95,6 @@ def _check(agent: Any, problem: Problem) -> None:
                 )
 
 
-def _global_state() -> Any:
+def _global_state() -> object:
     legacy: Any = np.random.get_state()  # noqa: NPY002
     return random.getstate(), legacy[1].tobytes(), legacy[2:]

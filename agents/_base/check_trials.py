@@ -30,7 +30,7 @@ def _rewards(problem: Problem, seed: int) -> Callable[[int], float]:
     return lambda arm: high if rng.random() < chances[arm] else low
 
 
-def _valid(method: str, check: Callable[..., Any], *arguments: Any) -> Any:
+def _valid(method: str, check: Callable[..., Any], *arguments: object) -> Any:
     try:
         return check("arm", *arguments)
     except (TypeError, ValueError) as error:
@@ -87,23 +87,30 @@ def _play_batches(
 ) -> list[Trace]:
     pays, every = [_rewards(problem, seed) for seed in seeds], np.arange(problem.n_arms)
     traces: list[Trace] = [[] for _ in seeds]
-    live, t, waiting = np.ones(len(seeds), bool), 0, deque[Any]()
+    live, t, waiting = np.ones(len(seeds), bool), 0, deque[tuple[np.ndarray, np.ndarray]]()
     while _end_lanes(agent, problem, traces, live, lanes, t):
         size = min(problem.batch_size, problem.horizon - t)
-        try:
-            counts, order = next_batch(agent, size, problem.n_arms, lanes)
-        except BadBatchError as error:
-            raise AssertionError(f"in batches, {error}") from None
-        in_turn = [np.repeat(every, row) for row in np.atleast_2d(counts)]
-        arms = np.atleast_2d(in_turn if order is None else order)
+        arms = _next_arms(agent, size, problem.n_arms, lanes)
         for lane in np.flatnonzero(live):
             traces[lane] += arms[lane].tolist()
         rewards = np.array([list(map(pay, row)) for pay, row in zip(pays, arms, strict=True)])
         waiting.append((arms, rewards) if lanes else (arms[0], rewards[0]))
         t += size
-        while len(waiting) > problem.delay * (t < problem.horizon):
+        may_wait = problem.delay if t < problem.horizon else 0
+        while len(waiting) > may_wait:
             _hand_over(agent, every, *waiting.popleft())
     return traces
+
+
+def _next_arms(agent: Any, size: int, n_arms: int, lanes: int | None) -> np.ndarray:
+    """The agent's next batch, pull by pull, in a row for each lane."""
+    try:
+        counts, order = next_batch(agent, size, n_arms, lanes)
+    except BadBatchError as error:
+        raise AssertionError(f"in batches, {error}") from None
+    if order is None:
+        return np.array([np.repeat(np.arange(n_arms), row) for row in np.atleast_2d(counts)])
+    return np.atleast_2d(order)
 
 
 def _hand_over(agent: Any, every: np.ndarray, arms: np.ndarray, rewards: np.ndarray) -> None:

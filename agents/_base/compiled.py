@@ -3,10 +3,11 @@
 import inspect
 import math
 import numbers
-from collections.abc import Sequence
-from typing import Any, ClassVar
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar, SupportsFloat
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bandit_gym._core import checks
 from bandit_gym._core.jit import Record, Records
@@ -21,7 +22,7 @@ from bandit_gym.agents._base.suitability import ChecksSuitability
 
 
 class CompiledAgent(Batching, ChecksSuitability, HasSettings):
-    """An algorithm written once, as static methods that Numba compiles for every engine.
+    """Makes an agent of a few static methods, which Numba compiles for every engine.
 
     Define `choose(s, arms)`, which returns an arm. Optionally define `start(s, arms)`,
     `update(s, arms, arm, reward)` and `best(s, arms)`, the recommendation.
@@ -54,40 +55,102 @@ class CompiledAgent(Batching, ChecksSuitability, HasSettings):
     _pulls_every_arm: ClassVar[bool] = False
 
     def constants(self, problem: Problem) -> dict[str, float]:
-        """Values for `s` that depend on the problem. Raise ValueError to refuse the problem."""
+        """Work out the values in `s` that depend on the problem. By default there are none.
+
+        Args:
+            problem: what the agent may know of the trial.
+
+        Returns:
+            A number for each name.
+
+        Raises:
+            ValueError: to refuse a problem that the agent does not suit.
+        """
         return {}
 
     @classmethod
     def trade_offs(cls, problem: Problem) -> dict[str, list[Any]]:
-        """The values of each argument that `frontier` and `plan` try when given the class."""
+        """List the settings that `frontier` and `plan` try when given the class.
+
+        The built-in agents' lists are judgements of a useful span, and are not derived.
+
+        Args:
+            problem: the problem to be played.
+
+        Returns:
+            The values to try for each of the constructor's arguments; by default none.
+        """
         return {}
 
     @staticmethod
     def start(s: Record, arms: Records) -> None:
-        pass
+        """Set up a trial's fields, which begin at zero. By default this hook does nothing.
+
+        Args:
+            s: the trial's record.
+            arms: the arms' records.
+        """
 
     @staticmethod
     def best(s: Record, arms: Records) -> int:
+        """Choose the recommendation. By default this hook takes the highest mean.
+
+        Args:
+            s: the trial's record.
+            arms: the arms' records.
+
+        Returns:
+            The arm's place in `arms`.
+        """
         return highest_mean(arms)
 
     def reset(
         self, problem: Problem, rng: np.random.Generator | Sequence[np.random.Generator]
     ) -> None:
+        """Forget everything, and start one trial or many.
+
+        Args:
+            problem: what the agent may know of the trial.
+            rng: a generator, to play one trial; or a list of them, to play one in each lane.
+
+        Raises:
+            ValueError: if the agent does not suit the problem.
+            TypeError: if an argument has the wrong type, or a hook cannot be compiled.
+        """
         single = not isinstance(rng, Sequence)
-        rngs: Sequence[Any] = rng if isinstance(rng, Sequence) else [rng]
+        rngs = rng if isinstance(rng, Sequence) else [rng]
         if not rngs or not all(isinstance(each, np.random.Generator) for each in rngs):
             raise TypeError(
                 f"rng must be a generator such as np.random.default_rng(0), or a list; got {rng!r}"
             )
         self._begin(problem, np.array([draw_key(each) for each in rngs]), single)
 
-    def act(self) -> Any:
+    def act(self) -> int | np.ndarray:
+        """Choose the next pull.
+
+        Returns:
+            The arm; in the vector form, one for each lane.
+
+        Raises:
+            RuntimeError: before `reset`.
+        """
         if self._books is None:
             return self._ask(kernels.act)
         arms = self.allocate(1).argmax(axis=-1)
         return int(arms) if self._single else arms
 
-    def observe(self, arm: Any, reward: Any) -> None:
+    def observe(self, arm: ArrayLike, reward: SupportsFloat | ArrayLike) -> None:
+        """Learn the reward of a pull.
+
+        Args:
+            arm: the arm that was pulled; in the vector form, one for each lane.
+            reward: what it paid, in the same shape.
+
+        Raises:
+            ValueError: if an arm or a reward is out of range.
+            TypeError: if an arm is no integer.
+            RuntimeError: before `reset`.
+        """
         self._require_reset()
         n_lanes, n_arms = self._arms.shape
         low, high = self._supported
@@ -97,8 +160,9 @@ class CompiledAgent(Batching, ChecksSuitability, HasSettings):
             if not low <= rewards[0] <= high:
                 checks.number(f"a reward for {type(self).__name__}", rewards[0], low, high, "[]")
         else:
-            arms, rewards = checks.indices("arm", arm, n_arms, n_lanes), reward
-            if (rewards := checks.floats("rewards", rewards, 1)).shape != arms.shape:
+            arms = checks.indices("arm", arm, n_arms, n_lanes)
+            rewards = checks.floats("rewards", reward, 1)
+            if rewards.shape != arms.shape:
                 raise ValueError(f"expected {n_lanes} rewards, one per lane, got {len(rewards)}")
             checks.within("rewards", rewards, low, high, f" for {type(self).__name__}")
         if self._books is None:
@@ -106,12 +170,20 @@ class CompiledAgent(Batching, ChecksSuitability, HasSettings):
         else:
             self._observe_late(arms, rewards)
 
-    def recommend(self) -> Any:
+    def recommend(self) -> int | np.ndarray:
+        """Name the arm believed best. Asking does not change later play.
+
+        Returns:
+            The arm; in the vector form, one for each lane.
+
+        Raises:
+            RuntimeError: before `reset`.
+        """
         return self._ask(kernels.recommend)
 
     @property
-    def done(self) -> Any:
-        """Whether the agent has stopped."""
+    def done(self) -> bool | np.ndarray:
+        """Whether the agent has stopped; in the vector form, an entry for each lane."""
         if self._states is None:
             return False
         return bool(self._states["done"][0]) if self._single else self._states["done"].copy()
@@ -170,7 +242,7 @@ class CompiledAgent(Batching, ChecksSuitability, HasSettings):
         if problem.in_batches:
             self._open_books()
 
-    def _ask(self, question: Any) -> Any:
+    def _ask(self, question: Callable[..., None]) -> int | np.ndarray:
         self._require_reset()
         out = np.empty(len(self._states), np.int64)
         self._algorithm.kernel(question)(self._states, self._arms, out)

@@ -5,47 +5,29 @@ a marker field that names the algorithm, so `hooks.radius(s, n)` is resolved, an
 compile time. That keeps the engines plain functions that Numba can cache.
 """
 
-import functools
 import hashlib
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
-import numba
 import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import overload
 
 from bandit_gym._core.jit import INLINE, F, is_cached, kernel, record_type, require_compiler
 from bandit_gym._hashing import CompiledCodeHash, is_ours, numba_is_extended
-from bandit_gym.agents._compile import errors
-from bandit_gym.agents._compile.snapshot import Snapshot
+from bandit_gym.agents._compile.users_hooks import SIGNATURES, UsersHooks, check_class
 
 _FIELD_TYPES = {int: np.int64, float: np.float64, bool: np.bool_}
 
-# The arguments that follow `s`, and the result.
-_HOOKS: dict[str, tuple[tuple[str, ...], type | None]] = {
-    "start": (("arms",), None),
-    "choose": (("arms",), int),
-    "update": (("arms", "arm", "reward"), None),
-    "best": (("arms",), int),
-    "index": (("mean", "pulls", "t"), float),
-    "radius": (("pulls",), float),
-    "scale": (("t",), float),
-    "stops": (("arms",), bool),
-    "_next_phase": (("arms",), None),
-}
-_RESULTS = {int: numba.types.Integer, bool: numba.types.Boolean, float: numba.types.Number}
-
 _by_marker: dict[str, "Algorithm"] = {}
-_by_class: weakref.WeakKeyDictionary[type, dict[Any, "Algorithm"]] = weakref.WeakKeyDictionary()
-_checked: weakref.WeakSet[type] = weakref.WeakSet()
+_by_class: weakref.WeakKeyDictionary[type, dict[object, "Algorithm"]] = weakref.WeakKeyDictionary()
 
 
 class Algorithm:
     """One set of hooks with the layout of its state, and the kernels compiled for it."""
 
-    def __init__(self, owner: type, marker: str, constants: tuple[str, ...], lasting: bool) -> None:
+    def __init__(self, owner: type, marker: str, constants: tuple[str, ...], cached: bool) -> None:
         self.marker, self.functions = marker, _hooks_of(owner)
         trial_fields, arm_fields = _fields(owner, "trial_fields"), _fields(owner, "arm_fields")
         if taken := sorted(set(constants) & set(trial_fields)):
@@ -57,57 +39,26 @@ class Algorithm:
         )
         # Marked too, or Numba would take one algorithm's arm for a subtype of another's.
         self.arm_type = record_type({marker: np.bool_, **arm_fields})
-        self._owner, self._constants, self._lasting = owner, constants, lasting
-        self._snapshot = Snapshot(lasting)
-        self._copies = {
-            name: self._snapshot.function(function)
-            for name, function in self.functions.items()
-            if not is_ours(function)
-        }
+        self._cached = cached
         self._kernels: dict[Callable[..., Any], Any] = {}
-        if self._copies and not (lasting and is_cached(marker)):
-            self.users_hooks  # noqa: B018 - now, so that a failure is reported against its hook
+        self.users_hooks = UsersHooks(
+            owner, self.functions, self.trial_type, self.arm_type, constants, cached
+        )
+        if self.users_hooks.copies and not (cached and is_cached(marker)):
+            self.users_hooks.compiled  # noqa: B018 - now, so that a failure names its hook
 
     def kernel(self, function: F) -> F:
         """`function` as an entry point for this algorithm."""
         if function not in self._kernels:
-            self._kernels.setdefault(function, kernel(function, self.marker, self._lasting))
+            self._kernels.setdefault(function, kernel(function, self.marker, self._cached))
         return self._kernels[function]
-
-    @functools.cached_property
-    def users_hooks(self) -> dict[str, Any]:
-        self._snapshot.compile_declared()
-        return {name: self._compile(name) for name in self._copies}
-
-    def _compile(self, name: str) -> Any:
-        """A user's hook may allocate, and has its indexing checked."""
-        function, (arguments, result) = self.functions[name], _HOOKS[name]
-        title = f"{self._owner.__name__}.{name} cannot be compiled"
-        if function.__code__.co_argcount != 1 + len(arguments):
-            raise TypeError(f"{title}: {errors.wrong_arguments(function, ('s', *arguments))}")
-        reached = CompiledCodeHash([function])
-        if reached.draws:
-            raise TypeError(f"{title}: {errors.foreign_draw(*reached.draws[0])}")
-        fields = self.trial_type.names or (), self.arm_type.names or (), self._constants
-        diagnosis = errors.Diagnosis(self._owner, reached.functions, *fields)
-        types = {"arms": numba.from_dtype(self.arm_type)[::1]}
-        types |= dict.fromkeys(("mean", "reward"), numba.float64)
-        signature = [types.get(argument, numba.int64) for argument in arguments]
-        compiled = numba.njit(**{**INLINE, "_nrt": True}, boundscheck=True)(self._copies[name])
-        try:
-            compiled.compile((numba.from_dtype(self.trial_type), *signature))
-        except Exception as error:
-            raise TypeError(f"{title}: {diagnosis.of_error(error)}") from error
-        returned = compiled.nopython_signatures[0].return_type
-        if result and not isinstance(returned, _RESULTS[result]):
-            raise TypeError(f"{title}: {diagnosis.of_result(result, returned)}")
-        return compiled
 
 
 def algorithm_for(owner: type, constants: tuple[str, ...]) -> Algorithm:
-    """Classes with the same hooks and fields, such as NSE and SAR, share their machine code.
+    """Find or make the `Algorithm` of an agent's class.
 
-    A user's hooks are fingerprinted at every call, as a global that they read may have changed.
+    Classes with the same hooks and fields, such as NSE and SAR, share their machine code. A user's
+    hooks are hashed at every call, as a global that they read may have changed.
     """
     require_compiler()
     with global_compiler_lock:
@@ -117,26 +68,25 @@ def algorithm_for(owner: type, constants: tuple[str, ...]) -> Algorithm:
         if (functions, constants) in known:
             return known[functions, constants]
         users = [function for function in functions if not is_ours(function)]
-        fingerprint = CompiledCodeHash(users)
-        identity = (
-            [f.__qualname__ if is_ours(f) else fingerprint.digest for f in functions],
-            [_fields(owner, "trial_fields"), _fields(owner, "arm_fields"), constants],
-        )
-        marker = "_is_" + hashlib.sha256(repr(identity).encode()).hexdigest()[:12]
+        code_hash = CompiledCodeHash(users)
+        marker = _marker(owner, constants, functions, code_hash.digest)
         if marker not in _by_marker:
-            lasting = not users or (fingerprint.lasting and not numba_is_extended())
-            _by_marker[marker] = Algorithm(owner, marker, constants, lasting)
+            cached = not users or (code_hash.lasting and not numba_is_extended())
+            _by_marker[marker] = Algorithm(owner, marker, constants, cached)
         if is_ours(owner) and not users:
             known[functions, constants] = _by_marker[marker]
         return _by_marker[marker]
 
 
-def check_class(owner: Any) -> None:
-    """Look once at a compiled agent's class, for hooks under wrong names."""
-    if owner not in _checked:
-        public = [name for name in owner._hook_names if not name.startswith("_")]
-        errors.check_names(owner, {name: 1 + len(_HOOKS[name][0]) for name in public})
-        _checked.add(owner)
+def _marker(
+    owner: type, constants: tuple[str, ...], functions: Iterable[Callable[..., Any]], digest: str
+) -> str:
+    """The field that names an algorithm, from its hooks and fields. `digest` is of the user's."""
+    identity = (
+        [f.__qualname__ if is_ours(f) else digest for f in functions],
+        [_fields(owner, "trial_fields"), _fields(owner, "arm_fields"), constants],
+    )
+    return "_is_" + hashlib.sha256(repr(identity).encode()).hexdigest()[:12]
 
 
 def _hooks_of(owner: type) -> dict[str, Any]:
@@ -147,8 +97,8 @@ def _hooks_of(owner: type) -> dict[str, Any]:
 
 
 def _hook(owner: type, name: str) -> Any:
-    """A user's private method may have the name of a hook that only built-in agents define."""
-    if name in _HOOKS:
+    """Look up a hook. A batch hook is always ours, though a user's method may share its name."""
+    if name in SIGNATURES:
         return getattr(owner, name)
     return next(getattr(b, name) for b in owner.__mro__ if is_ours(b) and name in vars(b))
 
@@ -165,6 +115,8 @@ def _fields(owner: type, kind: str) -> dict[str, Any]:
 
 
 def _virtual(name: str) -> Callable[..., Any]:
+    """Make a function that, in compiled code, calls this hook of the algorithm that `s` names."""
+
     def hook(s: Any, *arguments: Any) -> Any:
         raise TypeError(f"{name} can only be called from compiled code")
 
@@ -174,7 +126,7 @@ def _virtual(name: str) -> Callable[..., Any]:
         algorithm = _by_marker[marker]
         if is_ours(algorithm.functions[name]):
             return algorithm.functions[name]
-        target = algorithm.users_hooks[name]
+        target = algorithm.users_hooks.compiled[name]
         return lambda s, *arguments: target(s, *arguments)
 
     hook.__name__ = name

@@ -20,9 +20,9 @@ class _Ranked(CompiledAgent):
 
     _pulls_every_arm = _from_totals = True
 
-    def _indices_in_batches(self, books: PendingPulls) -> np.ndarray:
+    def _indices_in_batches(self, in_flight: PendingPulls) -> np.ndarray:
         out = np.empty(self._arms.shape)
-        self._algorithm.kernel(_fill_priorities)(self._states, self._arms, books.queues, out)
+        self._algorithm.kernel(_fill_priorities)(self._states, self._arms, in_flight.queues, out)
         return self._by_id(np.where(out < WARMING_UP, out, np.inf))
 
 
@@ -36,7 +36,9 @@ def _fill_priorities(states: Records, arms: Records, queues: Records, out: np.nd
 
 
 class IndexAgent(_Ranked):
-    """Define the static method `index(s, mean, pulls, t)`, where t counts all pulls so far.
+    """Pulls each arm once, and then the arm with the highest index.
+
+    Define the static method `index(s, mean, pulls, t)`, where t counts all pulls so far.
 
     If the index never falls as t grows, and reads the time from `t` alone, set
     `grows_with_time = True`: the compiled engine then skips arms that cannot be on top.
@@ -92,10 +94,10 @@ def _fill_indices(states: Records, arms: Records, out: np.ndarray) -> None:
 
 
 class ScaledRadiusAgent(IndexAgent):
-    """Define the static methods `scale(s, t)` and `radius(s, pulls)`.
+    """Pulls each arm once, and then the arm with the highest mean + scale * radius.
 
-    The index is the arm's mean plus their product, which the compiled engine works out for many
-    arms at once. The radius must be finite, and must not depend on the time.
+    Define the static methods `scale(s, t)` and `radius(s, pulls)`, which the compiled engine works
+    out for many arms at once. The radius must be finite, and must not depend on the time.
     """
 
     _hook_names = (*IndexAgent._hook_names, "scale", "radius")
@@ -106,11 +108,24 @@ class ScaledRadiusAgent(IndexAgent):
 
 
 class RadiusAgent(_Ranked):
-    """Define the static method `radius(s, pulls)`; the index is the arm's mean plus that.
+    """Pulls each arm once, and then the arm with the highest mean + radius.
+
+    Define the static method `radius(s, pulls)`.
 
     The radius must not depend on the time, and past 65,536 pulls must not grow; that is what lets
     the compiled engine sweep. Arms with an infinite radius are pulled in turn. To stop early,
     also define `stops(s, arms)`, which may read each arm's `radius`.
+
+    Example:
+        >>> import math
+        >>> from bandit_gym.agents import RadiusAgent, check_agent
+        >>> class Mine(RadiusAgent):
+        ...     def __init__(self, c=2.0):
+        ...         self.c = c
+        ...     @staticmethod
+        ...     def radius(s, pulls):
+        ...         return s.sigma * math.sqrt(s.c / pulls)
+        >>> check_agent(Mine(c=4.0))
     """
 
     arm_fields: ClassVar[dict[str, Any]] = {"radius": float, "index": float, "winner": int}
@@ -135,6 +150,15 @@ class RadiusAgent(_Ranked):
 
     @staticmethod
     def stops(s: Record, arms: Records) -> bool:
+        """Decide, after a result, whether to stop early. By default this hook never does.
+
+        Args:
+            s: the trial's record.
+            arms: the arms' records, each with its `radius`.
+
+        Returns:
+            Whether to stop and recommend.
+        """
         return False
 
     @staticmethod

@@ -65,7 +65,7 @@ def recommend(states: Records, arms: Records, out: np.ndarray) -> None:
 
 @inline
 def highest_mean(arms: Records) -> int:
-    """Among the arms pulled so far."""
+    """The place of the highest mean among the arms pulled so far."""
     best = 0
     for i in range(len(arms)):
         if arms[i].pulls and (not arms[best].pulls or arms[i].mean > arms[best].mean):
@@ -75,7 +75,7 @@ def highest_mean(arms: Records) -> int:
 
 @inline
 def first_highest(values: np.ndarray) -> int:
-    """NumPy's argmax would need memory."""
+    """The place of the first maximum. NumPy's argmax would need memory."""
     best = 0
     for i in range(len(values)):
         if values[i] > values[best]:

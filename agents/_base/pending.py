@@ -1,12 +1,10 @@
-"""A compiled agent's books in batches: what is pending, and what has just arrived.
+"""A compiled agent's state in batches: what is pending, and what has just arrived.
 
-They lie beside the agent's own records, which so stay small for play without batches. `turn` is
+It lies beside the agent's own records, which so stay small for play without batches. `turn` is
 a trial's record, and `queue[i]` belongs to `arms[i]`. An algorithm has two private hooks:
 `_allocate(s, arms, turn, queue, size)` sets each arm's `take`, and `_receive(s, arms, queue)`
 learns from each arm's `new_pulls` and `new_total`, which `arms` already count.
 """
-
-from typing import Any
 
 import numpy as np
 
@@ -39,15 +37,16 @@ receive = hooks._virtual("_receive")
 
 
 class PendingPulls:
-    """`weighted` agents also keep the odds at which each pending batch was drawn."""
+    """Each lane's pending pulls and, for `weighted` agents, the odds at which they were drawn."""
 
     def __init__(self, problem: Problem, n_lanes: int, weighted: bool) -> None:
         self.turns = np.zeros(n_lanes, TURN)
         self.turns["batch_size"], self.turns["delay"] = problem.batch_size, problem.delay
         self.queues = np.zeros((n_lanes, problem.n_arms), QUEUE)
-        self.odds = np.zeros((n_lanes, problem._batches_in_flight * weighted, problem.n_arms), ODDS)
+        n_batches = problem._batches_in_flight if weighted else 0
+        self.odds = np.zeros((n_lanes, n_batches, problem.n_arms), ODDS)
 
-    def arrays(self) -> tuple[Any, ...]:
+    def arrays(self) -> tuple[np.ndarray, ...]:
         return self.turns, self.queues, self.odds
 
 
@@ -126,7 +125,7 @@ def allocate(
 def allocate_by_choice(
     states: Records, arms: Records, turns: Records, queues: Records, odds: Records, size: int
 ) -> None:
-    """For a subclass whose `choose` is not the one that its inherited split stands for."""
+    """`allocate` by calls to `choose`, for a subclass that has changed that hook."""
     for lane in range(len(states)):
         if not _has_stopped(states, lane, turns[lane], queues[lane], size):
             choose_each(states[lane], arms[lane], queues[lane], size)
@@ -149,7 +148,7 @@ def observe_singly(
     pulled: np.ndarray,
     rewards: np.ndarray,
 ) -> None:
-    """For an `update` of the user's own, which must see every reward."""
+    """Learn one result in each lane, for a user's `update`, which must see every reward."""
     for lane in range(len(states)):
         place = arms[lane, pulled[lane]].place
         if not turns[lane].over:

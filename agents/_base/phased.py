@@ -61,7 +61,10 @@ class PhasedAgent(CompiledAgent):
 
 @inline
 def move_on(s: Record, arms: Records) -> None:
-    """Go by counts, so that a pull which the agent did not ask for cannot derail the schedule."""
+    """Advance to the next arm that is due a pull, ending phases on the way.
+
+    It goes by counts, so that a pull which the agent did not ask for cannot derail the schedule.
+    """
     while arms[arms[s.cursor].member].pulls >= s.lap:
         s.cursor += 1
         if s.cursor == s.live:
@@ -84,7 +87,10 @@ def can_judge(s: Record, arms: Records, queue: Records) -> bool:
 
 @inline
 def end_phases(s: Record, arms: Records, turn: Record, queue: Records, afresh: bool) -> None:
-    """With `afresh`, each phase needs results that no earlier one has judged."""
+    """End the phases that are due before the next batch.
+
+    With `afresh`, each phase needs results that no earlier one has judged.
+    """
     useful = max(0.0, 1 - turn.delay * float(turn.batch_size) / s.horizon)
     while can_judge(s, arms, queue):
         live, target = s.live, float(s.target)

@@ -9,6 +9,7 @@ from math import exp, inf, lgamma, log, log1p, pi, sqrt
 from bandit_gym._core.jit import Record, Records, inline
 from bandit_gym.agents._base.splits import all_pulls, set_means
 
+# These, and the 1e-7 below, are judgements, not derived from the accuracy that they give.
 _STEPS = 5  # in a standard deviation
 _REACH = 5.5  # standard deviations
 _TAIL = 10  # log odds have exponential tails, which reach further when a count is small
@@ -48,7 +49,7 @@ def _set_masses(s: Record, arms: Records, queue: Records, y: float, step: float)
 
 
 @inline
-def chances_of_best(s: Record, arms: Records, queue: Records) -> None:
+def set_chances_of_best(s: Record, arms: Records, queue: Records) -> None:
     """Set each `chance`, to within about 0.001. Under a flat prior every arm needs a pull."""
     floor, y, everyone = _place_posteriors(s, arms, queue), -inf, 1.0
     for line in queue:

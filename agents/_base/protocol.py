@@ -2,15 +2,18 @@
 
 import copy
 from collections.abc import Sequence
-from typing import Any, Protocol, TypeAlias
+from typing import Any, Protocol, SupportsIndex, TypeAlias, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
 from bandit_gym.agents._base.batching import Batching, comes_first
 from bandit_gym.agents._base.compiled import CompiledAgent
 from bandit_gym.agents._base.index import RadiusAgent
+
+_T = TypeVar("_T")
 
 
 class Agent(Protocol):
@@ -19,19 +22,50 @@ class Agent(Protocol):
     In batches it gets an `act()` for each pull of a batch, and later an `observe()` for each
     result. To save those calls it may offer `allocate(size)`, which returns the pulls by arm, and
     `observe_totals(pulls, totals)`, which takes each arm's count of new results and their sum.
+
+    Example:
+        >>> from bandit_gym.agents import check_agent
+        >>> class Random:
+        ...     def reset(self, problem, rng):
+        ...         self.rng, self.totals = rng, [0.0] * problem.n_arms
+        ...     def act(self):
+        ...         return self.rng.integers(len(self.totals))
+        ...     def observe(self, arm, reward):
+        ...         self.totals[arm] += reward
+        ...     def recommend(self):
+        ...         return self.totals.index(max(self.totals))
+        >>> check_agent(Random())
     """
 
     def reset(self, problem: Problem, rng: np.random.Generator) -> None:
-        """Forget everything. All randomness must come from `rng`."""
+        """Forget everything, and start a trial.
 
-    def act(self) -> int:
-        """The arm to pull next."""
+        Args:
+            problem: what the agent may know of the trial.
+            rng: the generator from which all randomness must come.
+        """
+
+    def act(self) -> SupportsIndex:
+        """Choose the next pull.
+
+        Returns:
+            The arm, from 0 to n_arms - 1, as a Python or NumPy integer.
+        """
 
     def observe(self, arm: int, reward: float) -> None:
-        """Learn the reward of a pull."""
+        """Learn the reward of a pull.
 
-    def recommend(self) -> int:
-        """The arm believed best."""
+        Args:
+            arm: the arm that was pulled.
+            reward: what it paid.
+        """
+
+    def recommend(self) -> SupportsIndex:
+        """Name the arm believed best.
+
+        Returns:
+            The arm, as a Python or NumPy integer.
+        """
 
 
 class BatchedAgent(Protocol):
@@ -44,22 +78,40 @@ class BatchedAgent(Protocol):
     batched: bool  # True
 
     def reset(self, problem: Problem, rngs: Sequence[np.random.Generator]) -> None:
-        """Forget everything. Each lane's randomness must come from its own generator."""
+        """Forget everything, and start a trial in each lane.
 
-    def act(self) -> np.ndarray:
-        """The arm to pull next in each lane."""
+        Args:
+            problem: what the agent may know of the trials.
+            rngs: a generator for each lane, from which all that lane's randomness must come.
+        """
+
+    def act(self) -> ArrayLike:
+        """Choose each lane's next pull.
+
+        Returns:
+            An arm for each lane.
+        """
 
     def observe(self, arms: np.ndarray, rewards: np.ndarray) -> None:
-        """Learn the reward of each lane's pull."""
+        """Learn the reward of each lane's pull.
 
-    def recommend(self) -> np.ndarray:
-        """The arm believed best in each lane."""
+        Args:
+            arms: the arm pulled in each lane.
+            rewards: what each paid.
+        """
+
+    def recommend(self) -> ArrayLike:
+        """Name the arm believed best in each lane.
+
+        Returns:
+            An arm for each lane.
+        """
 
 
 AnyAgent: TypeAlias = Agent | BatchedAgent
 
 
-def require_agent(agent: Any, name: str = "the agent") -> None:
+def require_agent(agent: object, name: str = "the agent") -> None:
     if isinstance(agent, type):
         raise TypeError(f"{name} is the class {agent.__name__}; pass {agent.__name__}() instead")
     for method in ("reset", "act", "observe", "recommend"):
@@ -71,19 +123,23 @@ def require_agent(agent: Any, name: str = "the agent") -> None:
             )
 
 
-def is_batched(agent: Any) -> bool:
-    """A subclass that overrides a built-in agent's method is taken to play one trial at a time."""
+def is_batched(agent: object) -> bool:
+    """Whether it can play many trials at once.
+
+    A subclass that overrides a built-in agent's method is taken to play one at a time.
+    """
     return bool(getattr(agent, "batched", False)) or is_compiled(agent)
 
 
-def is_compiled(agent: Any) -> bool:
+def is_compiled(agent: object) -> bool:
+    """Whether it is a `CompiledAgent` with none of its Python methods overridden."""
     return isinstance(agent, CompiledAgent) and all(
         getattr(type(agent), name) is getattr(CompiledAgent, name) and name not in vars(agent)
         for name in ("reset", "act", "observe", "recommend", "done", "allocate", "observe_totals")
     )
 
 
-def can_stop(agent: Any) -> bool:
+def can_stop(agent: object) -> bool:
     """Whether an agent that has been reset is of the kind that may stop early."""
     if isinstance(agent, _OneLane):
         return can_stop(agent._agent)
@@ -97,7 +153,7 @@ def can_stop(agent: Any) -> bool:
     return hasattr(agent, "done")
 
 
-def offers(agent: Any, bulk: str, single: str) -> bool:
+def offers(agent: object, bulk: str, single: str) -> bool:
     """Whether it has the method `bulk`, and no subclass has since changed what `single` does."""
     if isinstance(agent, _OneLane):
         return offers(agent._agent, bulk, single)
@@ -108,7 +164,7 @@ def offers(agent: Any, bulk: str, single: str) -> bool:
     return callable(getattr(agent, bulk, None)) and not changed
 
 
-def fresh_copy(agent: Any) -> Any:
+def fresh_copy(agent: _T) -> _T:
     try:
         return copy.deepcopy(agent)
     except TypeError as error:
@@ -118,15 +174,19 @@ def fresh_copy(agent: Any) -> Any:
         ) from error
 
 
-def as_single(agent: Any) -> Any:
+def as_single(agent: AnyAgent) -> Any:
+    """The agent, or an adapter of it, as an `Agent` with whatever optional methods it has."""
     return _OneLane(agent) if getattr(agent, "batched", False) else agent
 
 
-def as_batched(agent: Any) -> Any:
+def as_batched(agent: AnyAgent) -> Any:
+    """The agent, or an adapter of it, in the vector form."""
     return agent if is_batched(agent) else _CopyPerLane(agent)
 
 
 class _OneLane:
+    """Plays one trial with a `BatchedAgent`."""
+
     def __init__(self, agent: Any) -> None:
         self._agent = agent
 
@@ -140,7 +200,7 @@ class _OneLane:
     def observe(self, arm: int, reward: float) -> None:
         self._agent.observe(np.array([arm]), np.array([reward], np.float64))
 
-    def allocate(self, size: int) -> Any:
+    def allocate(self, size: int) -> np.ndarray:
         return checks.counts("allocate()", self._agent.allocate(size), (1, self._n_arms))[0]
 
     def observe_totals(self, pulls: np.ndarray, totals: np.ndarray) -> None:
@@ -155,7 +215,7 @@ class _OneLane:
 
 
 class _CopyPerLane:
-    """Each copy gets exactly the calls that it would get alone."""
+    """Plays many trials with copies of an `Agent`, each given the calls that it would get alone."""
 
     def __init__(self, agent: Any) -> None:
         self._agent = agent

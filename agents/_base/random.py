@@ -14,13 +14,27 @@ def _next_word(s: Record) -> Word:
 
 @inline
 def uniform(s: Record) -> float:
-    """Uniform on [0, 1). For use inside a compiled agent's static methods."""
+    """Draw a uniform number, inside a compiled agent's static method.
+
+    Args:
+        s: the trial's record, whose stream is drawn from.
+
+    Returns:
+        A number in [0, 1).
+    """
     return to_uniform(_next_word(s))
 
 
 @inline
 def normal(s: Record) -> float:
-    """Standard normal. For use inside a compiled agent's static methods."""
+    """Draw a standard normal number, inside a compiled agent's static method.
+
+    Args:
+        s: the trial's record, whose stream is drawn from.
+
+    Returns:
+        A draw from N(0, 1).
+    """
     return to_normal(_next_word(s))
 
 
@@ -31,7 +45,10 @@ def gamma_scale(shape: float) -> float:
 
 @inline
 def gamma(s: Record, shape: float, scale: float) -> float:
-    """Marsaglia and Tsang (2000), for shape >= 1. `scale` is `gamma_scale(shape)`."""
+    """Draw from Gamma(shape >= 1), after Marsaglia and Tsang (2000).
+
+    `scale` is `gamma_scale(shape)`.
+    """
     d = shape - 1 / 3
     while True:
         y = scale * normal(s)
@@ -53,7 +70,19 @@ def _any_gamma(s: Record, shape: float) -> float:
 
 @inline
 def beta(s: Record, a: float, b: float) -> float:
-    """Beta(a, b). For use inside a compiled agent's static methods."""
+    """Draw from a Beta distribution, inside a compiled agent's static method.
+
+    Args:
+        s: the trial's record, whose stream is drawn from.
+        a: the first shape.
+        b: the second shape.
+
+    Returns:
+        A draw from Beta(a, b).
+
+    Raises:
+        ValueError: unless both shapes are positive and finite.
+    """
     if not (0 < a < math.inf and 0 < b < math.inf):
         raise ValueError("beta(s, a, b) needs positive, finite a and b")
     x = _any_gamma(s, a)

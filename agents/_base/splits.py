@@ -12,13 +12,16 @@ priority = hooks._virtual("_priority")
 
 @inline
 def all_pulls(arms: Records, queue: Records, i: int) -> int:
-    """Those with results, those pending, and those in the batch so far."""
+    """Count an arm's pulls: those with results, those pending, and those in the batch so far."""
     return arms[i].pulls + queue[i].pending + queue[i].take
 
 
 @inline
 def set_means(s: Record, arms: Records, queue: Records) -> int:
-    """An arm with no result yet takes the mean of all results. Returns all pulls so far."""
+    """Set each arm's `mean` in the queue, and return the number of all pulls so far.
+
+    An arm with no result yet takes the mean of all results.
+    """
     total, pulls = 0.0, 0
     for i in range(len(arms)):
         total, pulls = total + arms[i].total, pulls + arms[i].pulls + queue[i].pending
@@ -68,7 +71,7 @@ def level_pulls(s: Record, arms: Records, queue: Records, size: int, live: int) 
 
 @inline
 def level_indices(s: Record, arms: Records, queue: Records, size: int) -> None:
-    """Each pull to the highest index, which counts pending pulls: the batch spreads like water."""
+    """Give each pull to the highest index, counting pending pulls, so that the indices level."""
     t = set_means(s, arms, queue) + size - 1
     _pour(s, arms, queue, size, len(arms), t if s.t else -1)
 
@@ -84,7 +87,7 @@ def first_pulls(arms: Records, queue: Records, size: int) -> int:
 
 @inline
 def by_chance(s: Record, queue: Records, size: int) -> None:
-    """In proportion to each `chance`. Fractions are rounded at random, so that none is biased."""
+    """Share a batch in proportion to each `chance`, rounding at random so as to be unbiased."""
     total, likeliest = 0.0, 0
     for i in range(len(queue)):
         total += queue[i].chance

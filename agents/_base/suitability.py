@@ -1,17 +1,15 @@
 """The mark of an agent that can tell, before any trial, whether it suits a problem."""
 
-from typing import Any
-
 from bandit_gym._core.problem import Problem
 
 
 class ChecksSuitability:
-    def _resolve(self, problem: Problem) -> Any:
+    def _resolve(self, problem: Problem) -> object:
         """What the agent needs to play this problem, or a ValueError that says why it cannot."""
         raise NotImplementedError
 
 
-def refusal(agent: Any, problem: Problem) -> str | None:
+def refusal(agent: object, problem: Problem) -> str | None:
     """Why one of our agents does not suit a problem, if it does not."""
     if not isinstance(agent, ChecksSuitability):
         return None

@@ -6,7 +6,7 @@ import linecache
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from types import FunctionType
 
 from bandit_gym._core.warnings import AgentWarning, warn
 from bandit_gym._hashing import DottedName, Reference, dotted_names, is_ours, mentioned, written
@@ -23,10 +23,10 @@ _GENERAL = (
 
 def _at(file: str, line: int) -> str:
     source = linecache.getline(file, line).strip()
-    return f"({file}, line {line}{source and ': '}{source})"
+    return f"({file}, line {line}: {source})" if source else f"({file}, line {line})"
 
 
-def place(function: Any, line: int | None = None) -> str:
+def place(function: FunctionType, line: int | None = None) -> str:
     """A line of a function, by default its `def`."""
     file, first = function.__code__.co_filename, function.__code__.co_firstlineno
     while linecache.getline(file, first).lstrip().startswith("@"):
@@ -34,7 +34,7 @@ def place(function: Any, line: int | None = None) -> str:
     return _at(file, line or first)
 
 
-def _users_methods(owner: type) -> dict[str, Any]:
+def _users_methods(owner: type) -> dict[str, FunctionType]:
     members = {name: m for base in reversed(owner.__mro__) for name, m in vars(base).items()}
     found = {name: inspect.unwrap(m) for name, m in members.items() if inspect.isroutine(m)}
     return {n: f for n, f in found.items() if inspect.isfunction(f) and not is_ours(f)}
@@ -44,9 +44,8 @@ def check_names(owner: type, arities: Mapping[str, int]) -> None:
     """Refuse what is surely a hook under a wrong name, and warn of what may be one."""
     methods = _users_methods(owner)
     used = {name for function in methods.values() for name in mentioned(function.__code__)}
-    free = [name for name in arities if name not in methods]
     for name, function in methods.items():
-        code, title = function.__code__, f"{owner.__name__}.{name}"
+        title, code = f"{owner.__name__}.{name}", function.__code__
         arguments = code.co_varnames[: code.co_argcount]
         static = isinstance(inspect.getattr_static(owner, name), staticmethod)
         if (hook := _COMPILED_NAMES.get(name)) and _takes_state(name, arguments, static):
@@ -54,16 +53,36 @@ def check_names(owner: type, arities: Mapping[str, int]) -> None:
                 f"{title} is written as a compiled method, and that one is called {hook}; "
                 f"rename it {hook} {place(function)}"
             )
-        if name in (*arities, *_COMPILED_NAMES, *used) or name.startswith("_"):
-            continue
-        near = difflib.get_close_matches(name.lower(), free, 1, 0.75)
-        fits = near and arities[near[0]] == len(arguments)
-        if not (arguments[:1] == ("s",) or (static and fits)):
-            continue
-        message = f"{title} is never called {place(function)}"
-        if fits and (arguments[0] == "s" or "arms" in arguments):
-            raise TypeError(f"{message}; did you mean {near[0]!r}?")
-        warn(f"{message}; this agent's hooks are {', '.join(arities)}", AgentWarning)
+        if name not in (*arities, *_COMPILED_NAMES, *used) and not name.startswith("_"):
+            meant = _hook_meant(name, len(arguments), arities, methods)
+            _report_unused(title, function, static, meant, arities)
+
+
+def _hook_meant(
+    name: str, arity: int, arities: Mapping[str, int], defined: Collection[str]
+) -> str | None:
+    """The undefined hook whose name is nearest, if it takes as many arguments."""
+    free = [hook for hook in arities if hook not in defined]
+    near = difflib.get_close_matches(name.lower(), free, 1, 0.75)  # the cutoff is a judgement
+    return near[0] if near and arities[near[0]] == arity else None
+
+
+def _report_unused(
+    title: str,
+    function: FunctionType,
+    static: bool,
+    meant: str | None,
+    hooks: Collection[str],
+) -> None:
+    """Raise or warn about a method that nothing calls, if it looks like a hook."""
+    arguments = function.__code__.co_varnames[: function.__code__.co_argcount]
+    takes_s = arguments[:1] == ("s",)
+    if not (takes_s or (static and meant)):
+        return
+    message = f"{title} is never called {place(function)}"
+    if meant and (takes_s or "arms" in arguments):
+        raise TypeError(f"{message}; did you mean {meant!r}?")
+    warn(f"{message}; this agent's hooks are {', '.join(hooks)}", AgentWarning)
 
 
 def _takes_state(name: str, arguments: Sequence[str], static: bool) -> bool:
@@ -72,7 +91,7 @@ def _takes_state(name: str, arguments: Sequence[str], static: bool) -> bool:
     return arguments[:2] == ("s", "arms") or arguments[1:3] == ("s", "arms")
 
 
-def foreign_draw(function: Any, read: Reference) -> str:
+def foreign_draw(function: FunctionType, read: Reference) -> str:
     return (
         f"it draws from {'.'.join(read.names)}, which the seed does not control "
         f"{place(function, read.line)}. Use uniform(s), normal(s) or beta(s, a, b) from "
@@ -80,7 +99,7 @@ def foreign_draw(function: Any, read: Reference) -> str:
     )
 
 
-def wrong_arguments(function: Any, expected: Sequence[str]) -> str:
+def wrong_arguments(function: FunctionType, expected: Sequence[str]) -> str:
     has_self = function.__code__.co_varnames[:1] in (("self",), ("cls",))
     fix = "; there is no self, so read a numeric attribute self.c as s.c" if has_self else ""
     return (
@@ -94,7 +113,7 @@ class Diagnosis:
     """Explains why one hook of `owner` does not compile."""
 
     owner: type
-    functions: Sequence[Any]  # the hook, then its helpers
+    functions: Sequence[FunctionType]  # the hook, then its helpers
     trial_fields: Collection[str]
     arm_fields: Collection[str]
     constants: Collection[str]
@@ -103,27 +122,37 @@ class Diagnosis:
         text = re.sub(r"\x1b\[[0-9;]*m|_[0-9a-f]{32}", "", str(error))
         if isinstance(error, KeyError):  # all that Numba says of a missing field
             text = f"Field {text} was not found"
+        return self._of_unknown_name(text) or self._of_failing_line(text, error)
+
+    def _of_unknown_name(self, text: str) -> str | None:
+        """The explanation, if Numba's report is of a missing field or of `self`."""
         missing = re.search(r"Field '(\w+)' was not found|attribute '(\w+)' of .*Record", text)
         if missing and (use := self._use_of(missing[1] or missing[2])):
             return self._missing_field(*use, missing[1] or missing[2])
         if re.search(r"name 'self'", text) and (use := self._use_of("self")):
             name = (*use[1].names, "c")[1]
             return f"there is no self in it {_line(*use)}. Write s.{name} for self.{name}"
+        return None
+
+    def _of_failing_line(self, text: str, error: Exception) -> str:
         file, line = self._failing_line(text)
         headline = _headline(text, error)
-        fix = _WANTS_INTEGER.search(headline) and self._whole_number_fix(line)
+        fix = self._whole_number_fix(line) if _WANTS_INTEGER.search(headline) else None
         return f"{headline} {_at(file, line)}. {fix or self._whole_field_fix(line) or _GENERAL}"
 
-    def of_result(self, expected: type, returned: Any) -> str:
-        fix = expected is int and str(returned) == "float64" and self._whole_number_fix(None)
-        fix = fix or ("array" in str(returned) and self._whole_field_fix(None))
+    def of_result(self, expected: type, returned: object) -> str:
+        fix = None
+        if expected is int and str(returned) == "float64":
+            fix = self._whole_number_fix(None)
+        elif "array" in str(returned):
+            fix = self._whole_field_fix(None)
         found = f"it must return {expected.__name__}, but returns {returned}"
         return f"{found} {place(self.functions[0])}" + (f". {fix}" if fix else "")
 
-    def _dotted_names(self) -> Iterator[tuple[Any, DottedName]]:
+    def _dotted_names(self) -> Iterator[tuple[FunctionType, DottedName]]:
         return ((f, dotted) for f in self.functions for dotted in dotted_names(f.__code__))
 
-    def _use_of(self, name: str) -> tuple[Any, DottedName] | None:
+    def _use_of(self, name: str) -> tuple[FunctionType, DottedName] | None:
         uses = [(f, dotted) for f, dotted in self._dotted_names() if name in dotted.names]
         # A field of the other record is rightly used on some lines, and wrongly on one.
         wrong = [u for u in uses if self._on_state(u[1]) != (name in self.trial_fields)]
@@ -132,7 +161,7 @@ class Diagnosis:
     def _on_state(self, dotted: DottedName) -> bool:
         return dotted.names[0] in ("s", self.functions[0].__code__.co_varnames[0])
 
-    def _missing_field(self, function: Any, dotted: DottedName, name: str) -> str:
+    def _missing_field(self, function: FunctionType, dotted: DottedName, name: str) -> str:
         methods = _users_methods(self.owner).values()
         fields = [f for f in (*self.trial_fields, *self.arm_fields) if not f.startswith("_")]
         if name in self.trial_fields:
@@ -185,7 +214,7 @@ class Diagnosis:
         return f"An agent's attributes are floats in s; for a whole number, write int(s.{name})"
 
 
-def _line(function: Any, dotted: DottedName) -> str:
+def _line(function: FunctionType, dotted: DottedName) -> str:
     return place(function, dotted.line)
 
 

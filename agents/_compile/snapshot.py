@@ -1,7 +1,7 @@
 """Copies of a user's hooks and helpers that keep the values they read at one moment.
 
 Kernels compile later, one by one, and a helper that Numba has compiled never looks at a global
-again. Only a copy is sure to match the fingerprint under which its machine code is kept.
+again. Only a copy is sure to match the hash under which its machine code is kept.
 """
 
 import builtins
@@ -52,7 +52,8 @@ class Snapshot:
         cells = tuple(types.CellType() for _ in function.__code__.co_freevars)
         defaults = self._value(function.__defaults__)
         copy = types.FunctionType(function.__code__, space, None, defaults, cells)
-        copy.__kwdefaults__ = function.__kwdefaults__ and dict(function.__kwdefaults__)
+        if function.__kwdefaults__:
+            copy.__kwdefaults__ = dict(function.__kwdefaults__)
         copy.__qualname__ = function.__name__ + self._suffix
         return copy
 
