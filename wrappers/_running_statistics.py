@@ -1,15 +1,18 @@
 """Running statistics over any number of trials, in constant memory."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bandit_gym._core import statistics
 from bandit_gym.envs import Episodes
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 
 class RunningStatistics:
-    """Without `episodes`, which only our own envs have, it keeps no curve."""
+    """Sums up finished trials. It keeps a curve only given `episodes`, which our own envs have."""
 
     def __init__(self, episodes: Episodes | None) -> None:
         self._episodes = episodes
@@ -57,7 +60,7 @@ class RunningStatistics:
         failure = statistics.failure_columns(self._failures, self._count)
         return {"trials": self._count, **columns("regret", 0), **failure, **columns("pulls", 1)}
 
-    def curve(self) -> Any:
+    def curve(self) -> "pd.DataFrame":
         import pandas as pd
 
         if not self._episodes:
@@ -76,12 +79,27 @@ class RunningStatistics:
 class Recording:
     """What the single and the vector `RecordTrials` offer."""
 
-    _tally: RunningStatistics
+    _tally: RunningStatistics  # stored runs hash this name, so it must stay
 
     def summary(self) -> dict[str, float]:
-        """The trials so far, and their regret, failure and pulls with 95% intervals."""
+        """Sum up the episodes that have ended.
+
+        Returns:
+            `trials`, and `regret`, `failure` and `pulls`, each with a 95% interval under `_low` and
+            `_high`; also `regret_sd` and `pulls_sd`.
+
+        Raises:
+            ValueError: if no episode has ended.
+        """
         return self._tally.summary()
 
-    def curve(self) -> Any:
-        """A DataFrame of mean regret after `t` pulls, with its 95% interval."""
+    def curve(self) -> "pd.DataFrame":
+        """Tabulate the mean regret as the pulls go by.
+
+        Returns:
+            The columns `t` and `regret`, with its 95% interval as `regret_low` and `regret_high`.
+
+        Raises:
+            ValueError: if no episode has ended, or the vector env is not the native one.
+        """
         return self._tally.curve()

@@ -1,12 +1,16 @@
 """A trained Stable-Baselines3 model as an agent."""
 
 import copy
+import os
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, SupportsFloat
 
 import numpy as np
 import torch
 from gymnasium import spaces
+from numpy.typing import ArrayLike
+from stable_baselines3.common.base_class import BaseAlgorithm
+from stable_baselines3.common.vec_env import VecNormalize
 
 from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
@@ -29,11 +33,22 @@ class SB3Agent(ChecksSuitability):
             epsilon-greedy at its final rate), since a greedy bandit policy may stop exploring.
         vec_normalize: the `VecNormalize` that a saved model was trained with, or the path of
             its saved file, which is unpickled too.
+
+    Raises:
+        TypeError: if an argument has the wrong type.
+        FileNotFoundError: if a path does not exist.
+        ValueError: if a file holds something else, or the model needs a `vec_normalize` other than
+            the one given.
     """
 
     batched = True
 
-    def __init__(self, model: Any, deterministic: bool = False, vec_normalize: Any = None) -> None:
+    def __init__(
+        self,
+        model: BaseAlgorithm | str | os.PathLike[str],
+        deterministic: bool = False,
+        vec_normalize: VecNormalize | str | os.PathLike[str] | None = None,
+    ) -> None:
         model = loaded(model)
         self.deterministic = checks.flag("deterministic", deterministic)
         # A trained policy's last distribution holds a gradient graph, which cannot be copied.
@@ -49,34 +64,43 @@ class SB3Agent(ChecksSuitability):
     def _in_batches(self) -> bool:
         return isinstance(self._policy.action_space, spaces.Box)
 
-    def _identity(self) -> dict[str, Any]:
+    def _identity(self) -> dict[str, object]:
         found = {"policy": self._policy, "epsilon": self._epsilon, "normaliser": self._normaliser}
         return found | {"deterministic": self.deterministic}
 
     def _resolve(self, problem: Problem) -> tuple[str, bool]:
         """The kind of observation that the model expects here, and whether it may stop early."""
         if self._in_batches != problem.in_batches:
-            ways = "a pull at a time", "in batches"
             raise ValueError(
-                f"the model was trained {ways[self._in_batches]}, but this env is played "
-                f"{ways[problem.in_batches]}; train and evaluate with the same batch_size and delay"
+                f"the model was trained {_manner(self._in_batches)}, but this env is played "
+                f"{_manner(problem.in_batches)}; "
+                "train and evaluate with the same batch_size and delay"
             )
         own = self._policy.observation_space, self._policy.action_space
         for observation in ["summary"] if self._in_batches else OBSERVATIONS:
             for early in (False, True):
                 if own == (observation_space(problem, observation), action_space(problem, early)):
                     return observation, early
+        also = ", and observation='summary'" if self._in_batches else ""
         raise ValueError(
             f"the model was trained on other spaces ({own[0].shape} observations, {own[1]} "
             f"actions) than those of {problem.n_arms} arms with rewards in {problem.reward_range}; "
-            "train one on an env with the same number of arms and reward range"
-            + ", and observation='summary'"
-            * self._in_batches
+            f"train one on an env with the same number of arms and reward range{also}"
         )
 
     def reset(
         self, problem: Problem, rng: np.random.Generator | Sequence[np.random.Generator]
     ) -> None:
+        """Forget everything, and start one trial or many.
+
+        Args:
+            problem: what the agent may know of the trial.
+            rng: a generator, to play one trial; or a list of them, to play one in each lane.
+
+        Raises:
+            ValueError: if the model was trained on other spaces, or differs from the problem in
+                whether it plays in batches.
+        """
         observation, self._early = self._resolve(problem)
         self._single, self._n_arms = not isinstance(rng, Sequence), problem.n_arms
         rngs = list(rng) if isinstance(rng, Sequence) else [rng]
@@ -92,24 +116,46 @@ class SB3Agent(ChecksSuitability):
     def _shown(self, observations: np.ndarray) -> torch.Tensor:
         return torch.as_tensor(self._normaliser(observations) if self._normaliser else observations)
 
-    def act(self) -> Any:
+    def act(self) -> int | np.ndarray:
+        """Choose the next pull.
+
+        Returns:
+            The arm; in the vector form, one for each lane.
+
+        Raises:
+            TypeError: if the model was trained in batches; call `allocate`.
+        """
         if self._in_batches:
             raise TypeError("this model chooses a whole batch at once; call allocate(size)")
         return self._arms()
 
-    def observe(self, arm: Any, reward: Any) -> None:
-        self._player.observe(np.atleast_1d(arm), np.atleast_1d(reward))
+    def observe(self, arm: ArrayLike, reward: SupportsFloat | ArrayLike) -> None:
+        """Learn the reward of a pull.
 
-    def recommend(self) -> Any:
+        Args:
+            arm: the arm that was pulled; in the vector form, one for each lane.
+            reward: what it paid, in the same shape.
+
+        Raises:
+            ValueError: if an arm is out of range, or a reward is not finite.
+        """
+        self._player.observe(np.atleast_1d(arm), np.atleast_1d(np.asanyarray(reward)))
+
+    def recommend(self) -> int | np.ndarray:
+        """Name the arm of the policy's next action, which at the horizon is its recommendation.
+
+        Returns:
+            The arm; in the vector form, one for each lane.
+        """
         return self._arms()
 
-    def _arms(self) -> Any:
+    def _arms(self) -> int | np.ndarray:
         arms = self._player.choices % self._n_arms
         return int(arms[0]) if self._single else arms
 
     @property
-    def done(self) -> Any:
-        """Exists only for a model trained with `early_stop=True`."""
+    def done(self) -> bool | np.ndarray:
+        """Whether the agent has stopped. Only a model trained with `early_stop=True` has it."""
         if not self._early:
             raise AttributeError("done")
         stopped = self._player.choices >= self._n_arms
@@ -123,14 +169,18 @@ class SB3Agent(ChecksSuitability):
         return lambda size: self._player.allocate(size)[0 if self._single else ...]
 
     @property
-    def observe_totals(self) -> Callable[[Any, Any], None]:
+    def observe_totals(self) -> Callable[[ArrayLike, ArrayLike], None]:
         """`observe_totals(pulls, totals)` takes results by arm. It goes with `allocate`."""
         if not self._in_batches:
             raise AttributeError("observe_totals")
         return lambda pulls, totals: self._player.observe_totals(*np.atleast_2d(pulls, totals))
 
 
-def _has_graph(part: Any) -> bool:
+def _manner(in_batches: bool) -> str:
+    return "in batches" if in_batches else "a pull at a time"
+
+
+def _has_graph(part: object) -> bool:
     return isinstance(part, torch.distributions.Distribution) or bool(
         getattr(part, "grad_fn", None)
     )

@@ -3,7 +3,7 @@
 import torch
 from torch import nn
 
-_CALIBRATION = 10_000  # observations
+_CALIBRATION = 10_000  # the observations on which the unit is measured; a judgement
 
 
 class ArmFeatures(nn.Module):

@@ -19,7 +19,7 @@ _FIX = (
 )
 
 
-def loaded(model: Any) -> BaseAlgorithm:
+def loaded(model: object) -> BaseAlgorithm:
     if isinstance(model, BaseAlgorithm):
         return model
     if not isinstance(model, str | os.PathLike):
@@ -48,8 +48,11 @@ class Normaliser:
         return scaled.clip(-self.clip, self.clip).astype(np.float32)
 
 
-def normaliser(model: BaseAlgorithm, given: Any) -> Normaliser | None:
-    """From `given` or else the model's env; None if the model sees raw observations."""
+def normaliser(model: BaseAlgorithm, given: object) -> Normaliser | None:
+    """Find how the model's observations are normalised, from `given` or else its env.
+
+    None means that it sees raw observations.
+    """
     wrapper: Any = model.get_vec_normalize_env() if given is None else _vec_normalize(given)
     if wrapper is None:
         _require_raw(model)
@@ -64,7 +67,7 @@ def normaliser(model: BaseAlgorithm, given: Any) -> Normaliser | None:
     return Normaliser(running.mean.copy(), np.sqrt(running.var + wrapper.epsilon), wrapper.clip_obs)
 
 
-def _vec_normalize(given: Any) -> VecNormalize:
+def _vec_normalize(given: object) -> VecNormalize:
     if isinstance(given, VecNormalize):
         return given
     if not isinstance(given, str | os.PathLike):
@@ -80,7 +83,10 @@ def _vec_normalize(given: Any) -> VecNormalize:
 
 
 def _require_raw(model: BaseAlgorithm) -> None:
-    """A model keeps the last observations that it saw, and normalised ones leave their space."""
+    """Refuse a model that shows signs of training on normalised observations.
+
+    It keeps the last ones that it saw, and normalised ones leave their space.
+    """
     seen: Any = model._last_obs
     if model._last_original_obs is None:  # which only VecNormalize and DQN set
         return

@@ -5,23 +5,27 @@ from typing import Any
 
 import numpy as np
 import torch
+from numpy.typing import ArrayLike
 
 from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
 from bandit_gym.envs import ObservationBuilder, batch_observation, whole_pulls
 
-SeededGenerator = list[np.random.Generator] | None  # None takes the likeliest action
+Generators = list[np.random.Generator] | None  # None takes the likeliest action
 Shown = Callable[[np.ndarray], torch.Tensor]  # an observation, as the policy takes it
 
 
 class PullPlayer:
-    """`choices` are the lanes' next actions. `epsilon` is a DQN's, and None for other policies."""
+    """Plays a pull at a time. `choices` are the lanes' next actions.
+
+    `epsilon` is a DQN's, and None for other policies.
+    """
 
     def __init__(
         self,
         policy: Any,
         shown: Shown,
-        rngs: SeededGenerator,
+        rngs: Generators,
         observer: ObservationBuilder,
         epsilon: float | None,
     ) -> None:
@@ -50,18 +54,18 @@ class PullPlayer:
         if self._rngs is None:
             self.choices = chances.argmax(axis=1)
             return
-        if self._t % 64 == 0:  # one call to each generator serves many steps
+        if self._t % 64 == 0:  # one call to each generator serves many steps; 64 is a judgement
             self._uniforms = np.array([rng.random(64) for rng in self._rngs])
         self.choices = (chances.cumsum(axis=1)[:, :-1] <= self._uniforms[:, [self._t % 64]]).sum(1)
 
 
 class BatchPlayer:
-    """`choices` are the highest entries of the lanes' next actions."""
+    """Plays a batch at a time. `choices` are the highest entries of the lanes' next actions."""
 
     _decided: np.ndarray | None
 
     def __init__(
-        self, policy: Any, shown: Shown, rngs: SeededGenerator, problem: Problem, n_lanes: int
+        self, policy: Any, shown: Shown, rngs: Generators, problem: Problem, n_lanes: int
     ) -> None:
         self._policy, self._shown, self._rngs, self._problem = policy, shown, rngs, problem
         self._pulls, self._pending = np.zeros((2, n_lanes, problem.n_arms), np.int64)
@@ -85,7 +89,7 @@ class BatchPlayer:
         pulled = checks.indices("arm", arms, n_arms, n_lanes)[:, None] == np.arange(n_arms)
         self.observe_totals(pulled, pulled * checks.floats("rewards", rewards, 1)[:, None])
 
-    def observe_totals(self, pulls: Any, totals: Any) -> None:
+    def observe_totals(self, pulls: ArrayLike, totals: ArrayLike) -> None:
         pulls = checks.counts("pulls", pulls, self._pulls.shape)
         totals = checks.floats("totals", totals, 2)
         if totals.shape != pulls.shape:
@@ -97,9 +101,11 @@ class BatchPlayer:
         self._decided = None
 
     def _next_batch(self) -> None:
-        """Noise is drawn once a batch, so that asking for a recommendation changes nothing."""
+        """Draw the next batch's noise now, so that asking for a recommendation changes nothing."""
         width = self._policy.action_space.shape[0]
-        self._noise = self._rngs and np.array([rng.standard_normal(width) for rng in self._rngs])
+        self._noise = None
+        if self._rngs is not None:
+            self._noise = np.array([rng.standard_normal(width) for rng in self._rngs])
         self._decided = None
 
     @torch.no_grad()

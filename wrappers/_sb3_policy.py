@@ -1,4 +1,8 @@
-"""Policies that treat all arms alike. Saved models refer to this module by name: keep it."""
+"""Policies that treat all arms alike. Saved models refer to this module by name: keep it.
+
+The width of 32, and the factors and offsets on features and outputs, are judgements and are not
+derived. Saved models depend on them.
+"""
 
 from typing import Any
 
@@ -6,6 +10,7 @@ import numpy as np
 import torch
 from gymnasium import spaces
 from stable_baselines3.common.policies import ActorCriticPolicy
+from stable_baselines3.common.type_aliases import Schedule
 from stable_baselines3.dqn.policies import DQNPolicy, QNetwork
 from torch import nn
 
@@ -34,8 +39,8 @@ class _Arms(nn.Module):
         time, recommend = (column.expand_as(means) for column in clock.split(1, dim=1))
         behind = means - means.amax(1, keepdim=True)
         fewer = shares - shares.amax(1, keepdim=True)
-        evidence, unseen = shares.sqrt(), (shares == 0).float()
-        columns = means, behind, evidence, fewer, evidence * means, evidence * behind
+        roots, unseen = shares.sqrt(), (shares == 0).float()
+        columns = means, behind, roots, fewer, roots * means, roots * behind
         return torch.stack([*(2 * column for column in columns), unseen, time, recommend], dim=2)
 
     def _actor(self, features: torch.Tensor) -> torch.Tensor:
@@ -66,7 +71,7 @@ class _BatchArms(_Arms):
 
     def __init__(self, n_features: int, action_space: Any) -> None:
         super().__init__((n_features - 2) / 3, action_space.shape[0], ArmFeatures.size)
-        self.evidence = ArmFeatures(self.n_arms)
+        self.evidence = ArmFeatures(self.n_arms)  # saved models hold this name
 
     def _features(self, observations: torch.Tensor) -> torch.Tensor:
         return self.evidence(observations)
@@ -79,10 +84,17 @@ class _BatchArms(_Arms):
 
 
 class SymmetricPolicy(ActorCriticPolicy):
-    """For PPO and A2C on "summary" observations: permuting the arms permutes its choices.
+    """Gives PPO and A2C a network that treats all arms alike, on "summary" observations.
 
-    What it learns about one arm it knows about all, so it needs far fewer steps than `MlpPolicy`.
-    On a batched env it draws a normal score for each arm, and shares a batch by their softmax.
+    Permuting the arms permutes its choices. What it learns about one arm it knows about all, so it
+    needs far fewer steps than `MlpPolicy`. On a batched env it draws a normal score for each arm,
+    and shares a batch by their softmax.
+
+    Pass the class, as in `PPO(SymmetricPolicy, env)`. The algorithm makes it with the arguments of
+    `ActorCriticPolicy`, of which `net_arch` has no effect.
+
+    Raises:
+        ValueError: if the observations are not a bandit_gym env's "summary", or `use_sde` is set.
     """
 
     @property
@@ -96,7 +108,7 @@ class SymmetricPolicy(ActorCriticPolicy):
         build: Any = _BatchArms if self._in_batches else _pull_arms
         self.mlp_extractor = build(self.features_dim, self.action_space)
 
-    def _build(self, lr_schedule: Any) -> None:
+    def _build(self, lr_schedule: Schedule) -> None:
         if self.use_sde:
             raise ValueError("use_sde explores each arm differently; turn it off for this policy")
         super()._build(lr_schedule)
@@ -104,11 +116,14 @@ class SymmetricPolicy(ActorCriticPolicy):
         self.action_net = nn.Identity()
         if self._in_batches:
             self.log_std = nn.Parameter(torch.tensor([float(self.log_std_init)]))
+        # The gain is the one that Stable-Baselines3 gives its own last layer.
         self.init_weights(self.mlp_extractor.logits, gain=0.01)  # type: ignore[arg-type]
         arguments = {"lr": lr_schedule(1), **self.optimizer_kwargs}
         self.optimizer = self.optimizer_class(self.parameters(), **arguments)
 
-    def forward(self, obs: Any, deterministic: bool = False) -> Any:
+    def forward(
+        self, obs: torch.Tensor, deterministic: bool = False
+    ) -> tuple[torch.Tensor, torch.Tensor, torch.Tensor]:
         if isinstance(self.mlp_extractor, _BatchArms):  # only training's rollouts come this way
             self.mlp_extractor.evidence.calibrate(obs)
         return super().forward(obs, deterministic)

@@ -10,7 +10,7 @@ from stable_baselines3.common.callbacks import BaseCallback
 from bandit_gym.envs import BanditVectorEnv
 from bandit_gym.wrappers._single import checked_weight
 
-_POINTS = 50
+_POINTS = 50  # on a learning curve; a judgement
 
 
 class RegretReward(VectorWrapper):
@@ -33,13 +33,14 @@ class RegretReward(VectorWrapper):
             env.step(equal)
         regret = float(np.abs(self._episodes.regret(self._episodes.lanes)).mean())
         self.weight = regret if given is None else given
+        # Returns then have a like size on any env. The 3 and the 30 are judgements, not derived.
         self._scale = regret / 3 + self.weight / 30 or 1.0
 
     def reset(self, **arguments: Any) -> Any:
         self._regrets = np.zeros(self.num_envs)
         return self.env.reset(**arguments)
 
-    def step(self, actions: Any) -> Any:
+    def step(self, actions: Any) -> tuple[Any, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
         observations, _, terminated, truncated, info = self.env.step(actions)
         costs = regrets = self._episodes.regret(self._episodes.lanes)
         if terminated.any():

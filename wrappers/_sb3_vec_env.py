@@ -1,29 +1,40 @@
 """Stable-Baselines3's `VecEnv` over the native vector env."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Unpack
 
 import gymnasium as gym
 import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv, VectorWrapper
 from stable_baselines3.common.vec_env import VecEnv
+from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices
 
-from bandit_gym.envs import BanditVectorEnv, trial_number
+from bandit_gym.envs import BanditVectorEnv, EnvArguments, trial_number
 
 _SINGLE = {"observation_space": "single_observation_space", "action_space": "single_action_space"}
 
 
 class BanditVecEnv(VecEnv):
-    """`BanditVecEnv("BernoulliBandit-v0", 256, horizon=40)` stands in for `make_vec_env`.
+    """Offers the native vector env to Stable-Baselines3, in place of `make_vec_env`.
 
-    `env` is an id, or a native vector env, wrapped or not, made with
-    `autoreset_mode=AutoresetMode.SAME_STEP`. After `seed(s)` the sub-envs play trials 0, 1, ...
-    of seed s; after `set_options({"trial": k})`, trials k, k + 1, ... They are one object, so
-    attributes and methods are shared by all of them. A wrapper's info, such as the `episode` of
-    Gymnasium's `RecordEpisodeStatistics`, is passed on.
+    After `seed(s)` the sub-envs play trials 0, 1, ... of seed s; after `set_options({"trial": k})`,
+    trials k, k + 1, ... They are one object, so attributes and methods are shared by all of them. A
+    wrapper's info, such as the `episode` of Gymnasium's `RecordEpisodeStatistics`, is passed on.
+
+    Args:
+        env: an id such as "BernoulliBandit-v0"; or a native vector env, wrapped or not, made with
+            `autoreset_mode=AutoresetMode.SAME_STEP`.
+        num_envs: with an id, the number of sub-envs; by default 1.
+        **arguments: with an id, the env's arguments, such as `horizon=40`.
+
+    Raises:
+        TypeError: if `env` is no native vector env, or is one and comes with other arguments.
+        ValueError: if it has another autoreset mode, or the env refuses its arguments.
     """
 
-    def __init__(self, env: str | VectorEnv, num_envs: int | None = None, **arguments: Any) -> None:
+    def __init__(
+        self, env: str | VectorEnv, num_envs: int | None = None, **arguments: Unpack[EnvArguments]
+    ) -> None:
         if isinstance(env, str):
             lanes = 1 if num_envs is None else num_envs
             env = gym.make_vec(env, lanes, autoreset_mode=AutoresetMode.SAME_STEP, **arguments)
@@ -49,7 +60,7 @@ class BanditVecEnv(VecEnv):
         options = {name: [each[name] for each in self._options] for name in names}
         observations, info = self.env.reset(seed=self._seeds[0], options=options)
         self.reset_infos = [{} for _ in range(self.num_envs)]
-        _deal(info, self.reset_infos)
+        _distribute(info, self.reset_infos)
         self._reset_seeds()
         self._reset_options()
         return observations
@@ -62,9 +73,9 @@ class BanditVecEnv(VecEnv):
         infos: list[dict[str, Any]] = [{"TimeLimit.truncated": False} for _ in range(self.num_envs)]
         info = dict(info)
         if done.any():
-            _deal(info.pop("final_info"), infos, done)
-            _deal({"terminal_observation": info.pop("final_obs")}, infos, done)
-        _deal(info, infos)
+            _distribute(info.pop("final_info"), infos, done)
+            _distribute({"terminal_observation": info.pop("final_obs")}, infos, done)
+        _distribute(info, infos)
         return observations, rewards.astype(np.float32), done, infos
 
     def close(self) -> None:
@@ -73,31 +84,35 @@ class BanditVecEnv(VecEnv):
     def get_images(self) -> Sequence[np.ndarray | None]:
         return self.env.render() or [None] * self.num_envs  # type: ignore[return-value]
 
-    def _layers(self) -> list[Any]:
-        layers: list[Any] = [self.env]
+    def _layers(self) -> list[VectorEnv]:
+        layers = [self.env]
         while isinstance(layers[-1], VectorWrapper):
             layers.append(layers[-1].env)
         return layers
 
-    def _owner(self, name: str) -> Any:
+    def _owner(self, name: str) -> VectorEnv:
         return next((layer for layer in self._layers() if hasattr(layer, name)), self.env)
 
-    def _count(self, indices: Any, changing: bool = False) -> int:
+    def _count(self, indices: VecEnvIndices, changing: bool = False) -> int:
         chosen = list(self._get_indices(indices))
         if changing and sorted(chosen) != list(range(self.num_envs)):
             raise ValueError("the sub-envs are one object, so this applies to all; omit indices")
         return len(chosen)
 
-    def get_attr(self, attr_name: str, indices: Any = None) -> list[Any]:
+    def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
         name = _SINGLE.get(attr_name, attr_name)
         return [getattr(self._owner(name), name)] * self._count(indices)
 
-    def set_attr(self, attr_name: str, value: Any, indices: Any = None) -> None:
+    def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
         self._count(indices, changing=True)
         setattr(self._owner(attr_name), attr_name, value)
 
     def env_method(
-        self, method_name: str, *method_args: Any, indices: Any = None, **method_kwargs: Any
+        self,
+        method_name: str,
+        *method_args: Any,
+        indices: VecEnvIndices = None,
+        **method_kwargs: Any,
     ) -> list[Any]:
         if method_name == "render":
             frames = self.get_images()
@@ -107,11 +122,13 @@ class BanditVecEnv(VecEnv):
             getattr(self._owner(method_name), method_name)(*method_args, **method_kwargs)
         ] * count
 
-    def env_is_wrapped(self, wrapper_class: type, indices: Any = None) -> list[bool]:
+    def env_is_wrapped(self, wrapper_class: type, indices: VecEnvIndices = None) -> list[bool]:
         return [any(isinstance(x, wrapper_class) for x in self._layers())] * self._count(indices)
 
 
-def _deal(info: dict[str, Any], infos: list[dict[str, Any]], mask: Any = True) -> None:
+def _distribute(
+    info: dict[str, Any], infos: list[dict[str, Any]], mask: bool | np.ndarray = True
+) -> None:
     """Add a vector env's info to each sub-env's, where its `_name` mask, or else `mask`, is set."""
     for name, values in info.items():
         if name.startswith("_"):
@@ -120,7 +137,7 @@ def _deal(info: dict[str, Any], infos: list[dict[str, Any]], mask: Any = True) -
         lanes = np.flatnonzero(own).tolist()
         if isinstance(values, dict):
             each: Any = [{} for _ in infos]
-            _deal(values, each, own)
+            _distribute(values, each, own)
         elif np.shape(values)[:1] == (len(infos),):
             each = values.tolist() if getattr(values, "ndim", 0) == 1 else values
         else:  # one value for all the sub-envs

@@ -11,7 +11,7 @@ from bandit_gym.wrappers._single import checked_weight
 __all__ = ["RecordTrials", "TradeOffReward"]
 
 
-def _vector(env: Any) -> VectorEnv:
+def _vector(env: object) -> VectorEnv:
     if not isinstance(env, VectorEnv):
         raise TypeError(
             f"expected a vector env, got {env!r}; "
@@ -21,26 +21,46 @@ def _vector(env: Any) -> VectorEnv:
 
 
 class TradeOffReward(VectorWrapper):
-    """The vector form of `bandit_gym.wrappers.TradeOffReward`."""
+    """Pays `weight`, not 1, for a right recommendation in any sub-env.
+
+    It is the vector form of `bandit_gym.wrappers.TradeOffReward`.
+
+    Args:
+        env: a vector env of bandit_gym envs.
+        weight: what a right recommendation pays, at least 0.
+
+    Raises:
+        TypeError: if `env` is not a vector env.
+        ValueError: if `weight` is out of range.
+    """
 
     def __init__(self, env: VectorEnv, weight: float) -> None:
         super().__init__(_vector(env))
         self.weight = checked_weight(weight)
 
-    def step(self, actions: Any) -> Any:
+    def step(self, actions: Any) -> tuple[Any, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
         observations, rewards, terminated, truncated, info = self.env.step(actions)
         rewards = np.where(terminated, self.weight * rewards, rewards)
         return observations, rewards, terminated, truncated, info
 
 
 class RecordTrials(VectorWrapper, Recording):
-    """The vector form of `bandit_gym.wrappers.RecordTrials`. Its curve needs the native env."""
+    """Keeps the regret, failure and regret curve of all the sub-envs' finished episodes.
+
+    It is the vector form of `bandit_gym.wrappers.RecordTrials`.
+
+    Args:
+        env: a vector env of bandit_gym envs. Only the native one gives a curve.
+
+    Raises:
+        TypeError: if `env` is not a vector env.
+    """
 
     def __init__(self, env: VectorEnv) -> None:
         super().__init__(_vector(env))
         self._tally = RunningStatistics(getattr(env.unwrapped, "_episodes", None))
 
-    def step(self, actions: Any) -> Any:
+    def step(self, actions: Any) -> tuple[Any, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
         _, _, terminated, _, info = step = self.env.step(actions)
         if len(lanes := np.flatnonzero(terminated)):
             final = info.get("final_info", info)
