@@ -85,7 +85,7 @@ class BayesOptimal(ChecksSuitability):
         self._coins = np.array([each.random(problem.horizon + 1) < 0.5 for each in rngs])
         self._wins, self._losses = np.zeros((2, len(rngs), 2), np.int64)
 
-    def act(self) -> int | np.ndarray:
+    def act(self) -> int | Any:
         """Choose the next pull.
 
         Returns:
@@ -121,7 +121,7 @@ class BayesOptimal(ChecksSuitability):
         self._losses[lanes, arms] += rewards == 0
         self._t += 1
 
-    def recommend(self) -> int | np.ndarray:
+    def recommend(self) -> int | Any:
         """Name the arm that is likelier to have the higher mean.
 
         Returns:

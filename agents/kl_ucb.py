@@ -59,6 +59,6 @@ def _invert_kl(p: float, allowed: float) -> float:
     while p < q < 1:
         step = (bernoulli_kl(p, q) - allowed) * q * (1 - q) / (q - p)
         q -= step
-        if step < 1e-11:  # a judgement
+        if step < 1e-11:
             break
     return q

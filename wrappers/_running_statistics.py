@@ -1,14 +1,10 @@
 """Running statistics over any number of trials, in constant memory."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from bandit_gym._core import statistics
+from bandit_gym._core.lazy import DataFrame
 from bandit_gym.envs import Episodes
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 class RunningStatistics:
@@ -60,7 +56,7 @@ class RunningStatistics:
         failure = statistics.failure_columns(self._failures, self._count)
         return {"trials": self._count, **columns("regret", 0), **failure, **columns("pulls", 1)}
 
-    def curve(self) -> "pd.DataFrame":
+    def curve(self) -> DataFrame:
         import pandas as pd
 
         if not self._episodes:
@@ -93,7 +89,7 @@ class Recording:
         """
         return self._tally.summary()
 
-    def curve(self) -> "pd.DataFrame":
+    def curve(self) -> DataFrame:
         """Tabulate the mean regret as the pulls go by.
 
         Returns:

@@ -116,7 +116,7 @@ class SB3Agent(ChecksSuitability):
     def _shown(self, observations: np.ndarray) -> torch.Tensor:
         return torch.as_tensor(self._normaliser(observations) if self._normaliser else observations)
 
-    def act(self) -> int | np.ndarray:
+    def act(self) -> int | Any:
         """Choose the next pull.
 
         Returns:
@@ -141,7 +141,7 @@ class SB3Agent(ChecksSuitability):
         """
         self._player.observe(np.atleast_1d(arm), np.atleast_1d(np.asanyarray(reward)))
 
-    def recommend(self) -> int | np.ndarray:
+    def recommend(self) -> int | Any:
         """Name the arm of the policy's next action, which at the horizon is its recommendation.
 
         Returns:
@@ -154,7 +154,7 @@ class SB3Agent(ChecksSuitability):
         return int(arms[0]) if self._single else arms
 
     @property
-    def done(self) -> bool | np.ndarray:
+    def done(self) -> bool | Any:
         """Whether the agent has stopped. Only a model trained with `early_stop=True` has it."""
         if not self._early:
             raise AttributeError("done")

@@ -54,7 +54,7 @@ class PullPlayer:
         if self._rngs is None:
             self.choices = chances.argmax(axis=1)
             return
-        if self._t % 64 == 0:  # one call to each generator serves many steps; 64 is a judgement
+        if self._t % 64 == 0:  # one call to each generator serves many steps
             self._uniforms = np.array([rng.random(64) for rng in self._rngs])
         self.choices = (chances.cumsum(axis=1)[:, :-1] <= self._uniforms[:, [self._t % 64]]).sum(1)
 

@@ -10,7 +10,7 @@ from stable_baselines3.common.callbacks import BaseCallback
 from bandit_gym.envs import BanditVectorEnv
 from bandit_gym.wrappers._single import checked_weight
 
-_POINTS = 50  # on a learning curve; a judgement
+_POINTS = 50  # on a learning curve
 
 
 class RegretReward(VectorWrapper):

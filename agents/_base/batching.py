@@ -72,7 +72,7 @@ class Batching:
             RuntimeError: before `reset`.
         """
         size = checks.integer("size", size, 1, checks.MAX_HORIZON)
-        in_flight = self._open_books()
+        in_flight = self._in_flight()
         kernel: Any = pending.allocate if self._splits_at_once() else pending.allocate_by_choice
         self._algorithm.kernel(kernel)(self._states, self._arms, *in_flight.arrays(), size)
         return self._by_id(in_flight.queues["take"])
@@ -117,10 +117,10 @@ class Batching:
 
     def _expect(self, pulls: np.ndarray) -> None:
         """Count as pending some pulls that were chosen elsewhere."""
-        self._open_books().queues["pending"] += self._by_place(pulls)
+        self._in_flight().queues["pending"] += self._by_place(pulls)
 
     def _observe_late(self, arms: np.ndarray, rewards: np.ndarray) -> None:
-        in_flight = self._open_books()
+        in_flight = self._in_flight()
         if self._learns_in_bulk():
             pulled = np.arange(self._arms.shape[1]) == arms[:, None]
             self._take_in(pulled, np.where(pulled, rewards[:, None], 0.0))
@@ -129,7 +129,7 @@ class Batching:
             observe(self._states, self._arms, in_flight.turns, in_flight.queues, arms, rewards)
 
     def _take_in(self, pulls: np.ndarray, totals: np.ndarray) -> None:
-        in_flight = self._open_books()
+        in_flight = self._in_flight()
         in_flight.queues["new_pulls"] = self._by_place(pulls)
         in_flight.queues["new_total"] = self._by_place(totals)
         self._algorithm.kernel(pending.observe_totals)(
@@ -146,7 +146,7 @@ class Batching:
         """Whether `_receive` holds, which it does not once a subclass has changed `update`."""
         return not comes_first(cls, "update", "_receive")
 
-    def _open_books(self) -> pending.PendingPulls:
+    def _in_flight(self) -> pending.PendingPulls:
         """The agent's `PendingPulls`, which are made on first use."""
         self._require_reset()
         if self._books is None:

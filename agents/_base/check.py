@@ -13,7 +13,7 @@ from bandit_gym.agents._base.check_trials import Trace, play_alone, play_lanes
 from bandit_gym.agents._base.protocol import AnyAgent, fresh_copy, is_batched, offers, require_agent
 from bandit_gym.agents._base.suitability import refusal
 
-_SEEDS = range(6)  # a judgement of what is quick yet telling, as are the sizes below
+_SEEDS = range(6)
 
 
 def check_agent(agent: AnyAgent, problem: Problem | None = None) -> None:

@@ -125,7 +125,8 @@ class CompiledAgent(Batching, ChecksSuitability, HasSettings):
             )
         self._begin(problem, np.array([draw_key(each) for each in rngs]), single)
 
-    def act(self) -> int | np.ndarray:
+    # `Any` is the array of the vector form. Naming it would make every single trial cast its arm.
+    def act(self) -> int | Any:
         """Choose the next pull.
 
         Returns:
@@ -170,7 +171,7 @@ class CompiledAgent(Batching, ChecksSuitability, HasSettings):
         else:
             self._observe_late(arms, rewards)
 
-    def recommend(self) -> int | np.ndarray:
+    def recommend(self) -> int | Any:
         """Name the arm believed best. Asking does not change later play.
 
         Returns:
@@ -182,7 +183,7 @@ class CompiledAgent(Batching, ChecksSuitability, HasSettings):
         return self._ask(kernels.recommend)
 
     @property
-    def done(self) -> bool | np.ndarray:
+    def done(self) -> bool | Any:
         """Whether the agent has stopped; in the vector form, an entry for each lane."""
         if self._states is None:
             return False
@@ -240,7 +241,7 @@ class CompiledAgent(Batching, ChecksSuitability, HasSettings):
         self._algorithm.kernel(kernels.reset)(self._states, self._arms, keys)
         self._problem, self._books = problem, None
         if problem.in_batches:
-            self._open_books()
+            self._in_flight()
 
     def _ask(self, question: Callable[..., None]) -> int | np.ndarray:
         self._require_reset()

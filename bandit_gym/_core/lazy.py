@@ -4,6 +4,15 @@ import importlib
 import importlib.util
 import sys
 from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING
+
+# For annotations in modules that must not load pandas. Unlike a name in quotes, a stand-in lets
+# `typing.get_type_hints` work.
+if TYPE_CHECKING:
+    from pandas import DataFrame as DataFrame
+    from pandas import Series as Series
+else:
+    DataFrame, Series = type("DataFrame", (), {}), type("Series", (), {})
 
 
 def lazy_attributes(

@@ -10,13 +10,14 @@ import pandas as pd
 from bandit_gym._core import checks
 from bandit_gym._data.cells import words as w
 from bandit_gym._data.cells.table import Chunk
-from bandit_gym._data.observed import Dated, Sample
+from bandit_gym._data.observed import Dated
 from bandit_gym._data.roles.columns import Column
 from bandit_gym._data.roles.dates import by_date, days
 from bandit_gym._data.roles.schema import SchemaInference
 from bandit_gym._data.validation.ignored import check_ignored_columns
 from bandit_gym._data.validation.pooling import check_pooling
 from bandit_gym._data.validation.totals import Totals
+from bandit_gym.instances import Sample
 
 _EVERYONE = (*w.SUMMARIES, "all", "overall", "combined", "both", "pooled")
 
@@ -75,9 +76,8 @@ class ResultAccumulator:
     ) -> tuple[Chunk, np.ndarray]:
         lacking = np.any([rows.lacks(column.position) for column in needed], axis=0)
         size = self.schema.chosen.get("totals") or self.schema.chosen.get("count")
-        if (
-            not self.table.cell_options.missing and size
-        ):  # nothing is missing from an arm not yet tried
+        # Nothing is missing from an arm not yet tried.
+        if not self.table.cell_options.missing and size:
             lacking &= rows.where(size.position, lambda text: text == "0")
         elif self.table.cell_options.missing == "pending":
             self._add_pending(rows.only(lacking), arms[lacking], size, 1)

@@ -11,12 +11,7 @@ from bandit_gym._data.cells import words as w
 from bandit_gym._data.cells.header import Roles
 from bandit_gym._data.cells.reader import open_table
 from bandit_gym._data.cells.shape import by_shape
-from bandit_gym._data.options import (
-    ColumnNames,
-    FormatOptions,
-    ReaderOptions,
-    TableSource,
-)
+from bandit_gym._data.options import ColumnNames, FormatOptions, ReaderOptions, TableSource
 from bandit_gym._data.roles.arm_column import choose_arm, named_arms
 from bandit_gym._data.roles.columns import Column
 from bandit_gym._data.roles.layouts import guess_layout, in_words

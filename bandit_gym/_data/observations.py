@@ -12,7 +12,7 @@ from bandit_gym._data.cells import words as w
 from bandit_gym._data.cells.header import Roles
 from bandit_gym._data.cells.reader import open_table
 from bandit_gym._data.cells.shape import by_shape
-from bandit_gym._data.observed import Observed, Sample
+from bandit_gym._data.observed import Observed
 from bandit_gym._data.options import (
     OPTIONS,
     ColumnNames,
@@ -29,7 +29,7 @@ from bandit_gym._data.roles.units import choose_units
 from bandit_gym._data.roles.wide_layouts import rating_columns
 from bandit_gym._data.samples import SAMPLE_LAYOUTS, read_samples
 from bandit_gym._data.summaries import read_summary
-from bandit_gym.instances import Instance, SigmaLike, empirical, gaussian
+from bandit_gym.instances import Instance, Sample, SigmaLike, empirical, gaussian
 
 _ROLES = (
     *("arm", "reward", "count", "totals", "failures", *OUTCOME_ROLES, *w.SPREADS),

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-Sample = tuple[np.ndarray, np.ndarray]  # distinct rewards, ascending, and the count of each
+from bandit_gym.instances import Sample
 
 
 @dataclass(frozen=True)

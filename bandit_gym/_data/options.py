@@ -2,12 +2,11 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict, Union
+from typing import Any, Literal, TypeAlias, TypedDict
 
-if TYPE_CHECKING:
-    import pandas
+from bandit_gym._core.lazy import DataFrame
 
-TableSource: TypeAlias = Union[str, os.PathLike[str], "pandas.DataFrame"]
+TableSource: TypeAlias = str | os.PathLike[str] | DataFrame
 # The column or columns for each role; or, for a table with a column per arm, just those columns.
 ColumnNames: TypeAlias = Mapping[str, str | Sequence[str] | Mapping[str, float]] | Sequence[str]
 

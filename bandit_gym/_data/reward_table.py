@@ -16,11 +16,7 @@ from bandit_gym._data.cells.header import key, listing, positions
 from bandit_gym._data.cells.numbers import is_number, is_truth_value
 from bandit_gym._data.cells.reader import open_table
 from bandit_gym._data.cells.table import Chunk, Table
-from bandit_gym._data.options import (
-    ColumnNames,
-    FormatOptions,
-    TableSource,
-)
+from bandit_gym._data.options import ColumnNames, FormatOptions, TableSource
 from bandit_gym.instances import Instance, RewardTable
 
 _INDEX = re.compile(r"(unnamed\d*|date|datetime|time|timestamp|day|week|month|year)?")

@@ -5,9 +5,9 @@ import numpy as np
 from bandit_gym._core import checks
 from bandit_gym._data.accumulator import ResultAccumulator
 from bandit_gym._data.cells.table import Chunk
-from bandit_gym._data.observed import Sample
 from bandit_gym._data.roles.columns import Column
 from bandit_gym._data.roles.wide_layouts import rating_columns
+from bandit_gym.instances import Sample
 
 
 def read_samples(accumulator: ResultAccumulator) -> list[Sample]:

@@ -90,7 +90,7 @@ class CompiledRunner:
 
     def _extras(self, agent: CompiledAgent, episodes: Episodes) -> tuple[object, ...]:
         if isinstance(episodes, BatchedEpisodes):
-            return agent._open_books().arrays(), (episodes.clocks, episodes.lines, episodes.rings)
+            return agent._in_flight().arrays(), (episodes.clocks, episodes.lines, episodes.rings)
         return self._scratch()
 
     def play(self, seed: int, trials: range, traced: bool, halt: np.ndarray) -> Rows:
@@ -137,7 +137,7 @@ def _recorded(
             raise KeyboardInterrupt
         if traced:
             recorder.checkpoint(lanes, episodes, lanes)
-    recommended = episodes.trials["recommended"] = agent.recommend()
-    capped = can_stop(agent) & ~agent.done
+    recommended = episodes.trials["recommended"] = np.asarray(agent.recommend())
+    capped = can_stop(agent) & ~np.asarray(agent.done)
     recorder.finish(lanes, episodes.outcome(lanes), recommended, episodes.arms["id"], capped)
     return recorder.rows

@@ -15,11 +15,11 @@ def play(
     data: np.ndarray,
     until: int,
     halt: np.ndarray,
-    books: tuple[Records, Records, Records],
-    mail: tuple[Records, Records, Records],
+    agent_state: tuple[Records, Records, Records],
+    env_state: tuple[Records, Records, Records],
 ) -> None:
-    """`books` are the agent's turns, queues and odds; `mail` the env's clocks, lines and rings."""
-    (turns, queues, odds), (clocks, all_lines, rings) = books, mail
+    """The two states are the arrays of `PendingPulls`, and of `BatchedEpisodes`."""
+    (turns, queues, odds), (clocks, all_lines, rings) = agent_state, env_state
     for lane in range(len(states)):
         s, row, turn, queue = states[lane], arms[lane], turns[lane], queues[lane]
         trial, clock, lines = trials[lane], clocks[lane], all_lines[lane]

@@ -31,7 +31,7 @@ def step_until(
 
 @inline
 def jump(s: Record, arm: Record, trial: Record, world: Records, pulls: int, total: float) -> None:
-    """Bring a stochastic arm to these totals, in the agent's books and in the env's."""
+    """Bring a stochastic arm to these totals, in the agent's records and in the env's."""
     s.t += pulls - arm.pulls
     set_totals(arm, pulls, total)
     trial.t, world[arm.id].pulls, world[arm.id].total = s.t, pulls, total

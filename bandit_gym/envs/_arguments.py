@@ -1,21 +1,17 @@
 """The envs' keyword arguments, typed for the functions that pass them on."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict, Union
+from typing import Any, Literal, TypeAlias, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bandit_gym._core.lazy import DataFrame
 from bandit_gym._data import ReaderOptions, ResultsReaderOptions, TableSource
 from bandit_gym.instances import NumberByArm, SigmaLike
 
-if TYPE_CHECKING:
-    import pandas
-
 MeansLike: TypeAlias = NumberByArm | Literal["uniform"] | Callable[[np.random.Generator], ArrayLike]
-Samples: TypeAlias = Union[
-    Mapping[Any, ArrayLike], Sequence[ArrayLike], np.ndarray, "pandas.DataFrame"
-]
+Samples: TypeAlias = Mapping[Any, ArrayLike] | Sequence[ArrayLike] | np.ndarray | DataFrame
 
 
 class _EpisodeRules(TypedDict, total=False):

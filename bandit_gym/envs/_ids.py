@@ -6,12 +6,13 @@ The readers load pandas, so they are imported only for a `path`.
 
 import functools
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, TypeGuard, Unpack
+from typing import Any, TypeGuard, Unpack
 
 from numpy.typing import ArrayLike
 
 import bandit_gym._data as data
 from bandit_gym._core import checks
+from bandit_gym._core.lazy import DataFrame
 from bandit_gym._core.option_syntax import option
 from bandit_gym._data import TableSource
 from bandit_gym.envs import _given_arms as given
@@ -33,9 +34,6 @@ from bandit_gym.instances import (
     bernoulli,
     gaussian,
 )
-
-if TYPE_CHECKING:
-    import pandas
 
 
 class _Default(float):
@@ -69,7 +67,7 @@ def _refuse(source: str, **others: object) -> None:
         raise ValueError(f"{named[0]} has no effect on {source}; leave one of them out")
 
 
-def _is_frame(value: object) -> TypeGuard["pandas.DataFrame"]:
+def _is_frame(value: object) -> TypeGuard[DataFrame]:
     return hasattr(value, "columns")  # without loading pandas
 
 
@@ -122,9 +120,8 @@ class BernoulliBandit(_RegisteredEnv):
     `minimize`, `tolerance`, `uncertain`, `batch_size` and `delay`.
 
     Raises:
-        ValueError: if an argument is unknown, out of range or has no effect, or the table is
-            unclear.
-        TypeError: if an argument has the wrong type.
+        ValueError: if an argument is out of range or has no effect, or the table is unclear.
+        TypeError: if an argument is unknown, or has the wrong type.
         FileNotFoundError: if `path` does not exist.
 
     Example:
@@ -174,9 +171,8 @@ class GaussianBandit(_RegisteredEnv):
     `BernoulliBandit`'s `columns`, `missing`, `values`, `sheet`, `decimal` and `encoding`.
 
     Raises:
-        ValueError: if an argument is unknown, out of range or has no effect, or the table is
-            unclear.
-        TypeError: if an argument has the wrong type.
+        ValueError: if an argument is out of range or has no effect, or the table is unclear.
+        TypeError: if an argument is unknown, or has the wrong type.
         FileNotFoundError: if `path` does not exist.
     """
 
@@ -221,9 +217,8 @@ class AdversarialBandit(_RegisteredEnv):
     `BernoulliBandit`'s `columns`, `missing`, `values`, `sheet`, `decimal` and `encoding`.
 
     Raises:
-        ValueError: if an argument is unknown, out of range or has no effect, or the table is
-            unclear.
-        TypeError: if an argument has the wrong type.
+        ValueError: if an argument is out of range or has no effect, or the table is unclear.
+        TypeError: if an argument is unknown, or has the wrong type.
         FileNotFoundError: if `path` does not exist.
     """
 
@@ -271,8 +266,8 @@ class ClippedGaussianBandit(_RegisteredEnv):
     `minimize`, `tolerance`, `uncertain`, `batch_size` and `delay`.
 
     Raises:
-        ValueError: if an argument is unknown or out of range.
-        TypeError: if an argument has the wrong type.
+        ValueError: if an argument is out of range.
+        TypeError: if an argument is unknown, or has the wrong type.
     """
 
     _reading_options = ()
@@ -305,8 +300,8 @@ class EmpiricalBandit(_RegisteredEnv):
     `BernoulliBandit`'s `columns`, `missing`, `values`, `sheet`, `decimal` and `encoding`.
 
     Raises:
-        ValueError: if there is no data, an argument is unknown or bad, or the table is unclear.
-        TypeError: if an argument has the wrong type.
+        ValueError: if there is no data, an argument is bad, or the table is unclear.
+        TypeError: if an argument is unknown, or has the wrong type.
         FileNotFoundError: if `path` does not exist.
     """
 
@@ -349,8 +344,8 @@ class MovieLensBandit(_RegisteredEnv):
     `BernoulliBandit`'s `columns`, `missing`, `values`, `sheet`, `decimal` and `encoding`.
 
     Raises:
-        ValueError: if there is no path, an argument is unknown or bad, or under two movies qualify.
-        TypeError: if an argument has the wrong type.
+        ValueError: if there is no path, an argument is bad, or under two movies qualify.
+        TypeError: if an argument is unknown, or has the wrong type.
         FileNotFoundError: if `path` does not exist.
     """
 
@@ -389,7 +384,7 @@ class PKIS2Bandit(_RegisteredEnv):
 
     Raises:
         ValueError: if there is no path or no such kinase, an argument is bad, or `minimize` is set.
-        TypeError: if an argument has the wrong type.
+        TypeError: if an argument is unknown, or has the wrong type.
         FileNotFoundError: if `path` does not exist.
     """
 

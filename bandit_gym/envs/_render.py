@@ -9,7 +9,7 @@ from bandit_gym._core.text import printable
 from bandit_gym.envs._episodes import Episodes
 
 METADATA: dict[str, Any] = {"render_modes": ["ansi", "rgb_array"], "render_fps": 10}
-_MOST_ARMS = 64  # a judgement of what stays legible, as are the other sizes here
+_MOST_ARMS = 64  # more would not be legible
 
 
 def checked_mode(mode: str | None) -> str | None:

@@ -23,6 +23,9 @@ if TYPE_CHECKING:
         weight: float
         learning_curve: dict[str, list[float]]
 
+else:  # Stable-Baselines3 may be absent, and is slow to load
+    MaybeCallback = TrainedModel = object
+
 
 _FIRST_TRIAL = 2**40  # far beyond any trial that `evaluate` plays, whatever the seeds
 
@@ -84,10 +87,10 @@ def train(
     weight: float = _DEFAULT_WEIGHT,
     seed: int = 0,
     model_arguments: dict[str, Any] | None = None,
-    callback: "MaybeCallback" = None,
+    callback: MaybeCallback = None,
     progress: bool | None = None,
     **env_arguments: Unpack[EnvArguments],
-) -> "TrainedModel":
+) -> TrainedModel:
     """Train a Stable-Baselines3 model; `SB3Agent(model)` then makes it an agent.
 
     There is no discount, which would hide the recommendation's reward. Arms are shuffled unless

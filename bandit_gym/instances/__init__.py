@@ -13,7 +13,15 @@ from bandit_gym.instances._adversaries import (
     family_offsets,
 )
 from bandit_gym.instances._assumptions import AnyInstance, assume, bernoulli, empirical, gaussian
-from bandit_gym.instances._builtin import Bernoulli, Gaussian, Labels, Means, NumberByArm, SigmaLike
+from bandit_gym.instances._builtin import (
+    Bernoulli,
+    Gaussian,
+    Labels,
+    Means,
+    NumberByArm,
+    Sample,
+    SigmaLike,
+)
 from bandit_gym.instances._custom import CustomAdversary, CustomDistribution, SeededGenerator
 from bandit_gym.instances._description import _Origin, caveats
 from bandit_gym.instances._drawn import DrawnMeans

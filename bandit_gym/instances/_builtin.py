@@ -2,25 +2,23 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias, Union
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bandit_gym._core import checks
+from bandit_gym._core.lazy import Series
 from bandit_gym.instances import _rewards
 from bandit_gym.instances._drawn import DrawnMeans
 from bandit_gym.instances._guide import with_guides
 from bandit_gym.instances._instance import _UNBOUNDED, Instance
 
-if TYPE_CHECKING:
-    import pandas
-
 Sample = tuple[np.ndarray, np.ndarray]  # distinct rewards, ascending, and the count of each
 Labels = Sequence[object] | None
 Means = np.ndarray | int | DrawnMeans
 # An arm's label can be anything.
-NumberByArm: TypeAlias = Union[Sequence[float], np.ndarray, Mapping[Any, float], "pandas.Series"]
+NumberByArm: TypeAlias = Sequence[float] | np.ndarray | Mapping[Any, float] | Series
 SigmaLike: TypeAlias = float | NumberByArm
 
 
@@ -58,8 +56,8 @@ class Bernoulli(_FromMeans):
 def _bernoulli_spreads(means: np.ndarray, counts: np.ndarray | None) -> np.ndarray:
     """Each arm's standard deviation.
 
-    A pilot with no success in n has not shown that the arm never pays, so its mean is taken as 1 /
-    (n + 2), by Laplace's rule; and likewise with no failure.
+    A pilot with no success in n has not shown that the arm never pays, so its mean is taken as
+    1 / (n + 2), by Laplace's rule; and likewise with no failure.
     """
     if counts is not None:
         means = np.clip(means, 1 / (counts + 2), 1 - 1 / (counts + 2))

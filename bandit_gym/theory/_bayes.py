@@ -6,16 +6,14 @@ A state is each arm's successes and failures. The states after t pulls form a la
 
 import functools
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bandit_gym._core import checks
 from bandit_gym._core.jit import inline, kernel
-
-if TYPE_CHECKING:
-    import pandas as pd
+from bandit_gym._core.lazy import DataFrame
 
 MAX_HORIZON = 400  # a judgement of the memory to allow: see `_policy`
 _MAX_WEIGHT = 1e9  # beyond it, rounding in the failure would outweigh the regret
@@ -43,7 +41,7 @@ def useful_weights(horizon: int, count: int) -> list[float]:
     return [0.0, *(float(f"{w:.2g}") for w in horizon * np.geomspace(0.03, 30, count - 1))]
 
 
-def bayes_frontier(horizon: int, weights: ArrayLike | None = None) -> "pd.DataFrame":
+def bayes_frontier(horizon: int, weights: ArrayLike | None = None) -> DataFrame:
     """Compute the exact regret and failure of `BayesOptimal(weight)` for several weights.
 
     They are averages over two Bernoulli arms whose means are drawn uniformly from [0, 1]. There no

@@ -158,8 +158,8 @@ def ucb_e_regret_bound(means: ArrayLike, horizon: int, alpha: float) -> float:
         2 alpha^2 H1 log T + (1 + pi^2 / 3) times the sum of the gaps.
 
     Raises:
-        ValueError: if an argument is out of range, the best arms tie, or alpha log T is above 25 (T
-            - L) / (36 H2).
+        ValueError: if an argument is out of range, the best arms tie, or alpha log T is above
+            25 (T - L) / (36 H2).
     """
     _, t = _checked_for_corollary(means, horizon, alpha)
     return 2 * alpha**2 * h1(means) * math.log(t) + (1 + math.pi**2 / 3) * float(
@@ -182,8 +182,8 @@ def ucb_e_alpha_failure_bound(
         2L T^(1 - 2 alpha / 25).
 
     Raises:
-        ValueError: if an argument is out of range, the best arms tie, or alpha log T is above 25 (T
-            - L) / (36 H2).
+        ValueError: if an argument is out of range, the best arms tie, or alpha log T is above
+            25 (T - L) / (36 H2).
     """
     n, t = _checked_for_corollary(means, horizon, alpha)
     return from_log(math.log(2 * n) + (1 - 2 * alpha / 25) * math.log(t), log)

@@ -16,11 +16,7 @@ from bandit_gym._data.cells.header import Roles, listing
 from bandit_gym._data.cells.reader import open_table
 from bandit_gym._data.cells.shape import FindHeader, by_shape
 from bandit_gym._data.cells.table import Table
-from bandit_gym._data.options import (
-    ColumnNames,
-    FormatOptions,
-    TableSource,
-)
+from bandit_gym._data.options import ColumnNames, FormatOptions, TableSource
 from bandit_gym.instances import Instance, SigmaLike, gaussian
 
 _TITLES = {"ratings.csv": "movies.csv", "ratings.dat": "movies.dat", "u.data": "u.item"}

@@ -10,11 +10,7 @@ from bandit_gym._data.cells.header import Roles, key, listing, positions
 from bandit_gym._data.cells.reader import open_table
 from bandit_gym._data.cells.shape import by_shape
 from bandit_gym._data.cells.table import Chunk, Table
-from bandit_gym._data.options import (
-    ColumnNames,
-    FormatOptions,
-    TableSource,
-)
+from bandit_gym._data.options import ColumnNames, FormatOptions, TableSource
 from bandit_gym._data.roles.schema import SchemaInference
 from bandit_gym.instances import Instance, SigmaLike, gaussian
 
