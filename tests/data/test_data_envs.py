@@ -109,7 +109,7 @@ def test_a_first_row_that_may_be_data_or_names(write):
         "0.1,\n0.3,0.4\n0.3,0.4\n",
     ],
 )
-def test_a_doubtful_row_or_column_is_never_skipped(write, content):
+def test_an_ambiguous_row_or_column_is_never_skipped(write, content):
     with pytest.raises(ValueError, match=r"row \d"):
         instance("Adversarial", path=write(content))
 

@@ -196,11 +196,11 @@ def test_refusals(write, table, message):
         ),
     ],
 )
-def test_a_doubtful_reading_warns_and_stays_in_doubt(write, table, message):
+def test_an_ambiguous_reading_warns_and_keeps_its_caveat(write, table, message):
     with warnings.catch_warnings(record=True, action="always") as caught:
         instance = envs.EmpiricalBandit(path=write(lines(table))).instance
     assert any(message in str(warning.message) for warning in caught)
-    assert any(message in doubt for doubt in caveats(instance))
+    assert any(message in caveat for caveat in caveats(instance))
 
 
 @pytest.mark.parametrize(

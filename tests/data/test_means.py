@@ -48,7 +48,7 @@ def test_a_given_sigma_overrules_the_table(write):
     assert "ignored: 'sd'" in instance.describe()
 
 
-def test_no_noise_is_a_doubt(write):
+def test_no_noise_gets_a_caveat(write):
     instance = arms(write("arm,mean\na,3\nb,5\n"), "Gaussian")
     assert instance.sigma == 1
     assert "sigma=" in caveats(instance)[0]

@@ -94,7 +94,7 @@ def test_plain_and_vector_agents_agree(env):
     assert_engines_agree(a.UCBE(), ("auto", "single"), **common)
 
 
-class Diary(EpsilonGreedy):
+class Logging(EpsilonGreedy):
     def reset(self, problem, rng):
         super().reset(problem, rng)
         self.calls, self.chosen, self.seen = "", [], []
@@ -111,7 +111,7 @@ class Diary(EpsilonGreedy):
 
 def test_a_plain_agent_gets_its_results_late_and_in_its_own_order():
     where = {"env": "GaussianBandit-v0", "n_arms": 3, "horizon": 11, "seed": 2, "trial": 5}
-    late, prompt = Diary(), Diary()
+    late, prompt = Logging(), Logging()
     replay(late, batch_size=3, delay=1, **where)
     replay(prompt, **where)
     assert late.calls == "aaa" + "aaaooo" * 2 + "aa" + "ooooo"

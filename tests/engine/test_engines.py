@@ -139,7 +139,7 @@ def test_thompsons_rough_draws_equal_stepping(n_arms, best, seed):
 
 
 @given(where=STOCHASTIC, horizon=st.integers(1, 300), seed=SEEDS)
-def test_rewards_drawn_ahead_equal_the_envs_steps(where, horizon, seed):
+def test_buffered_rewards_equal_the_envs_steps(where, horizon, seed):
     common = {"horizon": horizon, "seed": seed, "trials": 2, "workers": 1, **where}
     assert_same(*(evaluate(EpsilonGreedy(), engine=e, **common) for e in ("single", "vector")))
 

@@ -74,7 +74,7 @@ def test_skewed_rewards_warn_with_the_sigma_to_pass():
 
 
 @pytest.mark.parametrize(
-    ("samples", "options", "doubt"),
+    ("samples", "options", "caveat"),
     [
         ([[1], [2]], {}, "one observation an arm"),
         ([[1, 3], [2]], {}, "the arm '1': one observation"),
@@ -83,9 +83,9 @@ def test_skewed_rewards_warn_with_the_sigma_to_pass():
         ([[1, 3], [2, 4], [5, 6]], {"minimize": True}, None),
     ],
 )
-def test_noise_that_was_never_observed(samples, options, doubt):
+def test_noise_that_was_never_observed(samples, options, caveat):
     found = caveats(empirical(samples, **options))
-    assert [doubt in text for text in found] == [True] * bool(doubt)
+    assert [caveat in text for text in found] == [True] * bool(caveat)
 
 
 def test_every_description_gives_the_direction_and_the_noise():

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode
-from gymnasium.wrappers import vector as stock
+from gymnasium.wrappers import vector
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -58,10 +58,10 @@ def test_uniform_means_differ_between_sub_envs():
     assert len(set(envs.step([0] * 4)[1].round(6))) == 4
 
 
-def test_stock_wrappers():
+def test_gymnasiums_vector_wrappers():
     envs = gym.make_vec("BernoulliBandit-v0", 2, means=[1, 0], horizon=3)
-    envs = stock.RecordEpisodeStatistics(envs)
-    envs = stock.DictInfoToList(stock.NormalizeReward(stock.NormalizeObservation(envs)))
+    envs = vector.RecordEpisodeStatistics(envs)
+    envs = vector.DictInfoToList(vector.NormalizeReward(vector.NormalizeObservation(envs)))
     envs.reset(seed=0)
     infos = [envs.step(np.array([0, 1])) for _ in range(4)][-1][4]
     assert [(i["episode"]["r"], i["episode"]["l"], i["regret"]) for i in infos] == [

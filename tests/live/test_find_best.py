@@ -1,4 +1,4 @@
-"""The best of the user's own things."""
+"""The best of the user's own candidates."""
 
 import re
 import tempfile
@@ -148,13 +148,13 @@ def closure(level):
     return lambda: settings["level"] + 0 * rng.random()
 
 
-def call(thing):
-    return thing()
+def call(candidate):
+    return candidate()
 
 
 @pytest.mark.parametrize("make", [Model, closure])
-@pytest.mark.parametrize("shape", [list, lambda things: dict(zip("ab", things, strict=True))])
-def test_things_are_known_by_their_content(make, shape, tmp_path):
+@pytest.mark.parametrize("shape", [list, lambda items: dict(zip("ab", items, strict=True))])
+def test_candidates_are_known_by_their_content(make, shape, tmp_path):
     def search(*levels, **more):
         return find_best(call, shape([make(x) for x in levels]), 8, out=tmp_path, **more)
 
@@ -166,7 +166,7 @@ def test_things_are_known_by_their_content(make, shape, tmp_path):
     assert search(0.5, 1, check_arms=False).table.pulls.sum() == 8
 
 
-def test_things_that_scoring_changes_still_resume(tmp_path):
+def test_candidates_that_scoring_changes_still_resume(tmp_path):
     models = [Model(0), Model(1)]
     for budget in (4, 8):
         find_best(call, models, budget, out=tmp_path)
@@ -175,7 +175,7 @@ def test_things_that_scoring_changes_still_resume(tmp_path):
         find_best(call, models[::-1], 8, out=tmp_path)
 
 
-def test_resuming_with_things_that_cannot_be_read_warns(tmp_path):
+def test_resuming_with_candidates_that_cannot_be_read_warns(tmp_path):
     models = [Model(level, (x for x in "ab")) for level in (0, 1)]
     assert find_best(call, models, 4, out=tmp_path).warnings == []
     with pytest.warns(UserWarning, match="cannot be checked"):

@@ -83,7 +83,7 @@ def drawn(ax, name):
     return alike[0].get_xydata().tolist()
 
 
-def test_a_plan_shows_its_target_and_choice_but_not_its_glances(ax):
+def test_a_plan_shows_its_target_and_choice_but_not_rows_with_few_trials(ax):
     result = plan([a.HeadStart, a.RoundRobin], means=[0.7, 0.3], horizon=200, failure=0.02)
     plots.frontier(result, ax)
     assert drawn(ax, "target, 2%")[0][0] == 0.02

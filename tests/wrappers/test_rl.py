@@ -28,7 +28,7 @@ def test_ppo_really_learns(model):
     assert model.get_env().unwrapped.env.unwrapped._episodes.trials["number"].min() > 10**8
 
 
-def test_stock_stable_baselines_works_as_it_is():
+def test_unmodified_stable_baselines_works_as_it_is():
     for env in (gym.make(ID, horizon=5), env_util.make_vec_env(ID, 2, env_kwargs={"horizon": 5})):
         trained = sb3.PPO("MlpPolicy", env, n_steps=32, batch_size=32).learn(64)
         assert {episode["l"] for episode in trained.ep_info_buffer} == {6}

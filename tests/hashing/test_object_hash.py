@@ -102,13 +102,13 @@ def test_clocks_and_reseeded_generators_do_not_count(tmp_path):
 
 def test_a_digest_is_the_same_in_another_process():
     code = (
-        "from store.test_likeness import *\n"
+        "from hashing.test_object_hash import *\n"
         "from bandit_gym._engine.resolved_env import resolve_env\n"
         "from bandit_gym._store.user_code import env_hashes\n"
         "found = str([env_hashes(resolve_env(make(1), {})) for make in WRAPPED.values()])\n"
     )
     here, there = {}, f"import sys; sys.path.insert(0, {str(ROOT)!r})\n{code}print(found)"
-    exec(code.replace("store.test_likeness", __name__), here)
+    exec(code.replace("hashing.test_object_hash", __name__), here)
     assert python(there, cwd=ROOT / "tests").strip() == here["found"]
 
 
@@ -155,7 +155,7 @@ class Reader(EpsilonGreedy):
         return int(TABLE[50] * SETTINGS["scale"] > 0)
 
 
-def test_an_agents_array_is_refused_and_its_dict_is_doubted(tmp_path, monkeypatch, recwarn):
+def test_an_agents_array_is_refused_and_its_dict_gets_a_warning(tmp_path, monkeypatch, recwarn):
     run(base, tmp_path, 1, Reader())
     run(base, tmp_path, 2, Reader())
     assert not recwarn

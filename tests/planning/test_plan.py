@@ -156,7 +156,7 @@ def test_a_near_tie_gets_a_tolerance_that_works(limit):
 
 
 @pytest.mark.parametrize(
-    ("where", "doubt"),
+    ("where", "caveat"),
     [
         ({"means": [0.5, 0.5]}, "no arm could be wrong"),
         ({"means": [0.8, 0.7], "tolerance": 0.1}, "no arm could be wrong"),
@@ -165,11 +165,11 @@ def test_a_near_tie_gets_a_tolerance_that_works(limit):
         ({"env": "EmpiricalBandit-v0", "samples": [[0, 1, 1], [0, 0, 1]]}, "uncertain=True"),
     ],
 )
-def test_a_doubtful_confirmation_has_a_warning_beside_it(tmp_path, where, doubt):
-    with pytest.warns(UserWarning, match=doubt):
+def test_a_confirmation_has_its_caveat_beside_it(tmp_path, where, caveat):
+    with pytest.warns(UserWarning, match=caveat):
         result = plan(a.RoundRobin(), horizon=100, failure=0.2, out=tmp_path, **where)
     assert result.best is not None
-    assert any(line[:8] == "Warning:" and doubt in line for line in str(result).splitlines())
+    assert any(line[:8] == "Warning:" and caveat in line for line in str(result).splitlines())
     assert str(load_results(tmp_path)) == str(result)
 
 
@@ -239,9 +239,9 @@ def test_the_command_prints_a_row_per_agent_and_the_rest_on_request(cli):
 
 
 @pytest.mark.parametrize("kind", TUNED_PARAMETERS, ids=lambda kind: kind.__name__)
-def test_every_position_of_a_knob_is_an_agent_that_suits_the_env(kind):
+def test_every_position_of_a_tuned_parameter_is_an_agent_that_suits_the_env(kind):
     where = resolve_env("BernoulliBandit-v0", {"means": [0.02, 0.01]})
-    dial = families(kind, where)[0][0].scale(where)
-    settings = [dial.at(position) for position in dial.positions()]
+    scale = families(kind, where)[0][0].scale(where)
+    settings = [scale.at(position) for position in scale.positions()]
     assert len({entry.name for entry in settings}) == len(settings) > 20
     assert not any(refusal(entry.agent, where.problem) for entry in settings)

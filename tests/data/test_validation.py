@@ -47,7 +47,7 @@ RUNNING = "date,variant,cumulative visitors,cumulative conversions"
         ("Compound,IC50,Unit|C1,50,nM|C1,52,nM|C2,1.2,uM|C2,1.1,uM", "several units"),
     ],
 )
-def test_a_distortion_is_doubted_once(write, table, message):
+def test_an_unfair_sum_gets_one_caveat(write, table, message):
     path = write(lines(table))
     (found,) = (seen := read_results(path)).distortions
     assert message in found
@@ -75,7 +75,7 @@ def test_a_reversal_over_dates_is_left_to_the_test_for_drift(write):
         "arm,score,dose,dose unit|A,5,1,mg|A,7,1,g|B,6,2,mg|B,9,1,g",
     ],
 )
-def test_ordinary_tables_raise_no_doubt(write, table):
+def test_ordinary_tables_get_no_caveat(write, table):
     assert read_results(write(lines(table))).caveats == ()
 
 
@@ -85,7 +85,7 @@ def test_chance_alone_is_no_reversal():
         visitors = rng.integers(20, 3000, 12)
         table = {"batch": np.repeat(range(4), 3), "arm": list("ABC") * 4, "visitors": visitors}
         frame = pd.DataFrame(table | {"clicks": rng.binomial(visitors, 0.05)})
-        assert not any("Simpson" in doubt for doubt in read_results(frame).caveats)
+        assert not any("Simpson" in caveat for caveat in read_results(frame).caveats)
 
 
 def test_naming_the_layout_confirms_repeated_rows(write):
@@ -116,7 +116,7 @@ def test_a_replicate_left_out_for_its_name(write):
     assert means(arms(path)) == {"C1": 51, "C2": 20}
     mended = arms(path, **suggested(caveats(arms(path))[-1]))
     assert means(mended) == {"C1": 51, "C2": 40}
-    assert not any("left out" in doubt for doubt in caveats(mended))
+    assert not any("left out" in caveat for caveat in caveats(mended))
 
 
 @pytest.mark.parametrize("cells", [("50 nM", "1.2 µM"), ("50ms", "2s"), ("3 mg/L", "4")])

@@ -25,7 +25,7 @@ def with_self(self, s, arms):
     return 0
 
 
-SLIPS = [
+MISTAKES = [
     (lambda s, arms: arms[0].pull, r"no field 'pull'.*arms\[0\]\.pull.*Did you mean 'pulls'"),
     (lambda s, arms: total_of(arms[0]), r"return arm\.totl.*Did you mean 'total'"),
     (lambda s, arms: s.pulls, r"write arms\[i\]\.pulls"),
@@ -39,12 +39,12 @@ SLIPS = [
 ]
 
 
-@pytest.mark.parametrize(("choose", "message"), SLIPS)
+@pytest.mark.parametrize(("choose", "message"), MISTAKES)
 def test_a_compile_error_has_the_line_and_the_fix(choose, message):
     agent = type("Mine", (Base,), {"choose": staticmethod(choose)})()
     with pytest.raises(TypeError, match=message) as caught:
         agent.reset(Problem(2, 5), np.random.default_rng(0))
-    assert "test_slips.py, line" in str(caught.value)
+    assert "test_compile_errors.py, line" in str(caught.value)
 
 
 @pytest.mark.parametrize(
