@@ -85,3 +85,10 @@ def python(code, **options):
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, **options)
     assert done.returncode == 0, done.stderr
     return done.stdout
+
+
+def assert_mentions(text, *words):
+    """Each value or key word is in the text, in any order and wherever its lines are wrapped."""
+    text = " ".join(str(text).split())
+    missing = [word for word in words if word not in text]
+    assert not missing, f"{missing} not in {text!r}"

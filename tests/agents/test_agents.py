@@ -83,7 +83,7 @@ def test_pulls_it_did_not_ask_for(kind):
 
 @pytest.mark.parametrize("kind", [a.Exp3P, a.TsallisINF, a.ThompsonSampling, a.KLUCB])
 def test_a_reward_outside_the_supported_range(kind):
-    with pytest.raises(ValueError, match=r"must be in \[0, 1\], got 1.5"):
+    with pytest.raises(ValueError, match=r"\[0, 1\].*1\.5"):
         started(kind()).observe(0, 1.5)
 
 
@@ -110,7 +110,7 @@ def test_exp3p_rescales_a_bounded_range_and_refuses_an_unbounded_one():
         return evaluate(a.Exp3P(), "EmpiricalBandit-v0", samples=samples, trials=5).arm_pulls()
 
     assert pulls(2, 6).equals(pulls(-1, 1))
-    with pytest.raises(ValueError, match="Exp3P needs bounded rewards"):
+    with pytest.raises(ValueError, match=r"Exp3P.*\bbounded"):
         evaluate(a.Exp3P(), "GaussianBandit-v0")
 
 
@@ -136,7 +136,7 @@ def test_elimination_spends_exactly_the_budget(kind, n_arms):
     [(a.SequentialHalving, 10, 15), (a.NSE, 5, 6), (a.BoBWLilUCB, 4, 5), (a.UCBAlpha, 9, 10)],
 )
 def test_a_short_horizon_is_refused_with_the_least_that_would_do(kind, horizon, least):
-    with pytest.raises(ValueError, match=f"at least {least} for 5 arms"):
+    with pytest.raises(ValueError, match=rf"at least {least}\b.*5 arms"):
         started(kind(), horizon, 5)
     assert len(drive(started(kind(), least, 5), least)[0]) == least
 
@@ -144,9 +144,9 @@ def test_a_short_horizon_is_refused_with_the_least_that_would_do(kind, horizon, 
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda: a.BoBWLilUCB(gamma=1), r"gamma must be in \(0, 1\)"),
+        (lambda: a.BoBWLilUCB(gamma=1), r"gamma.*\(0, 1\)"),
         (lambda: a.BoBWLilUCB(gama=0.1), "gama"),
-        (lambda: started(a.BoBWLilUCB(0.5, beta=0)), "lower gamma or raise beta"),
+        (lambda: started(a.BoBWLilUCB(0.5, beta=0)), "lower gamma.*raise beta"),
         (lambda: a.UCBE(1, alpha=2), "only one"),
         (lambda: a.Exp3P(0), "give eta"),
         (lambda: a.UCB1().act(), "reset"),

@@ -7,7 +7,7 @@ import pytest
 from scipy import integrate, optimize, stats
 
 import reference
-from bandit_gym import Problem, evaluate
+from bandit_gym import AgentWarning, Problem, evaluate
 from bandit_gym import agents as a
 from helpers import assert_frequencies
 
@@ -248,5 +248,5 @@ def test_up_adv_rescales_bounded_rewards_and_warns_of_unbounded_ones():
         return evaluate(a.UPAdv(), "EmpiricalBandit-v0", samples=samples, horizon=60).trials
 
     assert choices(100).recommended.equals(choices(0).recommended)
-    with pytest.warns(UserWarning, match="UPAdv compares totals"):
+    with pytest.warns(AgentWarning, match=r"UPAdv.*totals"):
         evaluate(a.UPAdv(), "GaussianBandit-v0", trials=1)

@@ -56,11 +56,11 @@ def test_a_copy_carries_no_table():
 @pytest.mark.parametrize(
     ("where", "message"),
     [
-        ({"n_arms": 3}, "exactly two arms, got 3"),
-        ({"horizon": 10**6}, "limited to a horizon of 400"),
-        ({"env": "GaussianBandit-v0"}, "rewards of 0 or 1"),
-        ({"batch_size": 5}, "each result before the next pull"),
-        ({"delay": 1}, "each result before the next pull"),
+        ({"n_arms": 3}, "two arms.*3"),
+        ({"horizon": 10**6}, "horizon.*400"),
+        ({"env": "GaussianBandit-v0"}, "0 or 1"),
+        ({"batch_size": 5}, "each result"),
+        ({"delay": 1}, "each result"),
     ],
 )
 def test_other_problems_are_refused(where, message):

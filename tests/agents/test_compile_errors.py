@@ -6,7 +6,7 @@ import numba
 import numpy as np
 import pytest
 
-from bandit_gym import Problem, evaluate
+from bandit_gym import AgentWarning, Problem, evaluate
 from bandit_gym import agents as a
 from bandit_gym.agents._base.hooks import check_class
 
@@ -29,13 +29,13 @@ MISTAKES = [
     (lambda s, arms: arms[0].pull, r"no field 'pull'.*arms\[0\]\.pull.*Did you mean 'pulls'"),
     (lambda s, arms: total_of(arms[0]), r"return arm\.totl.*Did you mean 'total'"),
     (lambda s, arms: s.pulls, r"write arms\[i\]\.pulls"),
-    (lambda s, arms: self.k, r"Write s\.k for self\.k"),  # noqa: F821
+    (lambda s, arms: self.k, r"\bs\.k.*self\.k"),  # noqa: F821
     (with_self, r"def with_self.*self\.c as s\.c"),
     (lambda s, arms: s.weights[0], "no field 'weights'.*global NumPy array"),
     (lambda s, arms: arms.mean(), r"write arms\[i\]\.mean"),
-    (lambda s, arms: arms.mean, r"must return int.*write arms\[i\]\.mean"),
+    (lambda s, arms: arms.mean, r"return int.*write arms\[i\]\.mean"),
     (lambda s, arms: arms[s.k].pulls, r"write int\(s\.k\)"),
-    (lambda s, arms: s.t % s.k, r"must return int.*write int\(s\.k\)"),
+    (lambda s, arms: s.t % s.k, r"return int.*write int\(s\.k\)"),
 ]
 
 
@@ -63,7 +63,7 @@ def test_a_hook_under_a_wrong_name_is_refused(name, function, message):
 
 
 def test_a_hook_of_another_base_class_is_named_in_a_warning():
-    with pytest.warns(UserWarning, match=r"Mine\.stops is never called"):
+    with pytest.warns(AgentWarning, match=r"Mine\.stops.*never called"):
         check_class(type("Mine", (a.UCB1,), {"stops": staticmethod(lambda s, arms: True)}))
 
 

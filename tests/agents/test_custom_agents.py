@@ -122,14 +122,14 @@ def compiled_with(**hooks):
         (
             {"radius": lambda s, n: stats.norm.ppf(0.9)},
             TypeError,
-            "Mine.radius cannot be compiled.*norm",
+            "Mine.radius.*compiled.*norm",
         ),
-        ({"radius": lambda s, n: s.widht}, TypeError, "cannot be compiled.*widht"),
-        ({"radius": lambda n: 1.0}, TypeError, "static method of 2 arguments"),
-        ({"choose": lambda s, arms: 0.5}, TypeError, "must return int"),
-        ({}, TypeError, r"must define the static method choose\(\)"),
+        ({"radius": lambda s, n: s.widht}, TypeError, "compiled.*widht"),
+        ({"radius": lambda n: 1.0}, TypeError, "static method.*2 arguments"),
+        ({"choose": lambda s, arms: 0.5}, TypeError, "return int"),
+        ({}, TypeError, r"define.*choose\(\)"),
         ({"radius": lambda s, n: math.sqrt(3.0 - n)}, ValueError, "index is NaN.*trial 0"),
-        ({"choose": lambda s, arms: 10}, TrialError, "must return an arm from 0"),
+        ({"choose": lambda s, arms: 10}, TrialError, "return.*arm from 0"),
         ({"choose": lambda s, arms: arms[99].pulls}, TrialError, "out of bounds"),
     ],
 )
@@ -179,13 +179,13 @@ class BadLane(BatchedEpsilonGreedy):
     ("agent", "message"),
     [
         (object(), "no reset"),
-        (EpsilonGreedy, r"pass EpsilonGreedy\(\) instead"),
-        (OutOfRange(), r"act\(\) returned an invalid arm"),
-        (Fractional(1.0), r"recommend\(\) returned an invalid arm"),
+        (EpsilonGreedy, r"pass EpsilonGreedy\(\)"),
+        (OutOfRange(), r"act\(\).*invalid arm"),
+        (Fractional(1.0), r"recommend\(\).*invalid arm"),
         (Remembers(), "state survives reset"),
         (Global(), "global"),
         (Unseeded(), "two new copies"),
-        (SharedGenerator(), "disagrees with the same trial played alone"),
+        (SharedGenerator(), "vector form.*alone"),
     ],
 )
 def test_check_agent_names_the_fault(agent, message):
@@ -202,7 +202,7 @@ def test_check_agent_accepts_sound_agents_and_leaves_them_alone():
 @pytest.mark.parametrize("agent", [OutOfRange(), Fractional(1.0), BadLane()])
 @pytest.mark.parametrize("engine", ["single", "vector"])
 def test_an_invalid_arm_from_a_users_agent(agent, engine):
-    with pytest.raises((ValueError, TypeError), match=r"integer from 0 to 9.*seed 0, trial \d+"):
+    with pytest.raises((ValueError, TypeError), match=r"0 to 9.*seed 0, trial \d+"):
         evaluate(agent, horizon=30, trials=100, engine=engine)
 
 

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
-from bandit_gym import Problem, evaluate
+from bandit_gym import AgentWarning, Problem, evaluate
 from bandit_gym import agents as a
 from helpers import BUILT_IN, EpsilonGreedy, assert_frequencies
 
@@ -183,7 +183,7 @@ def test_a_bad_batch_of_results_changes_nothing():
         ([5, 0], [1, 1], "no pulls"),
         ([5, -1], [1, 0], r"pulls\[1\]"),
         ([5, 1.5], [1, 0], "whole numbers"),
-        ([5], [1], "a count for each arm"),
+        ([5], [1], "each arm"),
         ([5, 5], [1, np.nan], "nan"),
     ]:
         with pytest.raises(ValueError, match=message):
@@ -210,9 +210,9 @@ def test_a_plain_agent_may_deal_in_bulk():
     assert evaluate(Equal(), **timing).trials.regret.tolist() == pytest.approx([500_000] * 2)
     wrong = Equal()
     wrong.extra = 1
-    with pytest.raises(ValueError, match="must give 1,000,000 pulls in all, got 1,000,001"):
+    with pytest.raises(ValueError, match=r"1,000,000 pulls.*1,000,001"):
         evaluate(wrong, **timing)
-    with pytest.raises(AssertionError, match=r"in batches, allocate\(10\) must give 10"):
+    with pytest.raises(AssertionError, match=r"batches.*allocate\(10\).*\b10\b"):
         a.check_agent(wrong)
 
 
@@ -225,5 +225,5 @@ def test_check_agent_warns_of_one_that_needs_each_result_at_once():
         def observe(self, arm, reward):
             super().observe(self.__dict__.pop("last"), reward)
 
-    with pytest.warns(UserWarning, match="but not in batches"):
+    with pytest.warns(AgentWarning, match=r"Strict.*not in batches"):
         a.check_agent(Strict())

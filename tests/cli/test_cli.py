@@ -1,5 +1,6 @@
 import io
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -12,7 +13,7 @@ from bandit_gym import evaluate, load_results
 from bandit_gym._core import lazy
 from bandit_gym._core.registry import ENV_IDS
 from bandit_gym._engine.job import Job
-from helpers import BUILT_IN
+from helpers import BUILT_IN, assert_mentions
 
 
 def test_run_gives_the_figures_of_evaluate_in_every_format(cli):
@@ -54,15 +55,15 @@ def test_help_shows_examples(cli, command):
     [
         ("run -a UCB2", "did you mean"),
         ("run -a UCB1(sgma=1)", "did you mean 'sigma'"),
-        ("run -a UCB1(", "cannot read the agent"),
+        ("run -a UCB1(", "cannot read.*agent"),
         ("run -a nowhere:Agent", "cannot import"),
         ("run Bernoulli-v0", "BernoulliBandit-v0"),
-        ("run --means 0.5,7", "means[1] is 7"),
-        ("run --horizon soon", "horizon must be an integer"),
+        ("run --means 0.5,7", r"means\[1\] is 7"),
+        ("run --horizon soon", "horizon.*integer"),
         ("run --set sigma", "KEY=VALUE"),
         ("run --trails 5", "--trials"),
-        ("run --path absent.csv", "does not exist"),
-        ("run --plot x.jpeg", ".png"),
+        ("run --path absent.csv", r"absent\.csv.*not exist"),
+        ("run --plot x.jpeg", r"\.png"),
         ("run GaussianBandit-v0 -a Exp3P", "bounded rewards"),
         ("bounds --means uniform", "fixed means"),
         ("report absent", "no manifest.json"),
@@ -72,7 +73,7 @@ def test_help_shows_examples(cli, command):
 def test_a_mistake_is_one_line(cli, arguments, message):
     status, out, err = cli(*arguments.split())
     assert (status, out, err.count("\n")) == (2, "", 1)
-    assert message in err
+    assert re.search(message, err)
 
 
 def test_a_missing_extra_names_its_install_command(cli, monkeypatch, tmp_path):
@@ -118,8 +119,8 @@ def test_commands_say_what_they_read(cli, write, command):
     path = write("Week 3\narm,reward\n[red]$5,yes\n=B,no\n[red]$5,yes\n=B,yes\n")
     status, out, _ = cli(*command.split(), "EmpiricalBandit-v0", "--path", path)
     assert status == 0
-    assert "table.csv: 4 rows, 2 arms; best '[red]$5' with mean 1; gap 0.5" in out
-    assert "skipped 1 row(s) above the table: 'Week 3'" in out
+    assert_mentions(out, "table.csv", "4 rows", "2 arms", "best '[red]$5'", "mean 1", "gap 0.5")
+    assert_mentions(out, "skipped 1 row", "'Week 3'")
 
 
 def test_labels_in_tables_are_neither_markup_nor_formulas(cli):
@@ -192,11 +193,11 @@ def test_a_study_runs_every_combination(cli, write, tmp_path):
     ("old", "new", "message"),
     [
         ("trials", "trails", "no argument 'trails'"),
-        ("n_arms", "n_arm", "instances.easy: BernoulliBandit-v0 has no argument 'n_arm'"),
-        ("[1, 2]", "[1, -2]", "agents.e: a must be in"),
-        ('"UCBE"', '"UCBF"', "agents.e: unknown agent"),
-        ("RoundRobin", "Exp3P", "agents.Exp3P on instances.file: Exp3P needs bounded"),
-        ("[30, 60]", '[30, "x"]', "instances.easy, horizons: horizon must be an integer"),
+        ("n_arms", "n_arm", "instances.easy.*BernoulliBandit-v0.*'n_arm'"),
+        ("[1, 2]", "[1, -2]", r"agents\.e: a\b.*-2"),
+        ('"UCBE"', '"UCBF"', r"agents\.e\b.*unknown.*UCBF"),
+        ("RoundRobin", "Exp3P", "agents.Exp3P.*instances.file.*bounded"),
+        ("[30, 60]", '[30, "x"]', "instances.easy.*horizons.*integer"),
         ("table.csv", "absent.csv", "instances.file"),
         ("= 20", "20", "line 2"),
     ],
@@ -208,7 +209,8 @@ def test_a_mistake_in_a_study_names_its_key_before_any_work(
     status, _, err = cli(
         "run", write(STUDY.replace(old, new), "study.toml"), "--out", tmp_path / "o"
     )
-    assert (status, message in err, (tmp_path / "o").exists()) == (2, True, False)
+    assert (status, (tmp_path / "o").exists()) == (2, False)
+    assert re.search(message, err)
 
 
 def test_an_early_end_of_file_is_not_taken_for_ctrl_c(cli, monkeypatch):

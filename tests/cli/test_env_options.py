@@ -8,6 +8,7 @@ from data.readings import lines, suggested_flags
 
 from bandit_gym._core import option_syntax
 from bandit_gym.cli._env_options import EnvOptions, ReadingOptions
+from helpers import assert_mentions
 
 
 def test_flags_become_arguments():
@@ -21,17 +22,29 @@ def test_flags_become_arguments():
         "minimize": True,
     }
     assert ReadingOptions().arguments() == {}
-    with pytest.raises(ValueError, match="sigma is given twice"):
+    with pytest.raises(ValueError, match=r"sigma.*twice"):
         EnvOptions(sigma="2", settings=["sigma=3"]).arguments()
 
 
 @pytest.mark.parametrize(
     ("env", "table", "best"),
     [
-        ("Empirical", "the page,device,who's bought,ms|A,m,1,5|B,m,0,7|A,d,0,2|B,d,0,3", "'A'"),
-        ("Empirical", "variant,users,sessions,orders|A,10,15,5|B,10,14,6", "'B' with mean 0.6"),
-        ("Empirical", 'arm,status|A,"dead, sadly"|B,alive|A,NA|A,alive|B,alive', "'B' with mean 1"),
-        ("Bernoulli", "page,open rate,click rate|A,0.2,0.5|B,0.3,0.1", "'A' with mean 0.5"),
+        (
+            "Empirical",
+            "the page,device,who's bought,ms|A,m,1,5|B,m,0,7|A,d,0,2|B,d,0,3",
+            ["best 'A'"],
+        ),
+        (
+            "Empirical",
+            "variant,users,sessions,orders|A,10,15,5|B,10,14,6",
+            ["best 'B'", "mean 0.6"],
+        ),
+        (
+            "Empirical",
+            'arm,status|A,"dead, sadly"|B,alive|A,NA|A,alive|B,alive',
+            ["best 'B'", "mean 1"],
+        ),
+        ("Bernoulli", "page,open rate,click rate|A,0.2,0.5|B,0.3,0.1", ["best 'A'", "mean 0.5"]),
     ],
 )
 def test_a_refusal_gives_flags_that_work(cli, write, env, table, best):
@@ -41,13 +54,13 @@ def test_a_refusal_gives_flags_that_work(cli, write, env, table, best):
     assert "columns=" not in error
     status, out, _ = cli(*command, *suggested_flags(error))
     assert status == 0
-    assert f"best {best}" in out
+    assert_mentions(out, *best)
 
 
 def test_an_analysts_words(cli):
-    assert "from 0.03 to 0.033" in cli("bounds", "--baseline", "3%", "--lift", "10%")[1]
+    assert_mentions(cli("bounds", "--baseline", "3%", "--lift", "10%")[1], "0.03 to 0.033")
     status, _, error = cli("bounds", "--baseline", "0.03", "--lift", "10")
-    assert (status, "write --lift 10%" in error) == (2, True)
+    assert (status, "--lift 10%" in error) == (2, True)
 
 
 def test_each_caller_gets_its_own_syntax():

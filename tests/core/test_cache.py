@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from bandit_gym._core import jit
-from helpers import ROOT, python
+from helpers import ROOT, assert_mentions, python
 
 PROGRAM = """
 import numpy as np
@@ -95,4 +95,4 @@ def test_switching_the_compiler_off_is_refused_in_one_line():
         command, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, capture_output=True, text=True
     )
     assert (done.returncode, done.stderr.count("\n")) == (2, 1)
-    assert "NUMBA_DISABLE_JIT is not supported" in done.stderr
+    assert_mentions(done.stderr, "NUMBA_DISABLE_JIT", "not supported")

@@ -12,7 +12,7 @@ def test_a_percentage_is_in_points_of_a_rate(written):
 
 @pytest.mark.parametrize(
     ("written", "rates", "message"),
-    [("5%", False, "units of the means"), ("x%", True, "0.2%"), ("-1%", True, "tolerance")],
+    [("5%", False, "units"), ("x%", True, "0.2%"), ("-1%", True, "tolerance")],
 )
 def test_other_percentages_are_refused(written, rates, message):
     with pytest.raises(ValueError, match=message):

@@ -6,7 +6,7 @@ import shlex
 import warnings
 from pathlib import Path
 
-from bandit_gym import envs
+from bandit_gym import DataWarning, envs
 
 SAMPLES = Path(__file__).parent / "tables"
 
@@ -17,7 +17,7 @@ def lines(text):
 
 def arms(path, env="Empirical", **options):
     """The instance, whatever it warns of."""
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
+    with warnings.catch_warnings(action="ignore", category=DataWarning):
         return getattr(envs, f"{env}Bandit")(path=path, **options).instance
 
 

@@ -7,10 +7,10 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from bandit_gym import DataWarning, evaluate
 from bandit_gym import agents as a
-from bandit_gym import evaluate
 from bandit_gym._data.cells import chunks
-from helpers import assert_same, instance, play
+from helpers import assert_mentions, assert_same, instance, play
 
 
 @pytest.mark.parametrize(
@@ -43,10 +43,10 @@ def test_counts_by_rating(write):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("arm,reward\nA,1\nB,pending\n", "row 3, column 'reward': 'pending' is not a number"),
-        ("arm,successes,totals\nA,5,4\nB,1,4\n", "row 2, column 'successes': 5 is over the total"),
-        ("arm,successes,totals\nA,0.5,4\nB,1,4\n", "not a whole count"),
-        ("arm,successes,totals\nA,0,0\nB,1,4\n", "'A' has no observations"),
+        ("arm,reward\nA,1\nB,pending\n", "row 3, column 'reward'.*'pending'.*number"),
+        ("arm,successes,totals\nA,5,4\nB,1,4\n", "row 2, column 'successes'.*5.*total"),
+        ("arm,successes,totals\nA,0.5,4\nB,1,4\n", "whole count"),
+        ("arm,successes,totals\nA,0,0\nB,1,4\n", "'A'.*no observations"),
         ("arm,score,visitors\nA,12,400\nB,15,400\n", "no log"),
     ],
 )
@@ -56,7 +56,7 @@ def test_bad_observations(write, content, message):
 
 
 def test_an_arm_spelt_in_two_ways_is_pointed_out(write):
-    with pytest.warns(UserWarning, match="'Blue' and 'blue' are kept as two arms"):
+    with pytest.warns(DataWarning, match=r"'Blue'.*'blue'.*two arms"):
         instance("Empirical", path=write("arm,reward\nBlue,1\nRed,0\nblue,0\n"))
 
 
@@ -92,7 +92,7 @@ def test_rescaling_is_explicit():
 
 def test_a_first_row_that_may_be_data_or_names(write):
     path = write("0,1\n1,1\n1,0\n")
-    with pytest.raises(ValueError, match=r"table.csv.*row 1.*header=True or header=False"):
+    with pytest.raises(ValueError, match=r"table.csv.*row 1.*header=True.*header=False"):
         instance("Adversarial", path=path)
     assert instance("Adversarial", path=path, header=True).means.tolist() == [1, 0.5]
     assert instance("Adversarial", path=path, header=False).means.tolist() == [2 / 3, 2 / 3]
@@ -141,7 +141,7 @@ def test_movielens_as_it_comes(write, tmp_path, ratings, titles, header, separat
         arms = instance("MovieLens", path=path, min_ratings=2)
         assert (arms.labels, arms.means.tolist(), arms.sigma) == ((TITLES[2], "Up"), [2, 4.5], 1)
         assert "dropped 1 movie" in arms.describe()
-    with pytest.raises(ValueError, match=r"1 movie.*min_ratings=2 gives at least two"):
+    with pytest.raises(ValueError, match=r"1 movie.*min_ratings=2\b"):
         instance("MovieLens", path=file, min_ratings=3)
 
 
@@ -206,7 +206,7 @@ def test_the_published_pkis2(public_data):
 def test_the_published_movielens(public_data):
     arms = instance("MovieLens", path=public_data / "ml-latest-small", min_ratings=200)
     assert (arms.n_arms, arms.means.max()) == (19, pytest.approx(4.429022, abs=1e-6))
-    assert "100,836 rows, 19 arms; best 'Shawshank" in arms.describe()
+    assert_mentions(arms.describe(), "100,836 rows", "19 arms", "best 'Shawshank")
 
 
 def test_the_published_caption_contest(public_data):
@@ -218,6 +218,6 @@ def test_the_published_caption_contest(public_data):
 
 
 def test_the_published_stock_prices(public_data):
-    with pytest.warns(UserWarning, match="price levels"):
+    with pytest.warns(DataWarning, match="price levels"):
         env = gym.make("AdversarialBandit-v0", path=public_data / "djia-prices.csv", rescale=True)
     assert (env.unwrapped.problem.horizon, env.action_space.n) == (507, 30)

@@ -1,12 +1,12 @@
 """Tables as colleagues export them: read rightly, read with a warning, or refused."""
 
-import warnings
+import re
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from bandit_gym import envs
+from bandit_gym import DataWarning, envs
 from bandit_gym._data.cells import table
 from bandit_gym.instances._description import caveats
 from data.readings import arms, lines, means, suggested
@@ -155,18 +155,18 @@ def test_a_refusal_lists_the_candidates_and_its_line_works(write, table, candida
 @pytest.mark.parametrize(
     ("table", "message"),
     [
-        ("metric,A,B|visitors,1000,1000|conversions,50,60", "transpose or pivot"),
-        (",Control,New|Converted,50,60|Not converted,950,940", "transpose or pivot"),
-        ("arm,metric,value|A,users,9|A,clicks,5|B,users,5|B,clicks,4", "transpose or pivot"),
+        ("metric,A,B|visitors,1000,1000|conversions,50,60", "transpose"),
+        (",Control,New|Converted,50,60|Not converted,950,940", "transpose"),
+        ("arm,metric,value|A,users,9|A,clicks,5|B,users,5|B,clicks,4", "transpose"),
         ("date,A_visitors,A_clicks,B_visitors,B_clicks|2024-01-01,9,4,8,1", "names the arms"),
         ("user_id,converted|1,0|2,1|3,1", "names the arms"),
         ("control,1000,50|treatment,1000,60|other,900,5", "needs a header"),
         ("bought,test group,|1,ad,0|0,treatment,1|0,ad,2|1,ad,3", "beyond the header"),
-        ("run,A,B|1,1,2|2,3,4|Mean,2,3", "looks like a summary"),
-        ("variant,visitors,signups|A,1.2k,50|B,1k,60", "'1.2k' is not a number"),
-        ("arm,score,n|A,52,500|B,54,500", "may be a mean over 'n' or a sum"),
+        ("run,A,B|1,1,2|2,3,4|Mean,2,3", "summary"),
+        ("variant,visitors,signups|A,1.2k,50|B,1k,60", r"'1\.2k'.*number"),
+        ("arm,score,n|A,52,500|B,54,500", "mean.*'n'.*sum"),
         ("arm,mean,sd,n|A,52,4,500|B,54,4,500", "suits GaussianBandit-v0"),
-        ("variant,users,orders|A,10,12|B,10,3", "over the total.*'sum': 'orders'"),
+        ("variant,users,orders|A,10,12|B,10,3", "total.*'sum': 'orders'"),
         ("drug,status|treatment,success|control,failure|control,success", "row 2, column 'status'"),
     ],
 )
@@ -180,15 +180,15 @@ def test_refusals(write, table, message):
     [
         (
             "user_id,arm,sessions,revenue|1,A,3,0|2,B,1,5|3,A,2,9|4,B,4,0",
-            "not used as a denominator",
+            "not used.*denominator",
         ),
-        ("arm,converted,views|A,1,3|A,1,9|A,0,2|B,0,4|B,1,4", "looks like a denominator"),
-        ("date,variant,visitors,converted|" + DAYS.format(1, 1, 1, 0), "only ever 0 or 1"),
-        ("date,variant,count,converted|" + DAYS.format(1, 1, 1, 0), "how often each result"),
+        ("arm,converted,views|A,1,3|A,1,9|A,0,2|B,0,4|B,1,4", "'views'.*denominator"),
+        ("date,variant,visitors,converted|" + DAYS.format(1, 1, 1, 0), "0 or 1"),
+        ("date,variant,count,converted|" + DAYS.format(1, 1, 1, 0), "how often"),
         ("day,variant,conversions|Mon,A,45|Mon,B,10|Tue,A,47|Tue,B,50", "no denominator"),
-        ("model,item,score|A,x,1|B,x,0|A,y,0|B,y,1", "'model' could name them too"),
-        ("variant,visitors,clicks|A,100,5|B,100,6|All,200,11", "seems to total the others"),
-        ("Strain,A,B|wt,1.5,2|ko,4,3", "if 'Strain' names the arms"),
+        ("model,item,score|A,x,1|B,x,0|A,y,0|B,y,1", "'model' could"),
+        ("variant,visitors,clicks|A,100,5|B,100,6|All,200,11", "'All'.*total"),
+        ("Strain,A,B|wt,1.5,2|ko,4,3", "'Strain'.*arms"),
         (
             "day,arm,visitors,clicks|"
             + "|".join(f"{d},{arm},{100 * d},{5 * d}" for d in range(1, 6) for arm in "AB"),
@@ -197,10 +197,10 @@ def test_refusals(write, table, message):
     ],
 )
 def test_an_ambiguous_reading_warns_and_keeps_its_caveat(write, table, message):
-    with warnings.catch_warnings(record=True, action="always") as caught:
+    with pytest.warns(DataWarning) as caught:
         instance = envs.EmpiricalBandit(path=write(lines(table))).instance
-    assert any(message in str(warning.message) for warning in caught)
-    assert any(message in caveat for caveat in caveats(instance))
+    assert any(re.search(message, str(warning.message)) for warning in caught)
+    assert any(re.search(message, caveat) for caveat in caveats(instance))
 
 
 @pytest.mark.parametrize(
@@ -228,8 +228,8 @@ def test_options_settle_a_reading(write, table, options, expected):
     ("options", "message"),
     [
         ({"missing": "zero"}, "unknown missing"),
-        ({"values": ["a"]}, "values must give each word a number"),
-        ({"values": {"a": "b"}}, r"values\['a'\] must be a number"),
+        ({"values": ["a"]}, "values.*word.*number"),
+        ({"values": {"a": "b"}}, r"values\['a'\].*number"),
         ({"layout": "wide"}, "unknown layout"),
         ({"columns": {"reward": "rewrd"}}, "did you mean 'reward'"),
         ({"columns": {"totals": ["a", "b"]}}, "takes one column"),

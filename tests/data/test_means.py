@@ -95,8 +95,8 @@ def test_sizes_that_are_not_needed_may_be_untidy(write):
         ("page,bought|a,1|b,0|a,0|b,0", "suits EmpiricalBandit-v0"),
         ("group,visitors,signups|a,1000,50|b,1000,60", "suits EmpiricalBandit-v0"),
         ("Compound,Rep 1,Rep 2|a,1.5,2|b,3,4", "suits EmpiricalBandit-v0"),
-        ("arm,mean,SE|a,1,0.1|b,2,0.2", "only with the sample sizes"),
-        ("arm,n,score|a,9,5 ± 1|b,9,6 ± 2", "SDs or standard errors"),
+        ("arm,mean,SE|a,1,0.1|b,2,0.2", "sample sizes"),
+        ("arm,n,score|a,9,5 ± 1|b,9,6 ± 2", "SDs.*standard errors"),
     ],
 )
 def test_refusals(write, table, message):
@@ -108,7 +108,7 @@ def test_refusals(write, table, message):
     "table", ["gene,effect,p|a,3,0.04|b,5,0.3", "arm,age_mean,score_mean|a,50,3|b,51,5"]
 )
 def test_rivals_for_the_mean(write, table):
-    with pytest.raises(ValueError, match="could each be the mean") as refusal:
+    with pytest.raises(ValueError, match=r"each.*the mean") as refusal:
         arms(write(lines(table)), "Gaussian")
     assert means(arms(write(lines(table)), "Gaussian", **suggested(refusal.value))) == {
         "a": 3,

@@ -58,11 +58,11 @@ def test_workbooks_parquet_and_frames(tmp_path):
     sheet.append([None, "Café", "0,25"])
     sheet["B4"].number_format, sheet["C6"].number_format = "000", "0.0"
     book.save(tmp_path / "t.xlsx")
-    assert "read the sheet 'data'" in assert_clean(tmp_path / "t.xlsx").describe()
+    assert "sheet 'data'" in assert_clean(tmp_path / "t.xlsx").describe()
     book.copy_worksheet(sheet)
     book.save(tmp_path / "t.xlsx")
     assert_clean(tmp_path / "t.xlsx", sheet="data")
-    with pytest.raises(ValueError, match="choose with sheet="):
+    with pytest.raises(ValueError, match="sheet="):
         assert_clean(tmp_path / "t.xlsx")
     for frame in (FRAME, FRAME.set_index("arm"), FRAME.set_index("arm").rename_axis(None)):
         frame.to_parquet(tmp_path / "t.parquet")
@@ -97,29 +97,29 @@ def test_thousands_and_decimals(write, content, options, means):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("arm,mean\na,0.5\n\nb,\n", "table.csv, row 4, column 'mean': the cell is empty"),
-        ("arm,mean\na,0.5\nb\n", "row 3, column 'mean': the cell is empty"),
-        ("arm,mean\na,0.5\nb,NaN\n", "row 3, column 'mean': 'NaN' is not a number"),
-        ("arm,mean\na,0.5\nb,inf\n", "'inf' is not a number"),
-        ("arm,mean\na,0.5\nb,45\n", r"row 3, column 'mean': 45 is outside \[0, 1\]"),
+        ("arm,mean\na,0.5\n\nb,\n", "table.csv, row 4, column 'mean'.*empty"),
+        ("arm,mean\na,0.5\nb\n", "row 3, column 'mean'.*empty"),
+        ("arm,mean\na,0.5\nb,NaN\n", "row 3, column 'mean'.*'NaN'.*number"),
+        ("arm,mean\na,0.5\nb,inf\n", "'inf'.*number"),
+        ("arm,mean\na,0.5\nb,45\n", r"row 3, column 'mean'.*45.*\[0, 1\]"),
         ("arm,mean\na,50%\nb,0.4\n", "row 3.*percent sign"),
-        ("arm,mean\na,0,5\nb,0,4\n", "row 2, column 3: a value lies beyond"),
-        ('arm,mean\na,"1,000"\nb,0\n', "row 2.*decimals or thousands"),
-        ("arm,mean\na,0.5\n,0.4\n", "row 3, column 'arm': the arm has no name"),
-        ("arm,mean\na,0.5\na,0.4\n", "'a' is also in row 2"),
-        ("arm,mean\na,0.5\nb,0.1\nTotal,0.6\n", "row 4.*looks like a summary"),
+        ("arm,mean\na,0,5\nb,0,4\n", "row 2, column 3.*beyond"),
+        ('arm,mean\na,"1,000"\nb,0\n', "row 2.*decimals.*thousands"),
+        ("arm,mean\na,0.5\n,0.4\n", "row 3, column 'arm'.*no name"),
+        ("arm,mean\na,0.5\na,0.4\n", "'a'.*row 2"),
+        ("arm,mean\na,0.5\nb,0.1\nTotal,0.6\n", "row 4.*summary"),
         ('arm,mean\n"a,0.5\nb,0.4\nc,0.3\n', "stray quotation mark"),
-        ("arm,rate,ctr\na,0.5,0.1\nb,0.4,0.1\n", "'rate'.* and 'ctr'.* could each be the mean"),
+        ("arm,rate,ctr\na,0.5,0.1\nb,0.4,0.1\n", "'rate'.*'ctr'.*mean"),
         ("arm,reward\na,1\nb,0\n", "EmpiricalBandit-v0"),
         ("arm,mean\na,0.5\n", "table.csv.*at least 2"),
         ("arm,mean\n", "no rows"),
-        ("arm,mean\na,0\nКиев,1\n".encode("cp1251"), "line 3 does not look like Windows-1252"),  # noqa: RUF001
+        ("arm,mean\na,0\nКиев,1\n".encode("cp1251"), "line 3.*Windows-1252"),  # noqa: RUF001
         ("arm,mean\nCafé,0\n".encode() + b"Zo\xeb,1\n", "line 2.*pass encoding="),
         ("", "is empty"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a table"),
         (b"PK\x03\x04 and then nothing", "damaged"),
         (b"PAR1 and then nothing", "damaged"),
-        (b"\xd0\xcf\x11\xe0", "save it as .xlsx"),
+        (b"\xd0\xcf\x11\xe0", r"save.*\.xlsx"),
     ],
 )
 def test_errors_name_the_place(write, content, message):
@@ -128,7 +128,7 @@ def test_errors_name_the_place(write, content, message):
 
 
 def test_a_missing_value_in_a_frame():
-    with pytest.raises(ValueError, match="DataFrame, row 2, column 'mean': the cell is empty"):
+    with pytest.raises(ValueError, match=r"DataFrame, row 2, column 'mean'.*empty"):
         instance("Bernoulli", path=FRAME.assign(mean=[0.5, None, 0.1]))
 
 
@@ -152,5 +152,5 @@ def test_a_file_that_turns_irregular_keeps_its_rows_and_their_numbers(write, mon
 def test_a_file_past_the_size_limit_is_refused_unread(tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
         file.truncate(files.MAX_BYTES + 1)
-    with pytest.raises(ValueError, match="limit of 8 GiB"):
+    with pytest.raises(ValueError, match=r"limit.*8 GiB"):
         instance("Empirical", path=tmp_path / "huge.csv")

@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
-from bandit_gym import envs
+from bandit_gym import DataWarning, envs
 from bandit_gym.instances._description import caveats
 from data.readings import SAMPLES, arms, means, suggested
+from helpers import assert_mentions
 
 
 @pytest.mark.parametrize(
@@ -15,8 +16,8 @@ from data.readings import SAMPLES, arms, means, suggested
         ("signups", {"control": 0.05, "treatment": 0.06}, "'signups' out of 'visitors'"),
         ("saved-index", {"ad": 2 / 3, "psa": 1 / 3}, "arms from 'test group'"),
         ("daily-totals", {"A": 92 / 1800, "B": 0.105}, "ignored: 'date'"),
-        ("named-replicates", {"c1": 12, "c2": 2}, "replicates across a row"),
-        ("column-per-arm", {"Page 1": 170, "Page 2": 190, "Page 3": 175}, "a column per arm"),
+        ("named-replicates", {"c1": 12, "c2": 2}, "replicates across"),
+        ("column-per-arm", {"Page 1": 170, "Page 2": 190, "Page 3": 175}, "column per arm"),
         ("bounces", {"A": 0.6, "B": 0.4}, "higher is better"),
     ],
 )
@@ -29,13 +30,12 @@ def test_read_without_help(name, expected, said):
 
 def test_lower_is_better():
     text = arms(SAMPLES / "bounces.csv", minimize=True).describe()
-    assert "best 'B' with mean 0.4; gap 0.2" in text
-    assert "lower is better" in text
+    assert_mentions(text, "best 'B'", "mean 0.4", "gap 0.2", "lower is better")
 
 
 def test_totals_of_revenue_give_no_spread():
     path = SAMPLES / "daily-revenue.csv"
-    with pytest.warns(UserWarning, match="do not give the spread.*sigma="):
+    with pytest.warns(DataWarning, match=r"spread.*sigma="):
         instance = envs.EmpiricalBandit(path=path).instance
     assert means(instance) == pytest.approx({"A": 920 / 1800, "B": 1.05})
     assert "spread" in caveats(instance)[0]
@@ -59,7 +59,7 @@ def test_percentages_stay_in_sigmas_units():
 
 def test_numbered_columns_are_ratings_until_told():
     path = SAMPLES / "numbered-replicates.csv"
-    with pytest.warns(UserWarning, match='counts of those ratings.*layout="replicates"'):
+    with pytest.warns(DataWarning, match='ratings.*layout="replicates"'):
         instance = envs.EmpiricalBandit(path=path).instance
     assert means(instance) == pytest.approx({"strong": 539 / 269, "weak": 32 / 13})
     assert means(arms(path, layout="replicates")) == pytest.approx(
@@ -74,7 +74,7 @@ def test_a_missing_outcome():
         arms(path)
     instance = arms(path, missing="drop")
     assert means(instance) == {"A": 1, "B": 0.5}
-    assert "dropped 1 row(s) with a missing value (1 of 'A')" in instance.describe()
+    assert_mentions(instance.describe(), "dropped 1 row", "missing value", "1 of 'A'")
 
 
 def test_an_outcome_in_words():

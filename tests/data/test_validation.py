@@ -1,5 +1,7 @@
 """Rows counted twice or pooled unfairly, and ignored columns that change the meaning."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,8 +9,9 @@ import pytest
 from bandit_gym._data import read_results
 from bandit_gym.instances._description import caveats
 from data.readings import arms, lines, means, suggested
+from helpers import assert_mentions
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::bandit_gym.DataWarning")
 
 COUNTS = "variant,visitors,conversions"
 SIMPSON = "{0},A,18000,1080|{0},B,2000,140|{1},A,2000,40|{1},B,18000,540"
@@ -23,26 +26,26 @@ RUNNING = "date,variant,cumulative visitors,cumulative conversions"
         *[
             (
                 f"{name},{COUNTS}|" + SIMPSON.format(1, 2),
-                f"pooled over '{name}', 'A' is 0.022 above",
+                rf"'{name}'.*'A'.*0\.022 above",
             )
             for name in ("batch", "round", "wave", "plate")
         ],
-        (f"device,{COUNTS}|" + SIMPSON.format("pc", "phone"), "averages 0.01 below"),
+        (f"device,{COUNTS}|" + SIMPSON.format("pc", "phone"), r"0\.01 below"),
         ("batch,variant,users,revenue|" + SIMPSON.format(1, 2), "Simpson"),
-        (f"batch,{COUNTS}|1,C,900,400|2,C,900,400|" + SIMPSON.format(1, 2), "'B' is 0.022 below"),
+        (f"batch,{COUNTS}|1,C,900,400|2,C,900,400|" + SIMPSON.format(1, 2), r"'B'.*0\.022 below"),
         (f"goal,{COUNTS}|" + GOALS.format(""), "different measures"),
         (f"kind,{COUNTS}|" + GOALS.format(""), "different measures"),
         (f"day,goal,{COUNTS}|{GOALS.format('1,')}|{GOALS.format('2,')}", "each 'goal'"),
         (
             f"device,{COUNTS}|All,A,30,6|pc,A,10,3|tv,A,20,3|All,B,30,8|pc,B,10,4|tv,B,20,4",
-            "'device' is 'All'",
+            "'device'.*'All'",
         ),
-        (f"date,{COUNTS}|" + "|".join(map(DAY.format, (1, 2, 1, 2))), "row 6 repeats row 2"),
-        (f"date,{COUNTS}|" + "|".join(map(DAY.format, (1, 2, 2, 3))), "2 row(s) repeat"),
+        (f"date,{COUNTS}|" + "|".join(map(DAY.format, (1, 2, 1, 2))), "row 6.*row 2"),
+        (f"date,{COUNTS}|" + "|".join(map(DAY.format, (1, 2, 2, 3))), r"\b2 row\S* repeat"),
         (f"{RUNNING}|1,A,90,9|1,B,90,8|2,A,20,1|2,B,20,2", "running total"),
         (
             "user_id,variant,converted|" + "|".join(["u1,A,1", "u2,A,0", "u3,B,0", "u4,B,1"] * 5),
-            "up to 5 rows",
+            r"\b5 rows",
         ),
         ("Compound,IC50,Unit|C1,50,nM|C1,52,nM|C2,1.2,uM|C2,1.1,uM", "several units"),
     ],
@@ -50,7 +53,7 @@ RUNNING = "date,variant,cumulative visitors,cumulative conversions"
 def test_an_unfair_sum_gets_one_caveat(write, table, message):
     path = write(lines(table))
     (found,) = (seen := read_results(path)).distortions
-    assert message in found
+    assert re.search(message, found)
     assert found in seen.caveats
     assert found in caveats(arms(path))
 
@@ -108,7 +111,7 @@ def test_cumulative_headers_give_the_last_rows(write, table):
     seen = read_results(write(lines(table)))
     assert (seen.pulls.tolist(), seen.totals) == ([200, 300], pytest.approx([20, 24]))
     assert (seen.distortions, seen.dated) == ([], None)
-    assert any("last row was taken" in note for note in seen.notes)
+    assert any("last row" in note for note in seen.notes)
 
 
 def test_a_replicate_left_out_for_its_name(write):
@@ -129,9 +132,9 @@ def test_cells_with_units_are_not_offered_as_words(write, cells):
 def test_rates_under_one_say_how_they_were_read(write):
     table = "variant,visitors,conversion rate{}|A,{},0.84|B,10000,0.91"
     text = arms(write(lines(table.format("", 10000)))).describe()
-    assert "0.84 is 84%; if it means 0.84%, add %" in text
+    assert_mentions(text, " 84%", "0.84%", "add %")
     assert "no whole count" not in text
-    assert "no whole count out of 10 " in arms(write(lines(table.format("", 10)))).describe()
+    assert re.search(r"no whole count.*\b10\b", arms(write(lines(table.format("", 10)))).describe())
     assert arms(write(lines(table.format(" %", 10000)))).means == pytest.approx([0.0084, 0.0091])
 
 

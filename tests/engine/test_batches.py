@@ -127,7 +127,7 @@ def test_a_wrapped_env_in_batches():
         )
 
     assert_same(wrapped(RecordTrials), evaluate(a.UCBE(), **common))
-    with pytest.raises(ValueError, match="changed a batch's reward"):
+    with pytest.raises(ValueError, match=r"changed.*reward"):
         wrapped(lambda env: gym.wrappers.TransformReward(env, lambda reward: reward + 1))
 
 

@@ -123,9 +123,9 @@ def test_equal_shares_of_small_plates_reach_every_arm():
     ("action", "message"),
     [
         ([0.5, np.nan, 0], r"action\[1\] is nan"),
-        ([3, 1, 1], "give shares, not numbers of pulls"),
-        ([0.5, 0.5], r"shape \(3,\), got shape \(2,\)"),
-        (1, "give it the highest share"),
+        ([3, 1, 1], "shares.*pulls"),
+        ([0.5, 0.5], r"shape \(3,\).*\(2,\)"),
+        (1, "highest share"),
         ("abc", "every arm's share"),
     ],
 )

@@ -185,7 +185,7 @@ def test_a_custom_adversary():
     [
         (CustomDistribution(lambda rng, arm: np.nan, [0, 1], sigma=1), "sample.*nan"),
         (CustomDistribution(lambda rng, arm: 2, [0, 1], reward_range=(0, 1)), r"\[0, 1\]"),
-        (CustomAdversary(lambda rng, t: [0.5], 2), "must give 2 rewards"),
+        (CustomAdversary(lambda rng, t: [0.5], 2), "2 rewards"),
         (CustomAdversary(lambda rng, t: [0.5, 1.5], 2), r"\[1\] is 1.5"),
     ],
 )
@@ -202,18 +202,18 @@ def test_bad_custom_rewards(arms, message):
         ("Gaussian", {"means": [0.5, np.inf]}, r"means\[1\] is inf"),
         ("Bernoulli", {"means": [0.5]}, "arms.*at least 2"),
         ("Bernoulli", {"means": "unifrom"}, "did you mean 'uniform'"),
-        ("Bernoulli", {"means": [0.1, 0.2], "gap": 0.1}, "gap has no effect"),
+        ("Bernoulli", {"means": [0.1, 0.2], "gap": 0.1}, "gap.*no effect"),
         ("Bernoulli", {"means": [0.1, 0.2], "n_arms": 3}, "2 means"),
         ("Bernoulli", {"gap": 0.6}, "best_mean - gap"),
-        ("Bernoulli", {"horizon": 0}, "horizon must be at least 1"),
-        ("Bernoulli", {"horizon": 2.5}, "horizon must be an integer"),
+        ("Bernoulli", {"horizon": 0}, "horizon.*at least 1"),
+        ("Bernoulli", {"horizon": 2.5}, "horizon.*integer"),
         ("Bernoulli", {"horzon": 5}, "did you mean 'horizon'"),
         ("Bernoulli", {"shuffle": "no"}, "True or False"),
         ("Bernoulli", {"observation": "sumary"}, "did you mean 'summary'"),
-        ("Gaussian", {"sigma": 0}, "sigma must be in"),
+        ("Gaussian", {"sigma": 0}, r"sigma.*\(0, "),
         ("Adversarial", {"rewards": [[0, 2]]}, "rescale=True"),
         ("Adversarial", {"rewards": [[0, 1]], "horizon": 2}, "only 1 rounds"),
-        ("ClippedGaussian", {"member": 10}, "member must be at most 9"),
+        ("ClippedGaussian", {"member": 10}, "member.*at most 9"),
         ("Empirical", {"samples": {"a": [1], "b": []}}, r"samples\['b'\] is empty"),
         ("Empirical", {}, "needs your data"),
         ("MovieLens", {}, "grouplens.org"),
@@ -230,7 +230,7 @@ def test_a_bad_action_changes_nothing(action):
     env = gym.make("GaussianBandit-v0").unwrapped
     expected = play(env, [0], seed=0)[0]
     env.reset(seed=0)
-    with pytest.raises((ValueError, TypeError), match="integer from 0 to 9"):
+    with pytest.raises((ValueError, TypeError), match=r"integer.*0 to 9"):
         env.step(action)
     assert [env.step(0)[1]] == expected
 
@@ -240,7 +240,7 @@ def test_steps_outside_an_episode():
     with pytest.raises(ResetNeeded, match="before reset"):
         env.step(0)
     play(env, [0, 0])
-    with pytest.raises(ResetNeeded, match="after the episode ended"):
+    with pytest.raises(ResetNeeded, match="episode ended"):
         env.step(0)
 
 

@@ -47,4 +47,4 @@ for call in (
         print(error)
 """
     lines = python(code).splitlines()
-    assert [" must be at most " in line for line in lines] == [True] * 9
+    assert ["at most" in line for line in lines] == [True] * 9

@@ -64,7 +64,7 @@ def test_each_gaussian_arm_has_its_sigma_and_agents_are_told_the_largest():
     n, where = 20_000, {"means": [1, 0], "sigma": [2, 6], "horizon": 80}
     failed = evaluate(a.RoundRobin(), "GaussianBandit-v0", trials=n, **where).trials.failed.sum()
     assert_frequencies([failed, n - failed], [stats.norm.cdf(-1), stats.norm.cdf(1)])
-    with pytest.raises(ValueError, match="each of the 2 arms"):
+    with pytest.raises(ValueError, match=r"sigma.*2 arms"):
         gym.make("GaussianBandit-v0", means=[0, 0], sigma=[1, 2, 3])
 
 
@@ -149,7 +149,7 @@ def test_a_function_draws_each_trials_means():
     outside = np.random.default_rng(0)
     for means, message in [
         (lambda rng: [0.5, 1.5], r"means\(rng\)\[1\] is 1.5"),
-        (lambda rng: outside.random(2), "draw only from rng"),
+        (lambda rng: outside.random(2), "only.*rng"),
         (lambda rng: [0.5] * rng.integers(2, 5), "must give"),
     ]:
         with pytest.raises(ValueError, match=message):

@@ -92,7 +92,7 @@ def test_misuse():
     envs = gym.make_vec(ENV, 2, horizon=1, autoreset_mode=AutoresetMode.DISABLED)
     with pytest.raises(ResetNeeded, match="before reset"):
         envs.step([0, 0])
-    with pytest.raises(ValueError, match="one seed per sub-env"):
+    with pytest.raises(ValueError, match=r"seed.*sub-env"):
         envs.reset(seed=[1])
     envs.reset(seed=0)
     with pytest.raises(ValueError, match="bool array"):
@@ -109,4 +109,4 @@ def test_a_frame_for_each_sub_env():
     envs.step([0, 1])
     first, second = envs.render()
     assert first != second
-    assert first.startswith("pull 1 of 1,000")
+    assert "1 of 1,000" in first.splitlines()[0]

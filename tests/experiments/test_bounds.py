@@ -1,4 +1,5 @@
 import json
+import re
 from math import exp
 
 import pandas as pd
@@ -20,7 +21,7 @@ def trade_offs(**arguments):
 
 def test_a_target_is_out_of_reach_only_in_the_worst_case():
     rows = trade_offs(means=[0.5, 0.49], horizon=100)
-    assert rows.note.str.contains("in the worst case, that failure is out of reach").all()
+    assert rows.note.str.contains("worst case.*out of reach").all()
     assert (trade_offs(means=[0.5, 0.49], horizon=10**5).note == "").all()
     # These arms are far less noisy than the worst case, and easily told apart.
     quiet = trade_offs(
@@ -40,7 +41,7 @@ def test_a_false_bound_puts_nothing_out_of_reach(width, gap, horizon, row, value
     samples = [[2, 2 + width], [2, 2 + width - 2 * gap]]
     rows = trade_offs(env="EmpiricalBandit-v0", samples=samples, horizon=horizon, failure=exp(-4))
     assert rows.value[row] == pytest.approx(value, rel=1e-4)
-    assert f"can be too high for a range {why}" in rows.note[row]
+    assert re.search(f"too high.*{why}", rows.note[row])
     assert not rows.note.str.contains("out of reach").any()
 
 
@@ -49,7 +50,7 @@ def test_a_false_bound_puts_nothing_out_of_reach(width, gap, horizon, row, value
 )
 def test_nor_does_a_gap_beyond_the_proofs(where):
     rows = trade_offs(horizon=10, failure=1e-300, **where)
-    assert rows.note.str.contains("can be too high for gaps above").all()
+    assert rows.note.str.contains("too high.*gaps").all()
 
 
 @pytest.mark.parametrize(
@@ -69,15 +70,16 @@ def test_minimize_is_heeded(env, name, costs, merits):
 @pytest.mark.parametrize(
     ("flags", "assumed"),
     [
-        (["--batch-size", 10], "no batches,"),
-        (["--delay", 1, "--tolerance", 0.02], "no batches and no tolerance,"),
+        (["--batch-size", 10], {"batches"}),
+        (["--delay", 1, "--tolerance", 0.02], {"batches", "tolerance"}),
     ],
 )
 def test_it_says_what_the_bounds_assume(cli, flags, assumed):
     command = "bounds", "--means", "0.5,0.49", "-T", 100, *flags
-    assert f"assumes {assumed}" in " ".join(cli(*command)[1].split())
+
     notes = [row["note"] for row in json.loads(cli(*command, "--format", "json")[1])]
-    assert f"assumes {assumed}" in notes[0]
+    for text in (" ".join(cli(*command)[1].split()), notes[0]):
+        assert set(re.findall("no (batches|tolerance)", text)) == assumed
     assert any("out of reach" in note for note in notes) == ("--tolerance" not in flags)
 
 

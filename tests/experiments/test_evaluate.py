@@ -1,3 +1,5 @@
+import re
+
 import gymnasium as gym
 import numpy as np
 import openpyxl
@@ -5,7 +7,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from bandit_gym import Grid, Problem, evaluate, replay
+from bandit_gym import Grid, Problem, UsageWarning, evaluate, replay
 from bandit_gym import agents as a
 from bandit_gym._core import statistics
 from bandit_gym.instances import CustomDistribution
@@ -127,18 +129,21 @@ class Shaped(gym.Wrapper):
 @pytest.mark.parametrize(
     ("wrap", "named"),
     [
-        (lambda env: TradeOffReward(RecordTrials(env), 5), "TradeOffReward, RecordTrials:"),
+        (lambda env: TradeOffReward(RecordTrials(env), 5), ["TradeOffReward", "RecordTrials"]),
         (
             lambda env: gym.wrappers.ClipReward(gym.wrappers.NormalizeObservation(env), 0, 1),
-            "NormalizeObservation:",
+            ["NormalizeObservation"],
         ),
-        (lambda env: gym.wrappers.ClipReward(env, 0, 1), ""),
-        (lambda env: Shaped(gym.wrappers.NormalizeObservation(env)), ""),
+        (lambda env: gym.wrappers.ClipReward(env, 0, 1), []),
+        (lambda env: Shaped(gym.wrappers.NormalizeObservation(env)), []),
     ],
 )
 def test_wrappers_with_no_effect_are_named(wrap, named, recwarn):
     evaluate(EpsilonGreedy(), wrap(gym.make("BernoulliBandit-v0", horizon=5)), trials=1)
-    assert "".join(str(w.message).split(" no effect")[0] for w in recwarn) == named
+    assert [w.category for w in recwarn] == [UsageWarning] * bool(named)
+    text = "".join(str(w.message) for w in recwarn)
+    assert re.findall(r"\b(?:[A-Z][a-z]+){2,}|Shaped", text) == named
+    assert ("no effect" in text) == bool(named)
 
 
 def test_a_grid_names_its_members():
@@ -154,20 +159,20 @@ def wrapped(**arguments):
     ("arguments", "message"),
     [
         ({"env": "BernouliBandit-v0"}, "did you mean 'BernoulliBandit-v0'"),
-        ({"env": "CartPole-v1"}, "expected a single bandit_gym env"),
-        ({"env": CustomDistribution}, r"pass CustomDistribution\(...\) instead"),
+        ({"env": "CartPole-v1"}, "bandit_gym env.*CartPole"),
+        ({"env": CustomDistribution}, r"pass CustomDistribution\(...\)"),
         ({"n_arm": 3}, "did you mean 'n_arms'"),
-        ({"trials": 0}, "trials must be at least 1"),
-        ({"seed": -1}, "seed must be at least 0"),
-        ({"workers": 0}, "workers must be at least 1"),
+        ({"trials": 0}, "trials.*at least 1"),
+        ({"seed": -1}, "seed.*at least 0"),
+        ({"workers": 0}, "workers.*at least 1"),
         ({"engine": "compield"}, "did you mean 'compiled'"),
         ({"executor": 3}, "Dask Client"),
         ({"agents": {}}, "no agents"),
-        ({"agents": a.UCB1}, r"pass UCB1\(\) instead"),
-        ({"agents": [a.UCB1(), a.UCB1()]}, "two agents are named"),
+        ({"agents": a.UCB1}, r"pass UCB1\(\)"),
+        ({"agents": [a.UCB1(), a.UCB1()]}, "two agents.*UCB1"),
         ({"agents": EpsilonGreedy(), "engine": "compiled"}, "written in Python"),
-        ({"env": wrapped(), "engine": "vector"}, "only on the single engine"),
-        ({"env": wrapped(max_episode_steps=5)}, "a wrapper ended the episode"),
+        ({"env": wrapped(), "engine": "vector"}, "single engine"),
+        ({"env": wrapped(max_episode_steps=5)}, "wrapper ended"),
         ({"env": wrapped(means=[1, 0]), "agents": a.UCBAlpha()}, "early_stop=True"),
     ],
 )

@@ -6,7 +6,7 @@ import pytest
 from bandit_gym import Grid, evaluate, frontier, load_results
 from bandit_gym import agents as a
 from bandit_gym.theory import bernoulli_family
-from helpers import ROOT
+from helpers import ROOT, assert_mentions
 
 
 def test_the_frontier_sweeps_a_class_and_marks_what_is_not_dominated():
@@ -87,7 +87,10 @@ def test_sweeps_follow_the_rewards_scale():
 
 def test_a_grid_whose_edge_beats_the_rest_gets_a_note():
     where = {"means": [0.8, 0.2], "horizon": 100, "trials": 100}
-    assert "a=4 is the least value tried" in str(frontier(Grid(a.UCBE, a=[4, 8, 16]), **where))
+    result = frontier(Grid(a.UCBE, a=[4, 8, 16]), **where)
+    (note,) = result.notes
+    assert_mentions(note, "a=4", "least")
+    assert_mentions(result, note)
     assert frontier(Grid(a.UCBE, a=[0.01, 1, 16]), **where).notes == []
 
 
@@ -108,7 +111,7 @@ def test_a_worst_case_in_batches_skips_agents_that_need_more():
     agents = [a.UCBE(), a.SequentialHalving()]
     result = frontier(agents, n_arms=4, gap=0.1, worst_case=True, **common)
     assert result.points.regret.tolist() == pytest.approx([100 * (0.1 + 0.2 + 0.2)])
-    assert result.notes[0].startswith("Skipped SequentialHalving()")
+    assert_mentions(result.notes[0], "Skipped", "SequentialHalving()")
 
 
 def test_a_tolerance_as_wide_as_the_gap_voids_the_lower_bound():
@@ -134,7 +137,7 @@ def test_a_frontier_stored_on_fixed_grids_resumes_on_them(tmp_path):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: frontier("BernoulliBandit-v0"), "first argument is the agents"),
+        (lambda: frontier("BernoulliBandit-v0"), "first argument.*agents"),
         (lambda: frontier(means=[0.1, 0.2], worst_case=True), "no argument 'means'"),
         (lambda: Grid(a.UCBE, alfa=[1]), "did you mean 'alpha'"),
     ],

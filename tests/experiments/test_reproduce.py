@@ -43,5 +43,5 @@ def test_the_time_allowed_limits_the_pkis2_trials(write):
 
 
 def test_a_file_that_is_not_the_papers_is_refused(write):
-    with pytest.raises(ValueError, match="has 22 arms, but this file gives 2"):
+    with pytest.raises(ValueError, match=r"22 arms.*\b2\b"):
         reproduce(movielens=write("title,mean\na,4\nb,3\n"))

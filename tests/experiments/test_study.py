@@ -3,6 +3,7 @@ from matplotlib.figure import Figure
 
 from bandit_gym import agents as a
 from bandit_gym import evaluate, load_results, run_study
+from helpers import assert_mentions
 
 pytestmark = pytest.mark.filterwarnings("ignore:the regret")
 
@@ -43,8 +44,8 @@ def test_a_study_takes_batches_from_its_top_or_its_instances(write, tmp_path, cl
     }
     alone = evaluate(a.HeadStart(2), means=[0.8, 0.3], horizon=60, batch_size=5, trials=20)
     assert study.results["waiting batch 5", 60].trials.regret.equals(alone.trials.regret)
-    heading = "horizon 60 in 3 batches of 20, with a delay of 1 batch, tolerance 0.1"
-    assert heading in cli("report", tmp_path / "saved")[1]
+    out = cli("report", tmp_path / "saved")[1]
+    assert_mentions(out, "horizon 60", "3 batches of 20", "delay of 1", "tolerance 0.1")
     assert x_labels(study).count("batch size") == 1
     assert x_labels(alone).count("pulls") == 2  # the regret curves, and the arms' shares
 
@@ -52,10 +53,10 @@ def test_a_study_takes_batches_from_its_top_or_its_instances(write, tmp_path, cl
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("[5, 30]", "[]", "instances.waiting: give at least one batch size"),
-        ("[5, 30]", "[5, 0]", "instances.waiting: batch_size must be"),
+        ("[5, 30]", "[]", "instances.waiting.*one batch size"),
+        ("[5, 30]", "[5, 0]", r"instances.waiting.*batch_size.*\b0"),
         ("delay = 0", "batch_size = 2", "not both"),
-        ("instances.daily", 'instances."waiting batch 5"', "rename the other"),
+        ("instances.daily", 'instances."waiting batch 5"', "rename"),
     ],
 )
 def test_mistakes_in_batch_sizes(write, old, new, message):

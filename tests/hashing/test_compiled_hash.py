@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from numba.core import event
 
-from bandit_gym import Problem
+from bandit_gym import AgentWarning, Problem
 from bandit_gym import agents as a
 from bandit_gym._hashing.compiled_hash import CompiledCodeHash
 from helpers import python
@@ -113,7 +113,7 @@ def test_what_cannot_be_compiled_afresh_is_not_kept_and_a_change_is_reported():
     space = notebook("K = 1\n@numba.vectorize\ndef f(x): return x + K", "f(1.0)")
     assert not CompiledCodeHash([space["Mine"].start]).lasting
     space["K"] = 2
-    with pytest.warns(UserWarning, match="a value that f reads has changed"):
+    with pytest.warns(AgentWarning, match=r"\bf reads.*changed"):
         CompiledCodeHash([space["Mine"].start])
 
 
@@ -164,7 +164,7 @@ def test_an_array_too_large_to_cache_works_in_silence(recwarn):
     ],
 )
 def test_other_generators_are_refused(setup, expression):
-    with pytest.raises(TypeError, match=r"seed does not control.*line \d+.*uniform\(s\)"):
+    with pytest.raises(TypeError, match=r"seed.*line \d+.*uniform\(s\)"):
         x_of(notebook(setup, expression))
 
 

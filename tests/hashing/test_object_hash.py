@@ -12,8 +12,8 @@ import pandas as pd
 import pytest
 from gymnasium import wrappers as w
 
+from bandit_gym import StorageWarning, evaluate, load_results
 from bandit_gym import agents as a
-from bandit_gym import evaluate, load_results
 from bandit_gym._hashing.object_hash import ObjectHash
 from bandit_gym.instances import CustomDistribution
 from bandit_gym.wrappers import RecordTrials
@@ -75,7 +75,7 @@ def test_a_changed_wrapper_is_refused_and_an_equal_one_resumes(tmp_path, make):
 def test_a_global_that_a_wrapper_reads_counts(tmp_path, monkeypatch):
     run(Holds(base(), 0), tmp_path)
     monkeypatch.setitem(SETTINGS, "scale", -1)
-    with pytest.raises(ValueError, match=r"Holds \(layer 1\) has other settings"):
+    with pytest.raises(ValueError, match=r"Holds \(layer 1\).*settings"):
         run(Holds(base(), 0), tmp_path)
 
 
@@ -83,7 +83,7 @@ def test_what_cannot_be_read_is_refused_but_opens(tmp_path):
     ones = (1 for _ in range(100))
     env = w.TransformReward(base(), lambda reward: reward * next(ones))
     first = run(env, tmp_path)
-    with pytest.raises(ValueError, match=r"generator.*cannot be shown to be the same"):
+    with pytest.raises(ValueError, match=r"generator.*cannot be shown"):
         run(env, tmp_path)
     assert_same(first, load_results(tmp_path))
 
@@ -145,7 +145,7 @@ def test_a_changed_function_of_rewards_or_means_is_refused(tmp_path):
         for trials in (1, 2):
             run(env, tmp_path / name, trials, horizon=6, **arguments)
         tops[0] /= 2
-        with pytest.raises(ValueError, match=f"the {name}' function has other"):
+        with pytest.raises(ValueError, match=f"{name}' function"):
             run(env, tmp_path / name, horizon=6, **arguments)
 
 
@@ -160,10 +160,10 @@ def test_an_agents_array_is_refused_and_its_dict_gets_a_warning(tmp_path, monkey
     run(base, tmp_path, 2, Reader())
     assert not recwarn
     monkeypatch.setitem(SETTINGS, "scale", -1)
-    with pytest.warns(UserWarning, match="dict or object that 'x' reads has changed"):
+    with pytest.warns(StorageWarning, match=r"dict.*'x'.*changed"):
         run(base, tmp_path, 2, Reader())
     monkeypatch.setitem(globals(), "TABLE", np.zeros(100))
-    with pytest.raises(ValueError, match="different agent named 'x'"):
+    with pytest.raises(ValueError, match=r"different agent.*'x'"):
         run(base, tmp_path, 2, Reader())
 
 
@@ -178,5 +178,5 @@ def test_a_compiled_agents_private_setting_counts(tmp_path):
 
     run(base, tmp_path, 1, Private(1))
     run(base, tmp_path, 2, Private(1))
-    with pytest.raises(ValueError, match="different agent named 'x'"):
+    with pytest.raises(ValueError, match=r"different agent.*'x'"):
         run(base, tmp_path, 2, Private(2))

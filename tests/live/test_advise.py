@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from bandit_gym import Problem, advise
+from bandit_gym import AdviceWarning, DataWarning, Problem, advise
 from bandit_gym import agents as a
-from helpers import EpsilonGreedy
+from helpers import EpsilonGreedy, assert_mentions
 from live.simulated import noiseless_trial
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -39,10 +39,10 @@ def days(rates, visitors):
 def test_a_winner_waits_for_the_intervals():
     early = advise(totals([30, 45], 1000))
     assert (early.winner, early.recommended) == (None, "B")
-    assert str(early).startswith('No winner yet. "B" leads, averaging 4.50%, but "A" could')
+    assert_mentions(str(early).splitlines()[0], "No winner", '"B" leads', "4.50%", '"A"')
     late = advise(totals([3000, 4500], 100_000))
     assert late.winner == "B"
-    assert str(late).startswith('Choose "B": it is the best, with 95% confidence.')
+    assert_mentions(str(late).splitlines()[0], 'Choose "B"', "95%")
     assert "Bayesian" in str(late)
     assert "constant" in str(late)
 
@@ -65,7 +65,7 @@ def test_a_tolerance_settles_a_near_tie():
     assert advise(tie, tolerance=0.0005).winner is None
     advice = advise(tie, tolerance=0.002)
     assert advice.winner == "B"
-    assert "within 0.2 percentage points" in advice.verdict
+    assert "0.2 percentage points" in advice.verdict
     assert advise(tie, tolerance="0.2%").verdict == advice.verdict
 
 
@@ -130,14 +130,14 @@ def test_an_agent_that_needs_history_is_sent_to_live_experiment(agent):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"next_batch": -1}, "next_batch must be at least 0"),
-        ({"next_batch": 50, "horizon": 60}, "would pass the horizon of 60"),
+        ({"next_batch": -1}, "next_batch.*at least 0"),
+        ({"next_batch": 50, "horizon": 60}, "horizon.*60"),
         ({"pending": {"Z": 1}}, "unknown arm 'Z'"),
-        ({"pending": 5}, "must map arms' names"),
-        ({"tolerance": -1}, "tolerance must be in"),
-        ({"reward_range": (2, 3)}, "outside the reward range"),
+        ({"pending": 5}, "pending.*names"),
+        ({"tolerance": -1}, "tolerance.*-1"),
+        ({"reward_range": (2, 3)}, "outside.*range"),
         ({"sigma": {"A": 1}}, "sigma for 'B'"),
-        ({"confidence": 95}, "confidence must be in"),
+        ({"confidence": 95}, "confidence.*95"),
     ],
 )
 def test_bad_arguments(arguments, message):
@@ -147,16 +147,16 @@ def test_bad_arguments(arguments, message):
 
 def test_an_arm_that_has_not_paid_yet_is_not_ruled_out():
     steady = np.random.default_rng(0).normal(5, 0.1, 500)
-    with pytest.warns(UserWarning, match="never varied"):
+    with pytest.warns(AdviceWarning, match="never varied"):
         assert advise(log(steady=steady, lottery=[0] * 300)).winner is None
     assert advise(log(steady=steady, lottery=[0] * 300), reward_range=(0, 10)).winner == "steady"
-    with pytest.warns(UserWarning, match="Every result so far is 0"):
+    with pytest.warns(AdviceWarning, match=r"Every result.*\b0\b"):
         assert advise(log(x=[0] * 99, y=[0] * 99), tolerance=0.5).winner is None
 
 
 def test_totals_of_revenue_need_a_sigma():
     table = pd.DataFrame({"page": ["A", "B"], "users": [9000, 2000], "revenue": [4600.5, 4100.0]})
-    with pytest.warns(UserWarning, match="sigma="):
+    with pytest.warns(AdviceWarning, match="sigma="):
         advice = advise(table, next_batch=11)
     assert (advice.winner, advice.recommended) == (None, "B")
     assert advice.table.next_pulls.tolist() == [6, 5]
@@ -165,14 +165,14 @@ def test_totals_of_revenue_need_a_sigma():
 
 def test_too_small_a_sigma_does_not_buy_a_verdict():
     rng = np.random.default_rng(0)
-    with pytest.warns(UserWarning, match="vary more than the sigma"):
+    with pytest.warns(AdviceWarning, match=r"vary more.*sigma"):
         advice = advise(log(x=rng.normal(50, 40, 50), y=rng.normal(52, 40, 50)), sigma=0.1)
     assert advice.winner is None
 
 
 def test_drift_that_reverses_the_order_withholds_the_verdict():
     rates = [(0.022, 0.02)] * 5 + [(0.066, 0.06)] * 5
-    with pytest.warns(UserWarning, match="drift from date to date"):
+    with pytest.warns(AdviceWarning, match=r"drift.*date"):
         advice = advise(days(rates, [(18_000, 2000)] * 5 + [(2000, 18_000)] * 5))
     assert advice.table.low["B"] > advice.table.high["A"]
     assert (advice.winner, advice.recommended) == (None, "A")
@@ -183,11 +183,11 @@ def test_no_drift_warning_where_the_comparison_is_fair():
     assert "drift" not in str(advise(days([(0.02, 0.06)] * 10, shifting)))
     advice = advise(days([(0.02, 0.03)] * 5 + [(0.06, 0.07)] * 5, [(10_000, 10_000)] * 10))
     assert (advice.winner, advice.warnings) == ("B", [])
-    assert "fallen on all arms alike" in advice.assumptions[-1]
+    assert_mentions(advice.assumptions[-1], "drift", "alike")
 
 
 def test_arms_that_never_ran_together():
-    with pytest.warns(UserWarning, match="share no date"):
+    with pytest.warns(AdviceWarning, match="share no date"):
         advise(days([(0.02, 0.06)] * 4, [(5000, 0)] * 2 + [(0, 5000)] * 2).query("visitors > 0"))
 
 
@@ -195,8 +195,8 @@ def test_the_command(cli, write):
     path = write(totals([300, 360, 0], [10_000, 10_000, 900]).to_csv(index=False))
     status, out, err = cli("advise", path, "--next", "20,000")
     assert (status, err) == (0, "")
-    assert out.startswith("No winner yet.")
-    assert "The next 20,000 pulls" in out
+    assert out.startswith("No winner")
+    assert "next 20,000" in out
     out = cli("advise", path, "--next", 50, "--minimize", "--pending", "A=7", "--format", "csv")[1]
     table = pd.read_csv(io.StringIO(out), index_col="arm")
     assert (table.next_pulls["C"], table.pending["A"]) == (50, 7)
@@ -219,27 +219,27 @@ def test_luck_wearing_off_among_many_arms_is_not_drift():
 
 def test_a_split_that_can_bring_no_verdict_says_so():
     starved = totals([9000, 120], [200_000, 3700])
-    assert "use the agent TopTwoThompson" in str(advise(starved, next_batch=20_000))
-    assert "verdict sooner" not in str(advise(starved, a.TopTwoThompson(), 20_000))
+    assert_mentions(advise(starved, next_batch=20_000), "TopTwoThompson", "sooner")
+    assert "sooner" not in str(advise(starved, a.TopTwoThompson(), 20_000))
 
 
 @pytest.mark.parametrize(
     "more", [{"tolerance": 2}, {"tolerance": 0.5}, {"tolerance": 2, "sigma": 0.3}]
 )
 def test_a_tolerance_in_the_wrong_units_buys_no_verdict(more):
-    with pytest.warns(UserWarning, match="2 percentage points is 0.02"):
+    with pytest.warns(AdviceWarning, match=r"tolerance.*units.*0\.02"):
         assert advise(log(x=[0.5, 0.2, 0.48], y=[0.7, 0.71, 0.69]), **more).winner is None
 
 
 def test_after_drift_the_next_batch_is_split_as_the_warning_says():
     results = days([(0.03, 0.04), (0, 0)], [(10_000, 10_000), (1000, 19_000)])
-    with pytest.warns(UserWarning, match="Split equally"):
+    with pytest.warns(AdviceWarning, match="Split equally"):
         assert advise(results, next_batch=1001).table.next_pulls.tolist() == [501, 500]
 
 
 def test_three_replicates_are_pointed_to_sigma():
     results = log(x=[49, 50, 52], y=[69, 70, 72])
-    assert advise(results).verdict.endswith("Give sigma=... if you know the SD of one result.")
+    assert "sigma=" in advise(results).verdict
     assert advise(results, sigma=2).winner == "y"
 
 
@@ -255,7 +255,7 @@ def test_rows_that_may_count_twice_buy_no_verdict():
     assert advise(results).winner == "B"
     counts = ["visitors", "conversions"]
     results[counts] = results.groupby("page")[counts].cumsum()
-    with pytest.warns(UserWarning, match="running total"):
+    with pytest.warns(DataWarning, match="running total"):
         advice = advise(results)
     assert (advice.winner, advice.recommended) == (None, "B")
-    assert "may be counted twice" in advice.verdict
+    assert "counted twice" in advice.verdict

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import bandit_gym
-from bandit_gym import LiveExperiment, Problem
+from bandit_gym import AdviceWarning, LiveExperiment, Problem, StatisticalWarning
 from bandit_gym import agents as a
 from helpers import BatchedEpsilonGreedy, EpsilonGreedy
 from live.simulated import noiseless_trial
@@ -90,9 +90,9 @@ def test_an_entry_made_twice_is_noticed(reopen):
     live.record(first, readings)
     with pytest.raises(ValueError, match="already entered"):
         reopen(a.HeadStart(5)).record(1, readings)
-    with pytest.raises(ValueError, match="4 were already entered"):
+    with pytest.raises(ValueError, match=r"\b4\b.*already entered"):
         live.record(first, totals={"red": 2})
-    with pytest.raises(ValueError, match="already entered, for batch 1"):
+    with pytest.raises(ValueError, match=r"already entered.*batch 1"):
         live.record(second, readings)
     live.record(second, {"red": [0, 1]})
     with pytest.raises(ValueError, match="again=True"):
@@ -104,13 +104,13 @@ def test_an_entry_made_twice_is_noticed(reopen):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"results": [1, 0]}, "has 12 pulls, but this list has 2"),
+        ({"results": [1, 0]}, r"12 pulls.*\b2\b"),
         ({"results": {"gren": [1]}}, "did you mean 'green'"),
-        ({"results": {"red": [0.5, 37]}}, r'reward of "red" must be in \[0, 1\]'),
-        ({"results": [None] * 12}, "no results in this entry"),
-        ({"totals": {"red": 5}}, r'total of 4 pulls of "red" must be in \[0, 4\]'),
-        ({"totals": {"red": 1}, "pulls": {"red": 2, "blue": 2}}, '"blue" must be in'),
-        ({"results": pd.DataFrame({"well": [1]})}, "columns arm and reward"),
+        ({"results": {"red": [0.5, 37]}}, r'reward.*"red".*\[0, 1\]'),
+        ({"results": [None] * 12}, "no results"),
+        ({"totals": {"red": 5}}, r'4 pulls.*"red".*\[0, 4\]'),
+        ({"totals": {"red": 1}, "pulls": {"red": 2, "blue": 2}}, r'"blue".*\[0, 2\]'),
+        ({"results": pd.DataFrame({"well": [1]})}, "columns.*arm.*reward"),
     ],
 )
 def test_a_bad_entry_changes_nothing(reopen, tmp_path, arguments, message):
@@ -139,7 +139,7 @@ def test_a_schedule_that_is_under_way_cannot_be_stretched(reopen):
     live = reopen(a.SequentialHalving(), horizon=48)
     while not live.done:
         live.record(batch := live.next_batch(), plate(batch))
-    with pytest.raises(ValueError, match="cannot take a longer one"):
+    with pytest.raises(ValueError, match=r"cannot.*longer"):
         live.extend(4800)
     assert (live.horizon, live.recommend()) == (48, 1)
 
@@ -163,7 +163,7 @@ def test_lower_is_better(reopen):
     report = live.report()
     assert (report.recommended, report.table.pulls.idxmax()) == ("red", "red")
     assert report.table["mean"].tolist() == list(PAYS.values())
-    with pytest.raises(ValueError, match="minimize is True there"):
+    with pytest.raises(ValueError, match=r"minimize.*True there"):
         reopen(horizon=600)
 
 
@@ -177,7 +177,7 @@ def test_the_report_is_advises_and_needs_no_agent(reopen, cli, tmp_path):
 
 
 def test_recommending_with_no_results_warns(reopen):
-    with pytest.warns(UserWarning, match="no results yet"):
+    with pytest.warns(StatisticalWarning, match="no results"):
         assert reopen().recommend() in range(3)
     assert reopen().report().recommended is None
 
@@ -197,7 +197,7 @@ def test_drift_between_batches_withholds_the_verdict(tmp_path, cli):
     live.record(live.next_batch(20_000), totals={"A": 500, "B": 600})
     batch = live.next_batch(60_000)
     live.record(batch, totals=(batch.counts * [0.02, 0.03]).round())
-    with pytest.warns(UserWarning, match="drift from batch to batch"):
+    with pytest.warns(AdviceWarning, match=r"drift.*batch"):
         report = live.report()
     assert report.table.low["A"] > report.table.high["B"]
     assert (report.winner, report.recommended) == (None, "B")
@@ -239,7 +239,7 @@ def test_a_growing_sheet_is_not_counted_twice(tmp_path, form, first, second, ref
     live.record(live.next_batch(), form({"a": first}))
     grown = form({"a": second, "b": [20, 21]})
     if refused:
-        with pytest.raises(ValueError, match=r'already entered for "a".*again=True'):
+        with pytest.raises(ValueError, match=r'already entered.*"a".*again=True'):
             live.record(1, grown)
     live.record(1, grown, again=refused)
     assert len(live.history) == len(first) + len(second) + 2

@@ -30,12 +30,12 @@ def test_a_live_experiment_guards_its_file(tmp_path):
     live = LiveExperiment(EpsilonGreedy(0.5), problem, path, labels=["old", "new"])
     live.observe("new", 1)
     saved = path.read_bytes()
-    with pytest.raises(ValueError, match=r"reward must be in \[0, 1\]"):
+    with pytest.raises(ValueError, match=r"reward.*\[0, 1\].*37"):
         live.observe(0, 37)
-    with pytest.raises(ValueError, match="seed is 0 there and 1 here"):
+    with pytest.raises(ValueError, match=r"seed.*0 there.*1 here"):
         LiveExperiment(EpsilonGreedy(0.5), problem, path, seed=1)
-    with pytest.raises(ValueError, match="arm 0 is 'old' there and 'new' here"):
+    with pytest.raises(ValueError, match=r"arm 0.*'old' there.*'new' here"):
         LiveExperiment(EpsilonGreedy(0.5), problem, path, labels=["new", "old"])
-    with pytest.raises(ValueError, match="2 arms are named 'x'"):
+    with pytest.raises(ValueError, match=r"2 arms.*'x'"):
         LiveExperiment(EpsilonGreedy(0.5), problem, path, labels=["x", "x"])
     assert (path.read_bytes(), live.history) == (saved, [(1, 1)])

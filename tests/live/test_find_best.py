@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from bandit_gym import AdviceWarning, find_best
 from bandit_gym import agents as a
-from bandit_gym import find_best
-from helpers import EpsilonGreedy
+from helpers import EpsilonGreedy, assert_mentions
 
 QUALITY = {"terse": 0.3, "polite": 0.8, "long": 0.5, "odd": 0.1}
 
@@ -69,7 +69,7 @@ def test_with_no_file_a_failure_leaves_one(tmp_path, monkeypatch, cli):
     with pytest.raises(RuntimeError) as caught:
         find_best(judge, list(QUALITY), 20)
     out = re.search("out='(.*)'", caught.value.__notes__[0])[1]
-    assert "9 results of 4 arms" in cli("report", out)[1]
+    assert_mentions(cli("report", out)[1], "9 results", "4 arms")
     assert find_best(judge, list(QUALITY), 30, out=out).table.pulls.sum() == judge.paid == 30
     with pytest.raises(ValueError, match="different experiment"):
         find_best(judge, ["a", "b", "c", "d"], 30, out=out)
@@ -109,11 +109,11 @@ def test_it_shows_progress(capsys):
     ("score", "arms", "more", "message"),
     [
         (len, ["a", "b", "c"], {"budget": 2}, "at least 3"),
-        (len, "ab", {}, "arms must be a list"),
+        (len, "ab", {}, "arms.*list"),
         (len, ["a"], {}, "at least 2"),
-        (lambda _: None, ["a", "b"], {}, "must be a number, got None"),
-        (lambda _: float("nan"), ["a", "b"], {}, "the score of .* got nan"),
-        (lambda _: 7, ["a", "b"], {"reward_range": (1, 5)}, r"must be in \[1, 5\]"),
+        (lambda _: None, ["a", "b"], {}, "number.*None"),
+        (lambda _: float("nan"), ["a", "b"], {}, "score.*nan"),
+        (lambda _: 7, ["a", "b"], {"reward_range": (1, 5)}, r"\[1, 5\].*7"),
     ],
 )
 def test_bad_input(score, arms, more, message):
@@ -131,7 +131,7 @@ def test_long_prompts_are_told_apart():
     prompts = [f"{'Be careful. ' * 9}Use style {k} here. {'Be brief. ' * 9}" for k in "xyz"]
     report = find_best(lambda prompt: "style y" in prompt, prompts, 90, batch_size=9)
     assert report.winner == prompts[1]
-    assert report.verdict.startswith('Choose "...style y here....":')
+    assert '"...style y here...."' in report.verdict
 
 
 class Model:
@@ -160,7 +160,7 @@ def test_candidates_are_known_by_their_content(make, shape, tmp_path):
 
     search(0, 1)
     for levels in [(1, 0), (0.5, 1)]:
-        with pytest.raises(ValueError, match="is not what was scored"):
+        with pytest.raises(ValueError, match=r"not.*scored"):
             search(*levels)
     assert search(0, 1).warnings == []
     assert search(0.5, 1, check_arms=False).table.pulls.sum() == 8
@@ -171,18 +171,18 @@ def test_candidates_that_scoring_changes_still_resume(tmp_path):
     for budget in (4, 8):
         find_best(call, models, budget, out=tmp_path)
     assert sum(model.calls for model in models) == 8
-    with pytest.raises(ValueError, match="is not what was scored"):
+    with pytest.raises(ValueError, match=r"not.*scored"):
         find_best(call, models[::-1], 8, out=tmp_path)
 
 
 def test_resuming_with_candidates_that_cannot_be_read_warns(tmp_path):
     models = [Model(level, (x for x in "ab")) for level in (0, 1)]
     assert find_best(call, models, 4, out=tmp_path).warnings == []
-    with pytest.warns(UserWarning, match="cannot be checked"):
+    with pytest.warns(AdviceWarning, match="cannot be checked"):
         find_best(call, models, 4, out=tmp_path)
 
 
 @pytest.mark.parametrize("failure", [None, np.nan, -np.inf, pd.NA])
 def test_a_missing_score_says_what_to_do(failure):
-    with pytest.raises((TypeError, ValueError), match=r"retry it inside score.*worst possible"):
+    with pytest.raises((TypeError, ValueError), match=r"retry.*worst"):
         find_best(lambda _: failure, ["a", "b"], 4)

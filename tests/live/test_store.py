@@ -125,7 +125,7 @@ def test_format_1_carries_on_and_the_original_is_kept(tmp_path):
     path.chmod(0o640)
     link.symlink_to(path)
     live, other = (LiveExperiment(a.ThompsonSampling(), Problem(3, 10), link) for _ in range(2))
-    with pytest.raises(ValueError, match="reward must be"):
+    with pytest.raises(ValueError, match=r"reward.*\[0, 1\]"):
         live.observe(0, 2)
     assert live.report().table.pulls.tolist() == [1, 1, 2]
     assert path.read_bytes() == original
@@ -162,14 +162,14 @@ def test_a_corrected_agents_file_opens_but_does_not_carry_on(tmp_path):
     live = LiveExperiment(a.ThompsonSampling(sigma=0.1), Problem(3, 10), path)
     assert (len(live.history), live.recommend(), live.report().recommended) == (4, 2, 2)
     for carry_on in (live.act, lambda: live.observe(0, 1), lambda: live.next_batch(2)):
-        with pytest.raises(ValueError, match="a given sigma now means Gaussian"):
+        with pytest.raises(ValueError, match=r"sigma.*Gaussian"):
             carry_on()
     assert path.read_bytes() == original
 
 
 def test_an_agent_that_now_chooses_otherwise_is_refused(tmp_path):
     path = format_1(tmp_path / "live.json", pulls=[[0, 0, 1.0]])
-    with pytest.raises(ValueError, match="at pull 1 the agent now suggests arm 2"):
+    with pytest.raises(ValueError, match=r"pull 1.*arm 2"):
         LiveExperiment(a.ThompsonSampling(), Problem(3, 10), path)
 
 
@@ -193,8 +193,8 @@ def test_other_files_are_refused_and_left_alone(tmp_path, write):
         with pytest.raises(sqlite3.IntegrityError, match="only appended"):
             db.execute("DELETE FROM events")
     cases = {
-        write("arm,reward\n"): "not a live experiment",
-        theirs: "not a live experiment",
+        write("arm,reward\n"): "not a live",
+        theirs: "not a live",
         newer: "upgrade bandit_gym",
         write(ours.read_bytes()[:5000], "cut.db"): "damaged",
     }

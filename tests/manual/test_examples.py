@@ -2,7 +2,7 @@ import runpy
 
 import pytest
 
-from helpers import ROOT
+from helpers import ROOT, assert_mentions
 
 
 @pytest.fixture
@@ -37,7 +37,7 @@ def test_stock_returns(example, write):
     path = write(
         "date,UP,DOWN\n" + "".join(f"2020-01-{d},{1.1**d},{0.9**d}\n" for d in range(10, 30))
     )
-    assert "19 rows, 2 arms; best 'UP'" in example("stock_returns", path, trials=10)
+    assert_mentions(example("stock_returns", path, trials=10), "19 rows", "2 arms", "best 'UP'")
 
 
 def test_rl_against_bandits(example, tmp_path):

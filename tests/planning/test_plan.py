@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 import warnings
 
@@ -6,14 +7,14 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bandit_gym import Grid, evaluate, load_results, plan
+from bandit_gym import DataWarning, Grid, evaluate, load_results, plan
 from bandit_gym import agents as a
 from bandit_gym._engine.job import Job
 from bandit_gym._engine.resolved_env import resolve_env
 from bandit_gym.agents._base.suitability import refusal
 from bandit_gym.experiments._families import families
 from bandit_gym.experiments._parameters import TUNED_PARAMETERS
-from helpers import ROOT, EpsilonGreedy
+from helpers import ROOT, EpsilonGreedy, assert_mentions
 
 EASY = {"means": [0.7, 0.3], "failure": 0.1}
 
@@ -26,8 +27,10 @@ def failure_of_equal_pulls(horizon, good=0.6, bad=0.4):
 
 
 def rebuilt(result):
-    recipe = result.conclusion.partition("To build it: bandit_gym.agents.")[2]
-    return eval(recipe.partition(", or on")[0], vars(a).copy())
+    """The agent that the conclusion says to build, from its class and its numeric keywords."""
+    name, keywords = re.search(r"bandit_gym\.agents\.(\w+)\((.*?)\)", result.conclusion).groups()
+    pairs = (keyword.split("=") for keyword in keywords.split(", "))
+    return getattr(a, name)(**{key: float(value) for key, value in pairs})
 
 
 @pytest.mark.parametrize("failure", [0.01, 0.1])
@@ -72,7 +75,7 @@ def test_a_long_horizon_does_not_go_to_a_setting_whose_lock_in_is_merely_unseen(
 
 def test_a_plain_agent_on_unshuffled_arms_gets_a_note():
     where = {"means": [1, 0], "horizon": 4, "failure": 0.5, "workers": 1}
-    assert "shuffle=True prevents it" in str(plan(EpsilonGreedy(), **where))
+    assert "shuffle=True" in str(plan(EpsilonGreedy(), **where))
 
 
 def test_the_choice_is_confirmed_on_fresh_trials():
@@ -108,8 +111,9 @@ def test_a_target_that_is_just_missed_is_never_confirmed():
 def test_the_answer_comes_first_with_its_gain_and_recipe_then_a_row_per_agent():
     result = plan([a.HeadStart, a.UCBE, a.RoundRobin], horizon=200, **EASY)
     lines, best = str(result).splitlines(), result.best
-    assert lines[0].startswith(f"Run {best.agent}({best.parameters}) for 200 pulls")
-    assert f"regret is 40, it gains {40 - best.regret:.4g} in total" in lines[2]
+    assert_mentions(lines[0], f"{best.agent}({best.parameters})", "200 pulls")
+    assert re.search(rf"equal split.*\b40\b.*gains {40 - best.regret:.4g}\b", result.conclusion)
+    assert f"-a '{rebuilt(result)!r}'" in result.conclusion
     again = evaluate(rebuilt(result), means=[0.7, 0.3], horizon=200, trials=best.trials, seed=1)
     assert again.trials.regret.mean() == pytest.approx(best.regret)
     assert len(result.table) > len(result.summary()) == 3
@@ -122,7 +126,7 @@ def test_the_answer_comes_first_with_its_gain_and_recipe_then_a_row_per_agent():
 def test_the_gain_is_a_saving_where_lower_is_better():
     where = {"means": [300, 200], "sigma": 80, "horizon": 100, "minimize": True}
     result = plan(a.HeadStart, "GaussianBandit-v0", failure=0.1, **where)
-    assert f"lowers the total by {50 * 100 - result.best.regret:,.0f}" in result.conclusion
+    assert re.search(rf"lowers.* {50 * 100 - result.best.regret:,.0f}\b", result.conclusion)
 
 
 def test_a_users_trade_offs_are_kept_and_an_edge_that_wins_is_noted():
@@ -136,7 +140,7 @@ def test_a_users_trade_offs_are_kept_and_an_edge_that_wins_is_noted():
 
     result = plan(Mine, horizon=200, **EASY)
     assert sorted(result.table.parameters) == ["h=20", "h=40", "h=80"]
-    assert "h=20 is the least value tried, and a lower one may do better" in str(result)
+    assert re.search("edge.*h=20.*least.*lower", str(result))
     assert "edge" not in str(plan(Grid(a.HeadStart, h=[1e-6, 3, 80]), horizon=200, **EASY))
 
 
@@ -144,29 +148,31 @@ def test_a_users_trade_offs_are_kept_and_an_edge_that_wins_is_noted():
 def test_it_says_when_nothing_meets_the_target(limit):
     result = plan([a.UCBE, a.SequentialHalving], n_arms=5, gap=0.1, **limit)
     assert result.best is None
-    assert str(result).startswith("Nothing meets the target")
+    assert str(result).startswith("Nothing meets")
     assert "tolerance" not in str(result)
 
 
 @pytest.mark.parametrize("limit", [{"horizon": 300}, {"max_horizon": 300}])
 def test_a_near_tie_gets_a_tolerance_that_works(limit):
     where = {"env": "GaussianBandit-v0", "means": [87.5, 87.4, 80], "sigma": 5, "failure": 0.1}
-    assert "give a tolerance: tolerance=0.1." in plan(a.UCBE, **where, **limit).conclusion
-    assert "within 0.1 of the best" in plan(a.UCBE, tolerance=0.1, **where, **limit).conclusion
+    assert re.search(r"tolerance=0\.1\b", plan(a.UCBE, **where, **limit).conclusion)
+    tolerant = plan(a.UCBE, tolerance=0.1, **where, **limit)
+    assert tolerant.best is not None
+    assert re.search(r"within 0\.1\b", tolerant.conclusion)
 
 
 @pytest.mark.parametrize(
     ("where", "caveat"),
     [
-        ({"means": [0.5, 0.5]}, "no arm could be wrong"),
-        ({"means": [0.8, 0.7], "tolerance": 0.1}, "no arm could be wrong"),
+        ({"means": [0.5, 0.5]}, "same mean"),
+        ({"means": [0.8, 0.7], "tolerance": 0.1}, "tolerance of 0.1"),
         ({"env": "GaussianBandit-v0", "means": [300, 200]}, "sigma"),
         ({"env": "EmpiricalBandit-v0", "samples": [[0.3], [0.6]]}, "observation"),
         ({"env": "EmpiricalBandit-v0", "samples": [[0, 1, 1], [0, 0, 1]]}, "uncertain=True"),
     ],
 )
 def test_a_confirmation_has_its_caveat_beside_it(tmp_path, where, caveat):
-    with pytest.warns(UserWarning, match=caveat):
+    with pytest.warns(DataWarning, match=caveat):
         result = plan(a.RoundRobin(), horizon=100, failure=0.2, out=tmp_path, **where)
     assert result.best is not None
     assert any(line[:8] == "Warning:" and caveat in line for line in str(result).splitlines())
@@ -185,7 +191,8 @@ def test_a_plan_in_batches_answers_in_whole_ones():
     where = {"means": [0.6, 0.4], "failure": 0.05, "batch_size": 30, "delay": 1}
     result = plan([a.RoundRobin, a.HeadStart], max_horizon=1000, **where)
     assert failure_of_equal_pulls(60) > 0.05 > failure_of_equal_pulls(90)
-    assert "90 pulls in 3 batches of 30, with a delay of 1 batch" in result.conclusion
+    assert result.best.horizon == 90
+    assert_mentions(result.conclusion, "90 pulls", "3 batches of 30", "delay of 1")
     assert not (result.search.horizon % 30).any()
 
 
@@ -217,7 +224,7 @@ def test_a_plan_stored_on_fixed_grids_is_repeated_and_nothing_is_lost(tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"failure": 5}, "failure must be in"),
+        ({"failure": 5}, r"failure.*\b5"),
         ({"trials": 100}, "at least 477 trials"),
         ({"horizon": 10, "max_horizon": 20}, "give one"),
         ({"env": "AdversarialBandit-v0"}, "fixed horizon"),
@@ -233,7 +240,7 @@ def test_the_command_prints_a_row_per_agent_and_the_rest_on_request(cli):
     command = "plan", "-a", "HeadStart", "--means", "0.7,0.3", "--budget", 200, "--failure", 0.1
     brief, whole = (cli(*command, *more)[1].splitlines() for more in ([], ["--all"]))
     rows = json.loads(cli(*command, "--format", "json")[1])
-    assert brief[0].startswith("Run HeadStart(h=")
+    assert "HeadStart(h=" in brief[0]
     assert sum(line.startswith("HeadStart") for line in brief) == 1
     assert sum(line.startswith("HeadStart") for line in whole) == len(rows) > 2
 

@@ -36,5 +36,5 @@ def test_the_cost_of_waiting():
     ax = plots.cost_of_waiting(runs)
     assert ax.lines[0].get_xydata().tolist() == [[2, 1], [20, 10], [60, 30]]
     assert ax.figure.axes[1].lines[0].get_ydata().tolist() == [0, 0, 0]
-    with pytest.raises(ValueError, match="one instance and horizon"):
+    with pytest.raises(ValueError, match="one instance"):
         plots.cost_of_waiting([*runs, greedy(means=[0, 0.5], batch_size=3)])

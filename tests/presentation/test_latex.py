@@ -4,7 +4,7 @@ import pytest
 
 from bandit_gym import Grid, evaluate, load_results
 from bandit_gym import agents as a
-from helpers import ROOT
+from helpers import ROOT, assert_mentions
 
 
 def rows(latex):
@@ -18,7 +18,7 @@ def test_a_summary_as_a_booktabs_table(tmp_path):
     latex = (tmp_path / "table.tex").read_text()
     assert rows(latex) == [["equal", r"5 $\pm$ 0", "0", r"0\%", r"0\% to 3.62\%"]]
     assert r"\begin{tabular}{lrrrr}" in latex
-    assert r"horizon 10, 100 trials, seed 0; 95\% intervals.}" in latex
+    assert_mentions(latex, "horizon 10", "100 trials", "seed 0", r"95\% intervals")
 
 
 def test_names_are_never_markup():

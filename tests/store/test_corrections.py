@@ -9,8 +9,8 @@ import warnings
 import pandas as pd
 import pytest
 
+from bandit_gym import StorageWarning, evaluate, load_results
 from bandit_gym import agents as a
-from bandit_gym import evaluate, load_results
 from bandit_gym._engine.resolved_env import resolve_env
 from bandit_gym._store import corrections
 from bandit_gym._store.identity import describe_agent
@@ -19,16 +19,16 @@ from helpers import ROOT, assert_same
 SAVED = ROOT / "tests" / "saved" / "0.1.0"
 CALLS = runpy.run_path(str(SAVED / "calls.py"))["CALLS"]
 REFUSED = {
-    ("coins", "s"): "ThompsonSampling ignored its sigma",
-    ("coins", "top_s"): "TopTwoThompson ignored its sigma",
-    ("coins", "kl_s"): "KLUCB ignored its sigma",
+    ("coins", "s"): "ThompsonSampling.*sigma",
+    ("coins", "top_s"): "TopTwoThompson.*sigma",
+    ("coins", "kl_s"): "KLUCB.*sigma",
     ("fractions", "thompson"): "real rewards",
     ("own-fractions", "thompson"): "real rewards",
     ("stars", "up"): "rescales",
-    ("rounding", "round"): "only by rounding",
-    ("own-rounding", "round"): "only by rounding",
-    ("sticky", "round"): "StickyAction were the same in every trial",
-    ("totals", "round"): r"reads totals\.csv differently",
+    ("rounding", "round"): "rounding",
+    ("own-rounding", "round"): "rounding",
+    ("sticky", "round"): "StickyAction.*every trial",
+    ("totals", "round"): r"totals\.csv.*differently",
 }
 
 
@@ -46,7 +46,7 @@ def test_a_stored_run_opens_and_resumes_or_says_why_not(tmp_path, monkeypatch, f
     before = load_results(out).trials
     assert len(before) == 4 * len(agents)
     if reason := REFUSED.get((folder, name)):
-        with pytest.raises(ValueError, match=f"a correction changed.*{reason}"):
+        with pytest.raises(ValueError, match=f"correction.*{reason}"):
             evaluate(**call, out=out)
         pd.testing.assert_frame_equal(load_results(out).trials, before)
         out = tmp_path / "new"
@@ -55,7 +55,8 @@ def test_a_stored_run_opens_and_resumes_or_says_why_not(tmp_path, monkeypatch, f
         warnings.simplefilter("always")
         resumed = evaluate(**call, out=out)
     assert_same(resumed, evaluate(**call))
-    assert any("did not record" in str(w.message) for w in caught) == (folder == "clipped")
+    messages = [str(w.message) for w in caught if w.category is StorageWarning]
+    assert any("not record" in message for message in messages) == (folder == "clipped")
 
 
 def test_an_agent_added_to_an_old_folder_is_not_taken_for_an_old_one(tmp_path):

@@ -9,8 +9,8 @@ import time
 import pandas as pd
 import pytest
 
+from bandit_gym import StorageWarning, evaluate, load_results
 from bandit_gym import agents as a
-from bandit_gym import evaluate, load_results
 from helpers import ROOT, EpsilonGreedy, assert_same
 
 PATIENCE = 120
@@ -62,7 +62,7 @@ def test_a_run_killed_at_several_moments_ends_like_an_unbroken_one(start, tmp_pa
                 evaluate({"x": a.ThompsonSampling()}, horizon=3000, out=tmp_path)
         process.send_signal(kind)
         assert process.wait(PATIENCE) == (130 if kind == signal.SIGINT else -kind)
-    with pytest.warns(UserWarning, match="unfinished"):
+    with pytest.warns(StorageWarning, match="unfinished"):
         stored = load_results(tmp_path).trials.trial
     trials = stored.max() + 100
     common = {"agents": {"x": a.ThompsonSampling()}, "horizon": 3000, "trials": trials}

@@ -9,8 +9,8 @@ import pytest
 from filelock import FileLock
 
 import bandit_gym
+from bandit_gym import StorageWarning, evaluate, load_results
 from bandit_gym import agents as a
-from bandit_gym import evaluate, load_results
 from bandit_gym._engine.job import Job
 from bandit_gym.experiments import _run
 from helpers import ROOT, EpsilonGreedy, assert_same
@@ -80,13 +80,13 @@ Edited.__qualname__ = "EpsilonGreedy"
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"seed": 1}, "seed is 0 there and 1 here"),
-        ({"horizon": 21}, "horizon is 20 there and 21 here"),
-        ({"means": {"007": 0.6, "NA": 0.41}}, "means, labels or input file differ"),
+        ({"seed": 1}, "seed.*0 there.*1 here"),
+        ({"horizon": 21}, "horizon.*20 there.*21 here"),
+        ({"means": {"007": 0.6, "NA": 0.41}}, "means.*differ"),
         ({"env": "GaussianBandit-v0"}, "different experiment"),
-        ({"agents": {"new": a.UCB1(), "ucb": a.UCB1(0.1)}}, "'ucb': sigma is None there and 0.1"),
-        ({"agents": {"mine": EpsilonGreedy(0.3)}}, "epsilon is 0.2 there"),
-        ({"agents": {"mine": Edited()}}, "the code of EpsilonGreedy has changed"),
+        ({"agents": {"new": a.UCB1(), "ucb": a.UCB1(0.1)}}, r"'ucb'.*sigma.*None there.*0\.1"),
+        ({"agents": {"mine": EpsilonGreedy(0.3)}}, r"epsilon.*0\.2 there.*0\.3"),
+        ({"agents": {"mine": Edited()}}, "code.*EpsilonGreedy.*changed"),
     ],
 )
 def test_a_different_experiment_is_refused_and_nothing_is_touched(tmp_path, change, message):
@@ -99,11 +99,11 @@ def test_a_different_experiment_is_refused_and_nothing_is_touched(tmp_path, chan
 
 def test_other_folders_are_refused(tmp_path, write):
     write("mine", "notes/thesis.txt")
-    with pytest.raises(FileExistsError, match=r"other files, such as thesis\.txt"):
+    with pytest.raises(FileExistsError, match=r"other files.*thesis\.txt"):
         evaluate(AGENTS, **WHERE, out=tmp_path / "notes")
     assert os.listdir(tmp_path / "notes") == ["thesis.txt"]
     evaluate(AGENTS, **WHERE, out=(run := tmp_path / "run"))
-    with pytest.raises(ValueError, match="kind is 'evaluate' there and 'frontier' here"):
+    with pytest.raises(ValueError, match=r"'evaluate' there.*'frontier' here"):
         bandit_gym.frontier(AGENTS, **WHERE, out=run)
     with FileLock(run / ".lock"), pytest.raises(FileExistsError, match="another process"):
         evaluate(AGENTS, **WHERE, out=run)
@@ -127,10 +127,10 @@ def test_a_damaged_part_is_found_and_recomputed(tmp_path, played, harm):
     part = next((tmp_path / "trials").iterdir())
     size = len(pd.read_parquet(part))
     part.write_bytes(harm(part.read_bytes()))
-    with pytest.raises(ValueError, match=f"{part.name} is damaged"):
+    with pytest.raises(ValueError, match=f"{part.name}.*damaged"):
         load_results(tmp_path)
     played.clear()
-    with pytest.warns(UserWarning, match="damaged"):
+    with pytest.warns(StorageWarning, match="damaged"):
         assert_same(whole, evaluate(AGENTS, **WHERE, out=tmp_path))
     assert len(played) == size
     assert_same(whole, load_results(tmp_path))
@@ -147,9 +147,9 @@ def test_a_full_disk_loses_nothing_saved(tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(_run, "_UNSAVED_SECONDS", 0)
         patch.setattr(os, "fsync", filling)
-        with pytest.raises(OSError, match=r"No space left.*same call to resume"):
+        with pytest.raises(OSError, match=r"No space left.*resume"):
             evaluate(AGENTS, **WHERE, out=tmp_path)
-    with pytest.warns(UserWarning, match="unfinished"):
+    with pytest.warns(StorageWarning, match="unfinished"):
         assert 0 < len(load_results(tmp_path).trials) < 300
     assert_same(evaluate(AGENTS, **WHERE, out=tmp_path), evaluate(AGENTS, **WHERE))
 

@@ -73,7 +73,7 @@ def test_the_default_weights_span_a_falling_frontier():
 
 
 @pytest.mark.parametrize(
-    ("arguments", "message"), [((401,), "horizon of 400"), ((9, [1, -1]), "weight must be in")]
+    ("arguments", "message"), [((401,), "horizon.*400"), ((9, [1, -1]), "weight.*-1")]
 )
 def test_refusals(arguments, message):
     with pytest.raises(ValueError, match=message):

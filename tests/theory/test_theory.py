@@ -98,11 +98,11 @@ def test_logarithms_do_not_underflow():
     [
         (lambda: t.bobw_regret_bound(MEANS, 100, 0.9), r"gamma.*\(0, 0.484"),
         (lambda: t.bobw_failure_bound([1, 0.5], 5_764, 1e-8), "at least 5,765"),
-        (lambda: t.bobw_regret_bound([3, 0], 100, 0.1), r"gap must be in \(0, 1\]"),
+        (lambda: t.bobw_regret_bound([3, 0], 100, 0.1), r"gap.*\(0, 1\]"),
         (lambda: t.h2([0.5, 0.5, 0.1]), "2 arms tie"),
         (lambda: t.ucb_e_regret_bound(MEANS, 10**5, 12.5), "alpha"),
         (lambda: t.ucb_e_regret_bound(MEANS, 1000, 25), "raise the horizon"),
-        (lambda: t.sar_failure_bound([2, 1], 100), r"must be in \[0, 1\]"),
+        (lambda: t.sar_failure_bound([2, 1], 100), r"\[0, 1\]"),
         (lambda: t.regret_lower_bound_bounded(0.3, 2, 0.1), r"\(0, 0.25\)"),
         (lambda: t.exp3p_regret_bound(2, 100, 0.6, 0.01), "gamma"),
         (lambda: t.exp3p_regret_bound(2, 100, 0.1, 0.06), "eta"),
@@ -212,7 +212,7 @@ def test_exp3ps_high_probability_bound_is_false():
 def test_gamma_1_falls_just_short_of_the_theorems_own_condition():
     means, horizon = [0.5, 0.4, 0.4], 200_000
     gamma = t.bobw_gamma_1(3, horizon, 0.1, 200)
-    with pytest.raises(ValueError, match="needs a horizon of at least"):
+    with pytest.raises(ValueError, match=r"horizon.*at least"):
         t.bobw_failure_bound(means, horizon, gamma)
     assert (
         t.bobw_least_horizon(means, gamma * sqrt(log(56.11 + exp(1)) / log(51.2 + exp(1))))

@@ -3,6 +3,7 @@
 import functools
 import itertools
 import multiprocessing
+import re
 import sys
 import time
 import types
@@ -10,7 +11,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import pytest
 
-from bandit_gym import evaluate
+from bandit_gym import UsageWarning, evaluate
 from bandit_gym._workers import progress
 from helpers import EpsilonGreedy, assert_same
 
@@ -42,7 +43,7 @@ def stranded(request, monkeypatch):
 
 def test_locally_it_runs_here_with_a_warning(stranded):
     agent, cause = stranded
-    with pytest.warns(UserWarning, match=f"running in this process.*{cause}") as caught:
+    with pytest.warns(UsageWarning, match=f"this process.*{cause}") as caught:
         results = evaluate([agent, EpsilonGreedy()], **WHERE, workers=2)
     assert len(caught) == 1
     assert_same(results, evaluate([agent, EpsilonGreedy()], **WHERE, workers=1))
@@ -56,7 +57,7 @@ def elsewhere():
 
 def test_on_an_executor_the_cause_is_named(elsewhere, stranded):
     agent, cause = stranded
-    with pytest.raises(TypeError, match=f"'Mine' or its env cannot be sent.*{cause}"):
+    with pytest.raises(TypeError, match=f"'Mine'.*cannot be sent.*{cause}"):
         evaluate(agent, **WHERE, executor=elsewhere)
 
 
@@ -90,7 +91,7 @@ def test_a_long_run_logs_a_line_now_and_then(monkeypatch, capsys, show, logs):
     monkeypatch.setattr(progress, "time", clock)
     evaluate(EpsilonGreedy(), horizon=5, trials=300, workers=1, progress=show)
     out, err = capsys.readouterr()
-    assert (out, " of 300 trials after 0:00:20\n" in err) == ("", logs)
+    assert (out, bool(re.search("300 trials.*0:00:20", err))) == ("", logs)
 
 
 def test_the_pauses_grow(monkeypatch, capsys):

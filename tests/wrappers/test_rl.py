@@ -98,13 +98,13 @@ def test_it_shares_a_table_workers_and_a_folder(model, tmp_path):
     assert_same(results, evaluate(agents, trials=300, workers=2, **WHERE))
     assert frontier(agents, trials=300, **WHERE).pareto.agent.iloc[0] == "ppo"
     other = wrappers.SB3Agent(bandit_gym.train("PPO", steps=1, **WHERE))
-    with pytest.raises(ValueError, match="different agent named 'ppo'"):
+    with pytest.raises(ValueError, match=r"different agent.*'ppo'"):
         evaluate({"ppo": other}, trials=300, out=tmp_path, **WHERE)
 
 
 @pytest.mark.parametrize("where", [{"n_arms": 5}, {"env": "GaussianBandit-v0", "n_arms": 4}])
 def test_other_spaces_are_refused(model, where):
-    with pytest.raises(ValueError, match="trained on other spaces"):
+    with pytest.raises(ValueError, match="other spaces"):
         evaluate(wrappers.SB3Agent(model), **where)
     with pytest.raises(TypeError, match=r"SB3Agent\(model\)"):
         evaluate({"ppo": model}, **where)

@@ -135,17 +135,17 @@ def test_a_callback_sees_each_step_and_can_stop():
     )
     assert (len(seen), model.num_timesteps) == (7, 7 * 64)
     assert model.learning_curve["episodes"] == [64]
-    with pytest.raises(TypeError, match="callback must be"):
+    with pytest.raises(TypeError, match=r"callback.*'print'"):
         bandit_gym.train(callback="print")
 
 
 def test_what_does_not_suit_batches_is_refused(model):
-    with pytest.raises(ValueError, match=r"DQN chooses among a few actions.*use PPO or A2C"):
+    with pytest.raises(ValueError, match=r"DQN.*PPO.*A2C"):
         bandit_gym.train("DQN", **WHERE)
-    with pytest.raises(ValueError, match="trained in batches, but this env is played a pull at"):
+    with pytest.raises(ValueError, match="trained in batches"):
         evaluate(wrappers.SB3Agent(model), n_arms=3)
     single = wrappers.SB3Agent(sb3.A2C("MlpPolicy", gym.make(ID, n_arms=3)))
-    with pytest.raises(ValueError, match="trained a pull at a time, but this env is played in"):
+    with pytest.raises(ValueError, match=r"trained a pull.*batches"):
         evaluate(single, **WHERE)
     assert not hasattr(single, "allocate")
 
@@ -162,5 +162,5 @@ def test_the_command_reports_its_steps_and_curve(cli, tmp_path):
     files = "--save", tmp_path / "m.zip", "--curve", tmp_path / "curve.csv"
     where = "-L", 3, "-T", 30, "--batch-size", 10, "--trials", 20
     status, out, err = cli("train", "--algorithm", "A2C", "--steps", 1000, *files, *where)
-    assert (status, "ThompsonSampling" in out, "Trained for 1,024 steps" in err) == (0, True, True)
+    assert (status, "ThompsonSampling" in out, "1,024 steps" in err) == (0, True, True)
     assert pd.read_csv(tmp_path / "curve.csv").episodes.sum() == 1024 / 4

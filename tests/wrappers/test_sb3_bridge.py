@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from gymnasium.vector import AutoresetMode
 
-from bandit_gym import Problem, evaluate, wrappers
+from bandit_gym import AgentWarning, Problem, evaluate, wrappers
 from helpers import assert_frequencies, assert_same
 
 sb3 = pytest.importorskip("stable_baselines3")
@@ -64,20 +64,20 @@ def test_normalised_rewards_alone_need_no_statistics(algorithm, tmp_path):
         assert_plays_as_predicted(played(given), model)
 
 
-def test_a_model_that_has_lost_the_evidence_gets_a_warning(tmp_path):
+def test_a_model_loaded_without_its_normaliser_gets_a_warning(tmp_path):
     trained("PPO").save(tmp_path / "m.zip")
-    with pytest.warns(UserWarning, match="vec_normalize="):
+    with pytest.warns(AgentWarning, match="vec_normalize="):
         wrappers.SB3Agent(sb3.PPO.load(tmp_path / "m.zip", env=gym.make(ID, **WHERE)))
 
 
 def test_other_statistics_are_refused(tmp_path):
     model = trained("A2C")
-    with pytest.raises(ValueError, match="vec_normalize is for observations of shape"):
+    with pytest.raises(ValueError, match=r"vec_normalize.*shape"):
         played(model, vec_normalize=vec_env.VecNormalize(wrappers.BanditVecEnv(ID, n_arms=5)))
-    with pytest.raises(TypeError, match="must be a VecNormalize"):
+    with pytest.raises(TypeError, match=r"VecNormalize.*True"):
         played(model, vec_normalize=True)
     (tmp_path / "text").write_text("not a pickle")
-    with pytest.raises(ValueError, match="is not a saved VecNormalize"):
+    with pytest.raises(ValueError, match=r"text.*saved VecNormalize"):
         played(model, vec_normalize=tmp_path / "text")
 
 

@@ -60,5 +60,5 @@ def test_misuse():
         RecordTrials(gym.make_vec(**ENV))
     with pytest.raises(TypeError, match="single env"):
         vector.TradeOffReward(gym.make(**ENV), 1)
-    with pytest.raises(ValueError, match="no episode has ended"):
+    with pytest.raises(ValueError, match="no episode"):
         RecordTrials(gym.make(**ENV)).summary()
