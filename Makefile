@@ -1,8 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet -c constraints.txt
+# A file to a worker, so that two seldom compile the same kernel or train the same model at once.
+PYTEST := $(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: run test lint wheel-check bench
+.PHONY: run test test-all lint wheel-check bench
 
 run: .venv/has-base
 	$(BIN)/bandit-gym run --n-arms 64 --gap 0.1 --horizon 40000 --trials 2000 \
@@ -10,7 +12,10 @@ run: .venv/has-base
 		-a SuccessiveRejects -a RoundRobin
 
 test: .venv/has-dev
-	$(BIN)/pytest -q --numprocesses auto --maxprocesses 4
+	$(PYTEST) -m "not slow"
+
+test-all: .venv/has-dev
+	$(PYTEST)
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .

@@ -21,6 +21,10 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_sessionfinish():
+    gc.freeze()  # or the last collections spend seconds on all that the compiler has made
+
+
 @pytest.fixture
 def public_data():
     """The published data sets, which may not be redistributed with the project."""

@@ -8,11 +8,27 @@ from pathlib import Path
 import gymnasium as gym
 import numpy as np
 import pandas as pd
+import pytest
 
 from bandit_gym import agents
 
 ROOT = Path(__file__).resolve().parents[1]
 BUILT_IN = [kind for kind in agents._BUILT_IN.values() if issubclass(kind, agents.CompiledAgent)]
+
+
+def slow_case(*values):
+    """One case of a parametrised test, left out of `make test`."""
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
+def slow_except(cases, *quick):
+    """The cases of a test with one parameter, of which `make test` runs only those named.
+
+    Each kernel takes seconds to compile for each agent, so quick cases share a few agents.
+    """
+    cases = list(cases)
+    assert all(case in cases for case in quick)
+    return [case if case in quick else slow_case(case) for case in cases]
 
 
 class EpsilonGreedy:

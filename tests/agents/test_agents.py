@@ -8,9 +8,12 @@ import pytest
 
 from bandit_gym import Problem, evaluate
 from bandit_gym import agents as a
-from helpers import BUILT_IN, assert_frequencies
+from helpers import BUILT_IN, assert_frequencies, slow_except
 
 every_agent = pytest.mark.parametrize("kind", BUILT_IN)
+every_agent_simulated = pytest.mark.parametrize(
+    "kind", slow_except(BUILT_IN, a.HeadStart, a.ThompsonSampling)
+)
 
 
 def drive(agent, steps):
@@ -26,14 +29,14 @@ def started(agent, horizon=100, n_arms=4):
     return agent
 
 
-@every_agent
+@every_agent_simulated
 def test_it_conforms_and_finds_an_obvious_arm(kind):
     a.check_agent(kind())
     summary = evaluate(kind(), means=[0.1, 0.9, 0.1], horizon=600, trials=50).summary().iloc[0]
     assert summary.failure == 0
 
 
-@every_agent
+@every_agent_simulated
 def test_identical_arms_are_treated_alike(kind):
     n = 2000
     results = evaluate(kind(), means=[0.5] * 4, horizon=22, trials=n, traced=n)
@@ -95,6 +98,7 @@ def test_one_bad_lane_leaves_the_batch_alone():
     assert not agent.pulls.any()
 
 
+@pytest.mark.slow
 def test_exp3p_stays_finite_over_a_million_pulls():
     agent = started(a.Exp3P(0.5), 10**6, 2)
     summary = evaluate(a.Exp3P(0.5), means=[1, 0], horizon=10**6, trials=1).summary().iloc[0]
@@ -104,6 +108,7 @@ def test_exp3p_stays_finite_over_a_million_pulls():
     assert agent.probabilities.tolist() == [0.75, 0.25]
 
 
+@pytest.mark.slow
 def test_exp3p_rescales_a_bounded_range_and_refuses_an_unbounded_one():
     def pulls(low, high):
         samples = [[low, high, high], [low, low, high]]
@@ -123,7 +128,12 @@ def test_ucb1s_neglected_arms_keep_rising():
         assert (agent.indices[1:] > before[1:]).all()
 
 
-@pytest.mark.parametrize("kind", [a.SequentialHalving, a.SuccessiveRejects, a.RoundRobin])
+@pytest.mark.parametrize(
+    "kind",
+    slow_except(
+        [a.SequentialHalving, a.SuccessiveRejects, a.RoundRobin], a.SequentialHalving, a.RoundRobin
+    ),
+)
 @pytest.mark.parametrize("n_arms", [2, 3, 5, 7])
 def test_elimination_spends_exactly_the_budget(kind, n_arms):
     for horizon in (21, 22, 103):

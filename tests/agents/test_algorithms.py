@@ -166,6 +166,7 @@ def test_top_two_challenges_by_transportation_cost():
     assert_draws(agent, 0.25 * LEADERS + 0.75 * challengers)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("agent", "regret", "regret_error", "failure", "failure_error"),
     [  # from pymab 2.0.1, and the last two from banditpylib
@@ -198,6 +199,7 @@ def test_continuous_rejects_against_a_plain_loop(aggressive, seed):
     assert recommended == max(last_two, key=lambda i: table[i, : pulls[i]].mean())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("means", "horizon", "published"),
     [
@@ -213,6 +215,7 @@ def test_continuous_rejects_against_its_authors_40000_runs(means, horizon, publi
     assert (abs(ours - theirs) < 4 * np.sqrt(theirs * (1 / n + 1 / 40_000))).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("h", "regret", "failure"), [(5, 555, 0.0206), (10, 756, 0.0009)])
 def test_head_start_against_30000_trials_of_it_as_a_users_agent(h, regret, failure):
     n, both = 5000, sqrt(1 / 5000 + 1 / 30_000)
@@ -242,6 +245,7 @@ def test_a_given_sigma_means_gaussian(kind):
     assert arms() == arms(sigma=1, reward_range=(-np.inf, np.inf))
 
 
+@pytest.mark.slow
 def test_up_adv_rescales_bounded_rewards_and_warns_of_unbounded_ones():
     def choices(low):
         samples = [[low, low + 2, low + 2], [low, low, low + 2]]

@@ -16,6 +16,7 @@ def started(horizon=20):
     return agent
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("weight", [0, 1000])
 def test_simulation_meets_the_exact_frontier(weight):
     n, exact = 10_000, theory.bayes_frontier(30, weight).iloc[0]

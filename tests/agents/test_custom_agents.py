@@ -11,7 +11,7 @@ from bandit_gym import agents as a
 from bandit_gym._engine import compiled, stepping
 from bandit_gym._engine.fast import ceilings, scaled, sweep
 from bandit_gym._engine.resolved_env import resolve_env
-from helpers import ROOT, BatchedEpsilonGreedy, EpsilonGreedy, assert_same, python
+from helpers import ROOT, BatchedEpsilonGreedy, EpsilonGreedy, assert_same, python, slow_case
 
 
 class Radius(a.RadiusAgent):
@@ -65,13 +65,18 @@ def path_of(agent):
 
 @pytest.mark.parametrize(
     ("agent", "twin", "path"),
-    [(Radius(), a.UCBE(2), sweep), (Index(), a.UCB1(), ceilings), (Scaled(), a.UCB1(), scaled)],
+    [
+        slow_case(Radius(), a.UCBE(2), sweep),
+        slow_case(Index(), a.UCB1(), ceilings),
+        (Scaled(), a.UCB1(), scaled),
+    ],
 )
 def test_a_users_index_rule_gets_the_fast_path(agent, twin, path):
     assert_same(evaluate({"x": agent}, trials=20), evaluate({"x": twin}, trials=20))
     assert path_of(agent) is path.play
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("agent", [Sneaky(), Quitter()])
 def test_other_compiled_agents_are_stepped_alike_on_every_engine(agent):
     a.check_agent(agent)
@@ -81,6 +86,7 @@ def test_other_compiled_agents_are_stepped_alike_on_every_engine(agent):
     assert (0 < results.summary().capped.item() < 30) == isinstance(agent, Quitter)
 
 
+@pytest.mark.slow
 def test_compiled_random_numbers():
     class Draws(a.CompiledAgent):
         trial_fields = dict.fromkeys(("u", "z", "small", "large"), float)
@@ -128,9 +134,9 @@ def compiled_with(**hooks):
         ({"radius": lambda n: 1.0}, TypeError, "static method.*2 arguments"),
         ({"choose": lambda s, arms: 0.5}, TypeError, "return int"),
         ({}, TypeError, r"define.*choose\(\)"),
-        ({"radius": lambda s, n: math.sqrt(3.0 - n)}, ValueError, "index is NaN.*trial 0"),
+        slow_case({"radius": lambda s, n: math.sqrt(3.0 - n)}, ValueError, "index is NaN.*trial 0"),
         ({"choose": lambda s, arms: 10}, TrialError, "return.*arm from 0"),
-        ({"choose": lambda s, arms: arms[99].pulls}, TrialError, "out of bounds"),
+        slow_case({"choose": lambda s, arms: arms[99].pulls}, TrialError, "out of bounds"),
     ],
 )
 def test_faulty_compiled_agents_are_explained(hooks, error, message):
@@ -212,7 +218,9 @@ class Fragile(EpsilonGreedy):
             raise ZeroDivisionError("too good to be true")
 
 
-@pytest.mark.parametrize(("engine", "workers"), [("single", 1), ("vector", 1), ("single", 2)])
+@pytest.mark.parametrize(
+    ("engine", "workers"), [("single", 1), ("vector", 1), slow_case("single", 2)]
+)
 def test_an_exception_arrives_with_its_traceback_and_replays(engine, workers):
     where = {"env": "GaussianBandit-v0", "horizon": 20, "seed": 5}
     with pytest.raises(TrialError, match="too good to be true") as caught:
@@ -224,6 +232,7 @@ def test_an_exception_arrives_with_its_traceback_and_replays(engine, workers):
         replay(Fragile(), trial=caught.value.trial, **where)
 
 
+@pytest.mark.slow
 def test_agents_defined_in_an_unguarded_script_run_on_several_workers(tmp_path):
     code = """
 import bandit_gym
@@ -242,6 +251,7 @@ print(bandit_gym.plan(grid, failure=0.2, **common).best.parameters)
     assert python(code, cwd=tmp_path).split() == ["4.0", "pick=0", "pick=0"]
 
 
+@pytest.mark.slow
 def test_a_pickled_compiled_agent_continues_in_another_process(tmp_path):
     agent = Radius()
     agent.reset(Problem(3, 50), np.random.default_rng(1))

@@ -11,10 +11,12 @@ from scipy import integrate, stats
 
 from bandit_gym import AgentWarning, Problem, evaluate
 from bandit_gym import agents as a
-from helpers import BUILT_IN, EpsilonGreedy, assert_frequencies
+from helpers import BUILT_IN, EpsilonGreedy, assert_frequencies, slow_except
 
 PAGES = {"means": [0.033, 0.03, 0.03, 0.03, 0.03], "horizon": 200_000, "batch_size": 20_000}
-every_agent = pytest.mark.parametrize("kind", BUILT_IN)
+every_agent = pytest.mark.parametrize(
+    "kind", slow_except(BUILT_IN, a.HeadStart, a.ThompsonSampling, a.RoundRobin)
+)
 
 
 def started(agent, n_arms=4, horizon=10**6, batch_size=100, seed=0, **more):
@@ -24,6 +26,7 @@ def started(agent, n_arms=4, horizon=10**6, batch_size=100, seed=0, **more):
     return agent
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("agent", "delay", "regret", "failure"),
     [
@@ -76,14 +79,15 @@ def test_with_no_result_in_time_it_splits_equally(kind, timing):
     assert not results.trials.failed.any()
 
 
+HEAD_START = a.HeadStart(3)
 INDICES = {
     a.UCBE(0.5): lambda mean, n, t: mean + math.sqrt(0.5 / n),
-    a.HeadStart(3): lambda mean, n, t: mean + 3 / n,
+    HEAD_START: lambda mean, n, t: mean + 3 / n,
     a.UCB1(): lambda mean, n, t: mean + math.sqrt(2 * math.log(t) / n),
 }
 
 
-@pytest.mark.parametrize("agent", INDICES, ids=repr)
+@pytest.mark.parametrize("agent", slow_except(INDICES, HEAD_START), ids=repr)
 @given(data=st.data(), n_arms=st.integers(2, 7), size=st.integers(1, 700))
 def test_an_index_batch_equals_a_plain_loop_over_its_pulls(agent, data, n_arms, size):
     counts = st.lists(st.integers(0, 40), min_size=n_arms, max_size=n_arms)
@@ -136,6 +140,7 @@ def test_thompson_sampling_splits_by_the_chance_of_being_best(pulls, totals, sig
     assert agent.allocate(10**6) / 10**6 == pytest.approx(chances_of_best(posteriors), abs=0.002)
 
 
+@pytest.mark.slow
 def test_fractions_of_a_pull_are_rounded_without_bias():
     agent = a.UPAdv()
     agent.reset(Problem(3, 9, batch_size=2), np.random.default_rng(0).spawn(3000))
@@ -143,6 +148,7 @@ def test_fractions_of_a_pull_are_rounded_without_bias():
     assert_frequencies(np.bincount(left_out), [1 / 3] * 3)
 
 
+@pytest.mark.slow
 def test_importance_weights_use_the_chance_at_the_time_of_the_draw():
     agent = started(a.Exp3P(gamma=0.2, eta=0.01), 2, delay=1)
     first, second = agent.allocate(100), agent.allocate(100)
@@ -154,6 +160,7 @@ def test_importance_weights_use_the_chance_at_the_time_of_the_draw():
     assert agent.probabilities == pytest.approx(0.8 * weights / weights.sum() + 0.1)
 
 
+@pytest.mark.slow
 def test_elimination_fits_its_phases_to_the_batches():
     def pulls(agent, **timing):
         arguments = {"means": [4, 3, 2, 1], "sigma": 0.01, "horizon": 1200, "trials": 1, **timing}
@@ -169,6 +176,7 @@ def test_elimination_fits_its_phases_to_the_batches():
     assert pulls(a.ContinuousRejects(), batch_size=200) == [550, 550, 50, 50]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("delay", [0, 3])
 def test_a_stopping_rule_waits_for_results(delay):
     results = evaluate(a.UCBAlpha(), means=[1, 0], batch_size=100, delay=delay, trials=3)
@@ -204,6 +212,7 @@ class Equal(EpsilonGreedy):
         self.totals += totals
 
 
+@pytest.mark.slow
 def test_a_plain_agent_may_deal_in_bulk():
     a.check_agent(Equal())
     timing = {"means": [0.2, 0.3], "horizon": 10**7, "batch_size": 10**6, "trials": 2}

@@ -13,7 +13,7 @@ from bandit_gym import evaluate, load_results
 from bandit_gym._core import lazy
 from bandit_gym._core.registry import ENV_IDS
 from bandit_gym._engine.job import Job
-from helpers import BUILT_IN, assert_mentions
+from helpers import BUILT_IN, assert_mentions, slow_case
 
 
 def test_run_gives_the_figures_of_evaluate_in_every_format(cli):
@@ -82,6 +82,7 @@ def test_a_missing_extra_names_its_install_command(cli, monkeypatch, tmp_path):
     assert 'pip install ".[cluster]"' in cli("run", "--scheduler", "127.0.0.1:1")[2]
 
 
+@pytest.mark.slow
 def test_a_users_module_may_be_called_agents(write, tmp_path):
     write(
         """
@@ -162,11 +163,11 @@ a = [1, 2]
 @pytest.mark.parametrize(
     "command",
     [
-        "run --trials 9",
+        slow_case("run --trials 9"),
         "run study.toml",
-        "frontier -a UCBE --trials 9",
-        "plan -a RoundRobin --gap 0.4 --failure 0.2",
-        "plan -a UCBE --budget 99",
+        slow_case("frontier -a UCBE --trials 9"),
+        slow_case("plan -a RoundRobin --gap 0.4 --failure 0.2"),
+        slow_case("plan -a UCBE --budget 99"),
         "reproduce bernoulli-128-0.2 --trials 9",
     ],
 )

@@ -28,6 +28,7 @@ def run(tmp_path):
     return lambda code=PROGRAM: python(code, cwd=tmp_path, env=clean).split()
 
 
+@pytest.mark.slow
 def test_an_edit_to_an_inlined_helper_in_another_file_is_noticed(run, tmp_path):
     code = """
 import gymnasium as gym, bandit_gym
@@ -42,6 +43,7 @@ print(env.step(0)[1], len(_rules.step_one.stats.cache_hits))
     assert run(code) == ["2.0", "0"]
 
 
+@pytest.mark.slow
 def test_it_falls_back_when_a_folder_cannot_be_written(run, tmp_path):
     (tmp_path / "cache").touch()  # a file in the way stops even root
     key, hits = run()
@@ -89,6 +91,7 @@ def test_a_cache_that_cannot_be_written_stops_nothing(tmp_path, monkeypatch):
     assert (hits(), hits()) == (0, 0)
 
 
+@pytest.mark.slow
 def test_switching_the_compiler_off_is_refused_in_one_line():
     command = [sys.executable, "-m", "bandit_gym", "run", "-a", "UCB1"]
     done = subprocess.run(

@@ -79,6 +79,7 @@ def test_the_streams_of_v0_never_change(env_id, arguments, rewards, best_arm):
     assert info["best_arm"] == best_arm
 
 
+@pytest.mark.slow
 def test_normal_draws_have_the_right_shape_and_tails():
     draws = stream(10_000_000)
     edges = np.array(

@@ -150,6 +150,7 @@ def test_movielens_from_a_table_of_means(write):
     assert instance("MovieLens", path=path, min_ratings=50).labels == ("Up", "Cars")
 
 
+@pytest.mark.slow
 def test_movielens_streams(write, monkeypatch):
     monkeypatch.setattr(chunks, "_CHUNK_CELLS", 20_000)
 

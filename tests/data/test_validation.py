@@ -82,6 +82,7 @@ def test_ordinary_tables_get_no_caveat(write, table):
     assert read_results(write(lines(table))).caveats == ()
 
 
+@pytest.mark.slow
 def test_chance_alone_is_no_reversal():
     rng = np.random.default_rng(0)
     for _ in range(100):

@@ -14,7 +14,7 @@ from bandit_gym import evaluate, load_results, replay
 from bandit_gym.instances import CustomAdversary, CustomDistribution
 from bandit_gym.wrappers import RecordTrials
 from engine.test_engines import ADVERSARIAL, SEEDS, STOCHASTIC, suits
-from helpers import BUILT_IN, BatchedEpsilonGreedy, EpsilonGreedy, assert_same
+from helpers import BUILT_IN, BatchedEpsilonGreedy, EpsilonGreedy, assert_same, slow_except
 
 TIMING = st.fixed_dictionaries(
     {"batch_size": st.integers(2, 25) | st.just(1), "delay": st.sampled_from([0, 1, 1, 3, 99])}
@@ -29,7 +29,7 @@ def assert_engines_agree(agent, engines=("compiled", "vector", "single"), **argu
     return first
 
 
-@pytest.mark.parametrize("kind", BUILT_IN)
+@pytest.mark.parametrize("kind", slow_except(BUILT_IN, a.HeadStart, a.ThompsonSampling))
 @settings(max_examples=12)
 @given(where=STOCHASTIC | ADVERSARIAL, timing=TIMING, horizon=st.integers(20, 60), seed=SEEDS)
 def test_the_three_engines_agree(kind, where, timing, horizon, seed):
@@ -59,6 +59,7 @@ class Counting(a.UCBE):
         super().observe(arm, reward)
 
 
+@pytest.mark.slow
 def test_users_subclasses_get_pending_pulls_and_every_result():
     timing = {"env": "GaussianBandit-v0", "n_arms": 3, "batch_size": 6, "delay": 1, "trials": 8}
     stopped = assert_engines_agree(Squares(), horizon=90, **timing)
@@ -91,7 +92,7 @@ def test_plain_and_vector_agents_agree(env):
         for agent in (EpsilonGreedy(), BatchedEpsilonGreedy())
     )
     assert_same(plain, vector)
-    assert_engines_agree(a.UCBE(), ("auto", "single"), **common)
+    assert_engines_agree(a.HeadStart(), ("auto", "single"), **common)
 
 
 class Logging(EpsilonGreedy):
@@ -123,10 +124,10 @@ def test_a_wrapped_env_in_batches():
 
     def wrapped(wrap):
         return evaluate(
-            a.UCBE(), lambda **more: wrap(gym.make("BernoulliBandit-v0", **more)), **common
+            a.HeadStart(), lambda **more: wrap(gym.make("BernoulliBandit-v0", **more)), **common
         )
 
-    assert_same(wrapped(RecordTrials), evaluate(a.UCBE(), **common))
+    assert_same(wrapped(RecordTrials), evaluate(a.HeadStart(), **common))
     with pytest.raises(ValueError, match=r"changed.*reward"):
         wrapped(lambda env: gym.wrappers.TransformReward(env, lambda reward: reward + 1))
 

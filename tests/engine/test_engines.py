@@ -11,7 +11,7 @@ from bandit_gym import evaluate
 from bandit_gym._engine import compiled, stepping
 from bandit_gym.agents import refusal
 from bandit_gym.instances import CustomAdversary, CustomDistribution
-from helpers import BUILT_IN, BatchedEpsilonGreedy, EpsilonGreedy, assert_same
+from helpers import BUILT_IN, BatchedEpsilonGreedy, EpsilonGreedy, assert_same, slow_except
 
 
 def lists(elements, most=6):
@@ -65,7 +65,7 @@ def suits(agent, where, horizon):
     )
 
 
-@pytest.mark.parametrize("kind", BUILT_IN)
+@pytest.mark.parametrize("kind", slow_except(BUILT_IN, a.HeadStart, a.ThompsonSampling))
 @given(where=STOCHASTIC | ADVERSARIAL, horizon=st.integers(1, 60), seed=SEEDS)
 def test_the_three_engines_agree(kind, where, horizon, seed):
     agent = kind(sigma=0.05) if kind in (a.UCBAlpha, a.LilUCB) else kind()  # so that they stop
@@ -103,7 +103,10 @@ def assert_equals_stepping(agent, **arguments):
     return fast
 
 
-@pytest.mark.parametrize("path", FAST)
+@pytest.mark.parametrize(
+    "path",
+    slow_except(FAST, "sweep with intervals", "phases", "scaled", "ceilings"),
+)
 @settings(max_examples=80)
 @given(data=st.data(), where=STOCHASTIC, seed=SEEDS)
 def test_every_fast_path_equals_stepping(path, data, where, seed):
@@ -115,6 +118,7 @@ def test_every_fast_path_equals_stepping(path, data, where, seed):
     assert_equals_stepping(agent, horizon=horizon, seed=seed, trials=10, **where)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["Bernoulli", "Gaussian"])
 @pytest.mark.parametrize("agent", [a.BoBWLilUCB(0.9), a.UCBAlpha(), a.LilUCB()], ids=repr)
 def test_the_sweep_beyond_its_table_of_radii(name, agent):
@@ -125,6 +129,7 @@ def test_the_sweep_beyond_its_table_of_radii(name, agent):
     assert results.arm_pulls().max().item() > 2**16
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("agent", [a.HeadStart(4), a.BoBWLilUCB(1e-3, 0.02)], ids=repr)
 @pytest.mark.parametrize("means", [[0.5] + [0.4] * 20, [0.033, 0.03, 0.03], [0.5, 0.5]])
 def test_the_sweep_when_the_lead_never_falls(agent, means):
@@ -144,17 +149,20 @@ def test_buffered_rewards_equal_the_envs_steps(where, horizon, seed):
     assert_same(*(evaluate(EpsilonGreedy(), engine=e, **common) for e in ("single", "vector")))
 
 
+@pytest.mark.slow
 def test_stopping_times_on_a_paper_instance_equal_stepping():
     results = assert_equals_stepping(a.UCBAlpha(), n_arms=64, gap=0.1, horizon=10**7, trials=60)
     assert results.trials.pulls.nunique() == 60
 
 
+@pytest.mark.slow
 @given(workers=st.integers(2, 5), trials=st.integers(1, 700), seed=SEEDS)
 def test_threads_change_nothing(workers, trials, seed):
     common = {"agents": [a.BoBWLilUCB(), a.Exp3P()], "horizon": 200, "trials": trials, "seed": seed}
     assert_same(evaluate(workers=1, **common), evaluate(workers=workers, **common))
 
 
+@pytest.mark.slow
 def test_python_agents_agree_across_forms_engines_and_processes():
     common = {"horizon": 30, "trials": 300, "seed": 3}
     first = evaluate({"mine": EpsilonGreedy()}, workers=1, **common)

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from bandit_gym import evaluate
-from helpers import EpsilonGreedy, assert_frequencies, assert_same
+from helpers import EpsilonGreedy, assert_frequencies, assert_same, slow_except
 
 
 class Noisy(gym.RewardWrapper):
@@ -40,7 +40,9 @@ def noisy(source):
     return Noisy(gym.make("GaussianBandit-v0", means=[0.2, 0], sigma=1e-9, horizon=2), source)
 
 
-@pytest.mark.parametrize("source", ["np_random", "own", "legacy", "space", "seeded"])
+@pytest.mark.parametrize(
+    "source", slow_except(["np_random", "own", "legacy", "space", "seeded"], "own")
+)
 def test_the_failure_rate_is_the_true_one(source):
     n, chance = 150, stats.norm.cdf(-0.2 / 2**0.5)
     first, again = (evaluate(InTurn(), noisy(source), trials=n, workers=1) for _ in range(2))

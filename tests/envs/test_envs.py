@@ -249,6 +249,7 @@ def test_importing_loads_nothing_heavy():
     assert python(f"import sys, bandit_gym; print({heavy} & set(sys.modules))") == "set()\n"
 
 
+@pytest.mark.slow
 def test_an_id_can_import_the_package():
     code = "import gymnasium as g; print(g.make('bandit_gym:BernoulliBandit-v0').action_space)"
     assert python(code) == "Discrete(10)\n"

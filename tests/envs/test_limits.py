@@ -7,22 +7,26 @@ from bandit_gym import evaluate
 from helpers import python
 
 
+@pytest.mark.slow
 def test_a_hundred_thousand_arms():
     agents = [a.BoBWLilUCB(), a.SequentialHalving(), a.SuccessiveRejects(), a.Exp3P()]
     results = evaluate(agents, n_arms=10**5, horizon=2 * 10**6, trials=1)
     assert results.arm_pulls().sum().tolist() == [2 * 10**6] * 4
 
 
+@pytest.mark.slow
 def test_counters_pass_32_bits():
     results = evaluate(a.RoundRobin(), means=[1, 0.5], horizon=5 * 10**9, trials=1)
     assert (results.trials.pulls.item(), results.trials.regret.item()) == (5 * 10**9, 1.25e9)
 
 
+@pytest.mark.slow
 def test_ten_million_trials():
     summary = evaluate(a.RoundRobin(), means=[0.6, 0.4], horizon=2, trials=10**7).summary().iloc[0]
     assert abs(summary.failure - 0.4) < 4 * (0.24 / 10**7) ** 0.5  # 0.16, and half of the ties
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="caps memory with setrlimit")
 def test_past_the_limits_the_refusal_needs_no_memory():
     code = """

@@ -49,6 +49,7 @@ def test_paired_differences(results):
     assert same.low < same.difference == 0 < same.high
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("chances", [(0.01, 0.002, 0.01), (0.3, 0.4, 0.1)])
 def test_the_paired_failure_interval_covers(chances):
     rng, covered = np.random.default_rng(0), 0
@@ -100,6 +101,7 @@ def test_a_factory_may_wrap_the_env():
     assert results.trials.failed.all()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:RecordTrials")
 def test_a_harmless_wrapper_or_a_bare_factory_changes_nothing():
     agents, arguments = (

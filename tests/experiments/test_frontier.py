@@ -36,6 +36,7 @@ def test_the_worst_case_is_over_the_family():
     assert point.failure == max(member.failure.item() for member in members)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "horizon", "at_a_thousandth"),
     [
@@ -55,6 +56,7 @@ def test_no_worst_case_point_is_below_the_lower_bound(name, horizon, at_a_thousa
     assert bounds.max() > 0
 
 
+@pytest.mark.slow
 def test_default_agents_suit_the_env():
     adversarial = frontier(env="AdversarialBandit-v0", horizon=50, trials=5).points
     assert adversarial.query("agent == 'Exp3P'").parameters.str.startswith("gamma=").sum() == 8
@@ -63,6 +65,7 @@ def test_default_agents_suit_the_env():
     assert "SequentialHalving" not in short
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("worst_case", [False, True])
 def test_default_sweeps_span_the_useful_range_of_failure(worst_case):
     rare = {"n_arms": 3, "gap": 0.15} if worst_case else {"means": [0.03, 0.01, 0.01]}
@@ -106,6 +109,7 @@ def test_the_exact_frontier_lies_beneath_the_measured_one(tmp_path):
         assert frontier(a.UCBE(), trials=2, **where).exact is None
 
 
+@pytest.mark.slow
 def test_a_worst_case_in_batches_skips_agents_that_need_more():
     common = {"horizon": 400, "trials": 100, "batch_size": 400}
     agents = [a.UCBE(), a.SequentialHalving()]

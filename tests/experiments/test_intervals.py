@@ -32,6 +32,7 @@ def judge(truth, results):
     return row.regret_low <= truth <= row.regret_high, bool(caught)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("agent", "means", "trials"),
     [(a.UCBE(0.5), [0.7, 0.4], 30), (a.UCBE(0.5), [0.7, 0.4], 100), (a.UCBE(0.1), [0.9, 0.3], 30)],
@@ -42,6 +43,7 @@ def test_an_agent_that_locks_on_is_covered_or_flagged(agent, means, trials):
     assert covered.mean() < LEAST < (covered | warned).mean()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("trials", [10, 100])
 def test_an_ordinary_agent_is_covered_in_silence(trials):
     truth, samples = runs(a.UCBE(), trials, **LOCKS)

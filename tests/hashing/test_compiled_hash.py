@@ -132,6 +132,7 @@ def test_a_helper_may_call_back_into_python():
     assert x_of(notebook("", "in_python(2.0)", in_python=in_python)) == 4
 
 
+@pytest.mark.slow
 def test_a_second_process_compiles_only_what_changed(tmp_path):
     code = CELL % "helper(1.0)" + (
         "import os, bandit_gym; from numba.core import event\n"

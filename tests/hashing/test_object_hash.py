@@ -100,6 +100,7 @@ def test_clocks_and_reseeded_generators_do_not_count(tmp_path):
     assert_same(run(make, tmp_path / "run", 3), run(make, None, 3))
 
 
+@pytest.mark.slow
 def test_a_digest_is_the_same_in_another_process():
     code = (
         "from hashing.test_object_hash import *\n"

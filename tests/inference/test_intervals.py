@@ -59,6 +59,7 @@ def test_a_real_bet_has_paid_at_the_end_of_a_bounded_interval(shape):
     assert high - low < np.ptp(unit_interval(np.arange(60) < 60 * x.mean()))
 
 
+@pytest.mark.slow
 def test_sequences_hold_at_every_look_where_a_fixed_interval_does_not():
     x = np.random.default_rng(2).normal(size=(2000, 1000))
     n = np.arange(1, 1001)
@@ -73,6 +74,7 @@ def test_sequences_hold_at_every_look_where_a_fixed_interval_does_not():
     assert missed(1.96 / np.sqrt(n)) > 0.4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SIMULATION["CASES"])
 def test_daily_looks_at_thompson_sampling(name):
     shares = SIMULATION["watch"](SIMULATION["CASES"][name], a.ThompsonSampling(), 40, days=8)
@@ -80,6 +82,7 @@ def test_daily_looks_at_thompson_sampling(name):
     assert shares["wrong winner"] == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["rates, 4.5% and four at 3%", "normal, SD given"])
 def test_a_clear_winner_is_named(name):
     shares = SIMULATION["watch"](SIMULATION["CASES"][name], a.TopTwoThompson(), 10)

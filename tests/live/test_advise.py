@@ -217,6 +217,7 @@ def test_luck_wearing_off_among_many_arms_is_not_drift():
     assert "drift" not in str(advise(table))
 
 
+@pytest.mark.slow
 def test_a_split_that_can_bring_no_verdict_says_so():
     starved = totals([9000, 120], [200_000, 3700])
     assert_mentions(advise(starved, next_batch=20_000), "TopTwoThompson", "sooner")

@@ -9,7 +9,7 @@ import pytest
 import bandit_gym
 from bandit_gym import AdviceWarning, LiveExperiment, Problem, StatisticalWarning
 from bandit_gym import agents as a
-from helpers import BatchedEpsilonGreedy, EpsilonGreedy
+from helpers import BatchedEpsilonGreedy, EpsilonGreedy, slow_case
 from live.simulated import noiseless_trial
 
 NAMES = ["red", "green", "blue"]
@@ -43,7 +43,12 @@ def test_a_batch_has_counts_and_a_lasting_shuffled_order(reopen):
 
 @pytest.mark.parametrize(
     "agent",
-    [a.ThompsonSampling(), a.SequentialHalving(), EpsilonGreedy(0.5), BatchedEpsilonGreedy()],
+    [
+        a.ThompsonSampling(),
+        slow_case(a.SequentialHalving()),
+        EpsilonGreedy(0.5),
+        BatchedEpsilonGreedy(),
+    ],
 )
 def test_late_results_and_daily_reopening_give_the_simulated_trial(agent, tmp_path):
     problem = Problem(3, 120, batch_size=12, delay=1)
@@ -135,6 +140,7 @@ def test_a_spent_budget_can_be_extended(agent, reopen):
         assert reopen(agent, horizon).batches[1].order == live.batches[1].order
 
 
+@pytest.mark.slow
 def test_a_schedule_that_is_under_way_cannot_be_stretched(reopen):
     live = reopen(a.SequentialHalving(), horizon=48)
     while not live.done:
@@ -204,6 +210,7 @@ def test_drift_between_batches_withholds_the_verdict(tmp_path, cli):
     assert cli("report", tmp_path / "ab.db")[1].startswith("No winner")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [1, 6])
 def test_small_plates_are_not_taken_for_drift(reopen, size):
     live, rng = reopen(), np.random.default_rng(0)

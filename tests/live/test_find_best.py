@@ -12,7 +12,7 @@ import pytest
 
 from bandit_gym import AdviceWarning, find_best
 from bandit_gym import agents as a
-from helpers import EpsilonGreedy, assert_mentions
+from helpers import EpsilonGreedy, assert_mentions, slow_case
 
 QUALITY = {"terse": 0.3, "polite": 0.8, "long": 0.5, "odd": 0.1}
 
@@ -47,7 +47,9 @@ def test_it_finds_the_best_on_any_scale(scale, minimize, best):
     assert report.winner in (None, best)
 
 
-@pytest.mark.parametrize("agent", [a.ThompsonSampling(), a.SequentialHalving(), EpsilonGreedy(0.3)])
+@pytest.mark.parametrize(
+    "agent", [a.ThompsonSampling(), slow_case(a.SequentialHalving()), EpsilonGreedy(0.3)]
+)
 @pytest.mark.parametrize("error", [RuntimeError, KeyboardInterrupt])
 def test_a_broken_search_resumes_as_if_unbroken(agent, error, tmp_path):
     how = {"budget": 60, "agent": agent, "batch_size": 5}

@@ -62,6 +62,7 @@ def format_1(path, **changes):
     return path
 
 
+@pytest.mark.slow
 def test_two_writers_that_are_killed_lose_nothing_acknowledged(tmp_path):
     path = tmp_path / "shared.db"
     start = f"import sys; sys.path.insert(0, {str(ROOT / 'tests')!r})\n{WRITER}"

@@ -23,6 +23,7 @@ def pages_with(language):
     return pytest.mark.parametrize("page", found, ids=lambda page: page.name)
 
 
+@pytest.mark.slow
 @pages_with("python")
 def test_the_python_runs(page, tmp_path, monkeypatch, capsys):
     if page.name == "rl.md":
@@ -32,6 +33,7 @@ def test_the_python_runs(page, tmp_path, monkeypatch, capsys):
     assert PRINTED.get(page.name, "regret") in capsys.readouterr().out
 
 
+@pytest.mark.slow
 @pages_with("toml")
 def test_the_study_runs(page, write):
     assert len(bandit_gym.run_study(write(blocks(page, "toml")[0], "study.toml")).summary()) == 9

@@ -2,7 +2,7 @@ import runpy
 
 import pytest
 
-from helpers import ROOT, assert_mentions
+from helpers import ROOT, assert_mentions, slow_case
 
 
 @pytest.fixture
@@ -18,10 +18,10 @@ def example(capsys):
     ("name", "sizes", "expected"),
     [
         ("gymnasium_loop", {"horizon": 300}, "failed: False"),
-        ("custom_agent", {"trials": 20}, "4 settings"),
-        ("custom_index", {"trials": 5}, "difference"),
+        slow_case("custom_agent", {"trials": 20}, "4 settings"),
+        slow_case("custom_index", {"trials": 5}, "difference"),
         ("vector_env", {"num_envs": 8, "episodes": 2}, "16 trials"),
-        ("ab_test_plan", {"failure": 0.3}, "best 'new layout'"),
+        slow_case("ab_test_plan", {"failure": 0.3}, "best 'new layout'"),
     ],
 )
 def test_examples(example, name, sizes, expected):
@@ -33,6 +33,7 @@ def test_the_drug_screen(example, write):
     assert "usually recommended: strong" in example("drug_screen", path, trials=10)
 
 
+@pytest.mark.slow
 def test_stock_returns(example, write):
     path = write(
         "date,UP,DOWN\n" + "".join(f"2020-01-{d},{1.1**d},{0.9**d}\n" for d in range(10, 30))
@@ -40,6 +41,7 @@ def test_stock_returns(example, write):
     assert_mentions(example("stock_returns", path, trials=10), "19 rows", "2 arms", "best 'UP'")
 
 
+@pytest.mark.slow
 def test_rl_against_bandits(example, tmp_path):
     pytest.importorskip("stable_baselines3")
     assert "7 settings" in example(

@@ -33,6 +33,7 @@ def rebuilt(result):
     return getattr(a, name)(**{key: float(value) for key, value in pairs})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("failure", [0.01, 0.1])
 def test_an_equal_splits_horizon_is_within_12_percent_of_the_exact_least(failure):
     best = plan(a.RoundRobin(), means=[0.6, 0.4], failure=failure).best
@@ -51,6 +52,7 @@ def test_without_a_budget_each_agent_gets_a_confirmed_row():
     assert result.search.horizon.max() < 2000  # the reckless member is not chased to the limit
 
 
+@pytest.mark.slow
 def test_a_fixed_budget_on_the_papers_instance():
     result = plan([a.HeadStart, a.BoBWLilUCB], n_arms=64, gap=0.1, horizon=40_000)
     assert result.best.regret <= 640
@@ -101,6 +103,7 @@ def test_a_setting_that_passes_the_search_by_luck_is_not_chosen(monkeypatch):
     assert verdicts.to_dict() == {"greedy": "not confirmed on fresh trials", "safe": "confirmed"}
 
 
+@pytest.mark.slow
 def test_a_target_that_is_just_missed_is_never_confirmed():
     target = 0.98 * failure_of_equal_pulls(40)
     where = {"means": [0.6, 0.4], "horizon": 40, "failure": target, "trials": 500}
@@ -179,6 +182,7 @@ def test_a_confirmation_has_its_caveat_beside_it(tmp_path, where, caveat):
     assert str(load_results(tmp_path)) == str(result)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 def test_planning_over_a_pilots_uncertainty_asks_for_more_pulls():
     where = {"env": "EmpiricalBandit-v0", "failure": 0.05, "trials": 4000}

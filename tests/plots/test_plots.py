@@ -28,6 +28,7 @@ def test_zero_failures_are_drawn_at_their_upper_limit(ax):
     assert "the paper's lower bound" not in legend(ax)
 
 
+@pytest.mark.slow
 def test_the_lower_bound_is_drawn_for_a_worst_case_and_labels_do_not_collide(ax):
     plots.frontier(frontier(a.BoBWLilUCB, worst_case=True, n_arms=3, trials=100), ax)
     assert "the paper's lower bound" in legend(ax)

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from bandit_gym import advise, load_results
-from helpers import ROOT
+from helpers import ROOT, slow_except
 
 SAVED = ROOT / "tests" / "saved" / "format-1"
 LABELS = ["<script>alert(1)</script>", '"><img src=x> & $\\bad$ {{ 7 * 7 }}', "新しい\x1b[2J"]
@@ -60,7 +60,10 @@ def test_a_notebook_gets_the_verdict_and_the_leading_rows():
 
 
 @pytest.mark.parametrize(
-    "kind", ["evaluate", "frontier", "plan", "reproduce", "study", "live.json"]
+    "kind",
+    slow_except(
+        ["evaluate", "frontier", "plan", "reproduce", "study", "live.json"], "plan", "live.json"
+    ),
 )
 def test_every_kind_of_saved_result_has_a_page(kind, cli, tmp_path):
     status, out, _ = cli("report", SAVED / kind, "--html", tmp_path / "page.html")

@@ -19,8 +19,14 @@ def pinned(kind, release=RELEASES[0]):
     return json.loads((PINS.parent / release / f"{kind}.json").read_text())
 
 
+QUICK = {"HeadStart", "ThompsonSampling", "BayesOptimal"}
 TRIALS = [
-    pytest.param(case, old, id=f"{case} {release}")
+    pytest.param(
+        case,
+        old,
+        id=f"{case} {release}",
+        marks=() if case.split()[0] in QUICK else pytest.mark.slow,
+    )
     for release in RELEASES
     for case, old in pinned("trials", release).items()
 ]

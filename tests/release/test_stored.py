@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from bandit_gym import load_results
+from helpers import slow_case
 from release import stored
 
 RELEASE = Path(__file__).parent / "3a85b60"
@@ -38,7 +39,9 @@ def test_a_file_opens_whole(name, copy, cli):
     assert [[row["pulls"], row["pending"], round(row["mean"], 10)] for row in rows] == PINS[name]
 
 
-@pytest.mark.parametrize("name", stored.CALLS)
+@pytest.mark.parametrize(
+    "name", [slow_case(x) if x in ("own-agents", "study") else x for x in stored.CALLS]
+)
 def test_it_carries_on_as_the_release_would(name, copy):
     if name.startswith("own") and sys.version_info[:2] != (3, 11):
         pytest.skip("a user's code is recognised by its bytecode")

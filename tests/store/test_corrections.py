@@ -14,7 +14,7 @@ from bandit_gym import agents as a
 from bandit_gym._engine.resolved_env import resolve_env
 from bandit_gym._store import corrections
 from bandit_gym._store.identity import describe_agent
-from helpers import ROOT, assert_same
+from helpers import ROOT, assert_same, slow_case
 
 SAVED = ROOT / "tests" / "saved" / "0.1.0"
 CALLS = runpy.run_path(str(SAVED / "calls.py"))["CALLS"]
@@ -33,7 +33,12 @@ REFUSED = {
 
 
 @pytest.mark.parametrize(
-    ("folder", "name"), [(folder, name) for folder, (agents, _) in CALLS.items() for name in agents]
+    ("folder", "name"),
+    [
+        (folder, name) if name in ("thompson", "round") else slow_case(folder, name)
+        for folder, (agents, _) in CALLS.items()
+        for name in agents
+    ],
 )
 def test_a_stored_run_opens_and_resumes_or_says_why_not(tmp_path, monkeypatch, folder, name):
     if folder.startswith("own") and sys.version_info[:2] != (3, 11):
@@ -66,6 +71,7 @@ def test_an_agent_added_to_an_old_folder_is_not_taken_for_an_old_one(tmp_path):
     assert_same(evaluate(**call, trials=3, out=out), evaluate(**call, trials=3))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("key", "before", "now", "reason"),
     [("epsilon", 0.6, 0.05, "mid-training"), ("normaliser", None, [0.5], "VecNormalize")],

@@ -46,6 +46,7 @@ def parts(folder):
     return len(list(folder.glob("trials/*.parquet")))
 
 
+@pytest.mark.slow
 def test_a_run_killed_at_several_moments_ends_like_an_unbroken_one(start, tmp_path):
     command = ("-a", "x=ThompsonSampling", "--trials", 10**6, "--workers", 2, "--out", tmp_path)
     moments = [
@@ -70,6 +71,7 @@ def test_a_run_killed_at_several_moments_ends_like_an_unbroken_one(start, tmp_pa
     assert sorted(pd.read_parquet(tmp_path / "trials").trial) == list(range(trials))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("agent", ["BoBWLilUCB", "UCB1", "KLUCB", "RoundRobin", "Exp3P"])
 def test_ctrl_c_gets_into_compiled_code(start, tmp_path, agent):
     evaluate(getattr(a, agent)(), trials=1)  # so that it is compiled already
@@ -81,6 +83,7 @@ def test_ctrl_c_gets_into_compiled_code(start, tmp_path, agent):
     assert "Traceback" not in process.stderr.read()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [signal.SIGINT, signal.SIGKILL])
 def test_worker_processes_end_with_their_parent(start, tmp_path, kind):
     psutil = pytest.importorskip("psutil")

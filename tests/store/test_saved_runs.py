@@ -154,6 +154,7 @@ def test_a_full_disk_loses_nothing_saved(tmp_path, monkeypatch):
     assert_same(evaluate(AGENTS, **WHERE, out=tmp_path), evaluate(AGENTS, **WHERE))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("function", "arguments", "table"),
     [

@@ -122,6 +122,7 @@ def measure(agent, trials=2000, **arguments):
 EASY = [0.7, 0.3, 0.2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("agent", "horizon", "bound"),
     [
@@ -137,6 +138,7 @@ def test_simulation_respects_the_failure_bounds(agent, horizon, bound):
     assert measure(agent, means=EASY, horizon=horizon).failure_high < bound(EASY, horizon) < 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("agent", "bound"),
     [
@@ -148,6 +150,7 @@ def test_simulation_respects_the_regret_bounds(agent, bound):
     assert measure(agent, 20, means=EASY, horizon=10**6).regret_high < bound < 0.5 * 10**6
 
 
+@pytest.mark.slow
 def test_simulation_respects_the_adversarial_upper_bounds():
     where = {"env": "AdversarialBandit-v0", "n_arms": 3, "horizon": 3000}
     exp3p = measure(a.Exp3P(0.3, 0.01), **where)
@@ -156,6 +159,7 @@ def test_simulation_respects_the_adversarial_upper_bounds():
     assert measure(a.UPAdv(), **where).failure_high < t.up_adv_failure_bound(3, 3000, 0.2) < 1
 
 
+@pytest.mark.slow
 def test_two_rows_of_the_papers_table_are_false():
     # With two arms both algorithms pull each (T - 2) / 2 times, so the failure is known exactly.
     means, horizon, k = [0.55, 0.45], 602, np.arange(301)
@@ -197,6 +201,7 @@ def test_the_lower_bounds_are_false_for_a_gap_of_the_whole_range():
     assert t.adversarial_failure_lower_bound(2, 10, 1, log=True) > -np.inf
 
 
+@pytest.mark.slow
 def test_exp3ps_high_probability_bound_is_false():
     rewards = np.ones((30_000, 2))
     rewards[:3000, 0] = rewards[21_000:, 1] = 0
@@ -247,6 +252,7 @@ def test_walds_test_comes_within_a_fifth_of_the_regret_lower_bounds(gap, lead):
     assert failure / 5 < t.simple_regret_lower_bound(regret, 2, gap) / gap < failure
 
 
+@pytest.mark.slow
 def test_a_tuned_agent_is_above_the_regret_lower_bound_but_not_far():
     members = [
         measure(a.HeadStart(6), 1000, env=m, horizon=4000) for m in t.bernoulli_family(4, 0.1)

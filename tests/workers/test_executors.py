@@ -51,12 +51,14 @@ def test_work_in_flight_is_bounded():
     assert executor.most <= 4 < len(executor.futures)
 
 
+@pytest.mark.slow
 def test_a_process_pool_stays_open_for_its_owner():
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as executor:
         assert_same(evaluate(AGENTS, **WHERE, executor=executor), evaluate(AGENTS, **WHERE))
         assert executor.submit(abs, -1).result() == 1
 
 
+@pytest.mark.slow
 def test_a_dask_cluster(tmp_path, write, monkeypatch, cli):
     distributed = pytest.importorskip("distributed")
     cluster = distributed.LocalCluster(

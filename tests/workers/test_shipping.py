@@ -75,6 +75,7 @@ class Slow(EpsilonGreedy):
         return 0
 
 
+@pytest.mark.slow
 def test_a_cluster_is_shown_enough_work_to_grow():
     distributed = pytest.importorskip("distributed")
     options = {"threads_per_worker": 1, "processes": False, "dashboard_address": "127.0.0.1:0"}

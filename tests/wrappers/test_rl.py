@@ -20,6 +20,7 @@ def model():
     return bandit_gym.train("PPO", steps=250_000, **WHERE)
 
 
+@pytest.mark.slow
 def test_ppo_really_learns(model):
     summary = evaluate(wrappers.SB3Agent(model), trials=2000, **WHERE).summary().iloc[0]
     assert summary.regret_high < 6.3  # Thompson sampling's; uniform play has 15
@@ -75,6 +76,7 @@ def test_a_deterministic_agent_is_the_models_own_predict(algorithm, extra, tmp_p
         )
 
 
+@pytest.mark.slow
 def test_by_default_it_samples_from_the_policy(model):
     agent, problem = wrappers.SB3Agent(model), bandit_gym.Problem(4, 40)
     agent.reset(problem, np.random.default_rng(0).spawn(4000))
@@ -85,6 +87,7 @@ def test_by_default_it_samples_from_the_policy(model):
     check_agent(agent)
 
 
+@pytest.mark.slow
 def test_the_policy_is_symmetric(model):
     seen, order = torch.rand(5, 10, generator=torch.manual_seed(0)), [2, 0, 3, 1]
     moved = seen[:, [*order, *(4 + arm for arm in order), 8, 9]]
@@ -92,6 +95,7 @@ def test_the_policy_is_symmetric(model):
     assert torch.allclose(before[:, order], after, atol=1e-5)
 
 
+@pytest.mark.slow
 def test_it_shares_a_table_workers_and_a_folder(model, tmp_path):
     agents = {"ppo": wrappers.SB3Agent(model), "ucb": UCB1()}
     results = evaluate(agents, trials=300, out=tmp_path, **WHERE)
@@ -102,6 +106,7 @@ def test_it_shares_a_table_workers_and_a_folder(model, tmp_path):
         evaluate({"ppo": other}, trials=300, out=tmp_path, **WHERE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("where", [{"n_arms": 5}, {"env": "GaussianBandit-v0", "n_arms": 4}])
 def test_other_spaces_are_refused(model, where):
     with pytest.raises(ValueError, match="other spaces"):

@@ -31,12 +31,14 @@ def model():
     return bandit_gym.train("PPO", steps=60_000, model_arguments=quick, **WHERE)
 
 
+@pytest.mark.slow
 def test_ppo_learns_to_share_out_batches(model):
     summary = evaluate(wrappers.SB3Agent(model), trials=1000, **WHERE).summary().iloc[0]
     assert summary.regret_high < 0.7 * EQUAL_SPLIT  # two batches are blind, which costs 0.42 of it
     assert summary.failure_high < 0.05
 
 
+@pytest.mark.slow
 def test_the_curve_and_the_steps_are_saved_with_the_model(model, tmp_path):
     model.save(tmp_path / "m.zip")
     loaded = sb3.PPO.load(tmp_path / "m.zip")
@@ -70,6 +72,7 @@ def test_a_deterministic_agent_is_the_models_own_predict(kind, early_stop):
         )
 
 
+@pytest.mark.slow
 def test_by_default_it_samples_as_the_policy_does(model):
     agent, n = wrappers.SB3Agent(model), 4000
     agent.reset(PROBLEM, np.random.default_rng(0).spawn(n))
@@ -83,6 +86,7 @@ def test_by_default_it_samples_as_the_policy_does(model):
     check_agent(wrappers.SB3Agent(model), Problem(3, 40, batch_size=9, delay=1))
 
 
+@pytest.mark.slow
 def test_the_policy_is_symmetric(model):
     seen, order = torch.rand(5, 11, generator=torch.manual_seed(0)), np.array([2, 0, 1])
     moved = seen[:, [*order, *order + 3, *order + 6, 9, 10]]
@@ -91,6 +95,7 @@ def test_the_policy_is_symmetric(model):
     assert len(before.stddev.unique()) == 1
 
 
+@pytest.mark.slow
 def test_single_results_are_their_totals(model):
     def batch(tell):
         agent = wrappers.SB3Agent(model)
@@ -122,6 +127,7 @@ def test_training_pays_minus_the_regret_and_the_weighted_failure():
     assert paid * scale == pytest.approx(-np.array([[0, 30], [15, 0], [0, 30], [15, 15]]))
 
 
+@pytest.mark.slow
 def test_the_default_weight_suits_the_env(model):
     assert model.weight == pytest.approx(EQUAL_SPLIT, rel=0.01)
     assert bandit_gym.train("A2C", steps=1, weight=10.0, **WHERE).weight == 10
@@ -139,6 +145,7 @@ def test_a_callback_sees_each_step_and_can_stop():
         bandit_gym.train(callback="print")
 
 
+@pytest.mark.slow
 def test_what_does_not_suit_batches_is_refused(model):
     with pytest.raises(ValueError, match=r"DQN.*PPO.*A2C"):
         bandit_gym.train("DQN", **WHERE)
