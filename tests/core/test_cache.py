@@ -91,7 +91,6 @@ def test_a_cache_that_cannot_be_written_stops_nothing(tmp_path, monkeypatch):
     assert (hits(), hits()) == (0, 0)
 
 
-@pytest.mark.slow
 def test_switching_the_compiler_off_is_refused_in_one_line():
     command = [sys.executable, "-m", "bandit_gym", "run", "-a", "UCB1"]
     done = subprocess.run(
