@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bandit_gym import Results, evaluate
+from bandit_gym import Results, StatisticalWarning, evaluate
 from bandit_gym import agents as a
 from bandit_gym._core import statistics
 
@@ -57,11 +57,11 @@ def test_every_table_says_so_until_there_are_enough_trials(cli, recwarn):
     many = evaluate(agents, trials=3000, **LOCKS)
     many.summary(), many.compare(*agents)
     assert not recwarn
-    with pytest.warns(UserWarning, match=r"greedy.*skewed.*traced="):
+    with pytest.warns(StatisticalWarning, match=r"greedy.*skewed.*traced="):
         many.curves()
     few = evaluate(agents, trials=100, **LOCKS)
     for table in (few.summary, lambda: few.compare(*agents)):
-        with pytest.warns(UserWarning, match=r"greedy.*skewed.*more trials"):
+        with pytest.warns(StatisticalWarning, match=r"greedy.*skewed.*more trials"):
             table()
     assert "more trials" in repr(few)
     _, out, err = cli("run", "-a", "UCBE(0.5)", "--means", "0.7,0.4", "-T", 600, "--trials", 100)
