@@ -82,7 +82,6 @@ def test_daily_looks_at_thompson_sampling(name):
     assert shares["wrong winner"] == 0
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", ["rates, 4.5% and four at 3%", "normal, SD given"])
 def test_a_clear_winner_is_named(name):
     shares = SIMULATION["watch"](SIMULATION["CASES"][name], a.TopTwoThompson(), 10)
