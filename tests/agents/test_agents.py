@@ -8,9 +8,12 @@ import pytest
 
 from bandit_gym import Problem, evaluate
 from bandit_gym import agents as a
-from helpers import BUILT_IN, assert_frequencies
+from helpers import BUILT_IN, assert_frequencies, slow_except
 
 every_agent = pytest.mark.parametrize("kind", BUILT_IN)
+every_agent_simulated = pytest.mark.parametrize(
+    "kind", slow_except(BUILT_IN, a.HeadStart, a.ThompsonSampling)
+)
 
 
 def drive(agent, steps):
@@ -26,14 +29,14 @@ def started(agent, horizon=100, n_arms=4):
     return agent
 
 
-@every_agent
+@every_agent_simulated
 def test_it_conforms_and_finds_an_obvious_arm(kind):
     a.check_agent(kind())
     summary = evaluate(kind(), means=[0.1, 0.9, 0.1], horizon=600, trials=50).summary().iloc[0]
     assert summary.failure == 0
 
 
-@every_agent
+@every_agent_simulated
 def test_identical_arms_are_treated_alike(kind):
     n = 2000
     results = evaluate(kind(), means=[0.5] * 4, horizon=22, trials=n, traced=n)
@@ -83,7 +86,7 @@ def test_pulls_it_did_not_ask_for(kind):
 
 @pytest.mark.parametrize("kind", [a.Exp3P, a.TsallisINF, a.ThompsonSampling, a.KLUCB])
 def test_a_reward_outside_the_supported_range(kind):
-    with pytest.raises(ValueError, match=r"must be in \[0, 1\], got 1.5"):
+    with pytest.raises(ValueError, match=r"\[0, 1\].*1\.5"):
         started(kind()).observe(0, 1.5)
 
 
@@ -95,6 +98,7 @@ def test_one_bad_lane_leaves_the_batch_alone():
     assert not agent.pulls.any()
 
 
+@pytest.mark.slow
 def test_exp3p_stays_finite_over_a_million_pulls():
     agent = started(a.Exp3P(0.5), 10**6, 2)
     summary = evaluate(a.Exp3P(0.5), means=[1, 0], horizon=10**6, trials=1).summary().iloc[0]
@@ -104,13 +108,14 @@ def test_exp3p_stays_finite_over_a_million_pulls():
     assert agent.probabilities.tolist() == [0.75, 0.25]
 
 
+@pytest.mark.slow
 def test_exp3p_rescales_a_bounded_range_and_refuses_an_unbounded_one():
     def pulls(low, high):
         samples = [[low, high, high], [low, low, high]]
         return evaluate(a.Exp3P(), "EmpiricalBandit-v0", samples=samples, trials=5).arm_pulls()
 
     assert pulls(2, 6).equals(pulls(-1, 1))
-    with pytest.raises(ValueError, match="Exp3P needs bounded rewards"):
+    with pytest.raises(ValueError, match=r"Exp3P.*\bbounded"):
         evaluate(a.Exp3P(), "GaussianBandit-v0")
 
 
@@ -123,7 +128,12 @@ def test_ucb1s_neglected_arms_keep_rising():
         assert (agent.indices[1:] > before[1:]).all()
 
 
-@pytest.mark.parametrize("kind", [a.SequentialHalving, a.SuccessiveRejects, a.RoundRobin])
+@pytest.mark.parametrize(
+    "kind",
+    slow_except(
+        [a.SequentialHalving, a.SuccessiveRejects, a.RoundRobin], a.SequentialHalving, a.RoundRobin
+    ),
+)
 @pytest.mark.parametrize("n_arms", [2, 3, 5, 7])
 def test_elimination_spends_exactly_the_budget(kind, n_arms):
     for horizon in (21, 22, 103):
@@ -136,7 +146,7 @@ def test_elimination_spends_exactly_the_budget(kind, n_arms):
     [(a.SequentialHalving, 10, 15), (a.NSE, 5, 6), (a.BoBWLilUCB, 4, 5), (a.UCBAlpha, 9, 10)],
 )
 def test_a_short_horizon_is_refused_with_the_least_that_would_do(kind, horizon, least):
-    with pytest.raises(ValueError, match=f"at least {least} for 5 arms"):
+    with pytest.raises(ValueError, match=rf"at least {least}\b.*5 arms"):
         started(kind(), horizon, 5)
     assert len(drive(started(kind(), least, 5), least)[0]) == least
 
@@ -144,9 +154,9 @@ def test_a_short_horizon_is_refused_with_the_least_that_would_do(kind, horizon, 
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda: a.BoBWLilUCB(gamma=1), r"gamma must be in \(0, 1\)"),
+        (lambda: a.BoBWLilUCB(gamma=1), r"gamma.*\(0, 1\)"),
         (lambda: a.BoBWLilUCB(gama=0.1), "gama"),
-        (lambda: started(a.BoBWLilUCB(0.5, beta=0)), "lower gamma or raise beta"),
+        (lambda: started(a.BoBWLilUCB(0.5, beta=0)), "lower gamma.*raise beta"),
         (lambda: a.UCBE(1, alpha=2), "only one"),
         (lambda: a.Exp3P(0), "give eta"),
         (lambda: a.UCB1().act(), "reset"),

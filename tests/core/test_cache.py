@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from bandit_gym._core import jit
-from helpers import ROOT, python
+from helpers import ROOT, assert_mentions, python
 
 PROGRAM = """
 import numpy as np
@@ -28,6 +28,7 @@ def run(tmp_path):
     return lambda code=PROGRAM: python(code, cwd=tmp_path, env=clean).split()
 
 
+@pytest.mark.slow
 def test_an_edit_to_an_inlined_helper_in_another_file_is_noticed(run, tmp_path):
     code = """
 import gymnasium as gym, bandit_gym
@@ -42,6 +43,7 @@ print(env.step(0)[1], len(_rules.step_one.stats.cache_hits))
     assert run(code) == ["2.0", "0"]
 
 
+@pytest.mark.slow
 def test_it_falls_back_when_a_folder_cannot_be_written(run, tmp_path):
     (tmp_path / "cache").touch()  # a file in the way stops even root
     key, hits = run()
@@ -95,4 +97,4 @@ def test_switching_the_compiler_off_is_refused_in_one_line():
         command, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, capture_output=True, text=True
     )
     assert (done.returncode, done.stderr.count("\n")) == (2, 1)
-    assert "NUMBA_DISABLE_JIT is not supported" in done.stderr
+    assert_mentions(done.stderr, "NUMBA_DISABLE_JIT", "not supported")

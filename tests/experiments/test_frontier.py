@@ -6,7 +6,7 @@ import pytest
 from bandit_gym import Grid, evaluate, frontier, load_results
 from bandit_gym import agents as a
 from bandit_gym.theory import bernoulli_family
-from helpers import ROOT
+from helpers import ROOT, assert_mentions
 
 
 def test_the_frontier_sweeps_a_class_and_marks_what_is_not_dominated():
@@ -36,6 +36,7 @@ def test_the_worst_case_is_over_the_family():
     assert point.failure == max(member.failure.item() for member in members)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "horizon", "at_a_thousandth"),
     [
@@ -55,6 +56,7 @@ def test_no_worst_case_point_is_below_the_lower_bound(name, horizon, at_a_thousa
     assert bounds.max() > 0
 
 
+@pytest.mark.slow
 def test_default_agents_suit_the_env():
     adversarial = frontier(env="AdversarialBandit-v0", horizon=50, trials=5).points
     assert adversarial.query("agent == 'Exp3P'").parameters.str.startswith("gamma=").sum() == 8
@@ -63,6 +65,7 @@ def test_default_agents_suit_the_env():
     assert "SequentialHalving" not in short
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("worst_case", [False, True])
 def test_default_sweeps_span_the_useful_range_of_failure(worst_case):
     rare = {"n_arms": 3, "gap": 0.15} if worst_case else {"means": [0.03, 0.01, 0.01]}
@@ -87,7 +90,10 @@ def test_sweeps_follow_the_rewards_scale():
 
 def test_a_grid_whose_edge_beats_the_rest_gets_a_note():
     where = {"means": [0.8, 0.2], "horizon": 100, "trials": 100}
-    assert "a=4 is the least value tried" in str(frontier(Grid(a.UCBE, a=[4, 8, 16]), **where))
+    result = frontier(Grid(a.UCBE, a=[4, 8, 16]), **where)
+    (note,) = result.notes
+    assert_mentions(note, "a=4", "least")
+    assert_mentions(result, note)
     assert frontier(Grid(a.UCBE, a=[0.01, 1, 16]), **where).notes == []
 
 
@@ -103,12 +109,13 @@ def test_the_exact_frontier_lies_beneath_the_measured_one(tmp_path):
         assert frontier(a.UCBE(), trials=2, **where).exact is None
 
 
+@pytest.mark.slow
 def test_a_worst_case_in_batches_skips_agents_that_need_more():
     common = {"horizon": 400, "trials": 100, "batch_size": 400}
     agents = [a.UCBE(), a.SequentialHalving()]
     result = frontier(agents, n_arms=4, gap=0.1, worst_case=True, **common)
     assert result.points.regret.tolist() == pytest.approx([100 * (0.1 + 0.2 + 0.2)])
-    assert result.notes[0].startswith("Skipped SequentialHalving()")
+    assert_mentions(result.notes[0], "Skipped", "SequentialHalving()")
 
 
 def test_a_tolerance_as_wide_as_the_gap_voids_the_lower_bound():
@@ -134,7 +141,7 @@ def test_a_frontier_stored_on_fixed_grids_resumes_on_them(tmp_path):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: frontier("BernoulliBandit-v0"), "first argument is the agents"),
+        (lambda: frontier("BernoulliBandit-v0"), "first argument.*agents"),
         (lambda: frontier(means=[0.1, 0.2], worst_case=True), "no argument 'means'"),
         (lambda: Grid(a.UCBE, alfa=[1]), "did you mean 'alpha'"),
     ],

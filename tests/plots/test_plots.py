@@ -28,6 +28,7 @@ def test_zero_failures_are_drawn_at_their_upper_limit(ax):
     assert "the paper's lower bound" not in legend(ax)
 
 
+@pytest.mark.slow
 def test_the_lower_bound_is_drawn_for_a_worst_case_and_labels_do_not_collide(ax):
     plots.frontier(frontier(a.BoBWLilUCB, worst_case=True, n_arms=3, trials=100), ax)
     assert "the paper's lower bound" in legend(ax)
@@ -83,7 +84,7 @@ def drawn(ax, name):
     return alike[0].get_xydata().tolist()
 
 
-def test_a_plan_shows_its_target_and_choice_but_not_its_glances(ax):
+def test_a_plan_shows_its_target_and_choice_but_not_rows_with_few_trials(ax):
     result = plan([a.HeadStart, a.RoundRobin], means=[0.7, 0.3], horizon=200, failure=0.02)
     plots.frontier(result, ax)
     assert drawn(ax, "target, 2%")[0][0] == 0.02

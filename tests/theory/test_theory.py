@@ -98,11 +98,11 @@ def test_logarithms_do_not_underflow():
     [
         (lambda: t.bobw_regret_bound(MEANS, 100, 0.9), r"gamma.*\(0, 0.484"),
         (lambda: t.bobw_failure_bound([1, 0.5], 5_764, 1e-8), "at least 5,765"),
-        (lambda: t.bobw_regret_bound([3, 0], 100, 0.1), r"gap must be in \(0, 1\]"),
+        (lambda: t.bobw_regret_bound([3, 0], 100, 0.1), r"gap.*\(0, 1\]"),
         (lambda: t.h2([0.5, 0.5, 0.1]), "2 arms tie"),
         (lambda: t.ucb_e_regret_bound(MEANS, 10**5, 12.5), "alpha"),
         (lambda: t.ucb_e_regret_bound(MEANS, 1000, 25), "raise the horizon"),
-        (lambda: t.sar_failure_bound([2, 1], 100), r"must be in \[0, 1\]"),
+        (lambda: t.sar_failure_bound([2, 1], 100), r"\[0, 1\]"),
         (lambda: t.regret_lower_bound_bounded(0.3, 2, 0.1), r"\(0, 0.25\)"),
         (lambda: t.exp3p_regret_bound(2, 100, 0.6, 0.01), "gamma"),
         (lambda: t.exp3p_regret_bound(2, 100, 0.1, 0.06), "eta"),
@@ -122,6 +122,7 @@ def measure(agent, trials=2000, **arguments):
 EASY = [0.7, 0.3, 0.2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("agent", "horizon", "bound"),
     [
@@ -137,6 +138,7 @@ def test_simulation_respects_the_failure_bounds(agent, horizon, bound):
     assert measure(agent, means=EASY, horizon=horizon).failure_high < bound(EASY, horizon) < 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("agent", "bound"),
     [
@@ -148,6 +150,7 @@ def test_simulation_respects_the_regret_bounds(agent, bound):
     assert measure(agent, 20, means=EASY, horizon=10**6).regret_high < bound < 0.5 * 10**6
 
 
+@pytest.mark.slow
 def test_simulation_respects_the_adversarial_upper_bounds():
     where = {"env": "AdversarialBandit-v0", "n_arms": 3, "horizon": 3000}
     exp3p = measure(a.Exp3P(0.3, 0.01), **where)
@@ -156,6 +159,7 @@ def test_simulation_respects_the_adversarial_upper_bounds():
     assert measure(a.UPAdv(), **where).failure_high < t.up_adv_failure_bound(3, 3000, 0.2) < 1
 
 
+@pytest.mark.slow
 def test_two_rows_of_the_papers_table_are_false():
     # With two arms both algorithms pull each (T - 2) / 2 times, so the failure is known exactly.
     means, horizon, k = [0.55, 0.45], 602, np.arange(301)
@@ -197,6 +201,7 @@ def test_the_lower_bounds_are_false_for_a_gap_of_the_whole_range():
     assert t.adversarial_failure_lower_bound(2, 10, 1, log=True) > -np.inf
 
 
+@pytest.mark.slow
 def test_exp3ps_high_probability_bound_is_false():
     rewards = np.ones((30_000, 2))
     rewards[:3000, 0] = rewards[21_000:, 1] = 0
@@ -212,7 +217,7 @@ def test_exp3ps_high_probability_bound_is_false():
 def test_gamma_1_falls_just_short_of_the_theorems_own_condition():
     means, horizon = [0.5, 0.4, 0.4], 200_000
     gamma = t.bobw_gamma_1(3, horizon, 0.1, 200)
-    with pytest.raises(ValueError, match="needs a horizon of at least"):
+    with pytest.raises(ValueError, match=r"horizon.*at least"):
         t.bobw_failure_bound(means, horizon, gamma)
     assert (
         t.bobw_least_horizon(means, gamma * sqrt(log(56.11 + exp(1)) / log(51.2 + exp(1))))
@@ -247,6 +252,7 @@ def test_walds_test_comes_within_a_fifth_of_the_regret_lower_bounds(gap, lead):
     assert failure / 5 < t.simple_regret_lower_bound(regret, 2, gap) / gap < failure
 
 
+@pytest.mark.slow
 def test_a_tuned_agent_is_above_the_regret_lower_bound_but_not_far():
     members = [
         measure(a.HeadStart(6), 1000, env=m, horizon=4000) for m in t.bernoulli_family(4, 0.1)

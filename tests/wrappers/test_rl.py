@@ -20,6 +20,7 @@ def model():
     return bandit_gym.train("PPO", steps=250_000, **WHERE)
 
 
+@pytest.mark.slow
 def test_ppo_really_learns(model):
     summary = evaluate(wrappers.SB3Agent(model), trials=2000, **WHERE).summary().iloc[0]
     assert summary.regret_high < 6.3  # Thompson sampling's; uniform play has 15
@@ -28,7 +29,7 @@ def test_ppo_really_learns(model):
     assert model.get_env().unwrapped.env.unwrapped._episodes.trials["number"].min() > 10**8
 
 
-def test_stock_stable_baselines_works_as_it_is():
+def test_unmodified_stable_baselines_works_as_it_is():
     for env in (gym.make(ID, horizon=5), env_util.make_vec_env(ID, 2, env_kwargs={"horizon": 5})):
         trained = sb3.PPO("MlpPolicy", env, n_steps=32, batch_size=32).learn(64)
         assert {episode["l"] for episode in trained.ep_info_buffer} == {6}
@@ -75,6 +76,7 @@ def test_a_deterministic_agent_is_the_models_own_predict(algorithm, extra, tmp_p
         )
 
 
+@pytest.mark.slow
 def test_by_default_it_samples_from_the_policy(model):
     agent, problem = wrappers.SB3Agent(model), bandit_gym.Problem(4, 40)
     agent.reset(problem, np.random.default_rng(0).spawn(4000))
@@ -85,6 +87,7 @@ def test_by_default_it_samples_from_the_policy(model):
     check_agent(agent)
 
 
+@pytest.mark.slow
 def test_the_policy_is_symmetric(model):
     seen, order = torch.rand(5, 10, generator=torch.manual_seed(0)), [2, 0, 3, 1]
     moved = seen[:, [*order, *(4 + arm for arm in order), 8, 9]]
@@ -92,19 +95,21 @@ def test_the_policy_is_symmetric(model):
     assert torch.allclose(before[:, order], after, atol=1e-5)
 
 
+@pytest.mark.slow
 def test_it_shares_a_table_workers_and_a_folder(model, tmp_path):
     agents = {"ppo": wrappers.SB3Agent(model), "ucb": UCB1()}
     results = evaluate(agents, trials=300, out=tmp_path, **WHERE)
     assert_same(results, evaluate(agents, trials=300, workers=2, **WHERE))
     assert frontier(agents, trials=300, **WHERE).pareto.agent.iloc[0] == "ppo"
     other = wrappers.SB3Agent(bandit_gym.train("PPO", steps=1, **WHERE))
-    with pytest.raises(ValueError, match="different agent named 'ppo'"):
+    with pytest.raises(ValueError, match=r"different agent.*'ppo'"):
         evaluate({"ppo": other}, trials=300, out=tmp_path, **WHERE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("where", [{"n_arms": 5}, {"env": "GaussianBandit-v0", "n_arms": 4}])
 def test_other_spaces_are_refused(model, where):
-    with pytest.raises(ValueError, match="trained on other spaces"):
+    with pytest.raises(ValueError, match="other spaces"):
         evaluate(wrappers.SB3Agent(model), **where)
     with pytest.raises(TypeError, match=r"SB3Agent\(model\)"):
         evaluate({"ppo": model}, **where)

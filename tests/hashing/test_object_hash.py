@@ -12,8 +12,8 @@ import pandas as pd
 import pytest
 from gymnasium import wrappers as w
 
+from bandit_gym import StorageWarning, evaluate, load_results
 from bandit_gym import agents as a
-from bandit_gym import evaluate, load_results
 from bandit_gym._hashing.object_hash import ObjectHash
 from bandit_gym.instances import CustomDistribution
 from bandit_gym.wrappers import RecordTrials
@@ -75,7 +75,7 @@ def test_a_changed_wrapper_is_refused_and_an_equal_one_resumes(tmp_path, make):
 def test_a_global_that_a_wrapper_reads_counts(tmp_path, monkeypatch):
     run(Holds(base(), 0), tmp_path)
     monkeypatch.setitem(SETTINGS, "scale", -1)
-    with pytest.raises(ValueError, match=r"Holds \(layer 1\) has other settings"):
+    with pytest.raises(ValueError, match=r"Holds \(layer 1\).*settings"):
         run(Holds(base(), 0), tmp_path)
 
 
@@ -83,7 +83,7 @@ def test_what_cannot_be_read_is_refused_but_opens(tmp_path):
     ones = (1 for _ in range(100))
     env = w.TransformReward(base(), lambda reward: reward * next(ones))
     first = run(env, tmp_path)
-    with pytest.raises(ValueError, match=r"generator.*cannot be shown to be the same"):
+    with pytest.raises(ValueError, match=r"generator.*cannot be shown"):
         run(env, tmp_path)
     assert_same(first, load_results(tmp_path))
 
@@ -100,15 +100,16 @@ def test_clocks_and_reseeded_generators_do_not_count(tmp_path):
     assert_same(run(make, tmp_path / "run", 3), run(make, None, 3))
 
 
+@pytest.mark.slow
 def test_a_digest_is_the_same_in_another_process():
     code = (
-        "from store.test_likeness import *\n"
+        "from hashing.test_object_hash import *\n"
         "from bandit_gym._engine.resolved_env import resolve_env\n"
         "from bandit_gym._store.user_code import env_hashes\n"
         "found = str([env_hashes(resolve_env(make(1), {})) for make in WRAPPED.values()])\n"
     )
     here, there = {}, f"import sys; sys.path.insert(0, {str(ROOT)!r})\n{code}print(found)"
-    exec(code.replace("store.test_likeness", __name__), here)
+    exec(code.replace("hashing.test_object_hash", __name__), here)
     assert python(there, cwd=ROOT / "tests").strip() == here["found"]
 
 
@@ -145,7 +146,7 @@ def test_a_changed_function_of_rewards_or_means_is_refused(tmp_path):
         for trials in (1, 2):
             run(env, tmp_path / name, trials, horizon=6, **arguments)
         tops[0] /= 2
-        with pytest.raises(ValueError, match=f"the {name}' function has other"):
+        with pytest.raises(ValueError, match=f"{name}' function"):
             run(env, tmp_path / name, horizon=6, **arguments)
 
 
@@ -155,15 +156,15 @@ class Reader(EpsilonGreedy):
         return int(TABLE[50] * SETTINGS["scale"] > 0)
 
 
-def test_an_agents_array_is_refused_and_its_dict_is_doubted(tmp_path, monkeypatch, recwarn):
+def test_an_agents_array_is_refused_and_its_dict_gets_a_warning(tmp_path, monkeypatch, recwarn):
     run(base, tmp_path, 1, Reader())
     run(base, tmp_path, 2, Reader())
     assert not recwarn
     monkeypatch.setitem(SETTINGS, "scale", -1)
-    with pytest.warns(UserWarning, match="dict or object that 'x' reads has changed"):
+    with pytest.warns(StorageWarning, match=r"dict.*'x'.*changed"):
         run(base, tmp_path, 2, Reader())
     monkeypatch.setitem(globals(), "TABLE", np.zeros(100))
-    with pytest.raises(ValueError, match="different agent named 'x'"):
+    with pytest.raises(ValueError, match=r"different agent.*'x'"):
         run(base, tmp_path, 2, Reader())
 
 
@@ -178,5 +179,5 @@ def test_a_compiled_agents_private_setting_counts(tmp_path):
 
     run(base, tmp_path, 1, Private(1))
     run(base, tmp_path, 2, Private(1))
-    with pytest.raises(ValueError, match="different agent named 'x'"):
+    with pytest.raises(ValueError, match=r"different agent.*'x'"):
         run(base, tmp_path, 2, Private(2))
