@@ -80,8 +80,8 @@ def watch(case: Case, agent: Any, trials: int, days: int = 20, seed: int = 0) ->
                 totals[trial, arm] = rewards.sum()
             noise = NoiseModel(stats, **case.given or {})
             low, high = noise.intervals(1 - goal.confidence)
-            winner = None if noise.blind else goal.winner(stats.means, low, high)
-            missed = ((means < low) | (means > high)).any() and not noise.blind
+            winner = None if noise.only_zeros else goal.winner(stats.means, low, high)
+            missed = ((means < low) | (means > high)).any() and not noise.only_zeros
             ever[trial] |= missed, winner not in (None, 0), winner == 0
         agent.observe_totals(pulls, totals)
     return dict(zip(("missed", "wrong winner", "right winner"), ever.mean(axis=0), strict=True))

@@ -18,6 +18,10 @@ MAX_SEED = 2**64 - 1
 MAX_REWARD = 1e30  # fits a float32 observation, and MAX_HORIZON of them fit a float64
 
 
+class DefaultFloat(float):
+    """An argument's default, which can be told from the same number given by the user."""
+
+
 def integer(name: str, value: object, low: int, high: int) -> int:
     """`value` as an int in [low, high]. A whole float such as 1e6 is accepted."""
     if isinstance(value, bool) or not (

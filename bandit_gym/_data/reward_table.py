@@ -15,7 +15,7 @@ from bandit_gym._data.cells.chunks import trimmed
 from bandit_gym._data.cells.header import key, listing, positions
 from bandit_gym._data.cells.numbers import is_number, is_truth_value
 from bandit_gym._data.cells.reader import open_table
-from bandit_gym._data.cells.table import Chunk, Table
+from bandit_gym._data.cells.table import CellTable, Chunk
 from bandit_gym._data.options import ColumnNames, FormatOptions, TableSource
 from bandit_gym.instances import Instance, RewardTable
 
@@ -55,7 +55,7 @@ def _counts_up(cells: Sequence[str]) -> bool:
     return any(list(cells) == [str(first + k) for k in range(len(cells))] for first in (0, 1))
 
 
-def _is_index(table: Table, rows: Chunk, column: int, has_names: bool) -> bool:
+def _is_index(table: CellTable, rows: Chunk, column: int, has_names: bool) -> bool:
     """Whether a column numbers or dates the rounds. Its name is not enough: a stock may be T."""
     codes, texts = rows.distinct(column)
     cells, name = [texts[code] for code in codes[:50]], key(table.names[column])
@@ -151,7 +151,7 @@ def _listed(names: Sequence[str]) -> str:
 
 
 def _arm_columns(
-    table: Table, rows: Chunk, chosen: Sequence[str] | None, has_names: bool
+    table: CellTable, rows: Chunk, chosen: Sequence[str] | None, has_names: bool
 ) -> list[int]:
     names = table.names
     if chosen is None:

@@ -33,7 +33,7 @@ Engine = Annotated[str, _option("auto, compiled, vector or single.")]
 
 
 @dataclass
-class Running:
+class RunFlags:
     workers: Annotated[int | None, _option("Default: all cores.")] = None
     scheduler: Annotated[str | None, _option("A Dask scheduler.", metavar="ADDRESS")] = None
     out: Annotated[Path | None, _option("Save to, and resume from, this folder.")] = None

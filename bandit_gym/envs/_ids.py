@@ -35,12 +35,7 @@ from bandit_gym.instances import (
     gaussian,
 )
 
-
-class _Default(float):
-    """A default that can be told from the same number given by the user."""
-
-
-_UNIT = _Default(1.0)
+_DEFAULT_SIGMA = checks.DefaultFloat(1.0)
 
 
 class _RegisteredEnv(BanditEnv):
@@ -72,7 +67,7 @@ def _is_frame(value: object) -> TypeGuard[DataFrame]:
 
 
 def _if_given(sigma: SigmaLike) -> SigmaLike | None:
-    return None if isinstance(sigma, _Default) else sigma
+    return None if isinstance(sigma, checks.DefaultFloat) else sigma
 
 
 def _from_numbers(
@@ -180,7 +175,7 @@ class GaussianBandit(_RegisteredEnv):
         self,
         means: MeansLike | None = None,
         *,
-        sigma: SigmaLike = _UNIT,
+        sigma: SigmaLike = _DEFAULT_SIGMA,
         n_arms: int | None = None,
         gap: float | None = None,
         best_mean: float | None = None,
@@ -354,7 +349,7 @@ class MovieLensBandit(_RegisteredEnv):
         path: TableSource | None = None,
         *,
         min_ratings: int = 50_000,
-        sigma: SigmaLike = _UNIT,
+        sigma: SigmaLike = _DEFAULT_SIGMA,
         **common: Unpack[TableEnvArguments],
     ) -> None:
         rules, reading = self._split_keywords(path, common)
@@ -394,7 +389,7 @@ class PKIS2Bandit(_RegisteredEnv):
         *,
         kinase: str = "MAPKAPK5",
         objective: str = "control",
-        sigma: SigmaLike = _UNIT,
+        sigma: SigmaLike = _DEFAULT_SIGMA,
         **common: Unpack[TableEnvArguments],
     ) -> None:
         rules, reading = self._split_keywords(path, common)

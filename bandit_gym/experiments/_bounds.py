@@ -34,7 +34,7 @@ def _relevance(setting: Setting) -> float:
     return 1 if instance.adversarial else min(1, np.max(instance._spreads()) / instance.sigma) ** 2
 
 
-class _Rows:
+class _BoundsTable:
     def __init__(self, setting: Setting, most_regret: float) -> None:
         self.rows: list[JsonDict] = []
         self._most_regret, self._relevance = most_regret, _relevance(setting)
@@ -77,7 +77,7 @@ def bounds_table(
         return pd.DataFrame(_adversarial(setting, gamma, failure).rows)
     if (means := setting.instance._merits()) is None:
         raise ValueError("bounds need fixed means, but these are drawn anew in each trial")
-    table = _Rows(setting, setting.horizon * theory.gaps(means).max())
+    table = _BoundsTable(setting, setting.horizon * theory.gaps(means).max())
     for name, hardness in ("smallest gap", theory.min_gap), ("H1", theory.h1), ("H2", theory.h2):
         table.add(name, "hardness", functools.partial(hardness, means))
     _add_bobw(table, setting, means, gamma)
@@ -109,7 +109,9 @@ def _scale_note(setting: Setting) -> str:
     return "on the scale of the rewards, not of this env's regret" if rescored else ""
 
 
-def _add_bobw(table: _Rows, setting: Setting, means: np.ndarray, gamma: float | None) -> None:
+def _add_bobw(
+    table: _BoundsTable, setting: Setting, means: np.ndarray, gamma: float | None
+) -> None:
     n, t, sigma = len(means), setting.horizon, setting.instance.sigma
     g = BoBWLilUCB(gamma)._resolve(setting.problem)["gamma"]
 
@@ -131,7 +133,9 @@ def _add_bobw(table: _Rows, setting: Setting, means: np.ndarray, gamma: float | 
     add("Pareto-optimal to", "gamma", lambda: interval(1))
 
 
-def _add_fixed_budget(table: _Rows, setting: Setting, means: np.ndarray, alpha: float) -> None:
+def _add_fixed_budget(
+    table: _BoundsTable, setting: Setting, means: np.ndarray, alpha: float
+) -> None:
     def add(
         name: str, kind: str, bound: Callable[..., float], *more: float, note: str = ""
     ) -> None:
@@ -154,7 +158,7 @@ def _add_fixed_budget(table: _Rows, setting: Setting, means: np.ndarray, alpha: 
     add("SequentialHalving", _FAILURE, theory.sequential_halving_failure_bound)
 
 
-def _add_classic_lower(table: _Rows, setting: Setting, means: np.ndarray) -> None:
+def _add_classic_lower(table: _BoundsTable, setting: Setting, means: np.ndarray) -> None:
     instance, t = setting.instance, setting.horizon
 
     def lai_robbins() -> float:
@@ -173,7 +177,9 @@ def _add_classic_lower(table: _Rows, setting: Setting, means: np.ndarray) -> Non
     )
 
 
-def _add_trade_offs(table: _Rows, setting: Setting, means: np.ndarray, failure: float) -> None:
+def _add_trade_offs(
+    table: _BoundsTable, setting: Setting, means: np.ndarray, failure: float
+) -> None:
     """Theorems 5.1 and 5.3."""
     problem, gaps = setting.problem, np.sort(theory.gaps(means))
     span, variance = problem.reward_range[1] - problem.reward_range[0], problem.sigma**2
@@ -215,13 +221,13 @@ def _add_trade_offs(table: _Rows, setting: Setting, means: np.ndarray, failure: 
     )
 
 
-def _adversarial(setting: Setting, gamma: float | None, failure: float) -> _Rows:
+def _adversarial(setting: Setting, gamma: float | None, failure: float) -> _BoundsTable:
     n, t, episodes = setting.instance.n_arms, setting.horizon, Episodes(setting, 1)
     episodes.assign(episodes.lanes, 0, 0, 1)
     episodes.begin(episodes.lanes)
     means = np.asarray(episodes.gains_after(0, t)) / t
     constants = Exp3P(gamma)._resolve(setting.problem)
-    g, eta, table = constants["gamma"], constants["eta"], _Rows(setting, t)
+    g, eta, table = constants["gamma"], constants["eta"], _BoundsTable(setting, t)
     gap = functools.partial(theory.min_gap, means)
     drawn = "in trial 0 of seed 0" if setting.instance._kind == CLIPPED else ""
     large = bool(np.sort(theory.gaps(means))[1] > _PROVED_GAP)

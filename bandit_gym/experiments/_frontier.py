@@ -178,7 +178,7 @@ def frontier(
         >>> from bandit_gym import agents, frontier
         >>> front = frontier([agents.RoundRobin(), agents.UCBE(a=2)], means=[0.9, 0.1], trials=20)
         >>> list(front.pareto["agent"])  # neither ever fails, and one has far less regret
-        ['UCBE(a=2)']
+        ['UCBE(a=2.0)']
     """
     trials, run_options = (
         checks.trial_count(trials),

@@ -30,11 +30,7 @@ else:  # Stable-Baselines3 may be absent, and is slow to load
 _FIRST_TRIAL = 2**40  # far beyond any trial that `evaluate` plays, whatever the seeds
 
 
-class _Default(float):
-    """A number that the caller did not choose."""
-
-
-_DEFAULT_WEIGHT = _Default(10)
+_DEFAULT_WEIGHT = checks.DefaultFloat(10)
 
 
 def _settings(algorithm: str, in_batches: bool) -> tuple[int, dict[str, Any]]:

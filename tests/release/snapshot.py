@@ -29,6 +29,8 @@ VARIANTS = {
 
 
 def arguments(function):
+    if isinstance(function, type) and issubclass(function, Warning):  # it has no signature
+        return []
     return [
         [p.name, p.kind.name, None if p.default is p.empty else repr(p.default)]
         for p in inspect.signature(function).parameters.values()

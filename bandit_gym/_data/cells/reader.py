@@ -18,7 +18,7 @@ from bandit_gym._data.cells.numbers import decimal_marks, is_number, label_text
 from bandit_gym._data.cells.options import CellOptions
 from bandit_gym._data.cells.shape import FindHeader
 from bandit_gym._data.cells.sheets import RawSheet, text_sheets, workbook_sheets
-from bandit_gym._data.cells.table import RawChunk, Table
+from bandit_gym._data.cells.table import CellTable, RawChunk
 from bandit_gym._data.options import TableSource
 
 
@@ -31,7 +31,7 @@ def open_table(
     encoding: str | None = None,
     missing: str | None = None,
     values: Mapping[Any, float | None] | None = None,
-) -> Table:
+) -> CellTable:
     """Open a table and find its header.
 
     `finders` are tried in turn; `needs` says what the table should hold, in case all fail.
@@ -66,7 +66,7 @@ def open_table(
     return table
 
 
-def _frame_table(frame: pd.DataFrame) -> Table:
+def _frame_table(frame: pd.DataFrame) -> CellTable:
     is_default = isinstance(frame.index, pd.RangeIndex) and frame.index.name is None
     levels = 0 if is_default else frame.index.nlevels
     columns: list[pd.Index | pd.Series] = [
@@ -79,10 +79,10 @@ def _frame_table(frame: pd.DataFrame) -> Table:
         if len(frame):
             yield np.arange(1, len(frame) + 1), lambda i: columns[i].to_numpy()
 
-    return Table("the DataFrame", names, chunks, index_columns=range(levels))
+    return CellTable("the DataFrame", names, chunks, index_columns=range(levels))
 
 
-def _parquet_table(file: File) -> Table:
+def _parquet_table(file: File) -> CellTable:
     def batches() -> Iterator[Any]:
         try:
             with file.open() as stream:
@@ -102,7 +102,7 @@ def _parquet_table(file: File) -> Table:
     index = (schema.pandas_metadata or {}).get("index_columns", [])
     names = ["" if name.startswith("__index_level_") else label_text(name) for name in schema.names]
     marked = [i for i, name in enumerate(schema.names) if name in index]
-    return Table(file.name, names, chunks, index_columns=marked)
+    return CellTable(file.name, names, chunks, index_columns=marked)
 
 
 def _headed(
@@ -122,7 +122,7 @@ def _headed(
 
 def _sheet_table(
     name: str, raw_sheets: list[RawSheet], finders: Sequence[FindHeader], needs: str
-) -> Table:
+) -> CellTable:
     try:
         found = _headed(raw_sheets, finders)
     except ValueError as error:
@@ -135,7 +135,7 @@ def _sheet_table(
         fix = f"choose with {option(sheet=sheets[0])}"
         raise ValueError(f"{name} has a table in each of {listing(sheets)}; {fix}")
     raw, start, names = found[0]
-    table = Table(name, names, lambda: sheet_chunks(raw, start, len(names)))
+    table = CellTable(name, names, lambda: sheet_chunks(raw, start, len(names)))
     table.semicolons = raw.delimiter == ";"
     table.marks_in_head = decimal_marks(cell for row in raw.head[start:] for cell in row[:200])
     if titles := [row for row in map(trimmed, raw.head[:start]) if row and row != names]:

@@ -23,7 +23,7 @@ def by_shape(recognise: Callable[[list[str]], bool]) -> tuple[FindHeader, ...]:
     return functools.partial(_recognised, recognise), _above_numbers, _above_text
 
 
-class _Rows:
+class _FirstRows:
     def __init__(self, head: Head) -> None:
         self.cells = {k: row for k, row in enumerate(map(trimmed, head)) if row}
         self.wide = [k for k, row in self.cells.items() if len(row) > 1]
@@ -88,7 +88,7 @@ class _Rows:
 
 
 def _recognised(recognise: Callable[[list[str]], bool], head: Head) -> tuple[int, list[str]] | None:
-    rows = _Rows(head)
+    rows = _FirstRows(head)
 
     def is_shaped(k: int) -> bool:
         if sum(map(is_number, rows.cells[k])) < 2:
@@ -106,7 +106,7 @@ def _recognised(recognise: Callable[[list[str]], bool], head: Head) -> tuple[int
 
 
 def _above_numbers(head: Head) -> tuple[int, list[str]] | None:
-    rows = _Rows(head)
+    rows = _FirstRows(head)
 
     def is_shaped(k: int) -> bool:
         if not any(map(is_number, rows.cells[k])):
@@ -128,7 +128,7 @@ def _above_numbers(head: Head) -> tuple[int, list[str]] | None:
 
 def _above_text(head: Head) -> tuple[int, list[str]] | None:
     """With no numbers to go by, the first full row, unless it is a title."""
-    rows = _Rows(head)
+    rows = _FirstRows(head)
     full = [k for k in rows.wide if rows.covers(k)]
     if not full or not rows.is_text(full[0]) or rows.counts(full[0]):
         # A header that is too short is still the header, so that the error can say so.

@@ -27,7 +27,7 @@ _MIXED = "some cells of this column have a percent sign and some do not; write t
 
 
 @dataclass
-class Table:
+class CellTable:
     name: str
     names: list[str]
     raw_chunks: Callable[[], Iterator[RawChunk]]
@@ -123,7 +123,7 @@ class Table:
 
 @dataclass
 class Chunk:
-    table: Table
+    table: CellTable
     row_numbers: np.ndarray
     cells: Callable[[int], np.ndarray]
 
@@ -245,7 +245,7 @@ def _parse_column(rows: Chunk, column: int, kind: str) -> np.ndarray:
     return values
 
 
-def _plain(table: Table, cells: np.ndarray, kind: str) -> np.ndarray | None:
+def _plain(table: CellTable, cells: np.ndarray, kind: str) -> np.ndarray | None:
     """The quick way, for numbers that can be read in only one."""
     if cells.dtype.kind in "iuf" or (cells.dtype.kind == "b" and kind == "reward"):
         values = cells.astype(np.float64)

@@ -15,7 +15,7 @@ from bandit_gym._data.cells.files import File, as_path
 from bandit_gym._data.cells.header import Roles, listing
 from bandit_gym._data.cells.reader import open_table
 from bandit_gym._data.cells.shape import FindHeader, by_shape
-from bandit_gym._data.cells.table import Table
+from bandit_gym._data.cells.table import CellTable
 from bandit_gym._data.options import ColumnNames, FormatOptions, TableSource
 from bandit_gym.instances import Instance, SigmaLike, gaussian
 
@@ -112,7 +112,7 @@ def read_movielens(
     return table.build(gaussian, movies["mean"].to_numpy(copy=True), labels, sigma, source, counts)
 
 
-def _means(table: Table, roles: Roles) -> pd.DataFrame:
+def _means(table: CellTable, roles: Roles) -> pd.DataFrame:
     usable = [r for r in ("title", "movie") if roles.expects(table.names, r)]
     label = min(usable, key=lambda role: role not in roles.given, default="arm")
     wanted = [label, "mean", "count"] if roles.expects(table.names, "count") else [label, "mean"]
@@ -128,7 +128,7 @@ def _means(table: Table, roles: Roles) -> pd.DataFrame:
     return movies
 
 
-def _totals(table: Table, roles: Roles) -> pd.DataFrame:
+def _totals(table: CellTable, roles: Roles) -> pd.DataFrame:
     label = "movie" if roles.expects(table.names, "movie") else "title"
     movie, rating = (roles.find(table.name, table.names, role) for role in (label, "rating"))
     numbers: dict[str, int] = {}
@@ -150,7 +150,7 @@ def _totals(table: Table, roles: Roles) -> pd.DataFrame:
     return movies.loc[sorted(numbers, key=lambda each: (len(each), each))]
 
 
-def _most_rated(table: Table, movies: pd.DataFrame, min_ratings: int) -> pd.DataFrame:
+def _most_rated(table: CellTable, movies: pd.DataFrame, min_ratings: int) -> pd.DataFrame:
     kept = movies[movies["count"] >= min_ratings]
     if len(kept) < 2 <= len(movies):
         counts = movies["count"].nlargest(20).astype(int).tolist()
@@ -166,7 +166,7 @@ def _most_rated(table: Table, movies: pd.DataFrame, min_ratings: int) -> pd.Data
     return kept
 
 
-def _titled(ids: list[str], file: File, ratings: Table) -> list[str]:
+def _titled(ids: list[str], file: File, ratings: CellTable) -> list[str]:
     roles = Roles(None, ("movie", "title"))
     find = _or_headerless(lambda names: roles.all_in(names, "movie", "title"), "movieId", "title")
     table = open_table(file, find, "the columns movieId and title")

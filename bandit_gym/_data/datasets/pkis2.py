@@ -9,7 +9,7 @@ from bandit_gym._core import checks
 from bandit_gym._data.cells.header import Roles, key, listing, positions
 from bandit_gym._data.cells.reader import open_table
 from bandit_gym._data.cells.shape import by_shape
-from bandit_gym._data.cells.table import Chunk, Table
+from bandit_gym._data.cells.table import CellTable, Chunk
 from bandit_gym._data.options import ColumnNames, FormatOptions, TableSource
 from bandit_gym._data.roles.schema import SchemaInference
 from bandit_gym.instances import Instance, SigmaLike, gaussian
@@ -82,7 +82,7 @@ def read_pkis2(
     return instance
 
 
-def _kinase_column(table: Table, kinase: str) -> int:
+def _kinase_column(table: CellTable, kinase: str) -> int:
     found = [i for i in positions(table.names, kinase) if key(table.names[i]) not in _NOT_KINASES]
     if len(found) != 1:
         kinases = [name for name in table.names if key(name) not in _NOT_KINASES]

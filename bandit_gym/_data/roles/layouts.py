@@ -6,7 +6,7 @@ from bandit_gym._core import checks
 from bandit_gym._core.option_syntax import option
 from bandit_gym._data.cells import words as w
 from bandit_gym._data.cells.header import Roles, listing
-from bandit_gym._data.cells.table import Table
+from bandit_gym._data.cells.table import CellTable
 from bandit_gym._data.roles.columns import Column
 from bandit_gym._data.roles.long_layouts import OUTCOME_ROLES, long_layout
 from bandit_gym._data.roles.schema import SchemaInference, joined
@@ -16,7 +16,7 @@ LAYOUTS = ("log", "totals", "ratings", "replicates", "columns")
 _LONG_ROLES = {"reward", "totals", "failures", "count", *OUTCOME_ROLES}
 
 
-def guess_layout(table: Table, roles: Roles, asked: str | None = None) -> SchemaInference:
+def guess_layout(table: CellTable, roles: Roles, asked: str | None = None) -> SchemaInference:
     """The likeliest reading, which may leave questions open."""
     schema = SchemaInference(table, roles)
     if asked is not None:
@@ -29,7 +29,7 @@ def guess_layout(table: Table, roles: Roles, asked: str | None = None) -> Schema
     return schema
 
 
-def settled_layout(table: Table, roles: Roles, asked: str | None) -> SchemaInference:
+def settled_layout(table: CellTable, roles: Roles, asked: str | None) -> SchemaInference:
     schema = guess_layout(table, roles, asked)
     schema.takes_layout, schema.is_confirmed = True, bool(asked)
     if not asked:

@@ -9,7 +9,7 @@ import numpy as np
 from bandit_gym._data.cells import words as w
 from bandit_gym._data.cells.header import USUAL
 from bandit_gym._data.cells.numbers import label_text
-from bandit_gym._data.cells.table import RawChunk, Table
+from bandit_gym._data.cells.table import CellTable, RawChunk
 from bandit_gym._data.roles.columns import Column
 
 _NUMBER = r"([-+\u2212]?\d[\d.,]*%?)"
@@ -23,7 +23,7 @@ _ASIDE = re.compile(r"(?i),?\s*(n(o\.)?(/N)?\s*)?\(%\)|\((sd|sem?)\)|(±|\+/?-)\
 Part = tuple[str, int, re.Pattern[str] | None, int]
 
 
-def unpaired(table: Table) -> Table:
+def unpaired(table: CellTable) -> CellTable:
     """The table with such columns split in two, unless it has a plain outcome to read instead."""
     rows, _ = table.first_rows()
     columns = [Column(rows, i) for i in range(len(table.names))]

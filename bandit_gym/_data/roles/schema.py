@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 
 from bandit_gym._data.cells.header import USUAL, Roles
-from bandit_gym._data.cells.table import Table
+from bandit_gym._data.cells.table import CellTable
 from bandit_gym._data.roles.columns import Column
 
 
@@ -15,7 +15,7 @@ class SchemaInference:
     `layout` names the reading once it is chosen; `across` holds the columns of a wide one.
     """
 
-    def __init__(self, table: Table, roles: Roles) -> None:
+    def __init__(self, table: CellTable, roles: Roles) -> None:
         self.table, self.roles, self.layout = table, roles, ""
         rows, self.sees_all = table.first_rows()
         self.columns = [Column(rows, i) for i in range(len(table.names))]

@@ -10,7 +10,7 @@ from typer.models import OptionInfo
 
 from bandit_gym._core.warnings import AdviceWarning
 from bandit_gym.cli._agents import parse_agents
-from bandit_gym.cli._env_options import Minimize, ReadingOptions, Sigma, Tolerance, parse_value
+from bandit_gym.cli._env_flags import Minimize, ReaderFlags, Sigma, Tolerance, parse_value
 from bandit_gym.cli._groups import examples
 from bandit_gym.cli._options import Seed
 from bandit_gym.cli._output import Output
@@ -50,7 +50,7 @@ def command(
     confidence: Annotated[float, typer.Option(help="Of the intervals and the verdict.")] = 0.95,
     seed: Seed = 0,
     *,
-    reading: ReadingOptions,
+    reading: ReaderFlags,
     output: Output,
 ) -> None:
     """Judge a real experiment's results so far, and split its next batch."""

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from bandit_gym.cli._env_options import DEFAULT_ENV, Env, EnvOptions
+from bandit_gym.cli._env_flags import DEFAULT_ENV, Env, EnvFlags
 from bandit_gym.cli._groups import examples
 from bandit_gym.cli._output import Format, FormatOption, print_document
 
@@ -17,12 +17,12 @@ def command(
     alpha: Annotated[float, typer.Option(help="Of UCB-E(alpha log T).")] = 25.0,
     output: FormatOption = Format.table,
     *,
-    env_options: EnvOptions,
+    env_flags: EnvFlags,
 ) -> None:
     """Print the paper's bounds for an instance, marking the vacuous ones."""
     from bandit_gym._engine import resolve_env
     from bandit_gym.experiments import bounds_document, bounds_table
 
-    setting = resolve_env(env, env_options.arguments()).setting
+    setting = resolve_env(env, env_flags.arguments()).setting
     table = bounds_table(setting, gamma, failure, alpha)
     print_document(bounds_document(env, setting, table), output)

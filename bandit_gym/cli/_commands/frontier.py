@@ -5,9 +5,9 @@ from typing import Annotated
 import typer
 
 from bandit_gym.cli._agents import parse_agents
-from bandit_gym.cli._env_options import DEFAULT_ENV, Env, EnvOptions
+from bandit_gym.cli._env_flags import DEFAULT_ENV, Env, EnvFlags
 from bandit_gym.cli._groups import examples
-from bandit_gym.cli._options import Agents, Engine, Running, Seed, Trials
+from bandit_gym.cli._options import Agents, Engine, RunFlags, Seed, Trials
 from bandit_gym.cli._output import Output
 
 
@@ -26,14 +26,14 @@ def command(
     ] = False,
     engine: Engine = "auto",
     *,
-    env_options: EnvOptions,
-    running: Running,
+    env_flags: EnvFlags,
+    running: RunFlags,
     output: Output,
 ) -> None:
     """Measure the trade-off between regret and failure. A bare agent name is swept."""
     from bandit_gym.experiments import frontier
 
-    arguments = env_options.arguments()
+    arguments = env_flags.arguments()
     arguments.update(trials=trials, seed=seed, worst_case=worst_case, engine=engine)
     with running.keywords() as how:
         result = frontier(parse_agents(agent, sweep=True) or None, env, **how, **arguments)

@@ -5,9 +5,9 @@ from typing import Annotated
 import typer
 
 from bandit_gym.cli._agents import parse_agents
-from bandit_gym.cli._env_options import DEFAULT_ENV, Env, EnvOptions
+from bandit_gym.cli._env_flags import DEFAULT_ENV, Env, EnvFlags
 from bandit_gym.cli._groups import examples
-from bandit_gym.cli._options import Agents, Engine, Running, Seed
+from bandit_gym.cli._options import Agents, Engine, RunFlags, Seed
 from bandit_gym.cli._output import Output
 
 
@@ -28,14 +28,14 @@ def command(
     seed: Seed = 0,
     engine: Engine = "auto",
     *,
-    env_options: EnvOptions,
-    running: Running,
+    env_flags: EnvFlags,
+    running: RunFlags,
     output: Output,
 ) -> None:
     """Find each agent's smallest sufficient horizon or, given --budget, the least regret."""
     from bandit_gym._planning import plan
 
-    arguments = env_options.arguments()
+    arguments = env_flags.arguments()
     arguments.update(failure=failure, max_horizon=max_horizon, trials=trials, seed=seed)
     with running.keywords() as how:
         agents = parse_agents(agent, sweep=True) or None

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from bandit_gym.cli._groups import examples
-from bandit_gym.cli._options import Running, Seed, Trials
+from bandit_gym.cli._options import RunFlags, Seed, Trials
 from bandit_gym.cli._output import Output
 
 
@@ -25,7 +25,7 @@ def command(
     pkis2: Annotated[Path | None, typer.Option(help="The PKIS2 workbook or CSV.")] = None,
     minutes: Annotated[float, typer.Option(help="Time allowed for the PKIS2 rows.")] = 10.0,
     *,
-    running: Running,
+    running: RunFlags,
     output: Output,
 ) -> None:
     """Simulate the paper's rows beside its figures. The exit status is 1 if any differs."""

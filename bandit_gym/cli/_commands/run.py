@@ -5,9 +5,9 @@ from typing import Annotated, Any
 import typer
 
 from bandit_gym.cli._agents import parse_agents
-from bandit_gym.cli._env_options import DEFAULT_ENV, EnvOptions
+from bandit_gym.cli._env_flags import DEFAULT_ENV, EnvFlags
 from bandit_gym.cli._groups import examples
-from bandit_gym.cli._options import Agents, Engine, Running, Seed, Trials
+from bandit_gym.cli._options import Agents, Engine, RunFlags, Seed, Trials
 from bandit_gym.cli._output import Output, PerTrial
 
 
@@ -25,14 +25,14 @@ def command(
     engine: Engine = "auto",
     per_trial: PerTrial = False,
     *,
-    env_options: EnvOptions,
-    running: Running,
+    env_flags: EnvFlags,
+    running: RunFlags,
     output: Output,
 ) -> None:
     """Compare agents on an env, or run a study file."""
     from bandit_gym.experiments import Results, Study, evaluate, run_study
 
-    arguments = env_options.arguments()
+    arguments = env_flags.arguments()
     result: Results | Study
     with running.keywords() as how:
         if env.lower().endswith(".toml"):

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from bandit_gym._core import checks
-from bandit_gym.cli._env_options import DEFAULT_ENV, Env, EnvOptions
+from bandit_gym.cli._env_flags import DEFAULT_ENV, Env, EnvFlags
 from bandit_gym.cli._groups import examples
 from bandit_gym.cli._options import Seed
 from bandit_gym.cli._output import Format, FormatOption, Output
@@ -33,7 +33,7 @@ def command(
     curve: Annotated[Path | None, typer.Option(help="A .csv file for the learning curve.")] = None,
     output: FormatOption = Format.table,
     *,
-    env_options: EnvOptions,
+    env_flags: EnvFlags,
 ) -> None:
     """Train a Stable-Baselines3 baseline, save it, and compare it with Thompson sampling."""
     from bandit_gym.experiments import evaluate, train
@@ -42,7 +42,7 @@ def command(
     _prepare("--save", save, ".zip")
     if curve:
         _prepare("--curve", curve, ".csv")
-    arguments = env_options.arguments()
+    arguments = env_flags.arguments()
     arguments.setdefault("shuffle", True)
     chosen: dict[str, Any] = {} if weight is None else {"weight": weight}
     model = train(algorithm, env, steps=steps, seed=seed, **arguments | chosen)

@@ -38,7 +38,7 @@ Sigma = Annotated[
 
 
 @dataclass
-class ReadingOptions:
+class ReaderFlags:
     """How to read a table. `arm`, `reward` and `column` make up the argument `columns`."""
 
     arm: Annotated[str | None, _reading("--arm", "COLUMN", "The column that names the arms.")] = (
@@ -77,7 +77,7 @@ class ReadingOptions:
 
 
 @dataclass
-class EnvOptions(ReadingOptions):
+class EnvFlags(ReaderFlags):
     """Each field but `settings` is the env argument of that name."""
 
     horizon: Annotated[

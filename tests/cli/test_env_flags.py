@@ -7,12 +7,12 @@ import pytest
 from data.readings import lines, suggested_flags
 
 from bandit_gym._core import option_syntax
-from bandit_gym.cli._env_options import EnvOptions, ReadingOptions
+from bandit_gym.cli._env_flags import EnvFlags, ReaderFlags
 from helpers import assert_mentions
 
 
 def test_flags_become_arguments():
-    options = EnvOptions(
+    options = EnvFlags(
         arm="007", column=["totals=n"], values="alive=1, dead=0", sigma="A=2,B=6", minimize=True
     )
     assert options.arguments() == {
@@ -21,9 +21,9 @@ def test_flags_become_arguments():
         "sigma": {"A": 2, "B": 6},
         "minimize": True,
     }
-    assert ReadingOptions().arguments() == {}
+    assert ReaderFlags().arguments() == {}
     with pytest.raises(ValueError, match=r"sigma.*twice"):
-        EnvOptions(sigma="2", settings=["sigma=3"]).arguments()
+        EnvFlags(sigma="2", settings=["sigma=3"]).arguments()
 
 
 @pytest.mark.parametrize(
