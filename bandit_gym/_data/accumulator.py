@@ -137,13 +137,10 @@ class ResultAccumulator:
 
     def close(self, pulls: np.ndarray | None) -> None:
         """Note what was left out, and add caveats on ignored columns and suspect arms."""
-        labels, schema = self.labels, self.schema
+        labels, schema, options = self.labels, self.schema, self.table.cell_options
         if total := self._lacking.total():
             by_arm = [f"{n:,} of {labels[arm]!r}" for arm, n in self._lacking.most_common(6)]
-            is_pending = (
-                self.table.cell_options.missing == "pending"
-                and self.table.cell_options.may_be_pending
-            )
+            is_pending = options.missing == "pending" and options.may_be_pending
             more = ", ..." if len(self._lacking) > 6 else ""
             schema.notes.append(
                 f"{'counted as pending' if is_pending else 'dropped'} {total:,} row(s) with a "
@@ -152,11 +149,15 @@ class ResultAccumulator:
         check_ignored_columns(schema)
         schema.caveats += _near_duplicates(labels)
         if pulls is not None and len(labels) > 2:
-            schema.caveats += [
-                f"{label!r} is read as an arm, but seems to total the others; remove its rows"
-                for label, n in zip(labels, pulls, strict=True)
-                if label.casefold() in _EVERYONE and 2 * n == pulls.sum()
-            ]
+            schema.caveats += _totals_read_as_arms(labels, pulls)
+
+
+def _totals_read_as_arms(labels: list[str], pulls: np.ndarray) -> list[str]:
+    return [
+        f"{label!r} is read as an arm, but seems to total the others; remove its rows"
+        for label, n in zip(labels, pulls, strict=True)
+        if label.casefold() in _EVERYONE and 2 * n == pulls.sum()
+    ]
 
 
 def _near_duplicates(labels: list[str]) -> list[str]:
