@@ -162,7 +162,7 @@ class Job:
         )
 
     def __getstate__(self) -> dict[str, object]:
-        return {**vars(self), "_player": None}
+        return {**vars(self), "_runner": None}
 
 
 def _users_frames(error: Exception) -> list[str]:

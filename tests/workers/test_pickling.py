@@ -3,6 +3,7 @@
 import functools
 import itertools
 import multiprocessing
+import pickle
 import re
 import sys
 import time
@@ -12,7 +13,9 @@ from concurrent.futures import ProcessPoolExecutor
 import pytest
 
 from bandit_gym import UsageWarning, evaluate
+from bandit_gym._engine import Job, resolve_env
 from bandit_gym._workers import progress
+from bandit_gym.agents import HeadStart
 from helpers import EpsilonGreedy, assert_same
 
 WHERE = {"horizon": 10, "trials": 40}
@@ -104,3 +107,11 @@ def test_the_pauses_grow(monkeypatch, capsys):
             advance(1)
     counts = [int(line.split()[0]) for line in capsys.readouterr().err.splitlines()]
     assert counts == [20, 60, 140, 300, 600, 900]
+
+
+def test_a_job_that_has_compiled_is_sent_without_its_runner():
+    setting = resolve_env("BernoulliBandit-v0", {}).setting
+    job = Job("ours", HeadStart(), setting, None, "compiled", seed=0, traced=0)
+    job.prepare()
+    assert job._runner is not None
+    assert pickle.loads(pickle.dumps(job))._runner is None
