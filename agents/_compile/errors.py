@@ -55,7 +55,7 @@ def check_names(owner: type, arities: Mapping[str, int]) -> None:
             )
         if name not in (*arities, *_COMPILED_NAMES, *used) and not name.startswith("_"):
             meant = _hook_meant(name, len(arguments), arities, methods)
-            _report_unused(title, function, static, meant, arities)
+            _report_unused(title, function, arguments, static, meant, arities)
 
 
 def _hook_meant(
@@ -70,12 +70,12 @@ def _hook_meant(
 def _report_unused(
     title: str,
     function: FunctionType,
+    arguments: tuple[str, ...],
     static: bool,
     meant: str | None,
     hooks: Collection[str],
 ) -> None:
     """Raise or warn about a method that nothing calls, if it looks like a hook."""
-    arguments = function.__code__.co_varnames[: function.__code__.co_argcount]
     takes_s = arguments[:1] == ("s",)
     if not (takes_s or (static and meant)):
         return

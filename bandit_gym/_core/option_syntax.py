@@ -62,7 +62,7 @@ def _toml(value: object) -> str:
     return "..." if value is ... else json.dumps(value, ensure_ascii=False)
 
 
-_syntax: contextvars.ContextVar[Syntax] = contextvars.ContextVar("speller", default=keyword)
+_syntax: contextvars.ContextVar[Syntax] = contextvars.ContextVar("syntax", default=keyword)
 
 
 @contextlib.contextmanager

@@ -3,7 +3,7 @@
 import dis
 import functools
 import types
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 _SCOPES = {"LOAD_GLOBAL": "global", "LOAD_NAME": "global", "LOAD_DEREF": "closure"}
@@ -72,7 +72,7 @@ def written(code: types.CodeType, attributes: bool = True) -> set[str]:
     Without `attributes`, only those that are reached from a global or a closure.
     """
     steps = list(instructions(code))
-    names = _assigned(steps, attributes)
+    names = assigned(steps, attributes)
     targets = {_place(step) for step in steps if step.opname in ("STORE_ATTR", "STORE_SUBSCR")}
     for dotted in dotted_names(code):
         if dotted.scope == "local" and not attributes:
@@ -84,7 +84,8 @@ def written(code: types.CodeType, attributes: bool = True) -> set[str]:
     return names
 
 
-def _assigned(steps: list[dis.Instruction], attributes: bool) -> set[str]:
+def assigned(steps: Iterable[dis.Instruction], attributes: bool) -> set[str]:
+    """The globals and closure variables, and perhaps the attributes, that these steps set."""
     stores = ["STORE_GLOBAL", "STORE_DEREF"]
     if attributes:
         stores.append("STORE_ATTR")

@@ -16,7 +16,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from bandit_gym._hashing.bytecode import closure
+from bandit_gym._hashing.bytecode import assigned, closure
 from bandit_gym._hashing.ownership import is_users_module
 
 Json: TypeAlias = Any
@@ -139,8 +139,7 @@ def _constants(values: Mapping[str, object], left_out: set[str]) -> dict[str, ob
 
 def _assigned(function: types.FunctionType) -> set[str]:
     """Names that it assigns to: these are state, not settings."""
-    stores = ("STORE_ATTR", "STORE_GLOBAL", "STORE_DEREF")
-    return {s.argval for s in dis.get_instructions(function.__code__) if s.opname in stores}
+    return assigned(dis.get_instructions(function.__code__), attributes=True)
 
 
 def _bytecode(code: types.CodeType) -> list[object]:

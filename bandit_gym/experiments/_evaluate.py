@@ -56,10 +56,8 @@ def evaluate(
         >>> float(results.summary().loc["even", "regret"])  # 50 pulls that each lose 0.5
         25.0
     """
-    trials, run_options = (
-        checks.trial_count(trials),
-        RunOptions(workers, engine, executor, progress),
-    )
+    trials = checks.trial_count(trials)
+    run_options = RunOptions(workers, engine, executor, progress)
     contenders, resolved = named_agents(agents), resolve_env(env, env_arguments)
     check_agents(resolved, contenders, run_options)  # before a folder is made
     with open_run(resolved, seed, run_options, out, traced) as run:

@@ -180,10 +180,8 @@ def frontier(
         >>> list(front.pareto["agent"])  # neither ever fails, and one has far less regret
         ['UCBE(a=2.0)']
     """
-    trials, run_options = (
-        checks.trial_count(trials),
-        RunOptions(workers, engine, executor, progress),
-    )
+    trials = checks.trial_count(trials)
+    run_options = RunOptions(workers, engine, executor, progress)
     if worst_case:
         family, members = _hard_family(env, env_arguments)
     else:

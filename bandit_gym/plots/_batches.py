@@ -36,9 +36,8 @@ def arm_shares(results: Runs, ax: Axes | None = None, *, agent: str | None = Non
     edges = np.append(0, shares.index)
     shares = shares.iloc[:, np.argsort(-np.diff(edges) @ shares.to_numpy(), kind="stable")]
     shown = _MOST_ARMS if shares.shape[1] > _MOST_ARMS + 1 else shares.shape[1]
-    bands = [(str(arm), shares[arm], _style.look(k)["color"]) for k, arm in enumerate(shares)][
-        :shown
-    ]
+    named = enumerate(shares.columns[:shown])
+    bands = [(str(arm), shares[arm], _style.look(k)["color"]) for k, arm in named]
     if rest := shares.shape[1] - shown:
         bands.append((f"{rest:,} other arms", shares.iloc[:, shown:].sum(axis=1), "0.8"))
     bottom = np.zeros(len(shares))

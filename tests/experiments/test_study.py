@@ -29,8 +29,8 @@ h = 2
 
 def x_labels(result):
     figure = Figure()
-    for draw in (figure.draw for figure in result._figures()):
-        draw(figure.add_subplot())
+    for each in result._figures():
+        each.draw(figure.add_subplot())
     return [ax.get_xlabel() for ax in figure.axes]
 
 
