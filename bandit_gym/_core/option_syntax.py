@@ -10,9 +10,9 @@ Syntax = Callable[[str, object], str]
 
 _FLAGS = (
     "horizon n_arms gap means path baseline lift sigma minimize tolerance uncertain batch_size "
-    "delay missing values layout sheet decimal encoding reward_range"
+    "delay missing values layout sheet decimal encoding reward_range min_share control top"
 )
-_PLAIN_ROLES = ("arm", "reward")
+_PLAIN_ROLES = ("arm", "reward", "block")
 
 
 def keyword(name: str, value: object) -> str:

@@ -11,7 +11,8 @@ DEFAULT_ENV = "BernoulliBandit-v0"
 Env = Annotated[str, typer.Argument(help="An env id; see `bandit-gym list`.")]
 
 _VERBATIM = ("path", "sheet", "kinase", "encoding")
-_BY_LABEL = ("values", "sigma", "means")
+_BY_LABEL = ("values", "sigma", "means", "min_share")
+_ROLE_FLAGS = ("arm", "reward", "block")
 
 
 def _option(
@@ -31,6 +32,12 @@ Tolerance = Annotated[
         "--tolerance", help="An arm this near the best is right too; 0.2% is 0.002.", metavar="X"
     ),
 ]
+MinShare = Annotated[
+    str | None,
+    _option(
+        "--min-share", help="Each arm's least share of a batch: 0.1, or A=10%.", metavar="SHARE"
+    ),
+]
 Sigma = Annotated[
     str | None,
     _option("--sigma", help="The SD of one reward: 40, or by arm as 2,6 or A=2,B=6.", metavar="SD"),
@@ -39,12 +46,15 @@ Sigma = Annotated[
 
 @dataclass
 class ReaderFlags:
-    """How to read a table. `arm`, `reward` and `column` make up the argument `columns`."""
+    """How to read a table. `arm`, `reward`, `block` and `column` make up `columns`."""
 
     arm: Annotated[str | None, _reading("--arm", "COLUMN", "The column that names the arms.")] = (
         None
     )
     reward: Annotated[str | None, _reading("--reward", "COLUMN", "The column of outcomes.")] = None
+    block: Annotated[
+        str | None, _reading("--block", "COLUMN", "Compare arms within its groups, as plate.")
+    ] = None
     column: Annotated[
         list[str] | None,
         _reading("--column", "ROLE=COLUMN", "Any other role's column, as totals=visitors."),
@@ -64,7 +74,7 @@ class ReaderFlags:
 
     def arguments(self) -> dict[str, Any]:
         given = {name: text for name, text in vars(self).items() if text not in (None, False)}
-        roles: dict[str, str] = {r: given.pop(r) for r in ("arm", "reward") if r in given}
+        roles: dict[str, str] = {r: given.pop(r) for r in _ROLE_FLAGS if r in given}
         _add_pairs(roles, given.pop("column", ()), "--column takes ROLE=COLUMN, such as totals=n")
         _add_pairs(given, given.pop("settings", ()), "--set takes KEY=VALUE, such as sigma=2")
         arguments = {name: _argument(name, text) for name, text in given.items()}

@@ -1,0 +1,73 @@
+"""Each arm's least share of a batch, in real experiments and in simulated ones alike."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from bandit_gym._core import checks
+from bandit_gym._core.jit import inline, kernel
+from bandit_gym._core.tolerance import from_percent
+
+MinShare: TypeAlias = float | str | Mapping[Any, float | str]
+
+_ROUNDING = 1e-9  # 0.07 * 100 is a little over 7
+_GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples fill [0, 1) most evenly
+
+
+def checked_shares(given: MinShare, labels: Sequence[object]) -> np.ndarray:
+    """A share for each arm, from one for all or a mapping by name. "10%" is 0.1."""
+    if hasattr(given, "items"):
+        places = {str(label): place for place, label in enumerate(labels)}
+        shares = np.zeros(len(labels))
+        for arm, share in given.items():
+            place = places[checks.choice("arm in min_share", str(arm), places)]
+            shares[place] = _share(f"min_share for {arm!r}", share)
+    else:
+        shares = np.full(len(labels), _share("min_share", given))
+    if shares.sum() > 1 + _ROUNDING:
+        raise ValueError(
+            f"the shares in min_share add up to {shares.sum():.4g}, which is more than 1; "
+            f"with {len(labels):,} arms, an equal share is {1 / len(labels):.4g}"
+        )
+    return shares
+
+
+def _share(name: str, given: object) -> float:
+    return checks.number(f"{name} (a fraction, such as 0.1)", from_percent(name, given), 0, 1, "[]")
+
+
+@inline
+def deal_first(shares: np.ndarray, size: int, spent: int, dealt: np.ndarray) -> int:
+    """Set the pulls that each arm is owed in a batch that follows `spent`, and return their sum.
+
+    Shares are rounded up. Where one is under a pull, or that would overfill the batch, the arms
+    take turns at the fractions instead, so that each gets its share over many batches.
+    """
+    total, whole = 0, True
+    for arm in range(len(shares)):
+        owed = shares[arm] * size
+        dealt[arm] = math.ceil(owed * (1 - _ROUNDING))
+        total, whole = total + dealt[arm], whole and not 0 < owed < 1 - _ROUNDING
+    if whole and total <= size:
+        return total
+    position, total = spent / size * _GOLDEN % 1, 0
+    for arm in range(len(shares)):
+        position += shares[arm] * size
+        dealt[arm] = min(size, int(position + _ROUNDING)) - total
+        total += dealt[arm]
+    return total
+
+
+@kernel
+def _deal(shares: np.ndarray, size: int, spent: int, dealt: np.ndarray) -> None:
+    deal_first(shares, size, spent, dealt)
+
+
+def dealt_first(shares: np.ndarray, size: int, spent: int) -> np.ndarray:
+    """`deal_first`, for Python."""
+    dealt = np.zeros(len(shares), np.int64)
+    if size and shares.any():
+        _deal(shares, size, spent, dealt)
+    return dealt
