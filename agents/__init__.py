@@ -13,6 +13,7 @@ from bandit_gym.agents._base.batch_forms import (
     from_totals,
     next_batch,
     observe_each,
+    rest_of_batch,
     takes_totals,
     totals_suffice,
 )
@@ -28,7 +29,13 @@ from bandit_gym.agents._base.index import (
     upper_bound,
 )
 from bandit_gym.agents._base.kernels import checked_place, learn, set_totals
-from bandit_gym.agents._base.pending import issue_batch, open_batch, split_batch, take_in
+from bandit_gym.agents._base.pending import (
+    issue_batch,
+    issue_dealt,
+    open_batch,
+    split_batch,
+    take_in,
+)
 from bandit_gym.agents._base.phased import PhasedAgent, move_on
 from bandit_gym.agents._base.protocol import (
     Agent,

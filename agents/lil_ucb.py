@@ -26,6 +26,8 @@ class LilUCB(RadiusAgent):
         ValueError: if an argument is out of range.
     """
 
+    _favours_most_pulled = True
+
     def __init__(
         self, delta: float = 0.01, heuristic: bool = False, sigma: float | None = None
     ) -> None:

@@ -2,8 +2,11 @@
 
 from typing import Any, ClassVar
 
+import numpy as np
+
 from bandit_gym._core import checks
 from bandit_gym._core.jit import Record, Records
+from bandit_gym._core.min_share import dealt_first
 from bandit_gym._core.problem import Problem
 from bandit_gym.agents._base.phased import PhasedAgent, end_phases, level_live, sort_best_first
 
@@ -27,7 +30,7 @@ class SequentialHalving(PhasedAgent):
         return n_arms * _rounds(n_arms)
 
     def constants(self, problem: Problem) -> dict[str, float]:
-        least = _least_batches(problem)
+        least = _least_batches(problem, problem.batch_size)
         if problem.in_batches and problem.n_batches < least:
             raise ValueError(
                 f"SequentialHalving needs at least {least:,} batches to halve {problem.n_arms:,} "
@@ -35,6 +38,14 @@ class SequentialHalving(PhasedAgent):
                 "or more batches, or SuccessiveRejects, which can drop many arms at once"
             )
         return {"rounds": _rounds(problem.n_arms)}
+
+    def _check_shares(self, problem: Problem, shares: np.ndarray) -> None:
+        repeats = int(np.maximum(dealt_first(shares, problem.batch_size, 0) - 1, 0).sum())
+        if problem.n_batches < (least := _least_batches(problem, problem.batch_size - repeats)):
+            raise ValueError(
+                f"SequentialHalving needs at least {least:,} batches with what min_share leaves of "
+                f"each, got {problem.n_batches:,}; use smaller shares, or SuccessiveRejects"
+            )
 
     @staticmethod
     def _next_phase(s: Record, arms: Records) -> None:
@@ -54,14 +65,14 @@ class SequentialHalving(PhasedAgent):
         level_live(s, arms, queue, size)
 
 
-def _least_batches(problem: Problem) -> int:
-    """The fewest batches in which the arms can be halved down to one.
+def _least_batches(problem: Problem, reach: int) -> int:
+    """The fewest batches, each reaching so many arms, in which they can be halved down to one.
 
     Each round needs a result from every live arm, and all but the last must come in time.
     """
     sizes = [-(-problem.n_arms // 2**k) for k in range(_rounds(problem.n_arms))]
     wait = problem.delay if len(sizes) > 1 else 0
-    return sum(-(-size // problem.batch_size) for size in sizes) + wait
+    return sum(-(-size // reach) for size in sizes) + wait
 
 
 def _rounds(n_arms: int) -> int:

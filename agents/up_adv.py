@@ -14,7 +14,7 @@ class UPAdv(CompiledAgent):
     It is defined for rewards in [0, 1]. Other bounded rewards count from their least.
     """
 
-    _from_totals = True
+    _from_totals = _favours_most_pulled = True
 
     def _resolve(self, problem: Problem) -> dict[str, float]:
         if not problem.bounded:

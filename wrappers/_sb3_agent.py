@@ -149,6 +149,9 @@ class SB3Agent(ChecksSuitability):
         """
         return self._arms()
 
+    def _expect(self, pulls: np.ndarray) -> None:
+        self._player.expect(pulls)
+
     def _arms(self) -> int | np.ndarray:
         arms = self._player.choices % self._n_arms
         return int(arms[0]) if self._single else arms

@@ -63,6 +63,7 @@ class BatchPlayer:
     """Plays a batch at a time. `choices` are the highest entries of the lanes' next actions."""
 
     _decided: np.ndarray | None
+    _held: np.ndarray | None = None  # the actions for a batch that dealt pulls have begun
 
     def __init__(
         self, policy: Any, shown: Shown, rngs: Generators, problem: Problem, n_lanes: int
@@ -76,9 +77,16 @@ class BatchPlayer:
     def choices(self) -> np.ndarray:
         return self._actions().argmax(axis=1)
 
+    def expect(self, pulls: np.ndarray) -> None:
+        """Begin a batch with dealt pulls. As in the env, its action is taken before they show."""
+        self._held = self._actions()
+        self._pending += pulls
+        self._next_batch()
+
     def allocate(self, size: int) -> np.ndarray:
         size = checks.integer("size", size, 1, checks.MAX_HORIZON)
-        shares = self._actions()[:, : self._problem.n_arms]
+        actions, self._held = self._actions() if self._held is None else self._held, None
+        shares = actions[:, : self._problem.n_arms]
         counts = whole_pulls(shares, size, self._pulls + self._pending)
         self._pending += counts
         self._next_batch()

@@ -12,7 +12,7 @@ import numpy as np
 from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
 from bandit_gym.agents._base.compiled import CompiledAgent
-from bandit_gym.agents._base.protocol import AnyAgent, as_single, fresh_copy, offers
+from bandit_gym.agents._base.protocol import AnyAgent, as_single, fresh_copy, offers, tell_pending
 
 _T = TypeVar("_T")
 
@@ -38,6 +38,22 @@ def next_batch(
     ]
     order = np.stack(acts, axis=1)
     return np.array([np.bincount(row, minlength=n_arms) for row in order]), order
+
+
+def rest_of_batch(agent: Any, size: int, dealt: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+    """`next_batch`, for what is left of `size` once some pulls are dealt: as many in every lane.
+
+    The pulls by arm are the agent's own. The order is the whole batch's, with the dealt ones first.
+    """
+    tell_pending(agent, dealt)
+    rows, n_arms = np.atleast_2d(dealt), dealt.shape[-1]
+    if not (rest := size - int(rows[0].sum())):
+        return np.zeros_like(dealt), None
+    counts, order = next_batch(agent, rest, n_arms, len(dealt) if dealt.ndim > 1 else None)
+    if order is None:
+        return counts, None
+    first = np.array([np.repeat(np.arange(n_arms), row) for row in rows])
+    return counts, np.hstack([first if dealt.ndim > 1 else first[0], order])
 
 
 def _checked(check: Callable[..., _T], *arguments: object) -> _T:

@@ -117,7 +117,10 @@ class Batching:
 
     def _expect(self, pulls: np.ndarray) -> None:
         """Count as pending some pulls that were chosen elsewhere."""
-        self._in_flight().queues["pending"] += self._by_place(pulls)
+        in_flight = self._in_flight()
+        if np.any(pulls):
+            in_flight.queues["take"] = self._by_place(pulls)
+            pending.expect(*in_flight.arrays())
 
     def _observe_late(self, arms: np.ndarray, rewards: np.ndarray) -> None:
         in_flight = self._in_flight()

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from bandit_gym._core import checks
 from bandit_gym._core.jit import Record, Records
+from bandit_gym._core.min_share import dealt_first
 from bandit_gym._core.problem import Problem
 from bandit_gym._core.streams import draw_key
 from bandit_gym._hashing import HasSettings
@@ -53,6 +54,7 @@ class CompiledAgent(Batching, ChecksSuitability, HasSettings):
     }
     _hook_names: ClassVar[tuple[str, ...]] = ("start", "choose", "update", "best", *BATCH_HOOKS)
     _pulls_every_arm: ClassVar[bool] = False
+    _favours_most_pulled: ClassVar[bool] = False  # in its recommendation, or its stopping rule
 
     def constants(self, problem: Problem) -> dict[str, float]:
         """Work out the values in `s` that depend on the problem. By default there are none.
@@ -222,6 +224,27 @@ class CompiledAgent(Batching, ChecksSuitability, HasSettings):
         sigma = getattr(self, "sigma", None)
         values["sigma"] = problem.sigma if sigma is None else sigma
         return values | self.constants(problem)
+
+    def _check_shares(self, problem: Problem, shares: np.ndarray) -> None:
+        name, size = type(self).__name__, min(problem.batch_size, problem.horizon)
+        if self._favours_most_pulled and np.ptp(shares):
+            raise ValueError(
+                f"{name} takes an arm's many pulls as a sign that it is best, so unequal shares "
+                "would mislead it; give every arm the same min_share, or use another agent"
+            )
+        if not self._weighted:
+            return
+        if not (self._splits_at_once() and self._learns_in_bulk()):
+            raise ValueError(
+                f"{name} weights results by their odds, and with a choose or update of its own "
+                "cannot tell those of the pulls dealt by min_share; leave min_share out"
+            )
+        dealt = dealt_first(shares, size, 0)
+        if dealt.sum() == size and not dealt.all():
+            raise ValueError(
+                f"{name} weights results by their odds, but min_share fills a batch and gives some "
+                "arm no chance in it; use smaller shares, or give every arm at least one pull"
+            )
 
     def _begin(self, problem: Problem, keys: np.ndarray, single: bool = False) -> None:
         if not isinstance(problem, Problem):

@@ -8,7 +8,7 @@ learns from each arm's `new_pulls` and `new_total`, which `arms` already count.
 
 import numpy as np
 
-from bandit_gym._core.jit import Record, Records, inline, outline, record_type
+from bandit_gym._core.jit import Record, Records, inline, kernel, outline, record_type
 from bandit_gym._core.problem import Problem
 from bandit_gym.agents._base import hooks
 from bandit_gym.agents._base.kernels import checked_place, learn, set_totals
@@ -31,6 +31,8 @@ QUEUE = record_type(
     | {"out": np.bool_}
 )
 ODDS = record_type({"pulls": np.int64, "inverse": np.float64})  # of one pending batch
+
+_WEIGHTLESS = 1e200  # a chance whose inverse is as good as 0, which itself stands for unknown
 
 split_batch = hooks._virtual("_allocate")
 receive = hooks._virtual("_receive")
@@ -73,6 +75,27 @@ def issue_batch(turn: Record, queue: Records, odds: Records) -> None:
         if len(odds) and line.take and line.chance:
             odds[slot, i].pulls += line.take
             odds[slot, i].inverse += line.take / line.chance
+
+
+@outline
+def issue_dealt(turn: Record, queue: Records, odds: Records) -> None:
+    """Enter as pending each arm's `take`, where the agent did not choose them.
+
+    They are a small batch of their own, whose odds are the arms' parts of it. If it leaves an arm
+    out, any weight would favour the others, so it has none.
+    """
+    total, every_arm = 0, True
+    for line in queue:
+        total, every_arm = total + line.take, every_arm and line.take > 0
+    for line in queue:
+        line.chance = line.take / total if every_arm else _WEIGHTLESS
+    issue_batch(turn, queue, odds)
+
+
+@kernel
+def expect(turns: Records, queues: Records, odds: Records) -> None:
+    for lane in range(len(turns)):
+        issue_dealt(turns[lane], queues[lane], odds[lane])
 
 
 @outline

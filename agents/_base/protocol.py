@@ -22,6 +22,7 @@ class Agent(Protocol):
     In batches it gets an `act()` for each pull of a batch, and later an `observe()` for each
     result. To save those calls it may offer `allocate(size)`, which returns the pulls by arm, and
     `observe_totals(pulls, totals)`, which takes each arm's count of new results and their sum.
+    Under `min_share` it chooses only the rest of a batch, and gets the dealt pulls' results too.
 
     Example:
         >>> from bandit_gym.agents import check_agent
@@ -162,6 +163,14 @@ def offers(agent: object, bulk: str, single: str) -> bool:
         ours = getattr(type(agent), single) is getattr(CompiledAgent, single)
         return ours and single not in vars(agent) and (single == "act" or agent._learns_in_bulk())
     return callable(getattr(agent, bulk, None)) and not changed
+
+
+def tell_pending(agent: object, pulls: np.ndarray) -> None:
+    """Tell one of our agents of pulls that it did not choose. Others see only their results."""
+    if isinstance(agent, _OneLane):
+        tell_pending(agent._agent, pulls)
+    elif expect := getattr(agent, "_expect", None):
+        expect(pulls)
 
 
 def fresh_copy(agent: _T) -> _T:

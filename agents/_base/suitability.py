@@ -1,5 +1,7 @@
 """The mark of an agent that can tell, before any trial, whether it suits a problem."""
 
+import numpy as np
+
 from bandit_gym._core.problem import Problem
 
 
@@ -8,13 +10,18 @@ class ChecksSuitability:
         """What the agent needs to play this problem, or a ValueError that says why it cannot."""
         raise NotImplementedError
 
+    def _check_shares(self, problem: Problem, shares: np.ndarray) -> None:
+        """Raise a ValueError if the pulls that these least shares deal would mislead the agent."""
 
-def refusal(agent: object, problem: Problem) -> str | None:
-    """Why one of our agents does not suit a problem, if it does not."""
+
+def refusal(agent: object, problem: Problem, shares: np.ndarray | None = None) -> str | None:
+    """Why one of our agents does not suit a problem, or its arms' least shares, if it does not."""
     if not isinstance(agent, ChecksSuitability):
         return None
     try:
         agent._resolve(problem)
+        if shares is not None:
+            agent._check_shares(problem, shares)
     except ValueError as error:
         return str(error)
     return None
