@@ -9,6 +9,7 @@ __all__ = [
     "intrinsics",
     "jit",
     "lazy",
+    "min_share",
     "option_syntax",
     "problem",
     "registry",

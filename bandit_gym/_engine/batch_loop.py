@@ -10,7 +10,7 @@ from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
 from bandit_gym._engine.recorder import Recorder, Rows
 from bandit_gym._engine.wrapped_trial import last_step, require_early_stop, step_on
-from bandit_gym.agents import can_stop, next_batch, observe_each, takes_totals
+from bandit_gym.agents import can_stop, next_batch, observe_each, rest_of_batch, takes_totals
 from bandit_gym.envs import BatchedEpisodes, Pulls
 
 
@@ -20,8 +20,9 @@ class BareEpisodes:
     def __init__(self, batches: BatchedEpisodes) -> None:
         self.batches = batches
 
-    def play(self, counts: np.ndarray) -> None:
-        self.batches.play(self.batches.lanes, counts)
+    def play(self, counts: np.ndarray, owed: np.ndarray | None) -> None:
+        """Play the agent's pulls, and any that `min_share` deals."""
+        self.batches.play(self.batches.lanes, counts if owed is None else counts + owed)
 
     def recommend(self, lanes: np.ndarray, arms: np.ndarray) -> Rows:
         self.batches.trials["recommended"][lanes] = arms
@@ -35,9 +36,9 @@ class SteppedEnv(BareEpisodes):
         super().__init__(env.unwrapped._episodes)
         self._env, self._width = env, env.unwrapped._n_actions
 
-    def play(self, counts: np.ndarray) -> None:
-        action = np.zeros(self._width)
-        action[: counts.size] = counts[0] / counts.sum()
+    def play(self, counts: np.ndarray, owed: np.ndarray | None) -> None:
+        action = np.zeros(self._width)  # the env itself deals what is owed
+        action[: counts.size] = counts[0] / max(1, counts.sum())
         reward = step_on(self._env, action)
         if not math.isclose(reward, self.batches.lines["new_total"].sum(), rel_tol=1e-6):
             raise ValueError(
@@ -79,8 +80,11 @@ def play_batches(
         if not live.any():
             return
         size = min(problem.batch_size, problem.horizon - t)
-        counts, order = next_batch(agent, size, problem.n_arms, n_lanes)
-        world.play(np.atleast_2d(counts))
+        if (owed := batches.owed()) is None:
+            counts, order = next_batch(agent, size, problem.n_arms, n_lanes)
+        else:
+            counts, order = rest_of_batch(agent, size, owed if vector else owed[0])
+        world.play(np.atleast_2d(counts), owed)
         delivery.deliver(order)
         if (t := t + size) in times:
             recorder.checkpoint(rows[live], batches, np.flatnonzero(live))

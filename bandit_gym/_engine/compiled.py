@@ -90,7 +90,9 @@ class CompiledRunner:
 
     def _extras(self, agent: CompiledAgent, episodes: Episodes) -> tuple[object, ...]:
         if isinstance(episodes, BatchedEpisodes):
-            return agent._in_flight().arrays(), (episodes.clocks, episodes.lines, episodes.rings)
+            env_state = episodes.clocks, episodes.lines, episodes.rings
+            dealt = np.zeros(episodes.instance.n_arms, np.int64)
+            return agent._in_flight().arrays(), env_state, self._setting.shares, dealt
         return self._scratch()
 
     def play(self, seed: int, trials: range, traced: bool, halt: np.ndarray) -> Rows:

@@ -3,7 +3,8 @@
 import numpy as np
 
 from bandit_gym._core.jit import Records
-from bandit_gym.agents import issue_batch, open_batch, split_batch, take_in
+from bandit_gym._core.min_share import deal_first
+from bandit_gym.agents import issue_batch, issue_dealt, open_batch, split_batch, take_in
 from bandit_gym.envs import next_size, place_batch
 
 
@@ -17,18 +18,33 @@ def play(
     halt: np.ndarray,
     agent_state: tuple[Records, Records, Records],
     env_state: tuple[Records, Records, Records],
+    shares: np.ndarray | None,
+    dealt: np.ndarray,
 ) -> None:
-    """The two states are the arrays of `PendingPulls`, and of `BatchedEpisodes`."""
+    """The two states are the arrays of `PendingPulls`, and of `BatchedEpisodes`.
+
+    `shares`, and the scratch `dealt`, are in the instance's order. None compiles their code away.
+    """
     (turns, queues, odds), (clocks, all_lines, rings) = agent_state, env_state
     for lane in range(len(states)):
         s, row, turn, queue = states[lane], arms[lane], turns[lane], queues[lane]
         trial, clock, lines = trials[lane], clocks[lane], all_lines[lane]
         while trial.t < until and not s.done and not halt[0]:
+            size = next_size(trial, clock)
+            if shares is not None:
+                size -= deal_first(shares, size, trial.t, dealt)
+                for i in range(len(row)):
+                    queue[i].take = dealt[worlds[lane, row[i].id].id]
+                issue_dealt(turn, queue, odds[lane])
             open_batch(queue)
-            split_batch(s, row, turn, queue, next_size(trial, clock))
-            issue_batch(turn, queue, odds[lane])
+            if size:
+                split_batch(s, row, turn, queue, size)
+                issue_batch(turn, queue, odds[lane])
             for i in range(len(row)):
                 lines[row[i].id].count = queue[i].take
+            if shares is not None:
+                for i in range(len(lines)):
+                    lines[i].count += dealt[worlds[lane, i].id]
             place_batch(trial, clock, worlds[lane], lines, rings[lane], data, halt)
             for i in range(len(row)):
                 line = lines[row[i].id]

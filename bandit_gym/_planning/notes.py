@@ -8,6 +8,7 @@ import numpy as np
 from bandit_gym._core.option_syntax import option
 from bandit_gym._core.text import printable
 from bandit_gym._engine import ResolvedEnv
+from bandit_gym._hashing import JsonDict
 from bandit_gym._planning.trial_runner import Measurement
 from bandit_gym.agents import _BUILT_IN, CompiledAgent
 from bandit_gym.envs import Setting
@@ -97,7 +98,8 @@ def recipe(entry: NamedAgent) -> str:
     return repr(agent) if isinstance(agent, CompiledAgent) else f"the {type(agent).__name__} given"
 
 
-def options(resolved: ResolvedEnv) -> dict[str, float]:
+def options(resolved: ResolvedEnv) -> JsonDict:
     """The env's arguments that an answer's wording depends on."""
     found = resolved.setting.options()
-    return {k: found[k] for k in ("batch_size", "delay", "tolerance", "minimize") if k in found}
+    names = "batch_size", "delay", "min_share", "tolerance", "minimize"
+    return {name: found[name] for name in names if name in found}

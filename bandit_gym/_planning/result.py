@@ -136,7 +136,13 @@ class Plan(Publishable):
         return lines
 
     def _gain(self, equal: float, regret: float) -> str:
-        start = f"Against an equal split of those pulls, whose regret is {significant(equal)}, it"
+        uneven = isinstance(self._options.get("min_share"), dict)
+        split = (
+            "the most even split that min_share allows"
+            if uneven
+            else "an equal split of those pulls"
+        )
+        start = f"Against {split}, whose regret is {significant(equal)}, it"
         gain = equal - regret
         if abs(gain) <= abs(equal) / 200:
             return f"{start} gains nothing."

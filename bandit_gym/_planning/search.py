@@ -145,8 +145,10 @@ class Planner:
         return [*(problem_with(problem, horizon=horizon) for horizon in shorter), problem]
 
     def _by_horizon(self, member: Callable[[ResolvedEnv], NamedAgent], start: float) -> LineSearch:
-        like = member(self._longest)
-        horizons = [each.horizon for each in self._problems if not refusal(like.agent, each)]
+        like, shares = member(self._longest), self._longest.setting.shares
+        horizons = [
+            each.horizon for each in self._problems if not refusal(like.agent, each, shares)
+        ]
 
         def setting(point: int) -> tuple[ResolvedEnv, NamedAgent]:
             resolved = self._at(horizons[point])

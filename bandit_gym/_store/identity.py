@@ -57,7 +57,7 @@ def _rewards_digest(instance: Instance, means: np.ndarray | None) -> str:
 
 def difference(stored: Json, asked: Json, key: str = "") -> str | None:
     """The first place where two descriptions disagree, in words."""
-    if isinstance(stored, dict) and isinstance(asked, dict):
+    if isinstance(stored, dict) and isinstance(asked, dict) and key != "min_share":
         found = (difference(stored.get(k), asked.get(k), k) for k in {**stored, **asked})
         return next(filter(None, found), None)
     if stored == asked:

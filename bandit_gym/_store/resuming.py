@@ -14,6 +14,7 @@ from bandit_gym.agents import AnyAgent
 _DEFAULT_OPTIONS = {
     "batch_size": 1,
     "delay": 0,
+    "min_share": 0,
     "tolerance": 0,
     "minimize": False,
     "uncertain": False,

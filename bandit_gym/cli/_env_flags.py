@@ -117,6 +117,7 @@ class EnvFlags(ReaderFlags):
     delay: Annotated[
         str | None, _option("--delay", help="Batches by which results are late.", metavar="N")
     ] = None
+    min_share: MinShare = None
     settings: Annotated[
         list[str] | None,
         _option(

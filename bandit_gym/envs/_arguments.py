@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bandit_gym._core.lazy import DataFrame
+from bandit_gym._core.min_share import MinShare
 from bandit_gym._data import ReaderOptions, ResultsReaderOptions, TableSource
 from bandit_gym.instances import NumberByArm, SigmaLike
 
@@ -24,6 +25,7 @@ class _EpisodeRules(TypedDict, total=False):
     uncertain: bool
     batch_size: int
     delay: int
+    min_share: MinShare
 
 
 class CommonArguments(_EpisodeRules, total=False):

@@ -112,7 +112,7 @@ class BernoulliBandit(_RegisteredEnv):
     - `sheet`, `decimal`, `encoding`: a workbook's sheet, the decimal mark, a text file's encoding.
 
     `**common` takes `BanditEnv`'s `horizon`, `shuffle`, `observation`, `early_stop`, `render_mode`,
-    `minimize`, `tolerance`, `uncertain`, `batch_size` and `delay`.
+    `minimize`, `tolerance`, `uncertain`, `batch_size`, `delay` and `min_share`.
 
     Raises:
         ValueError: if an argument is out of range or has no effect, or the table is unclear.
@@ -162,8 +162,9 @@ class GaussianBandit(_RegisteredEnv):
       Unless it is given, a table's SD, SEM or variance supplies it.
 
     `**common` takes `BanditEnv`'s `horizon`, `shuffle`, `observation`, `early_stop`, `render_mode`,
-    `minimize`, `tolerance`, `uncertain`, `batch_size` and `delay`. With a `path`, it also takes
-    `BernoulliBandit`'s `columns`, `missing`, `values`, `sheet`, `decimal` and `encoding`.
+    `minimize`, `tolerance`, `uncertain`, `batch_size`, `delay` and `min_share`. With a `path`, it
+    also takes `BernoulliBandit`'s `columns`, `missing`, `values`, `sheet`, `decimal` and
+    `encoding`.
 
     Raises:
         ValueError: if an argument is out of range or has no effect, or the table is unclear.
@@ -208,8 +209,9 @@ class AdversarialBandit(_RegisteredEnv):
       the reverse and wins, and the rest pay 0.3.
 
     `**common` takes `BanditEnv`'s `horizon`, `shuffle`, `observation`, `early_stop`, `render_mode`,
-    `minimize`, `tolerance`, `uncertain`, `batch_size` and `delay`. With a `path`, it also takes
-    `BernoulliBandit`'s `columns`, `missing`, `values`, `sheet`, `decimal` and `encoding`.
+    `minimize`, `tolerance`, `uncertain`, `batch_size`, `delay` and `min_share`. With a `path`, it
+    also takes `BernoulliBandit`'s `columns`, `missing`, `values`, `sheet`, `decimal` and
+    `encoding`.
 
     Raises:
         ValueError: if an argument is out of range or has no effect, or the table is unclear.
@@ -258,7 +260,7 @@ class ClippedGaussianBandit(_RegisteredEnv):
     - `member=0`: which of the family this is, and so the best arm before shuffling.
 
     `**common` takes `BanditEnv`'s `horizon`, `shuffle`, `observation`, `early_stop`, `render_mode`,
-    `minimize`, `tolerance`, `uncertain`, `batch_size` and `delay`.
+    `minimize`, `tolerance`, `uncertain`, `batch_size`, `delay` and `min_share`.
 
     Raises:
         ValueError: if an argument is out of range.
@@ -291,8 +293,9 @@ class EmpiricalBandit(_RegisteredEnv):
       hold no rewards to redraw, so there it is the SD of normal noise.
 
     `**common` takes `BanditEnv`'s `horizon`, `shuffle`, `observation`, `early_stop`, `render_mode`,
-    `minimize`, `tolerance`, `uncertain`, `batch_size` and `delay`. With a `path`, it also takes
-    `BernoulliBandit`'s `columns`, `missing`, `values`, `sheet`, `decimal` and `encoding`.
+    `minimize`, `tolerance`, `uncertain`, `batch_size`, `delay` and `min_share`. With a `path`, it
+    also takes `BernoulliBandit`'s `columns`, `missing`, `values`, `sheet`, `decimal` and
+    `encoding`.
 
     Raises:
         ValueError: if there is no data, an argument is bad, or the table is unclear.
@@ -335,8 +338,9 @@ class MovieLensBandit(_RegisteredEnv):
     - `sigma=1.0`: the noise's standard deviation; the default is the paper's.
 
     `**common` takes `BanditEnv`'s `horizon`, `shuffle`, `observation`, `early_stop`, `render_mode`,
-    `minimize`, `tolerance`, `uncertain`, `batch_size` and `delay`. With a `path`, it also takes
-    `BernoulliBandit`'s `columns`, `missing`, `values`, `sheet`, `decimal` and `encoding`.
+    `minimize`, `tolerance`, `uncertain`, `batch_size`, `delay` and `min_share`. With a `path`, it
+    also takes `BernoulliBandit`'s `columns`, `missing`, `values`, `sheet`, `decimal` and
+    `encoding`.
 
     Raises:
         ValueError: if there is no path, an argument is bad, or under two movies qualify.
@@ -374,7 +378,7 @@ class PKIS2Bandit(_RegisteredEnv):
     - `sigma=1.0`: the noise's standard deviation, in log c; the default is the paper's.
 
     `**common` takes `BanditEnv`'s `horizon`, `shuffle`, `observation`, `early_stop`, `render_mode`,
-    `tolerance`, `uncertain`, `batch_size` and `delay`. With a `path`, it also takes
+    `tolerance`, `uncertain`, `batch_size`, `delay` and `min_share`. With a `path`, it also takes
     `BernoulliBandit`'s `columns`, `missing`, `values`, `sheet`, `decimal` and `encoding`.
 
     Raises:

@@ -1,13 +1,15 @@
 """An instance with its horizon: everything that decides a trial, apart from the seed."""
 
 import functools
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
 from gymnasium import spaces
 
 from bandit_gym._core import checks
+from bandit_gym._core.min_share import MinShare, checked_shares
+from bandit_gym._core.option_syntax import option
 from bandit_gym._core.problem import Problem
 from bandit_gym._core.tolerance import checked_tolerance
 from bandit_gym.instances import BERNOULLI, Instance
@@ -24,6 +26,14 @@ class Setting:
     tolerance: float = 0.0
     batch_size: int = 1
     delay: int = 0
+    min_share: float | dict[str, float] = 0  # a dict only if the arms' shares differ
+    shares: np.ndarray | None = field(default=None, init=False, compare=False)  # the same, by arm
+
+    def __post_init__(self) -> None:
+        if self.min_share:
+            object.__setattr__(self, "shares", checked_shares(self.min_share, self.instance.labels))
+        else:  # a stored run hashes the attributes of any env that a user's object holds
+            object.__delattr__(self, "min_share")
 
     @classmethod
     def checked(
@@ -36,6 +46,7 @@ class Setting:
         delay: int = 0,
         minimize: bool = False,
         uncertain: bool = False,
+        min_share: MinShare = 0,
     ) -> "Setting":
         if not isinstance(instance, Instance):
             raise TypeError(
@@ -49,11 +60,12 @@ class Setting:
         tolerance = checked_tolerance(tolerance, rates=instance._kind == BERNOULLI)
         timing = Problem(instance.n_arms, horizon, batch_size=batch_size, delay=delay)
         instance = instance._as_asked(minimize, uncertain)
-        return cls(instance, horizon, shuffle, tolerance, timing.batch_size, timing.delay)
+        least = _checked_min_share(min_share, instance, timing)
+        return cls(instance, horizon, shuffle, tolerance, timing.batch_size, timing.delay, least)
 
     def arguments(self) -> dict[str, Any]:
         """The keywords that make an env with this setting."""
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return {each.name: getattr(self, each.name) for each in fields(self) if each.init}
 
     def at(self, horizon: int) -> "Setting":
         arguments: dict[str, Any] = self.arguments() | {"horizon": horizon}
@@ -64,6 +76,8 @@ class Setting:
         instance, found = self.instance, dict[str, Any]()
         if self.problem.in_batches:
             found |= {"batch_size": self.batch_size, "delay": self.delay}
+        if self.min_share:
+            found["min_share"] = self.min_share
         if self.tolerance:
             found["tolerance"] = self.tolerance
         if instance.minimize:
@@ -91,6 +105,23 @@ class Setting:
         early = np.geomspace(1, self.horizon, count // 2, endpoint=False)
         batches = np.ceil(np.append(even, early) / self.batch_size).astype(np.int64)
         return np.unique(np.minimum(batches * self.batch_size, self.horizon))
+
+
+def _checked_min_share(
+    given: MinShare, instance: Instance, timing: Problem
+) -> float | dict[str, float]:
+    """One spelling for each set of shares, by which a stored run is recognised."""
+    if type(given) is int and not given:  # the default need not name a million arms
+        return 0
+    shares = checked_shares(given, instance.labels)
+    if shares.any() and not timing.in_batches:
+        raise ValueError(
+            "min_share is a share of each batch, but this env is played a pull at a time; "
+            f"give a batch size, such as {option(batch_size=100)}, or leave min_share out"
+        )
+    if not np.ptp(shares):
+        return float(shares[0])
+    return {arm: x for arm, x in zip(instance.labels, shares.tolist(), strict=True) if x}
 
 
 def action_space(problem: Problem, early_stop: bool) -> spaces.Discrete | spaces.Box:

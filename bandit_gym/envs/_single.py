@@ -9,6 +9,7 @@ from gymnasium.error import ResetNeeded
 from numpy.typing import ArrayLike
 
 from bandit_gym._core import checks
+from bandit_gym._core.min_share import MinShare
 from bandit_gym._core.warnings import UsageWarning, warn
 from bandit_gym.envs import _render, _rules
 from bandit_gym.envs._batches import BatchedEpisodes, episodes_for
@@ -59,6 +60,8 @@ class BanditEnv(gym.Env[np.ndarray, Any]):
     - `tolerance`: a recommendation fails only if it is more than this below the best.
     - `uncertain`: for arms from a pilot, draw each trial's true means from the posterior.
     - `batch_size`, `delay`: choose so many pulls at a time, and see them so many batches late.
+    - `min_share`: in batches, the least share of each for every arm, or a mapping by label. These
+      pulls are dealt first, and the action splits the rest.
 
     `reset(seed=s)` starts trial 0 of seed s, each later `reset()` the next trial, and
     `reset(options={"trial": k})` trial k. `np_random`, which wrappers draw from, depends on both.
@@ -98,9 +101,10 @@ class BanditEnv(gym.Env[np.ndarray, Any]):
         uncertain: bool = False,
         batch_size: int = 1,
         delay: int = 0,
+        min_share: MinShare = 0,
     ) -> None:
         self._setting = Setting.checked(
-            instance, horizon, shuffle, tolerance, batch_size, delay, minimize, uncertain
+            instance, horizon, shuffle, tolerance, batch_size, delay, minimize, uncertain, min_share
         )
         self.instance, self.problem = self._setting.instance, self._setting.problem
         self.action_space = action_space(self.problem, early_stop)

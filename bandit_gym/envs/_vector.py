@@ -10,6 +10,7 @@ from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike
 
 from bandit_gym._core import checks
+from bandit_gym._core.min_share import MinShare
 from bandit_gym._core.warnings import UsageWarning, warn
 from bandit_gym.envs import _render, _rules
 from bandit_gym.envs._batches import BatchedEpisodes, episodes_for
@@ -31,7 +32,7 @@ class BanditVectorEnv(VectorEnv):
     - `num_envs`: the number of sub-envs.
     - `autoreset_mode`: when a finished sub-env starts again: an `AutoresetMode`, or its value.
     - `horizon`, `shuffle`, `observation`, `early_stop`, `render_mode`, `minimize`, `tolerance`,
-      `uncertain`, `batch_size`, `delay`: as for `BanditEnv`.
+      `uncertain`, `batch_size`, `delay`, `min_share`: as for `BanditEnv`.
 
     Raises:
         ValueError: if an argument is out of range, or does not suit the instance.
@@ -65,9 +66,10 @@ class BanditVectorEnv(VectorEnv):
         uncertain: bool = False,
         batch_size: int = 1,
         delay: int = 0,
+        min_share: MinShare = 0,
     ) -> None:
         self._setting = Setting.checked(
-            instance, horizon, shuffle, tolerance, batch_size, delay, minimize, uncertain
+            instance, horizon, shuffle, tolerance, batch_size, delay, minimize, uncertain, min_share
         )
         self.instance, self.problem = self._setting.instance, self._setting.problem
         self.num_envs = checks.integer(

@@ -6,7 +6,7 @@ from bandit_gym._core import checks
 from bandit_gym._engine import OUTCOME, EnvLike, bare_env, own_copy, play_single, resolve_env
 from bandit_gym._store import Location
 from bandit_gym._workers import ExecutorLike, RunOptions
-from bandit_gym.agents import AnyAgent, require_agent
+from bandit_gym.agents import AnyAgent, refusal, require_agent
 from bandit_gym.envs import EnvArguments, trial_number
 from bandit_gym.experiments._agents import Agents, named_agents
 from bandit_gym.experiments._results import Results
@@ -89,6 +89,9 @@ def replay(
     """
     require_agent(agent)
     resolved, first = resolve_env(env, env_arguments), trial_number(trial)
+    shares = resolved.setting.shares  # the agent's own reset() checks all else
+    if shares is not None and (reason := refusal(agent, resolved.problem, shares)):
+        raise ValueError(reason)
     played: Any = own_copy(resolved.wrapped) if resolved.wrapped else bare_env(resolved.setting)
     rows = play_single(agent, played, checks.seed(seed), range(first, first + 1), True)
     info = {name: rows[name][0].tolist() for name in (*OUTCOME, "recommended")}

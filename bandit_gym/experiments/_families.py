@@ -77,15 +77,15 @@ def families(
 ) -> tuple[list[AgentFamily], list[str]]:
     """The agents given or, for None, the defaults that suit the env; and notes on any skipped.
 
-    An agent that is short only of batches is skipped. Any other that was given and does not suit
-    is left in, as all are if none suits, so that running it raises its own error.
+    An agent that only the batches or their `min_share` do not suit is skipped. Any other that was
+    given and does not suit is left in, as all are if none suits, so that it raises its own error.
     """
     problem, given = resolved.problem, agents is not None
     if agents is None:
         names = _ADVERSARIAL_AGENTS if resolved.setting.instance.adversarial else defaults
         agents = [_BUILT_IN[name] for name in names]
     found = named_agents(agents, problem)
-    kept, skipped = _suitable(found, problem, given)
+    kept, skipped = _suitable(found, resolved, given)
     groups: dict[tuple[str, type | None], list[NamedAgent]] = {}
     for entry in kept or found:
         groups.setdefault((entry.family, entry.bare_class), []).append(entry)
@@ -97,12 +97,14 @@ def families(
 
 
 def _suitable(
-    agents: Sequence[NamedAgent], problem: Problem, given: bool
+    agents: Sequence[NamedAgent], resolved: ResolvedEnv, given: bool
 ) -> tuple[list[NamedAgent], list[str]]:
     kept, skipped = [], {}
+    problem, shares = resolved.problem, resolved.setting.shares
     unbatched = problem_with(problem, batch_size=1, delay=0)
     for entry in agents:
-        if (reason := refusal(entry.agent, problem)) and not refusal(entry.agent, unbatched):
+        reason = refusal(entry.agent, problem, shares)
+        if reason and not refusal(entry.agent, unbatched):
             skipped[entry.family] = f"Skipped {entry.name}: {reason.rstrip('.')}."
         elif given or not reason:
             kept.append(entry)

@@ -35,7 +35,7 @@ _FAMILIES: dict[str, tuple[Callable[..., Sequence[Instance]], dict[str, float]]]
     "GaussianBandit-v0": (theory.gaussian_family, {"sigma": 1.0}),
     "ClippedGaussianBandit-v0": (theory.clipped_gaussian_family, {"sigma": 1 / 3}),
 }
-_RULES = ("horizon", "batch_size", "delay", "tolerance")  # which leave a family's arms alone
+_RULES = ("horizon", "batch_size", "delay", "min_share", "tolerance")  # which leave the arms alone
 
 
 class Frontier(Publishable):
@@ -162,7 +162,7 @@ def frontier(
         env: as for `evaluate`.
         worst_case: take each figure's worst over the hard family of `env`, which must then be the
             Bernoulli, Gaussian or clipped-Gaussian id, with `n_arms`, `gap`, `sigma`, `horizon`,
-            `batch_size`, `delay` and `tolerance`.
+            `batch_size`, `delay`, one `min_share` for all arms, and `tolerance`.
         trials, seed, workers, engine, out, executor, progress: as for `evaluate`.
         **env_arguments: passed to the env.
 
@@ -251,6 +251,8 @@ def _hard_family(env: EnvLike, arguments: Mapping[str, Any]) -> tuple[JsonDict, 
     shape = {name: arguments.get(name, default) for name, default in shape.items()}
     if np.ndim(shape.get("sigma", 0)):
         raise ValueError("the arms of a hard family share one sigma; give a single number")
+    if hasattr(arguments.get("min_share"), "items"):
+        raise ValueError("the arms of a hard family share one min_share; give a single number")
     # Arms are shuffled, so members 1 to L - 1 are one instance, and two members cover the family.
     rules = {name: arguments[name] for name in _RULES if name in arguments}
     members = [dataclasses.replace(resolve_env(m, rules), name=env) for m in build(**shape)[:2]]

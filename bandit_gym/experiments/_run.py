@@ -42,7 +42,7 @@ def check_agents(
     for entry in agents:
         if isinstance(entry.agent, CompiledAgent):
             check_class(type(entry.agent))
-        if reason := refusal(entry.agent, resolved.problem):
+        if reason := refusal(entry.agent, resolved.problem, resolved.setting.shares):
             raise ValueError(reason)
     wrapped = resolved.wrapped is not None
     return [

@@ -15,7 +15,8 @@ from bandit_gym.experiments._run import check_agents
 
 Key = tuple[str, int]  # an instance's name and a horizon
 
-_KEYS = ("trials", "seed", "horizons", "batch_size", "batch_sizes", "delay", "instances", "agents")
+_SHARED = ("delay", "min_share")  # at the top, they serve each instance that lacks its own
+_KEYS = ("trials", "seed", "horizons", "batch_size", "batch_sizes", *_SHARED, "instances", "agents")
 
 
 class StudyFile:
@@ -84,8 +85,9 @@ class StudyFile:
         """An instance by its name or, given a list of batch sizes, at each under its own name."""
         sizes, env = self._batch_sizes(given), str(given.get("env", "BernoulliBandit-v0"))
         arguments = {key: x for key, x in given.items() if key not in ("env", "batch_sizes")}
-        if "delay" in self._study:
-            arguments.setdefault("delay", self._study["delay"])
+        for key in _SHARED:
+            if key in self._study:
+                arguments.setdefault(key, self._study[key])
         if sizes is None:
             return {name: resolve_env(env, arguments)}
         if not isinstance(sizes, list):

@@ -71,7 +71,20 @@ def batch_schedule(horizon: int, options: Mapping[str, Json]) -> str:
         text += f" (the last of {horizon % size:,})"
     if delay:
         text += f", with a delay of {_batches(delay)}"
+    if least := options.get("min_share"):
+        text += f", giving {_least_shares(least)}"
     return text
+
+
+def _least_shares(least: float | Mapping[str, float]) -> str:
+    if not isinstance(least, Mapping):
+        return f"every arm at least {100 * least:g}% of a batch"
+    if len(least) > 3:
+        return (
+            f"{len(least):,} arms least shares that fill {100 * sum(least.values()):g}% of a batch"
+        )
+    parts = (f"{arm!r} at least {100 * share:g}%" for arm, share in least.items())
+    return f"{' and '.join(parts)} of a batch"
 
 
 def _batches(count: int) -> str:

@@ -72,6 +72,23 @@ def test_a_deterministic_agent_is_the_models_own_predict(kind, early_stop):
         )
 
 
+@pytest.mark.parametrize("least", [0.1, {1: 0.3}, {0: 0.499, 1: 0.4999, 2: 0.0001}])
+def test_an_agent_sees_dealt_pulls_as_the_env_shows_them(least):
+    where = WHERE | {"min_share": least}
+    env = gym.make(ID, **where)
+    model = sb3.A2C("MlpPolicy", env, seed=2).learn(30)
+    agent = wrappers.SB3Agent(model, deterministic=True)
+    for trial in range(4):
+        (seen, _), ended = env.reset(seed=0, options={"trial": trial}), False
+        while not ended:
+            seen, _, ended, _, info = env.step(model.predict(seen, deterministic=True)[0])
+        ours = bandit_gym.replay(agent, seed=0, trial=trial, **where)
+        assert (list(ours["arm_pulls"]), ours["failed"]) == (
+            list(info["arm_pulls"]),
+            info["failed"],
+        )
+
+
 @pytest.mark.slow
 def test_by_default_it_samples_as_the_policy_does(model):
     agent, n = wrappers.SB3Agent(model), 4000
