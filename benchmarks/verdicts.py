@@ -1,97 +1,174 @@
-"""How often the intervals ever miss, and a verdict is ever wrong, when someone looks every day."""
+"""How soon a winner is named, and how often a wrong one, when someone looks every day.
+
+Each experiment judges all its results so far as `advise` does, and runs the batch advised.
+
+    python benchmarks/verdicts.py [TRIALS] [A WORD OF A CASE'S NAME]
+"""
 
 import sys
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
+from loky import get_reusable_executor
 
-from bandit_gym import Problem, agents
-from bandit_gym._inference.arm_statistics import ArmStatistics
-from bandit_gym._inference.noise import UNBOUNDED, NoiseModel
-from bandit_gym._inference.verdict import Goal
+from bandit_gym import agents
+from bandit_gym._inference import (
+    ArmStatistics,
+    Blocks,
+    Cells,
+    Comparison,
+    Goal,
+    NoiseModel,
+    Verdict,
+)
+from bandit_gym._live.next_batch import proposed_batch
+
+Rng = np.random.Generator
+SPLITS = {"equal": agents.RoundRobin(), "default": None, "Thompson": agents.ThompsonSampling()}
 
 
 class Case(NamedTuple):
-    """`draw(rng, mean, count)` gives an arm's rewards. `sd` is told to the agent alone."""
+    """The first arm is the best, unless all are equal.
+
+    Attributes:
+        draw: gives an arm's rewards from its mean and their count; without it they are 0 or 1.
+        moved: gives a day's means from the usual ones and the day's number.
+        sigma: as given to `advise`.
+        lateness: the mean number of days by which each result is late.
+        dated: whether the table says which day each result is from.
+    """
 
     means: list[float]
-    draw: Callable[[Any, float, int], np.ndarray]
     batch: int
-    sd: float | None = None
-    given: Any = None
+    days: int
+    draw: Callable[[Rng, float, int], np.ndarray] | None = None
+    moved: Callable[[Rng, np.ndarray, int], np.ndarray] | None = None
+    sigma: float | None = None
+    lateness: float = 0
+    dated: bool = True
 
 
-def _rate(rng: Any, mean: float, count: int) -> np.ndarray:
-    return rng.random(count) < mean
+def _revenue(rng: Rng, mean: float, count: int) -> np.ndarray:
+    return (rng.random(count) < mean / np.exp(4)) * rng.lognormal(3.5, 1, count)
 
 
-def _revenue(rng: Any, mean: float, count: int) -> np.ndarray:
-    return _rate(rng, mean / np.exp(4), count) * rng.lognormal(3.5, 1, count)
-
-
-def _score(rng: Any, mean: float, count: int) -> np.ndarray:
+def _score(rng: Rng, mean: float, count: int) -> np.ndarray:
     return rng.beta(20 * mean, 20 * (1 - mean), count)
 
 
-def _normal(rng: Any, mean: float, count: int) -> np.ndarray:
+def _normal(rng: Rng, mean: float, count: int) -> np.ndarray:
     return rng.normal(mean, 5, count)
 
 
-def _long_tail(rng: Any, mean: float, count: int) -> np.ndarray:
+def _long_tail(rng: Rng, mean: float, count: int) -> np.ndarray:
     return mean * rng.lognormal(-2, 2, count)
 
 
-def _jackpot(rng: Any, mean: float, count: int) -> np.ndarray:
+def _jackpot(rng: Rng, mean: float, count: int) -> np.ndarray:
     """The better arm pays 100 now and then; the other pays steadily."""
-    return 100.0 * _rate(rng, mean / 100, count) if mean > 1.5 else rng.normal(mean, 0.2, count)
+    return 100.0 * (rng.random(count) < mean / 100) if mean > 1.5 else rng.normal(mean, 0.2, count)
 
 
-CASES = {
-    "rates, 3.3% and four at 3%": Case([0.033, 0.03, 0.03, 0.03, 0.03], _rate, 20_000),
-    "rates, 4.5% and four at 3%": Case([0.045, 0.03, 0.03, 0.03, 0.03], _rate, 20_000),
-    "rare rates, 0.11% and 0.1%": Case([0.0011, 0.001], _rate, 1000),
-    "scores in [0, 1]": Case([0.8, 0.7, 0.6], _score, 30),
-    "normal, SD estimated": Case([90, 86, 80, 80], _normal, 24, 5),
-    "normal, SD given": Case([90, 86, 80, 80], _normal, 24, 5, {"sigma": 5}),
-    "revenue, 5% buy": Case([2.8, 2.7, 2.7, 2.7], _revenue, 200, 20),
-    "revenue, SD given": Case([2.8, 2.7, 2.7, 2.7], _revenue, 200, 20, {"sigma": 20}),
-    "lognormal, log SD 2": Case([11, 10, 10], _long_tail, 60, 70),
-    "2% jackpot against steady pay": Case([2, 1.4], _jackpot, 40, 14),
+def _rising(rng: Rng, means: np.ndarray, day: int) -> np.ndarray:
+    return means * (1 + 0.05 * day)
+
+
+def _weekends(rng: Rng, means: np.ndarray, day: int) -> np.ndarray:
+    return means / (2 if day % 7 > 4 else 1)
+
+
+def _offsets(rng: Rng, means: np.ndarray, day: int) -> np.ndarray:
+    return means + rng.normal(0, 15)
+
+
+PLATES = [90, 86, 80, 80]
+RACES = {
+    "3.3% and four at 3%": Case([0.033, 0.03, 0.03, 0.03, 0.03], 20_000, 60),
+    "11% and 10%": Case([0.11, 0.1], 2000, 60),
+    "21%, 18%, 18% and 15%": Case([0.21, 0.18, 0.18, 0.15], 1500, 60),
+    "3.6% and four at 3%, halved at weekends": Case(
+        [0.036, 0.03, 0.03, 0.03, 0.03], 20_000, 60, moved=_weekends
+    ),
+    "scores near 0.8, 0.7 and 0.6": Case([0.8, 0.7, 0.6], 30, 30, _score),
+    "plates, SD estimated": Case(PLATES, 24, 30, _normal, _offsets),
+    "plates, SD given": Case(PLATES, 24, 30, _normal, _offsets, sigma=5),
+    "11% and 10%, no dates": Case([0.11, 0.1], 2000, 90, dated=False),
+}
+TRAPS = {
+    "two equal rates": Case([0.1, 0.1], 2000, 30),
+    "two equal rates, no dates": Case([0.1, 0.1], 2000, 30, dated=False),
+    "equal rates, rising 5% a day": Case([0.03] * 3, 20_000, 30, moved=_rising),
+    "equal rates, halved at weekends": Case([0.1] * 2, 20_000, 30, moved=_weekends),
+    "equal rates, rising, results late": Case([0.03] * 2, 20_000, 30, moved=_rising, lateness=2),
+    "equal plates, SD estimated": Case([80] * 2, 24, 30, _normal, _offsets),
+    "equal plates, SD given": Case([80] * 2, 24, 30, _normal, _offsets, sigma=5),
+    "equal revenue, rising": Case([14] * 2, 400, 20, _revenue, _rising),
+    "rare rates, 0.11% and 0.1%": Case([0.0011, 0.001], 1000, 20),
+    "revenue, 5% buy": Case([2.8, 2.7, 2.7, 2.7], 200, 20, _revenue),
+    "revenue, SD given": Case([2.8, 2.7, 2.7, 2.7], 200, 20, _revenue, sigma=20),
+    "lognormal, log SD 2": Case([11, 10, 10], 60, 20, _long_tail),
+    "2% jackpot against steady pay": Case([2, 1.4], 40, 20, _jackpot),
 }
 
 
-def watch(case: Case, agent: Any, trials: int, days: int = 20, seed: int = 0) -> dict[str, float]:
-    """The shares of experiments with a miss, a wrong winner and the right one, on any day."""
-    means, goal, rng = np.array(case.means), Goal(), np.random.default_rng(seed)
-    ends = UNBOUNDED if case.sd else (0, 1)
-    agent.reset(
-        Problem(len(means), days * case.batch, case.sd, ends, case.batch), rng.spawn(trials)
-    )
-    seen = [ArmStatistics(range(len(means))) for _ in range(trials)]
-    ever = np.zeros((trials, 3), bool)
-    for _ in range(days):
-        pulls = agent.allocate(case.batch)
-        totals = np.zeros(pulls.shape)
-        for trial, stats in enumerate(seen):
-            for arm, mean in enumerate(means):
-                stats.add(arm, rewards := case.draw(rng, mean, pulls[trial, arm]))
-                totals[trial, arm] = rewards.sum()
-            noise = NoiseModel(stats, **case.given or {})
-            low, high = noise.intervals(1 - goal.confidence)
-            winner = None if noise.only_zeros else goal.winner(stats.means, low, high)
-            missed = ((means < low) | (means > high)).any() and not noise.only_zeros
-            ever[trial] |= missed, winner not in (None, 0), winner == 0
-        agent.observe_totals(pulls, totals)
-    return dict(zip(("missed", "wrong winner", "right winner"), ever.mean(axis=0), strict=True))
+def _results(case: Case, rng: Rng, day: int, pulls: np.ndarray) -> np.ndarray:
+    """A day's results, as rows of day, arm, count, reward, and the day by which they are known."""
+    means = np.array(case.means)
+    means = means if case.moved is None else case.moved(rng, means, day)
+    waits = np.arange(1 + round(5 * case.lateness))
+    chances = (case.lateness / (1 + case.lateness)) ** waits
+    rows = []
+    for (arm, wait), count in np.ndenumerate(rng.multinomial(pulls, chances / chances.sum())):
+        if case.draw is None:
+            wins = rng.binomial(count, means[arm])
+            rows += [(day, arm, count - wins, 0, day + wait), (day, arm, wins, 1, day + wait)]
+        else:
+            rows += [(day, arm, 1, x, day + wait) for x in case.draw(rng, means[arm], count)]
+    return np.array(rows, float)
+
+
+def look(case: Case, rows: np.ndarray, split: str, seed: int) -> tuple[int | None, np.ndarray]:
+    """The winner and the next batch, by the code that `advise` runs once it has read its table."""
+    days, arms = rows[:, :2].T.astype(int)
+    cells = Cells.of(days, arms, rows[:, 2], rows[:, 3], np.zeros(len(rows)))
+    blocks = Blocks(cells, list(map(str, range(days.max() + 1))), "day", compared=days.any())
+    stats = ArmStatistics.of_blocks(range(len(case.means)), blocks, binary=case.draw is None)
+    stats.blocks, goal = blocks if case.dated else None, Goal()
+    verdict = Verdict(Comparison(NoiseModel(stats, case.sigma), goal.alpha), goal)
+    no_shares = np.zeros(len(case.means))
+    pulls = proposed_batch(verdict, SPLITS[split], case.batch, no_shares, None, seed)[0]
+    return verdict.leaders[0] if verdict.won else None, pulls
+
+
+def experiment(case: Case, split: str, seed: int, look: Any = look) -> tuple[float, bool]:
+    """The day on which a winner is first named, infinite if none is, and whether it is wrong."""
+    rng, n_arms, rows = np.random.default_rng(seed), len(case.means), np.empty((0, 5))
+    pulls = np.full(n_arms, case.batch // n_arms)
+    for day in range(case.days):
+        rows = np.vstack([rows, _results(case, rng, day, pulls)])
+        winner, pulls = look(case, rows[rows[:, 4] <= day], split, seed)
+        if winner is not None:
+            return day + 1, winner != 0 or len(set(case.means)) == 1
+    return np.inf, False
+
+
+def watch(case: Case, split: str, trials: int, each: Callable[..., Any] = map) -> dict[str, float]:
+    days, wrong = np.array(
+        list(each(experiment, [case] * trials, [split] * trials, range(trials)))
+    ).T
+    named = np.isfinite(days)
+    return {"median days": np.median(days), "any winner": named.mean(), "wrong": wrong.mean()}
 
 
 if __name__ == "__main__":
-    trials = int(sys.argv[1]) if sys.argv[1:] else 200
-    rows = {
-        (name, agent.__name__): watch(case, agent(), trials)
-        for name, case in CASES.items()
-        for agent in (agents.ThompsonSampling, agents.TopTwoThompson)
-    }
-    print(pd.DataFrame(rows).T.map("{:.1%}".format).to_string())
+    trials, word = int(sys.argv[1]) if sys.argv[1:] else 200, "".join(sys.argv[2:])
+    pool = get_reusable_executor(env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"})
+    for cases, splits in ((RACES, ["equal", "default"]), (TRAPS, ["default", "Thompson"])):
+        for name, split in ((name, split) for name in cases for split in splits if word in name):
+            found = watch(cases[name], split, trials, pool.map)
+            print(
+                f"{name:42}{split:10}median day {found['median days']:<6g}winner by day "
+                f"{cases[name].days}: {found['any winner']:6.1%}   wrong {found['wrong']:.1%}",
+                flush=True,
+            )

@@ -10,11 +10,12 @@ if TYPE_CHECKING:
     from bandit_gym._data.datasets.pkis2 import read_pkis2
     from bandit_gym._data.means import read_chances, read_means
     from bandit_gym._data.observations import read_observations, read_results
-    from bandit_gym._data.observed import Observed
+    from bandit_gym._data.observed import Nouns, Observed
     from bandit_gym._data.reward_table import read_reward_table
 
 __all__ = [
     "OPTIONS",
+    "Nouns",
     "Observed",
     "ReaderOptions",
     "ResultsReaderOptions",
@@ -31,6 +32,7 @@ __all__ = [
 __getattr__, __dir__ = lazy_attributes(
     __name__,
     {
+        "Nouns": "observed",
         "Observed": "observed",
         "read_chances": "means",
         "read_means": "means",

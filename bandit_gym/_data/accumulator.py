@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 
 from bandit_gym._core import checks
+from bandit_gym._data.block_rows import BlockCollector
 from bandit_gym._data.cells import words as w
 from bandit_gym._data.cells.table import Chunk
-from bandit_gym._data.observed import Dated
 from bandit_gym._data.roles.columns import Column
-from bandit_gym._data.roles.dates import by_date, days
-from bandit_gym._data.roles.schema import SchemaInference
+from bandit_gym._data.roles.schema import SchemaInference, joined
 from bandit_gym._data.validation.ignored import check_ignored_columns
 from bandit_gym._data.validation.pooling import check_pooling
 from bandit_gym._data.validation.totals import Totals
@@ -23,14 +22,16 @@ _EVERYONE = (*w.SUMMARIES, "all", "overall", "combined", "both", "pooled")
 
 
 class ResultAccumulator:
-    def __init__(self, schema: SchemaInference) -> None:
+    """`blocks` is given the rows too, where they are a real experiment's."""
+
+    def __init__(self, schema: SchemaInference, blocks: BlockCollector | None = None) -> None:
         self.schema, self.table = schema, schema.table
         self.pending: Counter[int] = Counter()
         self._lacking: Counter[int] = Counter()
         self._numbers: dict[str, int] = {}
         self._parts: list[pd.Series] = []
-        self._date = schema.chosen.get("date")
-        self._dated: list[pd.DataFrame] = []
+        self._blocks, self._cumulative = blocks, False
+        self._pooling: tuple[Totals, float | None] | None = None
 
     @property
     def labels(self) -> list[str]:
@@ -106,22 +107,41 @@ class ResultAccumulator:
         frame = pd.DataFrame({"arm": arms, "pulls": pulls, "total": sums})
         totals = Totals(self.schema, rows, frame)
         if (last := totals.last_rows()) is not None:
-            self._date = None  # the last rows are no one day's results
+            self._add_steps(rows, totals.frame)
             self.schema.notes.append(
                 f"the header says cumulative, so each arm's last row was taken, and "
                 f"{(~last).sum():,} earlier row(s) left out"
             )
         elif caveat := totals.running():
             self.schema.add_distortion(caveat)
-        check_pooling(totals, self.labels, variance, self._date)
+        self._pooling = totals, variance
         return every if last is None else last
 
-    def add(self, rows: Chunk, arms: np.ndarray, rewards: np.ndarray, counts: np.ndarray) -> None:
+    def _add_steps(self, rows: Chunk, steps: pd.DataFrame) -> None:
+        """Of running totals, a block holds what each row adds. An SD cannot be taken apart so."""
+        self._cumulative = True
+        arms, pulls, sums = (steps[name].to_numpy() for name in ("arm", "pulls", "total"))
+        if self._blocks is None or any(kind in self.schema.chosen for kind in w.SPREADS):
+            return
+        if self.schema.layout not in ("successes", "rates"):
+            self._blocks.add(rows, arms, pulls, sums / np.maximum(pulls, 1), np.nan)
+        elif ((sums >= 0) & (sums <= pulls)).all():
+            self._blocks.add(rows, arms, pulls - sums, np.zeros(len(arms)))
+            self._blocks.add(rows, arms, sums, np.ones(len(arms)))
+
+    def add(
+        self,
+        rows: Chunk,
+        arms: np.ndarray,
+        rewards: np.ndarray,
+        counts: np.ndarray,
+        squares: np.ndarray | float = 0.0,
+        source: Column | None = None,
+    ) -> None:
+        """The last two arguments are for `BlockCollector.add`."""
         self._parts.append(pd.Series(counts).groupby([arms, rewards]).sum())
-        if self._date:
-            entries = {"date": days(rows, self._date), "arm": arms}
-            frame = pd.DataFrame(entries | {"pulls": counts, "totals": rewards * counts})
-            self._dated.append(frame.groupby(list(entries), sort=False, as_index=False).sum())
+        if self._blocks and not self._cumulative:
+            self._blocks.add(rows, arms, counts, rewards, squares, source)
 
     def samples(self) -> list[Sample]:
         if not self._parts:
@@ -132,12 +152,10 @@ class ResultAccumulator:
         cuts = np.searchsorted(arms, np.arange(1, len(self._numbers)))
         return list(zip(np.split(rewards, cuts), np.split(totals.to_numpy(), cuts), strict=True))
 
-    def dated(self) -> Dated | None:
-        return by_date(pd.concat(self._dated), len(self._numbers)) if self._dated else None
-
     def close(self, pulls: np.ndarray | None) -> None:
         """Note what was left out, and add caveats on ignored columns and suspect arms."""
         labels, schema, options = self.labels, self.schema, self.table.cell_options
+        self._close_blocks()
         if total := self._lacking.total():
             by_arm = [f"{n:,} of {labels[arm]!r}" for arm, n in self._lacking.most_common(6)]
             is_pending = options.missing == "pending" and options.may_be_pending
@@ -150,6 +168,18 @@ class ResultAccumulator:
         schema.caveats += _near_duplicates(labels)
         if pulls is not None and len(labels) > 2:
             schema.caveats += _totals_read_as_arms(labels, pulls)
+
+    def _close_blocks(self) -> None:
+        """Settle what makes a block, and check the pooling over whatever does not."""
+        schema, columns = self.schema, []
+        if self._blocks:
+            self._blocks.close()
+            columns = [column for column in self._blocks.columns if column not in schema.across]
+        if self._pooling:
+            check_pooling(self._pooling[0], self.labels, self._pooling[1], columns)
+        if named := [column for column in columns if column is not schema.chosen.get("date")]:
+            schema.notes.append(f"blocks from {joined(named)}")
+            schema.blocks = named
 
 
 def _totals_read_as_arms(labels: list[str], pulls: np.ndarray) -> list[str]:

@@ -8,11 +8,12 @@ import numpy as np
 from bandit_gym._core import checks
 from bandit_gym._core.option_syntax import option
 from bandit_gym._data.accumulator import ResultAccumulator
+from bandit_gym._data.block_rows import BlockCollector
 from bandit_gym._data.cells import words as w
 from bandit_gym._data.cells.header import Roles
 from bandit_gym._data.cells.reader import open_table
 from bandit_gym._data.cells.shape import by_shape
-from bandit_gym._data.observed import Observed
+from bandit_gym._data.observed import Observed, is_binary
 from bandit_gym._data.options import (
     OPTIONS,
     ColumnNames,
@@ -23,6 +24,7 @@ from bandit_gym._data.options import (
 from bandit_gym._data.roles.dates import choose_date
 from bandit_gym._data.roles.layouts import in_words, settled_layout
 from bandit_gym._data.roles.long_layouts import OUTCOME_ROLES
+from bandit_gym._data.roles.nouns import nouns
 from bandit_gym._data.roles.paired_cells import unpaired
 from bandit_gym._data.roles.schema import SchemaInference
 from bandit_gym._data.roles.units import choose_units
@@ -33,7 +35,7 @@ from bandit_gym.instances import Instance, Sample, SigmaLike, empirical, gaussia
 
 _ROLES = (
     *("arm", "reward", "count", "totals", "failures", *OUTCOME_ROLES, *w.SPREADS),
-    *("ratings", "replicates", "arms", "pending", "date"),
+    *("ratings", "replicates", "arms", "pending", "date", "block"),
 )
 _NEEDS = "a header above its rows, with a column of arms and one of rewards, or a column per arm"
 
@@ -56,7 +58,7 @@ def read_observations(
         FileNotFoundError: if the file does not exist.
     """
     schema = _inferred_schema(path, sigma, **reading)
-    for role in ("pending", "date"):
+    for role in ("pending", "date", "block"):
         schema.chosen.pop(role, None)
     accumulator = ResultAccumulator(schema)
     if schema.layout not in SAMPLE_LAYOUTS:
@@ -137,7 +139,8 @@ def read_results(
     choose_date(schema)
     if pending := schema.chosen.get("pending"):
         schema.notes.append(f"pending pulls from {pending}, taken to be in no other column")
-    accumulator, samples = ResultAccumulator(schema), None
+    collector = BlockCollector(schema)
+    accumulator, samples = ResultAccumulator(schema, collector), None
     if schema.layout in SAMPLE_LAYOUTS:
         samples = read_samples(accumulator)
         pulls, totals, spreads = np.reshape(list(map(_moments, samples)), (-1, 3)).T
@@ -155,7 +158,8 @@ def read_results(
         spreads=spreads,
         samples=samples,
         pending=np.array([accumulator.pending[arm] for arm in range(len(pulls))], np.int64),
-        dated=accumulator.dated(),
+        blocks=collector.blocks,
+        nouns=nouns(schema, is_binary(samples)),
         notes=schema.table.all_notes(),
         caveats=tuple(schema.table.caveats),
         distortions=schema.distortions,

@@ -102,7 +102,7 @@ def _add_column(
     if not blank.all():
         rows = rows.only(~blank)
         rewards = rows.numbers(column.position, kind="reward")
-        accumulator.add(rows, arms[~blank], rewards, np.ones(len(rewards)))
+        accumulator.add(rows, arms[~blank], rewards, np.ones(len(rewards)), source=column)
     return int(blank.sum())
 
 

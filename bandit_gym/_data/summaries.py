@@ -53,7 +53,8 @@ def read_summary(accumulator: ResultAccumulator, are_chances: bool = False) -> S
     kept = accumulator.to_add(rows, arms, counts, values * counts, variance)
     rows, arms, counts, values = rows.only(kept), arms[kept], counts[kept], values[kept]
     spreads = None if spreads is None else spreads[kept]
-    accumulator.add(rows, arms, values, counts)
+    squares = np.where(counts > 1, (np.nan if spreads is None else spreads**2) * (counts - 1), 0)
+    accumulator.add(rows, arms, values, counts, squares)
     note_repeats(accumulator, arms)
     pulls, means, pooled, scatter = _pool(arms, len(accumulator.labels), counts, values, spreads)
     accumulator.close(pulls if size else None)

@@ -1,18 +1,11 @@
 """What the results so far say about each arm, in the user's own units."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-
-class Periods(NamedTuple):
-    """The results again, with a row for each date or batch and a column for each arm."""
-
-    pulls: np.ndarray
-    totals: np.ndarray
-    name: str = "date"
+from bandit_gym._inference.blocks import Blocks
 
 
 class ArmStatistics:
@@ -23,6 +16,7 @@ class ArmStatistics:
         squares: their squared deviations from the arm's mean, summed; NaN if unknown.
         lowest, highest: the extreme results; NaN where only summaries are known.
         binary: whether every result is 0 or 1.
+        blocks: the results again, by date, plate or batch, if that is known.
     """
 
     def __init__(self, labels: Sequence[object]) -> None:
@@ -31,7 +25,16 @@ class ArmStatistics:
         self.totals, self.squares = np.zeros((2, len(labels)))
         self.lowest, self.highest = np.full((2, len(labels)), np.nan)
         self.binary = True
-        self.periods: Periods | None = None
+        self.blocks: Blocks | None = None
+
+    @classmethod
+    def of_blocks(cls, labels: Sequence[object], blocks: Blocks, binary: bool) -> "ArmStatistics":
+        stats, cells = cls(labels), blocks.cells
+        arms = cells._replace(block=0 * cells.block).merged()
+        stats.pulls[arms.arm], stats.totals[arms.arm] = arms.pulls, arms.pulls * arms.means
+        stats.lowest[arms.arm], stats.highest[arms.arm] = arms.lowest, arms.highest
+        stats.squares[arms.arm], stats.binary, stats.blocks = arms.squares, binary, blocks
+        return stats
 
     def add(self, arm: int, values: ArrayLike, counts: ArrayLike = 1) -> None:
         """Take in an arm's results, each of `values` as often as `counts` says."""
@@ -52,6 +55,21 @@ class ArmStatistics:
     @property
     def means(self) -> np.ndarray:
         return self.totals / np.where(self.pulls > 0, self.pulls, np.nan)
+
+    @property
+    def spent(self) -> int:
+        """The pulls made, whether or not their results have come."""
+        return int(self.pulls.sum() + self.pending.sum())
+
+    def only(self, arms: np.ndarray) -> "ArmStatistics":
+        """The counts and totals of the arms marked."""
+        part = ArmStatistics(range(arms.sum()))
+        part.pulls, part.totals, part.pending = (
+            self.pulls[arms],
+            self.totals[arms],
+            self.pending[arms],
+        )
+        return part
 
     @property
     def overall(self) -> float:

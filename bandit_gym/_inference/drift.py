@@ -1,18 +1,20 @@
-"""Whether the rewards of all arms moved over time, and how far that tilts their comparison."""
+"""Whether the rewards of all arms moved over time, and how far that tilts their pooled means."""
 
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 from scipy.special import chdtrc
 
-from bandit_gym._inference.arm_statistics import Periods
-from bandit_gym._inference.noise import NoiseModel
+from bandit_gym._inference.arm_statistics import ArmStatistics
+from bandit_gym._inference.block_effects import linked_groups
+from bandit_gym._inference.blocks import Blocks
+from bandit_gym._inference.noise import ROUNDING, NoiseModel
 
-MOST_PERIODS = 60
-_FALSE_ALARM = 0.001  # at one look; people look daily
-_ROUNDING = 1e-9  # of a mean: the least noise, or constant results would seem to drift
+_MOST_PERIODS = 60
+_FEWEST = 12  # results in a period
+_PER_KURTOSIS = 5  # for a rare event, this many are then expected in each period
+FALSE_ALARM = 0.001  # at one look; people look daily
 _MATERIAL = 0.5  # standard errors of a difference between two arms
 
 
@@ -24,15 +26,15 @@ class Drift(NamedTuple):
     material: bool
 
 
-def fit_drift(periods: Periods | None, noise: NoiseModel) -> Drift | None:
+def fit_drift(noise: NoiseModel) -> Drift | None:
     """Fits mean = arm + period by weighted least squares; None if the periods do not differ.
 
     The overall rate alone would mislead: it rises whenever an agent moves pulls to a better arm.
     """
-    if periods is None or noise.kind == "unknown" or not periods.pulls.any():
+    if noise.stats.blocks is None or noise.kind == "unknown":
         return None
-    pulls, totals = _merged(periods.pulls), _merged(periods.totals)
-    rounding = _ROUNDING * np.abs(totals / np.maximum(pulls, 1)).max()
+    pulls, totals = _periods(noise.stats.blocks, noise.stats)
+    rounding = ROUNDING * np.abs(totals / np.maximum(pulls, 1)).max()
     variances = np.maximum(noise.variances(), rounding**2)
     tried = pulls.sum(axis=0) > 0
     weights, sums = (values[:, tried] / variances[tried] for values in (pulls, totals))
@@ -44,7 +46,7 @@ def fit_drift(periods: Periods | None, noise: NoiseModel) -> Drift | None:
     effects = vectors[:, free] @ (surplus @ vectors[:, free] / values[free])
     # An agent keeps the arms that began luckily, and each looks like a fall as its luck wears off.
     allowance = (tried.sum() - 2) / 2
-    if not free.any() or chdtrc(free.sum() + max(0, allowance), surplus @ effects) > _FALSE_ALARM:
+    if not free.any() or chdtrc(free.sum() + max(0, allowance), surplus @ effects) > FALSE_ALARM:
         return None
     bias = np.zeros(len(tried))
     bias[tried] = tilt = effects @ shares
@@ -53,13 +55,46 @@ def fit_drift(periods: Periods | None, noise: NoiseModel) -> Drift | None:
     return Drift(float(np.ptp(effects[weights.any(axis=1)])), bias, bool(material.any()))
 
 
-def side_by_side(periods: Periods) -> bool:
+def side_by_side(stats: ArmStatistics) -> bool:
     """Whether periods in common link all the arms tried, so that drift could be seen at all."""
-    pulled = periods.pulls > 0
-    ran = csr_array(pulled[pulled.any(axis=1)][:, pulled.any(axis=0)])
-    links = ran.T @ ran if ran.shape[1] < ran.shape[0] else ran @ ran.T
-    return connected_components(links, directed=False)[0] <= 1
+    if stats.blocks is None:
+        return True
+    pulls = _periods(stats.blocks, stats)[0]
+    return len(set(linked_groups(csr_array(pulls))[1][pulls.any(axis=0)])) <= 1
 
 
-def _merged(rows: np.ndarray) -> np.ndarray:
-    return np.add.reduceat(rows, np.arange(0, len(rows), -(-len(rows) // MOST_PERIODS)))
+def _periods(blocks: Blocks, stats: ArmStatistics) -> np.ndarray:
+    """The pulls and totals, by period and arm.
+
+    Small blocks are joined, until all arms could meet and a mean is nearly normal.
+    """
+    cells, sizes, n_arms = blocks.cells, blocks.sizes, len(stats.labels)
+    residuals = np.append(cells.lowest, cells.highest) - np.tile(stats.means[cells.arm], 2)
+    tails = _kurtosis(stats, residuals[np.isfinite(residuals)])
+    least = max(_FEWEST, 2 * n_arms, _PER_KURTOSIS * tails, sizes.sum() / _MOST_PERIODS)
+    rows = _joined(sizes, least)[cells.block]
+    sums = np.zeros((2, rows.max() + 1, n_arms))
+    np.add.at(sums[0], (rows, cells.arm), cells.pulls)
+    np.add.at(sums[1], (rows, cells.arm), cells.pulls * cells.means)
+    return sums
+
+
+def _kurtosis(stats: ArmStatistics, residuals: np.ndarray) -> float:
+    """The excess over a normal's."""
+    if stats.binary:
+        variance = stats.overall * (1 - stats.overall)
+        return 1 / variance - 6 if variance else 0
+    if not residuals.any():
+        return 0
+    squares = (residuals / np.abs(residuals).max()) ** 2
+    return float(np.mean(squares**2) / np.mean(squares) ** 2 - 3)
+
+
+def _joined(sizes: np.ndarray, least: float) -> np.ndarray:
+    """Each block's period. What is left at the end joins the period before."""
+    rows, row, held = [], 0, 0
+    for size in sizes.tolist():
+        rows.append(row)
+        if (held := held + size) >= least:
+            row, held = row + 1, 0
+    return np.minimum(rows, max(0, row - 1))

@@ -13,6 +13,12 @@ def position(arm: object, places: Mapping[str, int]) -> int:
     return places[checks.choice("arm", str(arm), places)]
 
 
+def control_of(control: object, labels: Sequence[object]) -> int | None:
+    """The control's number, given its name."""
+    places = places_of(labels)
+    return None if control is None else places[checks.choice("control", str(control), places)]
+
+
 def places_of(labels: Sequence[object]) -> dict[str, int]:
     return {str(label): place for place, label in enumerate(labels)}
 

@@ -1,7 +1,9 @@
 """What is known or assumed about the rewards' noise, and the intervals that follow from it."""
 
+import copy
 import math
 import numbers
+from collections.abc import Callable
 
 import numpy as np
 
@@ -11,17 +13,20 @@ from bandit_gym._core.problem import Problem
 from bandit_gym._inference import sequences
 from bandit_gym._inference.arm_statistics import ArmStatistics
 from bandit_gym._inference.labels import by_arm
+from bandit_gym._inference.sequences import Level
 from bandit_gym.envs import SigmaLike
 
 UNBOUNDED = (-math.inf, math.inf)
 
-_REACH = 2  # a result not yet seen may lie this many times as far out as the farthest seen
+REACH = 2  # a result not yet seen may lie this many times as far out as the farthest seen
+ROUNDING = 1e-9  # of a mean: the least noise, or rounding could tell identical results apart
 _UNSEEN_EXTREME = 3  # in SDs: the farthest result, where a table gives only summaries
 _LONG_FLAT = 1000  # so many equal results count as an arm's real behaviour, not as a lull
 _SHORT_FLAT = 5  # fewer equal results are no cause for a warning
 _POOLING = 5  # the weight, in results, of all arms' variance in each arm's
 
 Interval = tuple[np.ndarray, np.ndarray]
+UnitInterval = Callable[[np.ndarray, np.ndarray, np.ndarray, Level], Interval]
 
 
 class NoiseModel:
@@ -32,6 +37,7 @@ class NoiseModel:
         sigma: by arm, if it was given.
         reward_range: as given; or else [0, 1] if the results lie in it.
         span: the same, even where a sigma then takes its place.
+        flat: marks the arms that have no interval, as their results have not varied yet.
     """
 
     def __init__(
@@ -40,7 +46,7 @@ class NoiseModel:
         sigma: SigmaLike | None = None,
         reward_range: tuple[float, float] | None = None,
     ) -> None:
-        self._stats, self._range_given = stats, reward_range is not None
+        self.stats, self._range_given = stats, reward_range is not None
         self.sigma = None if sigma is None else _sigmas(sigma, stats)
         self.reward_range = self.span = _range(reward_range, stats)
         if stats.binary and self.reward_range == (0, 1) and (sigma is None or self._varied):
@@ -52,44 +58,77 @@ class NoiseModel:
             self.kind = "bounded"
         else:
             self.kind = "unknown" if np.isnan(stats.squares).any() else "estimated"
+        self.flat = self._never_varied()
 
     @property
     def rates(self) -> bool:
         """Whether the means are rates of success."""
-        return self.kind == "bounded" and self._stats.binary and self.reward_range == (0, 1)
+        return self.kind == "bounded" and self.stats.binary and self.reward_range == (0, 1)
 
     @property
     def only_zeros(self) -> bool:
         """Whether only zeros suggest the range: they fit a shop's revenue as well as a rate."""
-        return not self._range_given and self.rates and not self._stats.totals.any()
+        return not self._range_given and self.rates and not self.stats.totals.any()
 
     @property
     def _varied(self) -> bool:
-        return 0 < self._stats.overall < 1
+        return 0 < self.stats.overall < 1
+
+    def applied_to(self, stats: ArmStatistics) -> "NoiseModel":
+        """The same model, of other results."""
+        other = self.adjusted_to(stats)
+        other.flat = other._never_varied()
+        return other
+
+    def adjusted_to(self, stats: ArmStatistics) -> "NoiseModel":
+        """The same model, of the same results with what moved them all taken out."""
+        other = copy.copy(self)
+        other.stats = stats
+        return other
 
     def intervals(self, alpha: float) -> Interval:
         """One for each arm; all hold together, at every look, with probability 1 - `alpha`."""
-        stats, alpha = self._stats, alpha / len(self._stats.labels)
-        low, high = (np.full(len(stats.labels), end) for end in self.reward_range)
-        usable = (stats.pulls > 0) & ~self._flat() & (self.kind != "unknown")
-        n, mean, squares = (
-            values[usable] for values in (stats.pulls * 1.0, stats.means, stats.squares)
+        n_arms = len(self.stats.labels)
+        return self.bounds(np.arange(n_arms), alpha / n_arms)
+
+    def bounds(
+        self,
+        arms: np.ndarray,
+        alpha: Level,
+        times: np.ndarray | float = 1.0,
+        unit_interval: UnitInterval = sequences.unit_interval,
+    ) -> Interval:
+        """On these arms' means, each at level `alpha`, as if they had `times` their results."""
+        stats = self.stats
+        usable = ((stats.pulls > 0) & ~self.flat & (self.kind != "unknown"))[arms]
+        n, mean, squares = np.broadcast_arrays(
+            np.maximum(stats.pulls[arms], 1) * times,
+            np.nan_to_num(stats.means[arms]),
+            stats.squares[arms] * times,
         )
+
+        def within(low: np.ndarray | float, high: np.ndarray | float) -> Interval:
+            width = np.where(high > low, high - low, 1.0)
+            least, most = unit_interval(n, (mean - low) / width, squares / width**2, alpha)
+            return low + (high - low) * least, low + (high - low) * most
+
         if self.kind == "bounded":
-            found = _within(*self.reward_range, n, mean, squares, alpha)
+            found = within(*self.reward_range)
         elif self.kind == "sigma":
-            radius = sequences.normal_radius(n, self._at_least_sigma()[usable], alpha)
+            radius = sequences.normal_radius(n, self._at_least_sigma()[arms], alpha)
             found = mean - radius, mean + radius
         else:
-            radius, (down, up) = sequences.student_radius(n, squares, alpha), self._extremes()
-            wide = _within(mean - _REACH * down, mean + _REACH * up, n, mean, squares, alpha)
+            radius, (down, up) = sequences.student_radius(n, squares, alpha), self.extremes()
+            wide = within(mean - REACH * down, mean + REACH * up)
             found = np.fmin(mean - radius, wide[0]), np.fmax(mean + radius, wide[1])
-        low[usable], high[usable] = np.clip(found, *self.reward_range)
-        return low, high
+        low, high = np.clip(found, *self.reward_range)
+        return np.where(usable, low, self.reward_range[0]), np.where(
+            usable, high, self.reward_range[1]
+        )
 
     def variances(self) -> np.ndarray:
         """Of one reward, by arm: drawn toward that of all arms, as a few results can seem exact."""
-        stats, (low, high) = self._stats, self.reward_range
+        stats, (low, high) = self.stats, self.reward_range
         if self.kind == "sigma":
             return self._at_least_sigma() ** 2
         if self.rates or (self.kind == "bounded" and np.isnan(stats.squares).any()):
@@ -109,7 +148,7 @@ class NoiseModel:
     def assumption(self) -> str:
         low, high = self.reward_range
         if self.rates:
-            return "Each result is 0 or 1, for which the intervals are exact."
+            return "Each result is 0 or 1, so nothing about the noise is assumed."
         if self.kind == "bounded":
             source = "" if self._range_given else ", as all have so far"
             return f"Every result lies between {low:g} and {high:g}{source}; any shape will do."
@@ -123,8 +162,8 @@ class NoiseModel:
         if self.kind == "unknown":
             return "Rewards are unbounded, and their noise is unknown."
         limit = "twice as far from its arm's mean as the farthest seen"
-        if not self._stats.itemised:
-            limit = f"{_REACH * _UNSEEN_EXTREME} times the largest SD from its arm's mean"
+        if not self.stats.itemised:
+            limit = f"{REACH * _UNSEEN_EXTREME} times the largest SD from its arm's mean"
         return (
             "Rewards are unbounded, and their noise is estimated from the results. The intervals "
             "hold if it is normal, and allow for skew as long as no result could lie more than "
@@ -132,7 +171,7 @@ class NoiseModel:
         )
 
     def warnings(self) -> list[str]:
-        stats = self._stats
+        stats = self.stats
         if self.kind == "unknown":
             return [
                 "The table does not show how much single results vary, so there can be no "
@@ -144,7 +183,7 @@ class NoiseModel:
                 "Every result so far is 0, which is read as a rate of 0. Until one differs, or you "
                 f"give {option(reward_range=...)}, no winner is named."
             ]
-        if flat := np.count_nonzero(self._flat() & (stats.pulls >= _SHORT_FLAT)):
+        if flat := np.count_nonzero(self.flat & (stats.pulls >= _SHORT_FLAT)):
             return [
                 f"The results of {flat:,} of the arms have never varied, so nothing shows how far "
                 f"their means may be off, and no winner can be named. Give {_ways()}."
@@ -160,35 +199,28 @@ class NoiseModel:
         return []
 
     def _at_least_sigma(self) -> np.ndarray:
-        return np.fmax(np.asarray(self.sigma), self._stats.spreads)
+        return np.fmax(np.asarray(self.sigma), self.stats.spreads)
 
-    def _flat(self) -> np.ndarray:
+    def _never_varied(self) -> np.ndarray:
         """Arms with no spread yet, such as a shop's before its first sale."""
-        stats = self._stats
+        stats = self.stats
         level = (stats.lowest == stats.highest) | (stats.squares == 0)
         brief = (stats.pulls < _LONG_FLAT) | level.all()
         return level & brief & (self.kind == "estimated")
 
-    def _extremes(self) -> tuple[float, float]:
+    def extremes(self) -> tuple[float, float]:
         """How far any result has lain below its arm's mean, and above."""
-        stats = self._stats
+        if self.kind == "bounded":  # and any within the range may yet come
+            low, high = self.reward_range
+            return (max((high - low) / REACH, *self._farthest()),) * 2
+        return self._farthest()
+
+    def _farthest(self) -> tuple[float, float]:
+        stats = self.stats
         if not stats.itemised:
             return (_UNSEEN_EXTREME * np.nan_to_num(stats.spreads).max(),) * 2
         down, up = stats.means - stats.lowest, stats.highest - stats.means
         return max(0, np.nan_to_num(down).max()), max(0, np.nan_to_num(up).max())
-
-
-def _within(
-    low: float | np.ndarray,
-    high: float | np.ndarray,
-    n: np.ndarray,
-    mean: np.ndarray,
-    squares: np.ndarray,
-    alpha: float,
-) -> Interval:
-    width = np.where(high > low, high - low, 1.0)
-    least, most = sequences.unit_interval(n, (mean - low) / width, squares / width**2, alpha)
-    return low + (high - low) * least, low + (high - low) * most
 
 
 def _ways() -> str:

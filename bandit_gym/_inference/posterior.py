@@ -17,7 +17,6 @@ _FINELY_DRAWN = 24  # the strongest arms, whose own quantiles join the grid
 class Posterior(NamedTuple):
     probability_best: np.ndarray
     expected_loss: np.ndarray
-    sd: np.ndarray
 
 
 class _Distributions(NamedTuple):
@@ -34,8 +33,8 @@ class _Distributions(NamedTuple):
 def posterior_summary(stats: ArmStatistics, noise: NoiseModel, minimize: bool) -> Posterior:
     """Under a uniform prior for rates, and otherwise a flat one with a normal likelihood."""
     if noise.kind == "unknown":
-        return Posterior(*np.full((3, len(stats.labels)), np.nan))
-    posteriors = _betas(stats, minimize) if noise.rates else _normals(stats, noise, minimize)
+        return Posterior(*np.full((2, len(stats.labels)), np.nan))
+    posteriors = _distributions(stats, noise, minimize)
     leader = posteriors.mean.argmax()
     grid, rivals = _grid(posteriors, leader)
     below = posteriors.cdf(posteriors.first[rivals, None], posteriors.second[rivals, None], grid)
@@ -47,7 +46,17 @@ def posterior_summary(stats: ArmStatistics, noise: NoiseModel, minimize: bool) -
     chances[rivals] = hazards @ (np.diff(highest) / np.maximum(hazards.sum(axis=0), 1e-300))
     leader_loss = np.trapezoid(below[np.searchsorted(rivals, leader)] - highest, grid)
     losses = max(leader_loss, 0) + posteriors.mean[leader] - posteriors.mean
-    return Posterior(np.maximum(chances, 0) / np.maximum(chances, 0).sum(), losses, posteriors.sd)
+    return Posterior(np.maximum(chances, 0) / np.maximum(chances, 0).sum(), losses)
+
+
+def posterior_sd(stats: ArmStatistics, noise: NoiseModel) -> np.ndarray:
+    if noise.kind == "unknown":
+        return np.full(len(stats.labels), np.nan)
+    return _distributions(stats, noise, minimize=False).sd
+
+
+def _distributions(stats: ArmStatistics, noise: NoiseModel, minimize: bool) -> _Distributions:
+    return _betas(stats, minimize) if noise.rates else _normals(stats, noise, minimize)
 
 
 def _betas(stats: ArmStatistics, minimize: bool) -> _Distributions:
@@ -61,7 +70,7 @@ def _normals(stats: ArmStatistics, noise: NoiseModel, minimize: bool) -> _Distri
     """An arm with no results is taken to be like any of the others."""
     tried, variances = stats.pulls > 0, noise.variances()
     offsets = np.where(tried, stats.means - stats.overall, 0)
-    sd = np.sqrt(np.where(tried, variances / np.maximum(stats.pulls, 1), variances.max()))
+    sd = np.sqrt(np.where(tried, variances / np.where(tried, stats.pulls, 1), variances.max()))
     sd = np.hypot(sd, np.where(tried, 0, offsets.std()))
     sd = np.maximum(sd, 1e-9 * np.abs(offsets).max())  # or the grid's points would coincide
     mean = -offsets if minimize else offsets

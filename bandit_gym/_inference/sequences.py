@@ -8,48 +8,94 @@ Every count must be at least 1.
 import numpy as np
 from scipy.special import betainc, betaln, xlog1py, xlogy
 
+from bandit_gym._inference import stakes
+
+Level = np.ndarray | float
+
 # The precision of each normal mixture, in results. It sets where the sequence is tightest.
 _KNOWN_SIGMA_PRIOR = 1.0
 _STUDENT_PRIOR = 0.25
+# Stakes as odds, with weights that are nearly even from a lift of 2% to a doubling.
+_ODDS, _ODDS_WEIGHTS = np.expm1(2 * stakes.EFFECTS), stakes.log_weights(0.08, 2.0)
 
 
-def normal_radius(n: np.ndarray, sigma: np.ndarray, alpha: float) -> np.ndarray:
-    """For sub-Gaussian rewards: Robbins's normal mixture."""
-    rho = _KNOWN_SIGMA_PRIOR
-    return sigma * np.sqrt((n + rho) * (np.log1p(n / rho) - 2 * np.log(alpha))) / n
+def normal_multiple(information: np.ndarray, prior: float, alpha: Level) -> np.ndarray:
+    """The standard errors within which Robbins's normal mixture keeps an estimate.
+
+    `information` and the mixture's precision, `prior`, are in results.
+    """
+    evidence = np.maximum(np.log1p(information / prior) - 2 * np.log(alpha), 0)
+    return np.sqrt(evidence * (1 + prior / information))
 
 
-def student_radius(n: np.ndarray, squares: np.ndarray, alpha: float) -> np.ndarray:
-    """For normal rewards of unknown variance (Wang and Ramdas 2023); infinite on a few results."""
-    weight = n + _STUDENT_PRIOR
-    share = -np.expm1(np.log(alpha**2 * _STUDENT_PRIOR / weight) / n) * weight / n
-    finite = share < 1
-    return np.where(finite, np.sqrt(squares / n * share / np.where(finite, 1 - share, 1)), np.inf)
+def student_multiple(
+    information: np.ndarray, prior: float, freedom: np.ndarray, alpha: Level
+) -> np.ndarray:
+    """The same for an estimated variance (Wang and Ramdas 2023); infinite on a few results."""
+    weight = information + prior
+    share = -np.expm1(np.log(alpha**2 * prior / weight) / (freedom + 1)) * weight / information
+    finite = (share < 1) & (freedom > 0)
+    odds = np.maximum(share, 0) / np.where(finite, 1 - share, 1)
+    return np.where(finite, np.sqrt(freedom * odds), np.inf)
+
+
+def normal_radius(n: np.ndarray, sigma: np.ndarray, alpha: Level) -> np.ndarray:
+    """For sub-Gaussian rewards."""
+    return sigma / np.sqrt(n) * normal_multiple(n, _KNOWN_SIGMA_PRIOR, alpha)
+
+
+def student_radius(n: np.ndarray, squares: np.ndarray, alpha: Level) -> np.ndarray:
+    """For normal rewards of unknown variance."""
+    multiple = student_multiple(n, _STUDENT_PRIOR, n - 1, alpha)
+    return scaled(multiple, np.sqrt(squares / n / np.maximum(n - 1, 1)))
+
+
+def scaled(multiple: np.ndarray, error: np.ndarray) -> np.ndarray:
+    """Their product, which is infinite if the multiple is, even of no error."""
+    return multiple * np.where(np.isinf(multiple), 1, error)
 
 
 def unit_interval(
-    n: np.ndarray, mean: np.ndarray, squares: np.ndarray, alpha: float
+    n: np.ndarray, mean: np.ndarray, squares: np.ndarray, alpha: Level
 ) -> tuple[np.ndarray, np.ndarray]:
     """For any rewards in [0, 1]. On 0s and 1s it is Robbins's (1970); on others, narrower.
 
     NaN in `squares` stands for the most that it could be.
     """
-    mean = np.clip(mean, 0, 1)
-    variance = np.fmin(squares / n, mean * (1 - mean))
-    low, mirrored = _least_mean(n, np.stack([mean, 1 - mean]), variance, alpha)
+    mean, top = _worst_case(n, mean, squares)
+    low, mirrored = _least_mean(n, mean, top, alpha)
     return low, 1 - mirrored
 
 
-def _least_mean(n: np.ndarray, mean: np.ndarray, variance: np.ndarray, alpha: float) -> np.ndarray:
+def staked_interval(
+    n: np.ndarray, mean: np.ndarray, squares: np.ndarray, alpha: Level
+) -> tuple[np.ndarray, np.ndarray]:
+    """Like `unit_interval`, but at `alpha` a side, and with more at stake on small effects."""
+    mean, top = _worst_case(n, mean, squares)
+    gains = (n * mean / top)[..., None] * np.log1p(_ODDS * top[..., None]) + _ODDS_WEIGHTS
+    low, mirrored = stakes.least_value(gains, _ODDS, n, np.asarray(alpha), floor=0)
+    return low, 1 - mirrored
+
+
+def _worst_case(n: np.ndarray, mean: np.ndarray, squares: np.ndarray) -> tuple[np.ndarray, ...]:
+    """The mean and `top`, for the rewards and for their mirror image.
+
+    The logarithm's third derivative is positive, so among rewards with this mean and variance, a
+    bet that the mean is higher pays least if all are 0 or `top`.
+    """
+    mean = np.clip(mean, 0, 1)
+    variance, means = np.fmin(squares / n, mean * (1 - mean)), np.stack([mean, 1 - mean])
+    return means, np.where(means > 0, means + variance / np.where(means > 0, means, 1), 1)
+
+
+def _least_mean(n: np.ndarray, mean: np.ndarray, top: np.ndarray, alpha: Level) -> np.ndarray:
     """Rules m out when a bet that the mean is higher has paid 1 / ((1 - m) alpha).
 
     Staking a share b on each reward x multiplies wealth by 1 + b (x / m - 1), and b is uniform on
-    (0, 1). The logarithm's third derivative is positive, so among rewards with this mean and
-    variance, wealth is least if all are 0 or `top`: and there it is a beta integral.
+    (0, 1). Where all rewards are 0 or `top`, the wealth is a beta integral.
     """
     paid = mean > 0
     mean = np.where(paid, mean, 0.5)
-    top = mean + variance / mean
     wins = n * mean / top
     losses = np.maximum(n - wins, 0)
     # On 0s and 1s the opposite bet's wealth is known too, and it completes the integral.

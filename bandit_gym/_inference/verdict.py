@@ -1,55 +1,151 @@
-"""When the intervals name a winner."""
+"""Which arms lead, whether they are shown to be the best, and what it would take."""
 
-from dataclasses import dataclass
+import functools
 
 import numpy as np
+from scipy.special import ndtr
 
-from bandit_gym._core import checks
+from bandit_gym._inference.comparison import Comparison
+from bandit_gym._inference.goal import Goal
+from bandit_gym._inference.posterior import Posterior, posterior_sd, posterior_summary
+
+_DOUBLINGS = 24  # of the results in hand, beyond which no estimate is given
+_HALVINGS = 8  # of that range, which leaves a step of 7%
+_MOST_ESTIMATED = 100  # rivals; of more, an even sample stands for all
 
 
-@dataclass
-class Goal:
-    """What counts as the right arm, and how sure we must be."""
+class Verdict:
+    """Arms win when each is shown to beat each of the rest, less the tolerance.
 
-    minimize: bool = False
-    tolerance: float = 0.0
-    confidence: float = 0.95
+    Args:
+        favourite: an agent's own choice, which leads failing a winner, unless blocks or drift
+            could have misled it.
+        barred: whether something outside the numbers forbids a winner.
 
-    def __post_init__(self) -> None:
-        if isinstance(self.tolerance, str):
-            raise TypeError(
-                "tolerance must be a number in the reward's own units, such as 0.01 for one "
-                f"percentage point of a rate; got {self.tolerance!r}"
-            )
-        self.minimize = checks.flag("minimize", self.minimize)
-        self.tolerance = checks.number("tolerance", self.tolerance, 0, ends="[)")
-        self.confidence = checks.number("confidence", self.confidence, 0.5, 1, "[)")
+    Attributes:
+        merits: the adjusted means, turned so that higher is better.
+        errors: their standard errors.
+        leaders: the winners or, failing them, the arms to take if one must choose; best first.
+        shortfalls: by arm, the most by which it could be better than a leader.
+        won: whether the leaders are shown to be the best.
+    """
 
-    def merits(self, values: np.ndarray) -> np.ndarray:
-        """Turned so that higher is better."""
-        return -values if self.minimize else values
+    def __init__(
+        self, comparison: Comparison, goal: Goal, favourite: int | None = None, barred: bool = False
+    ) -> None:
+        self.comparison, self.goal = comparison, goal
+        self._n_arms = len(comparison.adjusted)
+        self.merits = np.nan_to_num(goal.sign * comparison.adjusted, nan=-np.inf)
+        self._unblocked = comparison.as_if_unblocked(int(self.merits.argmax()))
+        self.errors = posterior_sd(self._unblocked, comparison.noise)
+        self.leaders, self.won = self._likeliest(favourite), False
+        self.shortfalls = self._shortfalls(self.leaders)
+        if not (barred or comparison.raw.only_zeros or comparison.is_too_large):
+            self._look_for_winners()
 
-    def worst_and_best(self, low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return (-high, -low) if self.minimize else (low, high)
+    def _likeliest(self, favourite: int | None) -> list[int]:
+        """Less one standard error, so that a lucky first result does not lead."""
+        comparison, tried = self.comparison, np.isfinite(self.merits)
+        if favourite is not None and tried[favourite]:
+            is_plain = comparison.noise is comparison.raw
+            if is_plain or self.merits[favourite] == self.merits.max():
+                return [favourite]
+        cautious = self.merits - np.nan_to_num(self.errors)
+        return self._ranked(_highest(cautious, min(self.goal.top, tried.sum())))
 
-    def shortfalls(self, low: np.ndarray, high: np.ndarray) -> np.ndarray:
-        """The most by which another arm could beat each; below zero for one shown to be best."""
-        worst, best = self.worst_and_best(low, high)
-        second, first = np.partition(best, -2)[-2:]
-        return np.where(best == first, second, first) - worst
+    def _look_for_winners(self) -> None:
+        """With a tolerance, an arm with many results may win where a lucky one cannot."""
+        goal, best = self.goal, _highest(self.merits, self.goal.top)
+        if len(self.leaders) < goal.top:
+            return
+        candidates = [best, self.leaders]
+        if goal.top == 1 and goal.tolerance:
+            ends = goal.sign * np.array(self.comparison.noise.intervals(goal.alpha))
+            likely = {*best, *self.leaders, *ends.argmax(axis=1).tolist()}
+            candidates = [[arm] for arm in self._ranked(list(likely))]
+        for arms in candidates:
+            if self.merits[arms].min() < self.merits[best].min() - goal.tolerance:
+                continue
+            shortfalls = self.shortfalls if arms == self.leaders else self._shortfalls(arms)
+            if shortfalls.max() < goal.tolerance:
+                self.leaders, self.shortfalls, self.won = arms, shortfalls, True
+                return
 
-    def winner(
-        self, means: np.ndarray, low: np.ndarray, high: np.ndarray, bias: np.ndarray | float = 0.0
-    ) -> int | None:
-        """Of the arms shown to be within the tolerance, with `bias` and without, the best."""
-        shortfalls = np.maximum(
-            self.shortfalls(low, high), self.shortfalls(low - bias, high - bias)
-        )
-        shown = np.flatnonzero((shortfalls < self.tolerance) & ~np.isnan(means))
-        return int(shown[self.merits(means[shown]).argmax()]) if len(shown) else None
+    def _shortfalls(self, leaders: list[int]) -> np.ndarray:
+        shortfalls = np.full(self._n_arms, -np.inf)
+        others = np.delete(np.arange(self._n_arms), leaders)
+        for arm in leaders:
+            least = self._least_lead(arm, others, self.goal.sign)
+            shortfalls[others] = np.maximum(shortfalls[others], -least)
+        return shortfalls
 
-    def rivals(self, arm: int, means: np.ndarray, low: np.ndarray, high: np.ndarray) -> list[int]:
-        """The arms that could beat this one by the tolerance, with the best mean first."""
-        worst, best = self.worst_and_best(low, high)
-        order = np.argsort(-self.merits(means), kind="stable").tolist()
-        return [k for k in order if k != arm and best[k] - worst[arm] >= self.tolerance]
+    def _least_lead(
+        self, arm: int, others: np.ndarray, sign: int, times: np.ndarray | float = 1.0
+    ) -> np.ndarray:
+        levels = self.goal.levels(arm, self._n_arms)[others]
+        return self.comparison.least_lead(arm, others, sign, levels, times)
+
+    def _ranked(self, arms: list[int]) -> list[int]:
+        return sorted(arms, key=lambda arm: (-self.merits[arm], arm))
+
+    @functools.cached_property
+    def posterior(self) -> Posterior:
+        """NaN while some arms cannot be compared."""
+        if not self.comparison.all_linked:
+            return Posterior(*np.full((2, self._n_arms), np.nan))
+        return posterior_summary(self._unblocked, self.comparison.noise, self.goal.minimize)
+
+    @functools.cached_property
+    def ranking(self) -> list[int]:
+        """The leaders, then the rest by their adjusted means; arms with no results last."""
+        rest = np.delete(np.arange(self._n_arms), self.leaders)
+        return [*self.leaders, *rest[np.argsort(-self.merits[rest], kind="stable")].tolist()]
+
+    @property
+    def rivals(self) -> list[int]:
+        """The arms that could beat a leader by the tolerance, with the best mean first."""
+        return self._ranked(np.flatnonzero(self.shortfalls >= self.goal.tolerance).tolist())
+
+    def doubts(self) -> np.ndarray:
+        """By arm, how unsure it is whether it belongs in the top, from 0 to 1.
+
+        That is twice its chance of lying beyond a line between the last in and the first out, set
+        where it is as many standard errors from each.
+        """
+        merits, sd, top = self.merits, self.errors, self.goal.top
+        edge = _highest(merits, top + 1)[-2:]
+        if not np.isfinite(merits[edge]).all():
+            return np.ones(self._n_arms)
+        line = np.average(merits[edge], weights=1 / sd[edge])
+        distances = np.where(np.isfinite(merits), np.abs(merits - line) / sd, 0)
+        if not self.comparison.all_linked:  # each group's best could be anywhere
+            groups, order = self.comparison.groups, np.argsort(-merits)
+            distances[order[np.unique(groups[order], return_index=True)[1]]] = 0
+        # Far in the tails all chances vanish; what matters then is which arms are nearest.
+        return 2 * ndtr(-distances / max(1, distances.min()))
+
+    def pulls_to_go(self) -> float:
+        """Roughly how many more a verdict would take if the means are as they look.
+
+        They are taken to go to the arms in doubt, in equal numbers. NaN where it cannot be told.
+        """
+        rivals = np.array(self.rivals, int)
+        step = -(-len(rivals) // _MOST_ESTIMATED)
+        if not step or not self.comparison.linked(self.leaders[0])[[*self.leaders, *rivals]].all():
+            return np.nan
+        needs = np.array([self._pulls_each(arm, rivals[::step]) for arm in self.leaders])
+        return float(needs.max(axis=1).sum() + step * needs.max(axis=0).sum())
+
+    def _pulls_each(self, arm: int, rivals: np.ndarray) -> np.ndarray:
+        """For each rival: how many more both it and the arm need."""
+        low, high = np.zeros(len(rivals)), np.full(len(rivals), float(_DOUBLINGS))
+        for _ in range(_HALVINGS):
+            middle = (low + high) / 2
+            shown = self._least_lead(arm, rivals, self.goal.sign, 2**middle) > -self.goal.tolerance
+            low, high = np.where(shown, low, middle), np.where(shown, middle, high)
+        more = np.where(high < _DOUBLINGS, 2 ** ((low + high) / 2) - 1, np.nan)
+        return 2 * more * self.comparison.information(arm)[rivals]
+
+
+def _highest(values: np.ndarray, count: int) -> list[int]:
+    return np.argsort(-values, kind="stable")[:count].tolist()

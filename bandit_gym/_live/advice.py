@@ -7,25 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bandit_gym._core.option_syntax import option
 from bandit_gym._core.warnings import AdviceWarning, warn
-from bandit_gym._inference import (
-    ArmStatistics,
-    Goal,
-    NoiseModel,
-    fit_drift,
-    posterior_summary,
-    side_by_side,
-)
-from bandit_gym._live.report import Report
-from bandit_gym._presentation import (
-    PULL_DEFINED,
-    Detail,
-    Document,
-    Reportable,
-    RewardFormat,
-    as_text,
-)
+from bandit_gym._data import Nouns
+from bandit_gym._inference import ArmStatistics, Comparison, Goal, NoiseModel, Verdict
+from bandit_gym._live import arms_table, assumptions, sentences
+from bandit_gym._live.figures import figures
+from bandit_gym._live.findings import Findings
+from bandit_gym._presentation import PULL_DEFINED, Detail, Document, Reportable, as_text
 
 
 class Advice(Reportable):
@@ -35,10 +23,14 @@ class Advice(Reportable):
 
     Attributes:
         table: a row per arm, in your own units. `pulls` counts results in hand, and `pending`
-            those awaited. `low` and `high` bound the true mean, for all arms and all looks at
-            once. `probability_best` and `expected_loss` (a pull, if you chose the arm) are
-            Bayesian. `next_pulls` is the arm's part of the next batch.
-        winner: the arm that the intervals show to be best, or within the tolerance; else None.
+            those awaited. `mean` is their plain mean, and `low` and `high` bound its true value.
+            `adjusted` is the mean had the arm run in all blocks alike. `probability_best` and
+            `expected_loss` (a pull, if you chose the arm) are Bayesian. `next_pulls` is the arm's
+            part of the next batch. With a control, `lift` is the arm less the control, between
+            `lift_low` and `lift_high`; the three `relative_lift` columns are fractions of the
+            control's mean. Each kind of interval holds for all arms and all looks at once.
+        winner: the arm shown to be best, or within the tolerance; else None.
+        winners: the `top` arms, best first, once each is shown to beat all the rest; else empty.
         recommended: the winner or, failing one, the arm to take if you must choose now. It is
             None with no results.
         verdict: the same in words.
@@ -59,45 +51,25 @@ class Advice(Reportable):
         doubts: Sequence[str] = (),
         notes: Sequence[str] = (),
         obstacle: str = "",
+        nouns: Nouns | None = None,
     ) -> None:
-        low, high = noise.intervals(1 - goal.confidence)
-        posterior, means = posterior_summary(evidence, noise, goal.minimize), evidence.means
-        columns = {
-            "pulls": evidence.pulls,
-            "pending": evidence.pending,
-            "mean": means,
-            "low": low,
-            "high": high,
-            "probability_best": posterior.probability_best,
-            "expected_loss": posterior.expected_loss,
-            "next_pulls": next_pulls,
-        }
-        self.table = pd.DataFrame(columns, pd.Index(evidence.labels, name="arm"), copy=True)
-        self._units = RewardFormat(noise.rates, means, low, high)
-        self.warnings = [*doubts, *noise.warnings()]
-        goal = self._meaningful(goal, noise)
-        self.description, self._goal = description, goal
-        self.assumptions = [*_assumptions(evidence, noise, goal), *notes]
+        self.description, self.warnings = description, [*doubts]
+        goal, comparison = self._meaningful(goal, noise), Comparison(noise, goal.alpha)
+        verdict = best = Verdict(comparison, goal, favourite, barred=bool(obstacle))
+        if goal.top > 1:
+            best = Verdict(comparison, dataclasses.replace(goal, top=1), barred=bool(obstacle))
+        self._findings = findings = Findings(verdict, nouns or Nouns(), obstacle)
+        self.table = _table(findings, next_pulls)
 
-        bias = self._drift(evidence, noise)
-        winner = None if noise.only_zeros or obstacle else goal.winner(means, low, high, bias)
-        if favourite is None or not evidence.pulls[favourite] or np.any(bias):
-            # Less one standard error, so that a lucky first result does not lead.
-            favourite = _highest(goal.merits(means - bias) - np.nan_to_num(posterior.sd))
-        self._labels, self._won = evidence.labels, winner is not None
-        self._choice = choice = favourite if winner is None else winner
-        self.winner, self.recommended = self._label(winner), self._label(choice)
-        self.verdict = self._report().verdict(obstacle)
-        if not (self._won or obstacle):
-            self._suggest_sigma(noise)
-
-    def _label(self, arm: int | None) -> Any:
-        return None if arm is None else self._labels[arm]
-
-    def _suggest_sigma(self, noise: NoiseModel) -> None:
-        tried = self.table[self.table["pulls"] > 0]
-        if noise.kind == "estimated" and np.isinf(tried["high"] - tried["low"]).any():
-            self.verdict += f" Give {option(sigma=...)} if you know the SD of one result."
+        self._choice = best.leaders[0] if best.leaders else None
+        self._won, labels = best.won, evidence.labels
+        self.recommended: Any = None if self._choice is None else labels[self._choice]
+        self.winner: Any = self.recommended if best.won else None
+        self.winners: list[Any] = [labels[arm] for arm in verdict.leaders if verdict.won]
+        self._sentences = sentences.verdict(findings)
+        self.verdict = " ".join(self._sentences)
+        self.warnings += assumptions.warnings(findings)
+        self.assumptions = [*assumptions.assumed(findings), *notes]
 
     def _meaningful(self, goal: Goal, noise: NoiseModel) -> Goal:
         """Sets aside a tolerance so wide that it must be in other units than the results."""
@@ -112,78 +84,51 @@ class Advice(Reportable):
         )
         return dataclasses.replace(goal, tolerance=0)
 
-    def _drift(self, evidence: ArmStatistics, noise: NoiseModel) -> np.ndarray | float:
-        """Notes any drift, and returns the bias that a winner must survive."""
-        periods = evidence.periods
-        if periods is None or noise.kind == "unknown" or not periods.pulls.any():
-            return 0.0
-        if not side_by_side(periods):
-            self.warnings.append(
-                f"Some arms share no {periods.name} with the others, so any drift over time would "
-                "pass for a difference between arms. Run them side by side."
-            )
-        if (found := fit_drift(periods, noise)) is None:
-            return 0.0
-        swing = (
-            f"Results drift from {periods.name} to {periods.name}, by up to "
-            f"{self._units.gap(found.swing)}"
-        )
-        if not found.material:
-            self.assumptions.append(
-                f"{swing}. That has fallen on all arms alike so far, but would not if their "
-                "shares changed, so each report checks it again."
-            )
-            return 0.0
-        tilt = np.ptp(found.bias[evidence.pulls > 0])
-        self.warnings.append(
-            f"{swing}, and the arms' shares changed too, which biases the comparison by up to "
-            f"{self._units.gap(tilt)}. The table is not corrected for it; the verdict is. Split "
-            "equally from here, or use only a stretch in which the shares were steady."
-        )
-        return found.bias
-
     def _warn(self, skip: int = 0) -> "Advice":
         for text in self.warnings[skip:]:
             warn(text, AdviceWarning)
         return self
 
-    def _report(self) -> Report:
-        return Report(self.table, self._labels, self._choice, self._won, self._goal, self._units)
+    def _set_next_batch(self, counts: np.ndarray, notes: Sequence[str]) -> None:
+        self._findings.next_pulls = self.table["next_pulls"] = counts
+        self.assumptions += notes
 
     def _document(self, detail: Detail) -> Document:
-        report = self._report()
+        findings = self._findings
         return Document(
-            report.table_shown(detail),
+            arms_table.shown(findings, self.table.reset_index(), detail),
             title="Experiment report",
-            answer=[self.verdict],
+            headline=self._sentences[0],
+            answer=[self.verdict, *sentences.coverage(findings)],
             warnings=self.warnings,
-            next_steps=report.next_steps(),
+            next_steps=sentences.next_steps(findings),
             notes=[self.description],
             assumptions=self.assumptions,
-            glossary=PULL_DEFINED,
-            settled=self._won,
-            figures=report.figures,
+            glossary=PULL_DEFINED if findings.nouns.pulls == Nouns().pulls else "",
+            settled=findings.verdict.won,
+            figures=lambda: figures(findings),
         )
 
     def __repr__(self) -> str:
         return as_text(self._document(Detail()))
 
 
-def _highest(values: np.ndarray) -> int | None:
-    return None if np.isnan(values).all() else int(np.nanargmax(values))
-
-
-def _assumptions(evidence: ArmStatistics, noise: NoiseModel, goal: Goal) -> list[str]:
-    prior = "uniform prior on each rate" if noise.rates else "flat prior and normal errors"
-    texts = [
-        f"{'Lower' if goal.minimize else 'Higher'} is better. Each arm's true mean is constant "
-        "over time, and results are independent.",
-        noise.assumption(),
-        f"With {100 * goal.confidence:g}% confidence all the intervals hold together, however "
-        "pulls were split and however often you look. The verdict rests on them alone.",
-        f"The chance of being best and the expected loss a pull are Bayesian, with a {prior}. "
-        "They carry no such guarantee, so do not stop on them.",
-    ]
-    if evidence.pending.any():
-        texts.append("Whether a result is late does not depend on its value.")
-    return texts
+def _table(findings: Findings, next_pulls: np.ndarray | int) -> pd.DataFrame:
+    stats, verdict = findings.stats, findings.verdict
+    low, high = verdict.comparison.raw.intervals(verdict.goal.alpha)
+    findings.next_pulls += next_pulls
+    columns = {
+        "pulls": stats.pulls,
+        "pending": stats.pending,
+        "mean": stats.means,
+        "low": low,
+        "high": high,
+        "probability_best": verdict.posterior.probability_best,
+        "expected_loss": verdict.posterior.expected_loss,
+        "next_pulls": findings.next_pulls,
+        "adjusted": verdict.comparison.adjusted,
+    }
+    if verdict.goal.control is not None:
+        for name, found in (("lift", findings.lifts), ("relative_lift", findings.relative_lifts)):
+            columns |= {name: found.estimate, f"{name}_low": found.low, f"{name}_high": found.high}
+    return pd.DataFrame(columns, pd.Index(stats.labels, name="arm"), copy=True)

@@ -6,13 +6,22 @@ import numpy as np
 
 import bandit_gym._data as data
 from bandit_gym._core import checks
-from bandit_gym._core.problem import Problem
+from bandit_gym._core.min_share import MinShare, checked_shares
+from bandit_gym._core.option_syntax import option
 from bandit_gym._core.tolerance import checked_tolerance
 from bandit_gym._data import ResultsReaderOptions, TableSource
-from bandit_gym._inference import ArmStatistics, Goal, NoiseModel, Periods, counts_by_arm, fit_drift
+from bandit_gym._inference import (
+    ArmStatistics,
+    Blocks,
+    Cells,
+    Goal,
+    NoiseModel,
+    control_of,
+    counts_by_arm,
+)
 from bandit_gym._live.advice import Advice
-from bandit_gym._live.split import AgentView, split
-from bandit_gym.agents import AnyAgent, ThompsonSampling, require_agent, totals_suffice
+from bandit_gym._live.next_batch import proposed_batch
+from bandit_gym.agents import AnyAgent, require_agent, totals_suffice
 from bandit_gym.envs import NumberByArm, SigmaLike
 
 _DISTORTED = "rows of the table may be counted twice or pooled unfairly"
@@ -31,13 +40,19 @@ def advise(
     reward_range: tuple[float, float] | None = None,
     confidence: float = 0.95,
     seed: int = 0,
+    control: object = None,
+    min_share: MinShare = 0,
+    top: int = 1,
     **reading: Unpack[ResultsReaderOptions],
 ) -> Advice:
     """Judge a real experiment's results so far, and split its next batch. No state is kept.
 
+    Where the table has dates, plates, batches or questions, arms are compared within them. Name any
+    other such column as `columns={"block": ...}`.
+
     Args:
         table: all the results so far, as a file or a DataFrame in any layout that the reader knows.
-        agent: who splits the batch; default `ThompsonSampling()`. Totals must be all it needs.
+        agent: who splits the batch; default `TopTwoThompson()`. Totals must be all it needs.
         next_batch: how many pulls to split.
         minimize: lower is better.
         tolerance: an arm this near the best, in the reward's units, may win too. For rates, "0.2%"
@@ -48,6 +63,10 @@ def advise(
         reward_range: the least and greatest possible result, if you know them.
         confidence: of the intervals and the verdict.
         seed: for the agent's randomness.
+        control: the name of the arm to measure each arm's lift against.
+        min_share: the least share of the next batch: one for every arm, or a mapping by name.
+        top: how many of the best arms to find. Unless you name an agent, the next batch then goes
+            where that is in doubt.
         **reading: how to read the table, as for an env: `columns`, `missing`, `values` and so on.
 
     Returns:
@@ -66,29 +85,52 @@ def advise(
     """
     seed = checks.seed(seed)
     size = checks.integer("next_batch", next_batch or 0, 0, checks.MAX_HORIZON)
-    agent = _stateless(ThompsonSampling() if agent is None else agent)
+    if agent is not None:
+        _require_stateless(agent)
     seen = data.read_results(table, sigma=sigma, **reading)
-    goal = Goal(minimize, checked_tolerance(tolerance, rates=seen.binary), confidence)
-    stats = _statistics(seen)
+    goal = _goal(seen, minimize, tolerance, confidence, top, control)
+    stats, shares = _statistics(seen), checked_shares(min_share, seen.labels)
     if pending is not None:
         if stats.pending.any():
             raise ValueError("the table shows pending pulls already; give them in one place only")
         stats.pending = counts_by_arm("pending", pending, stats.labels)
-    noise = NoiseModel(stats, sigma, reward_range)
-    next_pulls, notes = _next(agent, stats, noise, goal, size, horizon, seed) if size else (0, [])
     summary = f"{seen.name}: {stats.pulls.sum():,} results of {len(stats.labels):,} arms"
-    description = "\n  ".join([summary, *seen.notes])
     advice = Advice(
         stats,
-        noise,
+        NoiseModel(stats, sigma, reward_range),
         goal,
-        description,
-        next_pulls=next_pulls,
+        "\n  ".join([summary, *seen.notes]),
         doubts=seen.caveats,
-        notes=notes,
         obstacle=_DISTORTED if seen.distortions else "",
+        nouns=seen.nouns,
     )
+    if advice._findings.unlinked:
+        advice.assumptions.append(
+            f"A {advice._findings.block} can move results. Only if you know that it cannot, pool "
+            f"them with {option(columns={'block': None})}."
+        )
+    if size:
+        verdict = advice._findings.verdict
+        advice._set_next_batch(*proposed_batch(verdict, agent, size, shares, horizon, seed))
     return advice._warn(skip=len(seen.caveats))  # the reader has raised its own
+
+
+def _goal(
+    seen: data.Observed,
+    minimize: bool,
+    tolerance: float | str,
+    confidence: float,
+    top: int,
+    control: object,
+) -> Goal:
+    tolerance, n_arms = checked_tolerance(tolerance, rates=seen.binary), len(seen.labels)
+    goal = Goal(minimize, tolerance, confidence, top, control_of(control, seen.labels))
+    if goal.top >= n_arms:
+        raise ValueError(
+            f"top is {goal.top:,}, but there are only {n_arms:,} arms, so none would be left to "
+            f"beat; ask for at most {n_arms - 1:,}"
+        )
+    return goal
 
 
 def _statistics(seen: data.Observed) -> ArmStatistics:
@@ -104,51 +146,18 @@ def _statistics(seen: data.Observed) -> ArmStatistics:
         stats.squares = np.where(seen.pulls > 1, spreads**2 * (seen.pulls - 1), 0.0)
     stats.pulls, stats.totals = seen.pulls.copy(), seen.totals.copy()
     stats.binary, stats.pending = seen.binary, seen.pending.copy()
-    if seen.dated is not None:
-        stats.periods = Periods(seen.dated.pulls, seen.dated.totals)
+    if rows := seen.blocks:
+        cells = Cells.of(rows.block, rows.arm, rows.counts, rows.values, rows.squares)
+        # A lone date may be that of an export, under which lies a whole adaptive experiment.
+        compared = rows.compared and len(rows.names) > 1
+        stats.blocks = Blocks(cells, rows.names, rows.noun, compared, rows.dates)
     return stats
 
 
-def _stateless(agent: AnyAgent) -> AnyAgent:
+def _require_stateless(agent: AnyAgent) -> None:
     require_agent(agent)
     if not totals_suffice(agent):
         raise ValueError(
             f"{type(agent).__name__} needs more than each arm's totals, and advise keeps no "
-            "history; run it with LiveExperiment, or use an agent such as ThompsonSampling"
+            "history; run it with LiveExperiment, or use an agent such as TopTwoThompson"
         )
-    return agent
-
-
-def _next(
-    agent: AnyAgent,
-    stats: ArmStatistics,
-    noise: NoiseModel,
-    goal: Goal,
-    size: int,
-    horizon: int | None,
-    seed: int,
-) -> tuple[np.ndarray, list[str]]:
-    """The next batch, and how it was made."""
-    n_arms, spent = len(stats.labels), int(stats.pulls.sum() + stats.pending.sum())
-    horizon = max(spent + size, n_arms) if horizon is None else checks.horizon(horizon)
-    if spent + size > horizon:
-        raise ValueError(
-            f"{spent:,} pulls are made, so {size:,} more would pass the horizon of {horizon:,}; "
-            "ask for fewer, or raise the horizon"
-        )
-    equal = size // n_arms + (np.arange(n_arms) < size % n_arms)
-    if noise.kind == "unknown":
-        return equal, [f"With the noise unknown, the next {size:,} pulls are split equally."]
-    if (found := fit_drift(stats.periods, noise)) and found.material:
-        return equal, [
-            f"As drift would mislead an agent, the next {size:,} pulls are split equally."
-        ]
-    by_range = noise.kind == "bounded" and noise.reward_range == (0, 1)
-    problem = Problem(
-        n_arms, horizon, None if by_range else noise.scale(), noise.reward_range, size
-    )
-    told = f"a horizon of {horizon:,}"
-    if not noise.rates:
-        told = f"sigma {problem.sigma:.3g} and {told}"
-    counts = split(agent, AgentView(problem, goal.minimize), stats, seed, size)
-    return counts, [f"The next {size:,} pulls are split by {agent!r}, told {told}."]

@@ -8,6 +8,7 @@ from itertools import zip_longest
 import numpy as np
 
 from bandit_gym._core import checks
+from bandit_gym._core.min_share import MinShare
 from bandit_gym._hashing import GENERATORS, ObjectHash
 from bandit_gym._presentation import listed, quoted_name
 
@@ -41,6 +42,16 @@ class Candidates:
         """For a table: the answers themselves if they are plain and distinct, or else the names."""
         plain = all(isinstance(answer, str | int | float | np.generic) for answer in self.answers)
         return self.answers if plain and len(set(self.answers)) == len(self.names) else self.names
+
+    def name_of(self, arm: object) -> str | None:
+        """For one of the answers, or a name."""
+        found = (name for name, x in zip(self.names, self.answers, strict=True) if x is arm)
+        return None if arm is None else next(found, _name(arm))
+
+    def by_name(self, shares: MinShare) -> MinShare:
+        if not isinstance(shares, Mapping):
+            return shares
+        return {self.name_of(arm): share for arm, share in shares.items()}
 
     def contents_now(self) -> list[str]:
         """Scoring may change a thing, as by fitting it or filling its cache."""

@@ -5,16 +5,19 @@ from collections import defaultdict, deque
 import numpy as np
 
 from bandit_gym._core import checks
+from bandit_gym._core.min_share import dealt_first
 from bandit_gym._core.problem import Problem
-from bandit_gym._inference import UNBOUNDED
-from bandit_gym._live import split
+from bandit_gym._inference import UNBOUNDED, NoiseModel, Verdict
+from bandit_gym._live import layout, split
 from bandit_gym._live.log import Event
 from bandit_gym._live.state import ExperimentState, arrivals
 from bandit_gym.agents import (
     AnyAgent,
     as_single,
     fresh_copy,
-    next_batch,
+    is_compiled,
+    refusal,
+    rest_of_batch,
     takes_totals,
     totals_suffice,
 )
@@ -22,6 +25,7 @@ from bandit_gym.agents import (
 # Judgements: enough pulls to bound each arm's mean, with most of the budget left to the agent.
 _OPENING_SHARE = 0.25  # of the budget
 _LONGEST_OPENING = 30  # pulls of each arm
+_CHECKED_BITS = 5  # so 16 checks for drift while the number of batches doubles
 
 
 class ReplayMismatch(ValueError):
@@ -40,6 +44,8 @@ class ReplayingDriver:
     def __init__(
         self, agent: AnyAgent, problem: Problem, state: ExperimentState, longest: int
     ) -> None:
+        if state.shares.any() and (reason := refusal(agent, problem, state.shares)):
+            raise ValueError(reason)
         self._original, self._problem, self._state = agent, problem, state
         self._restarts = totals_suffice(agent)
         self._look_to(state.horizons[0] if self._restarts else longest)
@@ -63,13 +69,32 @@ class ReplayingDriver:
             self._suggested = checks.index("the arm from act()", arm, self._problem.n_arms)
         return self._suggested
 
-    def choose(self, size: int) -> np.ndarray:
-        self._chosen, order = next_batch(self._agent, size, self._problem.n_arms)
+    def choose(self, size: int) -> Event:
+        """The agent's own batch, unless the batches would mislead it or could not be compared."""
+        state = self._state
+        dealt = dealt_first(state.shares, size, state.spent)
+        self._chosen = self._own_batch(size, dealt)
+        # Only a compiled agent can start again from totals while pulls are pending.
+        if not (self._restarts and is_compiled(self._original)) or size < layout.SMALLEST_LINKED:
+            return _batch_event(self._chosen, dealt)
+        comparison, stats = state.comparison(), state.stats()
+        is_apart = stats.spent and not (stats.pulls + stats.pending)[self._chosen > 0].any()
+        if comparison.all_linked and not (is_apart or comparison.blocks_differ):
+            return _batch_event(self._chosen, dealt)
+        agent, verdict = self._original, Verdict(comparison, state.goal())
+        splitter = split.splitter_for(
+            agent, self._view, comparison.noise.stats, state.header["seed"]
+        )
+        counts = layout.lay_out(verdict, agent, splitter, size, dealt, linking=True)
+        return _batch_event(counts, dealt, laid_out=True)
+
+    def _own_batch(self, size: int, dealt: np.ndarray) -> np.ndarray:
+        counts, order = rest_of_batch(self._agent, size, dealt)
         if order is not None:
             turns = self._turns[len(self._state.batches) + 1] = defaultdict(deque)
             for turn, arm in enumerate(np.asarray(order).tolist()):
                 turns[arm].append(turn)
-        return self._chosen
+        return dealt + counts
 
     def recommend(self) -> int:
         agent = fresh_copy(self._agent)
@@ -86,7 +111,7 @@ class ReplayingDriver:
         """Take the event, and enter it in the state."""
         kind, state = event["kind"], self._state
         late = "batch" in event and state.batches[event["batch"] - 1].abandoned
-        restart = self._restarts and (late or kind in ("abandon", "extend"))
+        restart = self._restarts and (late or kind in ("abandon", "extend") or "laid_out" in event)
         if kind == "pull":
             self._pull(event)
         elif kind == "batch":
@@ -114,8 +139,12 @@ class ReplayingDriver:
         self._suggested = None
 
     def _batch(self, event: Event) -> None:
-        counts = self.choose(sum(event["counts"])) if self._chosen is None else self._chosen
-        self._chosen = None
+        counts, self._chosen = self._chosen, None
+        if "laid_out" in event:
+            return
+        if counts is None:
+            dealt = np.array(event.get("dealt") or [0] * self._problem.n_arms)
+            counts = self._own_batch(sum(event["counts"]), dealt)
         if counts[event["arms"]].tolist() != event["counts"]:
             number = len(self._state.batches) + 1
             raise ReplayMismatch(
@@ -171,20 +200,44 @@ class RestartingDriver(ReadOnlyDriver):
         super().__init__(state)
         self._agent, self._opening = agent, opening
 
-    def choose(self, size: int) -> np.ndarray:
-        state, header = self._state, self._state.header
-        stats, noise = state.stats(), state.noise()
-        counts = self._owed(stats.pulls, size)
-        if rest := size - int(counts.sum()):
-            # Told that scores lie in [0, 1], an agent would take them for coin flips, the noisiest.
-            sigma, ends = (None, (0, 1)) if noise.rates else (noise.scale(), UNBOUNDED)
-            problem = Problem(len(state.labels), state.horizons[-1], sigma, ends, size)
-            view = split.AgentView(problem, header["minimize"])
-            counts += split.split(self._agent, view, stats, header["seed"], rest)
-        return counts
+    def choose(self, size: int) -> Event:
+        state = self._state
+        dealt = dealt_first(state.shares, size, state.spent)
+        first = dealt + self._owed(state.stats().pulls + dealt, size - int(dealt.sum()))
+        if first.sum() == size:
+            return _batch_event(first, dealt)
+        if self._is_due_a_check() and (comparison := state.comparison()).blocks_differ:
+            verdict = Verdict(comparison, state.goal())
+            splitter = self._splitter(comparison.noise, size)
+            counts = layout.lay_out(verdict, self._agent, splitter, size, first, linking=True)
+            return _batch_event(counts, dealt, laid_out=True)
+        splitter = self._splitter(state.noise(state.stats()), size)
+        own = splitter(size - int(first.sum()), dealt, np.ones(len(dealt), bool))
+        return _batch_event(first + own, dealt)
+
+    def _is_due_a_check(self) -> bool:
+        """A check costs as much as the results so far, so a long search makes ever fewer."""
+        count = len(self._state.batches)
+        return self._state.laid_out or not count % 2 ** max(0, count.bit_length() - _CHECKED_BITS)
+
+    def _splitter(self, noise: NoiseModel, size: int) -> layout.Splitter:
+        state = self._state
+        # Told that scores lie in [0, 1], an agent would take them for coin flips, the noisiest.
+        sigma, ends = (None, (0, 1)) if noise.rates else (noise.scale(), UNBOUNDED)
+        problem = Problem(len(state.labels), state.horizons[-1], sigma, ends, size)
+        view = split.AgentView(problem, state.header["minimize"])
+        return split.splitter_for(self._agent, view, noise.stats, state.header["seed"])
 
     def _owed(self, pulls: np.ndarray, size: int) -> np.ndarray:
         """Up to `size` pulls of the opening, for the arms that have had fewest."""
         share = int(_OPENING_SHARE * self._state.horizons[-1] / len(pulls))
         laps = np.arange(min(_LONGEST_OPENING, max(1, share)) if self._opening else 0)
         return np.bincount(np.nonzero(laps[:, None] >= pulls)[1][:size], minlength=len(pulls))
+
+
+def _batch_event(counts: np.ndarray, dealt: np.ndarray, laid_out: bool = False) -> Event:
+    arms = np.flatnonzero(counts)
+    event: Event = {"arms": arms.tolist(), "counts": counts[arms].tolist()}
+    if dealt.any():
+        event["dealt"] = dealt.tolist()
+    return event | {"laid_out": True} if laid_out else event

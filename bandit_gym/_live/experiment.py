@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bandit_gym._core import checks
+from bandit_gym._core.min_share import MinShare
 from bandit_gym._core.problem import Problem
 from bandit_gym._core.warnings import StatisticalWarning, warn
 from bandit_gym._hashing import describe
@@ -19,7 +20,7 @@ from bandit_gym._live.advice import Advice
 from bandit_gym._live.batch import Batch, BatchRecord
 from bandit_gym._live.drivers import ReadOnlyDriver, ReplayingDriver
 from bandit_gym._live.log import Event, EventLog
-from bandit_gym._live.session import Session, agent_entry
+from bandit_gym._live.session import Session, agent_entry, control_entries
 from bandit_gym._live.state import ExperimentState
 from bandit_gym._store import Location
 from bandit_gym.agents import AnyAgent, fresh_copy, require_agent
@@ -51,6 +52,8 @@ class LiveExperiment:
         labels: the arms' names; default those stored, or else their numbers.
         minimize: lower is better.
         tolerance: an arm this near the best may win too; default that stored, or else 0.
+        control: the name of the arm to measure lift against; default that stored.
+        min_share: the least share of each batch, for every arm or by name; default that stored.
 
     Raises:
         TypeError, ValueError: an argument is wrong, or the file holds another experiment.
@@ -75,6 +78,8 @@ class LiveExperiment:
         labels: Sequence[object] | None = None,
         minimize: bool = False,
         tolerance: float | None = None,
+        control: object = None,
+        min_share: MinShare | None = None,
     ) -> None:
         require_agent(agent)
         if not isinstance(problem, Problem):
@@ -87,6 +92,7 @@ class LiveExperiment:
             header["tolerance"] = goal.tolerance
         if labels is not None:
             header["labels"] = _names(labels, problem.n_arms)
+        header |= control_entries(control, min_share)
         self._log, self._batch_size = EventLog(path), problem.batch_size
         make_driver = functools.partial(_driver, fresh_copy(agent), problem)
         self._session = Session(self._log, header, make_driver)
@@ -247,13 +253,16 @@ class LiveExperiment:
     def recommend(self) -> int:
         """Ask the agent which arm it believes best. Asking does not affect later suggestions.
 
+        Where batches differ in level, which misleads an agent, it is the report's choice instead.
+
         Returns:
             The arm's number.
         """
         with self._session.reading():
             if not self._state.stats().pulls.any():
                 warn("there are no results yet, so this arm is arbitrary", StatisticalWarning)
-            arm = self._session.driver.recommend()
+            is_misled = self._state.comparison().blocks_differ
+            arm = None if is_misled else self._session.driver.recommend()
             return (self.report()._choice or 0) if arm is None else arm
 
     def report(self, confidence: float = 0.95) -> Advice:
@@ -283,6 +292,8 @@ class LiveExperiment:
 
     def _suggestion(self) -> int:
         self._require_running()
+        if self._state.shares.any():
+            raise ValueError("min_share deals out batches; for one pull, call next_batch(1)")
         with self._session.asking():
             return self._session.driver.suggest()
 

@@ -13,6 +13,7 @@ import pandas as pd
 from filelock import Timeout
 
 from bandit_gym._core import checks
+from bandit_gym._core.min_share import MinShare
 from bandit_gym._core.problem import Problem
 from bandit_gym._core.warnings import UsageWarning, warn
 from bandit_gym._hashing import describe
@@ -24,7 +25,7 @@ from bandit_gym._live.calls import call_each
 from bandit_gym._live.candidates import Candidates
 from bandit_gym._live.drivers import ReplayingDriver, RestartingDriver
 from bandit_gym._live.log import EventLog, Header, MemoryLog
-from bandit_gym._live.session import Session, agent_entry, file_at
+from bandit_gym._live.session import Session, agent_entry, control_entries, file_at
 from bandit_gym._live.state import ExperimentState
 from bandit_gym._presentation import quoted_name
 from bandit_gym._store import Location
@@ -49,6 +50,8 @@ def find_best(
     seed: int = 0,
     progress: bool | None = None,
     check_arms: bool = True,
+    control: object = None,
+    min_share: MinShare = 0,
 ) -> Advice:
     """Find the arm with the best mean score, in at most `budget` calls of `score(arm)`.
 
@@ -67,7 +70,8 @@ def find_best(
         progress: show a bar; by default on a terminal.
         check_arms: on resuming, refuse arms whose content has changed. Without it, only their
             names are compared.
-        minimize, tolerance, sigma, reward_range, confidence, seed: as for `advise`.
+        minimize, tolerance, sigma, reward_range, confidence, seed, control, min_share: as for
+            `advise`.
 
     Returns:
         The verdict, with a table of the arms.
@@ -95,6 +99,7 @@ def find_best(
     header |= noise
     header |= {"labels": candidates.names, "agent": agent_entry(agent), "minimize": goal.minimize}
     header |= {"tolerance": goal.tolerance, "contents": candidates.contents}
+    header |= control_entries(candidates.name_of(control), candidates.by_name(min_share))
     with _log(out) as log:
         session = Session(log, header, functools.partial(_driver, agent, opening, batch_size))
         search = _Search(session, candidates, score, executor, confidence)
@@ -211,8 +216,9 @@ class _Search:
         if advice._choice is not None:
             advice.recommended = candidates.answers[advice._choice]
         advice.winner = advice.recommended if advice._won else None
+        advice.winners = [advice.winner] if advice._won else []
         advice.table.index = pd.Index(candidates.index, name="arm")
-        advice.table = advice._report().ranked()
+        advice.table = advice.table.iloc[advice._findings.verdict.ranking]
         return advice
 
     def _caveats(self) -> list[str]:
@@ -221,7 +227,7 @@ class _Search:
         if (
             untold
             and isinstance(self._session.driver, ReplayingDriver)
-            and state.noise().kind != "bounded"
+            and state.noise(state.stats()).kind != "bounded"
         ):
             return [
                 "The agent was told that scores lie in [0, 1], and they do not. If it heeds their "

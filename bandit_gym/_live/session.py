@@ -2,13 +2,14 @@
 
 import contextlib
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
+import pandas as pd
 
-from bandit_gym._hashing import JsonDict
+from bandit_gym._core.min_share import MinShare
+from bandit_gym._hashing import JsonDict, describe
 from bandit_gym._live.advice import Advice
 from bandit_gym._live.drivers import ReplayMismatch
 from bandit_gym._live.log import Event, EventLog, Header, MemoryLog
@@ -20,12 +21,23 @@ from bandit_gym.agents import AnyAgent
 # can be pickled, and as closing a file in one thread would drop another's POSIX lock on it.
 _THREADS = threading.RLock()
 
-_FREE = ("horizon", "labels", "tolerance", "migrated_from", "contents")
+_RESTATED = ("labels", "tolerance", "control", "min_share")  # these may be given anew on opening
+_FREE = (*_RESTATED, "horizon", "migrated_from", "contents")
 
 
 def agent_entry(agent: AnyAgent) -> JsonDict:
     """A replay shows whether the code still acts alike, so its hash is left out."""
     return describe_agent(agent) | {"class": type(agent).__qualname__}
+
+
+def control_entries(control: object, min_share: MinShare | None) -> Header:
+    """The header's entries for these two, with arms by name. The state checks them."""
+    entries: Header = {} if control is None else {"control": str(control)}
+    if isinstance(min_share, Mapping | pd.Series):
+        min_share = {str(arm): share for arm, share in min_share.items()}
+    if min_share is not None:
+        entries["min_share"] = describe(min_share)
+    return entries
 
 
 class Session:
@@ -63,9 +75,7 @@ class Session:
                 if not self.driver.can_take(kind):
                     self._replay(event)
                 if kind == "batch":
-                    counts = self.driver.choose(event.pop("size"))
-                    arms = np.flatnonzero(counts)
-                    event |= {"arms": arms.tolist(), "counts": counts[arms].tolist()}
+                    event |= self.driver.choose(event.pop("size"))
                 self.driver.follow(event)
                 self.log.append(event)
             self._seen, self._in_step = self._seen + 1, True
@@ -116,14 +126,14 @@ class Session:
             self._seen += len(events)
 
     def _agreed(self, stored: Header) -> Header:
-        """The stored header, with any names and tolerance given now; refused if it is another's."""
+        """The stored header, with what may be given anew; refused if it is another's."""
         asked = self._asked
         reason = difference(_fixed(stored), _fixed(asked))
         if not reason and stored.get("labels") and asked.get("labels"):
             reason = difference(_names(stored), _names(asked))
         if reason:
             raise ValueError(f"{self.log.path} holds a different experiment: {reason}")
-        return stored | {name: asked[name] for name in ("labels", "tolerance") if name in asked}
+        return stored | {name: asked[name] for name in _RESTATED if name in asked}
 
 
 def _fixed(header: Header) -> Header:

@@ -8,7 +8,8 @@ import numpy as np
 from bandit_gym._core.problem import Problem
 from bandit_gym._core.streams import agent_keys, generator
 from bandit_gym._inference import ArmStatistics
-from bandit_gym.agents import AnyAgent, from_totals, next_batch
+from bandit_gym._live.layout import Splitter
+from bandit_gym.agents import AnyAgent, from_totals, rest_of_batch
 
 
 def copy_with(problem: Problem, **fields: object) -> Problem:
@@ -38,12 +39,18 @@ def stream(seed: int, pulls: int = 0) -> np.random.Generator:
 
 def caught_up(agent: AnyAgent, view: AgentView, stats: ArmStatistics, seed: int) -> Any:
     """A copy of the agent that has seen the totals."""
-    rng = stream(seed, int(stats.pulls.sum() + stats.pending.sum()))
+    rng = stream(seed, stats.spent)
     totals = view.totals(stats.totals, stats.pulls)
     return from_totals(agent, view.problem, rng, stats.pulls, totals, stats.pending)
 
 
-def split(
-    agent: AnyAgent, view: AgentView, stats: ArmStatistics, seed: int, size: int
-) -> np.ndarray:
-    return next_batch(caught_up(agent, view, stats, seed), size, len(stats.labels))[0]
+def splitter_for(agent: AnyAgent, view: AgentView, stats: ArmStatistics, seed: int) -> Splitter:
+    """Asks a fresh copy of the agent, which knows only the arms marked."""
+
+    def split(size: int, dealt: np.ndarray, arms: np.ndarray) -> np.ndarray:
+        part = copy.copy(view)
+        part.problem = copy_with(view.problem, n_arms=int(arms.sum()))
+        player = caught_up(agent, part, stats.only(arms), seed)
+        return rest_of_batch(player, size + int(dealt[arms].sum()), dealt[arms])[0]
+
+    return split

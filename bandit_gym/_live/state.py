@@ -3,7 +3,8 @@
 An event is a dict, with one of these as its `kind`:
 
     pull     `suggested`, `arm` and `reward`: one pull and its result
-    batch    `arms` and their `counts`: pulls handed out
+    batch    `arms` and their `counts`: pulls handed out. If any were owed as least shares,
+             `dealt` has them for all arms. `laid_out` marks one that the agent did not choose alone
     results  of `batch`: `arms`, `rewards` and, if entered in the batch's order, `places`
     totals   of `batch`: `arms`, with their `counts` and `totals`
     abandon  the rest of `batch` is no longer awaited
@@ -19,7 +20,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bandit_gym._inference import ArmStatistics, Goal, NoiseModel
+from bandit_gym._core.min_share import checked_shares
+from bandit_gym._data import Nouns
+from bandit_gym._inference import ArmStatistics, Comparison, Goal, NoiseModel, control_of
 from bandit_gym._live.advice import Advice
 from bandit_gym._live.batch import BatchRecord
 from bandit_gym._live.log import Event, Header
@@ -36,6 +39,8 @@ class ExperimentState:
         entered: the batch in which each bulk entry's hash was seen.
         frequencies: how often each reward was entered for a batch.
         contents: each state in which `find_best` has known its candidates.
+        shares: each arm's least share of a batch.
+        laid_out: whether the last batch was.
     """
 
     def __init__(self, header: Header) -> None:
@@ -47,8 +52,12 @@ class ExperimentState:
         self._stats, self._counted = ArmStatistics(self.labels), 0
         self.frequencies: Counter[float] = Counter()
         self.contents: list[list[str]] = [header.get("contents", [])]
-        self._timeline = Timeline()
-        self._moments: list[int] = []
+        self.shares = checked_shares(header.get("min_share", 0), self.labels)
+        self.control, self.laid_out = control_of(header.get("control"), self.labels), False
+        # A search's batches are only calls made side by side, so they are blocks only if every
+        # arm can be in each.
+        self._timeline = Timeline(len(self.labels) if "contents" in header else 2)
+        self._steps: list[int] = []
 
     @property
     def left(self) -> int:
@@ -66,12 +75,25 @@ class ExperimentState:
         self._counted = len(self.history)
         return self._stats
 
-    def noise(self) -> NoiseModel:
+    def snapshot(self) -> ArmStatistics:
+        """The statistics with their blocks, which later events leave alone."""
+        stats = copy.deepcopy(self.stats())
+        stats.blocks = self._timeline.blocks("batch" if self.batches else "pull")
+        return stats
+
+    def noise(self, stats: ArmStatistics) -> NoiseModel:
         """A `Problem` always has a sigma, but half its range says nothing more than the range."""
         sigma, ends = self.header["sigma"], self.header["reward_range"]
         ends = (float(ends[0]), float(ends[1])) if ends else None
         implied = ends and sigma and np.min(sigma) >= (ends[1] - ends[0]) / 2
-        return NoiseModel(self.stats(), None if implied else sigma, ends)
+        return NoiseModel(stats, None if implied else sigma, ends)
+
+    def comparison(self) -> Comparison:
+        return Comparison(self.noise(self.snapshot()), self.goal().alpha)
+
+    def goal(self, confidence: float = 0.95) -> Goal:
+        minimize, tolerance = self.header.get("minimize", False), self.header.get("tolerance", 0)
+        return Goal(minimize, tolerance, confidence, control=self.control)
 
     def report(
         self,
@@ -80,28 +102,35 @@ class ExperimentState:
         favourite: int | None = None,
         caveats: Sequence[str] = (),
     ) -> Advice:
-        header, stats = self.header, copy.copy(self.stats())
-        stats.periods = self._timeline.periods(stats, "batch" if self.batches else "period")
-        goal = Goal(header.get("minimize", False), header.get("tolerance", 0), confidence)
+        header, stats, goal = self.header, self.snapshot(), self.goal(confidence)
         description = (
             f"{source}: {stats.pulls.sum():,} results of {len(self.labels):,} arms, from a "
             f"budget of {self.horizons[-1]:,}, chosen by {header['agent']['class']}"
         )
         lost = sum(record.awaited.total() for record in self.batches if record.abandoned)
         notes = [f"The results given up on ({lost:,}) were like those that came."] if lost else []
+        nouns = Nouns(measure="mean score") if "contents" in header else Nouns()
         return Advice(
-            stats, self.noise(), goal, description, favourite=favourite, doubts=caveats, notes=notes
+            stats,
+            self.noise(stats),
+            goal,
+            description,
+            favourite=favourite,
+            doubts=caveats,
+            notes=notes,
+            nouns=nouns,
         )
 
     def _on_pull(self, event: Event) -> None:
-        self._timeline.add(self.spent, event["arm"], 1, event["reward"])
         self.spent += 1
+        self._timeline.add(self._timeline.begin(self.spent, 1), event["arm"], 1, event["reward"])
         self.history.append((event["arm"], event["reward"]))
 
     def _on_batch(self, event: Event) -> None:
         arms, counts = event["arms"], event["counts"]
         self.batches.append(BatchRecord(len(self.batches) + 1, arms, counts, self.header["seed"]))
-        self._moments.append(self.spent)
+        self._steps.append(self._timeline.begin(len(self.batches), sum(counts)))
+        self.laid_out = event.get("laid_out", False)
         self.spent += sum(counts)
         self._stats.pending[arms] += counts
 
@@ -111,17 +140,20 @@ class ExperimentState:
         self.frequencies.update(event["rewards"])
         self._settle(event).keep(results, event.get("places"))
         for arm, reward in results:
-            self._timeline.add(self._moments[event["batch"] - 1], arm, 1, reward)
+            self._timeline.add(self._steps[event["batch"] - 1], arm, 1, reward)
 
     def _on_totals(self, event: Event) -> None:
         stats, rates = self.stats(), self.header["reward_range"] == [0, 1]
+        step = self._steps[event["batch"] - 1]
         for arm, count, total in zip(event["arms"], event["counts"], event["totals"], strict=True):
-            self._timeline.add(self._moments[event["batch"] - 1], arm, count, total)
             if rates and float(total).is_integer():  # at worst, the widest spread they could have
                 stats.add(arm, [0, 1], [count - int(total), int(total)])
+                self._timeline.add(step, arm, count - int(total), 0)
+                self._timeline.add(step, arm, int(total), 1)
             else:
                 stats.add(arm, [total / count], count)
                 stats.squares[arm], stats.binary = np.nan, False
+                self._timeline.add(step, arm, count, total / count, np.nan)
         self._settle(event)
 
     def _on_abandon(self, event: Event) -> None:

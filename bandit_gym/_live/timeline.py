@@ -1,55 +1,38 @@
-"""An experiment's results by when their pulls were handed out, so that drift can be seen."""
+"""An experiment's results by the batch, or the single pull, in which they were handed out."""
 
 import numpy as np
 
-from bandit_gym._inference import MOST_PERIODS, ArmStatistics, Periods
-
-_FEWEST = 12  # results in a period
-_PER_KURTOSIS = 5  # for a rare event, this many are then expected in each period
+from bandit_gym._inference import Blocks, Cells
 
 
 class Timeline:
-    """A moment is the number of pulls spent before a batch, or before a single pull."""
+    """Each batch or single pull is a step. Batches of `smallest_block` pulls can be blocks."""
 
-    def __init__(self) -> None:
-        self._entries: list[tuple[int, int, int, float]] = []
+    def __init__(self, smallest_block: int) -> None:
+        self._smallest_block = smallest_block
+        self._names: list[str] = []
+        self._is_block: list[bool] = []
+        self._rows: list[tuple[int, int, int, float, float]] = []
+        self._cells: Cells | None = None
 
-    def add(self, moment: int, arm: int, count: int, total: float) -> None:
-        self._entries.append((moment, arm, count, total))
+    def begin(self, number: int, size: int) -> int:
+        """Start a step, and return its place."""
+        self._names.append(str(number))
+        self._is_block.append(size >= self._smallest_block)
+        return len(self._names) - 1
 
-    def periods(self, stats: ArmStatistics, name: str) -> Periods | None:
-        """Small batches are joined, until all arms could meet and a mean is nearly normal."""
-        if not self._entries:
+    def add(self, step: int, arm: int, count: int, mean: float, squares: float = 0.0) -> None:
+        if count:
+            self._rows.append((step, arm, count, mean, squares))
+
+    def blocks(self, noun: str) -> Blocks | None:
+        """Arms are compared within them if most results came in batches that are large enough."""
+        if self._rows:
+            steps, arms, *numbers = np.array(self._rows).T
+            new = Cells.of(steps.astype(np.int64), arms.astype(np.int64), *numbers)
+            both = map(np.concatenate, zip(self._cells or new.only(new.arm < 0), new, strict=True))
+            self._cells, self._rows = Cells(*both).merged(), []
+        if (cells := self._cells) is None:
             return None
-        columns = np.array(self._entries).T
-        (moments, arms, counts), totals = columns[:3].astype(np.int64), columns[3]
-        n_arms, single = len(stats.labels), counts == 1
-        tails = _kurtosis(stats, totals[single] - stats.means[arms[single]])
-        least = max(_FEWEST, 2 * n_arms, _PER_KURTOSIS * tails, counts.sum() / MOST_PERIODS)
-        batches = np.unique(moments, return_inverse=True)[1]
-        rows = _joined(np.bincount(batches, counts), least)[batches]
-        pulls, sums = np.zeros((2, rows.max() + 1, n_arms))
-        np.add.at(pulls, (rows, arms), counts)
-        np.add.at(sums, (rows, arms), totals)
-        return Periods(pulls, sums, name)
-
-
-def _kurtosis(stats: ArmStatistics, residuals: np.ndarray) -> float:
-    """The excess over a normal's."""
-    if stats.binary:
-        variance = stats.overall * (1 - stats.overall)
-        return 1 / variance - 6 if variance else 0
-    if not residuals.any():
-        return 0
-    squares = (residuals / np.abs(residuals).max()) ** 2
-    return float(np.mean(squares**2) / np.mean(squares) ** 2 - 3)
-
-
-def _joined(sizes: np.ndarray, least: float) -> np.ndarray:
-    """Each batch's period. What is left at the end joins the period before."""
-    rows, row, held = [], 0, 0
-    for size in sizes.tolist():
-        rows.append(row)
-        if (held := held + size) >= least:
-            row, held = row + 1, 0
-    return np.minimum(rows, max(0, row - 1))
+        compared = np.average(np.array(self._is_block)[cells.block], weights=cells.pulls) > 0.5
+        return Blocks(cells, tuple(self._names[: cells.block[-1] + 1]), noun, bool(compared))

@@ -12,7 +12,21 @@ from bandit_gym._presentation.document import (
 from bandit_gym._presentation.html import check_page_path
 from bandit_gym._presentation.images import save_figures
 from bandit_gym._presentation.latex import as_latex
-from bandit_gym._presentation.names import listed, quoted_name, quoted_names, short_names
-from bandit_gym._presentation.numbers import RewardFormat, chance, percent, significant
+from bandit_gym._presentation.names import (
+    capitalised,
+    counted,
+    listed,
+    plural,
+    quoted_name,
+    quoted_names,
+    short_names,
+)
+from bandit_gym._presentation.numbers import (
+    RewardFormat,
+    chance,
+    percent,
+    relative_change,
+    significant,
+)
 from bandit_gym._presentation.reportable import Publishable, Reportable
 from bandit_gym._presentation.text import as_text, lines_above, lines_below, terminal_table

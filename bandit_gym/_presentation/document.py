@@ -33,6 +33,7 @@ class Table:
         chosen_row: the place of a row to highlight.
         caption: a line that goes under it.
         left_out: what a table in full detail would list, if that is more: "every arm".
+        text_columns: headings of the user's own, under which stand words.
     """
 
     columns: Mapping[str, Collection[object]]
@@ -40,14 +41,14 @@ class Table:
     chosen_row: int | None = None
     caption: str = ""
     left_out: str = ""
+    text_columns: Collection[str] = ()
 
     def rows(self) -> Iterator[tuple[object, ...]]:
         return zip(*self.columns.values(), strict=True)
 
-
-def is_text(heading: str) -> bool:
-    """Whether a column holds words, which align left, rather than numbers."""
-    return heading in _TEXT_COLUMNS
+    def is_text(self, heading: str) -> bool:
+        """Whether a column holds words, which align left, rather than numbers."""
+        return heading in _TEXT_COLUMNS or heading in self.text_columns
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,7 @@ class Document:
 
     Only a page has the rest, as its reader did not make the call:
         title: its heading.
+        headline: the start of the answer, if only that is to stand out.
         highlights: the rows that stand out, in words.
         glossary: the terms that the table uses.
         settled: whether the question is answered; None where none was asked.
@@ -89,6 +91,7 @@ class Document:
     assumptions: Sequence[str] = ()
     tally: Sequence[str] = ()
     title: str = ""
+    headline: str = ""
     highlights: Sequence[str] = ()
     glossary: str = ""
     settled: bool | None = None

@@ -1,13 +1,14 @@
 """A document as HTML. Everything in it passes through the template engine's escaping."""
 
 import functools
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bandit_gym._core.text import printable
 from bandit_gym._core.version import __version__
-from bandit_gym._presentation.document import Document, is_text
+from bandit_gym._presentation.document import Document
 from bandit_gym._presentation.images import Image, as_image
 from bandit_gym._store import Location
 
@@ -44,10 +45,13 @@ def _render(template: str, document: Document, images: Sequence[Image], notebook
             document=document,
             summary=[*document.answer, *document.next_steps, *document.highlights, *document.tally],
             images=images,
-            kinds=["words" if is_text(name) else "figure" for name in table.columns],
+            headings=list(table.columns),
+            kinds=["words" if table.is_text(name) else "figure" for name in table.columns],
             caption=f"{document.glossary} {table.caption}".strip(),
             small_print=[*document.conditions, *document.assumptions, *document.notes],
             notebook=notebook,
+            parts=lambda cell: re.split(r" (?=\()", str(cell)),
+            dates_apart=re.compile(r"(\d+-\d+-\d+)").split,
             version=__version__,
         )
     )

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 
 from bandit_gym._core.text import printable
-from bandit_gym._presentation.document import Document, is_text
+from bandit_gym._presentation.document import Document
 from bandit_gym._presentation.text import lines_above, lines_below
 
 _SIGNS = {
@@ -35,7 +35,7 @@ def as_latex(document: Document) -> str:
     """A floating table, with the document's sentences run together as its caption."""
     table = document.table
     columns = {name: cells for name, cells in table.columns.items() if any(map(str, cells))}
-    alignment = "".join("l" if is_text(name) else "r" for name in columns)
+    alignment = "".join("l" if table.is_text(name) else "r" for name in columns)
     lines = [r"% \usepackage{booktabs}", r"\begin{table}", r"\centering\small"]
     if caption := _caption(document):
         lines.append(rf"\caption{{{_escape(caption)}}}")

@@ -1,12 +1,12 @@
-"""Arms' names, as they stand in a table or a sentence."""
+"""Arms' names and other nouns, as they stand in a table or a sentence."""
 
 from collections import Counter
 from collections.abc import Sequence
+from typing import SupportsInt
 
 from bandit_gym._core.text import printable
 
 _LONGEST_NAME = 60
-_MOST_NAMED = 3
 
 
 def _cut(text: str, most: int) -> str:
@@ -44,8 +44,22 @@ def quoted_name(label: object) -> str:
     return f'"{text}"' if isinstance(label, str) else f"arm {text}"
 
 
-def listed(names: list[str]) -> str:
+def plural(noun: str) -> str:
+    if noun.endswith(("ch", "s")):
+        return f"{noun}es"
+    return f"{noun[:-1]}ies" if noun.endswith(("cy", "ry")) else f"{noun}s"
+
+
+def counted(count: SupportsInt, noun: str) -> str:
+    return f"{int(count):,} {noun if int(count) == 1 else plural(noun)}"
+
+
+def capitalised(sentence: str) -> str:
+    return sentence[0].upper() + sentence[1:]
+
+
+def listed(names: list[str], most: int = 3) -> str:
     """As "a, b and c", or "a, b and 5 others"."""
-    if len(names) > _MOST_NAMED:
-        names = [*names[: _MOST_NAMED - 1], f"{len(names) - _MOST_NAMED + 1:,} others"]
+    if len(names) > most:
+        names = [*names[: most - 1], f"{len(names) - most + 1:,} others"]
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

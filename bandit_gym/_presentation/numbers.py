@@ -4,6 +4,9 @@ import math
 
 import numpy as np
 
+_ERRORS = 4  # standard errors in half an interval, roughly
+_FINEST = 1e-7  # of the largest mean, where there is no noise to stop the digits
+
 
 def significant(value: float, digits: int = 4) -> str:
     """To so many significant digits, but a large whole number in full."""
@@ -27,25 +30,43 @@ def chance(probability: float) -> str:
     return "<0.1%" if probability < 0.5 else ">99.9%"
 
 
-class RewardFormat:
-    """Writes rewards with the digits that tell their intervals apart; rates as percentages."""
+def relative_change(fraction: float) -> str:
+    if not math.isfinite(fraction):
+        return "-" if math.isnan(fraction) else f"{fraction:+g}"
+    return f"{fraction:+z,.{1 if abs(fraction) < 0.0995 else 0}%}"
 
-    def __init__(self, rates: bool, means: np.ndarray, low: np.ndarray, high: np.ndarray) -> None:
+
+class RewardFormat:
+    """Writes rewards with the digits that their `errors` leave meaningful; rates as percentages."""
+
+    def __init__(self, rates: bool, means: np.ndarray, errors: np.ndarray) -> None:
         self.rates = rates
         self._factor, self._suffix = (100, "%") if rates else (1, "")
-        known = means[np.isfinite(means)]
-        sizes = np.array([*(high - low) / 2, *np.abs(known).max(keepdims=True, initial=0) / 10])
+        largest = np.abs(means[np.isfinite(means)]).max(initial=0)
+        sizes = np.array([*np.maximum(_ERRORS * errors, _FINEST * largest), largest / 10])
         sizes = sizes[np.isfinite(sizes) & (sizes > 0)] * self._factor
         self._decimals = max(0, 1 - math.floor(math.log10(sizes.min()))) if len(sizes) else 0
 
     def __call__(self, value: float) -> str:
-        if not math.isfinite(value):
-            return "-" if math.isnan(value) else f"{value:g}"
-        return f"{value * self._factor:z,.{self._decimals}f}{self._suffix}"
+        return self.size(value) + (self._suffix if math.isfinite(value) else "")
 
-    def interval(self, low: float, high: float) -> str:
-        return "unknown" if math.isinf(low) and math.isinf(high) else f"{self(low)} to {self(high)}"
+    def size(self, value: float, sign: str = "") -> str:
+        """With no unit."""
+        if not math.isfinite(value):
+            return "-" if math.isnan(value) else f"{value:{sign}g}"
+        return f"{value * self._factor:{sign}z,.{self._decimals}f}"
+
+    def change(self, value: float) -> str:
+        return self.size(value, "+")
 
     def gap(self, value: float) -> str:
-        rounded = float(f"{value * self._factor:.3g}")
-        return f"{rounded:,g} percentage points" if self.rates else f"{rounded:,g}"
+        """With its unit, and a digit even if it is below the means' last."""
+        text = self.size(value)
+        return self._with_unit(text if text.strip("0.") else f"{value * self._factor:.1g}")
+
+    def given(self, value: float) -> str:
+        """A gap that the user chose, and so with all its digits."""
+        return self._with_unit(f"{value * self._factor:,g}")
+
+    def _with_unit(self, text: str) -> str:
+        return f"{text} percentage points" if self.rates else text

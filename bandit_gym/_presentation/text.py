@@ -6,7 +6,7 @@ import textwrap
 import pandas as pd
 
 from bandit_gym._core.text import printable
-from bandit_gym._presentation.document import Document, Table, is_text
+from bandit_gym._presentation.document import Document, Table
 
 _WIDTH = 100
 
@@ -52,7 +52,7 @@ def terminal_table(table: Table) -> str:
         box=rich.box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True
     )
     for name in table.columns:
-        grid.add_column(name, justify="left" if is_text(name) else "right", overflow="fold")
+        grid.add_column(name, justify="left" if table.is_text(name) else "right", overflow="fold")
     for row in table.rows():
         grid.add_row(*(rich.text.Text(" ".join(printable(cell).split())) for cell in row))
     console = rich.console.Console(width=None if sys.stdout.isatty() else 1000)

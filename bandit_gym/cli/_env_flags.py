@@ -144,6 +144,8 @@ def _argument(name: str, text: str | bool) -> object:
 
 def _column(role: str, text: str) -> object:
     """A column's name stays text, even if it is 007; several columns come as a list or a dict."""
+    if role == "block" and text.lower() == "none":
+        return None
     return parse_value(text) if role == "ratings" or text.startswith(("['", '["')) else text
 
 

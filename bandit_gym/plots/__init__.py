@@ -5,7 +5,7 @@ Save one with `ax.figure.savefig("name.png")`, or as .svg or .pdf.
 
 # What is imported here but is not in `__all__` is for the other packages, and is not public.
 
-from bandit_gym.plots._advice import ArmsChart
+from bandit_gym.plots._advice import ArmsChart, evidence_over_time
 from bandit_gym.plots._batches import arm_shares, cost_of_waiting
 from bandit_gym.plots._figures import (
     frontier_figures,

@@ -1,81 +1,131 @@
-"""A real experiment's arms: their intervals, and where the pulls go."""
+"""A real experiment's plots: its arms' intervals, the evidence over time, and the shares."""
 
 import functools
-from collections.abc import Sequence
+import textwrap
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from bandit_gym._presentation import Figure, short_names
+from bandit_gym._core.text import printable
+from bandit_gym._inference import Differences
+from bandit_gym._presentation import Figure, plural, short_names
 from bandit_gym.plots import _style
 
 _GREY = "0.45"
+_LETTERS_AN_INCH = 11  # of a title or a label
+_WIDEST_USUAL = 4  # times the median interval; a wider one runs off the plot
 
 
 @dataclass(frozen=True)
 class ArmsChart:
-    """`table` is `Advice.table`, `rows` those of it to draw, and `chosen` marks one of the rows."""
+    """Plots with a row for each of `arms`, which are places in `labels`, as are the `chosen`."""
 
-    MOST_ARMS: ClassVar[int] = 20
-
-    table: pd.DataFrame
-    rows: pd.DataFrame
     labels: Sequence[object]
-    chosen: np.ndarray
+    arms: np.ndarray
+    chosen: Sequence[int]
+    noun: str
 
-    def figures(self, rates: bool, minimize: bool, confidence: float) -> list[Figure]:
-        if not self.table["pulls"].any():
-            return []
-        better = "lower" if minimize else "higher"
-        label = f"mean and {100 * confidence:g}% interval\n({better} is better)"
-        plots = functools.partial(self._intervals, rates, label), self._shares
-        return [Figure(draw, 1.3 + 0.3 * len(self.rows), side_legend=False) for draw in plots]
+    def intervals(
+        self, found: Differences, line: float, title: str, label: str, percent: bool = False
+    ) -> Figure:
+        """`found` has an entry for each row, and `line` is what they are measured against."""
+        return self._figure(functools.partial(self._intervals, found, line, title, label, percent))
+
+    def shares(self, pulls: Mapping[str, np.ndarray], noun: str) -> Figure:
+        """`pulls` has the counts of all arms, for each kind of bar."""
+        return self._figure(functools.partial(self._shares, pulls, noun))
+
+    def _figure(self, draw: functools.partial[None]) -> Figure:
+        return Figure(draw, 1.7 + 0.3 * len(self.arms), side_legend=False)
 
     def _name_arms(self, ax: Axes) -> None:
-        rows, names = self.rows, short_names(self.labels, int(4 * ax.figure.figure.get_figwidth()))
-        ticks = [names[str(label)] for label in rows.index]
-        _style.axes(ax).set_yticks(range(len(rows)), ticks, parse_math=False)
-        ax.set_ylim(len(rows) - 0.5, -0.5)
-        if len(rows) < len(self.table):
-            ax.set_ylabel(f"the leading {len(rows)} of {len(self.table):,}")
-        ax.xaxis.set_major_locator(MaxNLocator(5))
+        names = list(short_names(self.labels, int(4 * _width(ax))).values())
+        ticks = [names[arm] for arm in self.arms]
+        _style.axes(ax).set_yticks(range(len(ticks)), ticks, parse_math=False)
+        ax.set_ylim(len(ticks) - 0.5, -0.5)
+        if len(ticks) < len(names):
+            ax.set_ylabel(f"the leading {len(ticks)} of {len(names):,} {plural(self.noun)}")
+        ax.xaxis.set_major_locator(MaxNLocator(5 if _width(ax) > 6 else 3))
 
-    def _intervals(self, rates: bool, label: str, ax: Axes) -> None:
-        """A barely tried arm's interval would dwarf the rest, so it runs off the side."""
+    def _intervals(
+        self, found: Differences, line: float, title: str, label: str, percent: bool, ax: Axes
+    ) -> None:
         self._name_arms(ax)
-        left, right = _window(self.rows)
-        colours = np.where(self.chosen, _style.look(0)["color"], _GREY)
-        for y, (mean, low, high) in enumerate(self.rows[["mean", "low", "high"]].to_numpy()):
-            ax.plot([max(low, left), min(high, right)], [y, y], color=colours[y], lw=2.5)
-            ax.plot(mean, y, "o", color=colours[y], mec="white", ms=8)
+        left, right = _window(found, line)
+        ax.axvline(line, color="0.2", lw=1)
+        for y, (arm, value, low, high) in enumerate(zip(self.arms, *found, strict=True)):
+            if np.isnan(value):
+                continue
+            colour = _style.look(0)["color"] if arm in self.chosen else _GREY
+            ax.plot([max(low, left), min(high, right)], [y, y], color=colour, lw=2.5)
+            ax.plot(value, y, "o", color=colour, mec="white", ms=8)
             for edge, beyond, arrow in ((left, low < left, "<"), (right, high > right, ">")):
                 if beyond:
-                    ax.plot(edge, y, arrow, color=colours[y], clip_on=False)
-        if rates:
+                    ax.plot(edge, y, arrow, color=colour, clip_on=False)
+        if percent:
             ax.xaxis.set_major_formatter(PercentFormatter(1))
-        ax.set(xlim=(left, right), xlabel=label)
+        ax.set_xlim(left, right)
+        _label(ax, title, label)
 
-    def _shares(self, ax: Axes) -> None:
+    def _shares(self, pulls: Mapping[str, np.ndarray], noun: str, ax: Axes) -> None:
         self._name_arms(ax)
-        columns = {"so far": "pulls", "next batch": "next_pulls"}
-        shown = {name: column for name, column in columns.items() if self.table[column].any()}
+        shown = {name: counts for name, counts in pulls.items() if counts.any()}
         thickness = 0.76 / len(shown)
-        for k, (name, column) in enumerate(shown.items()):
-            y = np.arange(len(self.rows)) + (k + 0.5) * thickness - 0.38
-            shares = self.rows[column] / self.table[column].sum()
+        for k, (name, counts) in enumerate(shown.items()):
+            y = np.arange(len(self.arms)) + (k + 0.5) * thickness - 0.38
+            shares = counts[self.arms] / counts.sum()
             ax.barh(y, shares, thickness, color=_style.look(0)["color"] if k else "0.7", label=name)
         ax.xaxis.set_major_formatter(PercentFormatter(1))
-        ax.set(xlabel="share of the pulls")
+        ax.set(xlabel=f"share of the {noun}")
         ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, borderaxespad=0)
 
 
-def _window(rows: pd.DataFrame) -> tuple[float, float]:
-    widths = rows["high"] - rows["low"]
-    usual = rows[np.isfinite(widths) & (widths <= 5 * widths.median())]
-    values = pd.concat([usual["low"], usual["high"], rows["mean"]])
-    margin = 0.06 * (values.max() - values.min()) or 1.0
-    return values.min() - margin, values.max() + margin
+def evidence_over_time(
+    names: Sequence[str],
+    counts: np.ndarray,
+    found: Differences,
+    title: str,
+    labels: tuple[str, str],
+) -> Figure:
+    """A difference and its bounds after each of `counts` blocks, which have these `names`."""
+
+    def draw(ax: Axes) -> None:
+        colour, (bottom, top) = _style.look(0)["color"], _window(found, 0)
+        low, high = np.clip([found.low, found.high], 2 * bottom - top, 2 * top - bottom)
+        _style.axes(ax).fill_between(counts, low, high, color=colour, alpha=0.2, lw=0)
+        ax.plot(counts, found.estimate, "o-", color=colour, ms=3.5)
+        ax.axhline(0, color="0.2", lw=1)
+        ticks = counts[::-1][:: -(-len(counts) // int(_width(ax) * 0.75))]
+        ax.set_xticks(ticks, [_style.shorten(names[k - 1], 16) for k in ticks], parse_math=False)
+        ax.set_ylim(bottom, top)
+        ax.set_ylabel(textwrap.fill(labels[1], 32))
+        _label(ax, title, labels[0])
+
+    return Figure(draw, 3.6, side_legend=False)
+
+
+def _width(ax: Axes) -> float:
+    return ax.figure.figure.get_figwidth()
+
+
+def _label(ax: Axes, title: str, label: str) -> None:
+    """Both are wrapped, as a phone's plot is narrow. Long names may take a third of its width."""
+    letters = int(_LETTERS_AN_INCH * _width(ax))
+    heading = textwrap.fill(printable(title), letters)
+    ax.figure.suptitle(heading, x=0.01, ha="left", size=11, weight="bold", parse_math=False)
+    ax.set_xlabel(textwrap.fill(printable(label), letters * 4 // 5), parse_math=False)
+
+
+def _window(found: Differences, line: float) -> tuple[float, float]:
+    """A barely tried arm's interval, or the first day's, would dwarf the rest."""
+    widths = found.high - found.low
+    usual = np.isfinite(widths) & (widths > 0) & np.isfinite(found.estimate)
+    if usual.any():
+        usual &= widths <= _WIDEST_USUAL * np.quantile(widths[usual], 0.5, method="lower")
+    values = np.concatenate([found.low[usual], found.high[usual], found.estimate, [line]])
+    least, most = np.nanmin(values), np.nanmax(values)
+    margin = 0.06 * (most - least) or 1.0
+    return least - margin, most + margin

@@ -8,12 +8,19 @@ from bandit_gym._data import read_results
 from data.readings import SAMPLES, lines
 
 
+def by_block(seen, what):
+    rows = seen.blocks
+    sums = np.zeros((len(rows.names), len(seen.labels)))
+    np.add.at(sums, (rows.block, rows.arm), rows.counts * (rows.values if what == "totals" else 1))
+    return sums
+
+
 def test_a_log_with_results_to_come(write):
     path = write(lines("arm,reward|A,1|A,4|B,|A,pending|B,2|C,|A,4"))
     with pytest.raises(ValueError, match=r'missing="drop".*missing="pending"'):
         read_results(path)
     seen = read_results(path, missing="pending")
-    assert (seen.labels, seen.binary, seen.dated) == (("A", "B", "C"), False, None)
+    assert (seen.labels, seen.binary, seen.blocks) == (("A", "B", "C"), False, None)
     assert [x.tolist() for x in (seen.pulls, seen.totals, seen.pending)] == [
         [3, 1, 0],
         [9, 2, 0],
@@ -41,7 +48,7 @@ def test_summaries():
     assert (seen.spreads.tolist(), seen.samples, seen.binary) == ([2, 6], None, False)
     revenue = read_results(SAMPLES / "daily-revenue.csv")
     assert (revenue.spreads, revenue.totals) == (None, pytest.approx([920, 210]))
-    assert revenue.dated.totals == pytest.approx(np.array([[450, 100], [470, 110]]))
+    assert by_block(revenue, "totals") == pytest.approx(np.array([[450, 100], [470, 110]]))
     with pytest.raises(ValueError, match="how many results"):
         read_results(pd.DataFrame({"arm": ["a", "b"], "mean": [1.5, 2]}))
 
@@ -59,8 +66,8 @@ def test_summaries():
 )
 def test_dated_rows_come_by_day_in_order(dates):
     seen = read_results(pd.DataFrame({"date": dates, "arm": list("ABAB"), "reward": [1, 1, 0, 0]}))
-    assert seen.dated.pulls.tolist() == [[0, 1], [2, 0], [0, 1]]
-    assert seen.dated.totals.tolist() == [[0, 1], [1, 0], [0, 0]]
+    assert by_block(seen, "pulls").tolist() == [[0, 1], [2, 0], [0, 1]]
+    assert by_block(seen, "totals").tolist() == [[0, 1], [1, 0], [0, 0]]
 
 
 def test_an_unknown_option_is_refused():

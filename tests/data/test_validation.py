@@ -28,11 +28,11 @@ RUNNING = "date,variant,cumulative visitors,cumulative conversions"
                 f"{name},{COUNTS}|" + SIMPSON.format(1, 2),
                 rf"'{name}'.*'A'.*0\.022 above",
             )
-            for name in ("batch", "round", "wave", "plate")
+            for name in ("round", "wave")
         ],
         (f"device,{COUNTS}|" + SIMPSON.format("pc", "phone"), r"0\.01 below"),
-        ("batch,variant,users,revenue|" + SIMPSON.format(1, 2), "Simpson"),
-        (f"batch,{COUNTS}|1,C,900,400|2,C,900,400|" + SIMPSON.format(1, 2), r"'B'.*0\.022 below"),
+        ("wave,variant,users,revenue|" + SIMPSON.format(1, 2), "Simpson"),
+        (f"wave,{COUNTS}|1,C,900,400|2,C,900,400|" + SIMPSON.format(1, 2), r"'B'.*0\.022 below"),
         (f"goal,{COUNTS}|" + GOALS.format(""), "different measures"),
         (f"kind,{COUNTS}|" + GOALS.format(""), "different measures"),
         (f"day,goal,{COUNTS}|{GOALS.format('1,')}|{GOALS.format('2,')}", "each 'goal'"),
@@ -55,21 +55,28 @@ def test_an_unfair_sum_gets_one_caveat(write, table, message):
     (found,) = (seen := read_results(path)).distortions
     assert re.search(message, found)
     assert found in seen.caveats
-    assert found in caveats(arms(path))
+    assert any(map(found.startswith, caveats(arms(path))))
 
 
-def test_a_reversal_over_dates_is_left_to_the_test_for_drift(write):
-    path = write(lines(f"date,{COUNTS}|" + SIMPSON.format("01/03/2025", "02/03/2025")))
-    assert "pooled over 'date'" in caveats(arms(path))[0]
+@pytest.mark.parametrize("name", ["date", "plate", "batch"])
+def test_a_reversal_over_blocks_is_left_to_the_comparison_within_them(write, name):
+    path = write(lines(f"{name},{COUNTS}|" + SIMPSON.format(1, 2)))
+    assert f"pooled over '{name}'" in caveats(arms(path))[0]
     assert means(arms(path)) == pytest.approx({"A": 0.056, "B": 0.034})
     assert read_results(path).caveats == ()
+
+
+def test_a_reversal_over_another_column_offers_it_as_the_block(write):
+    path = write(lines(f"wave,{COUNTS}|" + SIMPSON.format(1, 2)))
+    mended = read_results(path, **suggested(read_results(path).distortions[0]))
+    assert (mended.caveats, mended.blocks.names) == ((), ("1", "2"))
 
 
 @pytest.mark.parametrize(
     "table",
     [
         f"device,{COUNTS}|pc,A,1000,300|tv,A,1000,30|pc,B,1000,350|tv,B,1000,40",
-        f"batch,{COUNTS}|1,A,9000,540|1,B,1000,120|2,A,1000,50|2,B,9000,990",
+        f"wave,{COUNTS}|1,A,9000,540|1,B,1000,120|2,A,1000,50|2,B,9000,990",
         f"date,{COUNTS}|2025-03-01,A,90,9|2025-03-01,B,90,8|2025-03-02,A,90,9|2025-03-02,B,90,8",
         "user_id,movie,rating|1,x,3|1,y,4|1,z,4|2,x,5|2,y,1|2,z,2",
         "run,arm,mean running time,n|1,A,5.5,9|1,B,6.5,9|2,A,5.1,9|2,B,6.2,9",
@@ -87,7 +94,7 @@ def test_chance_alone_is_no_reversal():
     rng = np.random.default_rng(0)
     for _ in range(100):
         visitors = rng.integers(20, 3000, 12)
-        table = {"batch": np.repeat(range(4), 3), "arm": list("ABC") * 4, "visitors": visitors}
+        table = {"wave": np.repeat(range(4), 3), "arm": list("ABC") * 4, "visitors": visitors}
         frame = pd.DataFrame(table | {"clicks": rng.binomial(visitors, 0.05)})
         assert not any("Simpson" in caveat for caveat in read_results(frame).caveats)
 
@@ -111,7 +118,7 @@ def test_naming_the_layout_confirms_repeated_rows(write):
 def test_cumulative_headers_give_the_last_rows(write, table):
     seen = read_results(write(lines(table)))
     assert (seen.pulls.tolist(), seen.totals) == ([200, 300], pytest.approx([20, 24]))
-    assert (seen.distortions, seen.dated) == ([], None)
+    assert seen.distortions == []
     assert any("last row" in note for note in seen.notes)
 
 

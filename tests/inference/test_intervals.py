@@ -1,16 +1,10 @@
-"""The intervals and the verdict: against outside values, and by simulation."""
-
-import runpy
+"""Each arm's own interval: against outside values, and by simulation."""
 
 import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from bandit_gym import agents as a
 from bandit_gym._inference import sequences
-from helpers import ROOT
-
-SIMULATION = runpy.run_path(str(ROOT / "benchmarks" / "verdicts.py"))
 
 
 def unit_interval(values, alpha=0.05):
@@ -72,17 +66,3 @@ def test_sequences_hold_at_every_look_where_a_fixed_interval_does_not():
     assert 0.01 < missed(sequences.normal_radius(n, 1, 0.05)) < 0.05
     assert 0.01 < missed(sequences.student_radius(n, squares, 0.05)) < 0.05
     assert missed(1.96 / np.sqrt(n)) > 0.4
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("name", SIMULATION["CASES"])
-def test_daily_looks_at_thompson_sampling(name):
-    shares = SIMULATION["watch"](SIMULATION["CASES"][name], a.ThompsonSampling(), 40, days=8)
-    assert shares["missed"] <= 0.05 + 2 * np.sqrt(0.05 * 0.95 / 40)
-    assert shares["wrong winner"] == 0
-
-
-@pytest.mark.parametrize("name", ["rates, 4.5% and four at 3%", "normal, SD given"])
-def test_a_clear_winner_is_named(name):
-    shares = SIMULATION["watch"](SIMULATION["CASES"][name], a.TopTwoThompson(), 10)
-    assert shares["right winner"] >= 0.8

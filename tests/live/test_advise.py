@@ -36,7 +36,7 @@ def days(rates, visitors):
     return pd.DataFrame(rows, columns=["date", "page", "visitors", "conversions"])
 
 
-def test_a_winner_waits_for_the_intervals():
+def test_a_winner_waits_for_the_evidence():
     early = advise(totals([30, 45], 1000))
     assert (early.winner, early.recommended) == (None, "B")
     assert_mentions(str(early).splitlines()[0], "No winner", '"B" leads', "4.50%", '"A"')
@@ -55,7 +55,7 @@ def test_lower_is_better_mirrors_everything_but_the_units():
     assert down.table["high"].to_numpy() == pytest.approx(1 - up.table["low"].to_numpy())
     rng = np.random.default_rng(0)
     latencies = log(slow=rng.normal(220, 20, 200), fast=rng.normal(180, 20, 200))
-    advice = advise(latencies, next_batch=100, minimize=True)
+    advice = advise(latencies, a.ThompsonSampling(), 100, minimize=True)
     assert (advice.winner, advice.table.next_pulls["fast"]) == ("fast", 100)
 
 
@@ -107,7 +107,7 @@ def test_thompson_sampling_splits_as_the_agent_does():
     agent = a.ThompsonSampling()
     agent.reset(Problem(3, 10**6, batch_size=20_000), np.random.default_rng(5))
     agent.observe_totals([4000, 4000, 4000], [120, 131, 118])
-    table = advise(totals([120, 131, 118], 4000), next_batch=20_000).table
+    table = advise(totals([120, 131, 118], 4000), a.ThompsonSampling(), 20_000).table
     error = 4 * np.sqrt(20_000 / 2)
     assert table.next_pulls.to_numpy() == pytest.approx(agent.allocate(20_000), abs=error)
     assert table.next_pulls.to_numpy() == pytest.approx(20_000 * table.probability_best, abs=error)
@@ -170,10 +170,9 @@ def test_too_small_a_sigma_does_not_buy_a_verdict():
     assert advice.winner is None
 
 
-def test_drift_that_reverses_the_order_withholds_the_verdict():
+def test_drift_that_reverses_the_order_is_cancelled():
     rates = [(0.022, 0.02)] * 5 + [(0.066, 0.06)] * 5
-    with pytest.warns(AdviceWarning, match=r"drift.*date"):
-        advice = advise(days(rates, [(18_000, 2000)] * 5 + [(2000, 18_000)] * 5))
+    advice = advise(days(rates, [(18_000, 2000)] * 5 + [(2000, 18_000)] * 5))
     assert advice.table.low["B"] > advice.table.high["A"]
     assert (advice.winner, advice.recommended) == (None, "A")
 
@@ -183,7 +182,6 @@ def test_no_drift_warning_where_the_comparison_is_fair():
     assert "drift" not in str(advise(days([(0.02, 0.06)] * 10, shifting)))
     advice = advise(days([(0.02, 0.03)] * 5 + [(0.06, 0.07)] * 5, [(10_000, 10_000)] * 10))
     assert (advice.winner, advice.warnings) == ("B", [])
-    assert_mentions(advice.assumptions[-1], "drift", "alike")
 
 
 def test_arms_that_never_ran_together():
@@ -199,29 +197,18 @@ def test_the_command(cli, write):
     assert "next 20,000" in out
     out = cli("advise", path, "--next", 50, "--minimize", "--pending", "A=7", "--format", "csv")[1]
     table = pd.read_csv(io.StringIO(out), index_col="arm")
-    assert (table.next_pulls["C"], table.pending["A"]) == (50, 7)
+    assert (table.next_pulls["C"], table.pending["A"]) == (25, 7)
     assert json.loads(cli("advise", path, "--format", "json")[1])[1]["mean"] == 0.036
     status, _, err = cli("advise", path, "-a", "SequentialHalving")
     assert status == 2
     assert "LiveExperiment" in err
 
 
-def test_luck_wearing_off_among_many_arms_is_not_drift():
-    rng, rows = np.random.default_rng(0), []
-    agent = a.ThompsonSampling()
-    agent.reset(Problem(60, 12_000, batch_size=600), rng)
-    for date in pd.date_range("2024-03-01", periods=20):
-        agent.observe_totals(pulls := agent.allocate(600), wins := rng.binomial(pulls, 0.5))
-        rows += [(date, f"ad {k}", pulls[k], wins[k]) for k in np.flatnonzero(pulls)]
-    table = pd.DataFrame(rows, columns=["date", "ad", "visitors", "conversions"])
-    assert "drift" not in str(advise(table))
-
-
 @pytest.mark.slow
 def test_a_split_that_can_bring_no_verdict_says_so():
     starved = totals([9000, 120], [200_000, 3700])
-    assert_mentions(advise(starved, next_batch=20_000), "TopTwoThompson", "sooner")
-    assert "sooner" not in str(advise(starved, a.TopTwoThompson(), 20_000))
+    assert_mentions(advise(starved, a.ThompsonSampling(), 20_000), "TopTwoThompson", "sooner")
+    assert "sooner" not in str(advise(starved, next_batch=20_000))
 
 
 @pytest.mark.parametrize(
@@ -230,12 +217,6 @@ def test_a_split_that_can_bring_no_verdict_says_so():
 def test_a_tolerance_in_the_wrong_units_buys_no_verdict(more):
     with pytest.warns(AdviceWarning, match=r"tolerance.*units.*0\.02"):
         assert advise(log(x=[0.5, 0.2, 0.48], y=[0.7, 0.71, 0.69]), **more).winner is None
-
-
-def test_after_drift_the_next_batch_is_split_as_the_warning_says():
-    results = days([(0.03, 0.04), (0, 0)], [(10_000, 10_000), (1000, 19_000)])
-    with pytest.warns(AdviceWarning, match="Split equally"):
-        assert advise(results, next_batch=1001).table.next_pulls.tolist() == [501, 500]
 
 
 def test_three_replicates_are_pointed_to_sigma():

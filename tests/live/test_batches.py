@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import bandit_gym
-from bandit_gym import AdviceWarning, LiveExperiment, Problem, StatisticalWarning
+from bandit_gym import LiveExperiment, Problem, StatisticalWarning
 from bandit_gym import agents as a
 from helpers import BatchedEpsilonGreedy, EpsilonGreedy, slow_case
 from live.simulated import noiseless_trial
@@ -197,14 +197,13 @@ def test_names_that_are_numbers_are_never_taken_for_positions(tmp_path):
     assert live.history == [(0, 0.5)]
 
 
-def test_drift_between_batches_withholds_the_verdict(tmp_path, cli):
+def test_drift_between_batches_is_cancelled(tmp_path, cli):
     problem = Problem(2, 80_000)
     live = LiveExperiment(a.ThompsonSampling(), problem, tmp_path / "ab.db", labels=["A", "B"])
     live.record(live.next_batch(20_000), totals={"A": 500, "B": 600})
     batch = live.next_batch(60_000)
     live.record(batch, totals=(batch.counts * [0.02, 0.03]).round())
-    with pytest.warns(AdviceWarning, match=r"drift.*batch"):
-        report = live.report()
+    report = live.report()
     assert report.table.low["A"] > report.table.high["B"]
     assert (report.winner, report.recommended) == (None, "B")
     assert cli("report", tmp_path / "ab.db")[1].startswith("No winner")

@@ -51,11 +51,19 @@ def test_a_page_is_whole_and_its_labels_stay_text(results, tmp_path):
     assert LABELS[0] in page.plot_text()
 
 
+def test_a_page_leads_with_lift_and_shows_the_evidence_over_time():
+    html = advise(ROOT / "tests/live/tables/weekend.csv", control="control").to_html()
+    plots = Parsed(html).plot_text()
+    assert plots.index("Lift against") < plots.index("trails") < plots.index("evidence so far")
+    assert "2025-03-16" in plots
+    assert re.search(r'data-heading="lift[^>]*><span class="whole">\+0\.51</span>', html)
+
+
 def test_a_notebook_gets_the_verdict_and_the_leading_rows():
     many = pd.DataFrame({"ad": [f"ad {k}" for k in range(99)], "views": 500, "clicks": range(99)})
     shown = Parsed(advise(many)._repr_html_())
     assert (shown.tags.count("tr"), "html" in shown.tags) == (41, False)
-    assert "40 of 99 arms" in shown.text
+    assert "40 of 99 ads" in shown.text
     assert "ad 98" in shown.text
 
 

@@ -152,6 +152,25 @@ class Column:
         return is_stamp and bool((self.known > 1e9).all())  # seconds since 1970
 
     @property
+    def is_condition(self) -> bool:
+        """By its name it marks plates or batches: "Plate no." does, and "batch size" does not."""
+        return self._numbers(w.CONDITIONS)
+
+    @property
+    def is_case(self) -> bool:
+        """By its name it marks something that each arm may be tried on: a question, a person."""
+        return self._numbers(w.CASES) or self.is_person
+
+    @property
+    def is_numbered_period(self) -> bool:
+        """As Day 1."""
+        return self._numbers(w.CALENDAR)
+
+    def _numbers(self, things: frozenset[str]) -> bool:
+        rest = self.words - things - w.NUMBERING
+        return self.says(things) and all(word.isdecimal() or len(word) == 1 for word in rest)
+
+    @property
     def is_identifier(self) -> bool:
         last = w.words(self.name)[-1:]
         named = bool(w.IDENTIFIER.intersection(last)) and (last != ["index"] or self.is_unnamed)

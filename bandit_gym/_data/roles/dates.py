@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from bandit_gym._data.cells.table import Chunk
-from bandit_gym._data.observed import Dated
 from bandit_gym._data.roles.columns import Column
 from bandit_gym._data.roles.schema import SchemaInference
 
@@ -15,8 +14,8 @@ _FIRST_STAMP = 1e9  # seconds from 1970 to 2001; a smaller number counts days or
 
 
 def choose_date(schema: SchemaInference) -> Column | None:
-    periods = [column for column in schema.free if column.is_period and schema.varies(column)]
-    periods.sort(key=lambda column: column.holds != "dates")
+    periods = [column for column in schema.free if column.is_period and column.texts]
+    periods.sort(key=lambda column: (not schema.varies(column), column.holds != "dates"))
     if date := schema.choose("date", periods[:1]):
         schema.notes.append(f"dates from {date}")
     return date
@@ -35,23 +34,12 @@ def days(rows: Chunk, column: Column) -> np.ndarray:
     return cells.str.replace(_TIME_OF_DAY, "", regex=True).to_numpy(object)[codes]
 
 
-def by_date(entries: pd.DataFrame, n_arms: int) -> Dated | None:
-    """From rows of `date`, `arm`, `pulls` and `totals`. Undated ones are left out."""
-    entries = entries[entries["date"] != ""]
-    codes, dates = pd.factorize(entries["date"])
-    if not len(dates):
-        return None
-    order, sums = _in_time(list(dates)), np.zeros((len(dates), n_arms, 2))
-    np.add.at(sums, (codes, entries["arm"].to_numpy()), entries[["pulls", "totals"]].to_numpy())
-    return Dated(tuple(dates[order]), sums[order, :, 0].astype(np.int64), sums[order, :, 1])
-
-
 def places_in_time(dates: np.ndarray) -> np.ndarray:
     codes, distinct = pd.factorize(dates)
-    return np.argsort(_in_time(list(distinct)))[codes]
+    return np.argsort(in_time(list(distinct)))[codes]
 
 
-def _in_time(dates: list[str]) -> np.ndarray:
+def in_time(dates: list[str]) -> np.ndarray:
     """01/02 may be either day: the reading with the shorter span wins. Failing any, file order."""
     numbers = pd.to_numeric(pd.Series(dates), errors="coerce")
     if numbers.notna().all():

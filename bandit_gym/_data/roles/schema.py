@@ -20,10 +20,11 @@ class SchemaInference:
         rows, self.sees_all = table.first_rows()
         self.columns = [Column(rows, i) for i in range(len(table.names))]
         self.across: list[Column] = []
+        self.blocks: list[Column] = []
         self.chosen = {
             role: self.columns[roles.find(table.name, table.names, role)]
             for role, name in roles.given.items()
-            if not isinstance(name, dict | list)
+            if not isinstance(name, dict | list) and (role, name) != ("block", None)
         }
         self.notes: list[str] = []
         self.caveats: list[str] = []
@@ -34,7 +35,7 @@ class SchemaInference:
 
     @property
     def free(self) -> list[Column]:
-        taken = {*self.chosen.values(), *self.across}
+        taken = {*self.chosen.values(), *self.across, *self.blocks}
         return [column for column in self.columns if column not in taken]
 
     def named(self, role: str) -> list[Column]:
@@ -53,6 +54,8 @@ class SchemaInference:
 
         With several, `settle` refuses later, when its line to paste can name every role.
         """
+        if role in ("arm", "reward"):  # a plate or a question is what the arms were tried on
+            candidates = [c for c in candidates if not (c.is_condition or c.is_case)] or candidates
         if role not in self.chosen and candidates:
             self.chosen[role] = candidates[0]
             if len(candidates) > 1:
@@ -65,6 +68,7 @@ class SchemaInference:
         The rows of a short log may all differ by chance, but then few share their segment.
         """
         segments = [c for c in self.free if c.repeats and (c.is_period or not c.is_numeric)]
+        segments += [self.chosen["block"]] if "block" in self.chosen else []
         key = [self.chosen["arm"], *more]
         if not _shared(key).any():
             return True

@@ -16,11 +16,11 @@ _OTHER_SIDE = {"above": "below", "below": "above"}
 
 
 def check_pooling(
-    totals: Totals, labels: Sequence[str], variance: float | None, date: Column | None
+    totals: Totals, labels: Sequence[str], variance: float | None, blocks: Sequence[Column]
 ) -> None:
     """Add caveats where pooling each arm's rows counts results twice or tilts the comparison.
 
-    `variance` is one result's, if known. Drift over `date` is left to the caller's own test.
+    `variance` is one result's, if known. Arms will be compared within `blocks`, so those are safe.
     """
     schema, tilts = totals.schema, []
     if not schema.is_confirmed and (copies := totals.copies()):
@@ -28,16 +28,16 @@ def check_pooling(
     for column in totals.groups:
         if caveat := totals.subtotals(column) or _measures(totals, column):
             schema.add_distortion(caveat)
-        elif not _follows(totals, column, date):
+        elif not any(_follows(totals, column, block) for block in blocks):
             tilts.append(_reversal(totals, column, labels, variance))
     if tilt := next(filter(None, tilts), None):
         schema.add_distortion(tilt)
 
 
-def _follows(totals: Totals, column: Column, date: Column | None) -> bool:
-    if date not in totals.groups:
+def _follows(totals: Totals, column: Column, other: Column) -> bool:
+    if other not in totals.groups:
         return False
-    return bool(pd.Series(totals.groups[column]).groupby(totals.groups[date]).nunique().max() == 1)
+    return bool(pd.Series(totals.groups[column]).groupby(totals.groups[other]).nunique().max() == 1)
 
 
 def _measures(totals: Totals, column: Column) -> str | None:
@@ -100,9 +100,16 @@ def _reversal(
                 f"pooled over {column}, {labels[best]!r} is {lead[rival]:.3g} {side} "
                 f"{labels[rival]!r}, but within each {column} it averages {found}, as the arms' "
                 f"shares differ from one to another (Simpson's paradox); keep the rows of one "
-                f"{column}, or of those with the same split"
+                f"{column}, or of those with the same split{_or_as_blocks(totals, column)}"
             )
     return None
+
+
+def _or_as_blocks(totals: Totals, column: Column) -> str:
+    if not totals.schema.table.cell_options.may_be_pending:
+        return ""
+    line = totals.schema.line(block=column)
+    return f"; or if no arm can affect it, compare within each, as with: {line}"
 
 
 def _within_groups(cells: pd.DataFrame, best: int) -> pd.DataFrame:

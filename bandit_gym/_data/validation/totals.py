@@ -22,7 +22,8 @@ class Totals:
     def __init__(self, schema: SchemaInference, rows: Chunk, frame: pd.DataFrame) -> None:
         self.schema, self.rows, self.frame = schema, rows, frame
         date = schema.chosen.get("date")
-        columns = [c for c in schema.columns if c is date or (c in schema.free and _groups(c))]
+        chosen = date, schema.chosen.get("block")
+        columns = [c for c in schema.columns if c in chosen or (c in schema.free and _groups(c))]
         labels = {column: self._labels(column) for column in columns}
         self.groups = {column: x for column, x in labels.items() if len(set(x)) > 1}
         self.periods = [column for column in columns if column.is_period or column is date]

@@ -10,7 +10,7 @@ from typer.models import OptionInfo
 
 from bandit_gym._core.warnings import AdviceWarning
 from bandit_gym.cli._agents import parse_agents
-from bandit_gym.cli._env_flags import Minimize, ReaderFlags, Sigma, Tolerance, parse_value
+from bandit_gym.cli._env_flags import Minimize, MinShare, ReaderFlags, Sigma, Tolerance, parse_value
 from bandit_gym.cli._groups import examples
 from bandit_gym.cli._options import Seed
 from bandit_gym.cli._output import Output
@@ -22,6 +22,8 @@ def _text(*names: str, metavar: str, help: str) -> OptionInfo:
 
 @examples(
     "advise results.csv --next 20000",
+    "advise results.csv --control old --min-share old=10% --next 20000",
+    "advise screen.csv --block plate --top 3 --next 96",
     "advise latencies.csv --minimize --tolerance 5 --html report.html",
     "advise results.csv --next 96 -a 'HeadStart(25)' --pending A=40,B=56",
 )
@@ -32,7 +34,7 @@ def command(
     ] = None,
     agent: Annotated[
         str | None,
-        _text("--agent", "-a", metavar="AGENT", help="Who splits them; default ThompsonSampling."),
+        _text("--agent", "-a", metavar="AGENT", help="Who splits them; default TopTwoThompson."),
     ] = None,
     minimize: Minimize = False,
     tolerance: Tolerance = None,
@@ -49,6 +51,11 @@ def command(
     ] = None,
     confidence: Annotated[float, typer.Option(help="Of the intervals and the verdict.")] = 0.95,
     seed: Seed = 0,
+    control: Annotated[
+        str | None, _text(metavar="ARM", help="Measure each arm's lift against this one.")
+    ] = None,
+    min_share: MinShare = None,
+    top: Annotated[int, typer.Option(help="How many of the best arms to find.")] = 1,
     *,
     reading: ReaderFlags,
     output: Output,
@@ -57,10 +64,11 @@ def command(
     from bandit_gym._live import advise
     from bandit_gym._workers import compile_notice
 
-    texts = {"tolerance": tolerance, "pending": pending, "sigma": sigma}
+    texts = {"tolerance": tolerance, "pending": pending, "sigma": sigma, "min_share": min_share}
     given = {name: _by_arm(text) for name, text in texts.items() if text is not None}
     given |= {"next_batch": _count(next_batch), "horizon": _count(horizon)}
     given |= {"minimize": minimize, "confidence": confidence, "seed": seed}
+    given |= {"control": control, "top": top}
     with warnings.catch_warnings(), compile_notice():
         warnings.simplefilter("ignore", AdviceWarning)  # they are printed beside the verdict
         splitter, ends = _one_agent(agent), _ends(reward_range)

@@ -1,0 +1,19 @@
+"""Which columns could mark blocks: groups of results that shared conditions."""
+
+from bandit_gym._data.roles.columns import Column
+from bandit_gym._data.roles.schema import SchemaInference
+
+
+def block_columns(schema: SchemaInference) -> list[Column]:
+    """The likeliest first: the one named, then cases and people, plates and batches, and the date.
+
+    Which of them count is left to the rows, as it depends on where the arms met.
+    """
+    stated, date = schema.chosen.get("block"), schema.chosen.get("date")
+    if stated is None and "block" in schema.roles.given:
+        return []
+    named = [column for column in schema.free if column.texts]
+    cases = [column for column in named if column.is_case and schema.varies(column)]
+    conditions = [column for column in named if column.is_condition]
+    found = [stated] if stated else [*cases, *conditions]
+    return [*found, date] if date else found

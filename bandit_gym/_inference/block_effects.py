@@ -1,0 +1,130 @@
+"""The least-squares fit of result = arm + block, which also links arms that never met."""
+
+import copy
+
+import numpy as np
+from scipy.sparse import block_array, csr_array, diags_array, eye_array
+from scipy.sparse.csgraph import connected_components
+
+from bandit_gym._inference.arm_statistics import ArmStatistics
+from bandit_gym._inference.blocks import Blocks
+
+MOST_EFFECTS = 3000  # arms or blocks, whichever are fewer: a square matrix of them is inverted
+_DENSE = 0.05  # the share of filled cells above which dense products are faster
+_CHUNK = 1000  # arms whose rows are made dense at once
+_LEAST_FREEDOM = 0.9  # below this, an arm's residuals are mostly its neighbours' noise
+
+
+class BlockEffects:
+    """Each array goes by arm.
+
+    Attributes:
+        pulls: the results that lie in blocks.
+        groups: a number that arms have in common if a chain of shared blocks joins them.
+        adjusted: the mean had the arm run in all of its group's blocks, in proportion to their
+            sizes; NaN with no results.
+        freedom: the degrees of freedom of its residuals.
+        returning: whether it ran in several blocks, and so may carry a link.
+    """
+
+    def __init__(self, blocks: Blocks, n_arms: int) -> None:
+        self._cells = cells = blocks.cells
+        counts = csr_array((cells.pulls, (cells.arm, cells.block)), (n_arms, len(blocks.names)))
+        self.pulls, self._sizes = counts.sum(axis=1), blocks.sizes
+        self.returning = np.bincount(cells.arm, minlength=n_arms) > 1
+        self.groups, block_groups = linked_groups(counts)
+
+        overall = np.average(cells.means, weights=cells.pulls)  # taken out, to keep the digits
+        deviations = cells.pulls * (cells.means - overall)
+        by_arm = np.bincount(cells.arm, deviations, n_arms)
+        by_block = np.bincount(cells.block, deviations, len(self._sizes))
+        self._solved_for_arms = n_arms <= len(self._sizes)
+        if self._solved_for_arms:
+            arms, effects, self._inverse = _solve(counts, by_arm, by_block, self.groups)
+            self._profiles = eye_array(n_arms, format="csr")
+        else:
+            effects, arms, self._inverse = _solve(counts.T.tocsr(), by_block, by_arm, block_groups)
+            self._profiles = diags_array(_inverse(self.pulls)) @ counts
+        self._residuals = cells.means - overall - arms[cells.arm] - effects[cells.block]
+
+        n_groups = max(self.groups.max(), block_groups.max()) + 1
+        per_result = _inverse(np.bincount(block_groups, self._sizes, n_groups))
+        levels = np.bincount(block_groups, self._sizes * effects, n_groups) * per_result
+        self.adjusted = np.where(self.pulls > 0, overall + arms + levels[self.groups], np.nan)
+        # Each result's leverage is taken as it is where all blocks are split alike. The sum of
+        # them is exact in any design.
+        used = 1 + counts @ _inverse(self._sizes) - self.pulls * per_result[self.groups]
+        self.freedom = np.where(self.pulls - used >= _LEAST_FREEDOM, self.pulls - used, 0)
+        chunks = (self._profiles[k : k + _CHUNK] for k in range(0, n_arms, _CHUNK))
+        self._own = np.concatenate([x.multiply(x @ self._inverse).sum(axis=1) for x in chunks])
+
+    def explained(self) -> tuple[float, int]:
+        """The sum of squares that the blocks account for after the arms, and its freedom."""
+        cells = self._cells
+        means = np.bincount(cells.arm, cells.pulls * cells.means, len(self.pulls)) * _inverse(
+            self.pulls
+        )
+        squares = cells.pulls @ (cells.means - means[cells.arm] - self._residuals) ** 2
+        return float(squares), int((self._sizes > 0).sum()) - len(set(self.groups[self.pulls > 0]))
+
+    def excess(self, arm: int) -> np.ndarray:
+        """What the blocks' effects add to the variance of the arm's difference from each.
+
+        It is in units of one result's variance: 0 where all blocks are split alike, and infinite
+        for an arm of another group.
+        """
+        shared = self._profiles @ (self._inverse @ self._profiles[[arm]].toarray()[0])
+        excess = self._own + self._own[arm] - 2 * shared
+        if self._solved_for_arms:
+            excess -= _inverse(self.pulls) + _inverse(self.pulls[arm])
+        return np.where(self.groups == self.groups[arm], np.maximum(excess, 0), np.inf)
+
+    def removed_from(self, stats: ArmStatistics, ends: tuple[float, float]) -> ArmStatistics:
+        """The arms' statistics less the blocks' effects, with their means kept in range."""
+        cells, n_arms, result = self._cells, len(self.pulls), copy.copy(stats)
+        means = np.clip(np.where(self.pulls > 0, self.adjusted, stats.means), *ends)
+        result.totals = np.nan_to_num(means) * stats.pulls
+        squares = np.bincount(cells.arm, cells.squares + cells.pulls * self._residuals**2, n_arms)
+        known = self.freedom > 0
+        pooled = squares[known].sum() * _inverse(self.freedom.sum())
+        variances = np.where(known, squares * _inverse(self.freedom), pooled)
+        result.squares = variances * np.maximum(stats.pulls - 1, 0)
+        # A far result drags its block's effect after it, and so hides part of itself.
+        sizes = self._sizes[cells.block]
+        stretch, fitted = sizes / np.maximum(sizes - 1, 1), cells.means - self._residuals
+        down, up = np.zeros((2, n_arms))
+        with np.errstate(invalid="ignore"):  # a summary's NaN is meant to spread
+            np.minimum.at(down, cells.arm, stretch * (cells.lowest - fitted))
+            np.maximum.at(up, cells.arm, stretch * (cells.highest - fitted))
+        result.lowest, result.highest = means + down, means + up
+        return result
+
+
+def linked_groups(counts: csr_array) -> tuple[np.ndarray, np.ndarray]:
+    """A number for each row and each column, the same where nonzero entries join them."""
+    graph = block_array([[None, counts], [counts.T, None]], format="csr")
+    groups = connected_components(graph, directed=False)[1]
+    return groups[: counts.shape[0]], groups[counts.shape[0] :]
+
+
+def _solve(
+    counts: csr_array, row_totals: np.ndarray, column_totals: np.ndarray, groups: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The rows' and columns' effects, and a generalised inverse of the rows' information."""
+    rows, per_result = counts.sum(axis=1), _inverse(counts.sum(axis=0))
+    if counts.nnz > _DENSE * np.prod(counts.shape, dtype=float):
+        dense = counts.toarray()
+        overlap = (dense * per_result) @ dense.T
+    else:
+        overlap = (counts @ diags_array(per_result) @ counts.T).toarray()
+    # Each group's level is free; this term fixes it, and leaves differences within it alone.
+    weights = np.maximum(rows, 1)
+    levels = np.outer(weights / np.bincount(groups, weights)[groups], weights)
+    inverse = np.linalg.inv(np.diag(rows) - overlap + levels * (groups[:, None] == groups))
+    row_effects = inverse @ (row_totals - counts @ (column_totals * per_result))
+    return row_effects, (column_totals - counts.T @ row_effects) * per_result, inverse
+
+
+def _inverse(counts: np.ndarray) -> np.ndarray:
+    """With 0 for none."""
+    return 1 / np.where(counts > 0, counts, np.inf)

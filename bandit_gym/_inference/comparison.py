@@ -1,0 +1,172 @@
+"""How far one arm is ahead of another, by the method that the experiment's design allows."""
+
+import copy
+
+import numpy as np
+from scipy.special import chdtrc
+
+from bandit_gym._inference.arm_statistics import ArmStatistics
+from bandit_gym._inference.block_effects import MOST_EFFECTS, BlockEffects
+from bandit_gym._inference.blocks import Blocks
+from bandit_gym._inference.contrast import Contrast
+from bandit_gym._inference.drift import FALSE_ALARM, Drift, fit_drift
+from bandit_gym._inference.noise import ROUNDING, NoiseModel
+from bandit_gym._inference.paired_bet import PairedBet
+from bandit_gym._inference.pooled import Pooled
+
+# The bet is exact and a link is not, so it is kept while the pair's own blocks hold this much of
+# what the whole design says of them. The number is a judgement.
+_LEAST_DIRECT = 0.25
+
+
+class Comparison:
+    """The arms of an experiment, in pairs. The counts choose the method, never the results.
+
+    Attributes:
+        raw: the noise model, with the results as they came.
+        noise: the same with the blocks' effects, or any drift, taken out of them.
+        adjusted: each arm's mean there; NaN with no results.
+        groups: a number that arms have in common if they can be compared.
+        drift: any that was found, where there are no blocks to cancel it.
+    """
+
+    def __init__(self, noise: NoiseModel, alpha: float) -> None:
+        self.raw = self.noise = noise
+        stats, blocks = noise.stats, noise.stats.blocks
+        self.groups = np.zeros(len(stats.labels), int)
+        self.drift: Drift | None = None
+        if blocks is not None and blocks.compared and _can_fit(blocks, len(stats.labels)):
+            self._within: _WithinBlocks | None = _WithinBlocks(blocks, noise)
+            self.noise, self.groups = self._within.noise, self._within.effects.groups
+        else:
+            self._within, self._pooled = None, Pooled(noise, alpha)
+            self.drift = fit_drift(noise)
+        if self.drift and self.drift.material:
+            level = copy.copy(stats)
+            means = np.clip(np.nan_to_num(stats.means) - self.drift.bias, *noise.reward_range)
+            level.totals = means * stats.pulls
+            level.lowest, level.highest = (
+                end + means - stats.means for end in (stats.lowest, stats.highest)
+            )
+            self.noise = noise.adjusted_to(level)
+        self.adjusted = self.noise.stats.means
+
+    @property
+    def in_blocks(self) -> bool:
+        return self._within is not None
+
+    @property
+    def is_too_large(self) -> bool:
+        """Whether there are blocks that could not be fitted, and so may mislead."""
+        blocks = self.raw.stats.blocks
+        return bool(blocks and blocks.compared and not self.in_blocks)
+
+    @property
+    def blocks_differ(self) -> bool:
+        """Whether their levels are shown to. The verdict never rests on this."""
+        if self._within is None or self.noise.kind == "unknown":
+            return False
+        squares, freedom = self._within.effects.explained()
+        variance = np.average(self.noise.variances(), weights=self.raw.stats.pulls)
+        variance = max(variance, (ROUNDING * np.nanmax(np.abs(self.adjusted))) ** 2)
+        return bool(freedom and chdtrc(freedom, squares / variance) < FALSE_ALARM)
+
+    @property
+    def all_linked(self) -> bool:
+        """Whether all the arms with results can be compared."""
+        return len(set(self.groups[self.raw.stats.pulls > 0])) <= 1
+
+    def linked(self, arm: int) -> np.ndarray:
+        """Marks the arms with results that can be compared with this one."""
+        tried = self.raw.stats.pulls > 0
+        return (self.groups == self.groups[arm]) & tried & tried[arm]
+
+    def indirect(self, arm: int) -> np.ndarray:
+        """Marks those of them that are compared with it mostly through other arms."""
+        others = self.linked(arm) & (np.arange(len(self.groups)) != arm)
+        return others & (self._within is not None and self._within.indirect(arm))
+
+    def information(self, arm: int) -> np.ndarray:
+        """For its difference from each arm: the variance of one result over the difference's."""
+        if self._within:
+            return self._within.information(arm)
+        return _information(self.raw.stats.pulls, arm, 0.0)
+
+    def least_lead(
+        self,
+        arm: int,
+        others: np.ndarray,
+        sign: int,
+        alpha: np.ndarray | float,
+        times: np.ndarray | float = 1.0,
+    ) -> np.ndarray:
+        """Lower bounds on `sign` times (the arm's mean less each other's).
+
+        Each is ever wrong, at any look, with probability at most `alpha`. With `times`, they are
+        as they would be on so many times the results, with the same means.
+        """
+        low, high = self.raw.reward_range
+        least = np.full(len(others), low - high)
+        alpha, times = (np.broadcast_to(x, least.shape) for x in (alpha, times))
+        leads = sign * (self.adjusted[arm] - self.adjusted[others])
+        if self._within is None and len(others):
+            means = self.raw.stats.means
+            tilt = np.nan_to_num(sign * (means[arm] - means[others]) - leads)
+            least = self._pooled.least_lead(arm, others, sign, alpha, times) - np.maximum(tilt, 0)
+        elif self._within:
+            for method, arms in self._within.methods(arm):
+                if (k := (arms & self.linked(arm))[others]).any():
+                    least[k] = method.least_lead(arm, others[k], sign, alpha[k], times[k])
+        return np.maximum(np.fmin(least, leads), low - high)  # an interval holds its estimate
+
+    def as_if_unblocked(self, arm: int) -> ArmStatistics:
+        """Adjusted results, as many as would be as precise in their differences from this arm."""
+        stats = self.noise.stats
+        if self._within is None:
+            return stats
+        excess = np.nan_to_num(self._within.effects.excess(arm), posinf=0)
+        pulls = stats.pulls / (1 + stats.pulls * excess)
+        if self.noise.rates:  # a Beta posterior knows nothing of the noise that blocks remove
+            pulls *= (self.raw.stats.squares.sum() + 1) / (stats.squares.sum() + 1)
+        result = copy.copy(stats)
+        result.pulls, result.totals = pulls, np.nan_to_num(self.adjusted) * pulls
+        return result
+
+
+class _WithinBlocks:
+    """The two methods for blocks, and which pairs each is for."""
+
+    def __init__(self, blocks: Blocks, noise: NoiseModel) -> None:
+        n_arms = len(noise.stats.labels)
+        self.effects = BlockEffects(blocks, n_arms)
+        self.noise = noise.adjusted_to(self.effects.removed_from(noise.stats, noise.reward_range))
+        self._blocks, self._bet = blocks, None
+        if noise.kind == "bounded":
+            self._bet = PairedBet(blocks, n_arms, noise.reward_range)
+
+    def information(self, arm: int) -> np.ndarray:
+        return _information(self.effects.pulls, arm, self.effects.excess(arm))
+
+    def indirect(self, arm: int) -> np.ndarray:
+        direct = self._blocks.shared_information(arm, len(self.effects.pulls))
+        return (direct < _LEAST_DIRECT * self.information(arm)) | (direct == 0)
+
+    def methods(self, arm: int) -> list[tuple[PairedBet | Contrast, np.ndarray]]:
+        """Each with a mark on the arms that it compares with this one."""
+        if self.noise.kind == "unknown":
+            return []
+        contrast = Contrast(self.effects, self.noise, self._blocks.first_size)
+        in_blocks = (self.effects.pulls > 0) & (self.effects.pulls[arm] > 0)
+        if self._bet is None:
+            return [(contrast, in_blocks)]
+        indirect = self.indirect(arm)
+        return [(self._bet, ~indirect), (contrast, indirect & in_blocks)]
+
+
+def _can_fit(blocks: Blocks, n_arms: int) -> bool:
+    return min(n_arms, len(blocks.names)) <= MOST_EFFECTS
+
+
+def _information(pulls: np.ndarray, arm: int, excess: np.ndarray | float) -> np.ndarray:
+    with np.errstate(divide="ignore"):
+        return 1 / (1 / pulls + 1 / pulls[arm] + excess)

@@ -1,0 +1,119 @@
+"""Two arms compared within the blocks that they share, for rewards in a known range.
+
+In a block where the arms have n and m results, deal each arm's into k = min(n, m) groups, as evenly
+as can be, and pair the groups off. With rewards scaled to [0, 1], each pair's difference of means D
+lies in [-1, 1]. Against "the first arm leads by at most d", a stake s in (0, 1) multiplies wealth
+by (1 + s D) / (1 + s d) for each pair. That is fair whatever the block's level, and for any split
+chosen before its results. Its logarithm, averaged over all ways of dealing, is fair too, by
+Jensen's inequality. What is bounded is the blocks' differences, averaged with the weights k.
+
+That average needs only three moments, since
+
+    log(1 + s D)  >=  s D  -  (s - log(1 + s)) (D^2 + D^3) / 2  +  (s + log(1 - s)) (D^2 - D^3) / 2
+
+with equality where D is -1, 0 or 1. The cubic meets the logarithm at those points, touching it at
+0, and the logarithm's fourth derivative is negative.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bandit_gym._inference import stakes
+from bandit_gym._inference.blocks import Blocks, Cells
+
+_STAKES = np.tanh(stakes.EFFECTS)
+# The weights' centre, where a pair's first block has one result an arm. A larger block means that
+# a smaller effect was expected, so it falls with the fourth root of the size: halfway between one
+# effect for all experiments and one number of blocks for all. These were chosen by simulation, and
+# the level holds for any.
+_CENTRE, _WIDTH = 0.36, 0.5
+
+
+class PairSums(NamedTuple):
+    """For one arm against each, summed over the blocks that they share.
+
+    Attributes:
+        pairs, firsts, seconds, thirds: the sums of D to the powers 0 to 3.
+        vague: the part of `seconds` from summaries, which have no part in `thirds`.
+    """
+
+    pairs: np.ndarray
+    firsts: np.ndarray
+    seconds: np.ndarray
+    thirds: np.ndarray
+    vague: np.ndarray
+
+
+class PairedBet:
+    def __init__(self, blocks: Blocks, n_arms: int, reward_range: tuple[float, float]) -> None:
+        low, high = reward_range
+        self._width, self._n_arms, self._n_blocks = high - low, n_arms, len(blocks.names)
+        cells = blocks.cells
+        means = (cells.means - low) / self._width
+        squares = np.fmin(cells.squares / self._width**2, cells.pulls * means * (1 - means))
+        cubes = cells.cubes / self._width**3
+        self._cells = cells._replace(means=means, squares=np.maximum(squares, 0), cubes=cubes)
+        self._known: dict[int, tuple[PairSums, np.ndarray]] = {}
+
+    def _against(self, arm: int) -> tuple[PairSums, np.ndarray]:
+        """For each arm against this one: the sums, and the centre of the stakes' weights."""
+        if arm not in self._known:
+            cells, own = self._cells, np.full(self._n_blocks, -1)
+            own[cells.block[cells.arm == arm]] = np.flatnonzero(cells.arm == arm)
+            others = cells.only(own[cells.block] >= 0)
+            beside = cells.only(own[others.block])
+            terms = _pair_terms(beside, others)
+            sums = PairSums(*(np.bincount(others.arm, x, self._n_arms) for x in terms))
+            met, first = np.unique(others.arm, return_index=True)
+            centres = np.ones(self._n_arms)
+            centres[met] = _centre(beside.pulls[first], others.pulls[first])
+            self._known[arm] = sums, centres
+        return self._known[arm]
+
+    def least_lead(
+        self, arm: int, others: np.ndarray, sign: int, alpha: np.ndarray, times: np.ndarray
+    ) -> np.ndarray:
+        """As `Comparison.least_lead`, for others that share a block with the arm."""
+        sums, centres = self._against(arm)
+        sums = PairSums(*(column[others] * times for column in sums))
+        gains = _gains(sums, sign) + stakes.log_weights(centres[others, None], _WIDTH)
+        return self._width * stakes.least_value(gains, _STAKES, sums.pairs, alpha, floor=-1)
+
+
+def _gains(sums: PairSums, sign: int) -> np.ndarray:
+    """The cubic bound on the sum of log(1 + s D), with a column for each stake."""
+    _, firsts, seconds, thirds, vague = (column[:, None] for column in sums)
+    ups, downs = (seconds + sign * thirds - vague) / 2, (seconds - sign * thirds + vague) / 2
+    s = _STAKES
+    return s * sign * firsts - (s - np.log1p(s)) * ups + (s + np.log1p(-s)) * downs
+
+
+def _centre(n: np.ndarray, m: np.ndarray) -> np.ndarray:
+    """An uneven split makes D less noisy, and so the best stake larger."""
+    size = 2 * n * m / (n + m)
+    return _CENTRE * size**-0.25 * size / np.minimum(n, m)
+
+
+def _pair_terms(first: Cells, second: Cells) -> PairSums:
+    """The same sums for each block."""
+    k, lead = np.minimum(first.pulls, second.pulls), first.means - second.means
+    (spread, skew), (other_spread, other_skew) = _dealt(first, k), _dealt(second, k)
+    seconds = k * lead**2 + spread + other_spread
+    thirds = k * lead**3 + 3 * lead * (spread + other_spread) + skew - other_skew
+    vague = np.where(np.isnan(thirds), seconds, 0)
+    return PairSums(k, k * lead, seconds, np.nan_to_num(thirds), vague)
+
+
+def _dealt(cells: Cells, k: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The second and third central moments of the means of k groups, summed over the groups.
+
+    Each group is a sample without replacement from the cell's n results.
+    """
+    n = cells.pulls
+    size, larger = np.divmod(n, k)
+    inverses = (k - larger) / size + larger / (size + 1)
+    inverse_squares = (k - larger) / size**2 + larger / (size + 1) ** 2
+    second = (n * inverses - k) / np.maximum(n - 1, 1)
+    third = (n**2 * inverse_squares - 3 * n * inverses + 2 * k) / np.maximum((n - 1) * (n - 2), 1)
+    return cells.squares / n * second, cells.cubes / n * third

@@ -1,0 +1,125 @@
+"""The next batch: the shares that are owed, the agent's split, and what keeps it comparable."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from bandit_gym._inference import Comparison, Verdict
+from bandit_gym.agents import TopTwoThompson
+from bandit_gym.envs import whole_pulls
+
+# Splits so many pulls among the arms marked, given those already dealt. It returns a count for
+# each of the arms marked.
+Splitter = Callable[[int, np.ndarray, np.ndarray], np.ndarray]
+
+SMALLEST_LINKED = 4  # a smaller batch has no room for a link
+
+# Judgements.
+_NEW = 0.1  # of the average arm's results: an arm with fewer has almost none
+_LINK = 0.1  # of a batch, for each arm that joins it to earlier ones
+_FOR_RIVALS = 0.25  # of a batch, shared by the arms that the verdict still has to rule out
+
+
+def lay_out(
+    verdict: Verdict, agent: object, split: Splitter, size: int, dealt: np.ndarray, linking: bool
+) -> np.ndarray:
+    """Pulls by arm: the `dealt` ones, and the rest by `split`, amended where it must be.
+
+    `agent` is behind `split`, or is None if no agent is. With `linking` the batch will be a block,
+    and is made comparable with the earlier ones.
+    """
+    comparison, control = verdict.comparison, verdict.goal.control
+    stats, everyone = comparison.raw.stats, np.ones(len(dealt), bool)
+    counts = dealt + _ask(split, size - dealt.sum(), dealt, everyone)
+
+    # An agent would pour the batch into an arm that is new, or only a stray label.
+    equal = max(1, size // len(counts))
+    is_new = stats.pulls < min(equal, _NEW * stats.pulls.mean())
+    limits = np.where(is_new, np.maximum(equal, dealt), size)
+    if (counts > limits).any():
+        counts = np.where(is_new, np.minimum(counts, limits), dealt)
+        counts += _ask(split, size - counts.sum(), counts, ~is_new)
+
+    floors = np.maximum(dealt, np.minimum(_for_rivals(verdict, agent, size), limits))
+    counts = _raised(counts, floors, dealt)
+    if not linking or size < SMALLEST_LINKED:
+        return counts
+    links = np.minimum(_links(comparison, control, counts, dealt), limits)
+    return _raised(counts, np.maximum(dealt, links), dealt)
+
+
+def _ask(split: Splitter, size: int, dealt: np.ndarray, arms: np.ndarray) -> np.ndarray:
+    counts = np.zeros(len(arms), np.int64)
+    counts[arms] = split(int(size), dealt, arms) if size and arms.sum() > 1 else size
+    return counts
+
+
+def _links(
+    comparison: Comparison, control: int | None, counts: np.ndarray, dealt: np.ndarray
+) -> np.ndarray:
+    """The least pulls by arm for a batch to say something, and to join all the earlier ones.
+
+    It needs two arms, and one from each group that can be compared: the control, or else the one
+    that the batch favours or that is best known.
+    """
+    stats, size = comparison.raw.stats, counts.sum()
+    order = np.lexsort((-stats.pulls, -counts, np.arange(len(counts)) != control))
+    known = order[stats.pulls[order] > 0]
+    if not len(known):  # whatever came before is still pending
+        known = order[np.argsort(stats.pending[order] == 0, kind="stable")[:1]]
+    firsts = np.sort(np.unique(comparison.groups[known], return_index=True)[1])
+    anchors = known[firsts][: size // 2]
+    links, enough = np.zeros_like(counts), int(np.ceil(_LINK * size))
+    links[anchors] = min(enough, size // 2 // len(anchors))
+    for arm in anchors[anchors != control]:  # several arms of its group may do its work
+        if counts[comparison.groups == comparison.groups[arm]].sum() >= links[arm]:
+            links[arm] = min(links[arm], counts[arm])
+    if size - counts.max() < enough:
+        second = next(arm for arm in order if arm != counts.argmax())
+        links[second] = max(links[second], enough)
+    if control is not None and dealt[control]:  # the user has said how much it gets
+        links[control] = 0
+    return links
+
+
+def _raised(counts: np.ndarray, floors: np.ndarray, dealt: np.ndarray) -> np.ndarray:
+    """With each at its floor or above, at the others' expense. Only `dealt` is sure to fit."""
+    if (counts >= floors).all():
+        return counts
+    size = counts.sum()
+    if floors.sum() >= size:
+        return dealt + _in_proportion(floors - dealt, size - dealt.sum(), counts)
+    return floors + _in_proportion(np.maximum(counts - floors, 0), size - floors.sum(), counts)
+
+
+def _in_proportion(weights: np.ndarray, size: int, pulls: np.ndarray) -> np.ndarray:
+    return whole_pulls(weights[None], size, pulls[None])[0]
+
+
+def equally(size: int, dealt: np.ndarray, arms: np.ndarray) -> np.ndarray:
+    return _in_proportion(np.ones(arms.sum()), size, dealt[arms])
+
+
+def _for_rivals(verdict: Verdict, agent: object, size: int) -> np.ndarray:
+    """Some pulls for each arm not yet ruled out, which an agent that seeks a verdict may neglect.
+
+    It knows nothing of far results yet to come, nor of weak links between blocks, and the verdict
+    allows for both. Once the runner-up is ruled out, the rest get most of the batch.
+    """
+    noise, rivals, leaders = verdict.comparison.noise, verdict.rivals, verdict.leaders
+    floors = np.zeros(len(verdict.merits), np.int64)
+    seeks_verdict = isinstance(agent, TopTwoThompson | None) and noise.kind != "unknown"
+    if not (leaders and rivals and seeks_verdict):
+        return floors
+    is_close = verdict.ranking[len(leaders)] in rivals
+    if is_close and agent is not None and (noise.rates or noise.kind == "sigma"):
+        return floors  # its own doubts are the verdict's
+    share = int(np.ceil(size * (_FOR_RIVALS if is_close else 1 - _FOR_RIVALS)))
+    floors[rivals] = _in_proportion(np.ones(len(rivals)), share, noise.stats.pulls[rivals])
+    return floors
+
+
+def where_in_doubt(verdict: Verdict) -> Splitter:
+    """For a top of several: by how unsure each arm's side of the line is."""
+    doubts, pulls = verdict.doubts(), verdict.comparison.raw.stats.pulls
+    return lambda size, dealt, arms: _in_proportion(doubts[arms], size, pulls[arms])
