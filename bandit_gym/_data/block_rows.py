@@ -8,13 +8,14 @@ import pandas as pd
 
 from bandit_gym._data.cells.table import Chunk
 from bandit_gym._data.observed import BlockRows
-from bandit_gym._data.roles.blocks import block_columns
+from bandit_gym._data.roles.blocks import block_columns, parts_of_days
 from bandit_gym._data.roles.columns import Column
 from bandit_gym._data.roles.dates import days, in_time
 from bandit_gym._data.roles.nouns import block_noun
 from bandit_gym._data.roles.schema import SchemaInference
 
 _KEPT = 0.9  # of the meetings between arms, for a second column to divide the blocks further
+_ENOUGH_MET = 0.25  # of the arms' results; where fewer share a case, that may be chance
 
 
 class _Labels:
@@ -54,6 +55,7 @@ class BlockCollector:
     def __init__(self, schema: SchemaInference) -> None:
         self._schema, date = schema, schema.chosen.get("date")
         self._labels = [_Labels(column, column is date) for column in block_columns(schema)]
+        self._hours = [_Labels(column, is_date=False) for column in parts_of_days(schema)]
         self._across = _Labels(schema.across[0], False) if _spread_over_blocks(schema) else None
         self._rows: list[tuple[np.ndarray, ...]] = []
         self.columns: list[Column] = []
@@ -72,7 +74,7 @@ class BlockCollector:
         if not len(arms) or not (self._labels or self._across):
             return
         self._rows.append(np.broadcast_arrays(arms, counts, values, squares))
-        for labels in self._labels:
+        for labels in (*self._labels, *self._hours):
             labels.add(rows)
         if self._across and source:
             self._across.add_texts(np.zeros(len(arms), int), [source.name])
@@ -84,16 +86,21 @@ class BlockCollector:
         candidates = [self._across, *self._labels] if self._across else self._labels
         dates = next((labels for labels in candidates if labels.is_date), None)
         first = self._first(candidates, arms, counts)
-        used = _with_finer(first, candidates, arms, counts) if first else []
+        used = _with_finer(first, [*candidates, *self._hours], arms, counts) if first else []
         for labels in candidates:
-            if labels is first or not labels.column.is_case:
+            if labels is first or labels.column.is_condition or labels.is_date:
                 self._check_blanks(labels, counts, is_used=labels is first)
+        if (stated := self._schema.chosen.get("block")) and not (first and first.column is stated):
+            self._schema.caveats.append(
+                f"no two arms share a value of {stated}, so it cannot serve as the block; check "
+                "that it is the column meant"
+            )
         if not (keys := used or ([dates] if dates else [])):
             return
         block, names = _combined(keys)
         if not (keep := (block >= 0) & (counts > 0)).any():
             return
-        self.columns = [labels.column for labels in used]
+        self.columns = list(dict.fromkeys(labels.column for labels in used))
         self.blocks = BlockRows(
             block[keep],
             arms[keep],
@@ -101,7 +108,7 @@ class BlockCollector:
             values[keep],
             squares[keep],
             names=names,
-            noun=block_noun(keys[0].column),
+            noun="period" if set(used) & set(self._hours) else block_noun(keys[0].column),
             compared=bool(used),
             dates=_dates(dates) if dates else (),
         )
@@ -109,21 +116,26 @@ class BlockCollector:
     def _first(
         self, candidates: list[_Labels], arms: np.ndarray, counts: np.ndarray
     ) -> _Labels | None:
-        """The first that groups most results, and in which arms met if they did in any.
+        """The first in which arms met; failing one, a date, plate or batch with several results.
 
-        A case or a person is a block only where it met several arms. A plate or a date is one even
-        if it held a single arm, as its effect would otherwise pass for that arm's.
+        Those count even if each held a single arm, as their effects would pass for the arms'.
         """
+        sizes = np.bincount(arms, counts)
+        # Or one arm's many results would hide that all of another's have a partner.
+        evened = counts * np.minimum(1, np.sort(sizes)[-2:].min() / np.maximum(sizes, 1))[arms]
         fallback = None
         for labels in candidates:
-            met, grouped = _shares(labels.codes + 1, arms, counts * (labels.codes >= 0))
-            is_guess = labels.column in self._schema.free
-            if (met if is_guess and labels.column.is_case else grouped) <= 0.5:
-                continue
-            if labels.is_date or (is_guess and not met):
-                fallback = fallback or labels
-            else:
+            column, known = labels.column, labels.codes >= 0
+            met = _shares(labels.codes + 1, arms, evened * known)[0]
+            is_grouped = _shares(labels.codes + 1, arms, counts * known)[1] > 0.5
+            if column is self._schema.chosen.get("block") and (met or is_grouped):
                 return labels
+            if labels.is_date and (met > _ENOUGH_MET or is_grouped):
+                return fallback or labels
+            if met > _ENOUGH_MET or (met and is_grouped and column.is_condition):
+                return labels
+            if is_grouped and column.is_condition:
+                fallback = fallback or labels
         return fallback
 
     def _check_blanks(self, labels: _Labels, counts: np.ndarray, is_used: bool) -> None:
@@ -153,7 +165,7 @@ def _with_finer(
         finer = pd.factorize(key * (labels.codes.max() + 2) + labels.codes + 1)[0]
         met, grouped = _shares(finer, arms, counts)
         is_block = met >= _KEPT * meetings
-        if first.column.is_condition and not labels.column.is_case:
+        if first.column.is_condition and (labels.column.is_condition or labels.is_date):
             is_block = bool(met) or labels.is_date
         if is_block and grouped > 0.5 and finer.max() + 1 > len(pd.unique(key)):
             used, key, meetings = [*used, labels], finer, met
@@ -186,7 +198,12 @@ def _combined(keys: list[_Labels]) -> tuple[np.ndarray, tuple[str, ...]]:
         key = block[known] * (len(texts) + 1) + codes[known] + 1
         _, firsts, block[known] = np.unique(key, return_index=True, return_inverse=True)
     parts = (np.array([*texts, ""], object)[codes[known][firsts]] for codes, texts in ordered)
-    return np.where(known, block, -1), tuple(map(" ".join, zip(*parts, strict=True)))
+    return np.where(known, block, -1), tuple(map(_name, zip(*parts, strict=True)))
+
+
+def _name(parts: tuple[str, ...]) -> str:
+    """A timestamp already holds its date."""
+    return parts[-1] if parts[-1].startswith(f"{parts[0]} ") else " ".join(parts)
 
 
 def _dates(labels: _Labels) -> tuple[str, ...]:

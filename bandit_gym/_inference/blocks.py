@@ -68,6 +68,20 @@ class Cells(NamedTuple):
         )
 
 
+class Beside(NamedTuple):
+    """One arm in the blocks that it shares with each, where the two have n and m results.
+
+    Attributes:
+        information: the sum of n m / (n + m).
+        mean: its own, with those weights; NaN where they share none.
+        pulls: the sum of n.
+    """
+
+    information: np.ndarray
+    mean: np.ndarray
+    pulls: np.ndarray
+
+
 @dataclass(frozen=True)
 class Blocks:
     """An experiment's results by block.
@@ -102,11 +116,17 @@ class Blocks:
         """How many results share their block with no other arm."""
         return int(self.sizes[np.bincount(self.cells.block, minlength=len(self.names)) == 1].sum())
 
-    def shared_information(self, arm: int, n_arms: int) -> np.ndarray:
-        """For each arm, the sum of n m / (n + m) over the blocks that it shares with this one."""
-        cells = self.cells
-        own = np.bincount(cells.block, cells.pulls * (cells.arm == arm))[cells.block]
-        return np.bincount(cells.arm, own * cells.pulls / (own + cells.pulls), n_arms)
+    def beside(self, arm: int, n_arms: int) -> Beside:
+        """What this arm had in the blocks that it shares with each."""
+        cells, is_own = self.cells, self.cells.arm == arm
+        pulls, means = (
+            np.bincount(cells.block, x * is_own)[cells.block] for x in (cells.pulls, cells.means)
+        )
+        weights = pulls * cells.pulls / (pulls + cells.pulls)
+        information, totals, shared = (
+            np.bincount(cells.arm, x, n_arms) for x in (weights, weights * means, pulls)
+        )
+        return Beside(information, totals / np.where(information > 0, information, np.nan), shared)
 
     def first(self, count: int) -> "Blocks":
         cells = self.cells.only(self.cells.block < count)

@@ -1,6 +1,8 @@
 """How far one arm is ahead of another, by the method that the experiment's design allows."""
 
 import copy
+import dataclasses
+import functools
 
 import numpy as np
 from scipy.special import chdtrc
@@ -17,6 +19,7 @@ from bandit_gym._inference.pooled import Pooled
 # The bet is exact and a link is not, so it is kept while the pair's own blocks hold this much of
 # what the whole design says of them. The number is a judgement.
 _LEAST_DIRECT = 0.25
+_SEVERALFOLD = 2  # from a linking arm's lowest block to its highest
 
 
 class Comparison:
@@ -86,6 +89,16 @@ class Comparison:
         others = self.linked(arm) & (np.arange(len(self.groups)) != arm)
         return others & (self._within is not None and self._within.indirect(arm))
 
+    def leads_by_ratio(self, arm: int) -> np.ndarray:
+        """Its lead over each linked arm if blocks multiply the means; NaN where that is no worry.
+
+        A lead that rests on a link must hold both ways.
+        """
+        is_linked = self.indirect(arm)
+        if self._within is None or not is_linked.any() or (means := self._within.by_ratio) is None:
+            return np.full(len(is_linked), np.nan)
+        return np.where(is_linked, means[arm] - means, np.nan)
+
     def information(self, arm: int) -> np.ndarray:
         """For its difference from each arm: the variance of one result over the difference's."""
         if self._within:
@@ -117,6 +130,7 @@ class Comparison:
             for method, arms in self._within.methods(arm):
                 if (k := (arms & self.linked(arm))[others]).any():
                     least[k] = method.least_lead(arm, others[k], sign, alpha[k], times[k])
+            least -= np.fmax(leads - sign * self.leads_by_ratio(arm)[others], 0)
         return np.maximum(np.fmin(least, leads), low - high)  # an interval holds its estimate
 
     def as_if_unblocked(self, arm: int) -> ArmStatistics:
@@ -141,15 +155,36 @@ class _WithinBlocks:
         self.effects = BlockEffects(blocks, n_arms)
         self.noise = noise.adjusted_to(self.effects.removed_from(noise.stats, noise.reward_range))
         self._blocks, self._bet = blocks, None
+        self._indirect: dict[int, np.ndarray] = {}
         if noise.kind == "bounded":
             self._bet = PairedBet(blocks, n_arms, noise.reward_range)
 
     def information(self, arm: int) -> np.ndarray:
         return _information(self.effects.pulls, arm, self.effects.excess(arm))
 
+    @functools.cached_property
+    def by_ratio(self) -> np.ndarray | None:
+        """The adjusted means if blocks multiply: for rates, or where links swing severalfold."""
+        cells, effects = self._blocks.cells, self.effects
+        if self.noise.rates:
+            means = (cells.pulls * cells.means + 0.5) / (cells.pulls + 1)
+        elif (cells.means > 0).all():
+            means = cells.means
+            ends = cells._replace(block=0 * cells.block, lowest=means, highest=means).merged()
+            if (ends.highest < _SEVERALFOLD * ends.lowest)[effects.returning[ends.arm]].any():
+                return None
+        else:
+            return None
+        logs = dataclasses.replace(self._blocks, cells=cells._replace(means=np.log(means)))
+        ratios = np.exp(BlockEffects(logs, len(effects.pulls)).adjusted)
+        # A mean of logarithms falls short of the plain mean, so the scale is restored.
+        return ratios * (cells.pulls @ means) / np.nansum(effects.pulls * ratios)
+
     def indirect(self, arm: int) -> np.ndarray:
-        direct = self._blocks.shared_information(arm, len(self.effects.pulls))
-        return (direct < _LEAST_DIRECT * self.information(arm)) | (direct == 0)
+        if arm not in self._indirect:
+            direct = self._blocks.beside(arm, len(self.effects.pulls)).information
+            self._indirect[arm] = (direct < _LEAST_DIRECT * self.information(arm)) | (direct == 0)
+        return self._indirect[arm]
 
     def methods(self, arm: int) -> list[tuple[PairedBet | Contrast, np.ndarray]]:
         """Each with a mark on the arms that it compares with this one."""

@@ -7,6 +7,8 @@ import numpy as np
 from bandit_gym._inference.comparison import Comparison
 from bandit_gym._inference.goal import Goal
 
+_CLEAR = 4  # standard errors above 0, for a mean to be divided by
+
 
 class Differences(NamedTuple):
     """The estimate is of adjusted means, and is NaN where two arms cannot be compared."""
@@ -28,14 +30,22 @@ def differences(comparison: Comparison, goal: Goal, arm: int, others: np.ndarray
 
 
 def relative(found: Differences, comparison: Comparison, goal: Goal, arm: int) -> Differences:
-    """Differences from an arm over its mean, allowing for that mean's own interval.
+    """All arms' differences from one, over its mean in the blocks that each shared with it.
 
-    They are NaN where it, or for the bounds any of its interval, is not positive.
+    The bounds allow for that mean's own error. All are NaN unless it is clearly positive.
     """
-    mean, n_arms = comparison.adjusted[arm], len(comparison.adjusted)
-    ends = np.array(comparison.noise.bounds(np.array([arm]), goal.alpha / n_arms))
-    if not ends[0, 0] > 0:
-        ends[:] = np.nan
-    with np.errstate(invalid="ignore"):  # both may be infinite
+    noise, blocks, n_arms = comparison.noise, comparison.raw.stats.blocks, len(found.estimate)
+    mean, pulls = comparison.adjusted[arm], max(1, noise.stats.pulls[arm])
+    bases, shares = np.full(n_arms, mean), np.ones(n_arms)
+    if blocks and comparison.in_blocks:
+        beside = blocks.beside(arm, n_arms)
+        met = beside.pulls > 0
+        bases[met], shares[met] = beside.mean[met], beside.pulls[met] / pulls
+    is_clear = (bases > 0) & (mean > _CLEAR * np.sqrt(noise.variances()[arm] / (pulls * shares)))
+    bases = np.where(is_clear, bases, np.nan)
+    ends = np.array(noise.bounds(np.full(n_arms, arm), goal.alpha / n_arms, shares))
+    with np.errstate(invalid="ignore", divide="ignore"):  # a bound may be infinite, and a mean 0
+        ends = np.where(ends[0] > 0, ends / mean * bases, np.nan)
         low, high = (found.low / ends).min(axis=0), (found.high / ends).max(axis=0)
-    return Differences(found.estimate / (mean if mean > 0 else np.nan), low, high)
+    least = -1 if noise.reward_range[0] >= 0 else -np.inf
+    return Differences(np.maximum(found.estimate / bases, least), np.maximum(low, least), high)

@@ -183,10 +183,12 @@ class NoiseModel:
                 "Every result so far is 0, which is read as a rate of 0. Until one differs, or you "
                 f"give {option(reward_range=...)}, no winner is named."
             ]
-        if flat := np.count_nonzero(self.flat & (stats.pulls >= _SHORT_FLAT)):
+        if len(flat := np.flatnonzero(self.flat & (stats.pulls >= _SHORT_FLAT))):
+            others = f" and {len(flat) - 1:,} more" if len(flat) > 1 else ""
             return [
-                f"The results of {flat:,} of the arms have never varied, so nothing shows how far "
-                f"their means may be off, and no winner can be named. Give {_ways()}."
+                f"The results of the arm {stats.labels[flat[0]]!r}{others} have never varied, so "
+                "nothing shows how far a mean may be off, and no winner can be named. "
+                f"Give {_ways()}."
             ]
         if self.sigma is not None and self.kind == "sigma":
             plausible = self.sigma * (1.2 + 3 / np.sqrt(np.maximum(stats.pulls, 1)))

@@ -22,9 +22,9 @@ def shown(f: Findings, data: pd.DataFrame, detail: Detail) -> Table:
         columns["pending"] = list(map(count, stats.pending[arms]))
     columns["mean"] = list(map(f.units, stats.means[arms]))
     captions = []
-    if f.is_adjusted:
+    if f.adjusted_for:
         columns["adjusted"] = list(map(f.units, f.comparison.adjusted[arms]))
-        captions.append(f"Adjusted is the mean with the {plural(f.block)}' effects taken out.")
+        captions.append(f"Adjusted is the mean with the effect of {f.adjusted_for} taken out.")
     if f.goal.control is not None:
         columns |= _lifts(f, arms)
     elif f.verdict.leaders:

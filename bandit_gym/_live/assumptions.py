@@ -65,6 +65,7 @@ def warnings(f: Findings) -> list[str]:
             f"{f.nouns.arm} links them, so any difference could be the {plural(f.block)}' own. "
             "Run them side by side."
         )
+    texts += _reversed_by_ratio(f)
     if comparison.in_blocks or blocks is None:
         return texts
     if comparison.is_too_large:
@@ -74,7 +75,7 @@ def warnings(f: Findings) -> list[str]:
         )
     elif not side_by_side(f.stats):
         texts.append(
-            f"Some {arms} share no {f.block} with the others, so any drift over time would pass "
+            f"Some {arms} never ran alongside the others, so any drift over time would pass "
             f"for a difference between {arms}. Run them side by side."
         )
     if comparison.drift and comparison.drift.material:
@@ -87,7 +88,21 @@ def warnings(f: Findings) -> list[str]:
     return texts
 
 
+def _reversed_by_ratio(f: Findings) -> list[str]:
+    if not f.verdict.leaders:
+        return []
+    ratios = f.goal.sign * f.comparison.leads_by_ratio(last := f.verdict.leaders[-1])
+    merits = f.verdict.merits
+    if not (arms := [x for x in f.verdict.rivals if ratios[x] < 0 and merits[x] < merits[last]]):
+        return []
+    return [
+        f"{capitalised(f.names[last])} meets {f.listed(arms)} only through other "
+        f"{plural(f.nouns.arm)}. It is ahead if a {f.block} adds to every mean, and behind if a "
+        f"{f.block} multiplies them. Run them side by side."
+    ]
+
+
 def _swing(f: Findings) -> str:
     assert f.comparison.drift is not None
     swing = f.units.gap(f.comparison.drift.swing)
-    return f"Results drift from {f.block} to {f.block}, by up to {swing}"
+    return f"Results drift over the {plural(f.block)}, by up to {swing}"

@@ -261,7 +261,7 @@ class LiveExperiment:
         with self._session.reading():
             if not self._state.stats().pulls.any():
                 warn("there are no results yet, so this arm is arbitrary", StatisticalWarning)
-            is_misled = self._state.comparison().blocks_differ
+            is_misled = self._state.batches and self._state.comparison().blocks_differ
             arm = None if is_misled else self._session.driver.recommend()
             return (self.report()._choice or 0) if arm is None else arm
 

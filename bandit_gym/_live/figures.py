@@ -5,7 +5,7 @@ import numpy as np
 from bandit_gym._inference import Differences, history
 from bandit_gym._live.arms_table import leading
 from bandit_gym._live.findings import Findings
-from bandit_gym._presentation import Figure, plural
+from bandit_gym._presentation import Figure
 
 _MOST_ARMS = 20
 
@@ -25,7 +25,7 @@ def figures(f: Findings) -> list[Figure]:
     means, gaps = f.comparison.adjusted, f.gaps(arms)
     line = means[leaders[-1]]
     ranges = Differences(means[arms], line + gaps.low, line + gaps.high)
-    basis = f", adjusted for {plural(f.block)}" if f.is_adjusted else ""
+    basis = f", adjusted for {f.adjusted_for}" if f.adjusted_for else ""
     title = f"Any {f.nouns.arm} whose bar stops short of the line trails {f.names[leaders[-1]]}"
     label = f"{f.nouns.measure}{basis} {_better(f)}"
     found.append(chart.intervals(ranges, line, title, label, percent=f.units.rates))

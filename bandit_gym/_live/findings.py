@@ -6,7 +6,7 @@ import numpy as np
 
 from bandit_gym._data import Nouns
 from bandit_gym._inference import Differences, Verdict, differences, relative
-from bandit_gym._presentation import RewardFormat, listed, quoted_names
+from bandit_gym._presentation import RewardFormat, listed, plural, quoted_names
 
 
 class Findings:
@@ -30,10 +30,12 @@ class Findings:
         return self.stats.blocks.noun if self.stats.blocks else "block"
 
     @functools.cached_property
-    def is_adjusted(self) -> bool:
-        """Whether a reader could see that some adjusted mean is not the plain one."""
+    def adjusted_for(self) -> str:
+        """Such as "plates"; empty if every adjusted mean would be printed as the plain one is."""
         means = (self.stats.means, self.comparison.adjusted)
-        return any(self.units(a) != self.units(b) for a, b in zip(*means, strict=True))
+        if all(self.units(a) == self.units(b) for a, b in zip(*means, strict=True)):
+            return ""
+        return plural(self.block) if self.comparison.in_blocks else "drift"
 
     @property
     def unlinked(self) -> list[int]:

@@ -4,12 +4,13 @@ import numpy as np
 
 from bandit_gym._core.option_syntax import option
 from bandit_gym._live.findings import Findings
-from bandit_gym._presentation import capitalised, counted, plural, relative_change
+from bandit_gym._presentation import capitalised, counted, relative_change
 
 _MOST_IN_A_SENTENCE = 5
 _NEARLY_ALL = 0.98
 _NEARLY_NONE = 0.01
 _FAR_OFF = 50  # times the results so far
+_FAR_BEHIND = 4  # standard errors
 
 
 def verdict(f: Findings) -> list[str]:
@@ -53,7 +54,7 @@ def _won(f: Findings, aim: str) -> list[str]:
 
 
 def _average(f: Findings, arm: int) -> str:
-    basis = f" after adjusting for {plural(f.block)}" if f.is_adjusted else ""
+    basis = f" after adjusting for {f.adjusted_for}" if f.adjusted_for else ""
     return f"{f.units(f.comparison.adjusted[arm])}{basis}"
 
 
@@ -83,21 +84,28 @@ def _lucky(f: Findings) -> list[str]:
 
 
 def _outlook(f: Findings) -> list[str]:
-    verdict = f.verdict
-    if not verdict.rivals or not f.stats.pulls[verdict.rivals].all():
+    verdict, noise = f.verdict, f.comparison.raw
+    if not verdict.rivals or not f.stats.pulls[verdict.rivals].all() or noise.only_zeros:
         return []
-    lines = []
-    if np.isfinite(more := verdict.pulls_to_go()):
+    lines, last, rivals = [], verdict.leaders[-1], verdict.rivals
+    is_bounded = np.isfinite(verdict.shortfalls.max())
+    if np.isfinite(more := verdict.pulls_to_go() if is_bounded else np.nan):
         roughly = counted(max(2, round(float(f"{more:.2g}"))), f"more {f.nouns.pulls[:-1]}")
+        roughly += ", counting those pending" if f.stats.pending.any() else ""
         lines.append(f"If the means are as they look, a verdict would take roughly {roughly}.")
-    is_bounded = np.isfinite(verdict.shortfalls.max()) and not f.comparison.raw.only_zeros
-    if is_bounded and not (more < _FAR_OFF * f.stats.pulls.sum() or _lucky(f)):
+    leads = verdict.merits[last] - verdict.merits[rivals]
+    errors = np.hypot(verdict.errors[last], verdict.errors[rivals])
+    if is_bounded and not more < _FAR_OFF * f.stats.pulls.sum() and (abs(leads) < errors).any():
         lines.append(
             f"The leading means are very close; with {option(tolerance=...)}, one that is near "
             "enough to the best can win."
         )
-    if f.comparison.raw.kind == "estimated" and np.isinf(verdict.shortfalls.max()):
-        lines.append(f"Give {option(sigma=...)} if you know the SD of one result.")
+    is_wary = noise.kind in ("bounded", "estimated") and not noise.rates
+    if is_wary and (not is_bounded or (leads > _FAR_BEHIND * errors).all()):
+        lines.append(
+            "The bounds allow for far results not yet seen; if the noise is normal and you know "
+            f"its SD, give {option(sigma=...)}."
+        )
     return lines
 
 
@@ -162,7 +170,9 @@ def next_steps(f: Findings) -> list[str]:
     start = "If you carry on, the" if f.verdict.won else "The"
     lines = [f"{start} next {counted(size, f.nouns.pulls[:-1])}: {', '.join(parts)}."]
     is_settled = f.verdict.posterior.probability_best.max() > _NEARLY_ALL
-    if is_settled and not f.verdict.won and size > 1 and counts.max() > _NEARLY_ALL * size:
+    if f.verdict.won and counts[f.verdict.leaders].sum() < _NEARLY_ALL * size:
+        lines.append("That split is for more evidence. If you have enough, use the choice above.")
+    elif is_settled and not f.verdict.won and size > 1 and counts.max() > _NEARLY_ALL * size:
         lines.append(
             f"That wastes few {f.nouns.pulls}, but gives the others too few to rule them out. For "
             "a verdict sooner, use the agent TopTwoThompson."

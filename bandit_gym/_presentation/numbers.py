@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 _ERRORS = 4  # standard errors in half an interval, roughly
-_FINEST = 1e-7  # of the largest mean, where there is no noise to stop the digits
+_FINEST = 1e-7  # of the largest mean: a smaller error is taken for rounding
 
 
 def significant(value: float, digits: int = 4) -> str:
@@ -43,7 +43,8 @@ class RewardFormat:
         self.rates = rates
         self._factor, self._suffix = (100, "%") if rates else (1, "")
         largest = np.abs(means[np.isfinite(means)]).max(initial=0)
-        sizes = np.array([*np.maximum(_ERRORS * errors, _FINEST * largest), largest / 10])
+        halves = np.where(errors > _FINEST * largest, _ERRORS * errors, largest / 100)
+        sizes = np.array([*halves[~np.isnan(errors)], largest / 10])
         sizes = sizes[np.isfinite(sizes) & (sizes > 0)] * self._factor
         self._decimals = max(0, 1 - math.floor(math.log10(sizes.min()))) if len(sizes) else 0
 

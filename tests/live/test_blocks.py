@@ -122,6 +122,54 @@ def test_arms_that_nothing_links_cannot_be_compared():
     assert min(found.next_pulls["B"], found.next_pulls[["C", "D"]].sum()) >= 4
 
 
+@pytest.mark.parametrize(("outcome", "more"), [("conversions", {}), ("revenue", {"sigma": 0.3})])
+def test_a_link_must_hold_whether_blocks_add_or_multiply(outcome, more):
+    """Early is 1.3 times the control and late 1.2 times, but late has the larger lead."""
+    rows = [(1, "old", 10_000), (1, "early", 13_000), (2, "old", 50_000), (2, "late", 60_000)]
+    weeks = pd.DataFrame(rows, columns=["week", "variant", outcome]).assign(visitors=10**6)
+    with pytest.warns(AdviceWarning, match='"late".*"early".*multiplies'):
+        advice = advise(weeks, control="old", **more)
+    assert advice.winner is None
+    assert advice.table.relative_lift.tolist() == pytest.approx([0, 0.3, 0.2])
+    weeks.loc[3, outcome] = 75_000
+    assert advise(weeks, **more).winner == "late"
+
+
+@pytest.mark.parametrize("name", ["question", "qid", "test_case", "sample_id"])
+def test_a_prompt_tried_only_on_the_easy_questions_does_not_win(name):
+    rng, is_easy = np.random.default_rng(0), np.arange(3000) < 300
+    chances = np.r_[np.where(is_easy, 0.9, 0.3), np.full(300, 0.7)]
+    answers = pd.DataFrame({name: np.r_[0:3000, 0:300], "arm": ["A"] * 3000 + ["B"] * 300})
+    assert advise(answers.assign(reward=1 * (rng.random(3300) < chances))).winner == "A"
+
+
+@pytest.mark.parametrize("name", ["Assay plate", "Destination Plate Barcode", "Run", "Barcode"])
+def test_other_names_for_a_plate(name):
+    wells = table("plates-bridged").rename(columns={"plate": name})
+    assert advise(wells, columns={"reward": "viability"}, **ASSAY).winner == "A"
+
+
+@pytest.mark.parametrize("apart", [False, True])
+def test_totals_by_the_hour_are_compared_within_hours(apart):
+    """Each day B is the worse, but has most of the visitors in the good half of it."""
+    rows = [
+        (f"2025-03-0{day}", hour, arm, n, round(n * rate * (0.8 if arm == "B" else 1)))
+        for day in (1, 2)
+        for hour, rate, split in ((6, 0.02, (90_000, 9000)), (18, 0.06, (9000, 90_000)))
+        for arm, n in zip("AB", split, strict=True)
+    ]
+    hours = pd.DataFrame(rows, columns=["date", "hour", "variant", "visitors", "conversions"])
+    if not apart:
+        hours["date"] += hours.pop("hour").map(" {:02}:00".format)
+    assert advise(hours, layout="totals").winner == "A"
+
+
+def test_a_named_block_that_groups_nothing_is_warned_of():
+    wells = table("plates-unequal").drop(columns="plate").assign(well=range(96))
+    with pytest.warns(DataWarning, match="no two arms share.*'well'"):
+        advise(wells, columns={"block": "well"})
+
+
 def test_a_block_written_only_on_its_first_row_buys_no_verdict():
     wells = table("plates-unequal")
     wells["plate"] = wells.plate.mask(wells.plate.duplicated())

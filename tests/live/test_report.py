@@ -55,6 +55,11 @@ def test_lift_comes_before_a_winner():
     )
 
 
+def test_a_relative_lift_needs_a_control_that_is_clear_of_zero():
+    rare = advise(daily([0.0005, 0.001], days=3), control="old")
+    assert (rare.table.relative_lift.isna().all(), "relative" in str(rare)) == (True, False)
+
+
 def test_lower_is_better_turns_the_words_and_not_the_lift():
     advice = advise(daily([0.1, 0.13]), control="old", minimize=True)
     assert advice.table.lift["new"] == pytest.approx(0.03)

@@ -15,5 +15,14 @@ def block_columns(schema: SchemaInference) -> list[Column]:
     named = [column for column in schema.free if column.texts]
     cases = [column for column in named if column.is_case and schema.varies(column)]
     conditions = [column for column in named if column.is_condition]
+    others = [column for column in named if column.may_be_block and schema.varies(column)]
     found = [stated] if stated else [*cases, *conditions]
-    return [*found, date] if date else found
+    return list(dict.fromkeys([*found, *([date] if date else []), *([] if stated else others)]))
+
+
+def parts_of_days(schema: SchemaInference) -> list[Column]:
+    """Totals by the hour may follow a split that changed within the day, so those hours count."""
+    date = schema.chosen.get("date")
+    if schema.layout == "log" or date not in block_columns(schema) or date is None:
+        return []
+    return [date, *(column for column in schema.free if column.is_period)]

@@ -153,22 +153,29 @@ class Column:
 
     @property
     def is_condition(self) -> bool:
-        """By its name it marks plates or batches: "Plate no." does, and "batch size" does not."""
-        return self._numbers(w.CONDITIONS)
+        """By its name it marks plates or batches, as "Assay plate no." but not "batch size"."""
+        return self._marks(w.CONDITIONS)
 
     @property
     def is_case(self) -> bool:
         """By its name it marks something that each arm may be tried on: a question, a person."""
-        return self._numbers(w.CASES) or self.is_person
+        return self._marks(w.CASES) or self.is_person
+
+    @property
+    def may_be_block(self) -> bool:
+        """As a run or a sample, which may as well be an arm's own."""
+        return self._marks(w.MAYBE_BLOCKS) or self.key == "barcode"
 
     @property
     def is_numbered_period(self) -> bool:
         """As Day 1."""
-        return self._numbers(w.CALENDAR)
+        return self._marks(w.CALENDAR)
 
-    def _numbers(self, things: frozenset[str]) -> bool:
-        rest = self.words - things - w.NUMBERING
-        return self.says(things) and all(word.isdecimal() or len(word) == 1 for word in rest)
+    def _marks(self, things: frozenset[str]) -> bool:
+        """Whether its name ends in one of them, but for any numbering, and measures nothing."""
+        words = [x for x in w.words(self.name) if x.isalpha() and x[1:] and x not in w.NUMBERING]
+        is_measure = self.is_outcome_by_name or self.says(w.SIZES, frozenset({"of", "on"}))
+        return bool(things.intersection(words[-1:])) and not is_measure
 
     @property
     def is_identifier(self) -> bool:

@@ -20,8 +20,8 @@ def nouns(schema: SchemaInference, binary: bool) -> Nouns:
 
 
 def block_noun(column: Column) -> str:
-    known = _known_word(column, w.CONDITIONS | w.CASES | w.PERSON | w.CALENDAR)
-    return known or ("date" if column.is_period else "block")
+    known = _known_word(column, w.CONDITIONS | w.CASES | w.MAYBE_BLOCKS | w.PERSON | w.CALENDAR)
+    return known.replace("qid", "question") or ("date" if column.is_period else "block")
 
 
 def _known_word(column: Column | None, vocabulary: frozenset[str]) -> str:
