@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bandit_gym._core import checks
-from bandit_gym._data.block_rows import BlockCollector
+from bandit_gym._data.blocks.collector import BlockCollector
 from bandit_gym._data.cells import words as w
 from bandit_gym._data.cells.table import Chunk
 from bandit_gym._data.roles.columns import Column

@@ -8,7 +8,7 @@ import numpy as np
 from bandit_gym._core import checks
 from bandit_gym._core.option_syntax import option
 from bandit_gym._data.accumulator import ResultAccumulator
-from bandit_gym._data.block_rows import BlockCollector
+from bandit_gym._data.blocks.collector import BlockCollector
 from bandit_gym._data.cells import words as w
 from bandit_gym._data.cells.header import Roles
 from bandit_gym._data.cells.reader import open_table

@@ -3,10 +3,10 @@
 from bandit_gym._inference.arm_statistics import ArmStatistics
 from bandit_gym._inference.blocks import Blocks, Cells
 from bandit_gym._inference.comparison import Comparison
-from bandit_gym._inference.differences import Differences, differences, relative
+from bandit_gym._inference.differences import Differences, differences_from, relative
 from bandit_gym._inference.drift import side_by_side
 from bandit_gym._inference.goal import Goal
-from bandit_gym._inference.history import history
+from bandit_gym._inference.history import differences_over_time
 from bandit_gym._inference.labels import by_arm, control_of, counts_by_arm, places_of, position
 from bandit_gym._inference.noise import UNBOUNDED, NoiseModel
 from bandit_gym._inference.verdict import Verdict

@@ -23,7 +23,7 @@ _SEVERALFOLD = 2  # from a linking arm's lowest block to its highest
 
 
 class Comparison:
-    """The arms of an experiment, in pairs. The counts choose the method, never the results.
+    """The arms of an experiment, in pairs. The design chooses the method, never the outcome.
 
     Attributes:
         raw: the noise model, with the results as they came.

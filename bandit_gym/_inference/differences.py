@@ -18,7 +18,9 @@ class Differences(NamedTuple):
     high: np.ndarray
 
 
-def differences(comparison: Comparison, goal: Goal, arm: int, others: np.ndarray) -> Differences:
+def differences_from(
+    comparison: Comparison, goal: Goal, arm: int, others: np.ndarray
+) -> Differences:
     """Each of the others less this arm, within the bounds that the verdict uses."""
     adjusted, rest = comparison.adjusted, others != arm
     estimate = np.where(comparison.linked(arm), adjusted - adjusted[arm], np.nan)

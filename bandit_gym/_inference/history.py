@@ -4,14 +4,14 @@ import numpy as np
 
 from bandit_gym._inference.arm_statistics import ArmStatistics
 from bandit_gym._inference.comparison import Comparison
-from bandit_gym._inference.differences import Differences, differences
+from bandit_gym._inference.differences import Differences, differences_from
 from bandit_gym._inference.goal import Goal
 
 _MOST_LOOKS, _FEWEST_LOOKS = 40, 4
 _MOST_WORK = 3 * 10**6  # cells, over all looks
 
 
-def history(
+def differences_over_time(
     comparison: Comparison, goal: Goal, arm: int, other: int
 ) -> tuple[np.ndarray, Differences]:
     """Some numbers of blocks, and the other less the arm after so many. The last is as of now."""
@@ -25,6 +25,6 @@ def history(
     for count in counts[:-1]:
         earlier = ArmStatistics.of_blocks(stats.labels, stats.blocks.first(count), stats.binary)
         then = Comparison(comparison.raw.applied_to(earlier), goal.alpha)
-        found.append(differences(then, goal, arm, others))
-    found.append(differences(comparison, goal, arm, others))
+        found.append(differences_from(then, goal, arm, others))
+    found.append(differences_from(comparison, goal, arm, others))
     return counts, Differences(*np.concatenate(found, axis=1))

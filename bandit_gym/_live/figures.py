@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bandit_gym._inference import Differences, history
+from bandit_gym._inference import Differences, differences_over_time
 from bandit_gym._live.arms_table import leading
 from bandit_gym._live.findings import Findings
 from bandit_gym._presentation import Figure
@@ -45,7 +45,7 @@ def _over_time(f: Findings) -> list[Figure]:
         arm, reference = next(x for x in ranking if x != f.goal.control), f.goal.control
     if blocks is None or not f.comparison.linked(reference)[arm]:
         return []
-    counts, found = history(f.comparison, f.goal, reference, arm)
+    counts, found = differences_over_time(f.comparison, f.goal, reference, arm)
     if np.isfinite(found.estimate).sum() < 2:
         return []
     title = f"The evidence so far: {f.names[arm]} less {f.names[reference]}"

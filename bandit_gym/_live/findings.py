@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from bandit_gym._data import Nouns
-from bandit_gym._inference import Differences, Verdict, differences, relative
+from bandit_gym._inference import Differences, Verdict, differences_from, relative
 from bandit_gym._presentation import RewardFormat, listed, plural, quoted_names
 
 
@@ -50,7 +50,7 @@ class Findings:
         """Each arm less the control."""
         assert self.goal.control is not None
         everyone = np.arange(len(self.names))
-        return differences(self.comparison, self.goal, self.goal.control, everyone)
+        return differences_from(self.comparison, self.goal, self.goal.control, everyone)
 
     @functools.cached_property
     def relative_lifts(self) -> Differences:
@@ -59,7 +59,7 @@ class Findings:
 
     def gaps(self, arms: np.ndarray) -> Differences:
         """These arms less the last of the leaders, reaching as far as they could beat any."""
-        estimate, low, high = differences(
+        estimate, low, high = differences_from(
             self.comparison, self.goal, self.verdict.leaders[-1], arms
         )
         shortfalls = self.verdict.shortfalls[arms]

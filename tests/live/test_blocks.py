@@ -164,6 +164,15 @@ def test_totals_by_the_hour_are_compared_within_hours(apart):
     assert advise(hours, layout="totals").winner == "A"
 
 
+def test_a_date_that_only_buyers_have_is_no_block():
+    bought = np.r_[np.arange(2000) < 100, np.arange(2000) < 300]
+    dates = np.where(bought, np.resize(["2025-03-01", "2025-03-02"], 4000), None)
+    visits = pd.DataFrame(
+        {"page": np.repeat(["A", "B"], 2000), "converted": bought, "paid on": dates}
+    )
+    assert advise(visits).winner == "B"
+
+
 def test_a_named_block_that_groups_nothing_is_warned_of():
     wells = table("plates-unequal").drop(columns="plate").assign(well=range(96))
     with pytest.warns(DataWarning, match="no two arms share.*'well'"):

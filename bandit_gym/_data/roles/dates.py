@@ -15,7 +15,7 @@ _FIRST_STAMP = 1e9  # seconds from 1970 to 2001; a smaller number counts days or
 
 def choose_date(schema: SchemaInference) -> Column | None:
     periods = [column for column in schema.free if column.is_period and column.texts]
-    periods.sort(key=lambda column: (not schema.varies(column), column.holds != "dates"))
+    periods.sort(key=lambda c: (not schema.varies(c), not c.is_present.all(), c.holds != "dates"))
     if date := schema.choose("date", periods[:1]):
         schema.notes.append(f"dates from {date}")
     return date

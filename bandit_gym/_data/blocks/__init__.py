@@ -1,0 +1,1 @@
+"""A real experiment's results by block: a date, a plate, a question."""
