@@ -173,6 +173,19 @@ def test_a_date_that_only_buyers_have_is_no_block():
     assert advise(visits).winner == "B"
 
 
+def test_a_run_that_only_numbers_each_arms_rows_is_no_block():
+    rng = np.random.default_rng(0)
+    runs = pd.DataFrame({"run": np.r_[1:901, 1:31], "arm": ["A"] * 900 + ["B"] * 30})
+    runs["reward"] = rng.normal(size=930)
+    assert advise(runs).verdict == advise(runs.drop(columns="run")).verdict
+
+
+def test_a_fold_change_is_not_taken_for_a_fold():
+    results = pd.DataFrame({"compound": list("ABAB"), "fold": [1.7, 0.4, 1.5, 0.6]})
+    with pytest.raises(ValueError, match="'fold'"):
+        advise(results.assign(purity=[97.1, 98.2, 96.3, 99.0]))
+
+
 def test_a_named_block_that_groups_nothing_is_warned_of():
     wells = table("plates-unequal").drop(columns="plate").assign(well=range(96))
     with pytest.warns(DataWarning, match="no two arms share.*'well'"):

@@ -54,8 +54,8 @@ class SchemaInference:
 
         With several, `settle` refuses later, when its line to paste can name every role.
         """
-        if role in ("arm", "reward"):  # a plate or a question is what the arms were tried on
-            candidates = [c for c in candidates if not (c.is_condition or c.is_case)] or candidates
+        if role in ("arm", "reward"):
+            candidates = [c for c in candidates if not _is_tried_on(c)] or candidates
         if role not in self.chosen and candidates:
             self.chosen[role] = candidates[0]
             if len(candidates) > 1:
@@ -104,6 +104,11 @@ class SchemaInference:
         self.table.notes += self.notes
         for caveat in self.caveats:
             self.table.add_caveat(caveat)
+
+
+def _is_tried_on(column: Column) -> bool:
+    """As a plate or a question is. A "fold" of 1.7 is a measurement."""
+    return (column.is_condition or column.is_case) and (column.is_whole or not column.is_numeric)
 
 
 def _shared(columns: Sequence[Column]) -> pd.Series:
