@@ -14,6 +14,7 @@ MAX_HORIZON = 10**12
 MAX_TRIALS = 10**8
 MAX_ENVS = 10**6
 MAX_CELLS = 10**8  # sub-envs times arms; also the cells of a reward table
+MAX_EFFECTS = 3000  # arms or blocks, whichever are fewer: a square matrix of them is inverted
 MAX_SEED = 2**64 - 1
 MAX_REWARD = 1e30  # fits a float32 observation, and MAX_HORIZON of them fit a float64
 

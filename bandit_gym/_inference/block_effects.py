@@ -9,7 +9,6 @@ from scipy.sparse.csgraph import connected_components
 from bandit_gym._inference.arm_statistics import ArmStatistics
 from bandit_gym._inference.blocks import Blocks
 
-MOST_EFFECTS = 3000  # arms or blocks, whichever are fewer: a square matrix of them is inverted
 _DENSE = 0.05  # the share of filled cells above which dense products are faster
 _CHUNK = 1000  # arms whose rows are made dense at once
 _LEAST_FREEDOM = 0.9  # below this, an arm's residuals are mostly its neighbours' noise

@@ -7,8 +7,9 @@ import functools
 import numpy as np
 from scipy.special import chdtrc
 
+from bandit_gym._core import checks
 from bandit_gym._inference.arm_statistics import ArmStatistics
-from bandit_gym._inference.block_effects import MOST_EFFECTS, BlockEffects
+from bandit_gym._inference.block_effects import BlockEffects
 from bandit_gym._inference.blocks import Blocks
 from bandit_gym._inference.contrast import Contrast
 from bandit_gym._inference.drift import FALSE_ALARM, Drift, fit_drift
@@ -199,7 +200,7 @@ class _WithinBlocks:
 
 
 def _can_fit(blocks: Blocks, n_arms: int) -> bool:
-    return min(n_arms, len(blocks.names)) <= MOST_EFFECTS
+    return min(n_arms, len(blocks.names)) <= checks.MAX_EFFECTS
 
 
 def _information(pulls: np.ndarray, arm: int, excess: np.ndarray | float) -> np.ndarray:

@@ -8,7 +8,7 @@ import pytest
 
 from bandit_gym import AdviceWarning, DataWarning, LiveExperiment, Problem, advise, find_best
 from bandit_gym import agents as a
-from bandit_gym._inference import comparison
+from bandit_gym._core import checks
 from helpers import assert_mentions
 
 TABLES = Path(__file__).parent / "tables"
@@ -200,10 +200,17 @@ def test_a_block_written_only_on_its_first_row_buys_no_verdict():
 
 
 def test_too_many_arms_and_blocks_are_pooled_with_a_warning_and_no_winner(monkeypatch):
-    monkeypatch.setattr(comparison, "MOST_EFFECTS", 1)
+    monkeypatch.setattr(checks, "MAX_EFFECTS", 1)
     with pytest.warns(AdviceWarning):
         advice = advise(TABLES / "weekend.csv")
     assert (advice.winner, "too many" in advice.warnings[0]) == (None, True)
+
+
+def test_people_are_not_divided_by_date_into_more_blocks_than_can_be_fitted(monkeypatch):
+    monkeypatch.setattr(checks, "MAX_EFFECTS", 2)
+    rows = [(user, day, film) for user in (1, 2) for day in (1, 2) for film in "xyz"]
+    ratings = pd.DataFrame(rows, columns=["user_id", "day", "movie"]).assign(rating=range(12))
+    assert_mentions(advise(ratings), "within 2 users")
 
 
 def test_a_plate_is_never_poured_into_one_compound():

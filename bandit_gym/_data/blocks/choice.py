@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from bandit_gym._core import checks
 from bandit_gym._data.blocks.labels import BlockLabels
 from bandit_gym._data.roles.columns import Column
 
@@ -49,7 +50,8 @@ def with_finer(
     for labels in (labels for labels in candidates if labels is not first):
         finer = pd.factorize(key * (labels.codes.max() + 2) + labels.codes + 1)[0]
         met, grouped = _shares(finer, arms, counts)
-        is_block = met >= _KEPT * meetings
+        can_fit = min(arms.max(), finer.max()) < checks.MAX_EFFECTS
+        is_block = met >= _KEPT * meetings and (can_fit or not first.column.is_case)
         if first.column.is_condition and (labels.column.is_condition or labels.is_date):
             is_block = bool(met) or labels.is_date
         if is_block and grouped > 0.5 and finer.max() + 1 > len(pd.unique(key)):
