@@ -11,6 +11,7 @@ __all__ = [
     "lazy",
     "min_share",
     "option_syntax",
+    "places",
     "problem",
     "registry",
     "statistics",

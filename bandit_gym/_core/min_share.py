@@ -8,6 +8,7 @@ import numpy as np
 
 from bandit_gym._core import checks
 from bandit_gym._core.jit import inline, kernel
+from bandit_gym._core.places import places_of, position
 from bandit_gym._core.tolerance import from_percent
 
 MinShare: TypeAlias = float | str | Mapping[Any, float | str]
@@ -19,10 +20,9 @@ _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples fill [0, 1) most evenly
 def checked_shares(given: MinShare, labels: Sequence[object]) -> np.ndarray:
     """A share for each arm, from one for all or a mapping by name. "10%" is 0.1."""
     if hasattr(given, "items"):
-        places = {str(label): place for place, label in enumerate(labels)}
-        shares = np.zeros(len(labels))
+        shares, places = np.zeros(len(labels)), places_of(labels)
         for arm, share in given.items():
-            place = places[checks.choice("arm in min_share", str(arm), places)]
+            place = position(arm, places, "arm in min_share")
             shares[place] = _share(f"min_share for {arm!r}", share)
     else:
         shares = np.full(len(labels), _share("min_share", given))

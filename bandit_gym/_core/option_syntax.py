@@ -12,7 +12,7 @@ _FLAGS = (
     "horizon n_arms gap means path baseline lift sigma minimize tolerance uncertain batch_size "
     "delay missing values layout sheet decimal encoding reward_range min_share control top"
 )
-_PLAIN_ROLES = ("arm", "reward", "block")
+ROLES_WITH_FLAGS = ("arm", "reward", "block")
 
 
 def keyword(name: str, value: object) -> str:
@@ -32,7 +32,7 @@ def study_line(name: str, value: object) -> str:
 
 
 def _column_flag(role: str, column: object) -> str:
-    if role in _PLAIN_ROLES:
+    if role in ROLES_WITH_FLAGS:
         return f"--{role} {_word(column)}"
     return f"--column {role}={_word(column)}"
 

@@ -7,6 +7,6 @@ from bandit_gym._inference.differences import Differences, differences_from, rel
 from bandit_gym._inference.drift import side_by_side
 from bandit_gym._inference.goal import Goal
 from bandit_gym._inference.history import differences_over_time
-from bandit_gym._inference.labels import by_arm, control_of, counts_by_arm, places_of, position
+from bandit_gym._inference.labels import by_arm, control_of, counts_by_arm
 from bandit_gym._inference.noise import UNBOUNDED, NoiseModel
 from bandit_gym._inference.verdict import Verdict

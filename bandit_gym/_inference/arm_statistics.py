@@ -29,8 +29,7 @@ class ArmStatistics:
 
     @classmethod
     def of_blocks(cls, labels: Sequence[object], blocks: Blocks, binary: bool) -> "ArmStatistics":
-        stats, cells = cls(labels), blocks.cells
-        arms = cells._replace(block=0 * cells.block).merged()
+        stats, arms = cls(labels), blocks.cells.by_arm()
         stats.pulls[arms.arm], stats.totals[arms.arm] = arms.pulls, arms.pulls * arms.means
         stats.lowest[arms.arm], stats.highest[arms.arm] = arms.lowest, arms.highest
         stats.squares[arms.arm], stats.binary, stats.blocks = arms.squares, binary, blocks

@@ -41,6 +41,10 @@ class Cells(NamedTuple):
     def only(self, keep: np.ndarray) -> "Cells":
         return Cells(*(column[keep] for column in self))
 
+    def by_arm(self) -> "Cells":
+        """One for each arm that has any, as if all were in one block."""
+        return self._replace(block=np.zeros_like(self.block)).merged()
+
     def merged(self) -> "Cells":
         """One for each block and arm that have any, in that order."""
         if not len(self.arm):

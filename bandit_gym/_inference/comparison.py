@@ -164,6 +164,10 @@ class _WithinBlocks:
         return _information(self.effects.pulls, arm, self.effects.excess(arm))
 
     @functools.cached_property
+    def _contrast(self) -> Contrast:
+        return Contrast(self.effects, self.noise, self._blocks.first_size)
+
+    @functools.cached_property
     def by_ratio(self) -> np.ndarray | None:
         """The adjusted means if blocks multiply: for rates, or where links swing severalfold."""
         cells, effects = self._blocks.cells, self.effects
@@ -171,7 +175,7 @@ class _WithinBlocks:
             means = (cells.pulls * cells.means + 0.5) / (cells.pulls + 1)
         elif (cells.means > 0).all():
             means = cells.means
-            ends = cells._replace(block=0 * cells.block, lowest=means, highest=means).merged()
+            ends = cells._replace(lowest=means, highest=means).by_arm()
             if (ends.highest < _SEVERALFOLD * ends.lowest)[effects.returning[ends.arm]].any():
                 return None
         else:
@@ -191,12 +195,11 @@ class _WithinBlocks:
         """Each with a mark on the arms that it compares with this one."""
         if self.noise.kind == "unknown":
             return []
-        contrast = Contrast(self.effects, self.noise, self._blocks.first_size)
         in_blocks = (self.effects.pulls > 0) & (self.effects.pulls[arm] > 0)
         if self._bet is None:
-            return [(contrast, in_blocks)]
+            return [(self._contrast, in_blocks)]
         indirect = self.indirect(arm)
-        return [(self._bet, ~indirect), (contrast, indirect & in_blocks)]
+        return [(self._bet, ~indirect), (self._contrast, indirect & in_blocks)]
 
 
 def _can_fit(blocks: Blocks, n_arms: int) -> bool:

@@ -17,6 +17,9 @@ class Differences(NamedTuple):
     low: np.ndarray
     high: np.ndarray
 
+    def only(self, arms: np.ndarray) -> "Differences":
+        return Differences(*(column[arms] for column in self))
+
 
 def differences_from(
     comparison: Comparison, goal: Goal, arm: int, others: np.ndarray

@@ -1,26 +1,17 @@
 """Arms by their names: a name as a place, and a number for each arm."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from bandit_gym._core import checks
+from bandit_gym._core.places import places_of, position
 from bandit_gym.envs import NumberByArm
-
-
-def position(arm: object, places: Mapping[str, int]) -> int:
-    """An arm's number, given its name. A name such as 10 may be given as text or as a number."""
-    return places[checks.choice("arm", str(arm), places)]
 
 
 def control_of(control: object, labels: Sequence[object]) -> int | None:
     """The control's number, given its name."""
-    places = places_of(labels)
-    return None if control is None else places[checks.choice("control", str(control), places)]
-
-
-def places_of(labels: Sequence[object]) -> dict[str, int]:
-    return {str(label): place for place, label in enumerate(labels)}
+    return None if control is None else position(control, places_of(labels), "control")
 
 
 def by_arm(name: str, given: NumberByArm, labels: Sequence[object], absent: float) -> np.ndarray:

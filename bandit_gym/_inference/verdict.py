@@ -101,7 +101,7 @@ class Verdict:
         rest = np.delete(np.arange(self._n_arms), self.leaders)
         return [*self.leaders, *rest[np.argsort(-self.merits[rest], kind="stable")].tolist()]
 
-    @property
+    @functools.cached_property
     def rivals(self) -> list[int]:
         """The arms that could beat a leader by the tolerance, with the best mean first."""
         return self._ranked(np.flatnonzero(self.shortfalls >= self.goal.tolerance).tolist())

@@ -58,8 +58,8 @@ class Advice(Reportable):
         verdict = best = Verdict(comparison, goal, favourite, barred=bool(obstacle))
         if goal.top > 1:
             best = Verdict(comparison, dataclasses.replace(goal, top=1), barred=bool(obstacle))
-        self._findings = findings = Findings(verdict, nouns or Nouns(), obstacle)
-        self.table = _table(findings, next_pulls)
+        self._findings = findings = Findings(verdict, nouns or Nouns(), obstacle, next_pulls)
+        self.table = _table(findings)
 
         self._choice = best.leaders[0] if best.leaders else None
         self._won, labels = best.won, evidence.labels
@@ -113,10 +113,9 @@ class Advice(Reportable):
         return as_text(self._document(Detail()))
 
 
-def _table(findings: Findings, next_pulls: np.ndarray | int) -> pd.DataFrame:
+def _table(findings: Findings) -> pd.DataFrame:
     stats, verdict = findings.stats, findings.verdict
     low, high = verdict.comparison.raw.intervals(verdict.goal.alpha)
-    findings.next_pulls += next_pulls
     columns = {
         "pulls": stats.pulls,
         "pending": stats.pending,

@@ -63,7 +63,7 @@ def leading(f: Findings, most: int | None) -> np.ndarray:
 
 def _lifts(f: Findings, arms: np.ndarray) -> Columns:
     is_control, unit = arms == f.goal.control, " in points" if f.units.rates else ""
-    lifts, shares = (Differences(*np.array(x)[:, arms]) for x in (f.lifts, f.relative_lifts))
+    lifts, shares = f.lifts.only(arms), f.relative_lifts.only(arms)
     columns = {
         f"lift{unit} ({f.confidence} interval)": _cells(
             lifts, f.units.change, is_control, "control"

@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike
 
 from bandit_gym._core import checks
 from bandit_gym._core.min_share import MinShare
+from bandit_gym._core.places import places_of, position
 from bandit_gym._core.problem import Problem
 from bandit_gym._core.warnings import StatisticalWarning, warn
 from bandit_gym._hashing import describe
-from bandit_gym._inference import Goal, places_of, position
+from bandit_gym._inference import Goal
 from bandit_gym._live import format_1, result_events
 from bandit_gym._live.advice import Advice
 from bandit_gym._live.batch import Batch, BatchRecord

@@ -18,7 +18,7 @@ def figures(f: Findings) -> list[Figure]:
     arms, control, leaders = leading(f, _MOST_ARMS), f.goal.control, f.verdict.leaders
     chart, found = ArmsChart(f.stats.labels, arms, leaders, f.nouns.arm), []
     if control is not None:
-        lifts = _in_points(f, Differences(*np.array(f.lifts)[:, arms]))
+        lifts = _in_points(f, f.lifts.only(arms))
         label = f"lift in {f.nouns.measure}{_unit(f)}, with {f.confidence} interval {_better(f)}"
         found.append(chart.intervals(lifts, 0, f"Lift against {f.names[control]}", label))
 

@@ -12,11 +12,13 @@ from bandit_gym._presentation import RewardFormat, listed, plural, quoted_names
 class Findings:
     """`obstacle` is a reason, from outside the numbers, that no arm may win."""
 
-    def __init__(self, verdict: Verdict, nouns: Nouns, obstacle: str) -> None:
+    def __init__(
+        self, verdict: Verdict, nouns: Nouns, obstacle: str, next_pulls: np.ndarray | int
+    ) -> None:
         self.verdict, self.nouns, self.obstacle = verdict, nouns, obstacle
         self.comparison, self.goal = comparison, goal = verdict.comparison, verdict.goal
         self.stats = comparison.raw.stats
-        self.next_pulls = np.zeros(len(self.stats.labels), np.int64)
+        self.next_pulls = np.full(len(self.stats.labels), next_pulls, np.int64)
         self.units = RewardFormat(comparison.raw.rates, comparison.adjusted, verdict.errors)
         self.names = list(quoted_names(self.stats.labels).values())
         self.confidence = f"{100 * goal.confidence:g}%"
@@ -37,11 +39,12 @@ class Findings:
             return ""
         return plural(self.block) if self.comparison.in_blocks else "drift"
 
-    @property
+    @functools.cached_property
     def unlinked(self) -> list[int]:
         """The arms with results that cannot be compared with the leader, best first."""
-        if not (ranking := self.verdict.ranking) or self.comparison.all_linked:
+        if self.comparison.all_linked:
             return []
+        ranking = self.verdict.ranking
         apart = (self.stats.pulls > 0) & ~self.comparison.linked(ranking[0])
         return [arm for arm in ranking if apart[arm]]
 

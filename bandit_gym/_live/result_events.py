@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from bandit_gym._core import checks
-from bandit_gym._inference import by_arm, counts_by_arm, places_of, position
+from bandit_gym._core.places import places_of, position
+from bandit_gym._inference import by_arm, counts_by_arm
 from bandit_gym._live import repeats
 from bandit_gym._live.batch import BatchRecord
 from bandit_gym._live.log import Event

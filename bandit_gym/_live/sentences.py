@@ -77,7 +77,8 @@ def _race(f: Findings) -> str:
 def _lucky(f: Findings) -> list[str]:
     """Why an arm with a better mean does not lead."""
     merits, ranking, leaders = f.verdict.merits, f.verdict.ranking, f.verdict.leaders
-    if len(leaders) == len(ranking) or merits[arm := ranking[len(leaders)]] <= merits[leaders[-1]]:
+    arm = ranking[len(leaders)]
+    if merits[arm] <= merits[leaders[-1]]:
         return []
     mean, size = f.units(f.comparison.adjusted[arm]), counted(f.stats.pulls[arm], "result")
     return [capitalised(f"{f.names[arm]} averages {mean}, but on {size} that may be luck.")]

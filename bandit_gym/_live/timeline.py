@@ -30,8 +30,9 @@ class Timeline:
         if self._rows:
             steps, arms, *numbers = np.array(self._rows).T
             new = Cells.of(steps.astype(np.int64), arms.astype(np.int64), *numbers)
-            both = map(np.concatenate, zip(self._cells or new.only(new.arm < 0), new, strict=True))
-            self._cells, self._rows = Cells(*both).merged(), []
+            parts = [new] if self._cells is None else [self._cells, new]
+            self._cells = Cells(*map(np.concatenate, zip(*parts, strict=True))).merged()
+            self._rows = []
         if (cells := self._cells) is None:
             return None
         compared = np.average(np.array(self._is_block)[cells.block], weights=cells.pulls) > 0.5

@@ -7,12 +7,13 @@ from typing import Annotated, Any
 import typer
 from typer.models import OptionInfo
 
+from bandit_gym._core.option_syntax import ROLES_WITH_FLAGS
+
 DEFAULT_ENV = "BernoulliBandit-v0"
 Env = Annotated[str, typer.Argument(help="An env id; see `bandit-gym list`.")]
 
 _VERBATIM = ("path", "sheet", "kinase", "encoding")
 _BY_LABEL = ("values", "sigma", "means", "min_share")
-_ROLE_FLAGS = ("arm", "reward", "block")
 
 
 def _option(
@@ -74,7 +75,7 @@ class ReaderFlags:
 
     def arguments(self) -> dict[str, Any]:
         given = {name: text for name, text in vars(self).items() if text not in (None, False)}
-        roles: dict[str, str] = {r: given.pop(r) for r in _ROLE_FLAGS if r in given}
+        roles: dict[str, str] = {r: given.pop(r) for r in ROLES_WITH_FLAGS if r in given}
         _add_pairs(roles, given.pop("column", ()), "--column takes ROLE=COLUMN, such as totals=n")
         _add_pairs(given, given.pop("settings", ()), "--set takes KEY=VALUE, such as sigma=2")
         arguments = {name: _argument(name, text) for name, text in given.items()}

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from bandit_gym._hashing import Json
-from bandit_gym._presentation import PULL_DEFINED, Table, percent, significant
+from bandit_gym._presentation import PULL_DEFINED, Table, counted, percent, significant
 
 GLOSSARY = (
     f"{PULL_DEFINED} Regret is the reward lost to pulling arms other than the best. Failure is "
@@ -66,11 +66,11 @@ def batch_schedule(horizon: int, options: Mapping[str, Json]) -> str:
     size, delay = min(horizon, options.get("batch_size", 1)), options.get("delay", 0)
     if size == 1 and not delay:
         return ""
-    text = f" in {_batches(-(-horizon // size))} of {size:,}"
+    text = f" in {counted(-(-horizon // size), 'batch')} of {size:,}"
     if horizon % size:
         text += f" (the last of {horizon % size:,})"
     if delay:
-        text += f", with a delay of {_batches(delay)}"
+        text += f", with a delay of {counted(delay, 'batch')}"
     if least := options.get("min_share"):
         text += f", giving {_least_shares(least)}"
     return text
@@ -85,7 +85,3 @@ def _least_shares(least: float | Mapping[str, float]) -> str:
         )
     parts = (f"{arm!r} at least {100 * share:g}%" for arm, share in least.items())
     return f"{' and '.join(parts)} of a batch"
-
-
-def _batches(count: int) -> str:
-    return f"{count:,} {'batch' if count == 1 else 'batches'}"

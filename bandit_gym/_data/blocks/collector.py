@@ -17,8 +17,11 @@ class BlockCollector:
 
     def __init__(self, schema: SchemaInference) -> None:
         self._schema, date = schema, schema.chosen.get("date")
-        self._labels = [BlockLabels(column, column is date) for column in block_columns(schema)]
-        self._hours = [BlockLabels(column, is_date=False) for column in parts_of_days(schema)]
+        columns = block_columns(schema)
+        self._labels = [BlockLabels(column, column is date) for column in columns]
+        self._hours = [
+            BlockLabels(column, is_date=False) for column in parts_of_days(schema, columns)
+        ]
         self._across = BlockLabels(schema.across[0], False) if _spread_over_blocks(schema) else None
         self._rows: list[tuple[np.ndarray, ...]] = []
         self.columns: list[Column] = []

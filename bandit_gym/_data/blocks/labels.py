@@ -1,5 +1,6 @@
 """The cells of a column that may mark blocks, and the blocks that several such make together."""
 
+import functools
 import re
 from collections.abc import Sequence
 
@@ -32,8 +33,9 @@ class BlockLabels:
             np.array([numbers.setdefault(x, len(numbers) - 1) for x in texts])[codes]
         )
 
-    @property
+    @functools.cached_property
     def codes(self) -> np.ndarray:
+        """Each row's number. Ask only once all rows are in."""
         return np.concatenate(self._parts)
 
     def in_order(self) -> tuple[np.ndarray, list[str]]:

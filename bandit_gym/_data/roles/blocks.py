@@ -28,9 +28,9 @@ def _is_label(schema: SchemaInference, column: Column) -> bool:
     return schema.varies(column) and not is_counter
 
 
-def parts_of_days(schema: SchemaInference) -> list[Column]:
+def parts_of_days(schema: SchemaInference, candidates: list[Column]) -> list[Column]:
     """Totals by the hour may follow a split that changed within the day, so those hours count."""
     date = schema.chosen.get("date")
-    if schema.layout == "log" or date not in block_columns(schema) or date is None:
+    if schema.layout == "log" or date is None or date not in candidates:
         return []
     return [date, *(column for column in schema.free if column.is_period)]
