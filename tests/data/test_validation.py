@@ -55,7 +55,7 @@ def test_an_unfair_sum_gets_one_caveat(write, table, message):
     (found,) = (seen := read_results(path)).distortions
     assert re.search(message, found)
     assert found in seen.caveats
-    assert any(map(found.startswith, caveats(arms(path))))
+    assert found.partition("; or if no arm can affect it")[0] in caveats(arms(path))
 
 
 @pytest.mark.parametrize("name", ["date", "plate", "batch"])

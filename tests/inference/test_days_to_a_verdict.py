@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from bandit_gym import advise
+from bandit_gym._inference import ArmStatistics, NoiseModel
 from helpers import ROOT, slow_except
 
 SIMULATION = runpy.run_path(str(ROOT / "benchmarks" / "verdicts.py"))
@@ -34,6 +35,31 @@ def test_the_median_day_of_a_verdict(name, split):
 def test_a_trap_seldom_gives_a_wrong_winner(name, split):
     wrong = watch(TRAPS[name]._replace(days=10), split, 40)["wrong"]
     assert wrong <= 0.05 + 2 * np.sqrt(0.05 * 0.95 / 40)
+
+
+STEADY = {name: case for name, case in (RACES | TRAPS).items() if case.dated and not case.moved}
+STEADY |= {name: case._replace(moved=None) for name, case in RACES.items() if "plates" in name}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", [name for name in STEADY if "equal" not in name])
+def test_each_arms_own_interval_holds_under_thompson_sampling(name):
+    case, missed = STEADY[name]._replace(days=8, dated=False), set()
+
+    def look(case, rows, split, seed):
+        seen = ArmStatistics(range(len(case.means)))
+        for arm in range(len(case.means)):
+            own = rows[rows[:, 1] == arm]
+            seen.add(arm, own[:, 3], own[:, 2].astype(int))
+        noise = NoiseModel(seen, case.sigma)
+        low, high = noise.intervals(0.05)
+        if ((case.means < low) | (case.means > high)).any() and not noise.only_zeros:
+            missed.add(seed)
+        return SIMULATION["look"](case, rows, split, seed)
+
+    outcomes = [SIMULATION["experiment"](case, "Thompson", seed, look) for seed in range(40)]
+    assert len(missed) / 40 <= 0.05 + 2 * np.sqrt(0.05 * 0.95 / 40)
+    assert not any(is_wrong for _, is_wrong in outcomes)
 
 
 @pytest.mark.slow

@@ -236,6 +236,14 @@ def test_drift_without_blocks_is_warned_of_and_names_no_wrong_winner():
     assert (advice.winner, advice.recommended) == (None, "A")
 
 
+def test_drift_that_falls_on_all_arms_alike_is_only_noted():
+    rng, day = np.random.default_rng(0), np.arange(600)
+    results = pd.DataFrame({"day": day, "arm": np.resize(["A", "B"], 600)})
+    advice = advise(results.assign(reward=rng.normal(20 * (day >= 300), 3)))
+    assert advice.warnings == []
+    assert_mentions(advice.assumptions[-1], "drift", "alike")
+
+
 def run_plates(path, means, days, seed=0):
     """A live experiment on plates with offsets of SD 15, opened anew for each."""
     rng, problem = (
