@@ -22,6 +22,14 @@ def keyword(name: str, value: object) -> str:
 def flag(name: str, value: object) -> str:
     if name == "columns" and isinstance(value, Mapping):
         return " ".join(_column_flag(role, column) for role, column in value.items())
+    if name == "where" and isinstance(value, Mapping):
+        pairs = ((column, x) for column, values in value.items() for x in _listed(values))
+        return " ".join(
+            f"--where {_word(f'{column}=' + ('...' if x is ... else str(x)))}"
+            for column, x in pairs
+        )
+    if name == "exclude":
+        return " ".join(f"--exclude {_word(label)}" for label in _listed(value))
     if name not in _FLAGS.split():
         return f"--set {name}={_word(value)}"
     return f"--{name.replace('_', '-')}" + ("" if value is True else f" {_word(value)}")
@@ -29,6 +37,10 @@ def flag(name: str, value: object) -> str:
 
 def study_line(name: str, value: object) -> str:
     return f"{name} = {_toml(value)}"
+
+
+def _listed(value: object) -> list[object]:
+    return value if isinstance(value, list) else [value]
 
 
 def _column_flag(role: str, column: object) -> str:
@@ -45,7 +57,7 @@ def _word(value: object) -> str:
         value = _pairs(value)
     elif isinstance(value, list):
         has_text = any(isinstance(item, str) for item in value)
-        value = repr(value) if has_text else ",".join(map(str, value))
+        value = json.dumps(value, ensure_ascii=False) if has_text else ",".join(map(str, value))
     return shlex.quote(str(value))
 
 

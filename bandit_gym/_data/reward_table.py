@@ -1,6 +1,7 @@
 """An adversary's table of rounds by arms."""
 
 import functools
+import itertools
 import re
 import statistics
 from collections.abc import Sequence
@@ -12,11 +13,13 @@ import pandas as pd
 from bandit_gym._core import checks
 from bandit_gym._core.option_syntax import option
 from bandit_gym._data.cells.chunks import trimmed
-from bandit_gym._data.cells.header import key, listing, positions
+from bandit_gym._data.cells.header import column_named, key, listing, positions
 from bandit_gym._data.cells.numbers import is_number, is_truth_value
 from bandit_gym._data.cells.reader import open_table
 from bandit_gym._data.cells.table import CellTable, Chunk
 from bandit_gym._data.options import ColumnNames, FormatOptions, TableSource
+from bandit_gym._data.roles.arithmetic import total_columns
+from bandit_gym._data.roles.columns import Column
 from bandit_gym.instances import Instance, RewardTable
 
 _INDEX = re.compile(r"(unnamed\d*|date|datetime|time|timestamp|day|week|month|year)?")
@@ -30,11 +33,8 @@ def _find_header(header: bool | None, head: list[list[str]]) -> tuple[int, list[
         return None
     width = statistics.mode(reversed(widths))
     # A shorter row is a title, unless it is data with cells missing.
-    k, first = next(
-        (k, row)
-        for k, row in rows.items()
-        if len(row) >= width or all(is_number(cell) for cell in row if cell)
-    )
+    k = next(k for k, x in rows.items() if len(x) >= width or all(map(is_number, filter(None, x))))
+    first = rows[k]
     undated = first[1:] if _DATE.match(first[0]) else first
     cells = [cell for cell in undated if cell]
     if header is None and not all(is_number(c) or c.lower() in ("true", "false") for c in cells):
@@ -83,22 +83,7 @@ def read_reward_table(
     columns: ColumnNames | None = None,
     **reading: Unpack[FormatOptions],
 ) -> Instance:
-    """Read an adversary's table of rounds by arms.
-
-    Args:
-        path: the table: a file or a DataFrame.
-        rescale: map its least value to 0 and its greatest to 1.
-        header: whether the first row names the arms; None to tell from the row.
-        columns: the arms' columns; by default all but an index.
-        **reading: how to read it.
-
-    Returns:
-        The adversary.
-
-    Raises:
-        ValueError: if the table is unclear, or a cell or an option is bad.
-        FileNotFoundError: if the file does not exist.
-    """
+    """The adversary. `AdversarialBandit` explains the arguments."""
     if isinstance(columns, str) or not isinstance(columns, Sequence | None):
         raise TypeError(f"each column of a reward table is an arm; {_listed(['A', 'B'])}")
     header = None if header is None else checks.flag("header", header)
@@ -111,15 +96,13 @@ def read_reward_table(
         rows.refuse_summary(0)
         arms = arms or _arm_columns(table, rows, columns, has_names)
         kept = rows.complete(arms)
-        blocks.append(
-            np.column_stack([kept.numbers(i, *limits, kind="reward", fix=fix) for i in arms])
-        )
-    rewards = np.concatenate(blocks)
+        blocks.append([kept.numbers(i, *limits, kind="reward", fix=fix) for i in arms])
+    rewards = np.concatenate([np.column_stack(block) for block in blocks])
     if not len(rewards):
         raise ValueError(f"{table.name} has no round with a reward for every arm")
     table.notes.insert(0, "a row per round and a column per arm")
     if rescale and _look_like_prices(rewards):
-        table.add_caveat(
+        table.caveats.append(
             "the columns look like price levels, so the dearest would win, whatever it gained; "
             "divide each row by the one before for returns"
         )
@@ -150,28 +133,25 @@ def _listed(names: Sequence[str]) -> str:
     return f"list the arms, as {option(columns=last if len(last) == 2 else ...)}"
 
 
+def _unlisted(table: CellTable, rows: Chunk, has_names: bool) -> list[int]:
+    free, first = sorted(set(range(len(table.names))) - table.filtered), rows.only(slice(200))
+    found = [Column(first, i) for i in free if not _is_index(table, rows, i, has_names)]
+    totals = total_columns(found, averages=False) if has_names else []
+    return [column.position for column in found if column not in totals]
+
+
 def _arm_columns(
     table: CellTable, rows: Chunk, chosen: Sequence[str] | None, has_names: bool
 ) -> list[int]:
     names = table.names
-    if chosen is None:
-        arms = [i for i in range(len(names)) if not _is_index(table, rows, i, has_names)]
-        for i in arms:
-            texts, worth = rows.distinct(i)[1], table.cell_options.value
-            if not any(is_number(x) or is_truth_value(x) or worth(x) is not None for x in texts):
-                raise rows.error(
-                    0,
-                    i,
-                    f"the column holds no rewards; {_listed(names[:i] + names[i + 1 :])}, "
-                    "or for a table with a column of arms use EmpiricalBandit-v0",
-                )
-    else:
-        for name in chosen:
-            if not positions(names, name):
-                raise ValueError(
-                    f"{table.name} has no column {name!r}; {checks.suggestion(name, names)}"
-                )
-        arms = [i for name in chosen for i in positions(names, name)]
+    places = (positions(names, x) or [column_named(table.name, names, x)] for x in chosen or ())
+    arms = _unlisted(table, rows, has_names) if chosen is None else list(itertools.chain(*places))
+    arms = list(itertools.compress(arms, ~table.excluded.among([names[i] for i in arms])))
+    for i in arms if chosen is None else ():
+        texts, worth = rows.distinct(i)[1], table.cell_options.value
+        if not any(is_number(x) or is_truth_value(x) or worth(x) is not None for x in texts):
+            fix = f"{_listed(names[:i] + names[i + 1 :])}, or for a log use EmpiricalBandit-v0"
+            raise rows.error(0, i, f"the column holds no rewards; {fix}")
     if len(arms) < 2:
         raise ValueError(f"{table.name} has {len(arms)} column(s) of rewards; it needs two or more")
     if has_names and (unnamed := [i for i in arms if not names[i]]):

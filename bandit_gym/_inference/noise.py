@@ -32,6 +32,8 @@ UnitInterval = Callable[[np.ndarray, np.ndarray, np.ndarray, Level], Interval]
 class NoiseModel:
     """One of four models, by what the user gave and the results show.
 
+    `place_of` says where a result stands in the user's table, for an error to name.
+
     Attributes:
         kind: "bounded", "sigma", "estimated", or "unknown" where nothing tells the spread.
         sigma: by arm, if it was given.
@@ -45,10 +47,11 @@ class NoiseModel:
         stats: ArmStatistics,
         sigma: SigmaLike | None = None,
         reward_range: tuple[float, float] | None = None,
+        place_of: Callable[[float], str] = lambda result: "",
     ) -> None:
         self.stats, self._range_given = stats, reward_range is not None
         self.sigma = None if sigma is None else _sigmas(sigma, stats)
-        self.reward_range = self.span = _range(reward_range, stats)
+        self.reward_range = self.span = _range(reward_range, stats, place_of)
         if stats.binary and self.reward_range == (0, 1) and (sigma is None or self._varied):
             self.kind = "bounded"  # exact, so a sigma could only make it wrong
         elif sigma is not None:
@@ -247,7 +250,9 @@ def checked_range(given: tuple[float, float]) -> tuple[float, float]:
     return Problem(2, 1, 1.0, given).reward_range
 
 
-def _range(given: tuple[float, float] | None, stats: ArmStatistics) -> tuple[float, float]:
+def _range(
+    given: tuple[float, float] | None, stats: ArmStatistics, place_of: Callable[[float], str]
+) -> tuple[float, float]:
     known = (stats.lowest, stats.highest) if stats.itemised else (stats.means,)
     seen = np.concatenate(known)
     if given is None:
@@ -255,8 +260,10 @@ def _range(given: tuple[float, float] | None, stats: ArmStatistics) -> tuple[flo
         return (0.0, 1.0) if unit else UNBOUNDED
     low, high = checked_range(given)
     if (outside := (seen < low) | (seen > high)).any():
+        place = place_of(result := seen[outside][0])
+        named = f"{result:g} ({place})" if place else f"{result:g}"
         raise ValueError(
-            f"the results include {seen[outside][0]:g}, outside the reward range of {low:g} to "
-            f"{high:g}; widen the range, or correct the result"
+            f"the results include {named}, outside the reward range "
+            f"of {low:g} to {high:g}; widen the range, or correct the result"
         )
     return low, high

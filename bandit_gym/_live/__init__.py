@@ -5,3 +5,4 @@ from bandit_gym._live.advising import advise
 from bandit_gym._live.experiment import LiveExperiment
 from bandit_gym._live.searching import find_best
 from bandit_gym._live.session import file_at, saved_report
+from bandit_gym._live.table_description import describe_table

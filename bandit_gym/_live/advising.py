@@ -24,8 +24,6 @@ from bandit_gym._live.next_batch import proposed_batch
 from bandit_gym.agents import AnyAgent, require_agent, totals_suffice
 from bandit_gym.envs import NumberByArm, SigmaLike
 
-_DISTORTED = "rows of the table may be counted twice or pooled unfairly"
-
 
 def advise(
     table: TableSource,
@@ -87,21 +85,25 @@ def advise(
     size = checks.integer("next_batch", next_batch or 0, 0, checks.MAX_HORIZON)
     if agent is not None:
         _require_stateless(agent)
-    seen = data.read_results(table, sigma=sigma, **reading)
+    aim = Goal(minimize, confidence=confidence, top=top)
+    seen = data.read_results(
+        table, data.Purpose("results", sigma, aim.minimize, aim.top), **reading
+    )
+    cells = seen.table
     goal = _goal(seen, minimize, tolerance, confidence, top, control)
     stats, shares = _statistics(seen), checked_shares(min_share, seen.labels)
     if pending is not None:
         if stats.pending.any():
             raise ValueError("the table shows pending pulls already; give them in one place only")
         stats.pending = counts_by_arm("pending", pending, stats.labels)
-    summary = f"{seen.name}: {stats.pulls.sum():,} results of {len(stats.labels):,} arms"
+    summary = f"{cells.name}: {stats.pulls.sum():,} results of {len(stats.labels):,} arms"
     advice = Advice(
         stats,
-        NoiseModel(stats, sigma, reward_range),
+        NoiseModel(stats, sigma, reward_range, seen.place_of),
         goal,
-        "\n  ".join([summary, *seen.notes]),
-        doubts=seen.caveats,
-        obstacle=_DISTORTED if seen.distortions else "",
+        "\n  ".join([summary, *cells.notes]),
+        doubts=cells.caveats,
+        obstacle=next(iter(cells.obstacles), ""),
         nouns=seen.nouns,
     )
     if advice._findings.unlinked:
@@ -112,11 +114,11 @@ def advise(
     if size:
         verdict = advice._findings.verdict
         advice._set_next_batch(*proposed_batch(verdict, agent, size, shares, horizon, seed))
-    return advice._warn(skip=len(seen.caveats))  # the reader has raised its own
+    return advice._warn(skip=len(cells.caveats))  # the reader has raised its own
 
 
 def _goal(
-    seen: data.Observed,
+    seen: data.Results,
     minimize: bool,
     tolerance: float | str,
     confidence: float,
@@ -133,19 +135,21 @@ def _goal(
     return goal
 
 
-def _statistics(seen: data.Observed) -> ArmStatistics:
-    stats = ArmStatistics(seen.labels)
+def _statistics(seen: data.Results) -> ArmStatistics:
+    if not seen.has_counts:
+        problem = f"{seen.reading.roles['reward']} does not say how many results it stands for"
+        raise seen.reading.schema.unnamed("totals", f"{problem}; add a column n")
+    stats, pulls = ArmStatistics(seen.labels), np.round(seen.pulls).astype(np.int64)
     if seen.binary:
-        for arm, (pulls, total) in enumerate(zip(seen.pulls, seen.totals, strict=True)):
-            stats.add(arm, [0, 1], [pulls - total, total])
-    elif seen.samples is not None:
+        for arm, (count, total) in enumerate(zip(pulls, seen.totals, strict=True)):
+            stats.add(arm, [0, 1], [count - total, total])
+    elif seen.has_samples:
         for arm, (values, counts) in enumerate(seen.samples):
             stats.add(arm, values, counts)
     else:
-        spreads = np.nan if seen.spreads is None else seen.spreads
-        stats.squares = np.where(seen.pulls > 1, spreads**2 * (seen.pulls - 1), 0.0)
-    stats.pulls, stats.totals = seen.pulls.copy(), seen.totals.copy()
-    stats.binary, stats.pending = seen.binary, seen.pending.copy()
+        stats.squares = np.where(pulls > 1, seen.spreads**2 * (pulls - 1), 0.0)
+    stats.pulls, stats.totals = pulls, seen.totals
+    stats.binary, stats.pending = seen.binary, seen.pending
     if rows := seen.blocks:
         cells = Cells.of(rows.block, rows.arm, rows.counts, rows.values, rows.squares)
         # A lone date may be that of an export, under which lies a whole adaptive experiment.

@@ -2,9 +2,12 @@
 
 import numpy as np
 
+from bandit_gym._core.option_syntax import option
 from bandit_gym._inference import side_by_side
 from bandit_gym._live.findings import Findings
 from bandit_gym._presentation import capitalised, counted, plural
+
+_FEW, _WIDER = 5, 20  # results that show an SD; times the others' SDs, for one arm to stand out
 
 
 def assumed(f: Findings) -> list[str]:
@@ -65,7 +68,7 @@ def warnings(f: Findings) -> list[str]:
             f"{f.nouns.arm} links them, so any difference could be the {plural(f.block)}' own. "
             "Run them side by side."
         )
-    texts += _reversed_by_ratio(f)
+    texts += _reversed_by_ratio(f) + _widened_by_one(f)
     if comparison.in_blocks or blocks is None:
         return texts
     if comparison.is_too_large:
@@ -99,6 +102,23 @@ def _reversed_by_ratio(f: Findings) -> list[str]:
         f"{capitalised(f.names[last])} meets {f.listed(arms)} only through other "
         f"{plural(f.nouns.arm)}. It is ahead if a {f.block} adds to every mean, and behind if a "
         f"{f.block} multiplies them. Run them side by side."
+    ]
+
+
+def _widened_by_one(f: Findings) -> list[str]:
+    """Where the noise is estimated, every arm's bounds allow for the farthest result of any."""
+    stats, is_estimated = f.stats, f.comparison.raw.kind == "estimated"
+    spreads = np.nan_to_num(stats.spreads)
+    noisiest, varying = int(spreads.argmax()), spreads[(spreads > 0) & (stats.pulls >= _FEW)]
+    others = varying[varying < spreads[noisiest]]
+    if f.verdict.won or not (is_estimated and len(others)) or spreads.max() < _WIDER * others.max():
+        return []
+    name, arm = f.names[noisiest], f.nouns.arm
+    return [
+        f"Every interval is wide because of {name}: its results vary with an SD of "
+        f"{spreads.max():.3g}, against at most {others.max():.3g} for the rest, and the bounds "
+        f"allow that any {arm} may yet give such a result. To narrow them, give each {arm}'s SD "
+        f"with {option(sigma=...)}, or leave {name} out."
     ]
 
 

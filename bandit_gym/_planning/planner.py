@@ -11,7 +11,7 @@ from bandit_gym._core.warnings import DataWarning, warn
 from bandit_gym._engine import EnvLike, ResolvedEnv, resolve_env
 from bandit_gym._hashing import JsonDict
 from bandit_gym._planning import notes
-from bandit_gym._planning.result import CONFIRMED, Plan, judged
+from bandit_gym._planning.result import CONFIRMED, PROVISIONAL, Plan, judged
 from bandit_gym._planning.search import Planner
 from bandit_gym._planning.trial_budget import CONFIRMATION_LEVEL, least_trials
 from bandit_gym._planning.trial_runner import Measurement, TrialRunner
@@ -99,10 +99,14 @@ def plan(
         answer = _explain(table, contenders, runner, failure)
         answer["notes"] += skipped
         answer |= {"warnings": caveats, "options": notes.options(resolved)}
+        rows = judged(pd.DataFrame([each.row for each in table]), failure)
+        if obstacle := resolved.setting.instance._obstacle:
+            answer["obstacle"] = obstacle
+            rows["verdict"] = rows["verdict"].replace(CONFIRMED, PROVISIONAL)
         _keep_untuned_answer(folder)
         folder.update(
             description=description,
-            table=judged(pd.DataFrame([each.row for each in table]), failure).to_dict("records"),
+            table=rows.to_dict("records"),
             search=[each.row for each in runner.searched.values()],
             answer=answer,
         )

@@ -21,21 +21,27 @@ from bandit_gym.experiments import GLOSSARY, batch_schedule, measures
 CONFIRMED, UNCONFIRMED = "confirmed", "not confirmed on fresh trials"
 MISSES, COSTLIER, UNDECIDED = "misses the target", "more regret", "not shown to meet the target"
 UNTRIED = "not tried on fresh trials"
+PROVISIONAL = "provisional"  # borne out by fresh trials, but on a table that may be misread
 _ROUGH_ROWS = (
     "A row with fewer trials has a wider margin, so its horizon errs further on the long side."
 )
 
 
+def _borne_out(rows: pd.DataFrame) -> pd.Series:
+    return rows["verdict"].isin([CONFIRMED, PROVISIONAL])
+
+
 def judged(table: pd.DataFrame, failure: float) -> pd.DataFrame:
     """The rows by horizon and regret, each with a verdict that its own figures bear out."""
     table = table.sort_values(["horizon", "regret"], kind="stable", ignore_index=True)
-    chosen = table[table["verdict"] == CONFIRMED].head(1)
+    chosen = table[_borne_out(table)].head(1)
 
     costlier = pd.Series(False, table.index)
     for horizon, regret in chosen[["horizon", "regret"]].to_numpy():
         costlier |= (table["horizon"] == horizon) & (table["regret"] > regret)
     cases = {  # the first that holds decides
         CONFIRMED: table["verdict"] == CONFIRMED,
+        PROVISIONAL: table["verdict"] == PROVISIONAL,
         UNCONFIRMED: table["verdict"] == UNCONFIRMED,
         MISSES: table["failure_low"] > failure,
         COSTLIER: costlier,
@@ -52,7 +58,8 @@ class Plan(Publishable):
         warnings: reasons to doubt that the instance assumed is the real one.
         notes: what else a reader should know, such as a choice at the edge of a grid.
         table: with a fixed budget, a row per setting; otherwise a row per agent, at its smallest
-            sufficient horizon. `verdict` is "confirmed" where fresh trials bore the row out.
+            sufficient horizon. `verdict` is "confirmed" where fresh trials bore the row out, or
+            "provisional" if the instance comes from a table that may be misread.
         search: every setting and horizon that the search measured.
         failure: the target.
         horizon: the fixed budget, or None.
@@ -72,7 +79,7 @@ class Plan(Publishable):
         self.search = pd.DataFrame(manifest["search"]).drop(columns="verdict", errors="ignore")
         table = pd.DataFrame(manifest["table"])
         table = table.sort_values(["horizon", "regret"], kind="stable", ignore_index=True)
-        self.table, confirmed = table, table[table["verdict"] == CONFIRMED]
+        self.table, confirmed = table, table[_borne_out(table)]
         self.best: pd.Series | None = confirmed.iloc[0] if len(confirmed) else None
 
     def summary(self) -> pd.DataFrame:
@@ -84,7 +91,7 @@ class Plan(Publishable):
         table = judged(self.table, self.failure)
         misses = table["verdict"] == MISSES
         ranks = {
-            "unconfirmed": table["verdict"] != CONFIRMED,
+            "unconfirmed": ~_borne_out(table),
             "shortfall": table["failure_low"].where(misses, 0),
             "roughness": -table["trials"],
         }
@@ -99,6 +106,8 @@ class Plan(Publishable):
         if tolerance := self._options.get("tolerance"):
             goal += f" (an arm within {tolerance:g} of the best is a right answer)"
         lines = self._refusal(goal) if self.best is None else self._choice(goal, self.best)
+        if obstacle := self._facts.get("obstacle"):
+            lines.insert(0, f"This answer is provisional: {obstacle}. See the warning below.")
         return "\n".join(map(printable, lines))
 
     def _pulls(self, horizon: int) -> str:
@@ -153,7 +162,7 @@ class Plan(Publishable):
 
     def _document(self, detail: Detail) -> Document:
         notes = list(self.notes)
-        if not self.horizon and list(self.table["verdict"]).count(CONFIRMED) > 1:
+        if not self.horizon and _borne_out(self.table).sum() > 1:
             notes.append(_ROUGH_ROWS)
         assumed = "This holds for the instance assumed, and may not for one with other means"
         return Document(
@@ -163,7 +172,7 @@ class Plan(Publishable):
             warnings=self.warnings,
             notes=[*notes, f"{assumed}: {self.description}"],
             glossary=GLOSSARY,
-            settled=self.best is not None,
+            settled=self.best is not None and self.best["verdict"] == CONFIRMED,
             figures=self._figures,
         )
 
@@ -185,7 +194,7 @@ class Plan(Publishable):
         return plan_figures(self)
 
     def _confirmed(self, rows: pd.DataFrame) -> pd.Series:
-        return rows["verdict"] == CONFIRMED
+        return _borne_out(rows)
 
     def _every_row(self) -> pd.DataFrame:
         """`table`, and without a budget the other horizons that the search measured."""
@@ -207,4 +216,6 @@ class Plan(Publishable):
 
 
 def _standing(verdicts: pd.Series) -> pd.Series:
-    return verdicts.map([CONFIRMED, UNTRIED, COSTLIER, UNCONFIRMED, UNDECIDED, MISSES].index)
+    return verdicts.map(
+        [CONFIRMED, PROVISIONAL, UNTRIED, COSTLIER, UNCONFIRMED, UNDECIDED, MISSES].index
+    )

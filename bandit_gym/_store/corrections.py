@@ -69,10 +69,10 @@ def _changes_to_algorithms(agent: AnyAgent, env: ResolvedEnv, before: JsonDict) 
 
 def of_env(stored: JsonDict, stored_env: JsonDict, asked: JsonDict) -> str | None:
     """How a correction changed the arms, given the stored `experiment` and `env`."""
-    if "evidence" in stored or "rewards" not in stored or stored["rewards"] == asked.get("rewards"):
+    if "rewards" not in stored or stored["rewards"] == asked.get("rewards"):
         return None
     hashes = asked.get("evidence", {})
-    if stored["rewards"] == hashes.get("untied"):
+    if "evidence" not in stored and stored["rewards"] == hashes.get("untied"):
         return "means that differ from the best only by rounding now count as tied with it"
     if _is_same_table(stored_env, hashes):
         name = stored_env["input"]["name"]
@@ -87,7 +87,8 @@ def _is_same_table(stored_env: JsonDict, hashes: JsonDict) -> bool:
     if stored_env["input"]["sha256"] != (hashes.get("input") or "none"):
         return False
     before, now = stored_env["arguments"], hashes.get("arguments", {})
-    return all(now.get(name) == before[name] for name in before.keys() - {"path", "horizon"})
+    names = {*before, *now} - {"path", "horizon"}
+    return all(now.get(name) == before.get(name) for name in names)
 
 
 def refusal(path: Path, what: str, reason: str) -> ValueError:

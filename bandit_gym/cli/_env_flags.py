@@ -60,6 +60,13 @@ class ReaderFlags:
         list[str] | None,
         _reading("--column", "ROLE=COLUMN", "Any other role's column, as totals=visitors."),
     ] = None
+    where: Annotated[
+        list[str] | None,
+        _reading("--where", "COLUMN=VALUE", "Keep only these rows. Repeat for more values."),
+    ] = None
+    exclude: Annotated[
+        list[str] | None, _reading("--exclude", "ARM", "Leave out this arm. Repeat for more.")
+    ] = None
     missing: Annotated[
         str | None, _reading("--missing", "HOW", "drop, or pending: rows with no outcome.")
     ] = None
@@ -79,6 +86,8 @@ class ReaderFlags:
         _add_pairs(roles, given.pop("column", ()), "--column takes ROLE=COLUMN, such as totals=n")
         _add_pairs(given, given.pop("settings", ()), "--set takes KEY=VALUE, such as sigma=2")
         arguments = {name: _argument(name, text) for name, text in given.items()}
+        if self.where:
+            arguments["where"] = _conditions(self.where)
         if roles:
             others = arguments.get("columns", {})
             if not isinstance(others, dict) or others.keys() & roles.keys():
@@ -137,8 +146,18 @@ def _add_pairs(texts: dict[str, Any], pairs: list[str], usage: str) -> None:
         texts[name] = text
 
 
-def _argument(name: str, text: str | bool) -> object:
-    if isinstance(text, bool) or name in _VERBATIM:
+def _conditions(pairs: list[str]) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {}
+    for pair in pairs:
+        column, equals, value = pair.partition("=")
+        if not equals:
+            raise ValueError(f"--where takes COLUMN=VALUE, such as device=mobile; got {pair!r}")
+        found.setdefault(column.strip(), []).append(value)
+    return found
+
+
+def _argument(name: str, text: str | bool | list[str]) -> object:
+    if not isinstance(text, str) or name in _VERBATIM:
         return text
     return parse_value(text, by_label=name in _BY_LABEL)
 

@@ -56,6 +56,10 @@ class _RegisteredEnv(BanditEnv):
         return {name: value for name, value in keywords.items() if name not in reading}, reading
 
 
+def _purpose(kind: str, sigma: SigmaLike | None, rules: Mapping[str, object]) -> data.Purpose:
+    return data.Purpose(kind, sigma, checks.flag("minimize", rules.get("minimize", False)))
+
+
 def _refuse(source: str, **others: object) -> None:
     """Raise if any of `others` was given, as `source` would ignore it."""
     if named := [name for name, value in others.items() if value is not None]:
@@ -148,7 +152,7 @@ class BernoulliBandit(_RegisteredEnv):
             instance = _from_numbers(bernoulli, (0, 1), rules, **numbers)
         else:
             _refuse("arms read from path", **numbers)
-            instance = data.read_chances(path, **reading)
+            instance = data.read_means(path, _purpose("chances", None, rules), **reading)
         super().__init__(instance, **rules)
 
 
@@ -194,7 +198,7 @@ class GaussianBandit(_RegisteredEnv):
             instance = _from_numbers(build, limits, rules, **numbers)
         else:
             _refuse("arms read from path", **numbers)
-            instance = data.read_means(path, _if_given(sigma), **reading)
+            instance = data.read_means(path, _purpose("means", _if_given(sigma), rules), **reading)
         super().__init__(instance, **rules)
 
 
@@ -318,7 +322,7 @@ class EmpiricalBandit(_RegisteredEnv):
         rules, reading = self._split_keywords(path, common)
         if path is not None:
             _refuse("arms read from path", samples=samples)
-            instance = data.read_observations(path, sigma, **reading)
+            instance = data.read_observations(path, _purpose("rewards", sigma, rules), **reading)
         elif samples is not None:
             instance = given.from_samples(samples, sigma)
         else:

@@ -53,6 +53,7 @@ class Instance:
     _scores: np.ndarray | None = None  # the scale of regret, where it is not that of the means
     _origin: _Origin | None = None
     _assumed = Assumed()
+    _obstacle: str | None = None  # why its table allows no confirmed plan
     _counts: np.ndarray | None = None  # the observations behind each mean, if it is an estimate
     _pilot: np.ndarray | None = None  # those estimates, where each trial draws around them
     _drawn: DrawnMeans | None = None  # the user's own way to draw each trial's means

@@ -7,7 +7,9 @@ import warnings
 from pathlib import Path
 
 from bandit_gym import DataWarning, envs
+from bandit_gym._data import OPTIONS, Purpose, read_results
 
+KEYWORDS = "|".join([*OPTIONS, "layout", "sigma", "header", "rescale", "min_ratings"])
 SAMPLES = Path(__file__).parent / "tables"
 
 
@@ -25,11 +27,34 @@ def means(instance):
     return dict(zip(instance.labels, instance.means.tolist(), strict=True))
 
 
+def results(path, **options):
+    """A real experiment's, whatever it warns of."""
+    with warnings.catch_warnings(action="ignore", category=DataWarning):
+        return read_results(
+            path, Purpose("results", minimize=options.pop("minimize", False)), **options
+        )
+
+
 def suggested(message):
-    """The keywords that close a message."""
-    call = ast.parse(f"f({str(message).rpartition('as with: ')[2]})", mode="eval").body
-    return {keyword.arg: ast.literal_eval(keyword.value) for keyword in call.keywords}
+    """Each line in a message, as keywords. A value left to the user is `...`."""
+    text, found, end = str(message), [], 0
+    for start in (match.start() for match in re.finditer(rf"\b({KEYWORDS})=", text)):
+        if start >= end:
+            end = max(stop for stop in range(start, len(text) + 1) if _keywords(text[start:stop]))
+            found.append(_keywords(text[start:end]))
+    return found
+
+
+def _keywords(text):
+    try:
+        call = ast.parse(f"f({text})", mode="eval").body
+        return {keyword.arg: ast.literal_eval(keyword.value) for keyword in call.keywords}
+    except (SyntaxError, ValueError, AttributeError):
+        return None
 
 
 def suggested_flags(message):
-    return shlex.split(re.search(r"as with: (.*)", message)[1])
+    """Each line in the command's message, as a shell would split it."""
+    word = r"(?:'[^']*'|\"[^\"]*\"|[^\s'\";])+"
+    flag = rf"--(?:rescale\b|[a-z-]+ {word})"
+    return [shlex.split(line) for line in re.findall(rf"{flag}(?: {flag})*", message)]

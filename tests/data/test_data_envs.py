@@ -25,6 +25,7 @@ from helpers import assert_mentions, assert_same, instance, play
         "arm,reward,count\nA,0,5\nA,1,5\nB,0,3\nB,1,1\n",
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*stray label")
 def test_every_layout_of_observations_gives_the_same_trials(write, content):
     common = {"agents": a.UCB1(), "env": "EmpiricalBandit-v0", "trials": 5}
     expected = evaluate(samples={"A": [0, 1], "B": [0, 0, 0, 1]}, **common)

@@ -141,15 +141,16 @@ def test_a_long_log_sorted_by_arm(monkeypatch):
             [0.5, 0.4],
         ),
         ("variant,users,sessions,orders|A,10,15,5|B,10,14,6", ["users", "sessions"], [0.5, 0.6]),
-        ("arm,status|A,dead|B,alive|A,|B,dead", ["dead", "alive"], [0, 0.5]),
+        ("arm,status|A,alive|B,alive|A,dead|B,alive", ["dead", "alive"], [0.5, 1]),
     ],
 )
 def test_a_refusal_lists_the_candidates_and_its_line_works(write, table, candidates, expected):
     path = write(lines(table))
-    with pytest.raises(ValueError, match="as with: ") as refusal:
+    with pytest.raises(ValueError, match=r"Choose: |want more of: ") as refusal:
         arms(path)
     assert all(repr(name) in str(refusal.value) for name in candidates)
-    assert arms(path, **suggested(refusal.value)).means == pytest.approx(expected)
+    offered = [arms(path, **line).means.tolist() for line in suggested(refusal.value)]
+    assert pytest.approx(expected) in offered
 
 
 @pytest.mark.parametrize(
@@ -180,15 +181,18 @@ def test_refusals(write, table, message):
     [
         (
             "user_id,arm,sessions,revenue|1,A,3,0|2,B,1,5|3,A,2,9|4,B,4,0",
-            "not used.*denominator",
+            "could also be.*'revenue' over.*'sessions'",
         ),
-        ("arm,converted,views|A,1,3|A,1,9|A,0,2|B,0,4|B,1,4", "'views'.*denominator"),
-        ("date,variant,visitors,converted|" + DAYS.format(1, 1, 1, 0), "0 or 1"),
-        ("date,variant,count,converted|" + DAYS.format(1, 1, 1, 0), "how often"),
+        ("arm,converted,views|A,1,3|A,1,9|A,0,2|B,0,4|B,1,4", "could also be.*out of 'views'"),
+        ("date,variant,visitors,converted|" + DAYS.format(1, 1, 1, 0), "could also be a log"),
+        (
+            "date,variant,count,converted|" + DAYS.format(1, 1, 1, 0),
+            "as its 'count'.*out of 'count'",
+        ),
         ("day,variant,conversions|Mon,A,45|Mon,B,10|Tue,A,47|Tue,B,50", "no denominator"),
-        ("model,item,score|A,x,1|B,x,0|A,y,0|B,y,1", "'model' could"),
-        ("variant,visitors,clicks|A,100,5|B,100,6|All,200,11", "'All'.*total"),
-        ("Strain,A,B|wt,1.5,2|ko,4,3", "'Strain'.*arms"),
+        ("model,item,score|A,x,1|B,x,0|A,y,0|B,y,1", "could also be.*from 'model'"),
+        ("variant,visitors,clicks|A,100,5|B,100,6|All,195,11", "'All'.*total"),
+        ("Strain,A,B|wt,1.5,2|ko,4,3", "could also be.*arms from 'Strain'"),
         (
             "day,arm,visitors,clicks|"
             + "|".join(f"{d},{arm},{100 * d},{5 * d}" for d in range(1, 6) for arm in "AB"),

@@ -110,7 +110,5 @@ def test_refusals(write, table, message):
 def test_rivals_for_the_mean(write, table):
     with pytest.raises(ValueError, match=r"each.*the mean") as refusal:
         arms(write(lines(table)), "Gaussian")
-    assert means(arms(write(lines(table)), "Gaussian", **suggested(refusal.value))) == {
-        "a": 3,
-        "b": 5,
-    }
+    offered = (arms(write(lines(table)), "Gaussian", **line) for line in suggested(refusal.value))
+    assert {"a": 3, "b": 5} in map(means, offered)

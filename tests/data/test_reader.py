@@ -1,6 +1,7 @@
 """The one reader, on files as people save them."""
 
 import gzip
+import json
 
 import openpyxl
 import pandas as pd
@@ -154,3 +155,56 @@ def test_a_file_past_the_size_limit_is_refused_unread(tmp_path):
         file.truncate(files.MAX_BYTES + 1)
     with pytest.raises(ValueError, match=r"limit.*8 GiB"):
         instance("Empirical", path=tmp_path / "huge.csv")
+
+
+@pytest.mark.parametrize(
+    "above",
+    [
+        '# Filter: "all users\n# arm,mean\n\n',
+        "# a,b,c,d\n#\n# 1,2,3,4\n",
+        "# Made on 2025-03-10\n" * 59,
+        "#",
+    ],
+)
+def test_comment_lines(write, above):
+    assert_clean(write(above + CLEAN))
+    with pytest.raises(ValueError, match=f"row {above.count(chr(10)) + 5},"):
+        assert_clean(write(f"{above}{CLEAN}x,?\n"))
+
+
+@pytest.mark.parametrize("above", ["# note\n", "note\n", "\n", "setting,5\n", "a,b\n"])
+def test_a_header_below_the_limit_is_refused_by_naming_it(write, above):
+    with pytest.raises(ValueError, match="first 60"):
+        instance("Empirical", path=write(above * 70 + "user,arm,reward\n1,A,1\n2,B,0\n"))
+
+
+RECORDS = FRAME.to_dict("records")
+NESTED = [{"run": {"arm": x["arm"]}, "scores": {"mean": x["mean"]}, "tags": []} for x in RECORDS]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        FRAME.to_json(orient="records", lines=True, force_ascii=False).replace("\n", "\r\n\r\n"),
+        json.dumps(RECORDS, indent=2),
+        json.dumps({"version": 3, "results": {"rows": NESTED}}),
+    ],
+)
+def test_json(write, text, encoding):
+    assert_clean(write(text, encoding=encoding))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('{"arm": "a", "mean": 0.5}\n\n{"arm": "b", "mean": 0.', "line 3: not valid JSON"),
+        ('{"arm": "a", "mean": 0.5}\n\n{"arm": "b"}\n', "row 3, column 'mean'.*empty"),
+        ('[{"arm": "a", "mean": 0.5}, 3]', "row 2: this is no record"),
+        ('{"a": [{"x": 1}], "b": [{"x": 2}]}', "several lists of records, 'a', 'b'"),
+        ('{"a": 0.5, "b": 0.4}', "one list of records"),
+    ],
+)
+def test_bad_json(write, text, message):
+    with pytest.raises(ValueError, match=message):
+        instance("Bernoulli", path=write(text))

@@ -80,7 +80,7 @@ def test_a_missing_outcome():
 def test_an_outcome_in_words():
     with pytest.raises(ValueError, match=r"'alive', 'dead'.*values=") as refusal:
         arms(SAMPLES / "text-outcome.csv")
-    assert means(arms(SAMPLES / "text-outcome.csv", **suggested(refusal.value))) == {
+    assert means(arms(SAMPLES / "text-outcome.csv", **suggested(refusal.value)[0])) == {
         "A": 0.5,
         "B": 1,
     }

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bandit_gym._data import read_results
 from bandit_gym.instances._description import caveats
-from data.readings import arms, lines, means, suggested
+from data.readings import arms, lines, means, results, suggested
 from helpers import assert_mentions
 
 pytestmark = pytest.mark.filterwarnings("ignore::bandit_gym.DataWarning")
@@ -37,7 +36,7 @@ RUNNING = "date,variant,cumulative visitors,cumulative conversions"
         (f"kind,{COUNTS}|" + GOALS.format(""), "different measures"),
         (f"day,goal,{COUNTS}|{GOALS.format('1,')}|{GOALS.format('2,')}", "each 'goal'"),
         (
-            f"device,{COUNTS}|All,A,30,6|pc,A,10,3|tv,A,20,3|All,B,30,8|pc,B,10,4|tv,B,20,4",
+            f"device,{COUNTS}|All,A,28,6|pc,A,10,3|tv,A,20,3|All,B,29,7|pc,B,10,4|tv,B,20,4",
             "'device'.*'All'",
         ),
         (f"date,{COUNTS}|" + "|".join(map(DAY.format, (1, 2, 1, 2))), "row 6.*row 2"),
@@ -52,10 +51,13 @@ RUNNING = "date,variant,cumulative visitors,cumulative conversions"
 )
 def test_an_unfair_sum_gets_one_caveat(write, table, message):
     path = write(lines(table))
-    (found,) = (seen := read_results(path)).distortions
+    table = results(path, minimize="'B'" in message).table
+    (found,) = table.caveats
     assert re.search(message, found)
-    assert found in seen.caveats
-    assert found.partition("; or if no arm can affect it")[0] in caveats(arms(path))
+    assert len(table.obstacles) == 1
+    assert caveats(arms(path, minimize="'B'" in message))[0].startswith(
+        found.partition("Choose")[0]
+    )
 
 
 @pytest.mark.parametrize("name", ["date", "plate", "batch"])
@@ -63,13 +65,13 @@ def test_a_reversal_over_blocks_is_left_to_the_comparison_within_them(write, nam
     path = write(lines(f"{name},{COUNTS}|" + SIMPSON.format(1, 2)))
     assert f"pooled over '{name}'" in caveats(arms(path))[0]
     assert means(arms(path)) == pytest.approx({"A": 0.056, "B": 0.034})
-    assert read_results(path).caveats == ()
+    assert results(path).table.caveats == []
 
 
 def test_a_reversal_over_another_column_offers_it_as_the_block(write):
     path = write(lines(f"wave,{COUNTS}|" + SIMPSON.format(1, 2)))
-    mended = read_results(path, **suggested(read_results(path).distortions[0]))
-    assert (mended.caveats, mended.blocks.names) == ((), ("1", "2"))
+    mended = results(path, **suggested(results(path).table.caveats[0])[2])
+    assert (mended.table.caveats, mended.blocks.names) == ([], ("1", "2"))
 
 
 @pytest.mark.parametrize(
@@ -86,7 +88,7 @@ def test_a_reversal_over_another_column_offers_it_as_the_block(write):
     ],
 )
 def test_ordinary_tables_get_no_caveat(write, table):
-    assert read_results(write(lines(table))).caveats == ()
+    assert results(write(lines(table))).table.caveats == []
 
 
 @pytest.mark.slow
@@ -96,13 +98,13 @@ def test_chance_alone_is_no_reversal():
         visitors = rng.integers(20, 3000, 12)
         table = {"wave": np.repeat(range(4), 3), "arm": list("ABC") * 4, "visitors": visitors}
         frame = pd.DataFrame(table | {"clicks": rng.binomial(visitors, 0.05)})
-        assert not any("Simpson" in caveat for caveat in read_results(frame).caveats)
+        assert not any("Simpson" in caveat for caveat in results(frame).table.caveats)
 
 
 def test_naming_the_layout_confirms_repeated_rows(write):
     path = write(lines(f"date,{COUNTS}|" + "|".join(map(DAY.format, (1, 1)))))
-    assert read_results(path).distortions
-    assert read_results(path, layout="totals").distortions == []
+    assert results(path).table.obstacles
+    assert results(path, layout="totals").table.obstacles == []
 
 
 @pytest.mark.parametrize(
@@ -116,18 +118,18 @@ def test_naming_the_layout_confirms_repeated_rows(write):
     ],
 )
 def test_cumulative_headers_give_the_last_rows(write, table):
-    seen = read_results(write(lines(table)))
+    seen = results(write(lines(table)))
     assert (seen.pulls.tolist(), seen.totals) == ([200, 300], pytest.approx([20, 24]))
-    assert seen.distortions == []
-    assert any("last row" in note for note in seen.notes)
+    assert seen.table.obstacles == []
+    assert any("last row" in note for note in seen.table.notes)
 
 
 def test_a_replicate_left_out_for_its_name(write):
     path = write(lines("Compound,Rep 1,Rep 2,Rep 3 (redo),Rep mean|C1,50,52,,51|C2,20,,60,40"))
     assert means(arms(path)) == {"C1": 51, "C2": 20}
-    mended = arms(path, **suggested(caveats(arms(path))[-1]))
+    mended = arms(path, **suggested(caveats(arms(path))[-1])[-1])
     assert means(mended) == {"C1": 51, "C2": 40}
-    assert not any("left out" in caveat for caveat in caveats(mended))
+    assert not any("could also be" in caveat for caveat in caveats(mended))
 
 
 @pytest.mark.parametrize("cells", [("50 nM", "1.2 µM"), ("50ms", "2s"), ("3 mg/L", "4")])
@@ -149,3 +151,13 @@ def test_rates_under_one_say_how_they_were_read(write):
 def test_a_count_beats_a_comparison_as_the_outcome(write):
     table = "Variation,Unique Conversions,Visitors,Improvement|Old,300,10000,--|New,450,10000,+50%"
     assert means(arms(write(lines(table)))) == pytest.approx({"Old": 0.03, "New": 0.045})
+
+
+@pytest.mark.parametrize("days", [range(1, 6), range(5, 0, -1)])
+def test_running_totals_are_told_by_the_dates_and_not_the_order_of_rows(write, days):
+    def table(size):
+        rows = (f"{day},{arm},{100 * size(day)},{5 * size(day)}" for day in days for arm in "AB")
+        return results(write(lines(f"day,{COUNTS}|" + "|".join(rows)))).table
+
+    assert "running total" in table(lambda day: day).caveats[0]
+    assert table(lambda day: 6 - day).caveats == []

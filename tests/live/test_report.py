@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bandit_gym import LiveExperiment, Problem, advise, find_best
+from bandit_gym import DataWarning, LiveExperiment, Problem, advise, find_best
 from bandit_gym import agents as a
 from helpers import ROOT, EpsilonGreedy, assert_mentions
 from live.simulated import noiseless_trial
@@ -109,7 +109,9 @@ def test_a_lucky_arm_is_explained():
     lucky = pd.DataFrame(
         {"ad": ["x", "y", "z"], "views": [9000, 9000, 2], "clicks": [4400, 3000, 1]}
     )
-    assert_mentions(advise(lucky).verdict, '"x" leads', '"z" averages 50', "2 results")
+    with pytest.warns(DataWarning, match="only 2 of 18,002.*'z'"):
+        verdict = advise(lucky).verdict
+    assert_mentions(verdict, '"x" leads', '"z" averages 50', "2 results")
 
 
 def test_the_default_split_is_top_two():
@@ -126,7 +128,8 @@ def test_an_arm_with_almost_no_results_gets_at_most_an_equal_share(agent):
     results = pd.DataFrame(
         {"page": NAMES[:3], "visitors": [9000, 9000, 2], "clicks": [270, 300, 0]}
     )
-    split = advise(results, agent, 10_000).table.next_pulls
+    with pytest.warns(DataWarning, match="'bold'.*stray label"):
+        split = advise(results, agent, 10_000).table.next_pulls
     assert (split["bold"], split.sum()) == (3333, 10_000)
 
 

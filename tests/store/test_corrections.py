@@ -90,3 +90,16 @@ def test_the_corrections_to_models(key, before, now, reason):
     assert corrections.of_agent(entry, agent, where) is None
     entry["agent"]["parameters"][key] = before
     assert reason in corrections.of_agent(entry, agent, where)
+
+
+def test_a_run_with_a_row_of_totals_for_an_arm_opens_but_is_not_resumed(tmp_path, monkeypatch):
+    path, out = ROOT / "tests" / "data" / "tables" / "total-row.csv", tmp_path / "run"
+    call = {"agents": a.RoundRobin(), "env": "EmpiricalBandit-v0", "path": path, "out": out}
+    with monkeypatch.context() as as_released, warnings.catch_warnings(action="ignore"):
+        as_released.setattr("bandit_gym._data.roles.schema.total_rows", lambda *_: (None, []))
+        evaluate(**call, trials=2)
+    with pytest.raises(ValueError, match=r"correction.*total-row\.csv differently"):
+        evaluate(**call, trials=3)
+    with pytest.raises(ValueError, match="different experiment"):
+        evaluate(**call, trials=3, sigma=0.4)
+    assert len(load_results(out).trials) == 2

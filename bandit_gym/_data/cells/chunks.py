@@ -1,5 +1,6 @@
 """A sheet's rows below the header, a chunk at a time."""
 
+import functools
 import itertools
 import operator
 from collections.abc import Callable, Iterator
@@ -9,8 +10,9 @@ import pyarrow as pa
 from pyarrow import compute, csv
 
 from bandit_gym._data.cells.numbers import label_text
-from bandit_gym._data.cells.sheets import RawSheet
+from bandit_gym._data.cells.sheets import HEAD, HEADER_LIMIT, RawSheet
 from bandit_gym._data.cells.table import RawChunk
+from bandit_gym._data.cells.words import SUMMARIES
 
 _CHUNK_CELLS = 400_000
 
@@ -22,6 +24,19 @@ def trimmed(row: list[str]) -> list[str]:
 
 def arrow_cells(batch: pa.Table | pa.RecordBatch) -> Callable[[int], np.ndarray]:
     return lambda i: batch.column(i).to_pandas().to_numpy()
+
+
+def replayed(source: Callable[[], Iterator[RawChunk]]) -> Callable[[], Iterator[RawChunk]]:
+    """The same chunks, of which the first two are read only once: a workbook is slow to start."""
+    unread = [source()]
+    ahead = functools.cache(lambda: list(itertools.islice(unread[0], 2)))
+
+    def chunks() -> Iterator[RawChunk]:
+        yield from ahead()
+        if len(ahead()) == 2:
+            yield from unread.pop() if unread else itertools.islice(source(), 2, None)
+
+    return chunks
 
 
 def sheet_chunks(raw: RawSheet, start: int, width: int) -> Iterator[RawChunk]:
@@ -72,7 +87,7 @@ def _careful_chunks(raw: RawSheet, start: int, width: int) -> Iterator[RawChunk]
             for number, row in zip(batch, rows, strict=True):
                 if "".join(row).strip().strip("\x1a"):
                     numbers.append(number)
-                    cells += _fitted(row, width, f"{raw.name}, row {number}")
+                    cells += _fitted(row, width, raw.name, number)
         if len(cells) >= _CHUNK_CELLS:
             yield np.array(numbers), _flat_cells(cells, width)
             numbers, cells = [], []
@@ -80,11 +95,13 @@ def _careful_chunks(raw: RawSheet, start: int, width: int) -> Iterator[RawChunk]
         yield np.array(numbers), _flat_cells(cells, width)
 
 
-def _fitted(row: list[str], width: int, place: str) -> list[str]:
-    if "".join(row[width:]).strip():
+def _fitted(row: list[str], width: int, name: str, number: int) -> list[str]:
+    beyond = "".join(row[width:]).strip()
+    if beyond and beyond.casefold() not in SUMMARIES:  # some tools label a row of totals there
         raise ValueError(
-            f"{place}, column {len(trimmed(row))}: a value lies beyond the header's {width} "
-            "columns; quote cells that hold the delimiter"
+            f"{name}, row {number}, column {len(trimmed(row))}: a value lies beyond the header's "
+            f"{width} columns; quote cells that hold the delimiter"
+            + (f", or if a table starts here, {HEADER_LIMIT}" if number > HEAD else "")
         )
     return row[:width] + [""] * (width - len(row))
 

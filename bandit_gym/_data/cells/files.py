@@ -18,6 +18,7 @@ from bandit_gym._core.option_syntax import option
 MAX_BYTES = 8 * 2**30
 # A UTF-8 letter, a whole word of accented letters, or a byte that Windows-1252 lacks.
 _NOT_WESTERN = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]")
+_JSON_START = re.compile(rb'[\xbb\xbf\xef\xfe\xff\s]*(\[\s*)?\{\s*"')  # after any byte-order mark
 _BOMS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -50,9 +51,7 @@ class File:
 
     def _limit(self, size: int) -> None:
         if size > MAX_BYTES:
-            raise ValueError(
-                f"{self.name} is over the limit of {MAX_BYTES >> 30} GiB; total it by arm first"
-            )
+            raise ValueError(f"{self.name} is over the limit of {MAX_BYTES >> 30} GiB; sum it up")
 
     @contextlib.contextmanager
     def open(self) -> Iterator[IO[bytes]]:
@@ -70,10 +69,12 @@ class File:
     def kind(self) -> str:
         magic = self.head(4)
         if magic == b"\xd0\xcf\x11\xe0":
-            raise ValueError(
-                f"{self.name} is an .xls or encrypted workbook; save it as .xlsx or CSV"
-            )
+            raise ValueError(f"{self.name} is an .xls or encrypted workbook; save as .xlsx or CSV")
         return {b"PK\x03\x04": "xlsx", b"PAR1": "parquet"}.get(magic, "text")
+
+    @property
+    def is_json(self) -> bool:
+        return bool(_JSON_START.match(self.head(4096).replace(b"\0", b"")))
 
     @functools.cached_property
     def _scan(self) -> tuple[str, bool]:
@@ -102,7 +103,7 @@ class File:
         if max(even, odd) > len(head) / 4 > 4 * min(even, odd):
             return "utf-16-be" if even > odd else "utf-16-le"
         if even or odd:
-            raise ValueError(f"{self.name} is not a table; give a CSV, TSV, xlsx or Parquet file")
+            raise ValueError(f"{self.name} is not a table; give CSV, TSV, JSON, xlsx or Parquet")
         return "utf-8" if self._scan[1] else self._western()
 
     def _western(self) -> str:

@@ -56,13 +56,17 @@ class Roles:
     `plain` says which of the reader's roles the flags --arm and --reward stand for.
     """
 
-    def __init__(self, given: ColumnNames | None, allowed: Sequence[str], **plain: str) -> None:
+    def __init__(
+        self,
+        given: ColumnNames | None,
+        allowed: Sequence[str],
+        layout: str | None = None,
+        **plain: str,
+    ) -> None:
         if not isinstance(given, Mapping | None):
             raise TypeError(f"columns must be a dict such as {{{allowed[0]!r}: 'My column'}}")
-        self.given: dict[str, Any] = {
-            plain.get(role, role): name for role, name in (given or {}).items()
-        }
-        self._flags = {role: flag for flag, role in plain.items()}
+        self.given: dict[str, Any] = {plain.get(r, r): x for r, x in (given or {}).items()}
+        self.layout, self._flags = layout, {role: flag for flag, role in plain.items()}
         checks.arguments("columns=", self.given, allowed)
 
     def matches(self, names: Sequence[str], role: str) -> list[int]:
@@ -91,21 +95,21 @@ class Roles:
         if len(found) == 1:
             return found[0]
         if found:
-            rivals = " and ".join(repr(names[i]) for i in found)
-            line = self.line(**{role: names[found[0]]})
-            raise ValueError(
-                f"{source}: {rivals} could each be the {role}. Choose, as with: {line}"
-            )
+            raise self.rivals(source, role, [names[i] for i in found])
         fix = f"name it with {self.line(**{role: ...})}"
         raise ValueError(f"{source} has no column {role!r} among {listing(names)}; {fix}")
 
-    def line(self, **roles: object) -> str:
-        """These roles and the given ones, as the caller would pass them."""
+    def rivals(self, source: str, role: str, names: Sequence[str]) -> ValueError:
+        lines = " or ".join(self.line(**{role: name}) for name in names)
+        question = f"{' and '.join(map(repr, names))} could each be the {role}"
+        return ValueError(f"{source}: {question}. Choose: {lines}")
+
+    def line(self, more: Mapping[str, object] | None = None, /, **roles: object) -> str:
+        """These roles, the given ones and any `more` options, as the caller would pass them."""
         columns = {role: name for role, name in self.given.items() if name not in roles.values()}
         flags = self._flags if option_syntax.on_command_line() else {}
-        return option_syntax.option(
-            columns={flags.get(r, r): c for r, c in (columns | roles).items()}
-        )
+        columns = {flags.get(role, role): name for role, name in (columns | roles).items()}
+        return option_syntax.option(columns=columns, **(more or {}))
 
 
 def column_named(source: str, names: Sequence[str], wanted: object) -> int:

@@ -9,9 +9,8 @@ import numpy as np
 
 from bandit_gym._core.option_syntax import option
 
-_WORDS = dict.fromkeys(("true", "yes", "y", "t"), 1.0) | dict.fromkeys(
-    ("false", "no", "n", "f"), 0.0
-)
+_WORDS = dict.fromkeys(("true", "yes", "y", "t"), 1.0)
+_WORDS |= dict.fromkeys(("false", "no", "n", "f"), 0.0)
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234 and 1.234
 _MONTH = (
     r"(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?"
@@ -60,14 +59,8 @@ def is_truth_value(cell: str) -> bool:
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The decimal marks shown by those cells that can be read in only one way."""
-    marks = set()
-    for text in map(_clean, cells):
-        if (
-            len(fits := [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(text)])
-            == 1
-        ):
-            marks.add(fits[0])
-    return marks
+    fits = ([mark for mark in ".," if _PATTERNS[mark].fullmatch(x)] for x in map(_clean, cells))
+    return {marks[0] for marks in fits if len(marks) == 1}
 
 
 def parse(cell: str, decimal: str | None, likely: dict[str, str], shift: int, words: bool) -> float:
@@ -80,11 +73,8 @@ def parse(cell: str, decimal: str | None, likely: dict[str, str], shift: int, wo
         return _WORDS[text.lower()]
     if not text:
         raise ValueError("the cell is empty; fill it in or remove the row")
-    if (
-        not decimal
-        and (either := _EITHER.fullmatch(text))
-        and not (decimal := likely.get(either[1]))
-    ):
+    either = None if decimal else _EITHER.fullmatch(text)
+    if either and not (decimal := likely.get(either[1])):
         raise ValueError(
             f"in {cell.strip()!r} the {either[1]!r} may mark decimals or thousands; "
             f"pass {option(decimal='.')} or {option(decimal=',')}"

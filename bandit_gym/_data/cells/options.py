@@ -10,7 +10,6 @@ from bandit_gym._data.cells import words as w
 from bandit_gym._data.cells.header import listing
 from bandit_gym._data.cells.numbers import is_number, is_truth_value, label_text
 
-_MOST_WORDS = 12  # more than these are no list of outcomes
 _WITH_UNIT = re.compile(r"[<>≤≥~]?\s*[+-]?[\d.,]*\d\s*(?:[^\W\d_]|°)[^\s]*")
 
 
@@ -38,25 +37,36 @@ class CellOptions:
         return w.is_missing(text)
 
     def advice(self, text: str, column: Sequence[str]) -> str:
-        """What to pass for a cell that is no number, given its column's distinct cells."""
-        if self.is_missing(text):
-            later = f", or if results are to come, {option(missing='pending')}"
-            drop = f", or to leave out such rows, pass {option(missing='drop')}"
-            return drop + later if self.may_be_pending else drop
+        """What to pass for a cell that is no number, given its column's distinct cells.
+
+        Only the user knows what a word or a blank means, so the choices stand side by side.
+        """
         if _WITH_UNIT.fullmatch(text):
             return "; if it has a unit, put the whole column in one unit, and leave only numbers"
-        present = [cell for cell in column if not self.is_missing(cell)]
-        words = [c for c in present if not (is_number(c) or is_truth_value(c))]
-        words = [word for word in words if self.value(word) is None]
-        if text not in words or len(words) > _MOST_WORDS:
-            return ""
-        good = [word for word in words if word.casefold() in w.GOOD]
-        good = good or [x for x in words if not (w.ENDS | w.NEGATION).intersection(w.words(x))][:1]
-        are_verdicts = words == present and not any(re.match(r"\W*\d", word) for word in words)
-        example = {word: int(word in good) if are_verdicts else ... for word in words}
-        more = {"missing": "drop"} if present != list(column) and not self.missing else {}
-        line = option(values=self.given | example, **more)
-        return f", or give {listing(words)} a number each (None if missing), as with: {line}"
+        unread = [c for c in column if not (is_number(c) or is_truth_value(c))]
+        unread = [cell for cell in unread if cell.casefold() not in self.values]
+        words = [cell for cell in unread if not w.is_missing(cell)]
+        if len(words) == 1 and len(unread) == len(column) == 2:  # as "relapse" and "none"
+            words = unread
+        if not words or len(words) > w.MOST:
+            return self._if_missing(text) if self.is_missing(text) else ""
+        ends = all(self.is_missing(c) or c in words for c in column)
+        if len(words) == 2 and ends and not any(re.match(r"\W*\d", word) for word in words):
+            lines = [f"{self._line({a: 1, b: 0})} (if {a!r})" for a, b in (words, words[::-1])]
+            return f", or say which of {listing(words)} you want more of: {' or '.join(lines)}"
+        line = self._line(dict.fromkeys(words, ...))
+        return f", or give {listing(words)} a number each (None if missing): {line}"
+
+    def _if_missing(self, text: str) -> str:
+        choices = [f"{option(missing='drop')} (to leave out such rows)"]
+        if text.casefold() not in self.values:
+            choices.insert(0, f"{self._line({text: 0})} (to count it as zero)")
+        if self.may_be_pending:
+            choices.append(f"{option(missing='pending')} (if results are to come)")
+        return f", or say what it means: {' or '.join(choices)}"
+
+    def _line(self, values: Mapping[str, object]) -> str:
+        return option(values={**self.given, **values})
 
 
 def _value(word: object, number: object) -> float | None:

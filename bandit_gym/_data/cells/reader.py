@@ -1,4 +1,4 @@
-"""The one way in for every table: a DataFrame, or a CSV, TSV, xlsx or Parquet file."""
+"""The one way in for every table: a DataFrame, or a CSV, TSV, JSON, xlsx or Parquet file."""
 
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,13 +11,15 @@ import pyarrow.parquet as pq
 
 from bandit_gym._core import checks
 from bandit_gym._core.option_syntax import option
-from bandit_gym._data.cells.chunks import arrow_cells, sheet_chunks, trimmed
+from bandit_gym._data.cells.chunks import arrow_cells, replayed, sheet_chunks, trimmed
 from bandit_gym._data.cells.files import File, as_path
 from bandit_gym._data.cells.header import listing
 from bandit_gym._data.cells.numbers import decimal_marks, is_number, label_text
 from bandit_gym._data.cells.options import CellOptions
+from bandit_gym._data.cells.records import read_records
+from bandit_gym._data.cells.selection import Wanted, conditions
 from bandit_gym._data.cells.shape import FindHeader
-from bandit_gym._data.cells.sheets import RawSheet, text_sheets, workbook_sheets
+from bandit_gym._data.cells.sheets import HEAD, HEADER_LIMIT, RawSheet, text_sheets, workbook_sheets
 from bandit_gym._data.cells.table import CellTable, RawChunk
 from bandit_gym._data.options import TableSource
 
@@ -31,6 +33,8 @@ def open_table(
     encoding: str | None = None,
     missing: str | None = None,
     values: Mapping[Any, float | None] | None = None,
+    where: Mapping[str, object] | None = None,
+    exclude: object = None,
 ) -> CellTable:
     """Open a table and find its header.
 
@@ -38,7 +42,7 @@ def open_table(
     """
     if decimal is not None:
         checks.choice("decimal", decimal, (".", ","))
-    cell_options = CellOptions(missing, values)
+    cell_options, unwanted = CellOptions(missing, values), () if exclude is None else exclude
     if not isinstance(source, pd.DataFrame | File):
         source = File(as_path(source))
     file = source if isinstance(source, File) else None
@@ -48,11 +52,13 @@ def open_table(
             given = option(**{name: value})
             raise ValueError(f"{given} is for {applies} files, but this is {kind}; leave it out")
     if isinstance(source, pd.DataFrame):
-        table = _frame_table(source)
+        table = _frame_table("the DataFrame", source, range(1, len(source) + 1))
     elif kind == "parquet":
         table = _parquet_table(source)
     elif kind == "xlsx":
         table = _sheet_table(source.name, workbook_sheets(source, sheet), finders, needs)
+    elif source.is_json:
+        table = _frame_table(source.name, *read_records(source, encoding or source.encoding()))
     else:
         detected = encoding or source.encoding()
         table = _sheet_table(source.name, text_sheets(source, detected), finders, needs)
@@ -62,24 +68,23 @@ def open_table(
     if not table.names:
         raise ValueError(f"{table.name} has no columns; it needs {needs}")
     table.decimal, table.cell_options = decimal, cell_options
+    table.where, table.excluded = conditions(where), Wanted("exclude", unwanted)
     table.sha256 = lambda: file.sha256 if file else None
     return table
 
 
-def _frame_table(frame: pd.DataFrame) -> CellTable:
+def _frame_table(name: str, frame: pd.DataFrame, row_numbers: Sequence[int]) -> CellTable:
     is_default = isinstance(frame.index, pd.RangeIndex) and frame.index.name is None
     levels = 0 if is_default else frame.index.nlevels
-    columns: list[pd.Index | pd.Series] = [
-        frame.index.get_level_values(level) for level in range(levels)
-    ]
+    columns: list[pd.Index | pd.Series] = list(map(frame.index.get_level_values, range(levels)))
     columns += [frame.iloc[:, i] for i in range(frame.shape[1])]
     names = ["" if column.name is None else label_text(column.name) for column in columns]
 
     def chunks() -> Iterator[RawChunk]:
         if len(frame):
-            yield np.arange(1, len(frame) + 1), lambda i: columns[i].to_numpy()
+            yield np.array(row_numbers), lambda i: columns[i].to_numpy()
 
-    return CellTable("the DataFrame", names, chunks, index_columns=range(levels))
+    return CellTable(name, names, chunks, index_columns=range(levels))
 
 
 def _parquet_table(file: File) -> CellTable:
@@ -130,20 +135,20 @@ def _sheet_table(
     if not found:
         rows = [row for raw in raw_sheets[:1] for row in map(trimmed, raw.head) if row]
         has = f"starts with {listing(max(rows, key=len))}" if rows else "is empty"
+        if any(len(raw.head) == HEAD for raw in raw_sheets):
+            has, needs = has if rows else "starts with no table", f"{needs}; {HEADER_LIMIT}"
         raise ValueError(f"{name} {has}, but needs {needs}")
     if len(sheets := [raw.sheet for raw, *_ in found if raw.sheet]) > 1:
         fix = f"choose with {option(sheet=sheets[0])}"
         raise ValueError(f"{name} has a table in each of {listing(sheets)}; {fix}")
     raw, start, names = found[0]
-    table = CellTable(name, names, lambda: sheet_chunks(raw, start, len(names)))
+    table = CellTable(name, names, replayed(lambda: sheet_chunks(raw, start, len(names))))
     table.semicolons = raw.delimiter == ";"
     table.marks_in_head = decimal_marks(cell for row in raw.head[start:] for cell in row[:200])
     if titles := [row for row in map(trimmed, raw.head[:start]) if row and row != names]:
         table.notes.append(f"skipped {len(titles)} row(s) above the table: {listing(titles[0], 3)}")
     if sum(len(row) == len(names) and any(map(is_number, row)) for row in titles) > 3:
-        table.add_caveat(
-            f"the rows above row {start} look like data too; keep one table in the file"
-        )
+        table.caveats.append(f"the rows above row {start} look like data too; keep one table")
     if raw.sheet and len(raw_sheets) > 1:
         table.notes.append(f"read the sheet {raw.sheet!r}")
     return table

@@ -37,11 +37,8 @@ class _FirstRows:
 
     def names_numbers(self, k: int) -> int:
         """How many of the row's cells are text above numbers."""
-        return sum(
-            self._is_above_numbers(k, i, cell)
-            for i, cell in enumerate(self.cells[k][:200])
-            if not (is_missing(cell) or is_number(cell))
-        )
+        cells = [(i, x) for i, x in enumerate(self.cells[k][:200]) if not is_missing(x)]
+        return sum(self._is_above_numbers(k, i, cell) for i, cell in cells if not is_number(cell))
 
     def _is_above_numbers(self, k: int, column: int, name: str) -> bool:
         cells, is_answer = self.below(k, column)[:_DEPTH], is_truth_value(name) and len(name) > 1
@@ -93,16 +90,14 @@ def _recognised(recognise: Callable[[list[str]], bool], head: Head) -> tuple[int
     def is_shaped(k: int) -> bool:
         if sum(map(is_number, rows.cells[k])) < 2:
             return rows.names_numbers(k) > 0
-        if not rows.counts(k) and (
-            rows.follows_data(k) or (k - 1 in rows.wide and not rows.numbers_adjoin(k))
-        ):
+        is_inside = rows.follows_data(k) or (k - 1 in rows.wide and not rows.numbers_adjoin(k))
+        if is_inside and not rows.counts(k):
             return False
         set_apart = rows.counts(k) and k - 1 not in rows.cells and not rows.recurs(k)
         return not rows.is_under_names(k) or (set_apart and k + 1 in rows.cells)
 
-    return rows.header(
-        next((k for k in rows.wide if recognise(rows.cells[k]) and is_shaped(k)), None)
-    )
+    found = (k for k in rows.wide if recognise(rows.cells[k]) and is_shaped(k))
+    return rows.header(next(found, None))
 
 
 def _above_numbers(head: Head) -> tuple[int, list[str]] | None:

@@ -18,8 +18,10 @@ from typing import Any
 from bandit_gym._core import checks
 from bandit_gym._core.option_syntax import option
 from bandit_gym._data.cells.files import File
+from bandit_gym._data.cells.numbers import is_number
 
 HEAD = 60  # rows in which the header must be
+HEADER_LIMIT = f"remove the rows above the header, which must be in the first {HEAD}"
 _DELIMITERS = ("\t", ";", "|", ",", "::")  # a comma may be a decimal one, so ties go against it
 _SAMPLE_CHARACTERS = 2**24
 _MAX_WORKBOOK_BYTES = 2**30  # unpacked
@@ -42,31 +44,36 @@ def text_sheets(file: File, encoding: str) -> list[RawSheet]:
         raise ValueError(f"unknown encoding {encoding!r}; try 'utf-8' or 'cp1252'") from None
     with file.open() as stream:
         text = io.TextIOWrapper(stream, encoding, errors="replace", newline="")
-        sample = list(
-            itertools.islice(iter(lambda: text.readline(_SAMPLE_CHARACTERS), ""), 4 * HEAD)
-        )
+        lines = iter(lambda: text.readline(_SAMPLE_CHARACTERS), "")
+        sample = list(itertools.islice(lines, 4 * HEAD))
     if any(len(line) == _SAMPLE_CHARACTERS for line in sample):
         raise ValueError(f"{file.name} has a line of over {_SAMPLE_CHARACTERS:,} characters")
-    raw_sheets, utf8 = [], encoding.startswith("utf-8")
+    raw_sheets, utf8, comments = [], encoding.startswith("utf-8"), _comments(sample)
+    sample[:comments] = ["\n"] * comments
     for delimiter in _DELIMITERS:
         head: list[list[str]] = []
         try:
             head.extend(itertools.islice(_split(sample, delimiter, strict=False), HEAD))
         except csv.Error:
             continue
-        rows = functools.partial(_text_rows, file, encoding, delimiter)
-        raw_sheets.append(
-            RawSheet(file.name, rows, head, delimiter, utf8_file=file if utf8 else None)
-        )
+        rows = functools.partial(_text_rows, file, encoding, delimiter, comments)
+        raw_sheets.append(RawSheet(file.name, rows, head, delimiter, None, file if utf8 else None))
     return sorted(raw_sheets, key=_regularity, reverse=True)
+
+
+def _comments(lines: list[str]) -> int:
+    """How many lines at the top start with #, but for one that names the numbers right below."""
+    first = next((k for k, line in enumerate(lines) if line.strip()[:1] not in "#"), 0)
+    cells = re.split(r"[,;|\t]", lines[first]) if first else []
+    is_header = any(map(is_number, cells)) and len(re.split(r"[,;|\t]", lines[first - 1])) > 1
+    return first - 1 if is_header else first
 
 
 def _regularity(raw: RawSheet) -> float:
     """The share of rows that have the commonest width above 1."""
     widths = [len(row) for row in raw.head if any(map(str.strip, row))]
-    return max((n for width, n in Counter(widths).items() if width > 1), default=0) / (
-        len(widths) or 1
-    )
+    commonest = max((n for width, n in Counter(widths).items() if width > 1), default=0)
+    return commonest / (len(widths) or 1)
 
 
 def _split(lines: Iterable[str], delimiter: str, strict: bool) -> Iterator[list[str]]:
@@ -75,23 +82,21 @@ def _split(lines: Iterable[str], delimiter: str, strict: bool) -> Iterator[list[
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
-def _text_rows(file: File, encoding: str, delimiter: str) -> Iterator[list[str]]:
+def _text_rows(file: File, encoding: str, delimiter: str, comments: int) -> Iterator[list[str]]:
     number = 0
     with file.open() as stream:
-        lines = io.TextIOWrapper(stream, encoding, newline="")
+        text = io.TextIOWrapper(stream, encoding, newline="")
+        lines = itertools.chain(["\n"] * comments, itertools.islice(text, comments, None))
         try:
             # Strictly, or a stray quote would swallow the rows after it.
             for number, row in enumerate(_split(lines, delimiter, strict=True), 1):  # noqa: B007
                 yield row
         except csv.Error as error:
-            raise ValueError(
-                f"{file.name}, row {number + 1}: {error}; look for a stray quotation mark"
-            ) from None
+            problem = f"{error}; look for a stray quotation mark"
+            raise ValueError(f"{file.name}, row {number + 1}: {problem}") from None
         except UnicodeError:
-            raise ValueError(
-                f"{file.name}, after row {number}: the text is not {encoding}; "
-                f"pass {option(encoding=...)}"
-            ) from None
+            problem = f"the text is not {encoding}; pass {option(encoding=...)}"
+            raise ValueError(f"{file.name}, after row {number}: {problem}") from None
 
 
 def workbook_sheets(file: File, sheet: str | None) -> list[RawSheet]:
@@ -106,9 +111,8 @@ def workbook_sheets(file: File, sheet: str | None) -> list[RawSheet]:
                     book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
                 yield from book.worksheets
         except (KeyError, ValueError, SyntaxError, OSError) as error:
-            raise ValueError(
-                f"{file.name} cannot be read as a workbook ({error}); save the table as CSV"
-            ) from None
+            problem = f"cannot be read as a workbook ({error}); save the table as CSV"
+            raise ValueError(f"{file.name} {problem}") from None
 
     def rows(title: str) -> Iterator[list[str]]:
         for each in sheets():

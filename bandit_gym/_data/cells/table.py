@@ -1,10 +1,9 @@
 """A table being read: its columns as labels or numbers, a chunk of rows at a time."""
 
-import itertools
 import math
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -13,9 +12,10 @@ import pyarrow as pa
 from bandit_gym._core import checks
 from bandit_gym._core.option_syntax import option
 from bandit_gym._core.warnings import DataWarning, warn
-from bandit_gym._data.cells.header import listing, says_percent
-from bandit_gym._data.cells.numbers import decimal_marks, label_text, parse
+from bandit_gym._data.cells.header import column_named, listing, says_percent
+from bandit_gym._data.cells.numbers import decimal_marks, is_number, label_text, parse
 from bandit_gym._data.cells.options import CellOptions
+from bandit_gym._data.cells.selection import Wanted
 from bandit_gym._data.cells.words import SUMMARIES
 from bandit_gym.instances import AnyInstance, _Origin, assume
 
@@ -28,6 +28,11 @@ _MIXED = "some cells of this column have a percent sign and some do not; write t
 
 @dataclass
 class CellTable:
+    """A table's cells, with `notes` on how they were read, and `caveats` where that may be wrong.
+
+    Its `obstacles` are the reasons, if any, that no winner may be named from it.
+    """
+
     name: str
     names: list[str]
     raw_chunks: Callable[[], Iterator[RawChunk]]
@@ -37,45 +42,79 @@ class CellTable:
     index_columns: Sequence[int] = ()  # those that the source itself marks as an index
     decimal: str | None = None  # the user's word
     cell_options: CellOptions = field(default_factory=CellOptions)
-    divides: dict[int, bool] = field(default_factory=dict)  # by 100; else as the signs say
-    unsigned_percent: set[int] = field(default_factory=set)  # known as such by other evidence
+    where: dict[str, Wanted] = field(default_factory=dict)
+    excluded: Wanted = field(default_factory=lambda: Wanted("exclude", ()))
+    set_aside: dict[str, np.ndarray] = field(default_factory=dict)  # rows' numbers, by reason
     marks_in_head: set[str] = field(default_factory=set)
     semicolons: bool = False
-    rows: int = 0
-    _ahead: list[RawChunk] = field(default_factory=list, init=False)
-    _rest: Iterator[RawChunk] | None = field(default=None, init=False)
-    _dropped: Counter[str] = field(default_factory=Counter)
-    marks: dict[int, set[str]] = field(default_factory=dict)
-    percent_signs: dict[int, bool] = field(default_factory=dict)
 
-    def _raw(self, count: int) -> tuple[list[RawChunk], Iterator[RawChunk]]:
-        """The first chunks and the rest. A workbook is too slow to start twice."""
-        if self._rest is None:
-            self._rest = self.raw_chunks()
-            self._ahead = list(itertools.islice(self._rest, count))
-        if not self._ahead:
-            raise ValueError(f"{self.name} has a header but no rows of data")
-        return self._ahead, self._rest
+    def __post_init__(self) -> None:
+        self.rows = self.kept = 0
+        self.dropped, self.obstacles = Counter[str](), list[str]()
+        self.divides: dict[int, bool] = {}  # by 100; else as the signs say
+        self.unsigned_percent: set[int] = set()  # known as such by other evidence
+        self.marks: dict[int, set[str]] = {}
+        self.percent_signs: dict[int, bool] = {}
+
+    @property
+    def filtered(self) -> set[int]:
+        """The columns that `where` names."""
+        return {column_named(self.name, self.names, name) for name in self.where}
+
+    def unread(self) -> "CellTable":
+        """A copy, to read from its first row in a way of its own."""
+        return replace(self, notes=[*self.notes], caveats=[*self.caveats])
 
     def first_rows(self) -> tuple["Chunk", bool]:
         """A look ahead, and whether it holds the whole table."""
-        ahead = self._raw(2)[0]
-        numbers, cells = ahead[0]
-        rows = Chunk(self, numbers[:_FIRST_ROWS], lambda i: cells(i)[:_FIRST_ROWS])
-        return rows, len(ahead) == 1 and len(numbers) <= _FIRST_ROWS
+        chunks, size = [], 0
+        for chunk in self.unread().chunks():
+            chunks.append(chunk)
+            if (size := size + len(chunk)) > _FIRST_ROWS:
+                break
+        return self._joined(chunks).only(slice(_FIRST_ROWS)), size <= _FIRST_ROWS
 
     def chunks(self, most_rows: int | None = None) -> Iterator["Chunk"]:
-        ahead, rest = self._raw(1)
-        for numbers, cells in itertools.chain((ahead.pop(0) for _ in range(len(ahead))), rest):
+        """The rows that `where` keeps, but for any set aside."""
+        where = {column_named(self.name, self.names, name): x for name, x in self.where.items()}
+        for numbers, cells in self.raw_chunks():
             self.rows += len(numbers)
             if most_rows and self.rows > most_rows:
                 raise ValueError(f"{self.name} has more than {most_rows:,} rows, the limit here")
-            yield Chunk(self, numbers, cells)
+            rows = Chunk(self, numbers, cells)
+            if where:
+                kept = np.all([rows.among(i, x) for i, x in where.items()], axis=0)
+                rows = rows.without(~kept, f"by their {', '.join(map(self.quoted, where))}")
+            for why, unwanted in self.set_aside.items():
+                rows = rows.without(np.isin(rows.row_numbers, unwanted), why)
+            if len(rows):
+                yield rows
+        if not self.rows:
+            raise ValueError(f"{self.name} has a header but no rows of data")
+        for column, wanted in where.items():
+            wanted.require_all(f"{self.name} has no row whose {self.quoted(column)} is")
 
-    def whole(self, most_rows: int = checks.MAX_ARMS) -> "Chunk":
-        chunks = list(self.chunks(most_rows))
+    def whole(self) -> "Chunk":
+        return self._joined(list(self.chunks(checks.MAX_ARMS)))
+
+    def _joined(self, chunks: list["Chunk"]) -> "Chunk":
+        if not chunks:
+            raise ValueError(f"no row of {self.name} meets all the conditions; give fewer")
         numbers = np.concatenate([chunk.row_numbers for chunk in chunks])
         return Chunk(self, numbers, lambda i: np.concatenate([chunk.cells(i) for chunk in chunks]))
+
+    def error(self, problem: str) -> ValueError:
+        return ValueError(f"{self.name}: {problem}")
+
+    def place(self, row: int, column: int) -> str:
+        return f"row {row}, column {repr(self.names[column]) if self.names[column] else column + 1}"
+
+    def keeping(self, column: str, values: object) -> str:
+        """The `where` that keeps these rows, of those kept now."""
+        return option(where={name: x.texts for name, x in self.where.items()} | {column: values})
+
+    def excluding(self, *labels: str) -> str:
+        return option(exclude=[*self.excluded.texts, *labels])
 
     def quoted(self, column: int) -> str:
         return repr(self.names[column]) if self.names[column] else f"column {column + 1}"
@@ -93,31 +132,37 @@ class CellTable:
         ignored = [name or f"column {i + 1}" for i, name in enumerate(self.names) if i not in used]
         self.notes[:0] = [reading, f"ignored: {listing(ignored, 30)}"] if ignored else [reading]
 
-    def add_caveat(self, text: str) -> None:
-        """Warn now of a reading that may be wrong, and keep it to show beside any answer."""
-        self.caveats.append(text)
-        warn(f"{self.name}: {text}", DataWarning)
+    def add_doubt(self, caveat: str, obstacle: str | None) -> None:
+        """Add a caveat that, given an `obstacle`, stands in the way of any winner."""
+        self.caveats.append(caveat)
+        self.obstacles += [obstacle] if obstacle else []
 
-    def all_notes(self) -> tuple[str, ...]:
-        notes = self.notes + [
-            f"dropped {n:,} row(s) {why}" for why, n in self._dropped.items() if n
-        ]
+    def finish(self) -> None:
+        """Raise the caveats as warnings, and complete the notes."""
+        self.excluded.require_all(f"{self.name} has no arm to exclude called")
+        for text in self.caveats:
+            warn(f"{self.name}: {text}", DataWarning)
+        notes = self.notes
+        notes += [f"dropped {n:,} row(s) {why}" for why, n in self.dropped.items() if n]
+        if self.excluded.texts:
+            notes.append(f"excluded: {listing(self.excluded.texts)}")
         for divided, how in ((True, "divided by 100"), (False, "kept as written")):
             if names := [self.names[i] for i, way in self.divides.items() if way == divided]:
                 notes.append(f"percentages {how}: {listing(names)}")
-        if worths := [
-            f"{word!r} as {x:g}" for word, x in self.cell_options.given.items() if x is not None
-        ]:
+        given = self.cell_options.given.items()
+        if worths := [f"{word!r} as {x:g}" for word, x in given if x is not None]:
             notes.append(f"read {', '.join(worths)}")
-        return tuple(notes)
 
     def build(self, make: Callable[..., AnyInstance], *arguments: object) -> AnyInstance:
         """An instance that remembers this table. Any error in making it names the file."""
+        self.finish()
         try:
             instance = make(*arguments)
         except ValueError as error:
-            raise ValueError(f"{self.name}: {error}") from None
-        instance._origin = _Origin(self.name, self.sha256(), self.rows, self.all_notes())
+            raise self.error(str(error)) from None
+        instance._origin = _Origin(self.name, self.sha256(), self.rows, tuple(self.notes))
+        if self.obstacles:
+            instance._obstacle = self.obstacles[0]
         return assume(instance, caveats=self.caveats)
 
 
@@ -127,12 +172,14 @@ class Chunk:
     row_numbers: np.ndarray
     cells: Callable[[int], np.ndarray]
 
-    def only(self, keep: np.ndarray) -> "Chunk":
+    def __len__(self) -> int:
+        return len(self.row_numbers)
+
+    def only(self, keep: np.ndarray | slice) -> "Chunk":
         return Chunk(self.table, self.row_numbers[keep], lambda i: self.cells(i)[keep])
 
     def error(self, row: int | np.integer, column: int, problem: str) -> ValueError:
-        name = self.table.names[column]
-        place = f"row {self.row_numbers[row]}, column {repr(name) if name else column + 1}"
+        place = self.table.place(self.row_numbers[row], column)
         return ValueError(f"{self.table.name}, {place}: {problem}")
 
     def distinct(self, column: int) -> tuple[np.ndarray, list[str]]:
@@ -141,13 +188,16 @@ class Chunk:
             codes, values = pd.factorize(self.cells(column), use_na_sentinel=False)
         except TypeError:  # cells of a DataFrame may be lists
             codes, values = pd.factorize(np.array(list(map(str, self.cells(column))), object))
-        return codes, [
-            label_text(v) if isinstance(v, str) or not pd.isna(v) else "" for v in values
-        ]
+        texts = [label_text(v) if isinstance(v, str) or not pd.isna(v) else "" for v in values]
+        return codes, texts
 
     def where(self, column: int, test: Callable[[str], bool]) -> np.ndarray:
         codes, texts = self.distinct(column)
         return np.array(list(map(test, texts)), bool)[codes]
+
+    def among(self, column: int, wanted: Wanted) -> np.ndarray:
+        codes, texts = self.distinct(column)
+        return wanted.among(texts)[codes]
 
     def lacks(self, column: int) -> np.ndarray:
         cells = self.cells(column)
@@ -159,16 +209,19 @@ class Chunk:
         """Without the rows that lack a number, if the user allows it."""
         if not self.table.cell_options.missing:
             return self
-        return self._without(np.any(list(map(self.lacks, columns)), 0), "with a missing value")
+        return self.without(np.any(list(map(self.lacks, columns)), 0), "with a missing value")
 
     def named(self, column: int) -> "Chunk":
-        """Without the rows that lack a label, if the user allows it. NA is a label."""
-        if not self.table.cell_options.missing:
-            return self
-        return self._without(self.where(column, lambda text: not text), "with no arm")
+        """Without the arms excluded, and those unnamed if the user allows it. NA is a label."""
+        rows = self
+        if self.table.excluded.texts:
+            rows = rows.without(rows.among(column, self.table.excluded), "of arms excluded")
+        if self.table.cell_options.missing:
+            rows = rows.without(rows.where(column, lambda text: not text), "with no arm")
+        return rows
 
-    def _without(self, rows: np.ndarray, why: str) -> "Chunk":
-        self.table._dropped[why] += int(rows.sum())
+    def without(self, rows: np.ndarray, why: str) -> "Chunk":
+        self.table.dropped[why] += int(rows.sum())
         return self.only(~rows)
 
     def labels(self, column: int) -> tuple[np.ndarray, list[str]]:
@@ -218,6 +271,20 @@ class Chunk:
             raise self.error(row, column, f"{values[row]:g} is outside [{low:g}, {high:g}]{fix}")
         return values + 0.0  # no negative zero
 
+    def plain(self, column: int, kind: str) -> np.ndarray | None:
+        """The quick way to a column's numbers, if they can be read in only one."""
+        table, cells = self.table, self.cells(column)
+        if cells.dtype.kind in "iuf" or (cells.dtype.kind == "b" and kind == "reward"):
+            values = cells.astype(np.float64)
+        elif table.semicolons or "," in (table.decimal, *table.marks_in_head) or kind == "count":
+            return None
+        else:
+            try:
+                values = pa.array(cells, pa.string()).cast(pa.float64()).to_numpy(False)
+            except (pa.ArrowException, TypeError):
+                return None
+        return values if np.isfinite(values).all() else None
+
     def chances(self, column: int) -> np.ndarray:
         fix = "; write a percentage with its % sign; other means suit GaussianBandit-v0"
         return self.numbers(column, 0, 1, fix=fix)
@@ -235,28 +302,12 @@ def _parse_column(rows: Chunk, column: int, kind: str) -> np.ndarray:
     table = rows.table
     in_percent = says_percent(table.names[column]) or column in table.unsigned_percent
     in_percent = in_percent and kind != "percent"
-    values = (
-        None if in_percent or table.cell_options.values else _plain(table, rows.cells(column), kind)
-    )
+    values = None if in_percent or table.cell_options.values else rows.plain(column, kind)
     if values is None:
         return _parsed(rows, column, kind, in_percent)
     if table.percent_signs.setdefault(column, False) and values.any():
         raise rows.error(values.nonzero()[0][0], column, _MIXED)
     return values
-
-
-def _plain(table: CellTable, cells: np.ndarray, kind: str) -> np.ndarray | None:
-    """The quick way, for numbers that can be read in only one."""
-    if cells.dtype.kind in "iuf" or (cells.dtype.kind == "b" and kind == "reward"):
-        values = cells.astype(np.float64)
-    elif table.semicolons or "," in (table.decimal, *table.marks_in_head) or kind == "count":
-        return None
-    else:
-        try:
-            values = pa.array(cells, pa.string()).cast(pa.float64()).to_numpy(False)
-        except (pa.ArrowException, TypeError):
-            return None
-    return values if np.isfinite(values).all() else None
 
 
 def _parsed(rows: Chunk, column: int, kind: str, in_percent: bool) -> np.ndarray:
@@ -269,7 +320,8 @@ def _parsed(rows: Chunk, column: int, kind: str, in_percent: bool) -> np.ndarray
         decimal, likely = table.decimal or "", table.likely_marks(marks, kind)
     values = np.empty(len(texts))
     for code, text in enumerate(texts):
-        if kind != "count" and (worth := table.cell_options.value(text)) is not None:
+        worth = table.cell_options.value(text)
+        if worth is not None and not (kind == "count" and is_number(text)):
             values[code] = worth
             continue
         signed = text.endswith("%")

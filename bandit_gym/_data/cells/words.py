@@ -37,15 +37,16 @@ PERIOD = CALENDAR | _set("wk timestamp datetime ts ds dt")
 CONDITIONS = _set("block plate batch")
 CASES = _set("question qid case task problem example query fold")
 MAYBE_BLOCKS = _set("run experiment sample doc document item")  # or arms, or outcomes
-NUMBERING = IDENTIFIER | _set("no nr num number name label barcode")
+NUMBER = _set("no number")
+NUMBERING = IDENTIFIER | NUMBER | _set("nr num name label barcode")
 COVARIATE = _set("age sex gender height position site country device")
 METRIC = _set("metric measure variable statistic stat kpi")
 GOAL = _set("goal event endpoint outcome objective conversion")
 SEGMENT = _set("segment region browser platform os channel source wave centre center dataset task")
 UNIT = _set("unit units uom currency")
-REDONE = _set("redo redone rerun retest repeated")
+REDONE = _set("redo redone rerun retest repeated rep replicate")
 COMPARISON = _set("improvement lift uplift significance confidence vs diff difference beat")
-EVERYONE = _set("all total totals subtotal overall everyone")
+EVERYONE = _set("all total totals subtotal overall everyone grand sum both combined pooled")
 
 # Denominators
 CUMULATIVE = _set("cumulative cum cumul")
@@ -59,7 +60,7 @@ OCCASIONS = _set(
     "delivered shown exposures requests games plays observations"
 )
 SIZES = _set("n total totals count counts size freq frequency denominator nobs")
-FILLERS = PERSON | _set("unique num number of no all daily sample group emails cumulative cum")
+FILLERS = PERSON | _set("unique num number of no all daily sample group emails cumulative cum sum")
 
 # Outcomes
 EVENT = _set(
@@ -78,6 +79,7 @@ MEASURE = _set(
 )
 EFFECT = _set("effect estimate coef coefficient beta diff difference change fold lift score")
 GRADE = _set("rating stars score grade reward value response outcome")
+SUM, STATISTICS = _set("total sum"), _set("cv median")
 MEAN = _set("mean means avg average per arpu aov")
 CHANCE = _set("rate ctr cvr cr probability prob proportion share fraction accuracy conversion")
 GROWTH = _set("growth change interest return inhibition")  # rates that are no probabilities
@@ -99,8 +101,7 @@ OPPOSITES = {
     }.items()
     for good in goods.split()
 }
-GOOD = frozenset(OPPOSITES) | EVENT
-ENDS = GOOD.union(*OPPOSITES.values())
+ENDS = EVENT.union(OPPOSITES, *OPPOSITES.values())
 NEGATION = _set("not non no didnt did un")
 
 SPREADS = {
@@ -111,6 +112,7 @@ SPREADS = {
     "variance": re.compile(r"\b(var|variance)\b"),
 }
 UNKNOWN_SPREAD = "±"
+MOST = 12  # more words than these in a column are no list of outcomes
 PENDING = _set("pending outstanding awaiting")
 SUMMARIES = ("total", "totals", "grand total", "sum", "average")
 
@@ -118,6 +120,11 @@ _MISSING = _set(
     "na n/a nan null none nil missing nd n.d. n.a. <na> nat - -- \u2013 \u2014 . ? "
     "#n/a #div/0! #value! #num! #ref!"
 )
+
+
+def stem(name: str) -> tuple[str, ...]:
+    """What a name shares with others of its series: "Rep 1" with "Rep 2", and "A" with "B"."""
+    return tuple(word for word in words(name) if not re.fullmatch(r"\d+|[a-h]|[ivx]+", word))
 
 
 def is_missing(cell: str) -> bool:

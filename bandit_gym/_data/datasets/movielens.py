@@ -1,5 +1,6 @@
 """MovieLens downloads, of any vintage, read a chunk at a time."""
 
+import itertools
 import zipfile
 from collections import Counter
 from collections.abc import Callable
@@ -20,6 +21,7 @@ from bandit_gym._data.options import ColumnNames, FormatOptions, TableSource
 from bandit_gym.instances import Instance, SigmaLike, gaussian
 
 _TITLES = {"ratings.csv": "movies.csv", "ratings.dat": "movies.dat", "u.data": "u.item"}
+_ROLES = ("movie", "rating", "title", "mean", "count")
 _NEEDS = "the columns movieId and rating, or a title and a mean for each movie"
 
 
@@ -51,14 +53,10 @@ def _locate(source: TableSource) -> tuple[File | pd.DataFrame, File | None]:
             raise ValueError(f"{path.name} is damaged ({error}); download it again") from None
     if path.is_dir():
         folders = [path, *(child for child in path.iterdir() if child.is_dir())]
-        found = [
-            folder / name for folder in folders for name in _TITLES if (folder / name).is_file()
-        ]
+        found = [x / name for x in folders for name in _TITLES if (x / name).is_file()]
         if len(found) != 1:
-            has = f"several ratings files: {listing([str(f) for f in found])}" if found else ""
-            raise ValueError(
-                f"{source} has {has or 'none of ' + listing(list(_TITLES))}; name the file"
-            )
+            has, names = ("several ratings files:", found) if found else ("none of", _TITLES)
+            raise ValueError(f"{source} has {has} {listing(list(map(str, names)))}; name the file")
         path = found[0]
     titles = path.parent / _TITLES.get(path.name, "movies.csv")
     return File(path), File(titles) if titles.is_file() else None
@@ -71,26 +69,9 @@ def read_movielens(
     columns: ColumnNames | None = None,
     **reading: Unpack[FormatOptions],
 ) -> Instance:
-    """Read MovieLens ratings as an arm for each much-rated movie.
-
-    Args:
-        path: a zip, its folder or its ratings file; or a table of per-movie means.
-        min_ratings: the ratings that a movie needs to be an arm.
-        sigma: the noise's SD; None for the paper's, 1.
-        columns: the column for each role.
-        **reading: how to read it.
-
-    Returns:
-        Gaussian arms, whose means are the mean ratings.
-
-    Raises:
-        ValueError: if the table is unclear or bad, or under two movies have enough ratings.
-        FileNotFoundError: if the file does not exist.
-    """
+    """A Gaussian arm for each much-rated movie. `MovieLensBandit` explains the arguments."""
     min_ratings = checks.integer("min_ratings", min_ratings, 1, checks.MAX_HORIZON)
-    roles = Roles(
-        columns, ("movie", "rating", "title", "mean", "count"), arm="movie", reward="rating"
-    )
+    roles = Roles(columns, _ROLES, arm="movie", reward="rating")
 
     def recognise(names: list[str]) -> bool:
         return roles.all_in(names, "mean") or roles.all_in(names, "rating")
@@ -107,6 +88,8 @@ def read_movielens(
     labels = list(movies.index)
     if titles and not has_means:
         labels = _titled(labels, titles, table)
+    is_kept = ~table.excluded.among(labels)  # by title, as well as by id
+    movies, labels = movies[is_kept], list(itertools.compress(labels, is_kept))
     counts = movies["count"].to_numpy(float) if "count" in movies else None
     source = "the paper's" if sigma is None else ""
     return table.build(gaussian, movies["mean"].to_numpy(copy=True), labels, sigma, source, counts)
@@ -117,9 +100,8 @@ def _means(table: CellTable, roles: Roles) -> pd.DataFrame:
     label = min(usable, key=lambda role: role not in roles.given, default="arm")
     wanted = [label, "mean", "count"] if roles.expects(table.names, "count") else [label, "mean"]
     movie, mean, *count = used = [roles.find(table.name, table.names, role) for role in wanted]
-    table.note_reading(
-        f"means by movie: arms from {table.quoted(movie)}, means from {table.quoted(mean)}", used
-    )
+    reading = f"means by movie: arms from {table.quoted(movie)}, means from {table.quoted(mean)}"
+    table.note_reading(reading, used)
     rows = table.whole().named(movie).complete([mean, *count])
     movies = pd.DataFrame(index=rows.row_labels(movie))
     movies["mean"] = rows.numbers(mean, 0, 5)
@@ -133,10 +115,8 @@ def _totals(table: CellTable, roles: Roles) -> pd.DataFrame:
     movie, rating = (roles.find(table.name, table.names, role) for role in (label, "rating"))
     numbers: dict[str, int] = {}
     counts, sums = np.zeros((2, checks.MAX_ARMS))
-    table.note_reading(
-        f"a log of ratings: arms from {table.quoted(movie)}, means of {table.quoted(rating)}",
-        [movie, rating],
-    )
+    reading = f"a log of ratings: arms from {table.quoted(movie)}, means of {table.quoted(rating)}"
+    table.note_reading(reading, [movie, rating])
     for every in table.chunks():
         chunk = every.named(movie).complete([rating])
         codes, ids = chunk.labels(movie)

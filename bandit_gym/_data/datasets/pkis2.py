@@ -11,7 +11,7 @@ from bandit_gym._data.cells.reader import open_table
 from bandit_gym._data.cells.shape import by_shape
 from bandit_gym._data.cells.table import CellTable, Chunk
 from bandit_gym._data.options import ColumnNames, FormatOptions, TableSource
-from bandit_gym._data.roles.schema import SchemaInference
+from bandit_gym._data.roles.columns import Column
 from bandit_gym.instances import Instance, SigmaLike, gaussian
 
 _NOT_KINASES = ("", "regno", "compound", "chemotype", "smiles", "90", "80", "70")
@@ -26,29 +26,13 @@ def read_pkis2(
     columns: ColumnNames | None = None,
     **reading: Unpack[FormatOptions],
 ) -> Instance:
-    """Read the PKIS2 screen as an arm for each compound.
-
-    Args:
-        path: the table: a file or a DataFrame.
-        kinase: the column to use.
-        objective: "control" seeks the weakest inhibitor, and "inhibition" the strongest.
-        sigma: the noise's SD; None for the paper's, 1.
-        columns: the column for each role.
-        **reading: how to read it.
-
-    Returns:
-        Gaussian arms, on the scale of the log of the fraction of control.
-
-    Raises:
-        ValueError: if there is no such kinase, the table is unclear, or a cell or an option is bad.
-        FileNotFoundError: if the file does not exist.
-    """
+    """A Gaussian arm for each compound. `PKIS2Bandit` explains the arguments."""
     weakest = checks.choice("objective", objective, ("control", "inhibition")) == "control"
     roles = Roles(columns, ("compound",), arm="compound")
     find = by_shape(lambda names: roles.all_in(names, "compound"))
     table = open_table(path, find, _NEEDS, **reading)
     target = _kinase_column(table, kinase)
-    compound = _compound_column(SchemaInference(table, roles), target)
+    compound = _compound_column(table, roles, target)
     table.notes.insert(
         0,
         f"a row per compound: arms from {table.quoted(compound)}, percent inhibition from "
@@ -62,9 +46,8 @@ def read_pkis2(
     if inactive := (inhibition == 0).sum():
         table.notes.append(f"dropped {inactive} compound(s) with 0% inhibition")
     if complete := list(labels[inhibition == 100]):
-        table.notes.append(
-            f"dropped for 100% inhibition, whose log is infinite: {listing(complete)}"
-        )
+        why = "100% inhibition, whose log is infinite"
+        table.notes.append(f"dropped for {why}: {listing(complete)}")
     control = 1 - inhibition / 100
     scores = control if weakest else inhibition / 100
     if len(ties := np.flatnonzero(keep & (scores == scores[keep].max(initial=0)))[1:]):
@@ -87,22 +70,22 @@ def _kinase_column(table: CellTable, kinase: str) -> int:
     if len(found) != 1:
         kinases = [name for name in table.names if key(name) not in _NOT_KINASES]
         problem = "several columns for the" if found else "no"
-        raise ValueError(
-            f"{table.name} has {problem} kinase {kinase!r}; {checks.suggestion(kinase, kinases)}"
-        )
+        fix = checks.suggestion(kinase, kinases)
+        raise ValueError(f"{table.name} has {problem} kinase {kinase!r}; {fix}")
     return found[0]
 
 
-def _compound_column(schema: SchemaInference, target: int) -> int:
-    others = [column for column in schema.free if column.position != target]
-    candidates = schema.named("compound") or [
-        c for c in others if c.holds == "text" or (c.is_identifier and not c.is_unnamed)
-    ]
-    compound = schema.choose("compound", candidates or others[:1])
-    if compound is None:
-        raise schema.error(f"the table needs {_NEEDS}")
-    schema.settle()
-    return compound.position
+def _compound_column(table: CellTable, roles: Roles, target: int) -> int:
+    if roles.expects(table.names, "compound"):
+        return roles.find(table.name, table.names, "compound")
+    rows, _ = table.first_rows()
+    others = [Column(rows, i) for i in range(len(table.names)) if i != target]
+    found = [c for c in others if c.holds == "text" or (c.is_identifier and not c.is_unnamed)]
+    if len(found) > 1:
+        raise roles.rivals(table.name, "compound", [column.name for column in found])
+    if not others:
+        raise table.error(f"the table needs {_NEEDS}")
+    return (found or others)[0].position
 
 
 def _without_strays(rows: Chunk, compound: int, target: int) -> Chunk:
@@ -121,8 +104,7 @@ def _distinct_labels(rows: Chunk, compound: int) -> list[str]:
     names = [texts[code] for code in codes]
     uses = Counter(names)
     if repeated := [name for name, count in uses.items() if count > 1]:
-        rows.table.notes.append(
-            f"repeated compounds are kept as separate arms, labelled by row: {listing(repeated)}"
-        )
+        note = "repeated compounds are kept as separate arms, labelled by row"
+        rows.table.notes.append(f"{note}: {listing(repeated)}")
     pairs = zip(names, rows.row_numbers, strict=True)
     return [name if uses[name] == 1 else f"{name} [row {row}]" for name, row in pairs]

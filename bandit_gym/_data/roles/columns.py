@@ -9,55 +9,72 @@ import pandas as pd
 
 from bandit_gym._data.cells import numbers
 from bandit_gym._data.cells import words as w
-from bandit_gym._data.cells.header import key, says_percent
+from bandit_gym._data.cells.header import USUAL, key, says_percent
 from bandit_gym._data.cells.table import Chunk
 
 _TYPED = 100  # the cells that decide whether a column holds numbers, dates or text
 
 
-class Column:
-    def __init__(self, rows: Chunk, position: int) -> None:
-        self._rows, self.position = rows, position
-        self.name = rows.table.names[position]
-        self.key, self.words = key(self.name), frozenset(w.words(self.name))
+class ColumnName:
+    """What a name alone suggests."""
 
-    def __str__(self) -> str:
-        return self._rows.table.quoted(self.position)
+    def __init__(self, name: str) -> None:
+        self.name, self.key, self.words = name, key(name), frozenset(w.words(name))
+        self.is_unnamed = bool(re.fullmatch(r"(unnamed\d+|index|level0)?", self.key))
+        self.is_unnamed &= "%" not in name
+        self.is_mean = self.says(w.MEAN, w.CHANCE - {"conversion"})
+        self.names_outcome = self.says(w.EVENT, w.AMOUNT, w.MEASURE, w.VERDICT, w.MEAN, w.CHANCE)
+        self.names_outcome |= self.key in USUAL["reward"]
+        bare = self.words - w.NUMBER - {"id", "name", "label", "code"}  # item_id, test group
+        is_group = bare <= w.ARM | w.GROUPING | w.EXPERIMENT and self.says(w.ARM, w.GROUPING)
+        self.names_arms = is_group or not USUAL["arm"].isdisjoint([self.key, "".join(bare)])
+        self.is_size = w.is_size(name) or self.key in USUAL["count"]
+        self._counts = self.says(w.SIZES, w.PEOPLE, w.OCCASIONS, w.EVENT)
+        self.is_cumulative = self.says(w.CUMULATIVE) or ("running" in self.words and self._counts)
+        self.is_person = self.says(w.PERSON) and self.is_only(w.PERSON, w.IDENTIFIER, w.NUMBER)
+        self.is_condition = self.marks(w.CONDITIONS)  # "Assay plate no.", but not "batch size"
+        self.is_case = self.marks(w.CASES) or self.is_person  # what each arm may be tried on
 
     def says(self, *vocabularies: frozenset[str]) -> bool:
         return any(self.words & vocabulary for vocabulary in vocabularies)
 
-    @cached_property
-    def _distinct(self) -> tuple[np.ndarray, list[str]]:
-        return self._rows.distinct(self.position)
+    def is_only(self, *vocabularies: frozenset[str]) -> bool:
+        return bool(self.words) and not self.words.difference(*vocabularies)
 
-    @property
-    def codes(self) -> np.ndarray:
-        return self._distinct[0]
+    def marks(self, things: frozenset[str]) -> bool:
+        """Whether it ends in one of them, but for any numbering, and measures nothing."""
+        words = [x for x in w.words(self.name) if x.isalpha() and x[1:] and x not in w.NUMBERING]
+        is_measure = self.names_outcome or self.says(w.SIZES, frozenset({"of", "on"}))
+        return bool(things.intersection(words[-1:])) and not is_measure
 
-    @cached_property
-    def texts(self) -> list[str]:
-        """The distinct cells, but for missing ones."""
-        return [text for text in self._distinct[1] if not w.is_missing(text)]
 
-    @property
-    def is_present(self) -> np.ndarray:
-        return ~np.array(list(map(w.is_missing, self._distinct[1])))[self.codes]
+class Column(ColumnName):
+    """Each row has one of the `codes`, whose texts are `labels`; `texts` omits the missing ones.
 
-    @cached_property
-    def levels(self) -> int:
-        return len(set(self._distinct[1]) - {""})
+    `is_partial` says that more rows follow, so that a constant may yet vary.
+    """
 
-    @property
-    def repeats(self) -> bool:
-        return len(self._distinct[1]) < len(self.codes)
+    def __init__(self, rows: Chunk, position: int, is_partial: bool = False) -> None:
+        super().__init__(rows.table.names[position])
+        self._rows, self.position = rows, position
+        self.codes, self.labels = rows.distinct(position)
+        is_present = ~np.array(list(map(w.is_missing, self.labels)), bool)
+        self.texts = [self.labels[code] for code in np.flatnonzero(is_present)]
+        self.is_present, self.levels = is_present[self.codes], len(set(self.labels) - {"", "--"})
+        self.repeats, self.varies = len(self.labels) < len(rows), self.levels > 1 - is_partial
+        self.holds = self._kind()
+        self.is_numeric = self.holds in ("numbers", "answers")
+        self.has_percent_signs = any(text.endswith("%") for text in self.texts[:_TYPED])
+        is_spread = w.spread_of(self.name) or self.name.startswith(w.UNKNOWN_SPREAD)
+        self.is_spread = bool(is_spread) and self.holds in ("numbers", "nothing")
 
-    @cached_property
-    def holds(self) -> str:
+    def __str__(self) -> str:
+        return self._rows.table.quoted(self.position)
+
+    def _kind(self) -> str:
         """Mostly "numbers", "answers" (yes and no), "dates" or "text"; or "nothing"."""
-        texts = self._distinct[1]
         present = self.codes[self.is_present]
-        cells = [texts[code] for code in present[:: len(present) // _TYPED + 1]]
+        cells = [self.labels[code] for code in present[:: len(present) // _TYPED + 1]]
         if not cells:
             return "nothing"
         if 2 * sum(map(numbers.is_number, cells)) >= len(cells):
@@ -70,10 +87,11 @@ class Column:
     @cached_property
     def values(self) -> np.ndarray:
         """Each row's number as written, or NaN. Good enough to choose by; never an error."""
-        table, texts = self._rows.table, self._distinct[1]
-        marks = numbers.decimal_marks(texts[:_TYPED])
-        kind = "count" if self.says(w.PEOPLE, w.OCCASIONS, w.SIZES, w.EVENT) else "value"
-        likely = {".": "."} | table.likely_marks(marks, "count") | table.likely_marks(marks, kind)
+        if (plain := self._rows.plain(self.position, "reward")) is not None:
+            return plain
+        table, marks = self._rows.table, numbers.decimal_marks(self.labels[:_TYPED])
+        likely = {".": "."} | table.likely_marks(marks, "count")
+        likely |= {} if self._counts else table.likely_marks(marks, "value")
 
         def value(text: str) -> float:
             try:
@@ -81,24 +99,26 @@ class Column:
             except ValueError:
                 return math.nan
 
-        return np.array(list(map(value, texts)))[self.codes]
+        return np.array(list(map(value, self.labels)))[self.codes]
 
     @property
     def known(self) -> np.ndarray:
         return self.values[np.isfinite(self.values)]
 
-    @property
-    def is_numeric(self) -> bool:
-        return self.holds in ("numbers", "answers")
+    @cached_property
+    def rounding(self) -> float:
+        """The most by which a cell may be off, at the decimal places that the column shows."""
+        known = self.known[:_TYPED]
+        places = next((k for k in range(9) if np.allclose(known, known.round(k), 0, 1e-11)), 9)
+        return 0.5 * 10.0**-places + 1e-9
 
-    @property
+    @cached_property
     def is_whole(self) -> bool:
         """Whether it could hold counts."""
         if self.holds != "numbers" or self.in_percent:
             return False
-        return all(
-            re.fullmatch(r"[^.,]*|.*[.,](0+|\d{3})", t) for t in self.texts[:_TYPED]
-        ) and bool(((self.known >= 0) & (self.known % 1 == 0)).all())
+        as_counts = all(re.fullmatch(r"[^.,]*|.*[.,](0+|\d{3})", t) for t in self.texts[:_TYPED])
+        return as_counts and bool(((self.known >= 0) & (self.known % 1 == 0)).all())
 
     @property
     def is_binary(self) -> bool:
@@ -110,100 +130,57 @@ class Column:
         return self.is_binary or not self.is_numeric
 
     @property
-    def has_percent_signs(self) -> bool:
-        return any(text.endswith("%") for text in self.texts[:_TYPED])
+    def is_worded_outcome(self) -> bool:
+        """As a status, or cells such as "alive" and "dead"."""
+        ends = sum(text.casefold() in w.ENDS for text in self.texts)
+        return self.says(w.VERDICT - {"state"}) or 2 * ends >= self.levels > 1
 
     @property
     def in_percent(self) -> bool:
-        if says_percent(self.name) or self.has_percent_signs:
-            return True
-        # People call fractions "pct" too.
-        return bool(self.words & {"pct", "percent", "percentage"} and (self.known > 1).any())
+        is_named = self.words & {"pct", "percent", "percentage"}  # people call fractions that too
+        is_marked = says_percent(self.name) or self.has_percent_signs
+        return is_marked or bool(is_named and (self.known > 1).any())
 
-    @property
-    def is_unnamed(self) -> bool:
-        """As pandas and R write an index."""
-        return bool(re.fullmatch(r"(unnamed\d+|index|level0)?", self.key)) and "%" not in self.name
+    @cached_property
+    def is_counter(self) -> bool:
+        """Whether it numbers the rows: 1, 2, 3, or 101, 102, 201, 202, in any order.
 
-    @property
-    def is_running(self) -> bool:
-        """A row number: it counts up from 0 or 1, or for long."""
-        if self.repeats or len(self.codes) < 3 or not all(map(str.isdecimal, self._distinct[1])):
+        A few small counts may do so by chance, so a short run must also stand where an index would.
+        """
+        if self.repeats or len(self.codes) < 2 or not all(map(str.isdecimal, self.labels)):
             return False
-        numbers = np.array(self._distinct[1], float)
-        return bool((np.diff(numbers) == 1).all() and (numbers[0] <= 1 or len(numbers) > 5))
+        steps, is_named = np.diff(np.sort(self.values)), self.names_outcome or self.is_size
+        is_rising = (np.diff(self.values) > 0).all()
+        if self.values.min() <= 1 and (steps == 1).all():
+            return bool(len(steps) >= 5 or (is_rising and not (self.position or is_named)))
+        is_long = len(steps) >= (5 if is_rising else 11)
+        return bool(is_long and np.mean(steps == 1) >= 0.6 and not is_named)
 
-    @property
-    def numbers_rows(self) -> bool:
-        """Running, and not by chance, as three small counts may be."""
-        is_likely = not self.position or len(self.codes) > 5
-        return is_likely and self.is_running and not self.is_outcome_by_name
-
-    @property
-    def is_person(self) -> bool:
-        """It names who each row is about, so that a row is no total."""
-        return self.says(w.PERSON) and self.words <= w.PERSON | w.IDENTIFIER | {"no", "number"}
-
-    @property
+    @cached_property
     def is_period(self) -> bool:
-        if self.holds == "dates" or (self.words and self.words <= w.PERIOD | w.IDENTIFIER):
+        if self.holds == "dates" or self.is_only(w.PERIOD, w.IDENTIFIER):
             return self.holds == "dates" or self.says(w.PERIOD)
         is_stamp = self.says(w.PERIOD, frozenset({"time", "at"})) and self.holds == "numbers"
         return is_stamp and bool((self.known > 1e9).all())  # seconds since 1970
 
     @property
-    def is_condition(self) -> bool:
-        """By its name it marks plates or batches, as "Assay plate no." but not "batch size"."""
-        return self._marks(w.CONDITIONS)
-
-    @property
-    def is_case(self) -> bool:
-        """By its name it marks something that each arm may be tried on: a question, a person."""
-        return self._marks(w.CASES) or self.is_person
-
-    @property
-    def may_be_block(self) -> bool:
-        """As a run or a sample, which may as well be an arm's own."""
-        return self._marks(w.MAYBE_BLOCKS) or self.key == "barcode"
-
-    @property
-    def is_numbered_period(self) -> bool:
-        """As Day 1."""
-        return self._marks(w.CALENDAR)
-
-    def _marks(self, things: frozenset[str]) -> bool:
-        """Whether its name ends in one of them, but for any numbering, and measures nothing."""
-        words = [x for x in w.words(self.name) if x.isalpha() and x[1:] and x not in w.NUMBERING]
-        is_measure = self.is_outcome_by_name or self.says(w.SIZES, frozenset({"of", "on"}))
-        return bool(things.intersection(words[-1:])) and not is_measure
+    def is_tried_on(self) -> bool:
+        """As a plate or a question is. A "fold" of 1.7 is a measurement."""
+        return (self.is_condition or self.is_case) and (self.is_whole or not self.is_numeric)
 
     @property
     def is_identifier(self) -> bool:
         last = w.words(self.name)[-1:]
         named = bool(w.IDENTIFIER.intersection(last)) and (last != ["index"] or self.is_unnamed)
-        placed = bool(self.words) and self.words <= w.PLACE | {"no"} and self.key != "no"
+        placed = self.is_only(w.PLACE, w.NUMBER) and self.key != "no"
         if placed and self.holds == "numbers":  # a "sample" or a "run" may be the measurement
             placed = self.is_whole and self.known.max() <= len(self.codes) + 1
         return self.is_unnamed or self.is_person or named or placed
 
-    @property
+    @cached_property
     def is_measured(self) -> bool:
         """Numbers that could be an outcome."""
-        return self.is_numeric and not (self.is_identifier or self.is_period or self.numbers_rows)
-
-    @property
-    def is_mean(self) -> bool:
-        return self.says(w.MEAN, w.CHANCE - {"conversion"})
-
-    @property
-    def is_cumulative(self) -> bool:
-        """A "running time" or a "running cost" is no running total."""
-        is_count = self.says(w.SIZES, w.PEOPLE, w.OCCASIONS, w.EVENT)
-        return self.says(w.CUMULATIVE) or ("running" in self.words and is_count)
-
-    @property
-    def is_outcome_by_name(self) -> bool:
-        return self.says(w.EVENT, w.AMOUNT, w.MEASURE, w.VERDICT, w.MEAN, w.CHANCE)
+        return self.is_numeric and not (self.is_identifier or self.is_period or self.is_counter)
 
     @property
     def is_coded(self) -> bool:
@@ -211,10 +188,15 @@ class Column:
         most = math.inf if self.is_identifier else 12
         return self.is_numeric and 2 <= self.levels <= most and 2 * self.levels <= len(self.known)
 
+    @cached_property
+    def places(self) -> np.ndarray:
+        """For each row, how many earlier rows have the same cell."""
+        return pd.Series(self.codes).groupby(self.codes).cumcount().to_numpy()
+
     def counts_rows_of(self, group: "Column") -> bool:
         """Whether it numbers each group's rows, as n may number an arm's pulls."""
-        places = pd.Series(group.codes).groupby(group.codes).cumcount().to_numpy()
-        return group.repeats and any(np.array_equal(self.values, places + k) for k in (0, 1))
+        could = group.repeats and self.repeats and self.holds == "numbers"
+        return could and any(np.array_equal(self.values, group.places + k) for k in (0, 1))
 
     def fits_in(self, other: "Column") -> bool:
         """Whether it could count successes out of `other`."""

@@ -1,22 +1,31 @@
 """A table's own words for its arms, pulls and outcome, for a report to use."""
 
+from typing import NamedTuple
+
 from bandit_gym._data.cells import words as w
 from bandit_gym._data.cells.header import USUAL
-from bandit_gym._data.observed import Nouns
 from bandit_gym._data.roles.columns import Column
-from bandit_gym._data.roles.schema import SchemaInference
+from bandit_gym._data.roles.reading import Reading
 
 _ARMS = (w.THINGS | USUAL["arm"]) - w.ANY_THING - {"armid", "armname", "trt", "grp"}
 _PULLS = frozenset(word for word in w.PEOPLE | w.OCCASIONS if word.endswith("s"))
 
 
-def nouns(schema: SchemaInference, binary: bool) -> Nouns:
-    arm, size = schema.chosen.get("arm"), schema.chosen.get("totals")
-    usual = Nouns()
+class Nouns(NamedTuple):
+    """What a report calls things. `counted` names the successes, where there are such."""
+
+    arm: str = "arm"
+    pulls: str = "pulls"
+    measure: str = "mean reward"
+    counted: str = ""
+
+
+def nouns(reading: Reading, binary: bool) -> Nouns:
+    arm, size = reading.roles.get("arm"), reading.roles.get("totals")
     pulls = _known_word(size, _PULLS)
-    counted = _as_prose(schema.chosen["reward"]) if schema.layout == "successes" else ""
-    measure = _measure(schema, binary, pulls)
-    return Nouns(_known_word(arm, _ARMS) or usual.arm, pulls or usual.pulls, measure, counted)
+    counted = _as_prose(reading.roles["reward"]) if reading.layout == "successes" else ""
+    measure = _measure(reading, binary, pulls)
+    return Nouns(_known_word(arm, _ARMS) or "arm", pulls or "pulls", measure, counted)
 
 
 def block_noun(column: Column) -> str:
@@ -30,16 +39,16 @@ def _known_word(column: Column | None, vocabulary: frozenset[str]) -> str:
     return found[-1] if found else ""
 
 
-def _measure(schema: SchemaInference, binary: bool, pulls: str) -> str:
+def _measure(reading: Reading, binary: bool, pulls: str) -> str:
     """What follows "the highest"."""
-    outcome, layout = schema.chosen.get("reward"), schema.layout
+    outcome, layout = reading.roles.get("reward"), reading.layout
     if outcome is None or not outcome.name:
         return "mean rating" if layout == "ratings" else "mean result"
-    name = _as_prose(outcome)
-    if layout in ("successes", "sums") and pulls:
-        return f"{name} per {pulls[:-1]}"
-    if layout == "sums":
-        return f"{name} per {Nouns().pulls[:-1]}"
+    name, value = _as_prose(outcome), reading.schema.table.cell_options.value
+    if binary and layout == "log" and (words := [x for x in outcome.labels if value(x) == 1]):
+        return "rate of " + " or ".join(f'"{word}"' if word else "blanks" for word in words)
+    if layout == "sums" or (layout == "successes" and pulls):
+        return f"{name} per {pulls[:-1] or 'pull'}"
     if layout == "successes" or (binary and layout == "log"):
         return f'rate of "{name}"'
     return name if outcome.is_mean else f"mean {name}"

@@ -12,6 +12,7 @@ from bandit_gym._data.cells.numbers import label_text
 from bandit_gym._data.cells.table import CellTable, RawChunk
 from bandit_gym._data.roles.columns import Column
 
+_OUTCOMES = USUAL["reward"] | USUAL["mean"] | USUAL["successes"]
 _NUMBER = r"([-+\u2212]?\d[\d.,]*%?)"
 _SHARE = r"\(\s*[\d.,]+\s*%?\s*\)"
 _OUT_OF = re.compile(rf"(\d[\d,]*)\s*(?:/|of)\s*(\d[\d,]*)\s*(?:{_SHARE})?")
@@ -23,29 +24,22 @@ _ASIDE = re.compile(r"(?i),?\s*(n(o\.)?(/N)?\s*)?\(%\)|\((sd|sem?)\)|(±|\+/?-)\
 Part = tuple[str, int, re.Pattern[str] | None, int]
 
 
-def unpaired(table: CellTable) -> CellTable:
+def unpaired(table: CellTable, columns: list[Column]) -> CellTable:
     """The table with such columns split in two, unless it has a plain outcome to read instead."""
-    rows, _ = table.first_rows()
-    columns = [Column(rows, i) for i in range(len(table.names))]
-    if any(map(_is_plain_outcome, columns)):
+    if any(column.key in _OUTCOMES and column.is_numeric for column in columns):
         return table
     parts = [part for column in columns for part in _parts(column)]
     if not any(pattern for _, _, pattern, _ in parts):
         return table
 
     def chunks() -> Iterator[RawChunk]:
-        for chunk in table.chunks():
-            yield chunk.row_numbers, _cutter(chunk.cells, parts)
+        for row_numbers, cells in table.raw_chunks():
+            yield row_numbers, _cutter(cells, parts)
 
     split = sorted({table.quoted(old) for _, old, pattern, _ in parts if pattern})
     notes = [*table.notes, f"took apart the pairs of numbers in {', '.join(split)}"]
     names = [name for name, *_ in parts]
     return dataclasses.replace(table, names=names, raw_chunks=chunks, notes=notes)
-
-
-def _is_plain_outcome(column: Column) -> bool:
-    usual = USUAL["reward"] | USUAL["mean"] | USUAL["successes"]
-    return column.key in usual and column.is_numeric
 
 
 def _parts(column: Column) -> list[Part]:

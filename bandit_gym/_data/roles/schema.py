@@ -1,114 +1,111 @@
-"""A table's columns being given their roles, and the refusal where the evidence does not decide."""
+"""All that a table's readings are drawn from: its columns, the roles stated, and the purpose."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
-from bandit_gym._data.cells.header import USUAL, Roles
+from bandit_gym._data.cells import words as w
+from bandit_gym._data.cells.header import USUAL, Roles, listing
+from bandit_gym._data.cells.numbers import is_number
 from bandit_gym._data.cells.table import CellTable
+from bandit_gym._data.options import Purpose
+from bandit_gym._data.roles.arithmetic import Ratio, ratios, total_rows
 from bandit_gym._data.roles.columns import Column
+from bandit_gym._data.roles.paired_cells import unpaired
 
 
-class SchemaInference:
-    """Holds the roles given to a table's columns so far, with notes and caveats on them.
+class Schema:
+    """The first rows, with pairs of numbers taken apart, and without any that total the others."""
 
-    `layout` names the reading once it is chosen; `across` holds the columns of a wide one.
-    """
-
-    def __init__(self, table: CellTable, roles: Roles) -> None:
-        self.table, self.roles, self.layout = table, roles, ""
-        rows, self.sees_all = table.first_rows()
-        self.columns = [Column(rows, i) for i in range(len(table.names))]
-        self.across: list[Column] = []
-        self.blocks: list[Column] = []
-        self.chosen = {
-            role: self.columns[roles.find(table.name, table.names, role)]
+    def __init__(self, table: CellTable, roles: Roles, purpose: Purpose) -> None:
+        self.roles, self.purpose = roles, purpose
+        self._look_at(table)
+        if (split := unpaired(table, self.columns)) is not table:
+            self._look_at(split)
+        if self.sees_all and (totals := self._totals()):
+            self._look_at(replace(self.table, set_aside=totals))
+        self.stated = {
+            role: self.columns[roles.find(table.name, self.table.names, role)]
             for role, name in roles.given.items()
             if not isinstance(name, dict | list) and (role, name) != ("block", None)
         }
-        self.notes: list[str] = []
-        self.caveats: list[str] = []
-        self.distortions: list[str] = []
-        self.is_confirmed = False  # by the caller naming the layout
-        self.takes_layout = False
-        self.rivals: dict[str, Sequence[Column]] = {}
+        idle = [c for c in self.columns if c.position in self._fixed and not c.varies]
+        self.free = [c for c in self.columns if c not in (*self.stated.values(), *idle)]
+        named = [column for column in self.free if column.names_arms and column.varies]
+        self.arms = [self.stated["arm"]] if "arm" in self.stated else named  # as far as names tell
 
-    @property
-    def free(self) -> list[Column]:
-        taken = {*self.chosen.values(), *self.across, *self.blocks}
-        return [column for column in self.columns if column not in taken]
+    def _look_at(self, table: CellTable) -> None:
+        self.table, (self._rows, self.sees_all) = table, table.first_rows()
+        self._fixed = table.filtered
+        partial = [not (self.sees_all or i in self._fixed) for i in range(len(table.names))]
+        self.columns = [Column(self._rows, i, x) for i, x in enumerate(partial)]
+
+    def _totals(self) -> dict[str, np.ndarray]:
+        columns = [column for column in self.columns if column.position not in self._fixed]
+        labelling = [c for c in columns if not (c.is_measured and is_number(c.texts[-1]))]
+        is_total, labels = total_rows(self.columns, labelling)
+        self.table.excluded.among(labels)  # so that excluding a total is no error
+        why = f"that total the others ({listing([label or '(no name)' for label in labels])})"
+        return {why: self._rows.row_numbers[is_total]} if labels else {}
 
     def named(self, role: str) -> list[Column]:
         """The column that has the role, or else those with one of its usual names."""
-        if role in self.chosen:
-            return [self.chosen[role]]
-        found = [column for column in self.free if column.key in USUAL[role]]
+        if role in self.stated:
+            return [self.stated[role]]
+        usual = [column for column in self.free if column.key in USUAL[role]]
+        found = [column for column in usual if role == "arm" or not column.is_counter]
         return [column for column in found if column.key == role] or found
 
-    def varies(self, column: Column) -> bool:
-        """Whether a column may vary. A sorted table's can be constant in its first rows alone."""
-        return column.levels > (1 if self.sees_all else 0)
+    def unnamed(self, role: str, problem: str) -> ValueError:
+        return self.table.error(f"{problem}; name the column with {self.roles.line(**{role: ...})}")
 
-    def choose(self, role: str, candidates: Sequence[Column]) -> Column | None:
-        """Give the role to the first candidate, unless it is taken, and return its column.
+    @cached_property
+    def ratios(self) -> list[Ratio]:
+        return ratios(self.columns)
 
-        With several, `settle` refuses later, when its line to paste can name every role.
-        """
-        if role in ("arm", "reward"):
-            candidates = [c for c in candidates if not _is_tried_on(c)] or candidates
-        if role not in self.chosen and candidates:
-            self.chosen[role] = candidates[0]
-            if len(candidates) > 1:
-                self.rivals[role] = candidates
-        return self.chosen.get(role)
+    @cached_property
+    def rates(self) -> list[Ratio]:
+        """The ratios that are successes out of trials."""
+        return [ratio for ratio in self.ratios if ratio.part.fits_in(ratio.whole)]
 
-    def is_key(self, *more: Column) -> bool:
-        """Whether the rows are like totals: one for each arm (and `more`) in a period or segment.
+    @cached_property
+    def sizes(self) -> list[Column]:
+        """The columns named as denominators are. "Paying users" is only if no other is."""
+        if {"totals", "failures"} & set(self.stated):
+            return self.named("totals") if "totals" in self.stated else []
+        arms = self.arms if len(self._rows) > 5 else []
+        counts = [c for c in self.free if _could_count(c) and not any(map(c.counts_rows_of, arms))]
+        means = [column.words for column in self.columns if column.is_mean]
+        loose = [c for c in counts if c.says(w.PEOPLE, w.OCCASIONS) and not c.names_outcome]
+        return (
+            [column for column in counts if column.is_size]
+            or [c for c in counts if any(c.words - w.SIZES < mean for mean in means)]  # score_n
+            or [c for c in loose if not (c.in_percent or any(c is x.part for x in self.rates))]
+        )
+
+    def is_key(self, key: Sequence[Column], outcome: Column) -> bool:
+        """Whether the rows are like totals: one for each `key` in a period or segment.
 
         The rows of a short log may all differ by chance, but then few share their segment.
         """
-        segments = [c for c in self.free if c.repeats and (c.is_period or not c.is_numeric)]
-        segments += [self.chosen["block"]] if "block" in self.chosen else []
-        key = [self.chosen["arm"], *more]
+        others = [c for c in self.columns if c not in key and c is not outcome and c.repeats]
+        block = self.stated.get("block")
+        segments = [c for c in others if c.is_period or not c.is_numeric or c is block]
         if not _shared(key).any():
             return True
-        return not _shared(key + segments).any() and _shared(segments).mean() > 0.7
-
-    def line(self, **roles: object) -> str:
-        """The `columns` to pass for these roles, keeping those that the caller gave."""
-        wanted = {role: c.name if isinstance(c, Column) else c for role, c in roles.items()}
-        return self.roles.line(**{role: self.chosen[role].name for role in self.rivals} | wanted)
-
-    def add_distortion(self, caveat: str) -> None:
-        """Add a caveat that more rows cannot cure: rows were counted twice or pooled unfairly."""
-        self.caveats.append(caveat)
-        self.distortions.append(caveat)
-
-    def error(self, problem: str) -> ValueError:
-        return ValueError(f"{self.table.name}: {problem}")
-
-    def settle(self, other_readings: str = "") -> None:
-        """Refuse the table if any role has rival columns."""
-        if self.rivals:
-            questions = [
-                f"{joined(rivals)} could each be the {_MEANINGS.get(role, role)}"
-                for role, rivals in self.rivals.items()
-            ]
-            choose = f"Choose, as with: {self.line()}"
-            raise self.error(f"{'; '.join(questions)}{other_readings}. {choose}")
-
-    def report(self, reading: str) -> None:
-        """Hand what was chosen and assumed to the table, for the description."""
-        ignored = {column.position for column in self.free if column.name or column.levels}
-        self.table.note_reading(reading, set(range(len(self.columns))) - ignored)
-        self.table.notes += self.notes
-        for caveat in self.caveats:
-            self.table.add_caveat(caveat)
+        return not _shared([*key, *segments]).any() and _shared(segments).mean() > 0.7
 
 
-def _is_tried_on(column: Column) -> bool:
-    """As a plate or a question is. A "fold" of 1.7 is a measurement."""
-    return (column.is_condition or column.is_case) and (column.is_whole or not column.is_numeric)
+def _could_count(column: Column) -> bool:
+    """A badly written count of visitors must be refused, and not passed over."""
+    if column.is_counter or not column.says(w.PEOPLE, w.OCCASIONS):
+        is_count = column.key in USUAL["count"] or (column.says(w.SIZES) and column.is_whole)
+        return is_count and not column.is_counter
+    written = all(text[0].isdigit() for text in column.texts[:20]) and column.holds == "text"
+    return written or (column.holds == "numbers" and not (column.is_binary and 0 in column.known))
 
 
 def _shared(columns: Sequence[Column]) -> pd.Series:
@@ -116,11 +113,8 @@ def _shared(columns: Sequence[Column]) -> pd.Series:
     return pd.DataFrame(dict(enumerate(c.codes for c in columns))).duplicated(keep=False)
 
 
-_MEANINGS = {"totals": "number of trials (totals)", "count": "row's count"}
-
-
-def joined(columns: Iterable[Column], most: int = 60) -> str:
+def joined(columns: Iterable[Column], most: int = 12) -> str:
     names = list(map(str, columns))
     if len(names) > most:
         names[most:] = [f"{len(names) - most:,} more"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

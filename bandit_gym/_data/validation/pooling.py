@@ -1,124 +1,175 @@
-"""Whether it is fair to pool each arm's rows over a column that tells them apart."""
+"""Whether it is fair to add up each arm's rows. Where it may not be, there is no winner."""
 
-from collections.abc import Sequence
+import itertools
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
 
-import numpy as np
 import pandas as pd
 
+from bandit_gym._core.option_syntax import option
 from bandit_gym._data.cells import words as w
 from bandit_gym._data.cells.header import listing
+from bandit_gym._data.results import Results
+from bandit_gym._data.roles.arithmetic import says_total
 from bandit_gym._data.roles.columns import Column
-from bandit_gym._data.validation.totals import Totals
+from bandit_gym._data.roles.reading import TOTALS
+from bandit_gym._data.validation import running_totals, simpson
 
-_BEYOND_CHANCE = 2.5  # standard errors, on top of what the largest of many arms' errors reaches
-_SHOWN = 2  # standard errors by which a lead within the groups still stands
-_OTHER_SIDE = {"above": "below", "below": "above"}
-
-
-def check_pooling(
-    totals: Totals, labels: Sequence[str], variance: float | None, blocks: Sequence[Column]
-) -> None:
-    """Add caveats where pooling each arm's rows counts results twice or tilts the comparison.
-
-    `variance` is one result's, if known. Arms will be compared within `blocks`, so those are safe.
-    """
-    schema, tilts = totals.schema, []
-    if not schema.is_confirmed and (copies := totals.copies()):
-        schema.add_distortion(copies)
-    for column in totals.groups:
-        if caveat := totals.subtotals(column) or _measures(totals, column):
-            schema.add_distortion(caveat)
-        elif not any(_follows(totals, column, block) for block in blocks):
-            tilts.append(_reversal(totals, column, labels, variance))
-    if tilt := next(filter(None, tilts), None):
-        schema.add_distortion(tilt)
+UNFAIR = "rows of the table may be counted twice or pooled unfairly"
+_COVERS = 0.3  # of all results: a total has half, or with subtotals a third
+_MANY = 30  # results; two smaller rows may well agree by chance
+_UNIT = re.compile(
+    r"(?i)([fpnumck]?(m|g|l|s|mol)|[kmgt]i?b|(milli|micro|nano|kilo)\w+|%|[$€£¥]|usd|eur|gbp|jpy"
+    r"|(m?sec|second|min|minute|h|hr|hour|day|week|lb|pound|oz|gram|cent|dollar|euro|byte)s?"
+    r"|in|ft|m?iu|u|pp[mb]|°?[cf])(/\w+)?"
+)
 
 
-def _follows(totals: Totals, column: Column, other: Column) -> bool:
-    if other not in totals.groups:
-        return False
-    return bool(pd.Series(totals.groups[column]).groupby(totals.groups[other]).nunique().max() == 1)
+def check_pooling(results: Results, blocks: Sequence[Column]) -> None:
+    """Stating the layout confirms that rows are separate results."""
+    table, reading, stated = results.table, results.reading, results.reading.schema.roles.layout
+    line = option(layout="totals" if reading.layout in TOTALS else reading.layout)
+    can_confirm = not stated and reading.schema.purpose.kind in ("results", "rewards")
+    confirm = f" or, if they are separate results, pass {line}" if can_confirm else ""
+    for caveat in _mixed_units(results):
+        table.add_doubt(caveat, UNFAIR)
+    for caveat in () if stated else _counted_twice(results):
+        table.add_doubt(caveat + confirm, UNFAIR)
+    if caveat := running_totals.suspected(results):
+        table.add_doubt(caveat + confirm, None if stated else UNFAIR)
+    if UNFAIR not in table.obstacles and reading.schema.roles.given.get("block", "") is not None:
+        _check_reversals(results, blocks)
 
 
-def _measures(totals: Totals, column: Column) -> str | None:
-    """A caveat if the column's groups seem to be different measures of the same results.
+def _keep_one(results: Results, column: Column) -> str:
+    choices = column.texts if len(column.texts) <= 3 else [...]
+    return " or ".join(results.table.keeping(column.name, choice) for choice in choices)
 
-    A row for each goal repeats the arm's visitors. So may a balanced design, by its plan.
-    """
-    schema, frame, groups = totals.schema, totals.frame, totals.groups[column]
-    has_caveat = any(str(column) in caveat for caveat in schema.distortions)
-    if schema.is_confirmed or has_caveat or column in totals.periods or column.is_numeric:
-        return None
-    is_named = column.says(w.METRIC, w.GOAL)
-    if not is_named and column.says(w.PLACE, w.COVARIATE, w.SEGMENT):
-        return None
-    others = [c for c in totals.groups if c is not column and not _follows(totals, c, column)]
-    sizes = frame["pulls"].groupby(totals.key(others))
+
+def _counted_twice(results: Results) -> Iterator[str]:
+    labelling = [c for c in results.reading.unused if not c.is_numeric and c.levels > 1]
+    if metrics := [c for c in labelling if c.says(w.METRIC) and c.is_only(w.METRIC, w.NUMBERING)]:
+        lines = _keep_one(results, metrics[0])
+        yield f"rows with different values of {metrics[0]} were pooled; keep one with {lines}"
+    if metrics or results.reading.layout not in TOTALS:
+        return
+    pulls, largest = results.pulls, results.labels[results.pulls.argmax()]
+    if says_total(largest) and len(pulls) > 2 and pulls.max() >= _COVERS * pulls.sum():
+        line = results.table.excluding(*filter(says_total, results.labels))
+        yield f"{largest!r} is read as an arm, but seems to total the others; pass {line}"
+    if not running_totals.is_key(results, []):
+        yield from _copies(results)
+        yield from _headings(results)
+        for column in (c for c in results.labelling if len(results.texts[c]) > 1):
+            yield from _subtotals(results, column) or _measures(results, column)
+
+
+def _copies(results: Results) -> Iterator[str]:
+    """Rows alike in every cell, where there is else one for each arm and period."""
+    frame, columns = results.frame, [c for c in results.texts if not (c.is_unnamed or c.is_counter)]
+    cells = ["arm", "count", "total", *(column.position for column in columns)]
+    again = frame.duplicated(cells)
+    labels = [column.position for column in columns if not column.is_measured or column.is_coded]
+    is_whole_copy = frame.duplicated(cells, keep=False).all() and frame["count"].max() >= _MANY
+    suspects = again & (frame["count"] >= (1 if is_whole_copy else _MANY))
+    is_keyed = not frame[~again].duplicated(["arm", *labels]).any()
+    if suspects.any() and is_keyed and (is_whole_copy or any(c.is_period for c in columns)):
+        copies = frame.groupby(cells).ngroup()
+        first, second = frame["row"][copies == copies[suspects].iloc[0]][:2]
+        yield (
+            f"{again.sum():,} row(s) repeat an earlier one exactly (row {second} repeats row "
+            f"{first}), and were counted again; remove them"
+        )
+
+
+def _headings(results: Results) -> Iterator[str]:
+    """Rows that each sum up the next few, as in a compact pivot table."""
+    rows = results.frame[["count", "total"]].to_numpy()
+    ends = {tuple(sums): k for k, sums in enumerate(rows.cumsum(0).tolist())}
+    reach = (rows.cumsum(0) + rows).tolist()
+    heads = [k for k, sums in enumerate(reach) if ends.get(tuple(sums), 0) > k + 1]
+    if len(heads) > 1 and 2 * rows[heads, 0].sum() == rows[:, 0].sum():
+        labels = [results.labels[arm] for arm in results.frame["arm"].iloc[heads].unique()]
+        line = results.table.keeping(results.reading.roles["arm"].name, labels)
+        yield f"{listing(labels, 4)} seem to total the rows below them; keep only those with {line}"
+
+
+def _subtotals(results: Results, column: Column) -> list[str]:
+    """Rows labelled as totals, which were not set aside as they do not quite add up."""
+    keeping, texts = results.table.keeping, results.texts[column]
+    rest = [text for text in texts if not says_total(text)] if len(texts) < 10 else ...
+    return [
+        f"the rows whose {column} is {label!r} seem to total the others, so results count twice; "
+        f"pass {keeping(column.name, label)} or {keeping(column.name, rest)}"
+        for label in list(filter(says_total, texts))[:1]
+    ]
+
+
+def _follows(results: Results, column: Column, other: Column) -> bool:
+    """Whether all rows alike in `other` are alike in `column`."""
+    own, others = (results.groups(c, c.is_period).codes for c in (column, other))
+    return bool(pd.Series(own).groupby(others).nunique().max() == 1)
+
+
+def _measures(results: Results, column: Column) -> list[str]:
+    """A row for each goal repeats the arm's visitors. So may a balanced design, by its plan."""
+    frame, is_named = results.frame, column.says(w.GOAL)
+    if column.is_period or (not is_named and column.says(w.PLACE, w.COVARIATE, w.SEGMENT)):
+        return []
+    others = [c.position for c in results.labelling if not _follows(results, c, column)]
+    sizes = frame.groupby(["arm", *others])["count"]
     if sizes.size().median() < 2 or sizes.nunique().max() > 1:
-        return None
-    sums = frame.groupby(groups).sum()
-    means = (sums["total"] / sums["pulls"]).abs()
+        return []
+    sums = frame.groupby(column.position)[["count", "total"]].sum()
+    means = (sums["total"] / sums["count"]).abs()
     are_far = means.max() > 2 * means.min() and sums["total"].max() >= 100
     are_events = any(w.EVENT.intersection(w.words(text)) for text in column.texts)
-    if not (is_named or are_events or are_far):
-        return None
-    return (
+    caveat = (
         f"each {column} ({listing(column.texts, 4)}) repeats the same number of trials, so these "
-        "seem to be different measures of the same results, yet they were pooled; keep the rows "
-        f"of one{totals.or_confirm}"
+        "seem to be different measures of the same results, yet they were pooled; keep one with "
     )
+    return [caveat + _keep_one(results, column)] if is_named or are_events or are_far else []
 
 
-def _reversal(
-    totals: Totals, column: Column, labels: Sequence[str], variance: float | None
-) -> str | None:
-    """A caveat if pooling shows Simpson's paradox.
-
-    It looks at both ends, as whether lower is better is not known here.
-    """
-    frame = totals.frame.assign(group=pd.factorize(totals.groups[column])[0])
-    cells = frame[frame["pulls"] > 0].groupby(["arm", "group"], as_index=False).sum()
-    pooled = cells.groupby("arm")[["pulls", "total"]].sum()
-    if len(pooled) < 2 or len(cells) == len(pooled):
-        return None
-    means = pooled["total"] / pooled["pulls"]
-    for sign, side in ((1, "above"), (-1, "below")):
-        best = means.index[int((sign * means).argmax())]
-        within = _within_groups(cells, best)
-        lead, fair = sign * (means[best] - means[within.index]), sign * within["lead"]
-        noise = variance or np.maximum(within["scatter"], means.abs().max() ** 2)
-        fair_error = noise / within["weight"]
-        error = noise * (1 / pooled["pulls"][best] + 1 / pooled["pulls"][within.index])
-        # Were the groups alike, the two leads would differ with the difference of their variances.
-        chance = (_BEYOND_CHANCE + np.sqrt(2 * np.log(len(pooled)))) ** 2 * (fair_error - error)
-        is_tilted = (lead - fair) ** 2 > np.maximum(chance, error)
-        is_lost = (fair < lead / 2) & (fair < _SHOWN * np.sqrt(fair_error))
-        if len(rivals := fair[is_tilted & is_lost]):
-            rival = rivals.index[int(rivals.argmin())]
-            found = f"{abs(fair[rival]):.3g} {side if fair[rival] >= 0 else _OTHER_SIDE[side]}"
-            return (
-                f"pooled over {column}, {labels[best]!r} is {lead[rival]:.3g} {side} "
-                f"{labels[rival]!r}, but within each {column} it averages {found}, as the arms' "
-                f"shares differ from one to another (Simpson's paradox); keep the rows of one "
-                f"{column}, or of those with the same split{_or_as_blocks(totals, column)}"
+def _mixed_units(results: Results) -> Iterator[str]:
+    reading, outcome = results.reading, results.reading.roles.get("reward")
+    if reading.layout in ("successes", "rates", "ratings") or (outcome and outcome.is_verdict):
+        return
+    for column in (c for c in reading.unused if c.says(w.UNIT) and not c.is_numeric):
+        subject = column.words - w.UNIT  # "IC50 unit" is the outcome's, and "dose unit" another's
+        if any(c is not column and subject and subject <= c.words for c in reading.unused):
+            continue
+        units = {unicodedata.normalize("NFKC", text).lower() for text in column.texts}
+        units = {unit.replace("\u03bc", "u") for unit in units}
+        is_money = "currency" in column.words
+        known = [unit for unit in units if is_money or _UNIT.fullmatch(unit)]
+        is_converted = is_money and outcome and outcome.words & {"usd", "eur", "gbp"}
+        if len(known) > max(1, len(units) / 2) and not is_converted:
+            yield (
+                f"{column} holds several units ({listing(column.texts, 4)}), but the numbers were "
+                "compared as written; convert them to one unit"
             )
-    return None
 
 
-def _or_as_blocks(totals: Totals, column: Column) -> str:
-    if not totals.schema.table.cell_options.may_be_pending:
-        return ""
-    line = totals.schema.line(block=column)
-    return f"; or if no arm can affect it, compare within each, as with: {line}"
-
-
-def _within_groups(cells: pd.DataFrame, best: int) -> pd.DataFrame:
-    """By rival, the lead of `best` in the groups that they share, with Cochran's weights."""
-    is_best = cells["arm"] == best
-    pairs = cells[~is_best].merge(cells[is_best], on="group", suffixes=("", "_best"))
-    weight = 1 / (1 / pairs["pulls"] + 1 / pairs["pulls_best"])
-    lead = pairs["total_best"] / pairs["pulls_best"] - pairs["total"] / pairs["pulls"]
-    terms = {"weight": weight, "sum": weight * lead, "squares": weight * lead**2, "groups": 1}
-    sums = pd.DataFrame(terms).groupby(pairs["arm"]).sum()
-    scatter = (sums["squares"] - sums["sum"] ** 2 / sums["weight"]) / (sums["groups"] - 1).clip(1)
-    return sums.assign(lead=sums["sum"] / sums["weight"], scatter=scatter)
+def _check_reversals(results: Results, blocks: Sequence[Column]) -> None:
+    """Arms will be compared within `blocks`, so those are safe. Naming one settles the rest."""
+    roles, purpose = results.reading.schema.roles, results.reading.schema.purpose
+    columns = [c for c in results.texts if c.varies and simpson.may_group(c)]
+    columns = [c for c in columns if not any(_follows(results, c, block) for block in blocks)]
+    columns = [column for column in columns if simpson.is_by_design(results, column)]
+    signs = (-1, 1) if purpose.minimize else (1, -1)
+    for sign, column in itertools.product(signs, columns):
+        if caveat := simpson.reversal(results, column, sign):
+            is_real, current = purpose.kind == "results", blocks[0].name if blocks else None
+            is_settled = is_real and "block" in roles.given
+            can_pool = purpose.kind in ("results", "rewards") and not is_settled
+            offers = {
+                f"{_keep_one(results, column)} (to keep one group)": True,
+                f"{roles.line(block=column.name)} (if no arm can affect it)": is_real,
+                f"{roles.line(block=current)} (to pool)": can_pool,
+            }
+            matters = (sign == signs[0] or purpose.top > 1) and not is_settled
+            choices = " or ".join(offer for offer, applies in offers.items() if applies)
+            results.table.add_doubt(f"{caveat}. Choose: {choices}", UNFAIR if matters else None)
+            return

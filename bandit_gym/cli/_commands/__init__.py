@@ -8,7 +8,18 @@ import typer
 from bandit_gym._core.version import __version__
 from bandit_gym.cli._groups import examples, with_groups
 
-_COMMANDS = ("run", "frontier", "plan", "advise", "bounds", "reproduce", "report", "train", "list")
+_COMMANDS = (
+    "run",
+    "frontier",
+    "plan",
+    "read",
+    "advise",
+    "bounds",
+    "reproduce",
+    "report",
+    "train",
+    "list",
+)
 
 
 def _print_version(asked: bool) -> None:

@@ -1,0 +1,45 @@
+"""JSON Lines, or a JSON list of records, as a DataFrame."""
+
+import json
+import re
+from typing import Any
+
+import pandas as pd
+
+from bandit_gym._data.cells.files import File
+from bandit_gym._data.cells.header import listing
+
+
+def read_records(file: File, encoding: str) -> tuple[pd.DataFrame, list[int]]:
+    """The records, with nested keys joined by dots, and each one's line or place in the list."""
+    with file.open() as stream:
+        text = stream.read().decode(encoding).lstrip("\ufeff")
+    lines = {k: line for k, line in enumerate(text.split("\n"), 1) if line.strip()}
+    if len(lines) > 1 and re.fullmatch(r"\s*\{.*\}\s*", next(iter(lines.values()))):
+        records = {number: _parsed(file, line, number) for number, line in lines.items()}
+    else:
+        records = dict(enumerate(_records_in(file, _parsed(file, text)), 1))
+    for number, record in records.items():
+        if not isinstance(record, dict):
+            raise ValueError(f"{file.name}, row {number}: this is no record; write each as {{...}}")
+    return pd.json_normalize(list(records.values())), list(records)
+
+
+def _records_in(file: File, content: dict[str, object] | list[object]) -> list[object]:
+    """The list itself, or the only list of records in an object."""
+    if isinstance(content, list):
+        return content
+    fields = pd.json_normalize(content).iloc[0].items()
+    lists = {str(k): x for k, x in fields if isinstance(x, list) and x and isinstance(x[0], dict)}
+    if len(lists) != 1:
+        has = f"several lists of records, {listing(list(lists))}" if lists else "no such list"
+        raise ValueError(f"{file.name} must hold one list of records, or one a line, but has {has}")
+    return lists.popitem()[1]
+
+
+def _parsed(file: File, text: str, first_line: int = 1) -> Any:
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        place = f"{file.name}, line {first_line + error.lineno - 1}"
+        raise ValueError(f"{place}: not valid JSON ({error.msg}); mend or remove it") from None

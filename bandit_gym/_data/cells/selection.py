@@ -1,0 +1,53 @@
+"""The options `where` and `exclude`: which rows and which arms to read."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from bandit_gym._core import checks
+from bandit_gym._core.option_syntax import option
+from bandit_gym._data.cells.numbers import label_text
+
+_MOST_REMEMBERED = 10_000  # labels, from which to suggest the one meant
+
+
+class Wanted:
+    """One value or several, to look for among cells. It notices those that are never found."""
+
+    def __init__(self, name: str, given: object) -> None:
+        if isinstance(given, Mapping) or callable(given):
+            raise TypeError(f"{name} takes a value or a list of values; got {given!r}")
+        values = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+        self.texts = ["" if value is None else label_text(value) for value in values]
+        self._unmet = {_plain(text): text for text in self.texts}
+        self._keys, self._seen = set(self._unmet), dict[str, None]()
+
+    def among(self, texts: Sequence[str]) -> np.ndarray:
+        if not self._keys:
+            return np.zeros(len(texts), bool)
+        keys = list(map(_plain, texts))
+        for key in self._keys.intersection(keys):
+            self._unmet.pop(key, None)
+        if len(self._seen) < _MOST_REMEMBERED:
+            self._seen |= dict.fromkeys(texts)
+        return np.array([key in self._keys for key in keys], bool)
+
+    def require_all(self, problem: str) -> None:
+        if self._unmet:
+            text = next(iter(self._unmet.values()))
+            raise ValueError(f"{problem} {text!r}; {checks.suggestion(text, self._seen)}")
+
+
+def _plain(text: str) -> str:
+    """The same for 2 and 2.0, for TRUE and True, and for a date and its midnight."""
+    if text.lower() in ("true", "false"):
+        return text.lower()
+    return re.sub(r"^(-?\d+)\.0+$|(?<=\d)[T ]00:00:00(\.0+)?$", r"\1", text)
+
+
+def conditions(where: object) -> dict[str, Wanted]:
+    if not isinstance(where, Mapping | None):
+        example = option(where={"device": "mobile"})
+        raise TypeError(f"where must give columns their values, as {example}; got {where!r}")
+    return {name: Wanted("where", values) for name, values in (where or {}).items()}

@@ -1,0 +1,97 @@
+"""The choice among a table's readings: stated, plain or open, or else refused."""
+
+import contextlib
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from bandit_gym._core.option_syntax import option
+from bandit_gym._data.cells.header import listing
+from bandit_gym._data.loading import Loader
+from bandit_gym._data.results import OPEN, Results
+from bandit_gym._data.roles.reading import RIVAL, STEP, Reading
+from bandit_gym._data.roles.schema import joined
+
+_MOST_CHOICES = 10
+_MEANINGS = {"totals": "number of trials (totals)", "count": "row's count"}
+
+
+def likeliest(readings: Sequence[Reading]) -> tuple[Reading, list[Reading]]:
+    """The reading that fits best, and its rivals. If several fit as well, the table is refused."""
+    ranked = sorted(readings, key=lambda reading: -reading.fit)
+    ranked = [x for k, x in enumerate(ranked[:500]) if x not in ranked[:k]]
+    best, others = ranked[0], ranked[1:]
+    if tied := [reading for reading in others if reading.fit == best.fit]:
+        offered = _to_offer([reading for reading in ranked if reading.fit >= best.fit + STEP])
+        lines = " or ".join(_lines(offered))
+        raise best.schema.table.error(f"{_question([best, *tied])}. Choose: {lines}")
+    return best, [reading for reading in others if reading.fit == best.fit + RIVAL]
+
+
+def _question(tied: list[Reading]) -> str:
+    questions, first = [], tied[0]
+    for role in dict.fromkeys(role for reading in tied for role in reading.roles):
+        columns = dict.fromkeys(reading.roles[role] for reading in tied if role in reading.roles)
+        meaning = "mean" if role == "reward" and all(x.layout == "means" for x in tied) else role
+        if len(columns) > 1:
+            questions.append(f"{joined(columns)} could each be the {_MEANINGS.get(role, meaning)}")
+    outcome, size = first.roles.get("reward"), first.roles.get("totals")
+    if not questions and first.layout != tied[1].layout:
+        return f"{outcome} may be a mean over {size} or a sum, and so this is no log"
+    return "; ".join(questions) or f"the second numbers in {outcome} may be SDs or standard errors"
+
+
+def _to_offer(close: list[Reading]) -> list[Reading]:
+    """Enough to show each column in each role. One result an arm would only rank their sizes."""
+    if any("totals" in reading.roles for reading in close):
+        close = [x for x in close if x.layout != "log" or x.roles["arm"].repeats]
+    offered, shown = [], set[object]()
+    for reading in sorted(close, key=lambda x: x.layout == "log" and "count" not in x.roles):
+        kind, of = (reading.layout, len(reading.roles)), reading.roles
+        parts = {*of.items(), (kind, of.get("reward")), (kind, "arm", of.get("arm"))}
+        offered += [reading] if parts - shown else []
+        shown |= parts
+    return offered[:_MOST_CHOICES]
+
+
+def _lines(choices: Sequence[Reading]) -> list[str]:
+    """For each, enough to tell it from the others."""
+    with_arm = len({reading.roles.get("arm") for reading in choices}) > 1
+    by_layout = len({reading.layout for reading in choices if reading.across}) == len(choices)
+    return [option(layout=x.layout) if by_layout else x.line(with_arm) for x in choices]
+
+
+def weigh(results: Results, chosen: Reading, rivals: Sequence[Reading]) -> None:
+    """Warn of a rival that fits the rows and gives other means. The reading may then be open."""
+    others, leaders = list(_differing(results, rivals)), _leaders(results)
+    said, is_open = [chosen.caveat] if chosen.caveat else [], chosen.is_contradicted
+    if others:
+        other = min(others, key=lambda other: _leaders(other) == leaders)
+        who = "the same arm leads"
+        if _leaders(other) != leaders:
+            who, is_open = f"{listing(_leaders(other), 3)} leads, not {listing(leaders, 3)}", True
+        own, line = _lines([chosen, other.reading])
+        said.append(
+            f"this was read as {chosen}. It could also be {other.reading}; then {who}. "
+            f"Choose: {own} (as read) or {line} (the other)"
+        )
+    elif said:
+        said.append(f"if the reading is right, pass {_lines([chosen])[0]}")
+    if said:
+        results.table.add_doubt("; ".join(said), OPEN if is_open else None)
+
+
+def _differing(results: Results, rivals: Sequence[Reading]) -> Iterator[Results]:
+    for rival in rivals:
+        with contextlib.suppress(ValueError):
+            other = Loader(rival).results()
+            is_alike = other.labels == results.labels
+            if not (is_alike and np.allclose(other.means, results.means, equal_nan=True)):
+                yield other
+
+
+def _leaders(results: Results) -> list[str]:
+    purpose = results.reading.schema.purpose
+    merits = np.nan_to_num(-results.means if purpose.minimize else results.means, nan=-np.inf)
+    least = np.sort(merits)[-purpose.top :].min(initial=np.inf)
+    return sorted(results.labels[k] for k in np.flatnonzero(merits >= least - 1e-12 * abs(least)))

@@ -1,0 +1,210 @@
+"""The readings with one column of outcomes: a log, or totals, rates or means by arm."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from bandit_gym._data.cells import words as w
+from bandit_gym._data.cells.header import listing
+from bandit_gym._data.roles.arms import arm_columns
+from bandit_gym._data.roles.columns import Column
+from bandit_gym._data.roles.outcomes import mapped, named_counts, opposite, outcome_columns, spreads
+from bandit_gym._data.roles.reading import RIVAL, STEP, TOTALS, Reading
+from bandit_gym._data.roles.schema import Schema
+
+_ONE_PERSONS_VISITS = 20  # at most, as a rule
+_CROWD = 100  # in every row, makes a count a likely denominator
+
+
+def long_readings(schema: Schema) -> list[Reading]:
+    """For each column of arms and each outcome, every way to count that outcome."""
+    has_totals = schema.roles.layout != "log" and _has_denominator(schema)
+    columns = [c for c in schema.free if [c] != mapped(schema) or c.names_arms]
+    roles = {role: c for role, c in schema.stated.items() if role not in TOTALS.values()}
+    found: list[Reading] = []
+    for arm, arm_fit in arm_columns(schema, _is_like_a_log(schema), columns).items():
+        outcomes, fit = outcome_columns(schema, arm, has_totals)
+        for outcome in outcomes if all(arm_fit + fit >= x.fit + RIVAL for x in found) else ():
+            log = Reading(schema, "log", roles | {"arm": arm, "reward": outcome})
+            found += _Rows(log.but("log", arm_fit + fit + _if_swapped(arm, outcome))).readings()
+    if not found:
+        raise schema.unnamed("reward", f"none of {listing(schema.table.names)} holds outcomes")
+    return found
+
+
+def _has_denominator(schema: Schema) -> bool:
+    return bool(schema.sizes or schema.rates or "failures" in schema.stated)
+
+
+def _is_like_a_log(schema: Schema) -> bool:
+    summarises = any(c.is_mean or opposite(schema, c) for c in schema.columns if c.is_measured)
+    has_ids = any(c.is_person and c.says(w.IDENTIFIER) for c in schema.free)
+    return schema.roles.layout == "log" or has_ids or not (_has_denominator(schema) or summarises)
+
+
+def _if_swapped(arm: Column, outcome: Column) -> int:
+    """Of two columns of numbers with no telling names, that with fewer values has the arms."""
+    if not arm.is_numeric or arm.is_coded or arm.names_arms or outcome.names_outcome:
+        return 0
+    may_be_hits = outcome.is_binary and outcome.position > arm.position
+    return RIVAL if may_be_hits and not outcome.says(w.THINGS) else STEP if outcome.is_coded else 0
+
+
+class _Rows:
+    """What a row could be, given its arm and outcome. The reading `log` takes it for one result."""
+
+    def __init__(self, log: Reading) -> None:
+        self.log, self.schema = log, (schema := log.schema)
+        self.arm, self.outcome = arm, outcome = log.roles["arm"], log.roles["reward"]
+        self.kind = next((kind for kind, role in TOTALS.items() if role in schema.stated), None)
+        self.are_totals = self.kind or schema.roles.layout == "totals" or "totals" in log.roles
+        self.are_keyed = schema.is_key([arm], outcome)
+        self.are_people = arm.repeats and any(column.is_person for column in log.unused)
+        self.are_sums = self.are_totals or (self.are_keyed and not self.are_people)
+        self.periods = [column for column in log.unused if column.is_period and column.repeats]
+        self.is_summed = outcome.is_mean or (outcome.says(w.EVENT) and not outcome.is_verdict)
+        is_measure = outcome.says(w.MEASURE) and not (self.is_summed or outcome.says(w.SUM))
+        self.is_single = outcome.is_verdict or outcome.key == "reward" or is_measure
+
+    def readings(self) -> list[Reading]:
+        log, schema, outcome, sizes = self.log, self.schema, self.outcome, self._sizes()
+        if schema.roles.layout == "log" or "count" in log.roles:
+            return [log]
+        if (named := named_counts(schema))[:1] == [outcome] and not self.kind:
+            role = "totals" if named[1] in schema.named("totals") else "failures"
+            return [log.but("successes", **{role: named[1]})]
+        if failures := log.roles.get("failures") or (not sizes and opposite(schema, outcome)):
+            return [log.but("successes", failures=failures)]
+        if sizes and not self.are_totals:
+            return self._weighted(sizes) or self._beside(sizes)
+        return list(self._totals(sizes)) or self._with_no_named_size()
+
+    def _sizes(self) -> list[Column]:
+        """Named ones, unless they number an arm's rows; above all, any that a rate bears out."""
+        named = [column for column in self.schema.sizes if column not in (self.outcome, self.arm)]
+        if self.are_totals and named:
+            return named
+        named = [c for c in named if len(c.codes) < 6 or not c.counts_rows_of(self.arm)]
+        wholes = [ratio.whole for ratio in self.schema.rates if self.outcome in ratio[:2]]
+        return [size for size in named if size in wholes] or named or wholes[:1]
+
+    def _with_no_named_size(self) -> list[Reading]:
+        """Any larger count may be a denominator, where the rows are like totals."""
+        log, outcome = self.log, self.outcome
+        counts = [c for c in log.unused if c.is_measured and c.is_whole and not c.is_binary]
+        larger = list(filter(self._could_divide, counts))
+        is_count = self.is_summed and not (outcome.is_mean or any(c.says(w.EVENT) for c in larger))
+        if larger and (self.are_totals or (is_count and self.are_sums)):
+            return list(self._totals(larger))
+        if self.kind not in (None, "means"):
+            raise self.schema.unnamed("totals", f"{outcome} needs a denominator")
+        rivals = [] if outcome.says(w.MEASURE) else self._totals(larger, RIVAL)
+        return [*self._undivided(), *rivals, *self._long_shots(counts)]
+
+    def _could_divide(self, size: Column) -> bool:
+        x, is_crowd = self.outcome, size.known.min() >= _CROWD
+        if x.is_binary or size.says(w.AMOUNT, w.MEASURE, w.COVARIATE):
+            return False
+        fits = x.fits_in(size) or x.is_mean or x.in_percent or (x.says(w.AMOUNT) and is_crowd)
+        return bool(fits and (self.are_sums or (self.is_summed and is_crowd)))
+
+    def _undivided(self) -> list[Reading]:
+        log, outcome = self.log, self.outcome
+        means = [log.but("means", **spread) for spread in spreads(self.schema, outcome)]
+        summarises = outcome.is_mean or w.SPREADS.keys() & means[0].roles.keys()
+        if self.are_totals or (summarises and not self.arm.repeats):
+            return means
+        is_tally = self.is_summed and outcome.says(w.EVENT, w.CHANCE - {"accuracy"})
+        if not (self.periods and self.are_sums and is_tally):
+            return [log]
+        said = f"{outcome} seems to sum up each {self.periods[0]} but has no denominator"
+        return [replace(log, caveat=f"{said}, so a pull is a whole row")]
+
+    def _long_shots(self, counts: list[Column]) -> Iterator[Reading]:
+        """Those that the numbers allow and nothing suggests, to offer if the table is refused."""
+        x, sizes = self.outcome, [column for column in counts if not column.is_coded]
+        if sizes and x.is_coded and self._lists_results():
+            yield from (self.log.but("log", STEP, count=size) for size in sizes)
+        elif not x.is_verdict:
+            yield from self._totals([c for c in sizes if x.fits_in(c) or x.known.max() <= 1], STEP)
+
+    def _lists_results(self) -> bool:
+        return not self.are_keyed and self.schema.is_key([self.arm, self.outcome], self.outcome)
+
+    def _frequencies(self, sizes: list[Column]) -> list[Column]:
+        """Those that say how often a row's result occurred, as in a table of value counts."""
+        x, size = self.outcome, sizes[0]
+        is_summary = self.is_summed or any(spreads(self.schema, x))
+        if is_summary or (self.are_keyed and not (self.is_single and self.arm.repeats)):
+            return []
+        if (counts := [c for c in sizes if c in self.schema.named("count")]) or self.are_people:
+            return counts
+        is_grade = x.is_coded and (x.says(w.GRADE) or x.counts_rows_of(self.arm))
+        could_list = x.is_verdict or (is_grade and not size.says(w.OCCASIONS))
+        is_word = x.holds != "numbers" and size.says(w.PEOPLE)
+        return sizes if is_word or (could_list and self._lists_results()) else []
+
+    def _weighted(self, sizes: list[Column]) -> list[Reading]:
+        log, outcome, size = self.log, self.outcome, sizes[0]
+        if self.schema.sees_all and len(sizes) == 1 and (size.known == 1).all():
+            return [log.but("log", count=size)]
+        found = [log.but("log", count=count) for count in self._frequencies(sizes)]
+        if found and self.are_keyed and outcome.fits_in(size) and size.varies:
+            found.append(log.but("successes", RIVAL, totals=size))
+        if found and not (outcome.names_outcome or outcome.is_verdict or "freq" in size.key):
+            found.append(log.but("log", RIVAL, reward=size))  # as a count of insects
+        return found
+
+    def _beside(self, sizes: list[Column]) -> list[Reading]:
+        """A size may count a row's trials, or only describe one result, as a user's sessions do."""
+        log, outcome, size = self.log, self.outcome, sizes[0]
+        are_many = size.says(w.PEOPLE) or np.mean(size.values > _ONE_PERSONS_VISITS) > 0.5
+        if self.are_people and not (self.are_keyed and are_many):
+            return [log, *self._totals([] if outcome.is_verdict else [size], RIVAL)]
+        is_usual = outcome in self.schema.named("reward") and not self.is_summed
+        is_usual = is_usual and not (are_many or self.periods)
+        if (self.is_single or is_usual) and not (self.are_keyed or size.says(w.PEOPLE)):
+            return [log, *self._totals([size], RIVAL)]
+        is_unsure = outcome.is_verdict and self.arm.repeats
+        return [*self._totals(sizes), *([log.but("log", RIVAL)] if is_unsure else [])]
+
+    def _totals(self, sizes: list[Column], fit: int = 0) -> Iterator[Reading]:
+        outcome = self.outcome
+        for size, spread in ((x, y) for x in sizes for y in spreads(self.schema, outcome)):
+            kinds = {self.kind: 0} if self.kind else self._kinds(size, {*spread, *self.log.roles})
+            for kind, more in kinds.items():
+                own = spread if kind in ("sums", "means") else {}
+                reading = self.log.but(kind, fit + more, totals=size, **own)
+                is_rate = kind == "means" and "successes" in kinds and outcome.is_mean
+                if is_rate and outcome.known.max() > 100:
+                    caveat = f"{outcome} reaches {outcome.known.max():g}, which no rate can"
+                    reading = replace(reading, caveat=caveat, is_contradicted=True)
+                yield reading
+
+    def _kinds(self, size: Column, roles: set[str]) -> dict[str, int]:
+        """What a number beside a denominator could be, with each layout's fit."""
+        x, has_sd = self.outcome, bool({"sd", "variance"} & roles)
+        most = np.where(x.known < 0, np.inf, x.known).max(initial=0) / (100 if x.in_percent else 1)
+        is_sum = x.says(w.AMOUNT) or any(set(text) & set("$€£¥") for text in x.texts)
+        is_sum &= not (x.says(w.EVENT) and {"sum", "of"} <= x.words)  # as a pivot table puts it
+        is_chance = x.says(w.CHANCE, w.EVENT) or (x.in_percent and not x.is_mean)
+        is_tally = any((x, size) == ratio[1:] for ratio in self.schema.rates)
+        is_chance |= is_tally
+        is_tally |= "sem" not in roles or x.says(w.SIZES) or x in self.schema.named("successes")
+        is_chance &= not (has_sd or is_sum or x.says(w.GROWTH))
+        could_be = {"successes": x.fits_in(size), "rates": most <= 100}
+        is_unsure = is_chance and not x.in_percent and "sem" not in roles
+        rivals = {kind: RIVAL for kind, fits in could_be.items() if fits and is_unsure}
+        cases = (  # the first that holds decides
+            (is_chance and is_tally and x.fits_in(size) and not x.is_mean, {"successes": 0}),
+            (is_chance and most <= 1, {"rates": 0}),
+            (x.is_mean or x.in_percent, {"means": 0} | rivals),
+            (x.says(w.SUM) and not x.says(w.EVENT), {"sums": 0}),
+            (has_sd or "sem" in roles, {"means": 0} | ({"successes": RIVAL} if is_chance else {})),
+            (is_sum, {"sums": 0}),
+            (x.says(w.MEASURE), {"means": 0, "sums": 0}),
+            (x.fits_in(size) or x.says(w.EVENT), {"successes": 0}),
+            (most <= 1, {"rates": 0}),
+        )
+        return next((kinds for holds, kinds in cases if holds), {"means": 0, "sums": 0})

@@ -1,0 +1,98 @@
+"""Arms, people and single results that deserve a second look."""
+
+import unicodedata
+from collections.abc import Iterator
+
+import numpy as np
+
+from bandit_gym._data.blocks.choice import MOST_PEOPLE, share_met
+from bandit_gym._data.cells import words as w
+from bandit_gym._data.cells.header import listing
+from bandit_gym._data.results import Results
+from bandit_gym._data.roles.columns import Column
+from bandit_gym._data.roles.reading import TOTALS
+from bandit_gym._data.validation.pooling import UNFAIR
+
+_HANDFUL, _THOUSANDS = 10, 1000
+_FAR = 8  # times as far from its arm's median as the rest reach
+_FEWEST_PEOPLE = 5  # fewer values under "user" are kinds of user, such as new and returning
+
+
+def check_oddities(results: Results, blocks: list[Column]) -> None:
+    results.table.caveats += [*_near_duplicates(results.labels), *_strays(results), *_far(results)]
+    if results.reading.layout == "log" and "count" not in results.reading.roles:
+        for column in [c for c in results.texts if names_people(c) and c not in blocks][:2]:
+            _check_people(results, column)
+
+
+def _near_duplicates(labels: list[str]) -> Iterator[str]:
+    """They are not merged, as "a" and "A" may really be two arms."""
+    first: dict[str, str] = {}
+    for label in labels:
+        loose = " ".join(unicodedata.normalize("NFKC", label).casefold().rstrip(".").split())
+        if (twin := first.setdefault(loose, label)) != label:
+            yield f"{twin!r} and {label!r} are kept as two arms; if one, respell it"
+            return
+
+
+def _strays(results: Results) -> Iterator[str]:
+    pulls = results.pulls + results.pending
+    is_few, others = (pulls > 0) & (pulls < _HANDFUL), pulls[pulls >= _HANDFUL]
+    is_large = others.sum() >= _THOUSANDS
+    if is_large and 0 < 50 * pulls[is_few].max(initial=0) <= np.median(others):
+        labels = [results.labels[arm] for arm in np.flatnonzero(is_few)]
+        line = results.table.excluding(*labels[:6])
+        yield (
+            f"only {pulls[is_few].sum():,.0f} of {pulls.sum():,.0f} results are of "
+            f"{listing(labels, 6)}; to leave out a stray label, pass {line}"
+        )
+
+
+def _far(results: Results) -> Iterator[str]:
+    """Far beyond both the rest of its arm, and the farthest result of the typical arm."""
+    reading = results.reading
+    if reading.layout in (*TOTALS, "ratings") or "count" in reading.roles or results.binary:
+        return
+    rows = results.frame[["row", "arm", "source", "count", "value"]]
+    rows = rows.assign(median=rows.groupby("arm")["value"].transform("median"))
+    rows = rows.assign(off=(rows["value"] - rows["median"]).abs()).sort_values("off")[::-1]
+    sizes = results.pulls[rows["arm"]]
+    is_rest = rows.groupby("arm")["count"].cumsum() > np.where(sizes >= _HANDFUL, 2, 1)
+    rest, farthest = (x.groupby("arm")["off"].max() for x in (rows[is_rest], rows[sizes > 1]))
+    reach = np.maximum(rows["arm"].map(rest), farthest.quantile(0.5, "lower"))
+    # A shop's first sale is far from its zeros, and a few results may lie close by chance.
+    is_slip = ~(rows["value"] / rows["median"]).between(1 / 3, 3) & (rows["median"] != 0)
+    is_telling = np.where(sizes >= _HANDFUL, rows["arm"].map(rest) > 0, is_slip & (sizes > 2))
+    far = rows[(rows["off"] > _FAR * reach) & (reach > 0) & is_telling]
+    for row, arm, source, _, value, median, _ in far[:3].itertuples(index=False):
+        yield (
+            f"{results.table.place(row, source)}: {value:g} is far from the rest of "
+            f"{results.labels[arm]!r}, whose median is {median:g}; it counts as written"
+        )
+
+
+def names_people(column: Column) -> bool:
+    is_id = column.says(w.IDENTIFIER)
+    is_ordinal = "visit" in column.words and not is_id
+    return column.is_person and (is_id or column.levels >= _FEWEST_PEOPLE) and not is_ordinal
+
+
+def _check_people(results: Results, column: Column) -> None:
+    """A few who come back do little harm, and where most try several arms, that is the design."""
+    (codes, texts), frame = results.groups(column), results.frame
+    rows = frame[codes >= 0].groupby([column.position, "arm"])["count"].sum()
+    if len(rows) and (rows.mean() >= 2 or np.average(rows, weights=rows) >= 5):
+        results.table.add_doubt(
+            f"a {column} has up to {rows.max():,.0f} rows for one arm ({rows.mean():.3g} on "
+            "average), and each was counted as an independent result, which overstates the "
+            f"evidence; give one row for each {column} and arm, with its total or mean",
+            UNFAIR,
+        )
+    n_arms = rows.groupby(level=0).size()
+    shared = n_arms.index[n_arms > 1]
+    if len(shared) and share_met(codes, frame) <= MOST_PEOPLE:
+        results.table.caveats.append(
+            f"{len(shared):,} of the {len(texts):,} values of {column} appear in several arms "
+            f"({listing([texts[k] for k in shared[:4]], 3)}), and count in each; if each should "
+            "have had one arm, check the assignment, or remove their rows"
+        )

@@ -1,0 +1,65 @@
+"""Rows of totals that each hold all the earlier ones."""
+
+import numpy as np
+import pandas as pd
+
+from bandit_gym._data.results import Results
+from bandit_gym._data.roles.columns import Column
+from bandit_gym._data.roles.dates import in_time
+
+
+def is_key(results: Results, columns: list[Column]) -> bool:
+    """Whether there is one row for each arm and combination of these columns' cells."""
+    return not results.frame.duplicated(["arm", *(column.position for column in columns)]).any()
+
+
+def take_apart(results: Results) -> None:
+    """Where the header says that rows are running totals, count the last, and what each adds."""
+    roles, frame = results.reading.roles, results.frame
+    counted = [roles[role] for role in ("reward", "totals", "failures") if role in roles]
+    if "pending" in roles or is_key(results, []) or not all(c.is_cumulative for c in counted):
+        return
+    periods = [c for c in results.texts if c.is_period or c is roles.get("date")]
+    segments = [c for c in results.texts if c not in periods and not c.is_numeric]
+    if periods and is_key(results, periods):
+        segments = []
+    elif periods and not is_key(results, periods + segments):
+        return
+    ordered = _in_order(results, frame.sort_values("count", kind="stable"))
+    series = ["arm", *(column.position for column in segments)]
+    steps = ordered.groupby(series)[["count", "total"]].diff().fillna(ordered).sort_index()
+    if (steps["count"] < 0).any():
+        return
+    last = results.last_rows = ordered.drop_duplicates(series, keep="last").sort_index()
+    results.table.notes.append(
+        f"the header says cumulative, so each arm's last row was taken, and "
+        f"{len(frame) - len(last):,} earlier row(s) left out"
+    )
+    are_successes = steps["total"].between(0, steps["count"]).all()
+    if are_successes if results.has_samples else not results.spread_source:
+        results.frame = frame.assign(**steps, value=steps["total"] / steps["count"].clip(1))
+    else:  # an SD cannot be taken apart so
+        results.frame, results.texts = last, {}
+
+
+def _in_order(results: Results, rows: pd.DataFrame) -> pd.DataFrame:
+    """By date, where one column gives it."""
+    dates = [c for c in results.texts if c.is_period and c.varies and c.holds != "text"]
+    if len(dates) != 1:
+        return rows
+    codes, texts = results.groups(dates[0], by_day=True)
+    return rows.iloc[np.argsort(in_time(texts))[codes][rows.index].argsort(kind="stable")]
+
+
+def suspected(results: Results) -> str:
+    """A caveat if a column looks like a running total, by its name or as each arm's only grows."""
+    roles, frame = results.reading.roles, results.frame
+    if results.last_rows is not None or "totals" not in roles or is_key(results, []):
+        return ""
+    summed = ["totals"] if results.reading.layout == "means" else ["totals", "reward"]
+    named = [roles[role] for role in summed if roles[role].is_cumulative]
+    series = _in_order(results, frame[frame["arm"] < 2]).groupby("arm")["count"].apply(np.array)
+    grow = all(len(x) > 3 and (np.diff(x) > 0).all() and x[-1] > x[0] * len(x) / 2 for x in series)
+    lines = [f" with {results.table.keeping(c.name, ...)}" for c in results.texts if c.is_period]
+    said = f"the rows were added up, but {[*named, roles['totals']][0]} looks like a running total"
+    return f"{said}; if so, keep each arm's last row{''.join(lines[:1])}" if named or grow else ""

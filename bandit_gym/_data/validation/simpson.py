@@ -1,0 +1,97 @@
+"""Simpson's paradox: a lead that is lost within the groups of a column that was pooled over."""
+
+import numpy as np
+import pandas as pd
+
+from bandit_gym._data.cells import words as w
+from bandit_gym._data.results import Results
+from bandit_gym._data.roles.columns import Column
+from bandit_gym._data.roles.reading import TOTALS
+from bandit_gym._data.validation.running_totals import is_key
+
+_BEYOND_CHANCE = 2.5  # standard errors, on top of what the largest of many arms' errors reaches
+_SHOWN = 2  # standard errors by which a lead within the groups still stands
+_MOST_GROUPS = 200  # of a log's column that is no date
+_TELLING = 10  # results that should differ from the rest of a group, and yet none does
+
+
+def may_group(column: Column) -> bool:
+    """Whether its name and cells allow that it sorts rows into groups, and is no outcome."""
+    if column.is_period or column.is_condition:
+        return True
+    is_outcome = column.names_outcome or column.is_worded_outcome or column.holds == "answers"
+    is_measure = column.is_numeric and (column.is_size or column.is_spread or not column.is_whole)
+    return column.repeats and column.levels <= _MOST_GROUPS and not (is_outcome or is_measure)
+
+
+def is_by_design(results: Results, column: Column) -> bool:
+    """Whether the rows show that a column which may group them was set before the results were."""
+    frame, codes = results.frame, results.groups(column).codes
+    is_named = column.is_only(w.PLACE, w.SEGMENT, w.COVARIATE, w.IDENTIFIER)
+    is_named |= column.is_period or column.is_condition
+    if results.reading.layout in TOTALS:  # numbers are if rows cannot be told apart without them
+        labels = results.labelling
+        is_needed = is_key(results, [*labels, column]) and not is_key(results, labels)
+        return is_named or column in labels or is_needed
+    if column.is_numeric and not is_named:  # as plates 1, 2 and 3 follow one another
+        runs = 1 + np.count_nonzero(np.diff(column.codes))
+        return bool(column.known.min() > 0 and runs == column.levels)
+    values = frame["value"].groupby(codes).agg(["min", "max"])
+    shares = frame["count"].groupby(frame["value"]).sum() / frame["count"].sum()
+    unlike = frame["count"].groupby(codes).sum() * (1 - values["min"].map(shares))
+    fixes_outcome = ((values["min"] == values["max"]) & (unlike > _TELLING)).any()
+    return not fixes_outcome and column.is_present.mean() > 0.8
+
+
+def reversal(results: Results, column: Column, sign: int) -> str | None:
+    """How the lead of the highest arm, or with a `sign` of -1 the lowest, is lost, if it is."""
+    frame = results.frame.assign(group=results.groups(column, column.is_period).codes)
+    frame = frame[frame["count"] > 0]
+    cells = frame.groupby(["arm", "group"], as_index=False)[["count", "total"]].sum()
+    pooled = cells.groupby("arm")[["count", "total"]].sum()
+    if len(pooled) < 2 or len(cells) == len(pooled):
+        return None
+    means = pooled["total"] / pooled["count"]
+    best = means.index[int((sign * means).argmax())]
+    within = _within_groups(cells, best)
+    lead, fair = sign * (means[best] - means[within.index]), sign * within["lead"]
+    noise = _variance(results, frame) or np.maximum(within["scatter"], means.abs().max() ** 2)
+    fair_error = noise / within["weight"]
+    error = noise * (1 / pooled["count"][best] + 1 / pooled["count"][within.index])
+    # Were the groups alike, the two leads would differ with the difference of their variances.
+    chance = (_BEYOND_CHANCE + np.sqrt(2 * np.log(len(pooled)))) ** 2 * (fair_error - error)
+    is_tilted = (lead - fair) ** 2 > np.maximum(chance, error)
+    is_lost = (fair < lead / 2) & (fair < _SHOWN * np.sqrt(fair_error))
+    if not len(rivals := fair[is_tilted & is_lost]):
+        return None
+    rival = rivals.index[int(rivals.argmin())]
+    sides = ["above", "below"][::sign]
+    return (
+        f"pooled over {column}, {results.labels[best]!r} is {lead[rival]:.3g} {sides[0]} "
+        f"{results.labels[rival]!r}, but within each {column} it averages "
+        f"{abs(fair[rival]):.3g} {sides[int(fair[rival] < 0)]}, as the arms' shares differ from "
+        "one to another (Simpson's paradox)"
+    )
+
+
+def _variance(results: Results, frame: pd.DataFrame) -> float:
+    """Of one result, within an arm and a group; 0 if the table does not tell."""
+    if not results.has_samples:
+        return float(np.nan_to_num(np.average(frame["sd"] ** 2, weights=frame["count"])))
+    rows = results.itemised(frame).assign(total=lambda x: x["count"] * x["value"])
+    cells = rows[rows["count"] > 0].groupby(["arm", "group"])[["count", "total"]].sum()
+    squares = rows["total"] @ rows["value"] - (cells["total"] ** 2 / cells["count"]).sum()
+    freedom = cells["count"].sum() - len(cells)
+    return max(float(squares / freedom), 0.0) if freedom > 0 else 0.0
+
+
+def _within_groups(cells: pd.DataFrame, best: int) -> pd.DataFrame:
+    """By rival, the lead of `best` in the groups that they share, with Cochran's weights."""
+    is_best = cells["arm"] == best
+    pairs = cells[~is_best].merge(cells[is_best], on="group", suffixes=("", "_best"))
+    weight = 1 / (1 / pairs["count"] + 1 / pairs["count_best"])
+    lead = pairs["total_best"] / pairs["count_best"] - pairs["total"] / pairs["count"]
+    terms = {"weight": weight, "sum": weight * lead, "squares": weight * lead**2, "groups": 1}
+    sums = pd.DataFrame(terms).groupby(pairs["arm"]).sum()
+    scatter = (sums["squares"] - sums["sum"] ** 2 / sums["weight"]) / (sums["groups"] - 1).clip(1)
+    return sums.assign(lead=sums["sum"] / sums["weight"], scatter=scatter)
