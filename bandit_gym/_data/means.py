@@ -40,7 +40,7 @@ def read_means(
     results = pipeline.read(list(_readings(schema)))
     table, known = results.table, np.isfinite(results.means)
     labels, means = list(itertools.compress(results.labels, known)), results.means[known]
-    counts = results.pulls[known] if results.has_counts else None
+    counts = results.pulls[known] if results.reading.has_counts else None
     if kind == "chances":
         return table.build(bernoulli, means, labels, counts)
     noise = results.spreads[known] if results.spread_source else sigma

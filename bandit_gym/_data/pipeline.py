@@ -11,7 +11,7 @@ from bandit_gym._data.loading import Loader
 from bandit_gym._data.results import Results
 from bandit_gym._data.roles.reading import Reading
 from bandit_gym._data.roles.schema import joined
-from bandit_gym._data.validation.oddities import check_oddities, names_people
+from bandit_gym._data.validation.oddities import check_oddities
 from bandit_gym._data.validation.pooling import check_pooling
 from bandit_gym._data.validation.simpson import may_group
 
@@ -21,7 +21,7 @@ def read(readings: Sequence[Reading]) -> Results:
     chosen, rivals = likeliest(readings)
     is_real = chosen.schema.purpose.kind == "results"
     reading = _for_experiment(chosen) if is_real else _for_simulation(chosen)
-    tracked = [column for column in reading.unused if may_group(column) or names_people(column)]
+    tracked = list(filter(may_group, reading.unused))
     tracked += [reading.roles["date"]] if "date" in reading.roles else []
     results = Loader(reading, tracked + (block_columns(reading) if is_real else [])).results()
     weigh(results, chosen, rivals)

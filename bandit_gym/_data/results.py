@@ -99,11 +99,6 @@ class Results:
         return nouns(self.reading, self.binary)
 
     @property
-    def has_counts(self) -> bool:
-        """Whether the table tells how many results each arm has."""
-        return self.has_samples or "totals" in self.reading.roles
-
-    @property
     def summed(self) -> pd.DataFrame:
         return self.frame if self.last_rows is None else self.last_rows
 

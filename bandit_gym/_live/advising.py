@@ -136,7 +136,7 @@ def _goal(
 
 
 def _statistics(seen: data.Results) -> ArmStatistics:
-    if not seen.has_counts:
+    if not seen.reading.has_counts:
         problem = f"{seen.reading.roles['reward']} does not say how many results it stands for"
         raise seen.reading.schema.unnamed("totals", f"{problem}; add a column n")
     stats, pulls = ArmStatistics(seen.labels), np.round(seen.pulls).astype(np.int64)

@@ -39,7 +39,7 @@ def describe_table(
 def _arms(results: data.Results) -> Table:
     arms = pd.DataFrame({"arm": results.labels, "count": None, "mean": results.means})
     shown = {"arm": results.labels}
-    if results.has_counts:
+    if results.reading.has_counts:
         arms["count"] = np.round(results.pulls).astype(int)
         shown["count"] = [f"{count:,}" for count in arms["count"]]
     if results.pending.any():

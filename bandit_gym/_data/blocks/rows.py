@@ -78,10 +78,8 @@ def _is_filled_in(results: Results, marks: Marks) -> bool:
 
 
 def _blanks(count: float, column: Column) -> str:
-    return (
-        f"{count:,.0f} result(s) have no {column}, so they count in the means but cannot be "
-        "compared within blocks; fill it in on every row"
-    )
+    said = f"{count:,.0f} result(s) have no {column}"
+    return f"{said}, so they cannot be compared within blocks; fill it in on every row"
 
 
 def _in_order(marks: Marks) -> Groups:

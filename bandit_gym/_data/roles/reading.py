@@ -30,6 +30,10 @@ class Reading:
         return replace(self, layout=layout, roles={**self.roles, **roles}, fit=self.fit + fit)
 
     @property
+    def has_counts(self) -> bool:
+        return self.layout != "means" or "totals" in self.roles
+
+    @property
     def unused(self) -> list[Column]:
         used = {*self.roles.values(), *self.across}
         return [column for column in self.schema.columns if column not in used]

@@ -4,6 +4,7 @@ import unicodedata
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from bandit_gym._data.blocks.choice import MOST_PEOPLE, share_met
 from bandit_gym._data.cells import words as w
@@ -21,7 +22,9 @@ _FEWEST_PEOPLE = 5  # fewer values under "user" are kinds of user, such as new a
 def check_oddities(results: Results, blocks: list[Column]) -> None:
     results.table.caveats += [*_near_duplicates(results.labels), *_strays(results), *_far(results)]
     if results.reading.layout == "log" and "count" not in results.reading.roles:
-        for column in [c for c in results.texts if names_people(c) and c not in blocks][:2]:
+        for column in [c for c in results.reading.unused if _names_people(c) and c not in blocks][
+            :2
+        ]:
             _check_people(results, column)
 
 
@@ -71,7 +74,7 @@ def _far(results: Results) -> Iterator[str]:
         )
 
 
-def names_people(column: Column) -> bool:
+def _names_people(column: Column) -> bool:
     is_id = column.says(w.IDENTIFIER)
     is_ordinal = "visit" in column.words and not is_id
     return column.is_person and (is_id or column.levels >= _FEWEST_PEOPLE) and not is_ordinal
@@ -79,8 +82,12 @@ def names_people(column: Column) -> bool:
 
 def _check_people(results: Results, column: Column) -> None:
     """A few who come back do little harm, and where most try several arms, that is the design."""
-    (codes, texts), frame = results.groups(column), results.frame
-    rows = frame[codes >= 0].groupby([column.position, "arm"])["count"].sum()
+    if column in results.texts:
+        (codes, texts), frame = results.groups(column), results.frame
+    else:  # arms to simulate keep no ids, so the first rows stand for all
+        codes, texts = np.where(column.is_present, column.codes, -1), column.labels
+        frame = pd.DataFrame({"arm": results.reading.roles["arm"].codes, "count": 1})
+    rows = frame[codes >= 0].groupby([codes[codes >= 0], "arm"])["count"].sum()
     if len(rows) and (rows.mean() >= 2 or np.average(rows, weights=rows) >= 5):
         results.table.add_doubt(
             f"a {column} has up to {rows.max():,.0f} rows for one arm ({rows.mean():.3g} on "

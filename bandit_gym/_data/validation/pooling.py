@@ -62,7 +62,7 @@ def _counted_twice(results: Results) -> Iterator[str]:
         yield from _copies(results)
         yield from _headings(results)
         for column in (c for c in results.labelling if len(results.texts[c]) > 1):
-            yield from _subtotals(results, column) or _measures(results, column)
+            yield from list(_subtotals(results, column)) or _measures(results, column)
 
 
 def _copies(results: Results) -> Iterator[str]:
@@ -95,15 +95,13 @@ def _headings(results: Results) -> Iterator[str]:
         yield f"{listing(labels, 4)} seem to total the rows below them; keep only those with {line}"
 
 
-def _subtotals(results: Results, column: Column) -> list[str]:
+def _subtotals(results: Results, column: Column) -> Iterator[str]:
     """Rows labelled as totals, which were not set aside as they do not quite add up."""
     keeping, texts = results.table.keeping, results.texts[column]
     rest = [text for text in texts if not says_total(text)] if len(texts) < 10 else ...
-    return [
-        f"the rows whose {column} is {label!r} seem to total the others, so results count twice; "
-        f"pass {keeping(column.name, label)} or {keeping(column.name, rest)}"
-        for label in list(filter(says_total, texts))[:1]
-    ]
+    if label := next(filter(says_total, texts), None):
+        lines = f"{keeping(column.name, label)} or {keeping(column.name, rest)}"
+        yield f"the rows whose {column} is {label!r} seem to total the others; pass {lines}"
 
 
 def _follows(results: Results, column: Column, other: Column) -> bool:
@@ -125,10 +123,8 @@ def _measures(results: Results, column: Column) -> list[str]:
     means = (sums["total"] / sums["count"]).abs()
     are_far = means.max() > 2 * means.min() and sums["total"].max() >= 100
     are_events = any(w.EVENT.intersection(w.words(text)) for text in column.texts)
-    caveat = (
-        f"each {column} ({listing(column.texts, 4)}) repeats the same number of trials, so these "
-        "seem to be different measures of the same results, yet they were pooled; keep one with "
-    )
+    said = f"each {column} ({listing(column.texts, 4)}) repeats the same number of trials"
+    caveat = f"{said}, so different measures of the same results seem to be pooled; keep one with "
     return [caveat + _keep_one(results, column)] if is_named or are_events or are_far else []
 
 
