@@ -44,10 +44,10 @@ def _question(tied: list[Reading]) -> str:
 def _to_offer(close: list[Reading]) -> list[Reading]:
     """Enough to show each column in each role. One result an arm would only rank their sizes."""
     if any("totals" in reading.roles for reading in close):
-        close = [x for x in close if x.layout != "log" or x.roles["arm"].repeats]
+        close = [x for x in close if x.has_counts and (x.layout != "log" or x.roles["arm"].repeats)]
     offered, shown = [], set[object]()
     for reading in sorted(close, key=lambda x: x.layout == "log" and "count" not in x.roles):
-        kind, of = (reading.layout, len(reading.roles)), reading.roles
+        kind, of = (reading.layout, *reading.roles), reading.roles
         parts = {*of.items(), (kind, of.get("reward")), (kind, "arm", of.get("arm"))}
         offered += [reading] if parts - shown else []
         shown |= parts

@@ -47,6 +47,7 @@ class Loader:
         results = Results(self.reading, self.table, list(self._arms), frame, texts, pending)
         if layout in TOTALS:
             take_apart(results)
+        results.pool()
         self._note(results)
         return results
 
@@ -117,15 +118,15 @@ class Loader:
         layout, place, roles = self.reading.layout, of.position, self.reading.schema.roles
         if layout == "rates":  # rounded, so that 7% of 100 is 7 and no more
             return np.round(rows.chances(place) * counts, 6), counts
-        totals = rows.numbers(place) if layout == "sums" else rows.counts(place)
+        fix = f"; if a trial can give more than one, or a part, pass {roles.line(sum=of.name)}"
+        totals = rows.numbers(place) if layout == "sums" else rows.counts(place, fix)
         if layout == "sums" and (idle := (counts == 0) & (totals != 0)).any():
             raise rows.error(idle.argmax(), place, f"this is a sum over 0 {self._size}")
         if failures := self.roles.get("failures"):
             return totals, totals + rows.counts(failures.position)
         if layout == "successes" and (over := totals > counts).any():
             problem = f"{totals[over][0]:g} is over the total, {counts[over][0]:g}"
-            fix = f"if one trial can give several, pass {roles.line(sum=of.name)}"
-            raise rows.error(over.argmax(), place, f"{problem}; {fix}")
+            raise rows.error(over.argmax(), place, problem + fix)
         return totals, counts
 
     def _sds(self, rows: Chunk, counts: np.ndarray) -> np.ndarray | float:
@@ -133,7 +134,7 @@ class Loader:
         if not (kind := next((kind for kind in w.SPREADS if kind in self.roles), None)):
             return np.nan
         table, column, outcome = self.table, self.roles[kind], self.roles["reward"]
-        if kind == "sem" and not self._size:
+        if kind == "sem" and not self._size and self.reading.schema.purpose.kind == "means":
             fix = f"add a column n, or pass the SD of one result as {option(sigma=...)}"
             raise table.error(f"{column} holds standard errors, which need the sample sizes; {fix}")
         if (lacking := rows.lacks(column.position)).any():

@@ -1,7 +1,7 @@
 """A table's rows as results by arm, in one form whatever the layout."""
 
+import functools
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -109,21 +109,13 @@ class Results:
         zeros = frame.assign(count=frame["count"] - frame["total"], value=0.0)
         return pd.concat([zeros, frame.assign(count=frame["total"], value=1.0)])
 
-    @cached_property
+    @functools.cached_property
     def samples(self) -> list[Sample]:
         counts = self.itemised(self.summed).groupby(["arm", "value"])["count"].sum()
         counts = counts[counts > 0]
         arms, rewards = (counts.index.get_level_values(level).to_numpy() for level in (0, 1))
         cuts = np.searchsorted(arms, np.arange(1, len(self.labels)))
         return list(zip(np.split(rewards, cuts), np.split(counts.to_numpy(), cuts), strict=True))
-
-    def _by_arm(self, values: pd.Series | float) -> np.ndarray:
-        arms = self.summed["arm"]
-        return np.bincount(arms, np.broadcast_to(values, len(arms)), len(self.labels))
-
-    @cached_property
-    def pulls(self) -> np.ndarray:
-        return self._by_arm(self.summed["count"])
 
     @property
     def totals(self) -> np.ndarray:
@@ -132,31 +124,21 @@ class Results:
             return np.array([values @ counts for values, counts in self.samples])
         return np.nan_to_num(self.means) * self.pulls
 
-    @cached_property
-    def means(self) -> np.ndarray:
-        """NaN for an arm with no results. That of a lone row stays exactly as written."""
-        counts, values = self.summed["count"], self.summed["value"]
-        weighted = self._by_arm(counts * values) / np.where(self.pulls > 0, self.pulls, np.nan)
-        return np.where(self._by_arm(1.0) == 1, self._by_arm(values), weighted)
+    def pool(self) -> None:
+        """Find each arm's `pulls`, `means` and `spreads`. A lone row's stay exactly as written.
 
-    @cached_property
-    def _between(self) -> np.ndarray:
-        off = np.nan_to_num(self.summed["value"] - self.means[self.summed["arm"]])
-        return self._by_arm(self.summed["count"] * off**2)
-
-    @property
-    def scatter(self) -> float:
-        """The SD of one result that the differences between an arm's rows suggest."""
-        freedom = np.maximum(self._by_arm(1.0) - 1, 0).sum()
-        return float(np.sqrt(self._between.sum() / max(1, freedom)))
-
-    @property
-    def spreads(self) -> np.ndarray:
-        """Each arm's SD, from those of its rows."""
-        counts, sds = self.summed["count"], self.summed["sd"]
-        within = self._by_arm(np.maximum(counts - 1, 0) * sds**2)
-        pooled = np.sqrt((within + self._between) / np.maximum(self.pulls - 1, 1))
-        return np.where(self._by_arm(1.0) == 1, self._by_arm(sds), pooled)
+        `scatter` is the SD of one result that the differences between an arm's rows suggest.
+        """
+        arms, counts, values, sds = (self.summed[x] for x in ("arm", "count", "value", "sd"))
+        total = functools.partial(np.bincount, arms, minlength=len(self.labels))
+        self.pulls, n_rows = total(counts), total()
+        weighted = total(counts * values) / np.where(self.pulls > 0, self.pulls, np.nan)
+        self.means = np.where(n_rows == 1, total(values), weighted)
+        between = total(counts * np.nan_to_num(values - self.means[arms]) ** 2)
+        self.scatter = float(np.sqrt(between.sum() / max(1, np.maximum(n_rows - 1, 0).sum())))
+        squares = total(np.maximum(counts - 1, 0) * sds**2) + between
+        pooled = np.sqrt(squares / np.maximum(self.pulls - 1, 1))
+        self.spreads = np.where(n_rows == 1, total(sds), pooled)
 
     @property
     def spread_source(self) -> str:

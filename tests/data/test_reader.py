@@ -187,6 +187,7 @@ NESTED = [{"run": {"arm": x["arm"]}, "scores": {"mean": x["mean"]}, "tags": []} 
     "text",
     [
         FRAME.to_json(orient="records", lines=True, force_ascii=False).replace("\n", "\r\n\r\n"),
+        "# made today\n" + "\r".join(map(json.dumps, RECORDS)),
         json.dumps(RECORDS, indent=2),
         json.dumps({"version": 3, "results": {"rows": NESTED}}),
     ],

@@ -275,3 +275,98 @@ def test_the_read_command(cli):
     assert table.loc["new"].tolist() == pytest.approx([4500, 170 / 4500])
     assert "is open" in cli("read", SAMPLES / "counts-named-rate.csv")[1]
     assert_mentions(cli("read", SAMPLES / "percent-header.csv")[1], "c1", "87.5")
+
+
+MERGED = "model,task,correct,total|a,math,900,1000|,code,300,1000|b,math,700,1000|,code,800,1000"
+
+
+@pytest.mark.parametrize(
+    "table", [MERGED, "variety,rep,yield|A,1,50|,2,51|,3,49|B,1,60|,2,61|,3,59"]
+)
+def test_names_written_once_are_neither_totals_nor_rows_to_drop(write, table):
+    with pytest.raises(ValueError, match="fill the names down") as refusal:
+        advise(path := write(lines(table)))
+    assert suggested(refusal.value) == []
+    with pytest.warns(DataWarning, match="fill the names down"):
+        assert advise(path, missing="drop", sigma=0.3).winner is None
+
+
+@pytest.mark.parametrize(
+    ("table", "winner"),
+    [
+        ("trial,A,B,diff|1,5.1,7.3,-2.2|2,4.8,6.9,-2.1|3,5.3,7.0,-1.7", "B"),
+        ("subject,placebo,drug,Effekt|1,1.1,7.3,6.2|2,1.8,6.9,5.1|3,1.3,7.0,5.7", "drug"),
+        ("subject,age,drug,placebo|1,44,7.1,5.0|2,51,6.8,5.2|3,47,7.3,4.9", "drug"),
+        ("model,correct,total|a,800,1000|b,600,1000|# end of run", "a"),
+    ],
+)
+def test_a_difference_a_covariate_or_a_comment_is_no_arm(write, table, winner):
+    advice = advise(write(lines(table)), sigma=0.3)
+    assert (advice.winner, len(advice.table)) == (winner, 2)
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("model,wins,losses,games|p,600,300,1000|q,300,50,1000", "out of 'games'.*'p' leads"),
+        ("arm,visitors,conversions,conversion rate|A,5000,200,8%|B,5000,400,4%", "'A' leads"),
+        (
+            "arm,visitors,clicks|A,5000,200|B,5000,210|All traffic,30000,3000",
+            "'All traffic'.*total",
+        ),
+        (
+            "arm,seg,users,clicks|A,All Users,9000,700|A,pc,6000,120|"
+            "B,All Users,9100,560|B,pc,6050,480",
+            "'All Users'.*total",
+        ),
+        ("Tag,Gesamt,Rot,Blau|1,26,11,15|2,28,12,16|3,27,10,17", "'Gesamt' may be a total"),
+        ("variant,mobile,achat|" + "|".join(["A,1,non", "B,0,oui"] * 50), "may be 'achat'"),
+    ],
+)
+def test_these_guesses_buy_no_winner(write, table, message):
+    with pytest.warns(DataWarning, match=message):
+        assert advise(write(lines(table)), sigma=1).winner is None
+
+
+def test_an_arm_called_combined_may_win(write):
+    table = "variant,visitors,signups|Combined,5000,500|Image,5000,200|Text,5000,210"
+    assert advise(write(lines(table))).winner == "Combined"
+
+
+@pytest.mark.parametrize(
+    ("table", "expected"),
+    [
+        ("arm,Did not click,Clicked,Grand Total|A,950,50,1000|B,720,80,800", {"A": 0.05, "B": 0.1}),
+        ("Modell,richtig,falsch|a,90,10|b,300,200", {"a": 0.9, "b": 0.6}),
+        ("ad,clicks,conversions|A,5000,100.5|B,5000,220", {"A": 0.0201, "B": 0.044}),
+        ("temperature,question,correct|0.2,1,1|0.2,2,1|0.7,1,0|0.7,2,1", {"0.2": 1, "0.7": 0.5}),
+        (
+            "q,tokens,gpt,claude|q1,120,1,0|q2,45,1,1|q3,88,0,0|q4,150,1,0",
+            {"gpt": 0.75, "claude": 0.25},
+        ),
+    ],
+)
+def test_the_right_reading_is_among_those_offered(write, table, expected):
+    with pytest.raises(ValueError, match="Choose") as refusal:
+        results(path := write(lines(table)))
+    offered = [means(results(path, **line)) for line in suggested(refusal.value)]
+    assert pytest.approx(expected) in offered
+
+
+def test_choosing_a_column_does_not_confirm_that_measures_may_be_pooled(write):
+    rows = "|".join(
+        f"{arm},{q},acc,{q % 2}|{arm},{q},ms,{q + 200}" for q in range(8) for arm in "ab"
+    )
+    with pytest.raises(ValueError, match="Choose") as refusal:
+        results(path := write(lines(f"model,q,metric,value|{rows}")))
+    assert "'metric' were pooled" in results(path, **suggested(refusal.value)[0]).table.caveats[0]
+
+
+def test_a_footer_left_as_an_arm_is_named(write):
+    path = write(lines("variant,visitors,signups|A,5000,200|B,5000,400|Report made on Monday,,"))
+    assert (
+        advise(
+            path, missing="drop", **suggested(results(path, missing="drop").table.caveats[0])[0]
+        ).winner
+        == "B"
+    )

@@ -38,6 +38,7 @@ CASES = [
     ("advise", "Compound,Rep 1,Rep 2,Rep 3 (redo)|C1,50,52,|C2,20,,60", None),
     ("advise", "Tag,Besucher,Käufe|1,900,40|2,950,45|3,800,51", None),
     ("advise", "day,variant,conversions|Mon,A,45|Mon,B,10|Tue,A,47|Tue,B,50", None),
+    ("advise", "variant,mobile,achat|A,1,non|B,0,oui|A,1,non|B,0,oui", None),
     ("advise", "variant,users,orders|A,10,12|B,10,3", None),
     ("advise", "arm,reward|A,1|,0|B,0", None),
     ("advise", "arm,reward|A,1|A,NA|B,0", None),

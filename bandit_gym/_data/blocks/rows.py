@@ -37,7 +37,8 @@ def block_rows(results: Results) -> tuple[BlockRows | None, list[Column]]:
     by_hour = any(marks is hour for marks in used for hour in hours)
     noun = "period" if by_hour else block_noun(keys[0].column)
     arms, values = rows["arm"].to_numpy()[keep], rows["value"].to_numpy()[keep]
-    covered = _covered(dates) if dates else ()
+    days, unit = (_in_order(dates).texts, block_noun(dates.column)) if dates else ([], "")
+    covered = tuple(f"{unit} {x}" if x.isdecimal() else x for x in days)  # as "day 3"
     found = BlockRows(
         block[keep], arms, counts[keep], values, squares[keep], names, noun, bool(used), covered
     )
@@ -105,9 +106,3 @@ def _combined(keys: list[Marks]) -> tuple[np.ndarray, tuple[str, ...]]:
     rows = zip(*parts, strict=True)  # of which a timestamp already holds its date
     names = (x[-1] if x[-1].startswith(f"{x[0]} ") else " ".join(x) for x in rows)
     return np.where(known, block, -1), tuple(names)
-
-
-def _covered(dates: Marks) -> tuple[str, ...]:
-    """In order. A bare number is given its noun: day 3."""
-    noun = block_noun(dates.column)
-    return tuple(f"{noun} {x}" if x.isdecimal() else x for x in _in_order(dates).texts)

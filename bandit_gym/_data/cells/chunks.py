@@ -85,7 +85,8 @@ def _careful_chunks(raw: RawSheet, start: int, width: int) -> Iterator[RawChunk]
             cells += itertools.chain.from_iterable(rows)
         else:
             for number, row in zip(batch, rows, strict=True):
-                if "".join(row).strip().strip("\x1a"):
+                is_comment = row[:1] and row[0].startswith("# ") and len(row) < width
+                if "".join(row).strip().strip("\x1a") and not is_comment:
                     numbers.append(number)
                     cells += _fitted(row, width, raw.name, number)
         if len(cells) >= _CHUNK_CELLS:

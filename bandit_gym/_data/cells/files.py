@@ -18,7 +18,7 @@ from bandit_gym._core.option_syntax import option
 MAX_BYTES = 8 * 2**30
 # A UTF-8 letter, a whole word of accented letters, or a byte that Windows-1252 lacks.
 _NOT_WESTERN = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]")
-_JSON_START = re.compile(rb'[\xbb\xbf\xef\xfe\xff\s]*(\[\s*)?\{\s*"')  # after any byte-order mark
+_JSON_START = re.compile(rb'[\xbb\xbf\xef\xfe\xff]*(\s|#.*\n)*(\[\s*)?\{\s*"')
 _BOMS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",

@@ -14,7 +14,7 @@ def read_records(file: File, encoding: str) -> tuple[pd.DataFrame, list[int]]:
     """The records, with nested keys joined by dots, and each one's line or place in the list."""
     with file.open() as stream:
         text = stream.read().decode(encoding).lstrip("\ufeff")
-    lines = {k: line for k, line in enumerate(text.split("\n"), 1) if line.strip()}
+    lines = {k: x for k, x in enumerate(re.split("\r\n?|\n", text), 1) if x.strip()[:1] not in "#"}
     if len(lines) > 1 and re.fullmatch(r"\s*\{.*\}\s*", next(iter(lines.values()))):
         records = {number: _parsed(file, line, number) for number, line in lines.items()}
     else:

@@ -24,9 +24,7 @@ class Wanted:
         self._keys, self._seen = set(self._unmet), dict[str, None]()
 
     def among(self, texts: Sequence[str]) -> np.ndarray:
-        if not self._keys:
-            return np.zeros(len(texts), bool)
-        keys = list(map(_plain, texts))
+        keys = list(map(_plain, texts) if self._keys else texts)
         for key in self._keys.intersection(keys):
             self._unmet.pop(key, None)
         if len(self._seen) < _MOST_REMEMBERED:
@@ -48,6 +46,5 @@ def _plain(text: str) -> str:
 
 def conditions(where: object) -> dict[str, Wanted]:
     if not isinstance(where, Mapping | None):
-        example = option(where={"device": "mobile"})
-        raise TypeError(f"where must give columns their values, as {example}; got {where!r}")
+        raise TypeError(f"where must give columns their values, as {option(where={'os': 'iOS'})}")
     return {name: Wanted("where", values) for name, values in (where or {}).items()}

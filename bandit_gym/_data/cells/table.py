@@ -23,6 +23,7 @@ from bandit_gym.instances import AnyInstance, _Origin, assume
 RawChunk = tuple[np.ndarray, Callable[[int], np.ndarray]]
 
 _FIRST_ROWS = 20_000  # those by which columns are judged
+_MERGED = "each arm seems to be named only on its first row; fill the names down"
 _MIXED = "some cells of this column have a percent sign and some do not; write them all alike"
 
 
@@ -217,6 +218,8 @@ class Chunk:
         if self.table.excluded.texts:
             rows = rows.without(rows.among(column, self.table.excluded), "of arms excluded")
         if self.table.cell_options.missing:
+            if _is_merged(*rows.distinct(column)):
+                self.table.add_doubt(_MERGED, "most rows name no arm")
             rows = rows.without(rows.where(column, lambda text: not text), "with no arm")
         return rows
 
@@ -229,14 +232,16 @@ class Chunk:
         if "" in texts:
             row = np.argmax(codes == texts.index(""))
             fix = f"fill it in, or to leave out such rows, pass {option(missing='drop')}"
-            raise self.error(row, column, f"the arm has no name; {fix}")
+            problem = _MERGED if _is_merged(codes, texts) else f"the arm has no name; {fix}"
+            raise self.error(row, column, problem)
         return codes, texts
 
     def refuse_summary(self, column: int, *more: str) -> None:
         """Refuse a closing row of totals, which is no arm and no round."""
         cells = self.cells(column)
         last = str(cells[-1]) if len(cells) else ""
-        if last.strip(" :").casefold() in (*SUMMARIES, *more) and (cells == last).sum() == 1:
+        is_named = last.strip(" :").casefold() in (*SUMMARIES, *more)
+        if is_named and (cells == last).sum() == 1 and column not in self.table.filtered:
             raise self.error(-1, column, f"{last!r} looks like a summary; remove or rename it")
 
     def row_labels(self, column: int, fix: str = "") -> list[str]:
@@ -289,12 +294,18 @@ class Chunk:
         fix = "; write a percentage with its % sign; other means suit GaussianBandit-v0"
         return self.numbers(column, 0, 1, fix=fix)
 
-    def counts(self, column: int) -> np.ndarray:
+    def counts(self, column: int, fix: str = "") -> np.ndarray:
         values = self.numbers(column, 0, 2**53, kind="count")
         if (fractional := values != np.floor(values)).any():
             row = fractional.argmax()
-            raise self.error(row, column, f"{values[row]:g} is not a whole count")
+            raise self.error(row, column, f"{values[row]:g} is not a whole count{fix}")
         return values
+
+
+def _is_merged(codes: np.ndarray, texts: list[str]) -> bool:
+    """Whether the first row has a label, each is written once, and most rows have none."""
+    blanks = int((codes == texts.index("")).sum()) if "" in texts[1:] else 0
+    return 2 <= len(texts) - 1 == len(codes) - blanks <= blanks
 
 
 def _parse_column(rows: Chunk, column: int, kind: str) -> np.ndarray:

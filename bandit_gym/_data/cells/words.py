@@ -60,7 +60,9 @@ OCCASIONS = _set(
     "delivered shown exposures requests games plays observations"
 )
 SIZES = _set("n total totals count counts size freq frequency denominator nobs")
-FILLERS = PERSON | _set("unique num number of no all daily sample group emails cumulative cum sum")
+FILLERS = PERSON | _set(
+    "unique num number of no all daily sample group emails cumulative cum sum grand"
+)
 
 # Outcomes
 EVENT = _set(

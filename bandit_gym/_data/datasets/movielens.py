@@ -106,7 +106,7 @@ def _means(table: CellTable, roles: Roles) -> pd.DataFrame:
     movies = pd.DataFrame(index=rows.row_labels(movie))
     movies["mean"] = rows.numbers(mean, 0, 5)
     if count:
-        movies["count"] = rows.counts(*count)
+        movies["count"] = rows.counts(count[0])
     return movies
 
 

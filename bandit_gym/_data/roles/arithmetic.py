@@ -49,15 +49,25 @@ def _holds(ratio: Ratio) -> bool:
 
 
 def total_columns(columns: Sequence[Column], averages: bool = True) -> list[Column]:
-    """Those that are the sum or the average of the columns before them, or the sum of the rest."""
-    found: list[Column] = []
+    """Those that are the sum, average or difference of columns before, or the sum of the rest."""
+    found = [column for k, column in enumerate(columns) if _is_difference(column, columns[:k])]
     for k, column in enumerate(columns):
-        parts = [c for c in columns[:k] if c not in found] or columns[1:]
+        parts = [c for c in columns[:k] or columns[1:] if c not in found]
         is_apart = all(w.stem(column.name) != w.stem(c.name) for c in parts[-1:]) and column.varies
         is_telling = column.says(w.EVERYONE, w.MEAN) or (is_apart and not column.is_binary)
         if is_telling and any(_sums_up(column, parts[j:], averages and k > 1) for j in range(3)):
             found.append(column)
     return found
+
+
+def _is_difference(column: Column, before: Sequence[Column]) -> bool:
+    """Unless named or ever negative, the first less the second may be a total less its part."""
+    if len(before) < 2 or column.is_binary or not column.varies or not w.stem(column.name):
+        return False
+    rise = before[-1].values - before[-2].values
+    slack = 0 if column.is_whole else 3 * column.rounding
+    signs = (1, -1) if column.says(w.COMPARISON) or column.known.min() < 0 else (1,)
+    return any(np.allclose(column.values, sign * rise, 0, slack, equal_nan=True) for sign in signs)
 
 
 def _sums_up(column: Column, parts: Sequence[Column], or_averages: bool) -> bool:
@@ -107,9 +117,10 @@ def _total_groups(column: Column, amounts: list[Column], kept: np.ndarray) -> np
             own, found = codes == k, present[k : None if others is above else k + 1]
             label, *below = (column.labels[code] for code in found)
             parts = cells[~np.isin(present[codes], found)]
-            exceeds = np.abs(cells[own]).max(0) >= np.abs(parts).max(0)  # unlike an average
+            exceeds = np.abs(cells[own]).max(0) > np.abs(parts).max(0)  # unlike an average
             is_closing = all(w.words(text)[:1] == w.words(label)[:1] for text in below)
-            if not is_closing or (exceeds & agree[k]).sum() <= (exceeds & ~agree[k]).sum():
+            votes = np.where(agree[k], 1, -1) @ exceeds
+            if not (is_closing and votes > 0 and own.sum() < len(parts)):
                 continue
             needed = _DIGITS_IF_LAST if others is above else _DIGITS_ELSEWHERE
             neighbour = column.labels[present[k - 1]]  # C after B is an arm, as Page 3 is

@@ -47,7 +47,7 @@ def _rank(c: Column, in_log: bool) -> int:
         is_sure,
         is_label and (c.name, c.holds) == ("", "text"),  # as pandas and R write an index
         is_label and not _may_be_other(c),
-        is_label or c.names_arms,
+        is_label or c.names_arms or _is_varied_by_plan(c),
         is_other and c.holds == "text",
         c.key in w.THINGS,
         is_other and not c.is_identifier,
@@ -68,6 +68,12 @@ def _may_name_rows(column: Column, in_log: bool) -> bool:
 def _may_be_other(c: Column) -> bool:
     """What arms were tried on, where, or with what result."""
     return (c.is_tried_on and not c.is_person) or c.is_only(w.PLACE) or c.key in USUAL["reward"]
+
+
+def _is_varied_by_plan(c: Column) -> bool:
+    """As a temperature may be, though its name is a measure's."""
+    is_even = c.is_coded and not np.ptp(np.bincount(c.codes)) and not c.is_binary
+    return is_even and c.says(w.MEASURE, w.CHANCE) and c.key not in USUAL["reward"]
 
 
 def _is_measure(c: Column) -> bool:

@@ -26,11 +26,28 @@ def long_readings(schema: Schema) -> list[Reading]:
     for arm, arm_fit in arm_columns(schema, _is_like_a_log(schema), columns).items():
         outcomes, fit = outcome_columns(schema, arm, has_totals)
         for outcome in outcomes if all(arm_fit + fit >= x.fit + RIVAL for x in found) else ():
-            log = Reading(schema, "log", roles | {"arm": arm, "reward": outcome})
-            found += _Rows(log.but("log", arm_fit + fit + _if_swapped(arm, outcome))).readings()
+            fits = arm_fit + fit + _if_swapped(arm, outcome)
+            log = Reading(schema, "log", roles | {"arm": arm, "reward": outcome}, fit=fits)
+            ways = _Rows(log).readings()
+            is_contested = any(x.layout != "log" and x.fit >= log.fit + RIVAL for x in ways)
+            found += [replace(x, is_contested=is_contested or bool(x.caveat)) for x in ways]
     if not found:
         raise schema.unnamed("reward", f"none of {listing(schema.table.names)} holds outcomes")
-    return found
+    return _beside_words(found, schema.columns[-1])
+
+
+def _beside_words(found: list[Reading], last: Column) -> list[Reading]:
+    """Two words in the last column may be the outcome, unless a name says that the number is."""
+    x = (best := max(found, key=lambda reading: reading.fit)).roles["reward"]
+    is_other = last.is_tried_on or last.says(w.COVARIATE, w.SEGMENT, w.UNIT)
+    is_pair = last.holds == "text" and len(last.texts) == 2 and last.repeats and last in best.unused
+    is_guess = best.layout == "log" and x in best.schema.free and not x.names_outcome
+    if is_other or not (is_pair and is_guess):
+        return found
+    other, orders = best.but("log", STEP, reward=last), (last.texts, last.texts[::-1])
+    lines = " or ".join(f"{other.line(values={a: 1, b: 0})} (for more {a!r})" for a, b in orders)
+    doubted = replace(best, caveat=f"the outcome may be {last}: {lines}", is_contradicted=True)
+    return [doubted, other, *(reading for reading in found if reading is not best)]
 
 
 def _has_denominator(schema: Schema) -> bool:
@@ -72,13 +89,22 @@ class _Rows:
         if schema.roles.layout == "log" or "count" in log.roles:
             return [log]
         if (named := named_counts(schema))[:1] == [outcome] and not self.kind:
-            role = "totals" if named[1] in schema.named("totals") else "failures"
-            return [log.but("successes", **{role: named[1]})]
+            if named[1] in schema.named("totals"):
+                return [log.but("successes", totals=named[1]), *self._stated_rates(named[1])]
+            rivals = (log.but("successes", RIVAL, totals=size) for size in sizes)  # with any ties
+            return [log.but("successes", failures=named[1]), *rivals]
         if failures := log.roles.get("failures") or (not sizes and opposite(schema, outcome)):
             return [log.but("successes", failures=failures)]
         if sizes and not self.are_totals:
             return self._weighted(sizes) or self._beside(sizes)
         return list(self._totals(sizes)) or self._with_no_named_size()
+
+    def _stated_rates(self, size: Column) -> Iterator[Reading]:
+        """A "conversion rate" that the "conversions" do not bear out."""
+        name = {"rate", *(word.rstrip("s") for word in self.outcome.words)}
+        for c in self.log.unused:
+            if c.words == name and all(c is not ratio.rate for ratio in self.schema.ratios):
+                yield self.log.but("rates", RIVAL, reward=c, totals=size)
 
     def _sizes(self) -> list[Column]:
         """Named ones, unless they number an arm's rows; above all, any that a rate bears out."""
@@ -127,7 +153,8 @@ class _Rows:
         if sizes and x.is_coded and self._lists_results():
             yield from (self.log.but("log", STEP, count=size) for size in sizes)
         elif not x.is_verdict:
-            yield from self._totals([c for c in sizes if x.fits_in(c) or x.known.max() <= 1], STEP)
+            yield from self._totals([c for c in sizes if not (x.values > c.values).any()], STEP)
+            yield from (self.log.but("successes", STEP, failures=c) for c in sizes if x.is_whole)
 
     def _lists_results(self) -> bool:
         return not self.are_keyed and self.schema.is_key([self.arm, self.outcome], self.outcome)
@@ -204,7 +231,7 @@ class _Rows:
             (has_sd or "sem" in roles, {"means": 0} | ({"successes": RIVAL} if is_chance else {})),
             (is_sum, {"sums": 0}),
             (x.says(w.MEASURE), {"means": 0, "sums": 0}),
-            (x.fits_in(size) or x.says(w.EVENT), {"successes": 0}),
+            (x.fits_in(size) or (x.is_whole and x.says(w.EVENT)), {"successes": 0}),
             (most <= 1, {"rates": 0}),
         )
         return next((kinds for holds, kinds in cases if holds), {"means": 0, "sums": 0})

@@ -24,6 +24,7 @@ class Reading:
     note: str = ""
     caveat: str = ""
     is_contradicted: bool = False  # the numbers bear the caveat out, so the reading is open
+    is_contested: bool = False  # its roles allow another layout, so that its line must name one
 
     def but(self, layout: str, fit: int = 0, /, **roles: Column) -> "Reading":
         """Another, with more roles, and a `fit` relative to this one's."""
@@ -47,11 +48,8 @@ class Reading:
         if cells := {column.name: rating for column, rating in self.across.items()}:
             role = names.get(self.layout, self.layout)
             columns[role] = cells if role == "ratings" else list(cells)
-        if self.layout == "log" and "count" not in roles:
-            sizes = [c for c in self.unused if c in self.schema.sizes]
-            larger = [c for c in self.unused if c.is_measured and c.is_whole]
-            if sizes or self.caveat or (larger and not roles["reward"].is_binary):
-                more = {"layout": "log"} | more
+        if self.layout == "log" and "count" not in roles and self.is_contested:
+            more = {"layout": "log"} | more
         return self.schema.roles.line(more, **columns)
 
     def __str__(self) -> str:

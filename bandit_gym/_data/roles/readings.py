@@ -4,7 +4,7 @@ from bandit_gym._core import checks
 from bandit_gym._data.cells import words as w
 from bandit_gym._data.cells.header import listing
 from bandit_gym._data.roles.long_readings import long_readings
-from bandit_gym._data.roles.reading import RIVAL, TOTALS, Reading
+from bandit_gym._data.roles.reading import RIVAL, STEP, TOTALS, Reading
 from bandit_gym._data.roles.schema import Schema
 from bandit_gym._data.roles.wide_readings import WideTable
 
@@ -26,6 +26,8 @@ def readings(schema: Schema) -> list[Reading]:
     tied = {x.roles["reward"] for x in found if x.fit == best.fit and x.layout == "log"}
     if len(tied) > 1 and tied >= set(wide.numbers) and not (is_long or best.roles["arm"].repeats):
         found += wide.across("replicates", wide.numbers, best.fit + RIVAL)[:1]  # all may count
+    if len(scores := [column for column in wide.numbers if column.is_binary]) > 1:
+        found += wide.across("columns", scores, best.fit + STEP)  # as whether each model was right
     return found
 
 

@@ -78,6 +78,7 @@ class Schema:
             return self.named("totals") if "totals" in self.stated else []
         arms = self.arms if len(self._rows) > 5 else []
         counts = [c for c in self.free if _could_count(c) and not any(map(c.counts_rows_of, arms))]
+        counts = [c for c in counts if c.is_whole or c.key != "frequency"]  # an ad's is a mean
         means = [column.words for column in self.columns if column.is_mean]
         loose = [c for c in counts if c.says(w.PEOPLE, w.OCCASIONS) and not c.names_outcome]
         return (

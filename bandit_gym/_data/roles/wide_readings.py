@@ -88,10 +88,13 @@ class WideTable:
             role = "arms" if layout == "columns" else layout
             raise schema.unnamed(role, f"no columns were found for {option(layout=layout)}")
         cells = {c: self.ratings[c] if layout == "ratings" else None for c in columns}
-        note = f"set aside as a total or an average: {joined(totals)}" if totals else ""
+        note = f"set aside as following from other columns: {joined(totals)}" if totals else ""
         reading = Reading(schema, layout, schema.stated, cells, fit, note)
         if layout == "columns":
-            return [reading]
+            first = [c for c in totals[:1] if c.position < columns[0].position]
+            is_unsure = bool(first) and not first[0].says(w.EVERYONE)
+            caveat = f"{first[0]} may be a total or an arm" if is_unsure else ""
+            return _doubted([reading], caveat, is_unsure)
         arms = arm_columns(schema, False, [c for c in schema.free if c not in (*columns, *totals)])
         return [reading.but(layout, x - max(arms.values()), arm=arm) for arm, x in arms.items()]
 
@@ -167,6 +170,7 @@ class WideTable:
         others = [c for c in self._others(numbers) if c.varies and not (self.totals and c.is_case)]
         labels = [c for c in others if c.repeats or not (c.is_identifier or c.is_counter)]
         if _are_arm_names(numbers):
+            numbers = [column for column in numbers if not column.is_only(w.COVARIATE)]
             could_swap = any(not c.is_tried_on for c in labels) and not w.stem(numbers[0].name)
             rivals = self.across("replicates", numbers, RIVAL) if could_swap else []
             return self.across("columns", numbers) + rivals

@@ -22,9 +22,7 @@ _FEWEST_PEOPLE = 5  # fewer values under "user" are kinds of user, such as new a
 def check_oddities(results: Results, blocks: list[Column]) -> None:
     results.table.caveats += [*_near_duplicates(results.labels), *_strays(results), *_far(results)]
     if results.reading.layout == "log" and "count" not in results.reading.roles:
-        for column in [c for c in results.reading.unused if _names_people(c) and c not in blocks][
-            :2
-        ]:
+        for column in (c for c in results.reading.unused if _names_people(c) and c not in blocks):
             _check_people(results, column)
 
 
@@ -40,9 +38,10 @@ def _near_duplicates(labels: list[str]) -> Iterator[str]:
 
 def _strays(results: Results) -> Iterator[str]:
     pulls = results.pulls + results.pending
-    is_few, others = (pulls > 0) & (pulls < _HANDFUL), pulls[pulls >= _HANDFUL]
-    is_large = others.sum() >= _THOUSANDS
-    if is_large and 0 < 50 * pulls[is_few].max(initial=0) <= np.median(others):
+    is_footer = np.array([label.count(" ") > 1 for label in results.labels], bool)
+    is_few, others = (pulls < _HANDFUL) & ((pulls > 0) | is_footer), pulls[pulls >= _HANDFUL]
+    is_large = is_few.any() and others.sum() >= _THOUSANDS
+    if is_large and 50 * pulls[is_few].max() <= np.median(others):
         labels = [results.labels[arm] for arm in np.flatnonzero(is_few)]
         line = results.table.excluding(*labels[:6])
         yield (

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 
+import numpy as np
 import pandas as pd
 
 from bandit_gym._core.option_syntax import option
@@ -17,7 +18,7 @@ from bandit_gym._data.roles.reading import TOTALS
 from bandit_gym._data.validation import running_totals, simpson
 
 UNFAIR = "rows of the table may be counted twice or pooled unfairly"
-_COVERS = 0.3  # of all results: a total has half, or with subtotals a third
+_COVERS = 0.6  # of the others' results; a total of unique users is less than their sum
 _MANY = 30  # results; two smaller rows may well agree by chance
 _UNIT = re.compile(
     r"(?i)([fpnumck]?(m|g|l|s|mol)|[kmgt]i?b|(milli|micro|nano|kilo)\w+|%|[$€£¥]|usd|eur|gbp|jpy"
@@ -36,7 +37,7 @@ def check_pooling(results: Results, blocks: Sequence[Column]) -> None:
         table.add_doubt(caveat, UNFAIR)
     for caveat in () if stated else _counted_twice(results):
         table.add_doubt(caveat + confirm, UNFAIR)
-    if caveat := running_totals.suspected(results):
+    for caveat in filter(None, (_metrics(results), running_totals.suspected(results))):
         table.add_doubt(caveat + confirm, None if stated else UNFAIR)
     if UNFAIR not in table.obstacles and reading.schema.roles.given.get("block", "") is not None:
         _check_reversals(results, blocks)
@@ -47,22 +48,32 @@ def _keep_one(results: Results, column: Column) -> str:
     return " or ".join(results.table.keeping(column.name, choice) for choice in choices)
 
 
+def _metrics(results: Results) -> str:
+    text = [c for c in results.reading.unused if not c.is_numeric and c.levels > 1]
+    for column in (c for c in text if c.says(w.METRIC) and c.is_only(w.METRIC, w.NUMBERING)):
+        lines = _keep_one(results, column)
+        return f"rows with different values of {column} were pooled; keep one with {lines}"
+    return ""
+
+
 def _counted_twice(results: Results) -> Iterator[str]:
-    labelling = [c for c in results.reading.unused if not c.is_numeric and c.levels > 1]
-    if metrics := [c for c in labelling if c.says(w.METRIC) and c.is_only(w.METRIC, w.NUMBERING)]:
-        lines = _keep_one(results, metrics[0])
-        yield f"rows with different values of {metrics[0]} were pooled; keep one with {lines}"
-    if metrics or results.reading.layout not in TOTALS:
+    if results.reading.layout not in TOTALS or _metrics(results):
         return
-    pulls, largest = results.pulls, results.labels[results.pulls.argmax()]
-    if says_total(largest) and len(pulls) > 2 and pulls.max() >= _COVERS * pulls.sum():
-        line = results.table.excluding(*filter(says_total, results.labels))
-        yield f"{largest!r} is read as an arm, but seems to total the others; pass {line}"
+    if len(results.labels) > 2 and (totals := _like_totals(results.labels, results.pulls)):
+        line = results.table.excluding(*totals)
+        yield f"{totals[0]!r} is read as an arm, but seems to total the others; pass {line}"
     if not running_totals.is_key(results, []):
         yield from _copies(results)
         yield from _headings(results)
         for column in (c for c in results.labelling if len(results.texts[c]) > 1):
             yield from list(_subtotals(results, column)) or _measures(results, column)
+
+
+def _like_totals(labels: list[str], sizes: np.ndarray) -> list[str]:
+    """Those that say so and are large enough. One of exactly the others' size would add up."""
+    marked = np.array([says_total(x) or bool(w.EVERYONE & {*w.words(x)[:1]}) for x in labels])
+    rest, least = sizes[~marked].sum(), [_COVERS if says_total(x) else 1 for x in labels]
+    return list(itertools.compress(labels, marked & (sizes > np.multiply(least, rest))))
 
 
 def _copies(results: Results) -> Iterator[str]:
@@ -97,9 +108,10 @@ def _headings(results: Results) -> Iterator[str]:
 
 def _subtotals(results: Results, column: Column) -> Iterator[str]:
     """Rows labelled as totals, which were not set aside as they do not quite add up."""
-    keeping, texts = results.table.keeping, results.texts[column]
-    rest = [text for text in texts if not says_total(text)] if len(texts) < 10 else ...
-    if label := next(filter(says_total, texts), None):
+    keeping, (codes, texts) = results.table.keeping, results.groups(column)
+    totals = _like_totals(texts, np.bincount(codes + 1, results.frame["count"])[1:])
+    rest = [text for text in texts if text not in totals] if len(texts) < 10 else ...
+    for label in totals[:1]:
         lines = f"{keeping(column.name, label)} or {keeping(column.name, rest)}"
         yield f"the rows whose {column} is {label!r} seem to total the others; pass {lines}"
 
