@@ -71,10 +71,8 @@ def weigh(results: Results, chosen: Reading, rivals: Sequence[Reading]) -> None:
         if _leaders(other) != leaders:
             who, is_open = f"{listing(_leaders(other), 3)} leads, not {listing(leaders, 3)}", True
         own, line = _lines([chosen, other.reading])
-        said.append(
-            f"this was read as {chosen}. It could also be {other.reading}; then {who}. "
-            f"Choose: {own} (as read) or {line} (the other)"
-        )
+        both = f"this was read as {chosen}. It could also be {other.reading}; then {who}"
+        said.append(f"{both}. Choose: {own} (as read) or {line} (the other)")
     elif said:
         said.append(f"if the reading is right, pass {_lines([chosen])[0]}")
     if said:

@@ -20,6 +20,7 @@ from bandit_gym._data.roles.units import choose_units
 from bandit_gym._data.validation.running_totals import take_apart
 
 _FIELDS = ["row", "arm", "source", "count", "value", "total", "sd"]
+_STREAMED = ("log", "columns")
 _FOR_LOGS = "; a log of single results suits EmpiricalBandit-v0"
 
 
@@ -38,7 +39,7 @@ class Loader:
         layout, most = self.reading.layout, checks.MAX_CELLS // max(1, len(self.reading.across))
         if layout != "ratings":
             choose_units(self.table, self.reading)
-        chunks = self.table.chunks(most) if layout in ("log", "columns") else [self.table.whole()]
+        chunks = self.table.chunks(most) if layout in _STREAMED else [self.table.whole()]
         parts = [part for rows in chunks for part in self._parts(rows)]
         empty = pd.DataFrame(columns=[*_FIELDS, *(c.position for c in self._codes)], dtype=int)
         frame = pd.concat(parts or [empty], ignore_index=True)
@@ -177,7 +178,7 @@ class Loader:
             texts = days(texts) if is_log and column.is_period else texts
             numbers = [known.setdefault(text, len(known) - 1) for text in texts]
             frame[column.position] = np.array(numbers, int)[codes]
-        if is_log and not self.reading.schema.sees_all:  # to save memory
+        if self.reading.layout in _STREAMED and not self.reading.schema.sees_all:  # to save memory
             alike = frame.groupby(list(frame.columns.drop(["row", "count"])), sort=False)
             frame = alike.agg({"row": "first", "count": "sum"}).reset_index()
         return frame.assign(source=source, total=frame["count"] * frame["value"], sd=0.0)
@@ -187,7 +188,7 @@ class Loader:
         is_pending = self._missing == "pending" and table.cell_options.may_be_pending
         table.kept = table.rows - table.dropped.total()
         repeats = results.summed["row"].nunique() - results.summed["arm"].nunique()
-        if repeats and layout not in ("log", "columns"):
+        if repeats and layout not in _STREAMED:
             table.notes.append(f"added {repeats:,} row(s) to an earlier row for the same arm")
         if total and layout in ("replicates", "columns"):
             done = "counted as pending" if is_pending else "skipped"

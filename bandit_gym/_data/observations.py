@@ -38,7 +38,7 @@ def read_observations(path: TableSource, purpose: Purpose, **reading: Any) -> In
     if idle := [label for label, n in zip(results.labels, results.pulls, strict=True) if not n]:
         fix = f"to leave out such arms, pass {table.excluding(*idle[:12])}"
         raise table.error(f"the arm {idle[0]!r} has no observations; {fix}")
-    if results.has_samples:
+    if results.reading.has_samples:
         return table.build(empirical, results.samples, results.labels, sigma)
     source = "as given" if sigma is not None else results.spread_source
     if not source:

@@ -37,11 +37,7 @@ class FormatOptions(TypedDict, total=False):
 
 
 class ReaderOptions(FormatOptions, total=False):
-    """How to read a table, where its names and numbers do not settle it.
-
-    Attributes:
-        columns: the column for each role, such as `{"arm": "page", "reward": "bought"}`.
-    """
+    """With `columns`, the column for each role: `{"arm": "page", "reward": "bought"}`."""
 
     columns: ColumnNames | None
 

@@ -20,7 +20,7 @@ def read(readings: Sequence[Reading]) -> Results:
     """Only a real experiment has blocks and pending pulls; arms to simulate pool their rows."""
     chosen, rivals = likeliest(readings)
     is_real = chosen.schema.purpose.kind == "results"
-    reading = _for_experiment(chosen) if is_real else _for_simulation(chosen)
+    reading = _completed(chosen, is_real)
     tracked = list(filter(may_group, reading.unused))
     tracked += [reading.roles["date"]] if "date" in reading.roles else []
     results = Loader(reading, tracked + (block_columns(reading) if is_real else [])).results()
@@ -42,19 +42,15 @@ def read(readings: Sequence[Reading]) -> Results:
     return results
 
 
-def _for_experiment(reading: Reading) -> Reading:
-    """With its dates and pending pulls. A row of a log is pending only if its outcome is blank."""
+def _completed(reading: Reading, is_real: bool) -> Reading:
+    """With the roles that its purpose has a use for, and no others."""
     periods = [column for column in reading.unused if column.is_period and column.texts]
     periods.sort(key=lambda c: (not c.varies, not c.is_present.all(), c.holds != "dates"))
     pending = [column for column in reading.unused if column.says(w.PENDING) and column.is_whole]
-    found = {role: x[0] for role, x in (("date", periods), ("pending", pending)) if x}
-    roles = {**found, **reading.roles}
-    if reading.layout == "log":
-        roles.pop("pending", None)
-    return replace(reading, roles=roles)
-
-
-def _for_simulation(reading: Reading) -> Reading:
-    overruled = () if reading.schema.purpose.sigma is None else w.SPREADS
-    idle = {"pending", "date", "block", *overruled}
-    return replace(reading, roles={r: c for r, c in reading.roles.items() if r not in idle})
+    roles = {role: x[0] for role, x in (("date", periods), ("pending", pending)) if x}
+    idle = {"pending"} if reading.layout == "log" else set()  # there, it is a blank outcome
+    if not is_real:
+        overruled = () if reading.schema.purpose.sigma is None else w.SPREADS
+        idle = {"pending", "date", "block", *overruled}
+    roles |= reading.roles
+    return replace(reading, roles={role: c for role, c in roles.items() if role not in idle})

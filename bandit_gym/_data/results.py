@@ -10,7 +10,7 @@ import pandas as pd
 from bandit_gym._data.cells.table import CellTable
 from bandit_gym._data.roles.columns import Column
 from bandit_gym._data.roles.dates import days
-from bandit_gym._data.roles.nouns import Nouns, nouns
+from bandit_gym._data.roles.nouns import nouns
 from bandit_gym._data.roles.reading import TOTALS, Reading
 from bandit_gym.instances import Sample
 
@@ -84,24 +84,6 @@ class Results:
             return "open"
         return "stated" if is_stated and not guessed else "plain"
 
-    @property
-    def has_samples(self) -> bool:
-        """Whether the rewards themselves are known, and not just their means."""
-        return self.reading.layout not in ("sums", "means")
-
-    @property
-    def binary(self) -> bool:
-        """Whether every reward is 0 or 1."""
-        return self.has_samples and all(np.isin(x, (0, 1)).all() for x, _ in self.samples)
-
-    @property
-    def nouns(self) -> Nouns:
-        return nouns(self.reading, self.binary)
-
-    @property
-    def summed(self) -> pd.DataFrame:
-        return self.frame if self.last_rows is None else self.last_rows
-
     def itemised(self, frame: pd.DataFrame) -> pd.DataFrame:
         """With each row of successes as a row of zeros and a row of ones."""
         if self.reading.layout not in ("successes", "rates"):
@@ -109,36 +91,34 @@ class Results:
         zeros = frame.assign(count=frame["count"] - frame["total"], value=0.0)
         return pd.concat([zeros, frame.assign(count=frame["total"], value=1.0)])
 
-    @functools.cached_property
-    def samples(self) -> list[Sample]:
-        counts = self.itemised(self.summed).groupby(["arm", "value"])["count"].sum()
-        counts = counts[counts > 0]
-        arms, rewards = (counts.index.get_level_values(level).to_numpy() for level in (0, 1))
-        cuts = np.searchsorted(arms, np.arange(1, len(self.labels)))
-        return list(zip(np.split(rewards, cuts), np.split(counts.to_numpy(), cuts), strict=True))
-
-    @property
-    def totals(self) -> np.ndarray:
-        """From rounded rates, not always whole numbers."""
-        if self.has_samples:
-            return np.array([values @ counts for values, counts in self.samples])
-        return np.nan_to_num(self.means) * self.pulls
-
     def pool(self) -> None:
-        """Find each arm's `pulls`, `means` and `spreads`. A lone row's stay exactly as written.
+        """Find each arm's `pulls`, `means`, `spreads`, `totals` and, if known, `samples`.
 
         `scatter` is the SD of one result that the differences between an arm's rows suggest.
         """
+        self.summed = self.frame if self.last_rows is None else self.last_rows
         arms, counts, values, sds = (self.summed[x] for x in ("arm", "count", "value", "sd"))
         total = functools.partial(np.bincount, arms, minlength=len(self.labels))
         self.pulls, n_rows = total(counts), total()
         weighted = total(counts * values) / np.where(self.pulls > 0, self.pulls, np.nan)
-        self.means = np.where(n_rows == 1, total(values), weighted)
+        self.means = np.where(n_rows == 1, total(values), weighted)  # exactly as written
         between = total(counts * np.nan_to_num(values - self.means[arms]) ** 2)
         self.scatter = float(np.sqrt(between.sum() / max(1, np.maximum(n_rows - 1, 0).sum())))
         squares = total(np.maximum(counts - 1, 0) * sds**2) + between
         pooled = np.sqrt(squares / np.maximum(self.pulls - 1, 1))
         self.spreads = np.where(n_rows == 1, total(sds), pooled)
+        self.samples = self._samples() if self.reading.has_samples else []
+        self.binary = bool(self.samples) and all(np.isin(x, (0, 1)).all() for x, _ in self.samples)
+        sums = [values @ counts for values, counts in self.samples]
+        self.totals = np.array(sums) if sums else np.nan_to_num(self.means) * self.pulls
+        self.nouns = nouns(self.reading, self.binary)
+
+    def _samples(self) -> list[Sample]:
+        counts = self.itemised(self.summed).groupby(["arm", "value"])["count"].sum()
+        counts = counts[counts > 0]
+        arms, rewards = (counts.index.get_level_values(level).to_numpy() for level in (0, 1))
+        cuts = np.searchsorted(arms, np.arange(1, len(self.labels)))
+        return list(zip(np.split(rewards, cuts), np.split(counts.to_numpy(), cuts), strict=True))
 
     @property
     def spread_source(self) -> str:

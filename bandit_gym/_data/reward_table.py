@@ -136,7 +136,7 @@ def _listed(names: Sequence[str]) -> str:
 def _unlisted(table: CellTable, rows: Chunk, has_names: bool) -> list[int]:
     free, first = sorted(set(range(len(table.names))) - table.filtered), rows.only(slice(200))
     found = [Column(first, i) for i in free if not _is_index(table, rows, i, has_names)]
-    totals = total_columns(found, averages=False) if has_names else []
+    totals = total_columns(found, only_sums=True) if has_names else []
     return [column.position for column in found if column not in totals]
 
 

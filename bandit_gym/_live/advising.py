@@ -143,7 +143,7 @@ def _statistics(seen: data.Results) -> ArmStatistics:
     if seen.binary:
         for arm, (count, total) in enumerate(zip(pulls, seen.totals, strict=True)):
             stats.add(arm, [0, 1], [count - total, total])
-    elif seen.has_samples:
+    elif seen.reading.has_samples:
         for arm, (values, counts) in enumerate(seen.samples):
             stats.add(arm, values, counts)
     else:

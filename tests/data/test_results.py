@@ -45,7 +45,7 @@ def test_nothing_has_come_yet(write):
 def test_summaries():
     seen = results(SAMPLES / "mean-sem.csv")
     assert (seen.pulls.tolist(), seen.totals.tolist()) == ([16, 9], [160, 108])
-    assert (seen.spreads.tolist(), seen.has_samples, seen.binary) == ([2, 6], False, False)
+    assert (seen.spreads.tolist(), seen.reading.has_samples, seen.binary) == ([2, 6], False, False)
     revenue = results(SAMPLES / "daily-revenue.csv")
     assert (revenue.spread_source, revenue.totals) == ("", pytest.approx([920, 210]))
     assert by_block(revenue, "totals") == pytest.approx(np.array([[450, 100], [470, 110]]))

@@ -19,13 +19,9 @@ MAX_BYTES = 8 * 2**30
 # A UTF-8 letter, a whole word of accented letters, or a byte that Windows-1252 lacks.
 _NOT_WESTERN = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]")
 _JSON_START = re.compile(rb'[\xbb\xbf\xef\xfe\xff]*(\s|#.*\n)*(\[\s*)?\{\s*"')
-_BOMS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+_BOMS = dict.fromkeys((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32")
+_BOMS |= dict.fromkeys((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16")
+_BOMS |= {codecs.BOM_UTF8: "utf-8-sig"}
 
 
 def as_path(path: object) -> Path:
@@ -94,7 +90,12 @@ class File:
     def sha256(self) -> str:
         return self._scan[0]
 
-    def encoding(self) -> str:
+    def encoding(self, given: str | None) -> str:
+        try:
+            if given and codecs.lookup(given):
+                return given
+        except LookupError:
+            raise ValueError(f"unknown encoding {given!r}; try 'utf-8' or 'cp1252'") from None
         head = self.head(4096)
         for mark, name in _BOMS.items():
             if head.startswith(mark):

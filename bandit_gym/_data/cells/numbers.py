@@ -75,10 +75,8 @@ def parse(cell: str, decimal: str | None, likely: dict[str, str], shift: int, wo
         raise ValueError("the cell is empty; fill it in or remove the row")
     either = None if decimal else _EITHER.fullmatch(text)
     if either and not (decimal := likely.get(either[1])):
-        raise ValueError(
-            f"in {cell.strip()!r} the {either[1]!r} may mark decimals or thousands; "
-            f"pass {option(decimal='.')} or {option(decimal=',')}"
-        )
+        fix = f"pass {option(decimal='.')} or {option(decimal=',')}"
+        raise ValueError(f"{either[1]!r} may mark decimals or thousands in {cell.strip()!r}; {fix}")
     for mark in decimal or ".,":
         if _PATTERNS[mark].fullmatch(text):
             digits = re.sub(rf"[^\deE+\-{mark}]", "", text).replace(",", ".")

@@ -70,6 +70,5 @@ class CellOptions:
 
 
 def _value(word: object, number: object) -> float | None:
-    if number is None or isinstance(number, bool):
-        return None if number is None else float(number)
-    return checks.number(f"values[{word!r}]", number)
+    number = int(number) if isinstance(number, bool) else number
+    return None if number is None else checks.number(f"values[{word!r}]", number)

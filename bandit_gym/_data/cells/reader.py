@@ -58,9 +58,9 @@ def open_table(
     elif kind == "xlsx":
         table = _sheet_table(source.name, workbook_sheets(source, sheet), finders, needs)
     elif source.is_json:
-        table = _frame_table(source.name, *read_records(source, encoding or source.encoding()))
+        table = _frame_table(source.name, *read_records(source, source.encoding(encoding)))
     else:
-        detected = encoding or source.encoding()
+        detected = source.encoding(encoding)
         table = _sheet_table(source.name, text_sheets(source, detected), finders, needs)
         if detected == "cp1252" and not encoding:
             other = option(encoding=...)

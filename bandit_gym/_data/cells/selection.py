@@ -9,8 +9,6 @@ from bandit_gym._core import checks
 from bandit_gym._core.option_syntax import option
 from bandit_gym._data.cells.numbers import label_text
 
-_MOST_REMEMBERED = 10_000  # labels, from which to suggest the one meant
-
 
 class Wanted:
     """One value or several, to look for among cells. It notices those that are never found."""
@@ -27,8 +25,7 @@ class Wanted:
         keys = list(map(_plain, texts) if self._keys else texts)
         for key in self._keys.intersection(keys):
             self._unmet.pop(key, None)
-        if len(self._seen) < _MOST_REMEMBERED:
-            self._seen |= dict.fromkeys(texts)
+        self._seen |= dict.fromkeys(texts[:1000])  # from which to suggest the one meant
         return np.array([key in self._keys for key in keys], bool)
 
     def require_all(self, problem: str) -> None:

@@ -1,6 +1,5 @@
 """Text files and workbooks as raw sheets: ways to read one as rows of strings, likeliest first."""
 
-import codecs
 import csv
 import datetime
 import functools
@@ -38,10 +37,6 @@ class RawSheet:
 
 
 def text_sheets(file: File, encoding: str) -> list[RawSheet]:
-    try:
-        codecs.lookup(encoding)
-    except LookupError:
-        raise ValueError(f"unknown encoding {encoding!r}; try 'utf-8' or 'cp1252'") from None
     with file.open() as stream:
         text = io.TextIOWrapper(stream, encoding, errors="replace", newline="")
         lines = iter(lambda: text.readline(_SAMPLE_CHARACTERS), "")

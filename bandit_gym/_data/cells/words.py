@@ -60,9 +60,7 @@ OCCASIONS = _set(
     "delivered shown exposures requests games plays observations"
 )
 SIZES = _set("n total totals count counts size freq frequency denominator nobs")
-FILLERS = PERSON | _set(
-    "unique num number of no all daily sample group emails cumulative cum sum grand"
-)
+FILLERS = PERSON | NUMBER | _set("unique num of all daily sample group emails sum grand")
 
 # Outcomes
 EVENT = _set(
@@ -87,30 +85,20 @@ CHANCE = _set("rate ctr cvr cr probability prob proportion share fraction accura
 GROWTH = _set("growth change interest return inhibition")  # rates that are no probabilities
 VERDICT = _set("outcome result response status state event endpoint")
 # Each good end with its opposite, as the values of a column or as the names of two.
-OPPOSITES = {
-    good: _set(bad)
-    for goods, bad in {
-        "yes": "no",
-        "true": "false",
-        "success successes": "failure failures fail",
-        "pass passed": "fail failed",
-        "alive survived": "dead died deceased",
-        "win wins won": "loss losses lose lost",
-        "correct right": "incorrect wrong",
-        "positive": "negative",
-        "good": "bad poor",
-        "improved better cured recovered": "worse worsened unchanged",
-    }.items()
-    for good in goods.split()
-}
+_PAIRS = (
+    "yes:no, true:false, success successes:failure failures fail, pass passed:fail failed, "
+    "alive survived:dead died deceased, win wins won:loss losses lose lost, positive:negative, "
+    "correct right:incorrect wrong, good:bad poor, "
+    "improved better cured recovered:worse worsened unchanged"
+)
+_SIDES = [tuple(map(_set, pair.split(":"))) for pair in _PAIRS.split(",")]
+OPPOSITES = {good: bad for goods, bad in _SIDES for good in goods}
 ENDS = EVENT.union(OPPOSITES, *OPPOSITES.values())
 NEGATION = _set("not non no didnt did un")
 
 SPREADS = {
     "sem": re.compile(r"\b(sem?|s e( m)?|stderr|(std|standard) err(or)?)\b"),
-    "sd": re.compile(
-        r"\b(sd|s d|st d?ev|std( dev(iation)?)?|stdd?ev|sigma|standard dev(iation)?)\b"
-    ),
+    "sd": re.compile(r"\b(s ?d|st d?ev|std( dev(iation)?)?|stdd?ev|sigma|standard dev(iation)?)\b"),
     "variance": re.compile(r"\b(var|variance)\b"),
 }
 UNKNOWN_SPREAD = "±"
@@ -145,4 +133,4 @@ def spread_of(name: str) -> tuple[str, set[str]] | None:
 def is_size(name: str) -> bool:
     """Whether a name can only mean a denominator: "unique visitors", but not "paying users"."""
     found, sizes = set(words(name)), PEOPLE | OCCASIONS | SIZES
-    return bool(found & sizes) and found <= sizes | FILLERS and "%" not in name
+    return bool(found & sizes) and found <= sizes | FILLERS | CUMULATIVE and "%" not in name

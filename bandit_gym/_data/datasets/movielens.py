@@ -113,8 +113,7 @@ def _means(table: CellTable, roles: Roles) -> pd.DataFrame:
 def _totals(table: CellTable, roles: Roles) -> pd.DataFrame:
     label = "movie" if roles.expects(table.names, "movie") else "title"
     movie, rating = (roles.find(table.name, table.names, role) for role in (label, "rating"))
-    numbers: dict[str, int] = {}
-    counts, sums = np.zeros((2, checks.MAX_ARMS))
+    numbers, (counts, sums) = dict[str, int](), np.zeros((2, checks.MAX_ARMS))
     reading = f"a log of ratings: arms from {table.quoted(movie)}, means of {table.quoted(rating)}"
     table.note_reading(reading, [movie, rating])
     for every in table.chunks():

@@ -48,14 +48,16 @@ def _holds(ratio: Ratio) -> bool:
     return bool((np.abs(shown - exact) <= slack).all(axis=1).any())
 
 
-def total_columns(columns: Sequence[Column], averages: bool = True) -> list[Column]:
+def total_columns(columns: Sequence[Column], only_sums: bool = False) -> list[Column]:
     """Those that are the sum, average or difference of columns before, or the sum of the rest."""
-    found = [column for k, column in enumerate(columns) if _is_difference(column, columns[:k])]
+    found = [c for k, c in enumerate(columns) if not only_sums and _is_difference(c, columns[:k])]
     for k, column in enumerate(columns):
         parts = [c for c in columns[:k] or columns[1:] if c not in found]
         is_apart = all(w.stem(column.name) != w.stem(c.name) for c in parts[-1:]) and column.varies
         is_telling = column.says(w.EVERYONE, w.MEAN) or (is_apart and not column.is_binary)
-        if is_telling and any(_sums_up(column, parts[j:], averages and k > 1) for j in range(3)):
+        if is_telling and any(
+            _sums_up(column, parts[j:], k > 1 and not only_sums) for j in range(3)
+        ):
             found.append(column)
     return found
 

@@ -19,11 +19,12 @@ _CROWD = 100  # in every row, makes a count a likely denominator
 
 def long_readings(schema: Schema) -> list[Reading]:
     """For each column of arms and each outcome, every way to count that outcome."""
-    has_totals = schema.roles.layout != "log" and _has_denominator(schema)
+    has_size = bool(schema.sizes or schema.rates or "failures" in schema.stated)
+    has_totals = has_size and schema.roles.layout != "log"
     columns = [c for c in schema.free if [c] != mapped(schema) or c.names_arms]
     roles = {role: c for role, c in schema.stated.items() if role not in TOTALS.values()}
     found: list[Reading] = []
-    for arm, arm_fit in arm_columns(schema, _is_like_a_log(schema), columns).items():
+    for arm, arm_fit in arm_columns(schema, _is_like_a_log(schema, has_size), columns).items():
         outcomes, fit = outcome_columns(schema, arm, has_totals)
         for outcome in outcomes if all(arm_fit + fit >= x.fit + RIVAL for x in found) else ():
             fits = arm_fit + fit + _if_swapped(arm, outcome)
@@ -50,14 +51,10 @@ def _beside_words(found: list[Reading], last: Column) -> list[Reading]:
     return [doubted, other, *(reading for reading in found if reading is not best)]
 
 
-def _has_denominator(schema: Schema) -> bool:
-    return bool(schema.sizes or schema.rates or "failures" in schema.stated)
-
-
-def _is_like_a_log(schema: Schema) -> bool:
+def _is_like_a_log(schema: Schema, has_size: bool) -> bool:
     summarises = any(c.is_mean or opposite(schema, c) for c in schema.columns if c.is_measured)
     has_ids = any(c.is_person and c.says(w.IDENTIFIER) for c in schema.free)
-    return schema.roles.layout == "log" or has_ids or not (_has_denominator(schema) or summarises)
+    return schema.roles.layout == "log" or has_ids or not (has_size or summarises)
 
 
 def _if_swapped(arm: Column, outcome: Column) -> int:

@@ -31,6 +31,11 @@ class Reading:
         return replace(self, layout=layout, roles={**self.roles, **roles}, fit=self.fit + fit)
 
     @property
+    def has_samples(self) -> bool:
+        """Whether it gives the rewards themselves, and not just their means."""
+        return self.layout not in ("sums", "means")
+
+    @property
     def has_counts(self) -> bool:
         return self.layout != "means" or "totals" in self.roles
 

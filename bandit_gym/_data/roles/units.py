@@ -33,10 +33,8 @@ def choose_units(table: CellTable, reading: Reading) -> None:
         if not column.has_percent_signs:
             table.unsigned_percent.add(column.position)
         if not divide and 0 < largest < 1 and column is columns[0]:
-            table.caveats.append(
-                f"{column} is read in percentage points, and so is a sigma of {largest:g}; "
-                "if that was meant as a fraction, multiply it by 100"
-            )
+            said = f"{column} is read in percentage points, and so is a sigma of {largest:g}"
+            table.caveats.append(f"{said}; if that was meant as a fraction, multiply it by 100")
 
 
 def _on_fractions(column: Column, size: Column | None) -> list[str]:

@@ -44,10 +44,8 @@ def _strays(results: Results) -> Iterator[str]:
     if is_large and 50 * pulls[is_few].max() <= np.median(others):
         labels = [results.labels[arm] for arm in np.flatnonzero(is_few)]
         line = results.table.excluding(*labels[:6])
-        yield (
-            f"only {pulls[is_few].sum():,.0f} of {pulls.sum():,.0f} results are of "
-            f"{listing(labels, 6)}; to leave out a stray label, pass {line}"
-        )
+        said = f"only {pulls[is_few].sum():,.0f} of {pulls.sum():,.0f} results"
+        yield f"{said} are of {listing(labels, 6)}; to leave out a stray label, pass {line}"
 
 
 def _far(results: Results) -> Iterator[str]:
@@ -67,10 +65,8 @@ def _far(results: Results) -> Iterator[str]:
     is_telling = np.where(sizes >= _HANDFUL, rows["arm"].map(rest) > 0, is_slip & (sizes > 2))
     far = rows[(rows["off"] > _FAR * reach) & (reach > 0) & is_telling]
     for row, arm, source, _, value, median, _ in far[:3].itertuples(index=False):
-        yield (
-            f"{results.table.place(row, source)}: {value:g} is far from the rest of "
-            f"{results.labels[arm]!r}, whose median is {median:g}; it counts as written"
-        )
+        rest_of = f"the rest of {results.labels[arm]!r}, whose median is {median:g}"
+        yield f"{results.table.place(row, source)}: {value:g} is far from {rest_of}; check it"
 
 
 def _names_people(column: Column) -> bool:

@@ -88,10 +88,8 @@ def _copies(results: Results) -> Iterator[str]:
     if suspects.any() and is_keyed and (is_whole_copy or any(c.is_period for c in columns)):
         copies = frame.groupby(cells).ngroup()
         first, second = frame["row"][copies == copies[suspects].iloc[0]][:2]
-        yield (
-            f"{again.sum():,} row(s) repeat an earlier one exactly (row {second} repeats row "
-            f"{first}), and were counted again; remove them"
-        )
+        example = f"row {second} repeats row {first}"
+        yield f"{again.sum():,} row(s) repeat an earlier one ({example}); remove the copies"
 
 
 def _headings(results: Results) -> Iterator[str]:
@@ -154,10 +152,7 @@ def _mixed_units(results: Results) -> Iterator[str]:
         known = [unit for unit in units if is_money or _UNIT.fullmatch(unit)]
         is_converted = is_money and outcome and outcome.words & {"usd", "eur", "gbp"}
         if len(known) > max(1, len(units) / 2) and not is_converted:
-            yield (
-                f"{column} holds several units ({listing(column.texts, 4)}), but the numbers were "
-                "compared as written; convert them to one unit"
-            )
+            yield f"{column} holds several units ({listing(column.texts, 4)}); convert them to one"
 
 
 def _check_reversals(results: Results, blocks: Sequence[Column]) -> None:

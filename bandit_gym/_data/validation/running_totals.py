@@ -31,12 +31,10 @@ def take_apart(results: Results) -> None:
     if (steps["count"] < 0).any():
         return
     last = results.last_rows = ordered.drop_duplicates(series, keep="last").sort_index()
-    results.table.notes.append(
-        f"the header says cumulative, so each arm's last row was taken, and "
-        f"{len(frame) - len(last):,} earlier row(s) left out"
-    )
+    said = "the header says cumulative, so each arm's last row was taken"
+    results.table.notes.append(f"{said}, and {len(frame) - len(last):,} earlier row(s) left out")
     are_successes = steps["total"].between(0, steps["count"]).all()
-    if are_successes if results.has_samples else not results.spread_source:
+    if are_successes if results.reading.has_samples else not results.spread_source:
         results.frame = frame.assign(**steps, value=steps["total"] / steps["count"].clip(1))
     else:  # an SD cannot be taken apart so
         results.frame, results.texts = last, {}

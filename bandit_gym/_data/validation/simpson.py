@@ -76,7 +76,7 @@ def reversal(results: Results, column: Column, sign: int) -> str | None:
 
 def _variance(results: Results, frame: pd.DataFrame) -> float:
     """Of one result, within an arm and a group; 0 if the table does not tell."""
-    if not results.has_samples:
+    if not results.reading.has_samples:
         return float(np.nan_to_num(np.average(frame["sd"] ** 2, weights=frame["count"])))
     rows = results.itemised(frame).assign(total=lambda x: x["count"] * x["value"])
     cells = rows[rows["count"] > 0].groupby(["arm", "group"])[["count", "total"]].sum()
