@@ -92,4 +92,5 @@ def _leaders(results: Results) -> list[str]:
     purpose = results.reading.schema.purpose
     merits = np.nan_to_num(-results.means if purpose.minimize else results.means, nan=-np.inf)
     least = np.sort(merits)[-purpose.top :].min(initial=np.inf)
-    return sorted(results.labels[k] for k in np.flatnonzero(merits >= least - 1e-12 * abs(least)))
+    leads = (merits > least) | np.isclose(merits, least, 1e-12, 0)
+    return sorted(results.labels[arm] for arm in np.flatnonzero(leads))

@@ -37,7 +37,9 @@ def read_means(
     schema = Schema(open_table(path, find, _NEEDS, **reading), roles, purpose)
     if sigma is not None and (given := [role for role in noises if role in schema.stated]):
         raise schema.table.error(f"the noise is given twice, as sigma and as {given[0]}; keep one")
-    results = pipeline.read(list(_readings(schema)))
+    if not (found := list(_readings(schema))):
+        raise schema.unnamed("mean", "no column holds means")
+    results = pipeline.read(found)
     table, known = results.table, np.isfinite(results.means)
     labels, means = list(itertools.compress(results.labels, known)), results.means[known]
     counts = results.pulls[known] if results.reading.has_counts else None
@@ -51,8 +53,6 @@ def _readings(schema: Schema) -> Iterator[Reading]:
     stated = {role: column for role, column in schema.stated.items() if role != "mean"}
     means, needs_noise = _mean_columns(schema), schema.purpose[:2] == ("means", None)
     arms = arm_columns(schema, False, [c for c in schema.free if [c] != means])
-    if not means:
-        raise schema.unnamed("mean", "no column holds means")
     for arm, mean in ((arm, mean) for arm in arms for mean in means if mean is not arm):
         bare = Reading(schema, "means", stated | {"arm": arm, "reward": mean}, fit=arms[arm])
         noises = spreads(schema, mean) if needs_noise else [{}]

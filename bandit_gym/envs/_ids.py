@@ -113,6 +113,7 @@ class BernoulliBandit(_RegisteredEnv):
     - `columns`: the column for each role, such as `{"arm": "page", "mean": "rate"}`.
     - `missing`: `"drop"` leaves out the rows that lack a value.
     - `values`: a number for each word, such as `{"alive": 1, "dead": 0}`; None means missing.
+    - `where`, `exclude`: the rows to keep, as `{column: values}`; the arms to leave out.
     - `sheet`, `decimal`, `encoding`: a workbook's sheet, the decimal mark, a text file's encoding.
 
     `**common` takes `BanditEnv`'s `horizon`, `shuffle`, `observation`, `early_stop`, `render_mode`,
@@ -167,8 +168,8 @@ class GaussianBandit(_RegisteredEnv):
 
     `**common` takes `BanditEnv`'s `horizon`, `shuffle`, `observation`, `early_stop`, `render_mode`,
     `minimize`, `tolerance`, `uncertain`, `batch_size`, `delay` and `min_share`. With a `path`, it
-    also takes `BernoulliBandit`'s `columns`, `missing`, `values`, `sheet`, `decimal` and
-    `encoding`.
+    also takes `BernoulliBandit`'s options for reading it, such as `columns`, `where` and
+    `missing`.
 
     Raises:
         ValueError: if an argument is out of range or has no effect, or the table is unclear.
@@ -214,8 +215,8 @@ class AdversarialBandit(_RegisteredEnv):
 
     `**common` takes `BanditEnv`'s `horizon`, `shuffle`, `observation`, `early_stop`, `render_mode`,
     `minimize`, `tolerance`, `uncertain`, `batch_size`, `delay` and `min_share`. With a `path`, it
-    also takes `BernoulliBandit`'s `columns`, `missing`, `values`, `sheet`, `decimal` and
-    `encoding`.
+    also takes `BernoulliBandit`'s options for reading it, such as `columns`, `where` and
+    `missing`.
 
     Raises:
         ValueError: if an argument is out of range or has no effect, or the table is unclear.
@@ -298,8 +299,8 @@ class EmpiricalBandit(_RegisteredEnv):
 
     `**common` takes `BanditEnv`'s `horizon`, `shuffle`, `observation`, `early_stop`, `render_mode`,
     `minimize`, `tolerance`, `uncertain`, `batch_size`, `delay` and `min_share`. With a `path`, it
-    also takes `BernoulliBandit`'s `columns`, `missing`, `values`, `sheet`, `decimal` and
-    `encoding`.
+    also takes `BernoulliBandit`'s options for reading it, such as `columns`, `where` and
+    `missing`.
 
     Raises:
         ValueError: if there is no data, an argument is bad, or the table is unclear.
@@ -343,8 +344,8 @@ class MovieLensBandit(_RegisteredEnv):
 
     `**common` takes `BanditEnv`'s `horizon`, `shuffle`, `observation`, `early_stop`, `render_mode`,
     `minimize`, `tolerance`, `uncertain`, `batch_size`, `delay` and `min_share`. With a `path`, it
-    also takes `BernoulliBandit`'s `columns`, `missing`, `values`, `sheet`, `decimal` and
-    `encoding`.
+    also takes `BernoulliBandit`'s options for reading it, such as `columns`, `where` and
+    `missing`.
 
     Raises:
         ValueError: if there is no path, an argument is bad, or under two movies qualify.
@@ -383,7 +384,7 @@ class PKIS2Bandit(_RegisteredEnv):
 
     `**common` takes `BanditEnv`'s `horizon`, `shuffle`, `observation`, `early_stop`, `render_mode`,
     `tolerance`, `uncertain`, `batch_size`, `delay` and `min_share`. With a `path`, it also takes
-    `BernoulliBandit`'s `columns`, `missing`, `values`, `sheet`, `decimal` and `encoding`.
+    `BernoulliBandit`'s options for reading it, such as `columns`, `where` and `missing`.
 
     Raises:
         ValueError: if there is no path or no such kinase, an argument is bad, or `minimize` is set.

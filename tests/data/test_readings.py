@@ -328,9 +328,10 @@ def test_these_guesses_buy_no_winner(write, table, message):
         assert advise(write(lines(table)), sigma=1).winner is None
 
 
-def test_an_arm_called_combined_may_win(write):
-    table = "variant,visitors,signups|Combined,5000,500|Image,5000,200|Text,5000,210"
-    assert advise(write(lines(table))).winner == "Combined"
+@pytest.mark.parametrize("name", ["Combined", "All Stars"])
+def test_an_arm_too_small_to_be_the_total_may_win_whatever_its_name(write, name):
+    table = f"variant,visitors,signups|{name},5000,500|Total Care,5000,200|Text,4000,170"
+    assert advise(write(lines(table))).winner == name
 
 
 @pytest.mark.parametrize(

@@ -69,6 +69,7 @@ CASES = [
     ("Empirical", "variant,users,revenue|A,100,50|B,100,60", 2),
     ("Gaussian", "gene,effect,p|a,3,0.04|b,5,0.3", 2),
     ("Gaussian", "arm,reward|a,1|b,0", 2),
+    ("Gaussian", "arm,id|a,7|b,9", "id"),
     ("Gaussian", "arm,mean,SE|a,1,0.1|b,2,0.2", 2),
     ("Gaussian", "arm,mean,sd|a,1,0.1|b,2,", 2),
     ("Bernoulli", "arm,rate,Anzahl|a,0.1,5|a,0.2,7|b,0.3,9", "Anzahl"),

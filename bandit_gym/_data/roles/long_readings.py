@@ -59,10 +59,11 @@ def _is_like_a_log(schema: Schema, has_size: bool) -> bool:
 
 def _if_swapped(arm: Column, outcome: Column) -> int:
     """Of two columns of numbers with no telling names, that with fewer values has the arms."""
-    if not arm.is_numeric or arm.is_coded or arm.names_arms or outcome.names_outcome:
+    if not (arm.is_numeric and outcome.is_coded) or arm.names_arms or outcome.names_outcome:
         return 0
-    may_be_hits = outcome.is_binary and outcome.position > arm.position
-    return RIVAL if may_be_hits and not outcome.says(w.THINGS) else STEP if outcome.is_coded else 0
+    if outcome.says(w.THINGS) or arm.is_coded:
+        return STEP if outcome.says(w.THINGS) else 0
+    return RIVAL if outcome.is_binary and outcome.position > arm.position else STEP
 
 
 class _Rows:

@@ -22,7 +22,8 @@ def outcome_columns(schema: Schema, arm: Column, has_totals: bool) -> tuple[list
     likely = [column for column in numbers if not (column in derived or _is_idle(column, arm))]
     if found := _with_rates(schema, likely) or likely + _worded(free, arm, likely) or numbers:
         return found, 0
-    return measured or [c for c in free if c.is_counter and c.names_outcome], _LAST_RESORT
+    counters = [column for column in free if column.is_counter and column.names_outcome]
+    return [c for c in measured if not c.is_tried_on] or measured or counters, _LAST_RESORT
 
 
 def _by_name(schema: Schema, arm: Column, has_totals: bool) -> list[Column]:

@@ -70,10 +70,12 @@ def _counted_twice(results: Results) -> Iterator[str]:
 
 
 def _like_totals(labels: list[str], sizes: np.ndarray) -> list[str]:
-    """Those that say so and are large enough. One of exactly the others' size would add up."""
-    marked = np.array([says_total(x) or bool(w.EVERYONE & {*w.words(x)[:1]}) for x in labels])
-    rest, least = sizes[~marked].sum(), [_COVERS if says_total(x) else 1 for x in labels]
-    return list(itertools.compress(labels, marked & (sizes > np.multiply(least, rest))))
+    """Those that say so and are large enough; or, like "All users", outnumber all the rest."""
+    says = np.array(list(map(says_total, labels)))
+    starts = np.array([bool(w.EVERYONE.intersection(w.words(label)[:1])) for label in labels])
+    rest = sizes[~says].sum()
+    is_like = np.where(says, sizes > _COVERS * rest, starts & (2 * sizes > rest))
+    return list(itertools.compress(labels, is_like))
 
 
 def _copies(results: Results) -> Iterator[str]:
