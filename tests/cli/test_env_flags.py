@@ -52,9 +52,15 @@ def test_a_refusal_gives_flags_that_work(cli, write, env, table, best):
     status, _, error = cli(*command)
     assert status == 2
     assert "columns=" not in error
-    status, out, _ = cli(*command, *suggested_flags(error))
-    assert status == 0
-    assert_mentions(out, *best)
+    answers = []
+    for flags in suggested_flags(error):
+        status, out, error = cli(*command, *flags)
+        for more in suggested_flags(error) if status else ():  # as for a blank, after the words
+            status, out, _ = cli(*command, *flags, *more)
+            answers.append(out)
+        assert status == 0
+        answers.append(out)
+    assert any(all(text in out for text in best) for out in answers)
 
 
 def test_an_analysts_words(cli):

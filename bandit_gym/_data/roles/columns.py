@@ -151,7 +151,8 @@ class Column(ColumnName):
             return False
         steps, is_named = np.diff(np.sort(self.values)), self.names_outcome or self.is_size
         is_rising = (np.diff(self.values) > 0).all()
-        if self.values.min() <= 1 and (steps == 1).all():
+        could_be = not (self.names_outcome and self.position)
+        if could_be and self.values.min() <= 1 and (steps == 1).all():
             return bool(len(steps) >= 5 or (is_rising and not (self.position or is_named)))
         is_long = len(steps) >= (5 if is_rising else 11)
         return bool(is_long and np.mean(steps == 1) >= 0.6 and not is_named)

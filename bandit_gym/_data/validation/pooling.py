@@ -73,8 +73,8 @@ def _like_totals(labels: list[str], sizes: np.ndarray) -> list[str]:
     """Those that say so and are large enough; or, like "All users", outnumber all the rest."""
     says = np.array(list(map(says_total, labels)))
     starts = np.array([bool(w.EVERYONE.intersection(w.words(label)[:1])) for label in labels])
-    rest = sizes[~says].sum()
-    is_like = np.where(says, sizes > _COVERS * rest, starts & (2 * sizes > rest))
+    is_like = says & (sizes > _COVERS * sizes[~says].sum())
+    is_like |= starts & (2 * sizes > sizes[~is_like].sum())
     return list(itertools.compress(labels, is_like))
 
 
