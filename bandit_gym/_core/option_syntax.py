@@ -23,11 +23,8 @@ def flag(name: str, value: object) -> str:
     if name == "columns" and isinstance(value, Mapping):
         return " ".join(_column_flag(role, column) for role, column in value.items())
     if name == "where" and isinstance(value, Mapping):
-        pairs = ((column, x) for column, values in value.items() for x in _listed(values))
-        return " ".join(
-            f"--where {_word(f'{column}=' + ('...' if x is ... else str(x)))}"
-            for column, x in pairs
-        )
+        pairs = (_pair(column, x) for column, values in value.items() for x in _listed(values))
+        return " ".join(f"--where {_word(pair)}" for pair in pairs)
     if name == "exclude":
         return " ".join(f"--exclude {_word(label)}" for label in _listed(value))
     if name not in _FLAGS.split():
@@ -65,7 +62,11 @@ def _pairs(mapping: Mapping[object, object]) -> str:
     """As A=2,B=6, unless that could be misread."""
     if any(set(",={") & set(f"{key}{item}") for key, item in mapping.items()):
         return repr(mapping)
-    return ",".join(f"{key}={'...' if item is ... else item}" for key, item in mapping.items())
+    return ",".join(_pair(key, item) for key, item in mapping.items())
+
+
+def _pair(key: object, item: object) -> str:
+    return f"{key}={'...' if item is ... else item}"
 
 
 def _toml(value: object) -> str:

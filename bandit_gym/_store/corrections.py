@@ -88,7 +88,7 @@ def _is_same_table(stored_env: JsonDict, hashes: JsonDict) -> bool:
         return False
     before, now = stored_env["arguments"], hashes.get("arguments", {})
     names = {*before, *now} - {"path", "horizon"}
-    return all(now.get(name) == before.get(name) for name in names)
+    return "path" in now and all(now.get(name) == before.get(name) for name in names)
 
 
 def refusal(path: Path, what: str, reason: str) -> ValueError:

@@ -14,6 +14,7 @@ from bandit_gym import agents as a
 from bandit_gym._engine.resolved_env import resolve_env
 from bandit_gym._store import corrections
 from bandit_gym._store.identity import describe_agent
+from bandit_gym.envs import EmpiricalBandit
 from helpers import ROOT, assert_same, slow_case
 
 SAVED = ROOT / "tests" / "saved" / "0.1.0"
@@ -103,3 +104,10 @@ def test_a_run_with_a_row_of_totals_for_an_arm_opens_but_is_not_resumed(tmp_path
     with pytest.raises(ValueError, match="different experiment"):
         evaluate(**call, trials=3, sigma=0.4)
     assert len(load_results(out).trials) == 2
+
+
+def test_a_ready_made_env_with_other_options_is_not_taken_for_a_correction(tmp_path):
+    path = ROOT / "tests" / "data" / "tables" / "leaderboard.csv"
+    evaluate(a.RoundRobin(), EmpiricalBandit(path=path), trials=2, out=tmp_path)
+    with pytest.raises(ValueError, match="different experiment"):
+        evaluate(a.RoundRobin(), EmpiricalBandit(path=path, exclude="large"), out=tmp_path)
