@@ -277,6 +277,17 @@ class LiveExperiment:
         """
         return self._session.report(self._log.path.name, confidence=confidence)._warn()
 
+    def backup(self, path: Location) -> None:
+        """Copy the experiment whole, even while others are writing to it.
+
+        Args:
+            path: a new file, or an earlier copy to bring up to date.
+
+        Raises:
+            FileExistsError, ValueError: `path` holds something else, or is the file itself.
+        """
+        self._log.copy_to(path, self._state.header)
+
     def __repr__(self) -> str:
         spent = f"{self.horizon - self._state.left:,} of {self.horizon:,} pulls"
         return f"LiveExperiment({str(self._log.path)!r}: {len(self.labels):,} arms, {spent})"

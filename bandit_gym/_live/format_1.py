@@ -5,7 +5,6 @@ import itertools
 import json
 import os
 import shutil
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -13,14 +12,11 @@ from filelock import FileLock
 
 from bandit_gym._core.problem import Problem
 from bandit_gym._hashing import JsonDict
+from bandit_gym._live.database import not_an_experiment
 from bandit_gym.agents import AnyAgent, BernoulliOrGaussian
 
 _FORMAT = "bandit_gym live experiment"
 _FIELDS = ("seed", "n_arms", "horizon", "sigma", "reward_range", "agent")
-
-
-def not_an_experiment(path: Path) -> ValueError:
-    return ValueError(f"{path} is not a live experiment; use another file")
 
 
 def lock(path: Path) -> FileLock:
@@ -71,7 +67,7 @@ def correction(header: JsonDict, agent: AnyAgent, problem: Problem) -> str | Non
 def replacing(path: Path) -> Iterator[Path]:
     """Yields a file to fill, which then takes `path`'s place. The original is kept beside it."""
     if not os.access(path, os.W_OK):
-        raise PermissionError(f"{path} is read-only; allow writing to it, or work on a copy")
+        raise PermissionError("it is read-only")
     original = path.read_bytes()
     endings = itertools.chain([""], (f".{k}" for k in itertools.count(2)))
     names = (path.with_name(f"{path.name}.format-1{ending}") for ending in endings)
@@ -84,19 +80,28 @@ def replacing(path: Path) -> Iterator[Path]:
 
 @contextlib.contextmanager
 def _becoming(path: Path, like: Path) -> Iterator[Path]:
-    handle, name = tempfile.mkstemp(prefix=f".{path.name}.", dir=path.parent)
+    """The file to fill always has one name, so what a killed attempt left is taken up."""
+    unfinished = like.with_name(f".{like.name}.unfinished")
+    unfinished.unlink(missing_ok=True)
     try:
-        yield Path(name)
-        os.fsync(handle)
+        unfinished.touch(0o600, exist_ok=False)
+        yield unfinished
+        _sync(unfinished, os.O_RDWR)
         status = like.stat()
         for owner in ((-1, status.st_gid), (status.st_uid, -1)):
             with contextlib.suppress(AttributeError, PermissionError):  # only root may give away
-                os.chown(name, *owner)
-        shutil.copystat(like, name)
-        os.close(handle)
-        handle = -1
-        os.replace(name, path)
+                os.chown(unfinished, *owner)
+        shutil.copystat(like, unfinished)
+        unfinished.replace(path)
+        with contextlib.suppress(OSError):  # not every system can do this to a folder
+            _sync(path.parent, os.O_RDONLY)
     finally:
-        if handle >= 0:
-            os.close(handle)
-        Path(name).unlink(missing_ok=True)
+        unfinished.unlink(missing_ok=True)
+
+
+def _sync(path: Path, flags: int) -> None:
+    handle = os.open(path, flags)
+    try:
+        os.fsync(handle)
+    finally:
+        os.close(handle)

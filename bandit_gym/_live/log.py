@@ -1,35 +1,17 @@
-"""An experiment's file: a header, and events that are only ever appended, in SQLite."""
+"""An experiment's file: a header, and events that are only ever appended."""
 
 import contextlib
-import json
 import os
 import sqlite3
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 from bandit_gym._hashing import JsonDict
-from bandit_gym._live import format_1
+from bandit_gym._live import database, format_1
+from bandit_gym._live.database import FILES_LOCK
 
 Header = JsonDict
 Event = JsonDict
-
-FORMAT_VERSION = 2
-_APPLICATION = int.from_bytes(b"BGym")
-_MAGIC = b"SQLite format 3\0"
-_PATIENCE = 60  # seconds to wait for another writer
-
-_SCHEMA = (
-    f"PRAGMA application_id = {_APPLICATION}",
-    f"PRAGMA user_version = {FORMAT_VERSION}",
-    "CREATE TABLE experiment (header TEXT NOT NULL)",
-    "CREATE TABLE events (number INTEGER PRIMARY KEY, event TEXT NOT NULL, "
-    "written TEXT DEFAULT CURRENT_TIMESTAMP)",
-    *(
-        f"CREATE TRIGGER no_{verb} BEFORE {verb} ON events "
-        "BEGIN SELECT RAISE(ABORT, 'events are only appended'); END"
-        for verb in ("update", "delete")
-    ),
-)
 
 
 class MemoryLog:
@@ -64,99 +46,95 @@ class EventLog(MemoryLog):
         self._old = format_1.Reader(self.path)
 
     def read(self, after: int) -> tuple[Header | None, list[Event]]:
-        if self._open:
-            header, events = self._select(self._open, after)
-        elif self._is_format_1():
-            header, events = self._old.read(after)
-        elif self.path.exists():
-            with self._transaction(self.path, "DEFERRED") as db:
-                header, events = self._select(db, after)
-        else:
-            header, events = None, []
+        header, events = None, list[Event]()
+        with FILES_LOCK:
+            if self._open:
+                header, events = database.select(self._open, after)
+            elif self._is_format_1():
+                header, events = self._read_format_1(after)
+            elif self.path.exists():
+                with database.transaction(self.path, "DEFERRED") as db:
+                    if not database.is_empty(db, self.path):
+                        header, events = database.select(db, after)
         if after and header is None:
             raise ValueError(f"{self.path} has lost results since it was opened; restore it")
         return header, events
 
     @contextlib.contextmanager
     def writing(self, header: Header) -> Iterator[None]:
-        if self._is_format_1():
-            with format_1.lock(self.path):
-                if self._is_format_1():  # unless another writer came first
-                    self._migrate(header)
-        with self._transaction(self.path, "IMMEDIATE") as db:
-            if self._is_empty(db):
-                _create(db, header)
-            self._open = db
-            try:
-                yield
-            finally:
-                self._open = None
+        with FILES_LOCK:
+            if self._is_format_1():
+                with database.writing_beside(self.path), format_1.lock(self.path):
+                    if self._is_format_1():  # unless another writer came first
+                        self._migrate(header)
+            with database.transaction(self.path, "IMMEDIATE") as db:
+                if database.is_empty(db, self.path):
+                    database.create(db, header)
+                self._open = db
+                try:
+                    yield
+                finally:
+                    self._open = None
 
     def append(self, *events: Event) -> None:
         assert self._open is not None
-        _insert(self._open, events)
+        database.insert(self._open, events)
+
+    def copy_to(self, path: str | os.PathLike[str], header: Header) -> None:
+        """It replaces only an earlier copy. `header` is used if none is stored yet."""
+        copy = EventLog(path)
+        with FILES_LOCK:
+            stored, events = self.read(0)
+            held = self._held_by(copy, header := stored or header, events)
+            with database.writing_beside(copy.path):
+                if stored and not copy.path.exists():  # as private as the original
+                    copy.path.touch(self.path.stat().st_mode & 0o666 | 0o200)
+            if stored and not self._is_format_1():
+                with database.connect(self.path) as source, database.connect(copy.path) as target:
+                    source.backup(target)
+            else:
+                with copy.writing(header):
+                    copy.append(*events[held:])
+
+    def _held_by(self, copy: "EventLog", header: Header, events: list[Event]) -> int:
+        """How many of the events a copy holds already. Anything else in it is refused."""
+        if copy.path == self.path or (
+            copy.path.exists() and self.path.exists() and copy.path.samefile(self.path)
+        ):
+            raise ValueError(f"{copy.path} is the experiment's own file; give the copy a new name")
+        if not copy._is_format_1():
+            theirs, earlier = copy.read(0)
+            is_same = theirs is None or theirs.items() <= header.items()
+            if is_same and earlier == events[: len(earlier)]:
+                return len(earlier)
+        raise FileExistsError(
+            f"{copy.path} holds something other than an earlier copy of this experiment, which "
+            "would be lost; give the copy a new name"
+        )
+
+    def _read_format_1(self, after: int) -> tuple[Header | None, list[Event]]:
+        try:
+            return self._old.read(after)
+        except ValueError:
+            if self._is_format_1():
+                raise
+        return self.read(after)  # another process has just migrated it
 
     def _migrate(self, header: Header) -> None:
         stored, events = self._old.read(0)
-        header = header | (stored or {}) | {"migrated_from": 1}
-        with format_1.replacing(self.path) as new, self._transaction(new, "IMMEDIATE") as db:
-            _create(db, header)
-            _insert(db, events)
+        with format_1.replacing(self.path) as new, database.transaction(new, "IMMEDIATE") as db:
+            database.create(db, header | (stored or {}))
+            database.insert(db, events)
 
     def _is_format_1(self) -> bool:
+        """Or any other file that is not SQLite's. The caller must hold `FILES_LOCK`.
+
+        SQLite itself is not asked: with the old file open during a migration, it would take the
+        new one's journal for a crashed writer's, and delete it.
+        """
         if self._is_sqlite or not self.path.exists():
             return False
         with self.path.open("rb") as file:
-            start = file.read(len(_MAGIC))
-        self._is_sqlite = start == _MAGIC
+            start = file.read(len(database.MAGIC))
+        self._is_sqlite = start == database.MAGIC
         return bool(start) and not self._is_sqlite
-
-    def _is_empty(self, db: sqlite3.Connection) -> bool:
-        """As a crash during the first write leaves it. Any other database is refused."""
-        owner, version = (
-            db.execute(f"PRAGMA {name}").fetchone()[0]
-            for name in ("application_id", "user_version")
-        )
-        if owner != _APPLICATION and db.execute("SELECT 1 FROM sqlite_master").fetchone():
-            raise format_1.not_an_experiment(self.path)
-        if version > FORMAT_VERSION:
-            raise ValueError(
-                f"{self.path} has format version {version}, newer than this release's "
-                f"{FORMAT_VERSION}; upgrade bandit_gym to open it"
-            )
-        return owner != _APPLICATION
-
-    def _select(self, db: sqlite3.Connection, after: int) -> tuple[Header | None, list[Event]]:
-        last = "SELECT coalesce(max(number), 0) FROM events"
-        if self._is_empty(db) or db.execute(last).fetchone()[0] < after:
-            return None, []
-        (header,) = db.execute("SELECT header FROM experiment").fetchone()
-        rows = db.execute("SELECT event FROM events WHERE number > ? ORDER BY number", [after])
-        return json.loads(header), [json.loads(event) for (event,) in rows]
-
-    @contextlib.contextmanager
-    def _transaction(self, file: Path, mode: str) -> Iterator[sqlite3.Connection]:
-        """The rollback journal is kept, not WAL, so that at rest the one file holds everything."""
-        try:
-            with contextlib.closing(sqlite3.connect(file, _PATIENCE, isolation_level=None)) as db:
-                db.execute(f"BEGIN {mode}")
-                yield db
-                db.execute("COMMIT")
-        except sqlite3.OperationalError as error:
-            raise OSError(
-                f"cannot use {self.path}: {error}. Check that its folder exists, has room and may "
-                "be written to; what was saved is safe, so then make the same call again"
-            ) from error
-        except (sqlite3.DatabaseError, json.JSONDecodeError) as error:
-            raise ValueError(f"{self.path} is damaged ({error}); restore it from a copy") from error
-
-
-def _create(db: sqlite3.Connection, header: Header) -> None:
-    for statement in _SCHEMA:
-        db.execute(statement)
-    db.execute("INSERT INTO experiment VALUES (?)", [json.dumps(header)])
-
-
-def _insert(db: sqlite3.Connection, events: Iterable[Event]) -> None:
-    rows = ([json.dumps(event, separators=(",", ":"))] for event in events)
-    db.executemany("INSERT INTO events (event) VALUES (?)", rows)

@@ -18,7 +18,7 @@ from bandit_gym._core.problem import Problem
 from bandit_gym._core.warnings import UsageWarning, warn
 from bandit_gym._hashing import describe
 from bandit_gym._inference import UNBOUNDED, ArmStatistics, Goal, NoiseModel
-from bandit_gym._live import format_1
+from bandit_gym._live import database, format_1
 from bandit_gym._live.advice import Advice
 from bandit_gym._live.batch import BatchRecord
 from bandit_gym._live.calls import call_each
@@ -287,10 +287,13 @@ def _log(out: Location | None) -> Iterator[MemoryLog]:
         yield MemoryLog()
         return
     log = EventLog(file_at(out))
-    log.path.parent.mkdir(parents=True, exist_ok=True)
-    try:
-        held = format_1.lock(log.path).acquire(timeout=0)
-    except Timeout:
-        raise FileExistsError(f"another search is using {log.path}; wait for it") from None
+    with database.writing_beside(log.path):
+        log.path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            held = format_1.lock(log.path).acquire(timeout=0)
+        except Timeout:
+            held = None
+    if held is None:
+        raise FileExistsError(f"another search is using {log.path}; wait for it")
     with held:
         yield log

@@ -1,7 +1,6 @@
 """An open experiment: its log, and the state and agent that are kept in step with it."""
 
 import contextlib
-import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -11,15 +10,12 @@ import pandas as pd
 from bandit_gym._core.min_share import MinShare
 from bandit_gym._hashing import JsonDict, describe
 from bandit_gym._live.advice import Advice
+from bandit_gym._live.database import FILES_LOCK
 from bandit_gym._live.drivers import ReplayMismatch
 from bandit_gym._live.log import Event, EventLog, Header, MemoryLog
 from bandit_gym._live.state import ExperimentState
 from bandit_gym._store import Location, describe_agent, difference
 from bandit_gym.agents import AnyAgent
-
-# SQLite keeps processes apart, and this threads. It is not the session's own, so that a session
-# can be pickled, and as closing a file in one thread would drop another's POSIX lock on it.
-_THREADS = threading.RLock()
 
 _RESTATED = ("labels", "tolerance", "control", "min_share")  # these may be given anew on opening
 _FREE = (*_RESTATED, "horizon", "migrated_from", "contents")
@@ -54,7 +50,7 @@ class Session:
     @contextlib.contextmanager
     def reading(self) -> Iterator[None]:
         """Within this, the state and the driver know all that anyone has written."""
-        with _THREADS:
+        with FILES_LOCK:
             self._catch_up()
             yield
 
@@ -67,7 +63,7 @@ class Session:
 
     def write(self, kind: str, make: Callable[[], JsonDict]) -> None:
         """Append the event that `make` builds from the latest state. On any error, nothing."""
-        with _THREADS:
+        with FILES_LOCK:
             with self.log.writing(self.state.header):
                 self._catch_up()
                 event = {"kind": kind, **make()}

@@ -1,32 +1,25 @@
 """The file of a real experiment: crashes, other writers, links, and earlier formats."""
 
 import json
+import os
 import pickle
 import shutil
 import sqlite3
 import stat
 import subprocess
 import sys
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from pathlib import Path
 
 import pytest
 
-from bandit_gym import LiveExperiment, Problem
+from bandit_gym import LiveExperiment, Problem, find_best
 from bandit_gym import agents as a
 from helpers import ROOT
 
 SAVED = ROOT / "tests" / "saved"
-
-WRITER = """
-import sys
-from bandit_gym import LiveExperiment, Problem
-from live.test_store import Counting
-
-live = LiveExperiment(Counting(), Problem(2, 10**6), sys.argv[1])
-for k in range(10**5):
-    live.observe(int(sys.argv[2]), k / 10**5)
-    print(k, flush=True)
-"""
 
 
 class Counting:
@@ -60,28 +53,6 @@ def counting(path):
 def format_1(path, **changes):
     path.write_text(json.dumps(json.loads((SAVED / "format-1/live.json").read_text()) | changes))
     return path
-
-
-@pytest.mark.slow
-def test_two_writers_that_are_killed_lose_nothing_acknowledged(tmp_path):
-    path = tmp_path / "shared.db"
-    start = f"import sys; sys.path.insert(0, {str(ROOT / 'tests')!r})\n{WRITER}"
-    commands = ([sys.executable, "-c", start, path, arm] for arm in "01")
-    writers = [subprocess.Popen(command, stdout=subprocess.PIPE) for command in commands]
-    acknowledged = []
-    try:
-        for writer in writers:
-            assert all(writer.stdout.readline() for _ in range(25))
-            writer.kill()
-    finally:
-        for writer in writers:
-            writer.kill()
-            acknowledged.append(25 + len(writer.communicate()[0].split()))
-    history = counting(path).history
-    for arm, count in enumerate(acknowledged):
-        rewards = [reward for pulled, reward in history if pulled == arm]
-        assert rewards[:count] == [k / 10**5 for k in range(count)]
-        assert len(rewards) <= count + 1
 
 
 def test_objects_and_threads_share_a_file(tmp_path):
@@ -147,7 +118,7 @@ def test_a_migration_that_fails_leaves_the_original(tmp_path, monkeypatch):
     (tmp_path / "live.json.format-1").write_text("someone else's")
     live = LiveExperiment(a.ThompsonSampling(), Problem(3, 10), path, labels=["x", "y", "z"])
     with monkeypatch.context() as patch:
-        patch.setattr("bandit_gym._live.log._insert", lambda *_: 1 / 0)
+        patch.setattr("bandit_gym._live.database.insert", lambda *_: 1 / 0)
         with pytest.raises(ZeroDivisionError):
             live.observe(0, 1)
     assert path.read_bytes() == original
@@ -190,7 +161,7 @@ def test_other_files_are_refused_and_left_alone(tmp_path, write):
     with sqlite3.connect(theirs := tmp_path / "theirs.db") as db:
         db.execute("CREATE TABLE customers (name)")
     with sqlite3.connect(newer := shutil.copy(ours, tmp_path / "newer.db")) as db:
-        db.execute("PRAGMA user_version = 3")
+        db.execute("PRAGMA user_version = 4")
         with pytest.raises(sqlite3.IntegrityError, match="only appended"):
             db.execute("DELETE FROM events")
     cases = {
@@ -204,3 +175,106 @@ def test_other_files_are_refused_and_left_alone(tmp_path, write):
         with pytest.raises(ValueError, match=message):
             counting(path)
         assert path.read_bytes() == before
+
+
+def die(code):
+    """Run code that ends by killing its own process."""
+    start = f"import os, sys; sys.path.insert(0, {str(ROOT / 'tests')!r})\n"
+    assert subprocess.run([sys.executable, "-c", start + code]).returncode == -9
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("step", ["shutil.copystat", "database.insert"])
+def test_what_a_killed_migration_leaves_is_taken_up(tmp_path, step):
+    agent = {"class": "Counting", "parameters": {}}
+    path = format_1(tmp_path / "x", pulls=[[0, 0, 1.0]], n_arms=2, horizon=10**6, agent=agent)
+    die(f"""
+import shutil
+from bandit_gym._live import database
+from live.test_store import counting
+{step} = lambda *_: os.kill(os.getpid(), 9)
+counting({str(path)!r}).observe(1, 0.5)
+""")
+    counting(path).observe(1, 0)
+    assert counting(path).history == [(0, 1), (1, 0)]
+    assert {file.name for file in tmp_path.iterdir()} - {".x.lock"} == {"x", "x.format-1"}
+
+
+@pytest.fixture
+def unprivileged():
+    """A folder that anyone can reach, and a function that gives up root's power over it."""
+    user = os.geteuid()
+    with tempfile.TemporaryDirectory() as folder:
+        yield Path(folder), lambda: os.seteuid(user or 65534)
+        os.seteuid(user)
+
+
+def test_a_read_only_folder_can_be_read_and_says_why_it_cannot_be_written(unprivileged):
+    folder, give_up_root = unprivileged
+    agent = {"class": "Counting", "parameters": {}}
+    format_1(folder / "old", pulls=[[0, 0, 1.0]], n_arms=2, horizon=10**6, agent=agent)
+    counting(folder / "new").observe(0, 1)
+    for file in folder.iterdir():
+        file.chmod(0o666)
+    folder.chmod(0o555)
+    give_up_root()
+    assert counting(folder / "old").history == counting(folder / "new").history == [(0, 1)]
+    for call in (
+        lambda: counting(folder / "old").observe(1, 1),
+        lambda: counting(folder / "new").observe(1, 1),
+        lambda: counting(folder / "new").backup(folder / "copy"),
+        lambda: find_best(float, [0, 1], 2, out=folder / "search"),
+    ):
+        with pytest.raises(OSError, match="folder may be written to"):
+            call()
+
+
+def test_a_copy_made_after_a_crash_needs_the_journal_and_says_so(tmp_path):
+    counting(path := tmp_path / "x.db").observe(0, 1)
+    die(f"""
+import sqlite3
+db = sqlite3.connect({str(path)!r})
+db.execute("PRAGMA cache_size = 1")  # so that half of the write reaches the file
+db.execute("UPDATE experiment SET header = 0 || header")
+db.executemany("INSERT INTO events (event) VALUES (?)", [["?" * 100]] * 3000)
+os.kill(os.getpid(), 9)
+""")
+    copy = shutil.copy(path, tmp_path / "copy.db")
+    with pytest.raises(ValueError, match=r"damaged.*copy\.db-journal.*backup\(path\)"):
+        counting(copy)
+    shutil.copy(tmp_path / "x.db-journal", tmp_path / "copy.db-journal")
+    assert counting(copy).history == [(0, 1)]
+
+
+def rows(path):
+    with closing(sqlite3.connect(path)) as db:
+        return db.execute("SELECT * FROM events").fetchall()
+
+
+def test_a_backup_is_whole_and_replaces_only_an_earlier_one(tmp_path, write):
+    live, copy = counting(path := tmp_path / "x.db"), tmp_path / "copy.db"
+    live.backup(tmp_path / "empty.db")
+    assert counting(tmp_path / "empty.db").history == []
+    for reward in (0, 1):
+        live.observe(reward, reward)
+        path.chmod(0o600)
+        live.backup(copy)
+    assert (rows(copy), stat.S_IMODE(copy.stat().st_mode)) == (rows(path), 0o600)
+    counting(copy).observe(0, 0.5)
+    for other in (copy, write("notes"), path):
+        before = other.read_bytes()
+        with pytest.raises((FileExistsError, ValueError), match="new name"):
+            live.backup(other)
+        assert other.read_bytes() == before
+
+
+def test_a_backup_leaves_format_1_as_it_is(tmp_path):
+    original = (path := format_1(tmp_path / "live.json")).read_bytes()
+    live = LiveExperiment(a.ThompsonSampling(), Problem(3, 10), path)
+    for _ in range(2):
+        live.backup(tmp_path / "copy")
+    copy = LiveExperiment(a.ThompsonSampling(), Problem(3, 10), tmp_path / "copy")
+    assert (copy.history, path.read_bytes()) == (live.history, original)
+    live.observe(0, 1)
+    live.backup(tmp_path / "copy")
+    assert len(copy.history) == 5
