@@ -51,7 +51,7 @@ from bandit_gym.agents._base.protocol import (
 )
 from bandit_gym.agents._base.random import beta, gamma, normal, uniform
 from bandit_gym.agents._base.reward_ranges import BernoulliOrGaussian
-from bandit_gym.agents._base.suitability import ChecksSuitability, refusal
+from bandit_gym.agents._base.suitability import ChecksSuitability, favours_most_pulled, refusal
 from bandit_gym.agents.bayes_optimal import BayesOptimal
 from bandit_gym.agents.bobw_lil_ucb import BoBWLilUCB
 from bandit_gym.agents.continuous_rejects import ContinuousRejects

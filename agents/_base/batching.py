@@ -122,6 +122,11 @@ class Batching:
             in_flight.queues["take"] = self._by_place(pulls)
             pending.expect(*in_flight.arrays())
 
+    def _await_only(self, pulls: np.ndarray) -> None:
+        """Count as pending these pulls, in place of any that it chose."""
+        if self._books is not None:
+            self._books.queues["pending"] = self._by_place(pulls)
+
     def _observe_late(self, arms: np.ndarray, rewards: np.ndarray) -> None:
         in_flight = self._in_flight()
         if self._learns_in_bulk():

@@ -14,6 +14,11 @@ class ChecksSuitability:
         """Raise a ValueError if the pulls that these least shares deal would mislead the agent."""
 
 
+def favours_most_pulled(agent: object) -> bool:
+    """Whether it takes an arm's many pulls as a sign that it is best."""
+    return getattr(agent, "_favours_most_pulled", False)
+
+
 def refusal(agent: object, problem: Problem, shares: np.ndarray | None = None) -> str | None:
     """Why one of our agents does not suit a problem, or its arms' least shares, if it does not."""
     if not isinstance(agent, ChecksSuitability):

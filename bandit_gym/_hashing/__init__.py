@@ -23,5 +23,5 @@ from bandit_gym._hashing.description import (
 )
 from bandit_gym._hashing.numba_objects import is_versioned, jitable_options, numba_is_extended
 from bandit_gym._hashing.object_hash import ObjectHash
-from bandit_gym._hashing.ownership import is_ours, is_users_module
+from bandit_gym._hashing.ownership import by_old_rule, is_ours, is_users_module
 from bandit_gym._hashing.walk import GENERATORS

@@ -75,10 +75,9 @@ class Comparison:
         variance = max(variance, (ROUNDING * np.nanmax(np.abs(self.adjusted))) ** 2)
         return bool(freedom and chdtrc(freedom, squares / variance) < FALSE_ALARM)
 
-    @property
-    def all_linked(self) -> bool:
-        """Whether all the arms with results can be compared."""
-        return len(set(self.groups[self.raw.stats.pulls > 0])) <= 1
+    def all_linked(self, among: np.ndarray) -> bool:
+        """Whether all the arms marked that have results can be compared."""
+        return len(set(self.groups[among & (self.raw.stats.pulls > 0)])) <= 1
 
     def linked(self, arm: int) -> np.ndarray:
         """Marks the arms with results that can be compared with this one."""

@@ -30,11 +30,21 @@ class _Distributions(NamedTuple):
     sd: np.ndarray
 
 
-def posterior_summary(stats: ArmStatistics, noise: NoiseModel, minimize: bool) -> Posterior:
-    """Under a uniform prior for rates, and otherwise a flat one with a normal likelihood."""
-    if noise.kind == "unknown":
-        return Posterior(*np.full((2, len(stats.labels)), np.nan))
-    posteriors = _distributions(stats, noise, minimize)
+def posterior_summary(
+    stats: ArmStatistics, noise: NoiseModel, minimize: bool, among: np.ndarray
+) -> Posterior:
+    """Under a uniform prior for rates, and otherwise a flat one with a normal likelihood.
+
+    It is NaN for the arms that `among` does not mark.
+    """
+    columns = np.full((2, len(stats.labels)), np.nan)
+    if noise.kind != "unknown":
+        cdf, quantile, *by_arm = _distributions(stats, noise, minimize)
+        columns[:, among] = _summary(_Distributions(cdf, quantile, *np.array(by_arm)[:, among]))
+    return Posterior(*columns)
+
+
+def _summary(posteriors: _Distributions) -> Posterior:
     leader = posteriors.mean.argmax()
     grid, rivals = _grid(posteriors, leader)
     below = posteriors.cdf(posteriors.first[rivals, None], posteriors.second[rivals, None], grid)

@@ -1,5 +1,6 @@
 """Which arms lead, whether they are shown to be the best, and what it would take."""
 
+import dataclasses
 import functools
 
 import numpy as np
@@ -7,6 +8,7 @@ from scipy.special import ndtr
 
 from bandit_gym._inference.comparison import Comparison
 from bandit_gym._inference.goal import Goal
+from bandit_gym._inference.noise import NoiseModel
 from bandit_gym._inference.posterior import Posterior, posterior_sd, posterior_summary
 
 _DOUBLINGS = 24  # of the results in hand, beyond which no estimate is given
@@ -14,8 +16,26 @@ _HALVINGS = 8  # of that range, which leaves a step of 7%
 _MOST_ESTIMATED = 100  # rivals; of more, an even sample stands for all
 
 
+def judge(
+    noise: NoiseModel, goal: Goal, favourite: int | None = None, barred: bool = False
+) -> "Verdict":
+    """The verdict, at levels that allow for arms having come and gone.
+
+    A tolerance so wide that it must be in other units than the results is set aside.
+    """
+    low, high = noise.span
+    if not noise.only_zeros and goal.tolerance >= (high - low) / 2:
+        goal = dataclasses.replace(goal, tolerance=0)
+    for beats_retired in (True, False):
+        strict = goal.after_changes(len(noise.stats.labels), beats_retired)
+        verdict = Verdict(Comparison(noise, strict.alpha), strict, favourite, barred)
+        if verdict.beats_retired():
+            break
+    return verdict
+
+
 class Verdict:
-    """Arms win when each is shown to beat each of the rest, less the tolerance.
+    """Arms win when each is shown to beat each of the rest in play, less the tolerance.
 
     Args:
         favourite: an agent's own choice, which leads failing a winner, unless blocks or drift
@@ -23,7 +43,8 @@ class Verdict:
         barred: whether something outside the numbers forbids a winner.
 
     Attributes:
-        merits: the adjusted means, turned so that higher is better.
+        in_play: marks the arms that are not retired.
+        merits: their adjusted means, turned so that higher is better.
         errors: their standard errors.
         leaders: the winners or, failing them, the arms to take if one must choose; best first.
         shortfalls: by arm, the most by which it could be better than a leader.
@@ -35,7 +56,9 @@ class Verdict:
     ) -> None:
         self.comparison, self.goal = comparison, goal
         self._n_arms = len(comparison.adjusted)
-        self.merits = np.nan_to_num(goal.sign * comparison.adjusted, nan=-np.inf)
+        self.in_play = ~np.isin(np.arange(self._n_arms), goal.retired)
+        merits = np.nan_to_num(goal.sign * comparison.adjusted, nan=-np.inf)
+        self.merits = np.where(self.in_play, merits, -np.inf)
         self._unblocked = comparison.as_if_unblocked(int(self.merits.argmax()))
         self.errors = posterior_sd(self._unblocked, comparison.noise)
         self.leaders, self.won = self._likeliest(favourite), False
@@ -61,6 +84,7 @@ class Verdict:
         candidates = [best, self.leaders]
         if goal.top == 1 and goal.tolerance:
             ends = goal.sign * np.array(self.comparison.noise.intervals(goal.alpha))
+            ends[:, ~self.in_play] = -np.inf
             likely = {*best, *self.leaders, *ends.argmax(axis=1).tolist()}
             candidates = [[arm] for arm in self._ranked(list(likely))]
         for arms in candidates:
@@ -73,11 +97,23 @@ class Verdict:
 
     def _shortfalls(self, leaders: list[int]) -> np.ndarray:
         shortfalls = np.full(self._n_arms, -np.inf)
-        others = np.delete(np.arange(self._n_arms), leaders)
+        others = np.setdiff1d(np.flatnonzero(self.in_play), leaders)
         for arm in leaders:
             least = self._least_lead(arm, others, self.goal.sign)
             shortfalls[others] = np.maximum(shortfalls[others], -least)
         return shortfalls
+
+    def beats_retired(self) -> bool:
+        """Whether the leaders are shown to beat the retired arms too, less the tolerance."""
+        goal, retired = self.goal, np.array(self.goal.retired, int)
+        return not len(retired) or all(
+            (self._least_lead(arm, retired, goal.sign) > -goal.tolerance).all()
+            for arm in self.leaders
+        )
+
+    @property
+    def all_linked(self) -> bool:
+        return self.comparison.all_linked(self.in_play)
 
     def _least_lead(
         self, arm: int, others: np.ndarray, sign: int, times: np.ndarray | float = 1.0
@@ -91,15 +127,19 @@ class Verdict:
     @functools.cached_property
     def posterior(self) -> Posterior:
         """NaN while some arms cannot be compared."""
-        if not self.comparison.all_linked:
+        if not self.all_linked:
             return Posterior(*np.full((2, self._n_arms), np.nan))
-        return posterior_summary(self._unblocked, self.comparison.noise, self.goal.minimize)
+        noise = self.comparison.noise
+        return posterior_summary(self._unblocked, noise, self.goal.minimize, self.in_play)
 
     @functools.cached_property
     def ranking(self) -> list[int]:
-        """The leaders, then the rest by their adjusted means; arms with no results last."""
+        """The leaders, then the rest by their adjusted means; then no results, and the retired."""
         rest = np.delete(np.arange(self._n_arms), self.leaders)
-        return [*self.leaders, *rest[np.argsort(-self.merits[rest], kind="stable")].tolist()]
+        return [
+            *self.leaders,
+            *rest[np.lexsort((-self.merits[rest], ~self.in_play[rest]))].tolist(),
+        ]
 
     @functools.cached_property
     def rivals(self) -> list[int]:
@@ -118,7 +158,7 @@ class Verdict:
             return np.ones(self._n_arms)
         line = np.average(merits[edge], weights=1 / sd[edge])
         distances = np.where(np.isfinite(merits), np.abs(merits - line) / sd, 0)
-        if not self.comparison.all_linked:  # each group's best could be anywhere
+        if not self.all_linked:  # each group's best could be anywhere
             groups, order = self.comparison.groups, np.argsort(-merits)
             distances[order[np.unique(groups[order], return_index=True)[1]]] = 0
         # Far in the tails all chances vanish; what matters then is which arms are nearest.

@@ -9,7 +9,7 @@ import pandas as pd
 
 from bandit_gym._core.warnings import AdviceWarning, warn
 from bandit_gym._data import Nouns
-from bandit_gym._inference import ArmStatistics, Comparison, Goal, NoiseModel, Verdict
+from bandit_gym._inference import ArmStatistics, Goal, NoiseModel, Verdict, judge
 from bandit_gym._live import arms_table, assumptions, sentences
 from bandit_gym._live.figures import figures
 from bandit_gym._live.findings import Findings
@@ -28,7 +28,8 @@ class Advice(Reportable):
             `expected_loss` (a pull, if you chose the arm) are Bayesian. `next_pulls` is the arm's
             part of the next batch. With a control, `lift` is the arm less the control, between
             `lift_low` and `lift_high`; the three `relative_lift` columns are fractions of the
-            control's mean. Each kind of interval holds for all arms and all looks at once.
+            control's mean. Each kind of interval holds for all arms and all looks at once. Once
+            any arm is retired, `retired` marks those that are.
         winner: the arm shown to be best, or within the tolerance; else None.
         winners: the `top` arms, best first, once each is shown to beat all the rest; else empty.
         recommended: the winner or, failing one, the arm to take if you must choose now. It is
@@ -54,10 +55,12 @@ class Advice(Reportable):
         nouns: Nouns | None = None,
     ) -> None:
         self.description, self.warnings = description, [*doubts]
-        goal, comparison = self._meaningful(goal, noise), Comparison(noise, goal.alpha)
-        verdict = best = Verdict(comparison, goal, favourite, barred=bool(obstacle))
+        verdict = best = judge(noise, goal, favourite, barred=bool(obstacle))
+        if verdict.goal.tolerance != goal.tolerance:
+            self.warnings.append(assumptions.tolerance_ignored(goal.tolerance, noise.span))
         if goal.top > 1:
-            best = Verdict(comparison, dataclasses.replace(goal, top=1), barred=bool(obstacle))
+            single = dataclasses.replace(verdict.goal, top=1)
+            best = Verdict(verdict.comparison, single, barred=bool(obstacle))
         self._findings = findings = Findings(verdict, nouns or Nouns(), obstacle, next_pulls)
         self.table = _table(findings)
 
@@ -71,18 +74,10 @@ class Advice(Reportable):
         self.warnings += assumptions.warnings(findings)
         self.assumptions = [*assumptions.assumed(findings), *notes]
 
-    def _meaningful(self, goal: Goal, noise: NoiseModel) -> Goal:
-        """Sets aside a tolerance so wide that it must be in other units than the results."""
-        low, high = noise.span
-        if noise.only_zeros or goal.tolerance < (high - low) / 2:
-            return goal
-        example = ": 2 percentage points is 0.02" if noise.span == (0, 1) else ""
-        self.warnings.append(
-            f"The tolerance of {goal.tolerance:g} is half or more of the results' whole range, "
-            f"{low:g} to {high:g}, so almost any arm would pass, and it is ignored. Give it in "
-            f"the results' own units{example}."
-        )
-        return dataclasses.replace(goal, tolerance=0)
+    @property
+    def has_winner(self) -> bool:
+        """Whether an arm has won. Ask this if one of your arms is itself None."""
+        return self._won
 
     def _warn(self, skip: int = 0) -> "Advice":
         for text in self.warnings[skip:]:
@@ -130,4 +125,6 @@ def _table(findings: Findings) -> pd.DataFrame:
     if verdict.goal.control is not None:
         for name, found in (("lift", findings.lifts), ("relative_lift", findings.relative_lifts)):
             columns |= {name: found.estimate, f"{name}_low": found.low, f"{name}_high": found.high}
+    if verdict.goal.retired:
+        columns["retired"] = ~verdict.in_play
     return pd.DataFrame(columns, pd.Index(stats.labels, name="arm"), copy=True)

@@ -102,4 +102,5 @@ def _standings(f: Findings, arms: np.ndarray) -> list[str]:
     )
     standings[f.unlinked] = "not comparable"
     standings[f.stats.pulls == 0] = "no results"
+    standings[~verdict.in_play] = "retired"
     return standings[arms].tolist()

@@ -22,6 +22,11 @@ def assumed(f: Findings) -> list[str]:
         f"The chance of being best and the expected loss are Bayesian, with a {prior}. They carry "
         "no such guarantee, so do not stop on them.",
     ]
+    if f.goal.share < 1:
+        texts.append(
+            f"That confidence also holds through the adding and retiring of {plural(f.nouns.arm)}, "
+            "for which every interval is wider."
+        )
     if f.stats.pending.any():
         texts.append("Whether a result is late does not depend on its value.")
     if drift and not drift.material:
@@ -89,6 +94,15 @@ def warnings(f: Findings) -> list[str]:
             f"Batches that hold several {arms} would cancel it."
         )
     return texts
+
+
+def tolerance_ignored(tolerance: float, span: tuple[float, float]) -> str:
+    example = ": 2 percentage points is 0.02" if span == (0, 1) else ""
+    return (
+        f"The tolerance of {tolerance:g} is half or more of the results' whole range, "
+        f"{span[0]:g} to {span[1]:g}, so almost any arm would pass, and it is ignored. Give it in "
+        f"the results' own units{example}."
+    )
 
 
 def _reversed_by_ratio(f: Findings) -> list[str]:

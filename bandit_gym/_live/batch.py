@@ -1,32 +1,91 @@
 """A batch of pulls to run, and the record of its results."""
 
 import functools
-from collections import Counter
+import itertools
+import math
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
+from bandit_gym._live.log import Event
+
+
+def arrivals(entry: Event) -> Counter[int]:
+    """How many results an entry holds for each arm."""
+    if "totals" in entry:
+        return Counter(dict(zip(entry["arms"], entry["counts"], strict=True)))
+    return Counter(entry["arms"])
+
+
+def rewards_by_arm(entry: Event) -> dict[int, list[float]]:
+    """Empty for totals."""
+    found = defaultdict(list)
+    for arm, reward in zip(entry["arms"], entry.get("rewards", ()), strict=False):
+        found[arm].append(reward)
+    return dict(found)
+
 
 class BatchRecord:
-    """What a batch asked for, and what has come back. Arms are numbers here."""
+    """What a batch asked for, and what has come back. Arms are numbers here.
 
-    def __init__(self, number: int, arms: list[int], counts: list[int], seed: int) -> None:
-        self.number, self._seed = number, seed
+    Attributes:
+        step: its place in the timeline.
+        case: in a search on cases, the one that its pulls are of.
+        sums: by arm, of all that was entered, singly or as totals.
+        rewards: by arm, those entered singly; `by_place` and `unplaced` divide them by whether
+            they came in the batch's order.
+    """
+
+    def __init__(
+        self, number: int, step: int, arms: list[int], counts: list[int], seed: int
+    ) -> None:
+        self.number, self.step, self._seed = number, step, seed
+        self.case: int | None = None
         self.asked = Counter(dict(zip(arms, counts, strict=True)))
         self.awaited = self.asked.copy()
+        self.sums: defaultdict[int, float] = defaultdict(float)
         self.by_place: dict[int, float] = {}
         self.rewards: dict[int, list[float]] = {}
-        self.unplaced: dict[int, list[float]] = {}  # those that came by arm, not by place
+        self.unplaced: dict[int, list[float]] = {}
         self.abandoned = False
 
-    def keep(self, results: list[tuple[int, float]], places: list[int] | None) -> None:
-        for k, (arm, reward) in enumerate(results):
-            self.rewards.setdefault(arm, []).append(reward)
-            if places is None:
-                self.unplaced.setdefault(arm, []).append(reward)
-            else:
-                self.by_place[places[k]] = reward
+    def entered(self, arm: int) -> int:
+        return self.asked[arm] - self.awaited[arm]
+
+    def keep(self, entry: Event) -> None:
+        self.awaited.subtract(arrivals(entry))
+        if "totals" in entry:
+            for arm, total in zip(entry["arms"], entry["totals"], strict=True):
+                self.sums[arm] += total
+            return
+        for arm, rewards in rewards_by_arm(entry).items():
+            self.sums[arm] += math.fsum(rewards)
+            self.rewards.setdefault(arm, []).extend(rewards)
+            if "places" not in entry:
+                self.unplaced.setdefault(arm, []).extend(rewards)
+        if "places" in entry:
+            self.by_place.update(zip(entry["places"], entry["rewards"], strict=True))
+
+    def forget(self, arms: list[int]) -> None:
+        """Await these arms' results again."""
+        for arm in arms:
+            self.awaited[arm] = self.asked[arm]
+            for entries in (self.sums, self.rewards, self.unplaced):
+                entries.pop(arm, None)
+        if self.by_place:
+            is_kept = (~np.isin(self.order(), arms)).tolist()
+            self.by_place = {place: x for place, x in self.by_place.items() if is_kept[place]}
+
+    def as_entry(self, totals: bool) -> Event:
+        """All that it holds, as totals or as single results."""
+        if totals:
+            counts, sums = [self.entered(arm) for arm in self.sums], list(self.sums.values())
+            return {"batch": self.number, "arms": list(self.sums), "counts": counts, "totals": sums}
+        arms = [arm for arm, rewards in self.rewards.items() for _ in rewards]
+        rewards = list(itertools.chain(*self.rewards.values()))
+        return {"batch": self.number, "arms": arms, "rewards": rewards}
 
     def order(self) -> np.ndarray:
         """Each pull's arm. It is not stored, so it uses the stream that NumPy never changes."""
@@ -53,7 +112,7 @@ class Batch:
     @functools.cached_property
     def order(self) -> list[str | int]:
         """The arm of each pull, shuffled, as for the wells of a plate. It never changes."""
-        return [self._labels[arm] for arm in self._record.order()]
+        return [self._labels[arm] for arm in self._record.order().tolist()]
 
     def _by_arm(self, counts: Counter[int], name: str) -> pd.Series:
         values = np.zeros(len(self._labels), np.int64)

@@ -1,44 +1,86 @@
-"""Calling the user's function for a batch, here or on an executor, and keeping what it returns."""
+"""Calling the user's function: here, on an executor or on an event loop, and keeping the scores."""
 
-import concurrent.futures
-from collections.abc import Callable, Mapping
-from typing import Any
+import contextlib
+import inspect
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor, as_completed
+from typing import NamedTuple
 
+from bandit_gym._live import event_loop
 from bandit_gym._workers import ExecutorLike
 
-Keep = Callable[[int, object], None]
+
+class Call(NamedTuple):
+    """`make` gives a score, or an awaitable of one, and `keep` takes it."""
+
+    make: Callable[[], object]
+    keep: Callable[[object], None]
 
 
-def call_each(
-    score: Callable[[Any], object],
-    candidates: Mapping[int, object],
-    executor: ExecutorLike | None,
-    keep: Keep,
-) -> None:
-    """Gives `keep` each key and its candidate's score as it comes, whatever else goes wrong."""
-    if executor is None:
-        for key, candidate in candidates.items():
-            keep(key, score(candidate))
-        return
-    if hasattr(executor, "get_executor"):  # Dask would make equal calls once
-        executor = executor.get_executor(pure=False)
-    futures: dict[concurrent.futures.Future, int] = {}
+UnderWay = dict[Future, Call]
+
+
+def call_each(calls: Sequence[Call], executor: ExecutorLike | None) -> None:
+    """Keeps each score as it comes, whatever else goes wrong."""
+    under_way: UnderWay = {}
+    cancellable = []
     try:
-        for key, candidate in candidates.items():
-            futures[executor.submit(score, candidate)] = key
-        for future in concurrent.futures.as_completed(list(futures)):
-            keep(futures[future], future.result())
-            del futures[future]
-    finally:
-        _salvage(futures, keep)
-
-
-def _salvage(futures: dict[concurrent.futures.Future, int], keep: Keep) -> None:
-    """Calls under way are paid for, so wait for them. A second interrupt gives them up."""
-    started = [future for future in futures if not future.cancel()]
-    for future in concurrent.futures.as_completed(started):
-        if future.exception() is None:
-            try:
-                keep(futures[future], future.result())
-            except (TypeError, ValueError):  # the first failure is the one reported
+        for call in calls:
+            if executor is None:
+                _take(call, call.make(), under_way)
                 continue
+            under_way[future := _submit(executor, call.make)] = call
+            if _cancels_only_the_unstarted(executor):
+                cancellable.append(future)
+        for future in _as_done(under_way):
+            _take(under_way[future], future.result(), under_way)
+    finally:
+        _salvage(under_way, cancellable)
+
+
+def _take(call: Call, value: object, under_way: UnderWay) -> None:
+    if inspect.isawaitable(value):
+        under_way[event_loop.submit(value)] = call
+    else:
+        call.keep(value)
+
+
+def _as_done(under_way: UnderWay) -> Iterator[Future]:
+    """Each is removed once it has been dealt with. More may be added meanwhile."""
+    while under_way:
+        for future in as_completed(list(under_way)):
+            yield future
+            del under_way[future]
+
+
+def _salvage(under_way: UnderWay, cancellable: list[Future]) -> None:
+    """Calls under way are paid for, so wait for them. A second interrupt gives them up."""
+    try:
+        for future in cancellable:
+            if future.cancel():
+                del under_way[future]
+        for future in _as_done(under_way):
+            if not future.cancelled() and future.exception() is None:
+                with contextlib.suppress(TypeError, ValueError):  # the first failure is reported
+                    _take(under_way[future], future.result(), under_way)
+    finally:
+        for future in under_way:
+            future.cancel()
+
+
+def _submit(executor: ExecutorLike, make: Callable[[], object]) -> Future:
+    if hasattr(executor, "get_executor"):
+        executor = executor.get_executor()
+    if _package_of(executor) == "distributed":  # Dask would make equal calls once
+        return executor.submit(make, pure=False)  # type: ignore[call-arg]
+    return executor.submit(make)
+
+
+def _cancels_only_the_unstarted(executor: ExecutorLike) -> bool:
+    """Dask, for one, says that it has cancelled a call that runs on, and drops its score."""
+    is_standard = isinstance(executor, ThreadPoolExecutor | ProcessPoolExecutor)
+    return is_standard or _package_of(executor) == "loky"
+
+
+def _package_of(executor: object) -> str:
+    return type(executor).__module__.partition(".")[0]

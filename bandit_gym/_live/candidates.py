@@ -4,12 +4,12 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import zip_longest
+from typing import Any
 
 import numpy as np
 
 from bandit_gym._core import checks
-from bandit_gym._core.min_share import MinShare
-from bandit_gym._hashing import GENERATORS, ObjectHash
+from bandit_gym._hashing import GENERATORS, ObjectHash, by_old_rule
 from bandit_gym._presentation import listed, quoted_name
 
 
@@ -26,16 +26,13 @@ class Candidates:
     def __init__(self, arms: Iterable[object]) -> None:
         if isinstance(arms, str | bytes) or not np.iterable(arms):
             raise TypeError(f"arms must be a list of things to score, or a dict; got {arms!r}")
-        if isinstance(arms, set | frozenset):
-            arms = sorted(
-                arms, key=lambda candidate: (_name(candidate), _Content(candidate).digest)
-            )
-        self.answers = list(arms)
+        self.answers = as_list(arms)
         self.values = list(arms.values()) if isinstance(arms, Mapping) else self.answers
         checks.arm_count(len(self.values))
         self.names = _distinct_names(self.answers)
-        self._read = [_Content(value) for value in self.values]
+        self._read = [Content(value) for value in self.values]
         self.contents = [content.digest for content in self._read]
+        self._unrecorded: list[int] = []  # those whose code the stored hashes left out
 
     @property
     def index(self) -> Sequence[object]:
@@ -48,14 +45,15 @@ class Candidates:
         found = (name for name, x in zip(self.names, self.answers, strict=True) if x is arm)
         return None if arm is None else next(found, _name(arm))
 
-    def by_name(self, shares: MinShare) -> MinShare:
-        if not isinstance(shares, Mapping):
-            return shares
-        return {self.name_of(arm): share for arm, share in shares.items()}
+    def by_name(self, values: Any) -> Any:
+        """A mapping by arm as one by name; anything else as it is."""
+        if not isinstance(values, Mapping):
+            return values
+        return {self.name_of(arm): value for arm, value in values.items()}
 
     def contents_now(self) -> list[str]:
         """Scoring may change a thing, as by fitting it or filling its cache."""
-        return [_Content(value).digest for value in self.values]
+        return [Content(value).digest for value in self.values]
 
     def changed(self, known: list[list[str]]) -> str:
         """Names those that differ from the nearest of the known contents; empty if none does."""
@@ -63,20 +61,24 @@ class Candidates:
             [k for k, (a, b) in enumerate(zip_longest(self.contents, old)) if a != b]
             for old in known
         )
-        return self._listed(min(differences, key=len))
+        arms = min(differences, key=len)
+        if arms and by_old_rule(self.contents_now) in known:
+            self._unrecorded, arms = arms, []
+        return self._listed(arms)
 
     def unchecked(self) -> str:
         """Names those whose hashes could miss a change or a swap; empty if there are none."""
         counts, read = Counter(self.contents), enumerate(self._read)
         return self._listed(
-            [k for k, x in read if x.unreadable or (x.draws and counts[x.digest] > 1)]
+            self._unrecorded
+            or [k for k, x in read if x.unreadable or (x.draws and counts[x.digest] > 1)]
         )
 
     def _listed(self, arms: list[int]) -> str:
         return listed([quoted_name(self.names[arm]) for arm in arms]) if arms else ""
 
 
-class _Content(ObjectHash):
+class Content(ObjectHash):
     """Leaves out random generators, whose state is the noise and not the thing."""
 
     draws = False
@@ -92,6 +94,13 @@ class _Content(ObjectHash):
             self.draws = True
             return "generator"
         return super()._object(value)
+
+
+def as_list(things: Iterable[object]) -> list[object]:
+    """In an order that is the same from one run to the next."""
+    if isinstance(things, set | frozenset):
+        return sorted(things, key=lambda thing: (_name(thing), Content(thing).digest))
+    return list(things)
 
 
 def _distinct_names(answers: Sequence[object]) -> list[str]:

@@ -1,5 +1,7 @@
 """An agent, kept in step with an experiment's events."""
 
+import copy
+import math
 from collections import defaultdict, deque
 
 import numpy as np
@@ -7,13 +9,16 @@ import numpy as np
 from bandit_gym._core import checks
 from bandit_gym._core.min_share import dealt_first
 from bandit_gym._core.problem import Problem
-from bandit_gym._inference import UNBOUNDED, NoiseModel, Verdict
+from bandit_gym._inference import ArmStatistics
 from bandit_gym._live import layout, split
+from bandit_gym._live.batch import arrivals
 from bandit_gym._live.log import Event
-from bandit_gym._live.state import ExperimentState, arrivals
+from bandit_gym._live.state import ExperimentState
 from bandit_gym.agents import (
     AnyAgent,
+    CompiledAgent,
     as_single,
+    favours_most_pulled,
     fresh_copy,
     is_compiled,
     refusal,
@@ -22,220 +27,271 @@ from bandit_gym.agents import (
     totals_suffice,
 )
 
-# Judgements: enough pulls to bound each arm's mean, with most of the budget left to the agent.
-_OPENING_SHARE = 0.25  # of the budget
-_LONGEST_OPENING = 30  # pulls of each arm
-_CHECKED_BITS = 5  # so 16 checks for drift while the number of batches doubles
+_CHANGES = ("abandon", "extend", "correct", "retire", "add")
 
 
 class ReplayMismatch(ValueError):
     """The agent does not choose as it did when the events were recorded."""
 
 
-class ReplayingDriver:
-    """One copy of the agent, which gets the calls that a simulation would make.
-
-    An agent for which totals suffice takes a longer horizon, or the loss of some results, by
-    starting again from the totals. Any other is replayed under the longest horizon.
-    """
-
-    obstacle = None
-
-    def __init__(
-        self, agent: AnyAgent, problem: Problem, state: ExperimentState, longest: int
-    ) -> None:
-        if state.shares.any() and (reason := refusal(agent, problem, state.shares)):
-            raise ValueError(reason)
-        self._original, self._problem, self._state = agent, problem, state
-        self._restarts = totals_suffice(agent)
-        self._look_to(state.horizons[0] if self._restarts else longest)
-        self._agent = as_single(fresh_copy(agent))
-        self._agent.reset(self._view.problem, split.stream(state.header["seed"]))
-        self._suggested: int | None = None
-        self._chosen: np.ndarray | None = None
-        self._turns: dict[int, dict[int, deque[int]]] = {}
-
-    @property
-    def stopped(self) -> bool:
-        return self._suggested is None and bool(getattr(self._agent, "done", False))
-
-    def can_take(self, kind: str) -> bool:
-        """False where only a replay can: it has suggested a pull that is not being made."""
-        return kind == "pull" or (self._suggested is None and (self._restarts or kind != "extend"))
-
-    def suggest(self) -> int:
-        if self._suggested is None:
-            arm = self._agent.act()
-            self._suggested = checks.index("the arm from act()", arm, self._problem.n_arms)
-        return self._suggested
-
-    def choose(self, size: int) -> Event:
-        """The agent's own batch, unless the batches would mislead it or could not be compared."""
-        state = self._state
-        dealt = dealt_first(state.shares, size, state.spent)
-        self._chosen = self._own_batch(size, dealt)
-        # Only a compiled agent can start again from totals while pulls are pending.
-        if not (self._restarts and is_compiled(self._original)) or size < layout.SMALLEST_LINKED:
-            return _batch_event(self._chosen, dealt)
-        comparison, stats = state.comparison(), state.stats()
-        is_apart = stats.spent and not (stats.pulls + stats.pending)[self._chosen > 0].any()
-        if comparison.all_linked and not (is_apart or comparison.blocks_differ):
-            return _batch_event(self._chosen, dealt)
-        agent, verdict = self._original, Verdict(comparison, state.goal())
-        splitter = split.splitter_for(
-            agent, self._view, comparison.noise.stats, state.header["seed"]
-        )
-        counts = layout.lay_out(verdict, agent, splitter, size, dealt, linking=True)
-        return _batch_event(counts, dealt, laid_out=True)
-
-    def _own_batch(self, size: int, dealt: np.ndarray) -> np.ndarray:
-        counts, order = rest_of_batch(self._agent, size, dealt)
-        if order is not None:
-            turns = self._turns[len(self._state.batches) + 1] = defaultdict(deque)
-            for turn, arm in enumerate(np.asarray(order).tolist()):
-                turns[arm].append(turn)
-        return dealt + counts
-
-    def recommend(self) -> int:
-        agent = fresh_copy(self._agent)
-        # Asked alike whether or not the user has seen the next suggestion.
-        if (
-            self._suggested is None
-            and self._state.left
-            and not (self.stopped or self._state.batches)
-        ):
-            agent.act()
-        return checks.index("arm", agent.recommend(), self._problem.n_arms)
-
-    def follow(self, event: Event) -> None:
-        """Take the event, and enter it in the state."""
-        kind, state = event["kind"], self._state
-        late = "batch" in event and state.batches[event["batch"] - 1].abandoned
-        restart = self._restarts and (late or kind in ("abandon", "extend") or "laid_out" in event)
-        if kind == "pull":
-            self._pull(event)
-        elif kind == "batch":
-            self._batch(event)
-        elif kind in ("results", "totals") and not restart:
-            self._results(event)
-        state.apply(event)
-        if restart:
-            self._look_to(state.horizons[-1])
-            seed = state.header["seed"]
-            self._agent = split.caught_up(self._original, self._view, state.stats(), seed)
-
-    def _look_to(self, horizon: int) -> None:
-        problem = split.copy_with(self._problem, horizon=horizon)
-        self._view = split.AgentView(problem, self._state.header.get("minimize", False))
-
-    def _pull(self, event: Event) -> None:
-        suggested = None if self.stopped else self.suggest()
-        if suggested != event["suggested"]:
-            raise ReplayMismatch(
-                f"at pull {self._state.spent + 1} the agent now suggests arm {suggested}, "
-                f"but the file records {event['suggested']}"
-            )
-        self._agent.observe(event["arm"], self._view.totals(event["reward"]))
-        self._suggested = None
-
-    def _batch(self, event: Event) -> None:
-        counts, self._chosen = self._chosen, None
-        if "laid_out" in event:
-            return
-        if counts is None:
-            dealt = np.array(event.get("dealt") or [0] * self._problem.n_arms)
-            counts = self._own_batch(sum(event["counts"]), dealt)
-        if counts[event["arms"]].tolist() != event["counts"]:
-            number = len(self._state.batches) + 1
-            raise ReplayMismatch(
-                f"the agent now splits batch {number} otherwise than the file records"
-            )
-
-    def _results(self, event: Event) -> None:
-        n_arms, arms = self._problem.n_arms, event["arms"]
-        if takes_totals(self._agent):
-            pulls, counts = np.zeros(n_arms, np.int64), arrivals(event)
-            pulls[list(counts)] = list(counts.values())
-            totals = np.bincount(arms, event.get("totals") or event["rewards"], n_arms)
-            self._agent.observe_totals(pulls, self._view.totals(totals, pulls))
-            return
-        if event["kind"] == "totals":
-            raise ValueError(
-                f"{type(self._original).__name__} has no observe_totals(), so it needs each "
-                "result; enter them with results="
-            )
-        results = list(zip(arms, event["rewards"], strict=True))
-        if turns := self._turns.get(event["batch"]):  # in the order in which it chose them
-            results.sort(key=lambda result: turns[result[0]].popleft())
-        for arm, reward in results:
-            self._agent.observe(arm, self._view.totals(reward))
-
-
-class ReadOnlyDriver:
-    """Stands in where no agent can follow, so that the results can still be read."""
-
-    stopped = False
+class Driver:
+    """Follows the events with no agent. With an `obstacle`, the experiment can only be read."""
 
     def __init__(self, state: ExperimentState, obstacle: str | None = None) -> None:
         self._state, self.obstacle = state, obstacle
 
+    @property
+    def stopped(self) -> bool:
+        return False
+
+    def check_settings(self) -> None:
+        """Once all the arms are known: refuse a control or shares that do not fit them."""
+        _ = self._state.lineup.control, self._state.lineup.shares
+
+    def check(self, event: Event) -> None:
+        """Refuse an event that the agent could not follow."""
+
     def can_take(self, kind: str) -> bool:
+        """False where only a replay can."""
         return True
 
+    def choose(self, size: int) -> Event:
+        """The next batch."""
+        raise NotImplementedError
+
+    def suggest(self) -> int:
+        """The next single pull."""
+        raise NotImplementedError
+
     def follow(self, event: Event) -> None:
+        """Take the event, and enter it in the state."""
         self._state.apply(event)
 
     def recommend(self) -> int | None:
         return None
 
 
-class RestartingDriver(ReadOnlyDriver):
-    """Starts the agent afresh from the totals for each batch, telling it the noise seen so far.
+class ReplayingDriver(Driver):
+    """One copy of the agent, which gets the calls that a simulation would make.
 
-    With `opening`, every arm first gets a few pulls. An agent drops a poor arm after one or two,
-    which leaves its interval too wide for any verdict.
+    An agent for which totals suffice takes any upset by starting again from the totals of the arms
+    in play. Any other is replayed: under the longest horizon, or on the corrected results.
     """
 
-    def __init__(self, agent: AnyAgent, state: ExperimentState, opening: bool) -> None:
+    def __init__(
+        self, agent: AnyAgent, problem: Problem, state: ExperimentState, longest: int
+    ) -> None:
         super().__init__(state)
-        self._agent, self._opening = agent, opening
+        self._original, self._problem = agent, problem
+        self._restarts, self._has_restarted = totals_suffice(agent), False
+        self._look_to(state.horizons[0] if self._restarts else longest)
+        self._suggested: int | None = None
+        self._chosen: np.ndarray | None = None
+        self._turns: dict[int, dict[int, deque[int]]] = {}
+        self._handed_out: list[Event] = []
+        self._reset()
+
+    @property
+    def stopped(self) -> bool:
+        return self._suggested is None and bool(getattr(self._agent, "done", False))
+
+    def check_settings(self) -> None:
+        super().check_settings()
+        shares = self._state.lineup.shares[self._arms]
+        if shares.any() and (reason := refusal(self._original, self._view.problem, shares)):
+            raise ValueError(reason)
+
+    def check(self, event: Event) -> None:
+        name, kind = type(self._original).__name__, event["kind"]
+        if "totals" in event and not takes_totals(self._agent):
+            raise ValueError(
+                f"{name} has no observe_totals(), so it needs each result; enter them with results="
+            )
+        if kind in ("retire", "add") and not self._restarts:
+            reason = "goes by its history with these very arms, and not by their totals alone"
+        elif kind == "add" and favours_most_pulled(self._original):
+            reason = "takes an arm's many pulls as a sign that it is best"
+        else:
+            return
+        raise ValueError(
+            f"{name} {reason}, so it cannot {kind} an arm. Carry on from the results with advise; "
+            "or begin with an agent such as ThompsonSampling or RoundRobin, which can"
+        )
+
+    def can_take(self, kind: str) -> bool:
+        """Not once it has suggested a pull that is not being made."""
+        return kind == "pull" or (self._suggested is None and (self._restarts or kind != "extend"))
+
+    def suggest(self) -> int:
+        if self._suggested is None:
+            self._suggested = self._arm("the arm from act()", self._agent.act())
+        return self._suggested
 
     def choose(self, size: int) -> Event:
+        """The agent's own batch, unless the batches would mislead it or could not be compared."""
+        state, lineup = self._state, self._state.lineup
+        dealt, stats = dealt_first(lineup.shares, size, state.spent), state.stats()
+        is_new = lineup.added & lineup.in_play & (stats.pulls == 0)
+        if not is_new.any():
+            self._chosen = self._own_batch(size, dealt)
+            if not self._needs_layout(self._chosen):
+                return batch_event(self._chosen, dealt)
+        owed = (is_new & (stats.pending == 0)) * max(1, size // len(self._arms))
+        first = layout.topped_up(dealt, owed, size)
+        verdict, seed = state.verdict(), state.header["seed"]
+        adjusted = self._as_told(verdict.comparison.noise.stats)
+        splitter = split.splitter_for(self._original, self._view, adjusted, seed)
+        counts = layout.lay_out(verdict, self._original, splitter, size, first, linking=True)
+        return batch_event(counts, dealt, laid_out=True)
+
+    def _needs_layout(self, counts: np.ndarray) -> bool:
+        if not (self._restarts and is_compiled(self._original)):
+            return False
+        if counts.sum() < layout.SMALLEST_LINKED:
+            return False
+        comparison, stats = self._state.comparison(), self._state.stats()
+        is_apart = stats.spent and not (stats.pulls + stats.pending)[counts > 0].any()
+        is_linked = comparison.all_linked(self._state.lineup.in_play)
+        return bool(is_apart or not is_linked or comparison.blocks_differ)
+
+    def recommend(self) -> int:
+        agent, state = fresh_copy(self._agent), self._state
+        # Asked alike whether or not the user has seen the next suggestion.
+        if self._suggested is None and state.left and not (self.stopped or state.batches):
+            agent.act()
+        return self._arm("arm", agent.recommend())
+
+    def follow(self, event: Event) -> None:
+        kind, state = event["kind"], self._state
+        restart = self._restarts and self._is_upset(event)
+        if kind in ("pull", "batch") and not restart:
+            self._handed_out.append(event)
+            restart = not self._follows_choice(event)
+        elif kind in ("results", "totals") and not restart:
+            self._teach(event)
+        self._chosen = None
+        state.apply(event)
+        if restart:
+            self._start_from_totals()
+        elif kind == "correct":
+            self._relearn()
+
+    def _is_upset(self, event: Event) -> bool:
+        """Whether it undoes what the agent was told, or brings what it does not expect."""
         state = self._state
-        dealt = dealt_first(state.shares, size, state.spent)
-        first = dealt + self._owed(state.stats().pulls + dealt, size - int(dealt.sum()))
-        if first.sum() == size:
-            return _batch_event(first, dealt)
-        if self._is_due_a_check() and (comparison := state.comparison()).blocks_differ:
-            verdict = Verdict(comparison, state.goal())
-            splitter = self._splitter(comparison.noise, size)
-            counts = layout.lay_out(verdict, self._agent, splitter, size, first, linking=True)
-            return _batch_event(counts, dealt, laid_out=True)
-        splitter = self._splitter(state.noise(state.stats()), size)
-        own = splitter(size - int(first.sum()), dealt, np.ones(len(dealt), bool))
-        return _batch_event(first + own, dealt)
+        is_late = "batch" in event and state.batches[event["batch"] - 1].abandoned
+        is_retired = event.get("arm") in state.lineup.retired
+        return is_late or is_retired or "laid_out" in event or event["kind"] in _CHANGES
 
-    def _is_due_a_check(self) -> bool:
-        """A check costs as much as the results so far, so a long search makes ever fewer."""
-        count = len(self._state.batches)
-        return self._state.laid_out or not count % 2 ** max(0, count.bit_length() - _CHECKED_BITS)
+    def _follows_choice(self, event: Event) -> bool:
+        """Whether the agent has taken a pull or batch as its own.
 
-    def _splitter(self, noise: NoiseModel, size: int) -> layout.Splitter:
+        Totals differ in their last bit with the order of adding, which can break a tie the other
+        way. So an agent that has started from them may differ, and then starts again.
+        """
+        if event["kind"] == "pull":
+            mismatch = self._pull(event)
+        else:
+            mismatch = self._batch(event, len(self._state.batches) + 1)
+        if mismatch and not self._has_restarted:
+            raise ReplayMismatch(mismatch)
+        return not mismatch
+
+    def _pull(self, event: Event) -> str | None:
+        """Play it, and say how the agent chose otherwise, if it did."""
+        suggested = None if self.stopped else self.suggest()
+        self._agent.observe(int(self._places[event["arm"]]), self._view.totals(event["reward"]))
+        self._suggested = None
+        if suggested == event["suggested"]:
+            return None
+        return (
+            f"at pull {self._state.spent + 1} the agent now suggests arm {suggested}, "
+            f"but the file records {event['suggested']}"
+        )
+
+    def _batch(self, event: Event, number: int) -> str | None:
+        """The same for a batch."""
+        if (counts := self._chosen) is None:
+            dealt = np.array(event.get("dealt") or [0] * len(self._state.labels))
+            counts = self._own_batch(sum(event["counts"]), dealt, number)
+        if counts[event["arms"]].tolist() == event["counts"]:
+            return None
+        return f"the agent now splits batch {number} otherwise than the file records"
+
+    def _own_batch(self, size: int, dealt: np.ndarray, number: int | None = None) -> np.ndarray:
+        own, order = rest_of_batch(self._agent, size, dealt[self._arms])
+        if order is not None and not takes_totals(self._agent):
+            turns = self._turns[number or len(self._state.batches) + 1] = defaultdict(deque)
+            for turn, arm in enumerate(np.asarray(order).tolist()):
+                turns[arm].append(turn)
+        counts = dealt.copy()
+        counts[self._arms] += own
+        return counts
+
+    def _teach(self, entry: Event) -> None:
+        n_arms, arms = len(self._state.labels), entry["arms"]
+        if takes_totals(self._agent):
+            pulls, counts = np.zeros(n_arms, np.int64), arrivals(entry)
+            pulls[list(counts)] = list(counts.values())
+            totals = np.bincount(arms, entry.get("totals") or entry["rewards"], n_arms)
+            totals = self._view.totals(totals, pulls)
+            self._agent.observe_totals(pulls[self._arms], totals[self._arms])
+            return
+        results = list(zip(arms, entry["rewards"], strict=True))
+        if turns := self._turns.get(entry["batch"]):  # in the order in which it chose them
+            results.sort(key=lambda x: turns[x[0]].popleft() if turns[x[0]] else math.inf)
+        for arm, reward in results:
+            self._agent.observe(arm, self._view.totals(reward))
+
+    def _reset(self) -> None:
+        self._agent = as_single(fresh_copy(self._original))
+        self._agent.reset(self._view.problem, split.stream(self._state.header["seed"]))
+        self._suggested, self._turns = None, {}
+
+    def _start_from_totals(self) -> None:
         state = self._state
-        # Told that scores lie in [0, 1], an agent would take them for coin flips, the noisiest.
-        sigma, ends = (None, (0, 1)) if noise.rates else (noise.scale(), UNBOUNDED)
-        problem = Problem(len(state.labels), state.horizons[-1], sigma, ends, size)
-        view = split.AgentView(problem, state.header["minimize"])
-        return split.splitter_for(self._agent, view, noise.stats, state.header["seed"])
+        self._look_to(state.horizons[-1])
+        stats = self._as_told(state.stats()).only(state.lineup.in_play)
+        self._agent = split.caught_up(self._original, self._view, stats, state.header["seed"])
+        self._has_restarted, self._suggested = True, None
 
-    def _owed(self, pulls: np.ndarray, size: int) -> np.ndarray:
-        """Up to `size` pulls of the opening, for the arms that have had fewest."""
-        share = int(_OPENING_SHARE * self._state.horizons[-1] / len(pulls))
-        laps = np.arange(min(_LONGEST_OPENING, max(1, share)) if self._opening else 0)
-        return np.bincount(np.nonzero(laps[:, None] >= pulls)[1][:size], minlength=len(pulls))
+    def _relearn(self) -> None:
+        """Play the history again. Whatever the agent now chooses, it learns what was run."""
+        self._reset()
+        records = iter(self._state.batches)
+        for event in self._handed_out:
+            if event["kind"] == "pull":
+                self._pull(event)
+                continue
+            record = next(records)
+            if not self.stopped:
+                self._batch(event, record.number)
+            if record.sums:
+                self._teach(record.as_entry(totals=takes_totals(self._agent)))
+        if isinstance(self._agent, CompiledAgent):
+            self._agent._await_only(self._state.stats().pending)
+
+    def _look_to(self, horizon: int) -> None:
+        """The agent knows only the arms in play, and the part of the budget that is theirs."""
+        stats, in_play = self._state.stats(), self._state.lineup.in_play
+        self._arms, self._places = np.flatnonzero(in_play), in_play.cumsum() - 1
+        if spent := stats.only(~in_play).spent:
+            horizon = max(horizon - spent, len(self._arms))
+        problem = split.copy_with(self._problem, n_arms=len(self._arms), horizon=horizon)
+        self._view = split.AgentView(problem, self._state.header.get("minimize", False))
+
+    def _as_told(self, stats: ArmStatistics) -> ArmStatistics:
+        """Only a compiled agent can be told of pending pulls. Another just gets their results."""
+        if not isinstance(self._original, CompiledAgent):
+            stats = copy.copy(stats)
+            stats.pending = np.zeros_like(stats.pending)
+        return stats
+
+    def _arm(self, name: str, answer: object) -> int:
+        return int(self._arms[checks.index(name, answer, len(self._arms))])
 
 
-def _batch_event(counts: np.ndarray, dealt: np.ndarray, laid_out: bool = False) -> Event:
+def batch_event(counts: np.ndarray, dealt: np.ndarray, laid_out: bool = False) -> Event:
     arms = np.flatnonzero(counts)
     event: Event = {"arms": arms.tolist(), "counts": counts[arms].tolist()}
     if dealt.any():

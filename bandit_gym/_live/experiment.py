@@ -3,39 +3,26 @@
 import functools
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypeAlias
 
-import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from bandit_gym._core import checks
 from bandit_gym._core.min_share import MinShare
-from bandit_gym._core.places import places_of, position
 from bandit_gym._core.problem import Problem
+from bandit_gym._core.tolerance import checked_tolerance
 from bandit_gym._core.warnings import StatisticalWarning, warn
 from bandit_gym._hashing import describe
-from bandit_gym._inference import Goal
-from bandit_gym._live import format_1, result_events
+from bandit_gym._live import entries, format_1, result_events
 from bandit_gym._live.advice import Advice
 from bandit_gym._live.batch import Batch, BatchRecord
-from bandit_gym._live.drivers import ReadOnlyDriver, ReplayingDriver
+from bandit_gym._live.drivers import Driver, ReplayingDriver
+from bandit_gym._live.entries import BatchResults
 from bandit_gym._live.log import Event, EventLog
-from bandit_gym._live.session import Session, agent_entry, control_entries
-from bandit_gym._live.state import ExperimentState
+from bandit_gym._live.session import Session, cannot_carry_on, control_entries
+from bandit_gym._live.state import Correction, ExperimentState
 from bandit_gym._store import Location
 from bandit_gym.agents import AnyAgent, fresh_copy, require_agent
 from bandit_gym.envs import NumberByArm
-
-# In the batch's order, by arm, as (arm, reward) pairs, or as a table.
-BatchResults: TypeAlias = (
-    Sequence[float | None]
-    | np.ndarray
-    | Mapping[Any, ArrayLike]
-    | Sequence[tuple[Any, ArrayLike]]
-    | pd.Series
-    | pd.DataFrame
-)
 
 
 class LiveExperiment:
@@ -52,7 +39,8 @@ class LiveExperiment:
         seed: for the agent's own randomness, and the order within a batch.
         labels: the arms' names; default those stored, or else their numbers.
         minimize: lower is better.
-        tolerance: an arm this near the best may win too; default that stored, or else 0.
+        tolerance: an arm this near the best may win too; default that stored, or else 0. For
+            rates, "0.2%" is 0.002.
         control: the name of the arm to measure lift against; default that stored.
         min_share: the least share of each batch, for every arm or by name; default that stored.
 
@@ -78,35 +66,43 @@ class LiveExperiment:
         *,
         labels: Sequence[object] | None = None,
         minimize: bool = False,
-        tolerance: float | None = None,
+        tolerance: float | str | None = None,
         control: object = None,
         min_share: MinShare | None = None,
     ) -> None:
         require_agent(agent)
         if not isinstance(problem, Problem):
             raise TypeError(f"problem must be a Problem, such as Problem(3, 600); got {problem!r}")
-        goal = Goal(minimize, tolerance or 0)
-        header = {"seed": checks.seed(seed), **describe(vars(problem)), "agent": agent_entry(agent)}
-        if goal.minimize:
+        header = {"seed": checks.seed(seed), **describe(vars(problem))}
+        if checks.flag("minimize", minimize):
             header["minimize"] = True
         if tolerance is not None:
-            header["tolerance"] = goal.tolerance
+            header["tolerance"] = checked_tolerance(tolerance, problem.reward_range == (0, 1))
         if labels is not None:
             header["labels"] = _names(labels, problem.n_arms)
         header |= control_entries(control, min_share)
         self._log, self._batch_size = EventLog(path), problem.batch_size
         make_driver = functools.partial(_driver, fresh_copy(agent), problem)
-        self._session = Session(self._log, header, make_driver)
+        self._session = Session(self._log, header, agent, make_driver)
         if problem.horizon not in (horizons := self._state.horizons):
             raise ValueError(
                 f"{self._log.path} holds a different experiment: horizon is {horizons[-1]} there "
                 f"and {problem.horizon} here; to lengthen it, open it as it is and call extend()"
             )
+        named = min_share if isinstance(min_share, Mapping) else ()
+        self._state.lineup.warn_if_ambiguous([control, *named], "name")
 
     @property
     def labels(self) -> tuple[str | int, ...]:
-        """The arms' names."""
-        return self._state.labels
+        """The arms' names, by number. Retired arms stay, and added ones come last."""
+        with self._session.reading():
+            return self._state.labels
+
+    @property
+    def retired(self) -> tuple[str | int, ...]:
+        """The names of the arms that have been retired."""
+        with self._session.reading():
+            return tuple(self._state.labels[arm] for arm in self._state.lineup.retired)
 
     @property
     def horizon(self) -> int:
@@ -118,13 +114,19 @@ class LiveExperiment:
     def history(self) -> list[tuple[int, float]]:
         """The arm's number and the reward of every result so far, but those entered as totals."""
         with self._session.reading():
-            return list(self._state.history)
+            return self._state.timeline.history()
+
+    @property
+    def corrections(self) -> pd.DataFrame:
+        """A row for each arm of each correction, with its pulls and total before and after."""
+        with self._session.reading():
+            return pd.DataFrame(self._state.corrections, columns=Correction._fields)
 
     @property
     def batches(self) -> list[Batch]:
         """Every batch handed out so far, with what it still awaits."""
         with self._session.reading():
-            return [Batch(batch_record, self.labels) for batch_record in self._state.batches]
+            return [Batch(record, self._state.labels) for record in self._state.batches]
 
     @property
     def done(self) -> bool:
@@ -148,18 +150,19 @@ class LiveExperiment:
         """Record one pull outside any batch.
 
         Args:
-            arm: its number or name; normally the arm suggested.
+            arm: its number, or its name as text; normally the arm suggested.
             reward: its result.
 
         Raises:
             TypeError, ValueError: there is no such arm, or the reward is outside the range.
             RuntimeError: the budget is spent, or the agent has stopped.
         """
-        if isinstance(arm, str) and isinstance(self.labels[0], str):
-            arm = position(arm, places_of(self.labels))
-        pull: Event = {"arm": checks.index("arm", arm, len(self.labels))}
-        pull |= {"reward": result_events.reward("reward", reward, self._state)}
-        self._write("pull", lambda: {"suggested": self._suggestion(), **pull})
+        with self._session.reading():
+            lineup = self._state.lineup
+            pull: Event = {"arm": lineup.by_number(arm)}
+            pull |= {"reward": entries.reward("reward", reward, self._state)}
+            lineup.warn_if_ambiguous([arm], "number")
+            self._session.write("pull", lambda: {"suggested": self._suggestion(), **pull})
 
     def next_batch(self, size: int | None = None) -> Batch:
         """Hand out a new batch, whose pulls are pending until they are recorded or abandoned.
@@ -183,8 +186,8 @@ class LiveExperiment:
             return {"size": min(size, self._state.left)}
 
         with self._session.reading():
-            self._write("batch", make)
-            return Batch(self._state.batches[-1], self.labels)
+            self._session.write("batch", make)
+            return Batch(self._state.batches[-1], self._state.labels)
 
     def record(
         self,
@@ -208,19 +211,87 @@ class LiveExperiment:
         Raises:
             TypeError, ValueError: the entry does not fit the batch, or seems to be a repeat.
         """
-        if (results is None) == (totals is None) or (pulls is not None and totals is None):
-            raise TypeError("give either results, or totals with their pulls")
+        if _is_totals(results, totals, pulls):
+            self._enter("totals", result_events.new_totals, batch, totals, pulls, again)
+            return
+        with self._session.reading():
+            entry = entries.read(self._state, self._batch_record(batch), results)
+            self._enter("results", result_events.new_results, batch, entry, again)
+
+    def correct(
+        self,
+        batch: Batch | int,
+        results: BatchResults | None = None,
+        *,
+        totals: NumberByArm | None = None,
+        pulls: NumberByArm | None = None,
+        again: bool = False,
+    ) -> None:
+        """Replace what was entered in a batch for the arms named. The file keeps both.
+
+        Batches already handed out stand. Later ones, and the report, use the corrected results.
+
+        Args:
+            batch: the batch, or its number.
+            results: as for `record`. By arm, give all of that arm's results in the batch, or `[]`
+                to withdraw them. In a list, a blank leaves its pull as it was entered.
+            totals: in place of `results`, each arm's summed rewards as they now stand.
+            pulls: how many results each total covers; default as many as were entered before or,
+                if none were, all that the batch asked for.
+            again: accept results that another batch has had.
+
+        Raises:
+            TypeError, ValueError: the correction does not fit the batch.
+        """
+        if _is_totals(results, totals, pulls):
+            self._enter("correct", result_events.corrected_totals, batch, totals, pulls, again)
+            return
+        with self._session.reading():
+            entry = entries.read(self._state, self._batch_record(batch), results)
+            self._enter("correct", result_events.corrected_results, batch, entry, again)
+
+    def retire(self, arm: int | str) -> None:
+        """Give an arm no more pulls, and bar it from winning. Its results stay, late ones too.
+
+        Args:
+            arm: its name, or its number.
+
+        Raises:
+            ValueError: it is unknown or retired, only one other is left, or the agent needs more
+                than totals.
+        """
 
         def make() -> Event:
-            state, batch_record = self._state, self._batch_record(batch)
-            if totals is None:
-                event = result_events.from_results(state, batch_record, results)
-            else:
-                event = result_events.from_totals(state, batch_record, totals, pulls)
-            result_events.require_new(state, batch_record, event, again)
-            return event
+            lineup = self._state.lineup
+            if ambiguity := lineup.ambiguity([arm]):
+                raise ValueError(f"{ambiguity}; give the name of the one to retire as text")
+            lineup.without(number := lineup.by_name(arm))
+            return {"arm": number}
 
-        self._write("results" if totals is None else "totals", make)
+        self._session.write("retire", make)
+
+    def add_arm(self, label: object = None) -> int:
+        """Add an arm, which gets an equal share of the next batch.
+
+        Args:
+            label: its name. Leave it out if the arms are only numbered.
+
+        Returns:
+            The arm's number.
+
+        Raises:
+            ValueError: the name is taken, the least shares would add up to over 1, or the agent
+                cannot follow.
+        """
+
+        def make() -> Event:
+            lineup = self._state.lineup
+            _ = lineup.with_arm(name := lineup.new_label(label)).shares
+            return {"label": name}
+
+        with self._session.reading():
+            self._session.write("add", make)
+            return len(self._state.labels) - 1
 
     def abandon(self, batch: Batch | int) -> None:
         """Stop waiting for the rest of a batch. Its pulls stay spent; a late result is welcome.
@@ -231,7 +302,7 @@ class LiveExperiment:
         Raises:
             ValueError: there is no such batch.
         """
-        self._write("abandon", lambda: {"batch": self._batch_record(batch).number})
+        self._session.write("abandon", lambda: {"batch": self._batch_record(batch).number})
 
     def extend(self, horizon: int) -> None:
         """Raise the budget, even after it was spent.
@@ -249,7 +320,7 @@ class LiveExperiment:
             checks.integer("the new horizon", horizon, self._state.horizons[-1], horizon)
             return {"horizon": horizon}
 
-        self._write("extend", make)
+        self._session.write("extend", make)
 
     def recommend(self) -> int:
         """Ask the agent which arm it believes best. Asking does not affect later suggestions.
@@ -260,11 +331,14 @@ class LiveExperiment:
             The arm's number.
         """
         with self._session.reading():
-            if not self._state.stats().pulls.any():
+            state = self._state
+            if not (pulls := state.stats().pulls)[state.lineup.in_play].any():
                 warn("there are no results yet, so this arm is arbitrary", StatisticalWarning)
-            is_misled = self._state.batches and self._state.comparison().blocks_differ
+            is_misled = state.batches and state.comparison().blocks_differ
             arm = None if is_misled else self._session.driver.recommend()
-            return (self.report()._choice or 0) if arm is None else arm
+            if arm is None or (state.lineup.added[arm] and not pulls[arm]):
+                return state.verdict(favourite=self._session.favourite()).ranking[0]
+            return arm
 
     def report(self, confidence: float = 0.95) -> Advice:
         """Judge the results so far, as `advise` does.
@@ -296,29 +370,21 @@ class LiveExperiment:
     def _state(self) -> ExperimentState:
         return self._session.state
 
-    def _write(self, kind: str, make: Callable[[], Event]) -> None:
-        with self._session.reading():
-            self._require_agent()
-            make()  # so that a refused call neither creates the file nor migrates it
-            self._session.write(kind, make)
+    def _enter(
+        self, kind: str, make: Callable[..., Event], batch: Batch | int, *given: object
+    ) -> None:
+        self._session.write(kind, lambda: make(self._state, self._batch_record(batch), *given))
 
     def _suggestion(self) -> int:
         self._require_running()
-        if self._state.shares.any():
+        if self._state.lineup.shares.any():
             raise ValueError("min_share deals out batches; for one pull, call next_batch(1)")
         with self._session.asking():
             return self._session.driver.suggest()
 
-    def _require_agent(self) -> None:
-        if reason := self._session.driver.obstacle:
-            raise ValueError(
-                f"{self._log.path} can be read but not carried on: {reason}; "
-                "give its history to advise, or start a new file"
-            )
-
     def _require_running(self) -> None:
-        if self._state.left:
-            self._require_agent()
+        if self._state.left and (reason := self._session.driver.obstacle):
+            raise cannot_carry_on(self._log.path, reason)
         if not self._state.left or self._session.driver.stopped:
             raise RuntimeError("the experiment is over; call recommend()")
 
@@ -330,12 +396,16 @@ class LiveExperiment:
         return batches[checks.integer("the batch's number", number, 1, len(batches)) - 1]
 
 
-def _driver(
-    agent: AnyAgent, problem: Problem, state: ExperimentState, longest: int
-) -> ReplayingDriver | ReadOnlyDriver:
+def _driver(agent: AnyAgent, problem: Problem, state: ExperimentState, longest: int) -> Driver:
     if reason := format_1.correction(state.header, agent, problem):
-        return ReadOnlyDriver(state, reason)
+        return Driver(state, reason)
     return ReplayingDriver(agent, problem, state, longest)
+
+
+def _is_totals(results: object, totals: object, pulls: object) -> bool:
+    if (results is None) == (totals is None) or (pulls is not None and totals is None):
+        raise TypeError("give either results, or totals with their pulls")
+    return results is None
 
 
 def _names(labels: Sequence[object], n_arms: int) -> list[str]:

@@ -16,7 +16,10 @@ def figures(f: Findings) -> list[Figure]:
     if not f.verdict.leaders:
         return []
     arms, control, leaders = leading(f, _MOST_ARMS), f.goal.control, f.verdict.leaders
-    chart, found = ArmsChart(f.stats.labels, arms, leaders, f.nouns.arm), []
+    labels = list(f.stats.labels)
+    for arm in f.goal.retired:
+        labels[arm] = f"{labels[arm]} (retired)"
+    chart, found = ArmsChart(labels, arms, leaders, f.nouns.arm), []
     if control is not None:
         lifts = _in_points(f, f.lifts.only(arms))
         label = f"lift in {f.nouns.measure}{_unit(f)}, with {f.confidence} interval {_better(f)}"

@@ -41,11 +41,11 @@ class Findings:
 
     @functools.cached_property
     def unlinked(self) -> list[int]:
-        """The arms with results that cannot be compared with the leader, best first."""
-        if self.comparison.all_linked:
+        """The arms in play whose results cannot be compared with the leader, best first."""
+        if self.verdict.all_linked:
             return []
         ranking = self.verdict.ranking
-        apart = (self.stats.pulls > 0) & ~self.comparison.linked(ranking[0])
+        apart = np.isfinite(self.verdict.merits) & ~self.comparison.linked(ranking[0])
         return [arm for arm in ranking if apart[arm]]
 
     @functools.cached_property

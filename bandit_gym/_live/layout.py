@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bandit_gym._inference import Comparison, Verdict
+from bandit_gym._inference import Verdict
 from bandit_gym.agents import TopTwoThompson
 from bandit_gym.envs import whole_pulls
 
@@ -28,24 +28,29 @@ def lay_out(
     `agent` is behind `split`, or is None if no agent is. With `linking` the batch will be a block,
     and is made comparable with the earlier ones.
     """
-    comparison, control = verdict.comparison, verdict.goal.control
-    stats, everyone = comparison.raw.stats, np.ones(len(dealt), bool)
-    counts = dealt + _ask(split, size - dealt.sum(), dealt, everyone)
+    stats, in_play = verdict.comparison.raw.stats, verdict.in_play
+    counts = dealt + _ask(split, size - dealt.sum(), dealt, in_play)
 
     # An agent would pour the batch into an arm that is new, or only a stray label.
-    equal = max(1, size // len(counts))
-    is_new = stats.pulls < min(equal, _NEW * stats.pulls.mean())
+    equal = max(1, size // in_play.sum())
+    is_new = stats.pulls < min(equal, _NEW * stats.pulls[in_play].mean())
     limits = np.where(is_new, np.maximum(equal, dealt), size)
     if (counts > limits).any():
         counts = np.where(is_new, np.minimum(counts, limits), dealt)
-        counts += _ask(split, size - counts.sum(), counts, ~is_new)
+        counts += _ask(split, size - counts.sum(), counts, in_play & ~is_new)
 
     floors = np.maximum(dealt, np.minimum(_for_rivals(verdict, agent, size), limits))
     counts = _raised(counts, floors, dealt)
     if not linking or size < SMALLEST_LINKED:
         return counts
-    links = np.minimum(_links(comparison, control, counts, dealt), limits)
+    links = np.minimum(_links(verdict, counts, dealt), limits)
     return _raised(counts, np.maximum(dealt, links), dealt)
+
+
+def topped_up(dealt: np.ndarray, owed: np.ndarray, size: int) -> np.ndarray:
+    """`dealt`, raised to `owed` for as many arms as a batch of `size` has room for."""
+    more = np.maximum(owed - dealt, 0)
+    return dealt + np.diff(np.minimum(more.cumsum(), size - dealt.sum()), prepend=0)
 
 
 def _ask(split: Splitter, size: int, dealt: np.ndarray, arms: np.ndarray) -> np.ndarray:
@@ -54,16 +59,16 @@ def _ask(split: Splitter, size: int, dealt: np.ndarray, arms: np.ndarray) -> np.
     return counts
 
 
-def _links(
-    comparison: Comparison, control: int | None, counts: np.ndarray, dealt: np.ndarray
-) -> np.ndarray:
+def _links(verdict: Verdict, counts: np.ndarray, dealt: np.ndarray) -> np.ndarray:
     """The least pulls by arm for a batch to say something, and to join all the earlier ones.
 
     It needs two arms, and one from each group that can be compared: the control, or else the one
     that the batch favours or that is best known.
     """
+    comparison, control = verdict.comparison, verdict.goal.control
     stats, size = comparison.raw.stats, counts.sum()
     order = np.lexsort((-stats.pulls, -counts, np.arange(len(counts)) != control))
+    order = order[verdict.in_play[order]]
     known = order[stats.pulls[order] > 0]
     if not len(known):  # whatever came before is still pending
         known = order[np.argsort(stats.pending[order] == 0, kind="stable")[:1]]

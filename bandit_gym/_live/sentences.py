@@ -18,6 +18,8 @@ def verdict(f: Findings) -> list[str]:
     aim = f"the {'lowest' if f.goal.minimize else 'highest'} {f.nouns.measure}"
     if f.goal.top > 1:
         aim = f"the {counted(f.goal.top, f.nouns.arm)} with {aim}"
+    if f.goal.retired:
+        aim += " among those not retired"
     winner = "winner" if f.goal.top == 1 else "winners"
     if not f.verdict.leaders:
         return [f"No {winner} yet for {aim}: there are no results."]
@@ -32,7 +34,19 @@ def verdict(f: Findings) -> list[str]:
         ]
     else:
         opening = [f"No {winner} yet for {aim}.", _race(f), *_lucky(f), *_outlook(f)]
-    return [opening[0], *_against_control(f), *opening[1:]]
+    return [opening[0], *_against_control(f), *opening[1:], *_retired(f)]
+
+
+def _retired(f: Findings) -> list[str]:
+    """Names them, and says so if one looks better than the leader."""
+    if not (arms := list(f.goal.retired)):
+        return []
+    text = f"{f.listed(arms)} {'is' if len(arms) == 1 else 'are'} retired, and cannot win"
+    leader, merits = f.verdict.leaders[0], f.goal.sign * f.comparison.adjusted
+    if ahead := [x for x in arms if f.comparison.linked(leader)[x] and merits[x] > merits[leader]]:
+        best = max(ahead, key=merits.__getitem__)
+        text += f", though {f.names[best]} averages {_average(f, best)}"
+    return [capitalised(f"{text}.")]
 
 
 def _won(f: Findings, aim: str) -> list[str]:

@@ -6,7 +6,7 @@ import gymnasium as gym
 import numpy as np
 
 from bandit_gym._engine import RECORDERS, ResolvedEnv, is_from_library, layers
-from bandit_gym._hashing import CONSTANTS, Json, JsonDict, attributes, describe, digest
+from bandit_gym._hashing import CONSTANTS, Json, JsonDict, attributes, by_old_rule, describe, digest
 from bandit_gym._store.user_code import env_hashes
 from bandit_gym.instances import SUPPLIED, Instance
 
@@ -17,6 +17,14 @@ def describe_agent(agent: object) -> JsonDict:
 
 def describe_env(env: ResolvedEnv) -> JsonDict:
     """What decides the trials; unlike the id and arguments, it does not depend on a file's path."""
+    found = _describe_env(env)
+    has_users_code = found["evidence"]["digests"]
+    if has_users_code and (old := by_old_rule(lambda: _describe_env(env))) != found:
+        found["evidence"]["by_old_rule"] = old
+    return found
+
+
+def _describe_env(env: ResolvedEnv) -> JsonDict:
     setting, instance = env.setting, env.setting.instance
     options, untied = describe(setting.options()), instance._untied
     return {

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from bandit_gym._core.warnings import StorageWarning, warn
 from bandit_gym._engine import RECORDERS, ResolvedEnv
-from bandit_gym._hashing import JsonDict
+from bandit_gym._hashing import JsonDict, by_old_rule
 from bandit_gym._store import corrections
 from bandit_gym._store.identity import describe_agent, difference
-from bandit_gym._store.user_code import env_mismatch
+from bandit_gym._store.user_code import agent_hashes, env_mismatch
 from bandit_gym.agents import AnyAgent
 
 _DEFAULT_OPTIONS = {
@@ -23,13 +23,34 @@ _DEFAULT_OPTIONS = {
 
 def check_experiment(path: Path, manifest: JsonDict, asked: JsonDict) -> None:
     stored = {"kind": manifest["kind"], **manifest["experiment"]}
+    if _left_code_out(stored, asked):
+        _warn_of_unrecorded_code(path, "its env")
+        return
     if reason := corrections.of_env(stored, _stored_env(path, manifest), asked):
         raise corrections.refusal(path, "its trials", reason)
+    if reason := _mismatch(stored, asked):
+        raise ValueError(f"{path} holds a different experiment: {reason}; use another folder")
+
+
+def _mismatch(stored: JsonDict, asked: JsonDict) -> str | None:
     reason = difference(_comparable(stored), _comparable(asked))
     if not reason and "evidence" in stored and "evidence" in asked:
         reason = env_mismatch(stored["evidence"], asked["evidence"])
-    if reason:
-        raise ValueError(f"{path} holds a different experiment: {reason}; use another folder")
+    return reason
+
+
+def _left_code_out(stored: JsonDict, asked: JsonDict) -> bool:
+    """Whether it is this experiment, stored with some of the user's code taken for a library's."""
+    old = asked.get("evidence", {}).get("by_old_rule")
+    return bool(old and _mismatch(stored, asked) and not _mismatch(stored, asked | old))
+
+
+def _warn_of_unrecorded_code(path: Path, owner: str) -> None:
+    warn(
+        f"{path} was stored by a version that did not record all the code of {owner}; if you have "
+        "changed it, use another folder",
+        StorageWarning,
+    )
 
 
 def _stored_env(path: Path, manifest: JsonDict) -> JsonDict:
@@ -66,11 +87,15 @@ def check_stored_agent(
 ) -> None:
     if reason := corrections.of_agent(entry, agent, env):
         raise corrections.refusal(path, f"the trials of {name!r}", reason)
-    changed = {
-        key for key, digest in entry.get("evidence", {}).items() if hashes.get(key) != digest
-    }
+    stored = entry.get("evidence", {})
+    changed = {key for key, digest in stored.items() if hashes.get(key) != digest}
     reason = difference(entry["agent"], describe_agent(agent))
     if reason or "surely" in changed:
+        old_agent, old = by_old_rule(lambda: (describe_agent(agent), agent_hashes(agent, env)))
+        is_alike = not reason or entry["agent"] == old_agent
+        if is_alike and ("surely" not in changed or stored["surely"] == old.get("surely")):
+            _warn_of_unrecorded_code(path, repr(name))
+            return
         raise ValueError(
             f"{path} holds a different agent named {name!r}: "
             f"{reason or 'its settings, its helpers or a value that they read have changed'}; "

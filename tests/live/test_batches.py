@@ -193,7 +193,7 @@ def test_names_that_are_numbers_are_never_taken_for_positions(tmp_path):
     batch = live.next_batch(3)
     with pytest.raises(ValueError, match="unknown arm '0'"):
         live.record(batch, {0: 1})
-    live.record(batch, {1: 0.5})
+    live.record(batch, {"1": 0.5})
     assert live.history == [(0, 0.5)]
 
 
