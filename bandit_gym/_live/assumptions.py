@@ -23,9 +23,10 @@ def assumed(f: Findings) -> list[str]:
         "no such guarantee, so do not stop on them.",
     ]
     if f.goal.share < 1:
-        texts.append(
+        texts.insert(
+            -1,
             f"That confidence also holds through the adding and retiring of {plural(f.nouns.arm)}, "
-            "for which every interval is wider."
+            "for which every interval is wider.",
         )
     if f.stats.pending.any():
         texts.append("Whether a result is late does not depend on its value.")

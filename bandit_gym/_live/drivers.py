@@ -165,7 +165,8 @@ class ReplayingDriver(Driver):
         kind, state = event["kind"], self._state
         restart = self._restarts and self._is_upset(event)
         if kind in ("pull", "batch") and not restart:
-            self._handed_out.append(event)
+            if not self._restarts:
+                self._handed_out.append(event)
             restart = not self._follows_choice(event)
         elif kind in ("results", "totals") and not restart:
             self._teach(event)

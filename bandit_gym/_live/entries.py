@@ -1,6 +1,7 @@
 """A batch's results in any of the forms that users give, read once into arrays."""
 
 import contextlib
+import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
@@ -59,7 +60,7 @@ def read(state: ExperimentState, batch: BatchRecord, results: Any) -> Entry:
     if isinstance(results, str | bytes) or not np.iterable(results):
         raise TypeError(f"cannot read the results {results!r}; {FORMS}")
     items = results.tolist() if hasattr(results, "tolist") else list(results)
-    if all(isinstance(item, tuple) and len(item) == 2 for item in items):
+    if _all_are(items, tuple) and set(map(len, items)) <= {2}:
         return _by_arm(state, [arm for arm, _ in items], [rewards for _, rewards in items])
     if isinstance(results, set | frozenset):
         raise TypeError(f"a set has no order, so it cannot say which pull each is of; {FORMS}")
@@ -78,7 +79,7 @@ def _is_by_arm(state: ExperimentState, batch: BatchRecord, results: pd.Series) -
     index, size = results.index, batch.asked.total()
     if str(index.name).strip().lower() == "arm" or not pd.api.types.is_integer_dtype(index):
         return True
-    if results.empty or any(map(_is_several, results.tolist())):
+    if results.empty or (results.dtype == object and any(map(_is_several, results))):
         return True
     is_whole = len(index) == size and index.is_unique
     could_be_rows = index.max() < size or (is_whole and np.ptp(index) == size - 1)
@@ -122,14 +123,18 @@ def _by_arm(state: ExperimentState, keys: Sequence[object], values: list[Any]) -
     named = np.array([state.lineup.by_name(key) for key in distinct], np.int64)
     state.lineup.warn_if_ambiguous(distinct, "name")
     arms = named[codes]
-    if not set(map(type, values)) <= {float, int, bool}:
+    if not _all_are(values, float, int, np.number, np.bool_, type(None)):
         lists = [_listed(value) for value in values]
         arms = np.repeat(arms, [len(rewards) for rewards in lists])
-        values = [value for rewards in lists for value in rewards]
+        values = list(itertools.chain.from_iterable(lists))
     known, rewards = _checked(
         state, values, lambda k: f"a reward of {quoted_name(state.labels[arms[k]])}"
     )
     return Entry(arms[known], rewards, None, sorted(set(named.tolist())))
+
+
+def _all_are(values: list[Any], *kinds: type) -> bool:
+    return all(issubclass(kind, kinds) for kind in set(map(type, values)))
 
 
 def _is_several(value: object) -> bool:

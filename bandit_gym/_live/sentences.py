@@ -22,7 +22,8 @@ def verdict(f: Findings) -> list[str]:
         aim += " among those not retired"
     winner = "winner" if f.goal.top == 1 else "winners"
     if not f.verdict.leaders:
-        return [f"No {winner} yet for {aim}: there are no results."]
+        subject = "they have" if f.goal.retired else "there are"
+        return [f"No {winner} yet for {aim}: {subject} no results."]
     if f.obstacle:
         return [f"No {winner} can be named for {aim}: {f.obstacle}. See the warning below."]
     if f.verdict.won:

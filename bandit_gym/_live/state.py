@@ -30,7 +30,6 @@ from bandit_gym._live.lineup import Lineup
 from bandit_gym._live.log import Event, Header
 from bandit_gym._live.repeats import EarlierEntries
 from bandit_gym._live.timeline import Timeline
-from bandit_gym._presentation import listed
 
 
 class Correction(NamedTuple):
@@ -139,11 +138,10 @@ class ExperimentState:
         texts = []
         if lost := sum(record.awaited.total() for record in self.batches if record.abandoned):
             texts.append(f"The results given up on ({lost:,}) were like those that came.")
-        if batches := sorted({correction.batch for correction in self.corrections}):
+        if batches := {correction.batch for correction in self.corrections}:
+            which = f"{len(batches):,} batches" if len(batches) > 1 else f"batch {min(batches)}"
             texts.append(
-                f"The corrected results ({'batches' if batches[1:] else 'batch'} "
-                f"{listed(list(map(str, batches)), 6)}) stand in for those first entered. "
-                "Corrections, and any results still to trickle in, favour no arm."
+                f"The corrections to {which}, and any results still to trickle in, favour no arm."
             )
         if (distinct := len({digest or place for place, digest in self.cases})) < len(self.cases):
             texts.append(
