@@ -1,0 +1,101 @@
+"""The forms in which results are entered: each is credited to its own arm, or refused."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from bandit_gym import LiveExperiment, Problem, UsageWarning
+from bandit_gym import agents as a
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+@pytest.fixture
+def start(tmp_path):
+    def start_it(labels, size=6):
+        problem = Problem(len(labels or "abc"), 100)
+        live = LiveExperiment(a.HeadStart(5), problem, tmp_path / "x.db", labels=labels)
+        return live, live.next_batch(size)
+
+    return start_it
+
+
+@pytest.mark.parametrize(
+    "results",
+    [
+        lambda: {"a": [1, 0], "b": iter([1, 1])},
+        lambda: {"a": (x for x in (1, 0)), "b": map(float, "11")},
+        lambda: {"a": np.array([1, 0]), "b": pd.Series([True, True], [7, 3])},
+        lambda: zip("aabb", iter([1, 0, 1, 1]), strict=True),
+        lambda: iter([("a", iter([1, 0])), ("b", np.float32(1)), ("b", 1), ("b", None)]),
+        lambda: pd.Series([1, 0, 1, 1], list("aabb")),
+        lambda: pd.Series({"a": iter([1, 0]), "b": [1, 1]}),
+    ],
+)
+def test_iterators_are_read_whole(start, results):
+    live, batch = start(["a", "b"], 4)
+    live.record(batch, results())
+    assert live.history == [(0, 1), (0, 0), (1, 1), (1, 1)]
+
+
+def test_an_iterator_in_the_batchs_order(start):
+    live, batch = start(["a", "b"], 4)
+    live.record(batch, (arm == "b" for arm in batch.order))
+    assert sorted(live.history) == [(0, 0), (0, 0), (1, 1), (1, 1)]
+
+
+def in_order(live, batch):
+    """Each result is a tenth of its arm's number."""
+    return pd.Series([live.labels.index(arm) / 10 for arm in batch.order])
+
+
+@pytest.mark.parametrize("labels", [None, ["a", "b", "c"], [1, 2, 3]])
+@pytest.mark.parametrize(
+    "change",
+    [pd.Series.sort_values, lambda x: x[x.index < 2], lambda x: x[x > 0], lambda x: x[::-1]],
+)
+def test_a_sorted_or_filtered_series_is_refused_with_a_remedy_that_works(start, labels, change):
+    live, batch = start(labels)
+    results = change(in_order(live, batch))
+    with pytest.raises(ValueError, match=r"sorted or filtered.*reindex\(range\(6\)\)"):
+        live.record(batch, results)
+    live.record(batch, results.reindex(range(6)).tolist())
+    assert len(live.history) == len(results)
+    assert all(reward == arm / 10 for arm, reward in live.history)
+
+
+@pytest.mark.parametrize("first_row", [0, 40])
+def test_a_whole_series_is_in_the_batchs_order(start, first_row):
+    live, batch = start(None)
+    live.record(batch, in_order(live, batch).set_axis(range(first_row, first_row + 6)))
+    assert sorted(live.history) == [(arm, arm / 10) for arm in (0, 0, 1, 1, 2, 2)]
+
+
+def test_a_series_whose_index_is_named_arm_is_by_arm(start):
+    live, batch = start(None)
+    live.record(batch, pd.Series({2: 0.2, 0: 0.0}).rename_axis("arm"))
+    assert live.history == [(2, 0.2), (0, 0)]
+
+
+def test_a_number_that_could_be_a_name_keeps_its_meaning_and_warns(start):
+    live, batch = start([1, 2, 3])
+    with pytest.warns(UsageWarning, match="for the name"):
+        live.record(batch, {1: 0.25})
+    with pytest.warns(UsageWarning, match="for the number"):
+        live.observe(1, 0.5)
+    with pytest.warns(UsageWarning, match="for the name"):
+        live.record(batch, totals={2: 1})
+    live.observe("1", 0.75)
+    live.observe(0, 1)
+    live.record(batch, {3: 0})
+    assert live.history == [(0, 0.25), (1, 0.5), (0, 0.75), (0, 1), (2, 0)]
+    with pytest.raises(ValueError, match="as text"):
+        live.retire(1)
+
+
+@pytest.mark.parametrize("labels", [[0, 1, 2], [10, 20, 30]])
+def test_numbers_that_can_mean_only_one_arm_need_no_warning(start, labels):
+    live, batch = start(labels)
+    live.record(batch, {labels[1]: 0.25})
+    live.observe(1, 0.5)
+    assert live.history == [(1, 0.25), (1, 0.5)]
