@@ -154,6 +154,36 @@ def test_format_2_opens_whole_and_carries_on(tmp_path):
     assert live.batches[2].order == ["blue", "blue", "red", "green", "red", "green"]
     live.record(live.next_batch(), [1] * 6)
     assert live.report().table.pulls.sum() == 20
+    live.retire("red")
+    with closing(sqlite3.connect(path)) as db:  # an older release must not skip the new event
+        assert db.execute("PRAGMA user_version").fetchone() == (3,)
+
+
+def test_format_3_opens_whole_and_carries_on(tmp_path):
+    path = shutil.copy(SAVED / "format-3/live.db", tmp_path)
+    live = LiveExperiment(a.ThompsonSampling(), Problem(3, 60, batch_size=6), path, seed=1)
+    assert (live.labels, live.retired) == (("red", "green", "blue", "gold"), ("red",))
+    assert live.corrections.to_numpy().tolist() == [
+        [1, "green", 2, 2, 2, 1],
+        [2, "green", 4, 3, 4, 4],
+    ]
+    table = live.report().table
+    assert table.pulls.to_dict() == {"red": 4, "green": 9, "blue": 2, "gold": 2}
+    assert table.pending.tolist() == [0, 0, 1, 0]
+    assert (table["mean"] * table.pulls).tolist() == pytest.approx([1, 7, 1, 1])
+    assert "red" not in live.next_batch().order
+
+
+def test_a_search_on_cases_in_format_3_carries_on(tmp_path):
+    path, calls = shutil.copy(SAVED / "format-3/cases.db", tmp_path), []
+
+    def score(divisor, number):
+        calls.append(number)
+        return number % divisor == 0
+
+    report = find_best(score, [2, 3], 100, cases=range(12), out=path)
+    assert report.table["mean"].to_dict() == pytest.approx({2: 6 / 12, 3: 4 / 12})
+    assert len(calls) == 24 - 10
 
 
 def test_other_files_are_refused_and_left_alone(tmp_path, write):
