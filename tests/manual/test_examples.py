@@ -22,6 +22,7 @@ def example(capsys):
         slow_case("custom_index", {"trials": 5}, "difference"),
         ("vector_env", {"num_envs": 8, "episodes": 2}, "16 trials"),
         slow_case("ab_test_plan", {"failure": 0.3}, "best 'new layout'"),
+        slow_case("choose_prompt", {}, 'Choose "steps"'),
     ],
 )
 def test_examples(example, name, sizes, expected):
