@@ -11,7 +11,12 @@ from bandit_gym.cli._commands import app
 from helpers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-PRINTED = {"guide.md": 'Choose "new layout"', "running.md": "Assumed:"}
+PRINTED = {
+    "guide.md": 'Choose "new layout"',
+    "running.md": "Assumed:",
+    "live.md": "Assumed:",
+    "find_best.md": 'Choose "Think step by step."',
+}
 
 
 def blocks(page, language):
