@@ -16,12 +16,12 @@ def control_of(control: object, labels: Sequence[object]) -> int | None:
 
 def by_arm(name: str, given: NumberByArm, labels: Sequence[object], absent: float) -> np.ndarray:
     """A number for each arm, from a list in the arms' order or a mapping from their names."""
-    if hasattr(given, "items"):
+    if hasattr(given, "items") and getattr(given, "ndim", 1) == 1:
         values, places = np.full(len(labels), float(absent)), places_of(labels)
         for arm, value in given.items():
             values[position(arm, places)] = checks.number(f"{name} for {arm!r}", value)
         return values
-    if np.shape(given) != (len(labels),):
+    if np.shape(np.asarray(given, object)) != (len(labels),):
         raise ValueError(
             f"{name} must map arms' names to numbers, or list one for each of the "
             f"{len(labels):,} arms; got {given!r}"

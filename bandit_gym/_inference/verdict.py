@@ -14,6 +14,7 @@ from bandit_gym._inference.posterior import Posterior, posterior_sd, posterior_s
 _DOUBLINGS = 24  # of the results in hand, beyond which no estimate is given
 _HALVINGS = 8  # of that range, which leaves a step of 7%
 _MOST_ESTIMATED = 100  # rivals; of more, an even sample stands for all
+_ENOUGH_FOR_TAILS = 100  # results; 19 times in 20, they show a failure that comes in 3% of pulls
 
 
 def judge(
@@ -110,6 +111,18 @@ class Verdict:
             (self._least_lead(arm, retired, goal.sign) > -goal.tolerance).all()
             for arm in self.leaders
         )
+
+    @property
+    def may_have_missed(self) -> float:
+        """How common a far result of a leader's could be, and not have come yet.
+
+        It is 0 where a range or sigma allows for such results, or there are enough to show them.
+        """
+        noise = self.comparison.raw
+        fewest = int(noise.stats.pulls[self.leaders].min())
+        if noise.kind != "estimated" or fewest >= _ENOUGH_FOR_TAILS:
+            return 0.0
+        return 1 - (1 - self.goal.confidence) ** (1 / fewest)
 
     @property
     def all_linked(self) -> bool:

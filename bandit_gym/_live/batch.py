@@ -36,6 +36,7 @@ class BatchRecord:
         sums: by arm, of all that was entered, singly or as totals.
         rewards: by arm, those entered singly; `by_place` and `unplaced` divide them by whether
             they came in the batch's order.
+        corrected_by_arm: the arms whose last correction did not come in that order.
     """
 
     def __init__(
@@ -49,6 +50,7 @@ class BatchRecord:
         self.by_place: dict[int, float] = {}
         self.rewards: dict[int, list[float]] = {}
         self.unplaced: dict[int, list[float]] = {}
+        self.corrected_by_arm: set[int] = set()
         self.abandoned = False
 
     def entered(self, arm: int) -> int:
@@ -68,8 +70,11 @@ class BatchRecord:
         if "places" in entry:
             self.by_place.update(zip(entry["places"], entry["rewards"], strict=True))
 
-    def forget(self, arms: list[int]) -> None:
-        """Await these arms' results again."""
+    def forget(self, correction: Event) -> None:
+        """Await again the results that it replaces."""
+        self.corrected_by_arm.update(arms := correction["replaced"])
+        if "places" in correction:
+            self.corrected_by_arm.difference_update(arms)
         for arm in arms:
             self.awaited[arm] = self.asked[arm]
             for entries in (self.sums, self.rewards, self.unplaced):

@@ -51,7 +51,7 @@ def reward(name: str, value: object, state: ExperimentState) -> float:
 
 def read(state: ExperimentState, batch: BatchRecord, results: Any) -> Entry:
     if isinstance(results, pd.DataFrame):
-        return _by_arm(state, *_columns(results))
+        return _by_arm(state, *_columns(batch, results))
     if isinstance(results, pd.Series):
         if _is_by_arm(state, batch, results):
             return _by_arm(state, results.index.tolist(), results.tolist())
@@ -61,16 +61,43 @@ def read(state: ExperimentState, batch: BatchRecord, results: Any) -> Entry:
         raise TypeError(f"cannot read the results {results!r}; {FORMS}")
     items = results.tolist() if hasattr(results, "tolist") else list(results)
     if _all_are(items, tuple) and set(map(len, items)) <= {2}:
-        return _by_arm(state, [arm for arm, _ in items], [rewards for _, rewards in items])
+        keys, values = [arm for arm, _ in items], [rewards for _, rewards in items]
+        entry = _by_arm(state, keys, values)
+        if _may_be_places(state, batch, keys, values):
+            warn(
+                "these keys are taken for the arms' numbers. Give names as text or, if they are "
+                "places in the batch's order, call correct() with a list in that order",
+                UsageWarning,
+            )
+        return entry
     if isinstance(results, set | frozenset):
         raise TypeError(f"a set has no order, so it cannot say which pull each is of; {FORMS}")
     return _in_order(state, batch, items)
 
 
-def _columns(results: pd.DataFrame) -> tuple[list[object], list[Any]]:
+def _may_be_places(
+    state: ExperimentState, batch: BatchRecord, keys: list[Any], values: list[Any]
+) -> bool:
+    """As `enumerate` or `to_dict` would give them, where the arms have other names."""
+    if not _all_are(keys, int, np.integer) or len(set(keys)) < len(keys):
+        return False
+    if any(map(_is_several, values)) or set(map(str, keys)) & set(map(str, state.labels)):
+        return False
+    return bool(keys) and max(keys) < batch.asked.total() and batch.order()[keys].tolist() != keys
+
+
+def _columns(batch: BatchRecord, results: pd.DataFrame) -> tuple[list[object], list[Any]]:
     table = results.rename(columns=lambda name: str(name).strip().lower())
     if any(list(table).count(name) != 1 for name in ("arm", "reward")):
         raise ValueError(f"the table has the columns {list(results)}; {FORMS}")
+    for name, usual, taken in (
+        ("batch", batch.number, f"of batch {batch.number}; if not, withdraw it with correct()"),
+        ("pulls", 1, "one result; if not, call correct() with totals= and pulls="),
+    ):
+        if name in table and (table[[name]].apply(pd.to_numeric, errors="coerce") != usual).any(
+            axis=None
+        ):
+            warn(f"the column {name} is not read, and each row is taken as {taken}", UsageWarning)
     return table["arm"].tolist(), table["reward"].tolist()
 
 

@@ -52,7 +52,14 @@ class Lineup:
             gone = {str(self.labels[arm]) for arm in self.retired}
             given = {name: share for name, share in given.items() if name not in gone}
         playing = [self.labels[arm] for arm in np.flatnonzero(self.in_play)]
-        shares[self.in_play] = checked_shares(given, playing)
+        try:
+            shares[self.in_play] = checked_shares(given, playing)
+        except ValueError as error:
+            if not self._added:
+                raise
+            raise ValueError(
+                f"{error}. To suit an added arm, give another min_share= whenever you open the file"
+            ) from None
         return shares
 
     def with_arm(self, label: str | None) -> "Lineup":
@@ -78,8 +85,8 @@ class Lineup:
     def new_label(self, label: object) -> str | None:
         """What `add_arm` stores: a name, or None for the next number."""
         number, is_named = len(self.labels), isinstance(self.labels[0], str)
-        if label is None and is_named:
-            raise ValueError('the arms have names, so give the new one its own: add_arm("name")')
+        if (label is None and is_named) or not str(label).strip():
+            raise ValueError('give the new arm a name of its own: add_arm("name")')
         if is_named or not (label is None or str(label).isdigit()):
             return str(label)
         if label is not None and str(label) != str(number):

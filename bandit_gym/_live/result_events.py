@@ -5,7 +5,7 @@ import numpy as np
 from bandit_gym._core import checks
 from bandit_gym._core.warnings import UsageWarning, warn
 from bandit_gym._inference import by_arm, counts_by_arm
-from bandit_gym._live.batch import BatchRecord, arrivals
+from bandit_gym._live.batch import BatchRecord, arrivals, rewards_by_arm
 from bandit_gym._live.entries import FORMS, Entry, limits
 from bandit_gym._live.log import Event
 from bandit_gym._live.state import ExperimentState
@@ -13,6 +13,7 @@ from bandit_gym._presentation import counted, listed, quoted_name
 from bandit_gym.envs import NumberByArm
 
 _IF_NEW = "if these really are new, pass again=True"
+_MANY = 20  # pulls, whose sum is seldom a fraction below 1
 
 
 def new_results(state: ExperimentState, batch: BatchRecord, entry: Entry, again: bool) -> Event:
@@ -29,7 +30,27 @@ def new_results(state: ExperimentState, batch: BatchRecord, entry: Entry, again:
         if not is_new.any():
             raise ValueError(f"these results of batch {batch.number} were already entered")
         entry = Entry(entry.arms[is_new], entry.rewards[is_new], entry.places[is_new], entry.named)
-    return _new(state, batch, _event(batch, entry), again)
+    event = _event(batch, entry)
+    if entry.places is None or again:
+        return _new(state, batch, event, again)
+    for arm in sorted(batch.corrected_by_arm.intersection(event["arms"])):
+        raise ValueError(_cannot_match(state, batch, arm, "corrected"))
+    _new(state, batch, event, again)
+    for arm, rewards in rewards_by_arm(event).items() if batch.unplaced else ():
+        if not set(batch.unplaced.get(arm, ())).isdisjoint(rewards):
+            warn(
+                f"all are counted, but {_cannot_match(state, batch, arm, 'entered')}", UsageWarning
+            )
+            break
+    return event
+
+
+def _cannot_match(state: ExperimentState, batch: BatchRecord, arm: int, verb: str) -> str:
+    return (
+        f"the results of {quoted_name(state.labels[arm])} in batch {batch.number} were {verb} by "
+        "arm, so a list cannot show which of them it repeats; give the whole list as it now stands "
+        f"to correct() or, {_IF_NEW}"
+    )
 
 
 def new_totals(
@@ -131,6 +152,13 @@ def _totals_event(
         name = f"the total of {counts[arm]:,} pulls of {quoted_name(labels[arm])}"
         checks.number(name, sums[arm], low * counts[arm], high * counts[arm], "[]")
     arms = np.flatnonzero(counts)
+    are_fractions = (sums[arms] < 1).all() and (sums[arms] > 0).any()
+    if (low, high) == (0, 1) and are_fractions and counts[arms].min() >= _MANY:
+        warn(
+            "these totals are all below 1, as rates would be, and are taken for sums; if they are "
+            "rates, call correct() with each rate times its pulls",
+            UsageWarning,
+        )
     event = {"batch": batch.number, "arms": arms.tolist()}
     return event | {"counts": counts[arms].tolist(), "totals": sums[arms].tolist()}
 
@@ -139,6 +167,7 @@ def _new(state: ExperimentState, batch: BatchRecord, event: Event, again: bool) 
     """Refuses what looks entered twice, or under the wrong batch."""
     if not event["arms"]:
         raise ValueError(f"there are no results in this entry; {FORMS}")
+    _require_asked_for(state, batch, event)
     for arm, count in arrivals(event).items():
         if count > batch.awaited[arm]:
             raise ValueError(
@@ -164,17 +193,22 @@ def _new(state: ExperimentState, batch: BatchRecord, event: Event, again: bool) 
 def _replacing(
     state: ExperimentState, batch: BatchRecord, event: Event, named: list[int], again: bool
 ) -> Event:
-    for arm, count in arrivals(event).items():
-        if count > batch.asked[arm]:
-            raise ValueError(
-                f"{_asked(state, batch, arm)}, so it cannot have {counted(count, 'result')}; "
-                "check the batch's number"
-            )
+    _require_asked_for(state, batch, event)
     if not (replaced := [arm for arm in named if batch.asked[arm]]):
         raise ValueError(f"this correction names no arm of batch {batch.number}; {FORMS}")
     if not again and (others := state.earlier.others_with(event)):
         raise _entered_for(min(others))
     return event | {"replaced": replaced}
+
+
+def _require_asked_for(state: ExperimentState, batch: BatchRecord, event: Event) -> None:
+    for arm, count in arrivals(event).items():
+        if count > batch.asked[arm]:
+            raise ValueError(
+                f"{_asked(state, batch, arm)}, so it cannot take {counted(count, 'result')}; check "
+                "the batch's number. Where traffic is not exact, ask for batches larger than it "
+                "and abandon() the rest, or give your table to advise()"
+            )
 
 
 def _asked(state: ExperimentState, batch: BatchRecord, arm: int) -> str:

@@ -92,7 +92,8 @@ class Search:
     def _reason_to_end(self) -> str | None:
         session, state = self.session, self.session.state
         is_due = self.stop_early and state.rounds and is_due_a_check(state)
-        if is_due and state.verdict(self.confidence, session.favourite()).won:
+        verdict = state.verdict(self.confidence, session.favourite()) if is_due else None
+        if verdict and verdict.won and not verdict.may_have_missed:
             return "It stopped at a winner."
         if not session.driver.stopped:
             return None
@@ -182,6 +183,8 @@ class Search:
         path = session.log.path
         with contextlib.suppress(Exception):  # the file may be what failed
             self.note_contents()
+        with contextlib.suppress(Exception):  # the agent may be what failed
+            error.report = self.report()  # type: ignore[attr-defined]
         if path is None:
             if not any(event["kind"] == "results" for event in session.log.events):
                 return
@@ -193,8 +196,6 @@ class Search:
         error.add_note(
             f"The scores so far are kept. To resume, repeat the call with out={str(path)!r}."
         )
-        with contextlib.suppress(Exception):  # the agent may be what failed
-            error.report = self.report()  # type: ignore[attr-defined]
 
 
 def _score(name: str, value: Any) -> float:

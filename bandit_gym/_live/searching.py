@@ -72,7 +72,8 @@ def find_best(
         progress: show a bar; by default on a terminal.
         check_arms: on resuming, refuse arms or cases whose content has changed. Without it, only
             the arms' names are compared.
-        stop_early: end as soon as there is a winner.
+        stop_early: end at a winner. Where scores leave [0, 1], and neither `sigma` nor
+            `reward_range` is given, the winner must also have 100 scores.
         cases: questions, or any things, for `score(arm, case)`. The arms not yet ruled out get the
             same ones, in a random order, and are compared within them. It takes no `agent`.
         repeats: how often an arm may be scored on one case.

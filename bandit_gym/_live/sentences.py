@@ -27,7 +27,7 @@ def verdict(f: Findings) -> list[str]:
     if f.obstacle:
         return [f"No {winner} can be named for {aim}: {f.obstacle}. See the warning below."]
     if f.verdict.won:
-        opening = _won(f, aim)
+        opening = _won(f, aim) + _unseen(f)
     elif f.unlinked:
         opening = [
             f"No {winner} can be named for {aim}: {f.names[f.verdict.leaders[0]]} and "
@@ -65,6 +65,16 @@ def _won(f: Findings, aim: str) -> list[str]:
             f"{f.names[leaders[0]]} averages {_average(f, leaders[0])}, against "
             f"{f.units(f.comparison.adjusted[second])} for the runner-up, {f.names[second]}."
         ),
+    ]
+
+
+def _unseen(f: Findings) -> list[str]:
+    if not (share := f.verdict.may_have_missed):
+        return []
+    return [
+        "That holds only if there are no occasional far results, such as failures: so few results "
+        f"can miss one that comes {share:.0%} of the time. If there may be, give "
+        f"{option(reward_range=...)}."
     ]
 
 

@@ -184,7 +184,7 @@ class ExperimentState:
         self._expect(record, Counter({arm: record.entered(arm) for arm in arms}), 1)
         self.earlier.forget(record, arms)
         self.timeline.remove(record.step, arms)
-        record.forget(arms)
+        record.forget(event)
         (self._on_totals if "totals" in event else self._on_results)(event)
         for arm in arms:
             new = record.entered(arm), record.sums.get(arm, 0.0)

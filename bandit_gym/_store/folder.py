@@ -42,7 +42,8 @@ def write_atomically(path: Path, content: bytes) -> None:
 def read_manifest(path: Path) -> JsonDict:
     file = path / _MANIFEST
     if not file.is_file():
-        raise FileNotFoundError(f"{path} has no {_MANIFEST}; give a folder written with out=")
+        fault = f"has no {_MANIFEST}" if path.exists() else "does not exist"
+        raise FileNotFoundError(f"{path} {fault}; give a folder written with out=")
     try:
         manifest = json.loads(file.read_bytes())
     except ValueError as error:

@@ -99,6 +99,15 @@ def test_numbered_arms_and_least_shares(reopen):
     assert live.next_batch(400).counts.tolist() == [0, 100, 100, 100, 100]
 
 
+def test_a_share_too_large_for_an_added_arm_names_its_remedy(reopen):
+    reopen(min_share=0.3).next_batch()
+    reopen(min_share=0.2).add_arm("late")
+    with pytest.raises(ValueError, match="another min_share= whenever you open"):
+        reopen()
+    with pytest.raises(ValueError, match="a name of its own"):
+        reopen(min_share=0.2).add_arm(" ")
+
+
 def test_a_retired_control_still_gives_lifts(reopen):
     live = reopen(control="old", min_share={"old": 0.2})
     run(live, 2)
@@ -115,7 +124,7 @@ def test_a_retired_control_still_gives_lifts(reopen):
         (None, [("retire", "old"), ("retire", "calm")], "leave one arm"),
         (None, [("add_arm", "calm")], "already an arm"),
         (None, [("retire", "old"), ("add_arm", "old")], "already an arm"),
-        (None, [("add_arm", None)], "have names"),
+        (None, [("add_arm", None)], "a name of its own"),
         (EpsilonGreedy(), [("retire", "old")], "EpsilonGreedy.*history"),
         (EpsilonGreedy(), [("add_arm", "late")], "EpsilonGreedy.*history"),
         slow_case(a.SequentialHalving(), [("retire", "old")], "SequentialHalving.*history"),

@@ -116,7 +116,7 @@ def test_an_arm_that_a_typo_eliminated_can_still_be_recommended(reopen):
         ({"results": {"rde": [1]}}, "unknown arm"),
         ({"results": {}}, "names no arm"),
         ({"totals": {"red": 5}}, r"\[0, 4\]"),
-        ({"totals": {"red": 1}, "pulls": {"red": 9}}, "cannot have 9"),
+        ({"totals": {"red": 1}, "pulls": {"red": 9}}, "cannot take 9"),
         ({}, "either results"),
     ],
 )

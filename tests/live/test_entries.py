@@ -99,3 +99,67 @@ def test_numbers_that_can_mean_only_one_arm_need_no_warning(start, labels):
     live.record(batch, {labels[1]: 0.25})
     live.observe(1, 0.5)
     assert live.history == [(1, 0.25), (1, 0.5)]
+
+
+def test_keys_that_may_be_places_are_named_in_a_warning(start):
+    live, batch = start(["a", "b", "c"], 3)
+    assert batch.order != ["a", "b", "c"]
+    with pytest.warns(UsageWarning, match="places in the batch's order"):
+        live.record(batch, in_order(live, batch).to_dict())
+    live.correct(batch, in_order(live, batch).tolist())
+    assert sorted(live.history) == [(0, 0), (1, 0.1), (2, 0.2)]
+
+
+@pytest.mark.parametrize("column", ["batch", "pulls"])
+def test_a_column_that_gainsays_the_entry_is_named(start, column):
+    live, batch = start(["a", "b"])
+    live.record(batch, pd.DataFrame({"arm": ["a"], "reward": 0.5, column: "1"}))
+    with pytest.warns(UsageWarning, match=f"column {column} is not read"):
+        live.record(batch, pd.DataFrame({"arm": ["b"], "reward": 0.25, column: 2}))
+
+
+def test_rates_given_as_totals_are_named(start):
+    live, batch = start(["a", "b"], 60)
+    with pytest.warns(UsageWarning, match="as rates would be"):
+        live.record(batch, totals=[0.03, 0.04])
+    with pytest.raises(ValueError, match="must map arms' names to numbers"):
+        live.correct(batch, totals=pd.DataFrame({"a": [3], "b": [4]}))
+
+
+def test_more_traffic_than_was_asked_for_has_a_remedy(start):
+    live, batch = start(["a", "b"], 40)
+    entry = {"totals": [3, 4], "pulls": [22, 18]}
+    with pytest.raises(ValueError, match=r"abandon\(\) the rest"):
+        live.record(batch, **entry)
+    live.abandon(batch)
+    live.record(larger := live.next_batch(60), **entry)
+    live.abandon(larger)
+    assert live.report().table[["pulls", "pending"]].to_numpy().tolist() == [[22, 0], [18, 0]]
+
+
+def sheet(batch, **by_arm):
+    """A list in the batch's order, with each arm's first wells filled."""
+    wells = {arm: iter(rewards) for arm, rewards in by_arm.items()}
+    return [next(wells[arm], None) for arm in batch.order]
+
+
+@pytest.mark.parametrize("corrected", [[1, 0], []])
+def test_a_list_cannot_bring_corrected_results_in_twice(start, corrected):
+    live, batch = start(["a", "b"], 8)
+    live.record(batch, sheet(batch, a=[1, 1], b=[]))
+    live.correct(batch, {"a": corrected})
+    with pytest.raises(ValueError, match=r"corrected by arm.*to correct\(\)"):
+        live.record(batch, sheet(batch, a=[1, 0], b=[1]))
+    live.correct(batch, sheet(batch, a=[1, 0], b=[1]))
+    live.record(batch, sheet(batch, a=[1, 0, 0], b=[1]))
+    assert sorted(live.history) == [(0, 0), (0, 0), (0, 1), (1, 1)]
+
+
+def test_a_list_that_may_repeat_an_entry_by_arm_is_named(start):
+    live, batch = start(["a", "b"], 8)
+    live.record(batch, {"a": [1]})
+    with pytest.warns(UsageWarning, match="entered by arm"):
+        live.record(batch, sheet(batch, a=[1, 0], b=[1]))
+    with pytest.warns(UsageWarning, match="had 3 results in batch 1, and now has 2"):
+        live.correct(batch, sheet(batch, a=[1, 0], b=[1]))
+    assert sorted(live.history) == [(0, 0), (0, 1), (1, 1)]

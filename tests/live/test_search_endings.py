@@ -43,6 +43,50 @@ def test_it_stops_at_a_winner_if_asked_and_can_then_go_on(batch_size, tmp_path):
     assert find_best(coins(1), RATES, 200, **how).table.pulls.sum() == 200
 
 
+def marks(seed):
+    """The true means are 81 and 85, but the first arm looks better until it has failed."""
+    rng = np.random.default_rng(seed)
+
+    def score(arm, case=None):
+        return (
+            rng.uniform(80, 90) if arm == "steady" else rng.uniform(85, 95) * (rng.random() > 0.1)
+        )
+
+    return score
+
+
+@pytest.mark.parametrize("cases", [None, range(200)])
+def test_it_does_not_stop_before_occasional_failures_can_show(cases):
+    how = {"cases": cases, "stop_early": True, "batch_size": 4}
+    for seed in range(12):
+        assert find_best(marks(seed), ["flaky", "steady"], 60, **how).table.pulls.sum() == 60
+
+
+def test_scores_on_any_scale_stop_at_100_results_or_sooner_with_a_sigma():
+    rng = np.random.default_rng(0)
+    estimated, given = (
+        find_best(rng.normal, [10, 20], 2000, stop_early=True, batch_size=10, sigma=sigma)
+        for sigma in (None, 1)
+    )
+    assert estimated.winner == given.winner == 20
+    assert 100 <= estimated.table.pulls[20] <= 110
+    assert given.table.pulls.sum() <= 20
+    assert "far results" not in estimated.verdict + given.verdict
+
+
+def test_a_winner_on_few_unbounded_scores_says_what_it_may_have_missed():
+    rng = np.random.default_rng(0)
+    report = find_best(lambda mean, _: rng.normal(mean), [10, 50], 40, cases=range(20))
+    assert report.winner == 50
+    assert_mentions(report.verdict, "14% of the time", "reward_range")  # 0.86 ** 20 is 0.05
+
+
+def test_an_error_on_the_first_call_still_carries_a_report():
+    with pytest.raises(ZeroDivisionError) as caught:
+        find_best(lambda arm: arm / 0, [1, 2], 10)
+    assert caught.value.report.table.pulls.sum() == 0
+
+
 def test_with_no_winner_it_spends_the_budget():
     report = find_best(lambda _: 1, ["a", "b"], 100, batch_size=10, stop_early=True)
     assert (report.has_winner, report.table.pulls.sum()) == (False, 100)
