@@ -94,9 +94,10 @@ def _columns(batch: BatchRecord, results: pd.DataFrame) -> tuple[list[object], l
         ("batch", batch.number, f"of batch {batch.number}; if not, withdraw it with correct()"),
         ("pulls", 1, "one result; if not, call correct() with totals= and pulls="),
     ):
-        if name in table and (table[[name]].apply(pd.to_numeric, errors="coerce") != usual).any(
-            axis=None
-        ):
+        values = (
+            table.loc[:, table.columns == name].apply(pd.to_numeric, errors="coerce").to_numpy()
+        )
+        if (values != usual).any():
             warn(f"the column {name} is not read, and each row is taken as {taken}", UsageWarning)
     return table["arm"].tolist(), table["reward"].tolist()
 

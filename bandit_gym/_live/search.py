@@ -179,23 +179,26 @@ class Search:
 
     def rescue(self, error: BaseException) -> None:
         """Leave the results where neither a notebook nor a dying script loses them."""
-        session = self.session
-        path = session.log.path
         with contextlib.suppress(Exception):  # the file may be what failed
             self.note_contents()
+        if path := self.session.log.path or self._temporary_copy():
+            error.add_note(
+                f"The scores so far are kept. To resume, repeat the call with out={str(path)!r}."
+            )
         with contextlib.suppress(Exception):  # the agent may be what failed
             error.report = self.report()  # type: ignore[attr-defined]
-        if path is None:
-            if not any(event["kind"] == "results" for event in session.log.events):
-                return
-            handle, name = tempfile.mkstemp(prefix="find_best-", suffix=".sqlite")
-            os.close(handle)
-            log = EventLog(path := Path(name))
-            with log.writing(session.state.header):
-                log.append(*session.log.events)
-        error.add_note(
-            f"The scores so far are kept. To resume, repeat the call with out={str(path)!r}."
-        )
+
+    def _temporary_copy(self) -> Path | None:
+        """None if there is no score to keep."""
+        events = self.session.log.events
+        if not any(event["kind"] == "results" for event in events):
+            return None
+        handle, name = tempfile.mkstemp(prefix="find_best-", suffix=".sqlite")
+        os.close(handle)
+        log = EventLog(Path(name))
+        with log.writing(self.session.state.header):
+            log.append(*events)
+        return Path(name)
 
 
 def _score(name: str, value: Any) -> float:
