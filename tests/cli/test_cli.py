@@ -66,7 +66,8 @@ def test_help_shows_examples(cli, command):
         ("run --plot x.jpeg", r"\.png"),
         ("run GaussianBandit-v0 -a Exp3P", "bounded rewards"),
         ("bounds --means uniform", "fixed means"),
-        ("report absent", "no manifest.json"),
+        ("report absent", "absent does not exist"),
+        ("report .", "no manifest.json"),
         ("reproduce pkis2", "download"),
     ],
 )
