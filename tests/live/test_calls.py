@@ -82,6 +82,14 @@ def client():
         yield client
 
 
+@pytest.fixture
+def interruptible():
+    """A job that a shell starts in the background ignores Ctrl-C."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
+
+
 def billed(folder, trouble):
     """Leaves a file for each answer. The first call meets trouble while others are under way."""
 
@@ -102,6 +110,7 @@ def billed(folder, trouble):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("interruptible")
 @pytest.mark.parametrize("trouble", [ConnectionError, KeyboardInterrupt])
 @pytest.mark.parametrize("as_executor", [False, True])
 def test_on_dask_calls_under_way_are_kept(client, trouble, as_executor, tmp_path):
