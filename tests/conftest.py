@@ -1,5 +1,6 @@
 import gc
 import os
+import signal
 from pathlib import Path
 
 import matplotlib
@@ -57,3 +58,11 @@ def cli(capsys):
         return status, out, "".join(x for x in err.splitlines(True) if "Compiling" not in x)
 
     return run
+
+
+@pytest.fixture
+def interruptible():
+    """A shell's background job ignores Ctrl-C, and so would its children."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)

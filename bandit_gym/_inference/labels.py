@@ -21,7 +21,7 @@ def by_arm(name: str, given: NumberByArm, labels: Sequence[object], absent: floa
         for arm, value in given.items():
             values[position(arm, places)] = checks.number(f"{name} for {arm!r}", value)
         return values
-    if np.shape(np.asarray(given, object)) != (len(labels),):
+    if np.asarray(given, object).shape != (len(labels),):
         raise ValueError(
             f"{name} must map arms' names to numbers, or list one for each of the "
             f"{len(labels):,} arms; got {given!r}"

@@ -72,9 +72,11 @@ class BatchRecord:
 
     def forget(self, correction: Event) -> None:
         """Await again the results that it replaces."""
-        self.corrected_by_arm.update(arms := correction["replaced"])
+        arms = correction["replaced"]
         if "places" in correction:
             self.corrected_by_arm.difference_update(arms)
+        else:
+            self.corrected_by_arm.update(arms)
         for arm in arms:
             self.awaited[arm] = self.asked[arm]
             for entries in (self.sums, self.rewards, self.unplaced):

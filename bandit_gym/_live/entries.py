@@ -90,14 +90,15 @@ def _columns(batch: BatchRecord, results: pd.DataFrame) -> tuple[list[object], l
     table = results.rename(columns=lambda name: str(name).strip().lower())
     if any(list(table).count(name) != 1 for name in ("arm", "reward")):
         raise ValueError(f"the table has the columns {list(results)}; {FORMS}")
-    for name, usual, taken in (
-        ("batch", batch.number, f"of batch {batch.number}; if not, withdraw it with correct()"),
-        ("pulls", 1, "one result; if not, call correct() with totals= and pulls="),
-    ):
-        values = (
-            table.loc[:, table.columns == name].apply(pd.to_numeric, errors="coerce").to_numpy()
-        )
-        if (values != usual).any():
+    implied: dict[object, tuple[int, str]] = {
+        "batch": (batch.number, f"of batch {batch.number}; if not, withdraw it with correct()"),
+        "pulls": (1, "one result; if not, call correct() with totals= and pulls="),
+    }
+    for name, column in table.items():
+        if name not in implied:
+            continue
+        value, taken = implied[name]
+        if (pd.to_numeric(column, errors="coerce").astype(float) != value).any():
             warn(f"the column {name} is not read, and each row is taken as {taken}", UsageWarning)
     return table["arm"].tolist(), table["reward"].tolist()
 

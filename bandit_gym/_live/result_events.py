@@ -1,5 +1,7 @@
 """Entries and corrections of a batch's results, checked against it and made into events."""
 
+from collections import Counter
+
 import numpy as np
 
 from bandit_gym._core import checks
@@ -30,19 +32,19 @@ def new_results(state: ExperimentState, batch: BatchRecord, entry: Entry, again:
         if not is_new.any():
             raise ValueError(f"these results of batch {batch.number} were already entered")
         entry = Entry(entry.arms[is_new], entry.rewards[is_new], entry.places[is_new], entry.named)
-    event = _event(batch, entry)
-    if entry.places is None or again:
-        return _new(state, batch, event, again)
-    for arm in sorted(batch.corrected_by_arm.intersection(event["arms"])):
-        raise ValueError(_cannot_match(state, batch, arm, "corrected"))
+    event, may_repeat = _event(batch, entry), entry.places is not None and not again
+    if may_repeat and (corrected := batch.corrected_by_arm.intersection(event["arms"])):
+        raise ValueError(_cannot_match(state, batch, min(corrected), "corrected"))
     _new(state, batch, event, again)
-    for arm, rewards in rewards_by_arm(event).items() if batch.unplaced else ():
-        if not set(batch.unplaced.get(arm, ())).isdisjoint(rewards):
-            warn(
-                f"all are counted, but {_cannot_match(state, batch, arm, 'entered')}", UsageWarning
-            )
-            break
+    if may_repeat and (arm := _first_to_repeat(batch, event)) is not None:
+        warn(f"all are counted, but {_cannot_match(state, batch, arm, 'entered')}", UsageWarning)
     return event
+
+
+def _first_to_repeat(batch: BatchRecord, event: Event) -> int | None:
+    """An arm with a result here that equals one entered for it by arm."""
+    new = rewards_by_arm(event) if batch.unplaced else {}
+    return next((arm for arm in new if set(batch.unplaced.get(arm, ())) & set(new[arm])), None)
 
 
 def _cannot_match(state: ExperimentState, batch: BatchRecord, arm: int, verb: str) -> str:
@@ -167,8 +169,9 @@ def _new(state: ExperimentState, batch: BatchRecord, event: Event, again: bool) 
     """Refuses what looks entered twice, or under the wrong batch."""
     if not event["arms"]:
         raise ValueError(f"there are no results in this entry; {FORMS}")
-    _require_asked_for(state, batch, event)
-    for arm, count in arrivals(event).items():
+    counts = arrivals(event)
+    _require_asked_for(state, batch, counts)
+    for arm, count in counts.items():
         if count > batch.awaited[arm]:
             raise ValueError(
                 f"{_asked(state, batch, arm)}, and {batch.entered(arm):,} were already entered, "
@@ -193,7 +196,7 @@ def _new(state: ExperimentState, batch: BatchRecord, event: Event, again: bool) 
 def _replacing(
     state: ExperimentState, batch: BatchRecord, event: Event, named: list[int], again: bool
 ) -> Event:
-    _require_asked_for(state, batch, event)
+    _require_asked_for(state, batch, arrivals(event))
     if not (replaced := [arm for arm in named if batch.asked[arm]]):
         raise ValueError(f"this correction names no arm of batch {batch.number}; {FORMS}")
     if not again and (others := state.earlier.others_with(event)):
@@ -201,8 +204,8 @@ def _replacing(
     return event | {"replaced": replaced}
 
 
-def _require_asked_for(state: ExperimentState, batch: BatchRecord, event: Event) -> None:
-    for arm, count in arrivals(event).items():
+def _require_asked_for(state: ExperimentState, batch: BatchRecord, counts: Counter[int]) -> None:
+    for arm, count in counts.items():
         if count > batch.asked[arm]:
             raise ValueError(
                 f"{_asked(state, batch, arm)}, so it cannot take {counted(count, 'result')}; check "

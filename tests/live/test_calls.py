@@ -82,14 +82,6 @@ def client():
         yield client
 
 
-@pytest.fixture
-def interruptible():
-    """A job that a shell starts in the background ignores Ctrl-C."""
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, previous)
-
-
 def billed(folder, trouble):
     """Leaves a file for each answer. The first call meets trouble while others are under way."""
 

@@ -24,16 +24,13 @@ def wait_for(condition):
 
 
 @pytest.fixture
-def start():
+def start(interruptible):
     processes = []
 
     def launch(*arguments):
         command = [sys.executable, "-m", "bandit_gym", "run", *map(str, arguments)]
         pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
-        # A shell's background job ignores Ctrl-C, and so would its children.
-        previous = signal.signal(signal.SIGINT, signal.default_int_handler)
         processes.append(subprocess.Popen(command, cwd=ROOT / "tests", **pipes))
-        signal.signal(signal.SIGINT, previous)
         return processes[-1]
 
     yield launch
