@@ -88,7 +88,7 @@ def _settle_without_chances(s: Record, arms: Records, queue: Records, size: int)
         alike &= arm.a == arms[0].a and arm.b == arms[0].b
         informed &= bool(s.bernoulli or arm.pulls)
     if alike:
-        level_pulls(s, arms, queue, size, len(arms))
+        level_pulls(arms, queue, size)
     elif informed and size <= _FEW:
         choose_each(s, arms, queue, size)
     else:

@@ -60,7 +60,7 @@ class UGapEb(CompiledAgent):
     @staticmethod
     def _allocate(s: Record, arms: Records, turn: Record, queue: Records, size: int) -> None:
         if not s.t:
-            level_pulls(s, arms, queue, size, len(arms))
+            level_pulls(arms, queue, size)
             return
         set_means(s, arms, queue)
         size = first_pulls(arms, queue, size)

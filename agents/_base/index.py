@@ -9,6 +9,7 @@ from bandit_gym._core.jit import Record, Records, inline
 from bandit_gym._core.tournament import rank_all, rerank, top
 from bandit_gym.agents._base import hooks
 from bandit_gym.agents._base.compiled import CompiledAgent
+from bandit_gym.agents._base.large_batches import level_radii
 from bandit_gym.agents._base.pending import PendingPulls
 from bandit_gym.agents._base.splits import level_indices, priority, set_means
 
@@ -163,7 +164,7 @@ class RadiusAgent(_Ranked):
 
     @staticmethod
     def _allocate(s: Record, arms: Records, turn: Record, queue: Records, size: int) -> None:
-        level_indices(s, arms, queue, size)
+        level_radii(s, arms, queue, size)
 
     @staticmethod
     def _priority(s: Record, mean: float, pulls: int, t: int) -> float:

@@ -106,7 +106,7 @@ def end_phases(s: Record, arms: Records, turn: Record, queue: Records, afresh: b
 def level_live(s: Record, arms: Records, queue: Records, size: int) -> None:
     for k in range(len(arms)):
         queue[arms[k].member].out = k >= s.live
-    level_pulls(s, arms, queue, size, s.live)
+    level_pulls(arms, queue, size)
 
 
 @inline

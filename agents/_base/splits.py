@@ -34,28 +34,24 @@ def set_means(s: Record, arms: Records, queue: Records) -> int:
 def _height(s: Record, arms: Records, queue: Records, i: int, step: int, t: int) -> float:
     """An arm's priority for the last of `step` more pulls."""
     pulls = all_pulls(arms, queue, i) + step - 1
-    if queue[i].out:
-        return -math.inf
-    if t < 0:
-        return -float(pulls)
     return priority(s, queue[i].mean, pulls, t) if pulls else math.inf
 
 
 @inline
-def _pour(s: Record, arms: Records, queue: Records, size: int, live: int, t: int) -> None:
+def _pour(s: Record, arms: Records, queue: Records, size: int, t: int) -> None:
     """Give `size` pulls, each to the arm of highest priority, but many at a time.
 
-    While `step` pulls for each live arm are left, the arm that is highest after `step` pulls is
+    While `step` pulls for each arm are left, the arm that is highest after `step` pulls is
     sure to get them all, as priorities fall and no other arm has that many above it.
     """
     while size:
         step = 1
-        while 2 * step * live <= size:
+        while 2 * step * len(arms) <= size:
             step *= 2
         for i in range(len(arms)):
             queue[i].index = _height(s, arms, queue, i, step, t)
         rank_all(queue)
-        while size >= (step * live if step > 1 else 1):
+        while size >= (step * len(arms) if step > 1 else 1):
             i = top(queue)
             queue[i].take += step
             size -= step
@@ -64,16 +60,34 @@ def _pour(s: Record, arms: Records, queue: Records, size: int, live: int, t: int
 
 
 @inline
-def level_pulls(s: Record, arms: Records, queue: Records, size: int, live: int) -> None:
-    """Each pull to whichever of the `live` arms that are not `out` has had fewest."""
-    _pour(s, arms, queue, size, live, -1)
+def level_pulls(arms: Records, queue: Records, size: int) -> None:
+    """Each pull to the first of the arms that have had fewest, among those not `out`."""
+    level, before = 2**62, -1
+    while True:  # the level falls as the arms above it are left out
+        count, total = 0, size
+        for i in range(len(arms)):
+            pulls = all_pulls(arms, queue, i)
+            if pulls <= level and not queue[i].out:
+                count, total = count + 1, total + pulls
+        if count == before:
+            break
+        level, before = total // count, count
+    extra = total - level * count
+    for i in range(len(arms)):
+        pulls = all_pulls(arms, queue, i)
+        if pulls <= level and not queue[i].out:
+            queue[i].take += level - pulls + (extra > 0)
+            extra -= 1
 
 
 @inline
 def level_indices(s: Record, arms: Records, queue: Records, size: int) -> None:
     """Give each pull to the highest index, counting pending pulls, so that the indices level."""
     t = set_means(s, arms, queue) + size - 1
-    _pour(s, arms, queue, size, len(arms), t if s.t else -1)
+    if s.t:
+        _pour(s, arms, queue, size, t)
+    else:
+        level_pulls(arms, queue, size)
 
 
 @inline

@@ -15,7 +15,7 @@ from bandit_gym._core.jit import Records, inline, kernel, outline
 Word: TypeAlias = Any  # a uint64; mixing it with a signed integer would silently give a float
 
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)
-REWARDS, SHUFFLE, MEANS, AGENT, WRAPPERS, ROUNDS = range(6)  # the purposes
+REWARDS, SHUFFLE, MEANS, AGENT, WRAPPERS, ROUNDS, TOTALS, SPREADS = range(8)  # the purposes
 
 
 @inline

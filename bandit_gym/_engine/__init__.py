@@ -9,7 +9,7 @@ from bandit_gym._engine.env_wrappers import (
     own_copy,
 )
 from bandit_gym._engine.gymnasium_loops import bare_env, play_single
-from bandit_gym._engine.job import ENGINES, Job, TrialError, choose_engine
+from bandit_gym._engine.job import ENGINES, Job, TrialError, choose_engine, require_bulk_for_totals
 from bandit_gym._engine.recorder import COLUMNS, OUTCOME, TRACES, Rows, concatenate
 from bandit_gym._engine.resolved_env import EnvLike, ResolvedEnv, make_env, resolve_env
 from bandit_gym._engine.wrapped_trial import begin_trial

@@ -92,7 +92,8 @@ class CompiledRunner:
         if isinstance(episodes, BatchedEpisodes):
             env_state = episodes.clocks, episodes.lines, episodes.rings
             dealt = np.zeros(episodes.instance.n_arms, np.int64)
-            return agent._in_flight().arrays(), env_state, self._setting.shares, dealt
+            totals, shares = self._setting.draws_totals, self._setting.shares
+            return agent._in_flight().arrays(), env_state, totals, shares, dealt
         return self._scratch()
 
     def play(self, seed: int, trials: range, traced: bool, halt: np.ndarray) -> Rows:

@@ -18,6 +18,7 @@ def play(
     halt: np.ndarray,
     agent_state: tuple[Records, Records, Records],
     env_state: tuple[Records, Records, Records],
+    totals: bool,
     shares: np.ndarray | None,
     dealt: np.ndarray,
 ) -> None:
@@ -45,7 +46,7 @@ def play(
             if shares is not None:
                 for i in range(len(lines)):
                     lines[i].count += dealt[worlds[lane, i].id]
-            place_batch(trial, clock, worlds[lane], lines, rings[lane], data, halt)
+            place_batch(trial, clock, worlds[lane], lines, rings[lane], data, totals, halt)
             for i in range(len(row)):
                 line = lines[row[i].id]
                 queue[i].new_pulls, queue[i].new_total = line.new_pulls, line.new_total

@@ -9,6 +9,7 @@ import gymnasium as gym
 import numpy as np
 
 from bandit_gym._core import checks
+from bandit_gym._core.option_syntax import option
 from bandit_gym._engine.compiled import CompiledRunner, play_on_python_rewards
 from bandit_gym._engine.env_wrappers import own_copy
 from bandit_gym._engine.gymnasium_loops import bare_env, play_single, play_vector
@@ -48,6 +49,7 @@ class TrialError(RuntimeError):
 def choose_engine(asked: str, name: str, agent: Any, setting: Setting, wrapped: bool) -> str:
     """The fastest engine that can be used, or the one asked for if it can."""
     checks.choice("engine", asked, ENGINES)
+    require_bulk_for_totals(name, agent, setting)
     fastest, obstacle = _fastest_engine(name, agent, setting, wrapped)
     if (asked == "compiled" and obstacle) or (asked == "vector" and wrapped):
         raise ValueError(f"engine={asked!r} cannot be used: {obstacle}; use engine='auto'")
@@ -56,6 +58,14 @@ def choose_engine(asked: str, name: str, agent: Any, setting: Setting, wrapped: 
     if chosen == "compiled" and setting.problem.in_batches:
         return chosen if agent._splits_at_once() and agent._learns_in_bulk() else "vector"
     return chosen
+
+
+def require_bulk_for_totals(name: str, agent: object, setting: Setting) -> None:
+    if setting.draws_totals and not takes_totals(agent):
+        raise ValueError(
+            f"{name!r} learns from each reward, and {option(draws='totals')} draws only their "
+            "sums; leave draws out, or give the agent an observe_totals(pulls, totals) method"
+        )
 
 
 def _fastest_engine(name: str, agent: AnyAgent, setting: Setting, wrapped: bool) -> tuple[str, str]:

@@ -15,6 +15,7 @@ _DEFAULT_OPTIONS = {
     "batch_size": 1,
     "delay": 0,
     "min_share": 0,
+    "draws": "pulls",
     "tolerance": 0,
     "minimize": False,
     "uncertain": False,

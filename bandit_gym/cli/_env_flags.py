@@ -128,6 +128,9 @@ class EnvFlags(ReaderFlags):
         str | None, _option("--delay", help="Batches by which results are late.", metavar="N")
     ] = None
     min_share: MinShare = None
+    draws: Annotated[
+        str | None, _option("--draws", help="pulls, or totals: a batch at once.", metavar="HOW")
+    ] = None
     settings: Annotated[
         list[str] | None,
         _option(

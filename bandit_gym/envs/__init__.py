@@ -17,7 +17,13 @@ from bandit_gym.envs._ids import (
 )
 from bandit_gym.envs._observations import ObservationBuilder
 from bandit_gym.envs._rules import pull
-from bandit_gym.envs._setting import OBSERVATIONS, Setting, action_space, observation_space
+from bandit_gym.envs._setting import (
+    OBSERVATIONS,
+    Setting,
+    action_space,
+    observation_space,
+    why_no_totals,
+)
 from bandit_gym.envs._shares import batch_observation, whole_pulls
 from bandit_gym.envs._single import BanditEnv
 from bandit_gym.envs._vector import BanditVectorEnv

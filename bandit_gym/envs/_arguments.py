@@ -26,6 +26,7 @@ class _EpisodeRules(TypedDict, total=False):
     batch_size: int
     delay: int
     min_share: MinShare
+    draws: str
 
 
 class CommonArguments(_EpisodeRules, total=False):

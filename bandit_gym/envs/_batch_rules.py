@@ -9,9 +9,15 @@ import math
 import numpy as np
 
 from bandit_gym._core.jit import Record, Records, inline, kernel, outline, record_type
-from bandit_gym._core.streams import ROUNDS, to_uniform, trial_key, word
+from bandit_gym._core.streams import ROUNDS, TOTALS, Word, to_uniform, trial_key, word
 from bandit_gym._core.tournament import rank_all, rerank, top
-from bandit_gym.instances import SUPPLIED, add_rewards, in_round, nth_of_any
+from bandit_gym.instances import (
+    SUPPLIED,
+    add_rewards,
+    draw_total,
+    in_round,
+    nth_of_any,
+)
 
 CLOCK = record_type(dict.fromkeys(("batch_size", "delay", "placed", "arrived"), np.int64))
 SLOT = record_type({"pulls": np.int64, "total": np.float64})
@@ -89,6 +95,50 @@ def _draw_by_round(
             return
 
 
+@inline
+def _draw_by_arm(
+    trial: Record, world: Records, lines: Records, data: np.ndarray, halt: np.ndarray
+) -> None:
+    for i in range(len(lines)):
+        arm, line, start = world[i], lines[i], world[i].pulls
+        while arm.pulls < start + line.count and not halt[0]:
+            count = min(start + line.count - arm.pulls, _STRETCH)
+            line.drawn = add_rewards(trial, arm, data, count, line.drawn)
+            arm.pulls += count
+        arm.pulls = start
+
+
+@inline
+def _totals_key(trial: Record, clock: Record) -> Word:
+    """Its words, by the arms' ids, are the keys of their totals in the next batch."""
+    return word(trial_key(trial.seed, TOTALS, trial.number), clock.placed)
+
+
+@inline
+def _draw(
+    trial: Record,
+    clock: Record,
+    world: Records,
+    lines: Records,
+    data: np.ndarray,
+    totals: bool,
+    halt: np.ndarray,
+) -> None:
+    """Set each line's `drawn`."""
+    if totals:
+        key = _totals_key(trial, clock)
+        for i in range(len(lines)):
+            arm = world[i]
+            lines[i].drawn = draw_total(trial, arm, data, word(key, arm.id), lines[i].count)
+        return
+    for line in lines:
+        line.drawn = 0.0
+    if trial.adversarial:
+        _draw_by_round(trial, clock, world, lines, data, halt)
+    else:
+        _draw_by_arm(trial, world, lines, data, halt)
+
+
 @outline
 def place_batch(
     trial: Record,
@@ -97,22 +147,16 @@ def place_batch(
     lines: Records,
     ring: Records,
     data: np.ndarray,
+    totals: bool,
     halt: np.ndarray,
 ) -> None:
     """Play the batch in the lines' `count`, and bring in the results that are then due."""
     if trial.kind != SUPPLIED:
-        for line in lines:
-            line.drawn = 0.0
-        if trial.adversarial:
-            _draw_by_round(trial, clock, world, lines, data, halt)
+        _draw(trial, clock, world, lines, data, totals, halt)
     slots = ring[clock.placed % len(ring)]
     for i in range(len(lines)):
-        arm, line, goal = world[i], lines[i], world[i].pulls + lines[i].count
-        while trial.kind != SUPPLIED and not trial.adversarial and arm.pulls < goal and not halt[0]:
-            count = min(goal - arm.pulls, _STRETCH)
-            line.drawn = add_rewards(trial, arm, data, count, line.drawn)
-            arm.pulls += count
-        arm.pulls = goal
+        arm, line = world[i], lines[i]
+        arm.pulls += line.count
         arm.total += line.drawn
         trial.collected += line.drawn
         slots[i].pulls += line.count
@@ -147,11 +191,13 @@ def place_all(
     lines: Records,
     rings: Records,
     data: np.ndarray,
+    totals: bool,
     lanes: np.ndarray,
     halt: np.ndarray,
 ) -> None:
     for lane in lanes:
-        place_batch(trials[lane], clocks[lane], worlds[lane], lines[lane], rings[lane], data, halt)
+        trial, clock = trials[lane], clocks[lane]
+        place_batch(trial, clock, worlds[lane], lines[lane], rings[lane], data, totals, halt)
 
 
 @kernel

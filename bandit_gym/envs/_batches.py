@@ -116,7 +116,7 @@ class BatchedEpisodes(Episodes):
                 if self.listing:
                     self.listed[lane] = arms, rewards
         state = self.trials, self.clocks, self.arms, self.lines, self.rings
-        _batch_rules.place_all(*state, self.data, lanes, _NEVER)
+        _batch_rules.place_all(*state, self.data, self.setting.draws_totals, lanes, _NEVER)
 
     def _list(self, lane: int) -> Pulls:
         size = self.lines["count"][lane].sum()

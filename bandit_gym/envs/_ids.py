@@ -117,7 +117,7 @@ class BernoulliBandit(_RegisteredEnv):
     - `sheet`, `decimal`, `encoding`: a workbook's sheet, the decimal mark, a text file's encoding.
 
     `**common` takes `BanditEnv`'s `horizon`, `shuffle`, `observation`, `early_stop`, `render_mode`,
-    `minimize`, `tolerance`, `uncertain`, `batch_size`, `delay` and `min_share`.
+    `minimize`, `tolerance`, `uncertain`, `batch_size`, `delay`, `min_share` and `draws`.
 
     Raises:
         ValueError: if an argument is out of range or has no effect, or the table is unclear.
@@ -167,8 +167,8 @@ class GaussianBandit(_RegisteredEnv):
       Unless it is given, a table's SD, SEM or variance supplies it.
 
     `**common` takes `BanditEnv`'s `horizon`, `shuffle`, `observation`, `early_stop`, `render_mode`,
-    `minimize`, `tolerance`, `uncertain`, `batch_size`, `delay` and `min_share`. With a `path`, it
-    also takes `BernoulliBandit`'s options for reading it, such as `columns`, `where` and
+    `minimize`, `tolerance`, `uncertain`, `batch_size`, `delay`, `min_share` and `draws`. With a
+    `path`, it also takes `BernoulliBandit`'s options for reading it, such as `columns`, `where` and
     `missing`.
 
     Raises:
@@ -214,8 +214,8 @@ class AdversarialBandit(_RegisteredEnv):
       the reverse and wins, and the rest pay 0.3.
 
     `**common` takes `BanditEnv`'s `horizon`, `shuffle`, `observation`, `early_stop`, `render_mode`,
-    `minimize`, `tolerance`, `uncertain`, `batch_size`, `delay` and `min_share`. With a `path`, it
-    also takes `BernoulliBandit`'s options for reading it, such as `columns`, `where` and
+    `minimize`, `tolerance`, `uncertain`, `batch_size`, `delay`, `min_share` and `draws`. With a
+    `path`, it also takes `BernoulliBandit`'s options for reading it, such as `columns`, `where` and
     `missing`.
 
     Raises:
@@ -265,7 +265,7 @@ class ClippedGaussianBandit(_RegisteredEnv):
     - `member=0`: which of the family this is, and so the best arm before shuffling.
 
     `**common` takes `BanditEnv`'s `horizon`, `shuffle`, `observation`, `early_stop`, `render_mode`,
-    `minimize`, `tolerance`, `uncertain`, `batch_size`, `delay` and `min_share`.
+    `minimize`, `tolerance`, `uncertain`, `batch_size`, `delay`, `min_share` and `draws`.
 
     Raises:
         ValueError: if an argument is out of range.
@@ -298,8 +298,8 @@ class EmpiricalBandit(_RegisteredEnv):
       hold no rewards to redraw, so there it is the SD of normal noise.
 
     `**common` takes `BanditEnv`'s `horizon`, `shuffle`, `observation`, `early_stop`, `render_mode`,
-    `minimize`, `tolerance`, `uncertain`, `batch_size`, `delay` and `min_share`. With a `path`, it
-    also takes `BernoulliBandit`'s options for reading it, such as `columns`, `where` and
+    `minimize`, `tolerance`, `uncertain`, `batch_size`, `delay`, `min_share` and `draws`. With a
+    `path`, it also takes `BernoulliBandit`'s options for reading it, such as `columns`, `where` and
     `missing`.
 
     Raises:
@@ -343,8 +343,8 @@ class MovieLensBandit(_RegisteredEnv):
     - `sigma=1.0`: the noise's standard deviation; the default is the paper's.
 
     `**common` takes `BanditEnv`'s `horizon`, `shuffle`, `observation`, `early_stop`, `render_mode`,
-    `minimize`, `tolerance`, `uncertain`, `batch_size`, `delay` and `min_share`. With a `path`, it
-    also takes `BernoulliBandit`'s options for reading it, such as `columns`, `where` and
+    `minimize`, `tolerance`, `uncertain`, `batch_size`, `delay`, `min_share` and `draws`. With a
+    `path`, it also takes `BernoulliBandit`'s options for reading it, such as `columns`, `where` and
     `missing`.
 
     Raises:
@@ -383,8 +383,8 @@ class PKIS2Bandit(_RegisteredEnv):
     - `sigma=1.0`: the noise's standard deviation, in log c; the default is the paper's.
 
     `**common` takes `BanditEnv`'s `horizon`, `shuffle`, `observation`, `early_stop`, `render_mode`,
-    `tolerance`, `uncertain`, `batch_size`, `delay` and `min_share`. With a `path`, it also takes
-    `BernoulliBandit`'s options for reading it, such as `columns`, `where` and `missing`.
+    `tolerance`, `uncertain`, `batch_size`, `delay`, `min_share` and `draws`. With a `path`, it also
+    takes `BernoulliBandit`'s options for reading it, such as `columns`, `where` and `missing`.
 
     Raises:
         ValueError: if there is no path or no such kinase, an argument is bad, or `minimize` is set.

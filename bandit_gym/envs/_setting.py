@@ -12,9 +12,10 @@ from bandit_gym._core.min_share import MinShare, checked_shares
 from bandit_gym._core.option_syntax import option
 from bandit_gym._core.problem import Problem
 from bandit_gym._core.tolerance import checked_tolerance
-from bandit_gym.instances import BERNOULLI, Instance
+from bandit_gym.instances import BERNOULLI, SUPPLIED, Instance
 
 OBSERVATIONS = ("summary", "last_pull")
+_DRAWS = ("pulls", "totals")
 _DEFAULT_HORIZON = 1000
 
 
@@ -27,6 +28,7 @@ class Setting:
     batch_size: int = 1
     delay: int = 0
     min_share: float | dict[str, float] = 0  # a dict only if the arms' shares differ
+    draws: str = "pulls"
     shares: np.ndarray | None = field(default=None, init=False, compare=False)  # the same, by arm
 
     def __post_init__(self) -> None:
@@ -34,6 +36,8 @@ class Setting:
             object.__setattr__(self, "shares", checked_shares(self.min_share, self.instance.labels))
         else:  # a stored run hashes the attributes of any env that a user's object holds
             object.__delattr__(self, "min_share")
+        if not self.draws_totals:
+            object.__delattr__(self, "draws")
 
     @classmethod
     def checked(
@@ -47,6 +51,7 @@ class Setting:
         minimize: bool = False,
         uncertain: bool = False,
         min_share: MinShare = 0,
+        draws: str = "pulls",
     ) -> "Setting":
         if not isinstance(instance, Instance):
             raise TypeError(
@@ -61,7 +66,14 @@ class Setting:
         timing = Problem(instance.n_arms, horizon, batch_size=batch_size, delay=delay)
         instance = instance._as_asked(minimize, uncertain)
         least = _checked_min_share(min_share, instance, timing)
-        return cls(instance, horizon, shuffle, tolerance, timing.batch_size, timing.delay, least)
+        if checks.choice("draws", draws, _DRAWS) == "totals":
+            _require_totals(instance, timing)
+        batches = timing.batch_size, timing.delay, least, draws
+        return cls(instance, horizon, shuffle, tolerance, *batches)
+
+    @property
+    def draws_totals(self) -> bool:
+        return self.draws == "totals"
 
     def arguments(self) -> dict[str, Any]:
         """The keywords that make an env with this setting."""
@@ -78,6 +90,8 @@ class Setting:
             found |= {"batch_size": self.batch_size, "delay": self.delay}
         if self.min_share:
             found["min_share"] = self.min_share
+        if self.draws_totals:
+            found["draws"] = self.draws
         if self.tolerance:
             found["tolerance"] = self.tolerance
         if instance.minimize:
@@ -105,6 +119,26 @@ class Setting:
         early = np.geomspace(1, self.horizon, count // 2, endpoint=False)
         batches = np.ceil(np.append(even, early) / self.batch_size).astype(np.int64)
         return np.unique(np.minimum(batches * self.batch_size, self.horizon))
+
+
+def why_no_totals(instance: Instance) -> str | None:
+    """What keeps a batch's rewards from being drawn at once, if anything does."""
+    if instance.adversarial:
+        return "an adversary's rewards go by round, so each must be looked up"
+    if instance._kind == SUPPLIED:
+        return "these rewards come from a Python function, one at a time"
+    return None
+
+
+def _require_totals(instance: Instance, timing: Problem) -> None:
+    asked = option(draws="totals")
+    if not timing.in_batches:
+        raise ValueError(
+            f"{asked} draws a batch at once, but this env is played a pull at a time; "
+            f"give a batch size, such as {option(batch_size=100)}, or leave draws out"
+        )
+    if reason := why_no_totals(instance):
+        raise ValueError(f"{asked} cannot be used: {reason}; leave draws out")
 
 
 def _checked_min_share(

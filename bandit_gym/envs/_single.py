@@ -62,6 +62,8 @@ class BanditEnv(gym.Env[np.ndarray, Any]):
     - `batch_size`, `delay`: choose so many pulls at a time, and see them so many batches late.
     - `min_share`: in batches, the least share of each for every arm, or a mapping by label. These
       pulls are dealt first, and the action splits the rest.
+    - `draws`: in batches, `"totals"` draws each arm's total at once, so a batch costs the same at
+      any size. Its distribution is that of `"pulls"`, but a seed gives other numbers.
 
     `reset(seed=s)` starts trial 0 of seed s, each later `reset()` the next trial, and
     `reset(options={"trial": k})` trial k. `np_random`, which wrappers draw from, depends on both.
@@ -102,10 +104,10 @@ class BanditEnv(gym.Env[np.ndarray, Any]):
         batch_size: int = 1,
         delay: int = 0,
         min_share: MinShare = 0,
+        draws: str = "pulls",
     ) -> None:
-        self._setting = Setting.checked(
-            instance, horizon, shuffle, tolerance, batch_size, delay, minimize, uncertain, min_share
-        )
+        rules = tolerance, batch_size, delay, minimize, uncertain, min_share, draws
+        self._setting = Setting.checked(instance, horizon, shuffle, *rules)
         self.instance, self.problem = self._setting.instance, self._setting.problem
         self.action_space = action_space(self.problem, early_stop)
         self.observation_space = observation_space(self.problem, observation)

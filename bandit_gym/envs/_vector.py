@@ -32,7 +32,7 @@ class BanditVectorEnv(VectorEnv):
     - `num_envs`: the number of sub-envs.
     - `autoreset_mode`: when a finished sub-env starts again: an `AutoresetMode`, or its value.
     - `horizon`, `shuffle`, `observation`, `early_stop`, `render_mode`, `minimize`, `tolerance`,
-      `uncertain`, `batch_size`, `delay`, `min_share`: as for `BanditEnv`.
+      `uncertain`, `batch_size`, `delay`, `min_share`, `draws`: as for `BanditEnv`.
 
     Raises:
         ValueError: if an argument is out of range, or does not suit the instance.
@@ -67,10 +67,10 @@ class BanditVectorEnv(VectorEnv):
         batch_size: int = 1,
         delay: int = 0,
         min_share: MinShare = 0,
+        draws: str = "pulls",
     ) -> None:
-        self._setting = Setting.checked(
-            instance, horizon, shuffle, tolerance, batch_size, delay, minimize, uncertain, min_share
-        )
+        rules = tolerance, batch_size, delay, minimize, uncertain, min_share, draws
+        self._setting = Setting.checked(instance, horizon, shuffle, *rules)
         self.instance, self.problem = self._setting.instance, self._setting.problem
         self.num_envs = checks.integer(
             f"num_envs, with {instance.n_arms:,} arms,",

@@ -3,7 +3,15 @@
 from typing import Any, Unpack
 
 from bandit_gym._core import checks
-from bandit_gym._engine import OUTCOME, EnvLike, bare_env, own_copy, play_single, resolve_env
+from bandit_gym._engine import (
+    OUTCOME,
+    EnvLike,
+    bare_env,
+    own_copy,
+    play_single,
+    require_bulk_for_totals,
+    resolve_env,
+)
 from bandit_gym._store import Location
 from bandit_gym._workers import ExecutorLike, RunOptions
 from bandit_gym.agents import AnyAgent, refusal, require_agent
@@ -89,6 +97,7 @@ def replay(
     """
     require_agent(agent)
     resolved, first = resolve_env(env, env_arguments), trial_number(trial)
+    require_bulk_for_totals(type(agent).__name__, agent, resolved.setting)
     shares = resolved.setting.shares  # the agent's own reset() checks all else
     if shares is not None and (reason := refusal(agent, resolved.problem, shares)):
         raise ValueError(reason)

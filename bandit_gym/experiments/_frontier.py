@@ -35,7 +35,8 @@ _FAMILIES: dict[str, tuple[Callable[..., Sequence[Instance]], dict[str, float]]]
     "GaussianBandit-v0": (theory.gaussian_family, {"sigma": 1.0}),
     "ClippedGaussianBandit-v0": (theory.clipped_gaussian_family, {"sigma": 1 / 3}),
 }
-_RULES = ("horizon", "batch_size", "delay", "min_share", "tolerance")  # which leave the arms alone
+# The arguments that leave the arms alone.
+_RULES = ("horizon", "batch_size", "delay", "min_share", "draws", "tolerance")
 
 
 class Frontier(Publishable):
@@ -162,7 +163,7 @@ def frontier(
         env: as for `evaluate`.
         worst_case: take each figure's worst over the hard family of `env`, which must then be the
             Bernoulli, Gaussian or clipped-Gaussian id, with `n_arms`, `gap`, `sigma`, `horizon`,
-            `batch_size`, `delay`, one `min_share` for all arms, and `tolerance`.
+            `batch_size`, `delay`, one `min_share` for all arms, `draws` and `tolerance`.
         trials, seed, workers, engine, out, executor, progress: as for `evaluate`.
         **env_arguments: passed to the env.
 

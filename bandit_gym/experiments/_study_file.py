@@ -15,7 +15,7 @@ from bandit_gym.experiments._run import check_agents
 
 Key = tuple[str, int]  # an instance's name and a horizon
 
-_SHARED = ("delay", "min_share")  # at the top, they serve each instance that lacks its own
+_SHARED = ("delay", "min_share", "draws")  # at the top, they serve each instance without its own
 _KEYS = ("trials", "seed", "horizons", "batch_size", "batch_sizes", *_SHARED, "instances", "agents")
 
 

@@ -41,6 +41,7 @@ from bandit_gym.instances._rewards import (
     success_bits,
 )
 from bandit_gym.instances._ties import ROUNDING
+from bandit_gym.instances._totals import draw_summary, draw_total
 
 __all__ = ["CustomAdversary", "CustomDistribution", "Instance"]
 

@@ -59,7 +59,13 @@ def nth_reward(trial: Record, arm: Record, data: np.ndarray, n: int) -> float:
     """Of a Gaussian or an empirical arm."""
     if trial.kind == GAUSSIAN:
         return for_agents(trial, _gaussian(arm.key, n, arm.mean, data[arm.id]))
-    value = _empirical(to_uniform(word(arm.key, n)), _guide_of(arm.id, data), data)
+    value = value_at(to_uniform(word(arm.key, n)), guide_of(arm.id, data), data)
+    return as_paid(value, trial, arm, data)
+
+
+@inline
+def as_paid(value: float, trial: Record, arm: Record, data: np.ndarray) -> float:
+    """One of an arm's values, as agents see it in this trial."""
     return for_agents(trial, _moved(value, trial, arm, data) if trial.kind == MOVED else value)
 
 
@@ -95,13 +101,11 @@ def fill_rewards(trial: Record, arm: Record, data: np.ndarray, first: int, out: 
     else:
         for j in range(RUN):
             out[j] = to_uniform(word(key, first + j))
-        guide = _guide_of(arm_id, data)
+        guide = guide_of(arm_id, data)
         for j in range(RUN):
-            out[j] = _empirical(out[j], guide, data)
+            out[j] = value_at(out[j], guide, data)
     for j in range(RUN * (trial.kind == MOVED or trial.minimize)):
-        out[j] = for_agents(
-            trial, _moved(out[j], trial, arm, data) if trial.kind == MOVED else out[j]
-        )
+        out[j] = as_paid(out[j], trial, arm, data)
 
 
 @inline
@@ -126,13 +130,13 @@ def _gaussian(key: Word, n: int, mean: float, sigma: float) -> float:
 
 
 @inline
-def _guide_of(arm_id: int, data: np.ndarray) -> tuple[int, float, int]:
+def guide_of(arm_id: int, data: np.ndarray) -> tuple[int, float, int]:
     """Where its guide starts, the guide's buckets, and its number of values; see `_guide.py`."""
     return int(data[3 * arm_id]), data[3 * arm_id + 1], int(data[3 * arm_id + 2])
 
 
 @inline
-def _empirical(u: float, guide: tuple[int, float, int], data: np.ndarray) -> float:
+def value_at(u: float, guide: tuple[int, float, int], data: np.ndarray) -> float:
     """The first value whose cumulative share is above `u`."""
     start, buckets, size = guide
     bucket = np.uint64(start + int(u * buckets))

@@ -5,7 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
@@ -107,6 +107,47 @@ def test_an_index_batch_equals_a_plain_loop_over_its_pulls(agent, data, n_arms, 
     assert agent.allocate(size).tolist() == (made - pulls - pending).tolist()
     now = [INDICES[agent](m, n, t + 1) if n else math.inf for m, n in zip(means, made, strict=True)]
     assert agent.indices == pytest.approx(now)
+
+
+class Stairs(a.RadiusAgent):
+    """Its radius is flat for long stretches, and far from straight, so a guess often misses."""
+
+    @staticmethod
+    def radius(s, pulls):
+        return 0.01 / (1 + pulls // 20_000) ** 2 + 1e-4 / pulls
+
+
+RADII = {
+    HEAD_START: lambda n: 3 / n,
+    a.UCBE(0.5): lambda n: np.sqrt(0.5 / n),
+    Stairs(): lambda n: 0.01 / (1 + n // 20_000) ** 2 + 1e-4 / n,
+}
+
+
+@pytest.mark.parametrize("agent", slow_except(RADII, HEAD_START), ids=repr)
+@settings(max_examples=60)
+@given(
+    pulls=st.lists(st.integers(65_537, 10**6) | st.just(70_000), min_size=2, max_size=6),
+    spread=st.sampled_from([0, 1e-6, 1e-5, 1e-3]),
+    size=st.integers(1, 300_000),
+)
+def test_a_large_batch_goes_to_the_highest_indices(agent, pulls, spread, size):
+    pulls = np.array(pulls)
+    totals = pulls * (0.5 + spread * np.random.default_rng(size).random(len(pulls)))
+    started(agent, len(pulls), 10**8).observe_totals(pulls, totals)
+    order = agent._arms["id"][0]
+    indices = (totals / pulls)[order, None] + RADII[agent](pulls[order, None] + np.arange(size))
+    highest = order[np.argsort(-indices.ravel(), kind="stable")[:size] // size]
+    assert agent.allocate(size).tolist() == np.bincount(highest, minlength=len(pulls)).tolist()
+
+
+@given(pulls=st.lists(st.integers(0, 300), min_size=2, max_size=9), size=st.integers(1, 900))
+def test_an_equal_split_gives_each_pull_to_the_arm_with_fewest(pulls, size):
+    agent, made = started(a.RoundRobin(), len(pulls)), np.array(pulls)
+    agent.observe_totals(made, 0.0 * made)
+    for _ in range(size):
+        made[min(agent._arms["id"][0], key=made.__getitem__)] += 1
+    assert agent.allocate(size).tolist() == (made - pulls).tolist()
 
 
 def chances_of_best(posteriors):

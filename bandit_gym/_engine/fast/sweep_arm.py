@@ -7,9 +7,7 @@ import numpy as np
 
 from bandit_gym._core.jit import Record, Records, inline
 from bandit_gym._engine.fast.sweep_scan import BLOCK, scan
-from bandit_gym.agents import CompiledAgent, hooks, upper_bound
-
-_TABLE = 2**16  # radii are looked up to here; beyond, they must not grow
+from bandit_gym.agents import FALLING_FROM, CompiledAgent, hooks, upper_bound
 
 Lookup: TypeAlias = tuple[np.ndarray, np.ndarray]  # what `tables` returns
 # All that a descent reads: the agent's `s`, the env's trial and data, a `Lookup`, and whether to
@@ -27,7 +25,7 @@ def tables(agent: CompiledAgent, horizon: int) -> Lookup | None:
 
     None if the radius is NaN, reads the time, or is seen to grow beyond the table.
     """
-    size = min(horizon, _TABLE)
+    size = min(horizon, FALLING_FROM)
     spots = np.maximum.accumulate(np.geomspace(size, horizon, 1000).astype(np.int64))
     pulls = np.append(np.arange(1, size + 1), spots)
     radii, later = np.empty((2, len(pulls)))
