@@ -11,6 +11,7 @@ from bandit_gym.agents._base import hooks
 from bandit_gym.agents._base.batch_forms import (
     BadBatchError,
     from_totals,
+    from_totals_in_lanes,
     next_batch,
     observe_each,
     rest_of_batch,

@@ -4,6 +4,7 @@ Without `n_lanes` the agent plays one trial; with it, it is in the vector form, 
 a row for each lane.
 """
 
+import copy
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -111,4 +112,20 @@ def from_totals(
             f"{type(agent).__name__} cannot be told of pending pulls that it did not choose; "
             "run it in a LiveExperiment"
         )
+    return player
+
+
+def from_totals_in_lanes(
+    agent: CompiledAgent,
+    problem: Problem,
+    keys: np.ndarray,
+    pulls: np.ndarray,
+    totals: np.ndarray,
+    pending: np.ndarray,
+) -> CompiledAgent:
+    """The same in the vector form, with the key of a generator for each lane."""
+    player = copy.copy(agent)
+    player._begin(problem, keys)
+    player.observe_totals(pulls, totals)
+    player._expect(pending)
     return player

@@ -5,6 +5,7 @@ not load the compiler.
 """
 
 __all__ = [
+    "binomial",
     "checks",
     "intrinsics",
     "jit",

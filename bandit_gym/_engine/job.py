@@ -164,12 +164,11 @@ class Job:
         frames = _users_frames(error)
         if not frames and type(error) in _FROM_OUR_CHECKS:
             return type(error)(f"{error} ({where})")
-        return TrialError(
-            f"{type(error).__name__}: {error} ({where})\n{''.join(frames)}"
-            f"To see it again: bandit_gym.replay(agent, env, seed={self.seed}, trial={trials[0]})",
-            self.seed,
-            trials[0],
-        )
+        message = f"{type(error).__name__}: {error} ({where})\n{''.join(frames)}"
+        return TrialError(message + self._how_to_repeat(trials[0]), self.seed, trials[0])
+
+    def _how_to_repeat(self, trial: int) -> str:
+        return f"To see it again: bandit_gym.replay(agent, env, seed={self.seed}, trial={trial})"
 
     def __getstate__(self) -> dict[str, object]:
         return {**vars(self), "_runner": None}

@@ -42,6 +42,12 @@ class ResolvedEnv:
                 UsageWarning,
             )
 
+    def with_totals(self) -> "ResolvedEnv":
+        """The same bare env, with each batch drawn at once."""
+        setting = dataclasses.replace(self.setting, draws="totals")
+        arguments = {**self.arguments, "draws": "totals"}
+        return dataclasses.replace(self, setting=setting, arguments=arguments)
+
     def at(self, horizon: int) -> "ResolvedEnv":
         """The same env with another horizon, without reading its file again."""
         arguments = {**self.arguments, "horizon": horizon}

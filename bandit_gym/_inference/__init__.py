@@ -9,4 +9,5 @@ from bandit_gym._inference.goal import Goal
 from bandit_gym._inference.history import differences_over_time
 from bandit_gym._inference.labels import by_arm, control_of, counts_by_arm
 from bandit_gym._inference.noise import UNBOUNDED, NoiseModel
+from bandit_gym._inference.screen import Screen
 from bandit_gym._inference.verdict import Verdict, judge

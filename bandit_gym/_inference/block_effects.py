@@ -1,15 +1,19 @@
 """The least-squares fit of result = arm + block, which also links arms that never met."""
 
 import copy
+from typing import TypeAlias
 
 import numpy as np
-from scipy.sparse import block_array, csr_array, diags_array, eye_array
+from scipy.sparse import csr_array, diags_array, eye_array, issparse
 from scipy.sparse.csgraph import connected_components
 
 from bandit_gym._inference.arm_statistics import ArmStatistics
-from bandit_gym._inference.blocks import Blocks
+from bandit_gym._inference.blocks import Blocks, Cells
+
+Matrix: TypeAlias = np.ndarray | csr_array
 
 _DENSE = 0.05  # the share of filled cells above which dense products are faster
+_SMALL = 10_000  # cells, in a design that is handled faster as a dense array
 _CHUNK = 1000  # arms whose rows are made dense at once
 _LEAST_FREEDOM = 0.9  # below this, an arm's residuals are mostly its neighbours' noise
 
@@ -28,7 +32,7 @@ class BlockEffects:
 
     def __init__(self, blocks: Blocks, n_arms: int) -> None:
         self._cells = cells = blocks.cells
-        counts = csr_array((cells.pulls, (cells.arm, cells.block)), (n_arms, len(blocks.names)))
+        counts = _by_arm_and_block(cells, (n_arms, len(blocks.names)))
         self.pulls, self._sizes = counts.sum(axis=1), blocks.sizes
         self.returning = np.bincount(cells.arm, minlength=n_arms) > 1
         self.groups, block_groups = linked_groups(counts)
@@ -40,22 +44,20 @@ class BlockEffects:
         self._solved_for_arms = n_arms <= len(self._sizes)
         if self._solved_for_arms:
             arms, effects, self._inverse = _solve(counts, by_arm, by_block, self.groups)
-            self._profiles = eye_array(n_arms, format="csr")
+            self._profiles = eye_array(n_arms, format="csr") if issparse(counts) else np.eye(n_arms)
         else:
-            effects, arms, self._inverse = _solve(counts.T.tocsr(), by_block, by_arm, block_groups)
-            self._profiles = diags_array(_inverse(self.pulls)) @ counts
+            effects, arms, self._inverse = _solve(counts.T, by_block, by_arm, block_groups)
+            self._profiles = _rows_times(counts, _inverse(self.pulls))
         self._residuals = cells.means - overall - arms[cells.arm] - effects[cells.block]
 
         n_groups = max(self.groups.max(), block_groups.max()) + 1
         per_result = _inverse(np.bincount(block_groups, self._sizes, n_groups))
         levels = np.bincount(block_groups, self._sizes * effects, n_groups) * per_result
         self.adjusted = np.where(self.pulls > 0, overall + arms + levels[self.groups], np.nan)
-        # Each result's leverage is taken as it is where all blocks are split alike. The sum of
-        # them is exact in any design.
-        used = 1 + counts @ _inverse(self._sizes) - self.pulls * per_result[self.groups]
-        self.freedom = np.where(self.pulls - used >= _LEAST_FREEDOM, self.pulls - used, 0)
+        parts = counts @ _inverse(self._sizes), self.pulls * per_result[self.groups]
+        self.freedom = residual_freedom(self.pulls, *parts)
         chunks = (self._profiles[k : k + _CHUNK] for k in range(0, n_arms, _CHUNK))
-        self._own = np.concatenate([x.multiply(x @ self._inverse).sum(axis=1) for x in chunks])
+        self._own = np.concatenate([(x * (x @ self._inverse)).sum(axis=1) for x in chunks])
 
     def explained(self) -> tuple[float, int]:
         """The sum of squares that the blocks account for after the arms, and its freedom."""
@@ -72,7 +74,7 @@ class BlockEffects:
         It is in units of one result's variance: 0 where all blocks are split alike, and infinite
         for an arm of another group.
         """
-        shared = self._profiles @ (self._inverse @ self._profiles[[arm]].toarray()[0])
+        shared = self._profiles @ (self._inverse @ _dense(self._profiles[[arm]])[0])
         excess = self._own + self._own[arm] - 2 * shared
         if self._solved_for_arms:
             excess -= _inverse(self.pulls) + _inverse(self.pulls[arm])
@@ -99,23 +101,52 @@ class BlockEffects:
         return result
 
 
-def linked_groups(counts: csr_array) -> tuple[np.ndarray, np.ndarray]:
+def residual_freedom(pulls: np.ndarray, of_blocks: np.ndarray, of_group: np.ndarray) -> np.ndarray:
+    """By arm, given the sum of its shares of the blocks, and its share of its group's results.
+
+    Each result's leverage is taken as it is where all blocks are split alike. The sum of them is
+    exact in any design.
+    """
+    freedom = pulls - (1 + of_blocks - of_group)
+    return np.where(freedom >= _LEAST_FREEDOM, freedom, 0)
+
+
+def _by_arm_and_block(cells: Cells, shape: tuple[int, int]) -> Matrix:
+    if shape[0] * shape[1] > _SMALL:
+        return csr_array((cells.pulls, (cells.arm, cells.block)), shape)
+    counts = np.zeros(shape)
+    counts[cells.arm, cells.block] = cells.pulls
+    return counts
+
+
+def _dense(matrix: Matrix) -> np.ndarray:
+    return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
+
+
+def _rows_times(matrix: Matrix, factors: np.ndarray) -> Matrix:
+    return diags_array(factors) @ matrix if issparse(matrix) else factors[:, None] * matrix
+
+
+def linked_groups(counts: Matrix) -> tuple[np.ndarray, np.ndarray]:
     """A number for each row and each column, the same where nonzero entries join them."""
-    graph = block_array([[None, counts], [counts.T, None]], format="csr")
+    n_rows, n_columns = counts.shape
+    if not issparse(counts) and counts.all(axis=0).any() and counts.any(axis=0).all():
+        return np.zeros(n_rows, int), np.zeros(n_columns, int)  # one column joins them all
+    counts = csr_array(counts)
+    starts = np.append(counts.indptr, np.full(n_columns, counts.indptr[-1]))
+    graph = csr_array((counts.data, counts.indices + n_rows, starts), (n_rows + n_columns,) * 2)
     groups = connected_components(graph, directed=False)[1]
-    return groups[: counts.shape[0]], groups[counts.shape[0] :]
+    return groups[:n_rows], groups[n_rows:]
 
 
 def _solve(
-    counts: csr_array, row_totals: np.ndarray, column_totals: np.ndarray, groups: np.ndarray
+    counts: Matrix, row_totals: np.ndarray, column_totals: np.ndarray, groups: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The rows' and columns' effects, and a generalised inverse of the rows' information."""
     rows, per_result = counts.sum(axis=1), _inverse(counts.sum(axis=0))
-    if counts.nnz > _DENSE * np.prod(counts.shape, dtype=float):
-        dense = counts.toarray()
-        overlap = (dense * per_result) @ dense.T
-    else:
-        overlap = (counts @ diags_array(per_result) @ counts.T).toarray()
+    is_full = counts.size > _DENSE * np.prod(counts.shape, dtype=float)  # of stored entries
+    matrix = _dense(counts) if is_full else counts
+    overlap = _dense(matrix @ _rows_times(matrix.T, per_result))
     # Each group's level is free; this term fixes it, and leaves differences within it alone.
     weights = np.maximum(rows, 1)
     levels = np.outer(weights / np.bincount(groups, weights)[groups], weights)

@@ -43,7 +43,7 @@ class Comparison:
             self._within: _WithinBlocks | None = _WithinBlocks(blocks, noise)
             self.noise, self.groups = self._within.noise, self._within.effects.groups
         else:
-            self._within, self._pooled = None, Pooled(noise, alpha)
+            self._within, self._pooled = None, Pooled(noise, alpha, len(stats.labels))
             self.drift = fit_drift(noise)
         if self.drift and self.drift.material:
             level = copy.copy(stats)
@@ -187,7 +187,7 @@ class _WithinBlocks:
     def indirect(self, arm: int) -> np.ndarray:
         if arm not in self._indirect:
             direct = self._blocks.beside(arm, len(self.effects.pulls)).information
-            self._indirect[arm] = (direct < _LEAST_DIRECT * self.information(arm)) | (direct == 0)
+            self._indirect[arm] = is_indirect(direct, self.information(arm))
         return self._indirect[arm]
 
     def methods(self, arm: int) -> list[tuple[PairedBet | Contrast, np.ndarray]]:
@@ -199,6 +199,11 @@ class _WithinBlocks:
             return [(self._contrast, in_blocks)]
         indirect = self.indirect(arm)
         return [(self._bet, ~indirect), (self._contrast, indirect & in_blocks)]
+
+
+def is_indirect(direct: np.ndarray, information: np.ndarray) -> np.ndarray:
+    """Whether a pair's own blocks, which hold `direct`, say too little of all that is known."""
+    return (direct < _LEAST_DIRECT * information) | (direct == 0)
 
 
 def _can_fit(blocks: Blocks, n_arms: int) -> bool:

@@ -13,14 +13,14 @@ from bandit_gym._inference.noise import REACH, ROUNDING, NoiseModel
 
 # The mixture's precision, as a share of the first block's results an arm. By judgement, it is a
 # quarter of that block's information: more would leave a t mixture unbounded on one small plate.
-_PRIOR = 1 / 8
+PRIOR = 1 / 8
 
 
 class Contrast:
     """`noise` must be that of the results with the blocks' effects removed."""
 
     def __init__(self, effects: BlockEffects, noise: NoiseModel, first_size: float) -> None:
-        self._effects, self._noise, self._prior = effects, noise, _PRIOR * first_size
+        self._effects, self._noise, self._prior = effects, noise, PRIOR * first_size
         self._variances = steady = noise.variances()
         if noise.sigma is not None and noise.kind == "sigma":
             # The largest of many SDs, each from a few results, would be mostly chance.

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 from scipy.special import chdtrc
 
 from bandit_gym._inference.arm_statistics import ArmStatistics
@@ -60,7 +59,7 @@ def side_by_side(stats: ArmStatistics) -> bool:
     if stats.blocks is None:
         return True
     pulls = _periods(stats.blocks, stats)[0]
-    return len(set(linked_groups(csr_array(pulls))[1][pulls.any(axis=0)])) <= 1
+    return len(set(linked_groups(pulls)[1][pulls.any(axis=0)])) <= 1
 
 
 def _periods(blocks: Blocks, stats: ArmStatistics) -> np.ndarray:

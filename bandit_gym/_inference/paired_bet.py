@@ -49,11 +49,7 @@ class PairedBet:
     def __init__(self, blocks: Blocks, n_arms: int, reward_range: tuple[float, float]) -> None:
         low, high = reward_range
         self._width, self._n_arms, self._n_blocks = high - low, n_arms, len(blocks.names)
-        cells = blocks.cells
-        means = (cells.means - low) / self._width
-        squares = np.fmin(cells.squares / self._width**2, cells.pulls * means * (1 - means))
-        cubes = cells.cubes / self._width**3
-        self._cells = cells._replace(means=means, squares=np.maximum(squares, 0), cubes=cubes)
+        self._cells = _scaled(blocks.cells, low, self._width)
         self._known: dict[int, tuple[PairSums, np.ndarray]] = {}
 
     def _against(self, arm: int) -> tuple[PairSums, np.ndarray]:
@@ -63,11 +59,11 @@ class PairedBet:
             own[cells.block[cells.arm == arm]] = np.flatnonzero(cells.arm == arm)
             others = cells.only(own[cells.block] >= 0)
             beside = cells.only(own[others.block])
-            terms = _pair_terms(beside, others)
+            terms = pair_terms(beside, others)
             sums = PairSums(*(np.bincount(others.arm, x, self._n_arms) for x in terms))
             met, first = np.unique(others.arm, return_index=True)
             centres = np.ones(self._n_arms)
-            centres[met] = _centre(beside.pulls[first], others.pulls[first])
+            centres[met] = stakes_centre(beside.pulls[first], others.pulls[first])
             self._known[arm] = sums, centres
         return self._known[arm]
 
@@ -77,8 +73,21 @@ class PairedBet:
         """As `Comparison.least_lead`, for others that share a block with the arm."""
         sums, centres = self._against(arm)
         sums = PairSums(*(column[others] * times for column in sums))
-        gains = _gains(sums, sign) + stakes.log_weights(centres[others, None], _WIDTH)
-        return self._width * stakes.least_value(gains, _STAKES, sums.pairs, alpha, floor=-1)
+        return self._width * least_difference(sums, centres[others], sign, alpha)
+
+
+def _scaled(cells: Cells, low: float, width: float) -> Cells:
+    means = (cells.means - low) / width
+    squares = np.fmin(cells.squares / width**2, cells.pulls * means * (1 - means))
+    return cells._replace(means=means, squares=np.maximum(squares, 0), cubes=cells.cubes / width**3)
+
+
+def least_difference(
+    sums: PairSums, centres: np.ndarray, sign: int, alpha: np.ndarray
+) -> np.ndarray:
+    """For each pair, the least difference that the bet has not ruled out, in scaled rewards."""
+    gains = _gains(sums, sign) + stakes.log_weights(centres[:, None], _WIDTH)
+    return stakes.least_value(gains, _STAKES, sums.pairs, alpha, floor=-1)
 
 
 def _gains(sums: PairSums, sign: int) -> np.ndarray:
@@ -89,13 +98,13 @@ def _gains(sums: PairSums, sign: int) -> np.ndarray:
     return s * sign * firsts - (s - np.log1p(s)) * ups + (s + np.log1p(-s)) * downs
 
 
-def _centre(n: np.ndarray, m: np.ndarray) -> np.ndarray:
+def stakes_centre(n: np.ndarray, m: np.ndarray) -> np.ndarray:
     """An uneven split makes D less noisy, and so the best stake larger."""
     size = 2 * n * m / (n + m)
     return _CENTRE * size**-0.25 * size / np.minimum(n, m)
 
 
-def _pair_terms(first: Cells, second: Cells) -> PairSums:
+def pair_terms(first: Cells, second: Cells) -> PairSums:
     """The same sums for each block."""
     k, lead = np.minimum(first.pulls, second.pulls), first.means - second.means
     (spread, skew), (other_spread, other_skew) = _dealt(first, k), _dealt(second, k)

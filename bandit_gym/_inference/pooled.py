@@ -19,14 +19,18 @@ _CHUNK = 500  # pairs at a time, for memory
 
 
 class Pooled:
-    """`alpha` is the risk that the arms' separate intervals share."""
+    """`alpha` is the risk that the separate intervals of an experiment's `n_arms` share."""
 
-    def __init__(self, noise: NoiseModel, alpha: float) -> None:
-        self._noise, self._n_arms = noise, len(noise.stats.labels)
-        self._each = alpha / self._n_arms
+    def __init__(self, noise: NoiseModel, alpha: float, n_arms: int) -> None:
+        self._noise, self._n_arms, self._each = noise, n_arms, alpha / n_arms
 
     def least_lead(
-        self, arm: int, others: np.ndarray, sign: int, alpha: np.ndarray, times: np.ndarray
+        self,
+        arm: int | np.ndarray,
+        others: np.ndarray,
+        sign: int,
+        alpha: np.ndarray,
+        times: np.ndarray,
     ) -> np.ndarray:
         """As `Comparison.least_lead`."""
         pairs = np.array(np.broadcast_arrays(arm, others))[::sign]

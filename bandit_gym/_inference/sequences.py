@@ -19,7 +19,7 @@ _STUDENT_PRIOR = 0.25
 _ODDS, _ODDS_WEIGHTS = np.expm1(2 * stakes.EFFECTS), stakes.log_weights(0.08, 2.0)
 
 
-def normal_multiple(information: np.ndarray, prior: float, alpha: Level) -> np.ndarray:
+def normal_multiple(information: np.ndarray, prior: np.ndarray | float, alpha: Level) -> np.ndarray:
     """The standard errors within which Robbins's normal mixture keeps an estimate.
 
     `information` and the mixture's precision, `prior`, are in results.

@@ -84,7 +84,7 @@ def advise(
     seed = checks.seed(seed)
     size = checks.integer("next_batch", next_batch or 0, 0, checks.MAX_HORIZON)
     if agent is not None:
-        _require_stateless(agent)
+        require_stateless(agent)
     aim = Goal(minimize, confidence=confidence, top=top)
     seen = data.read_results(
         table, data.Purpose("results", sigma, aim.minimize, aim.top), **reading
@@ -158,7 +158,7 @@ def _statistics(seen: data.Results) -> ArmStatistics:
     return stats
 
 
-def _require_stateless(agent: AnyAgent) -> None:
+def require_stateless(agent: AnyAgent) -> None:
     require_agent(agent)
     if not totals_suffice(agent):
         raise ValueError(

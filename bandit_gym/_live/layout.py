@@ -33,7 +33,7 @@ def lay_out(
 
     # An agent would pour the batch into an arm that is new, or only a stray label.
     equal = max(1, size // in_play.sum())
-    is_new = stats.pulls < min(equal, _NEW * stats.pulls[in_play].mean())
+    is_new = new_arms(stats.pulls, stats.pulls[in_play].mean(), equal)
     limits = np.where(is_new, np.maximum(equal, dealt), size)
     if (counts > limits).any():
         counts = np.where(is_new, np.minimum(counts, limits), dealt)
@@ -44,6 +44,25 @@ def lay_out(
     if not linking or size < SMALLEST_LINKED:
         return counts
     links = np.minimum(_links(verdict, counts, dealt), limits)
+    return _raised(counts, np.maximum(dealt, links), dealt)
+
+
+def new_arms(pulls: np.ndarray, average: np.ndarray | float, equal: int) -> np.ndarray:
+    """Marks the arms with almost no results, where an `equal` share of a batch is so many."""
+    return pulls < np.minimum(equal, _NEW * average)
+
+
+def lay_out_plainly(
+    counts: np.ndarray, dealt: np.ndarray, pulls: np.ndarray, control: int | None
+) -> np.ndarray:
+    """What `lay_out` makes of each row of `counts`, where the verdict has no say in it.
+
+    That is where all arms are in play and linked, none is new, and no rival is owed pulls.
+    """
+    order, links = _by_favour(counts, pulls, control), np.zeros_like(counts)
+    rows, enough = np.arange(len(counts)), _link_size(counts[0].sum())
+    links[rows, order[:, 0]] = np.minimum(enough, counts.max(axis=1)) if control is None else enough
+    links = _with_second_arm(links, order, counts, dealt, control)
     return _raised(counts, np.maximum(dealt, links), dealt)
 
 
@@ -67,42 +86,67 @@ def _links(verdict: Verdict, counts: np.ndarray, dealt: np.ndarray) -> np.ndarra
     """
     comparison, control = verdict.comparison, verdict.goal.control
     stats, size = comparison.raw.stats, counts.sum()
-    order = np.lexsort((-stats.pulls, -counts, np.arange(len(counts)) != control))
+    order = _by_favour(counts, stats.pulls, control)
     order = order[verdict.in_play[order]]
     known = order[stats.pulls[order] > 0]
     if not len(known):  # whatever came before is still pending
         known = order[np.argsort(stats.pending[order] == 0, kind="stable")[:1]]
     firsts = np.sort(np.unique(comparison.groups[known], return_index=True)[1])
     anchors = known[firsts][: size // 2]
-    links, enough = np.zeros_like(counts), int(np.ceil(_LINK * size))
+    links, enough = np.zeros_like(counts), _link_size(size)
     links[anchors] = min(enough, size // 2 // len(anchors))
     for arm in anchors[anchors != control]:  # several arms of its group may do its work
         if counts[comparison.groups == comparison.groups[arm]].sum() >= links[arm]:
             links[arm] = min(links[arm], counts[arm])
-    if size - counts.max() < enough:
-        second = next(arm for arm in order if arm != counts.argmax())
-        links[second] = max(links[second], enough)
+    return _with_second_arm(links[None], order[None], counts[None], dealt, control)[0]
+
+
+def _link_size(size: int) -> int:
+    return int(np.ceil(_LINK * size))
+
+
+def _by_favour(counts: np.ndarray, pulls: np.ndarray, control: int | None) -> np.ndarray:
+    """The arms in the order that they are chosen as links."""
+    is_other = np.broadcast_to(np.arange(counts.shape[-1]) != control, counts.shape)
+    return np.lexsort((-pulls, -counts, is_other))
+
+
+def _with_second_arm(
+    links: np.ndarray, order: np.ndarray, counts: np.ndarray, dealt: np.ndarray, control: int | None
+) -> np.ndarray:
+    """Each has a row for each batch."""
+    size, most = counts[0].sum(), counts.argmax(axis=1)
+    rows = np.flatnonzero(size - counts.max(axis=1) < _link_size(size))
+    second = order[rows, (order[rows, 0] == most[rows]).astype(int)]
+    links[rows, second] = np.maximum(links[rows, second], _link_size(size))
     if control is not None and dealt[control]:  # the user has said how much it gets
-        links[control] = 0
+        links[:, control] = 0
     return links
 
 
 def _raised(counts: np.ndarray, floors: np.ndarray, dealt: np.ndarray) -> np.ndarray:
     """With each at its floor or above, at the others' expense. Only `dealt` is sure to fit."""
-    if (counts >= floors).all():
+    stands = (counts >= floors).all(axis=-1, keepdims=True)
+    if stands.all():
         return counts
-    size = counts.sum()
-    if floors.sum() >= size:
-        return dealt + _in_proportion(floors - dealt, size - dealt.sum(), counts)
-    return floors + _in_proportion(np.maximum(counts - floors, 0), size - floors.sum(), counts)
+    size = counts.sum(axis=-1, keepdims=True)
+    fits = floors.sum(axis=-1, keepdims=True) < size
+    sure = np.where(fits, floors, dealt)
+    weights = np.where(fits, np.maximum(counts - floors, 0), floors - dealt)
+    raised = sure + _in_proportion(weights, size - sure.sum(axis=-1, keepdims=True), counts)
+    return np.where(stands, counts, raised)
 
 
-def _in_proportion(weights: np.ndarray, size: int, pulls: np.ndarray) -> np.ndarray:
-    return whole_pulls(weights[None], size, pulls[None])[0]
+def _in_proportion(weights: np.ndarray, size: int | np.ndarray, pulls: np.ndarray) -> np.ndarray:
+    return whole_pulls(np.atleast_2d(weights), size, np.atleast_2d(pulls)).reshape(weights.shape)
 
 
 def equally(size: int, dealt: np.ndarray, arms: np.ndarray) -> np.ndarray:
     return _in_proportion(np.ones(arms.sum()), size, dealt[arms])
+
+
+def seeks_verdict(agent: object) -> bool:
+    return isinstance(agent, TopTwoThompson | None)
 
 
 def _for_rivals(verdict: Verdict, agent: object, size: int) -> np.ndarray:
@@ -113,8 +157,7 @@ def _for_rivals(verdict: Verdict, agent: object, size: int) -> np.ndarray:
     """
     noise, rivals, leaders = verdict.comparison.noise, verdict.rivals, verdict.leaders
     floors = np.zeros(len(verdict.merits), np.int64)
-    seeks_verdict = isinstance(agent, TopTwoThompson | None) and noise.kind != "unknown"
-    if not (leaders and rivals and seeks_verdict):
+    if not (leaders and rivals and seeks_verdict(agent) and noise.kind != "unknown"):
         return floors
     is_close = verdict.ranking[len(leaders)] in rivals
     if is_close and agent is not None and (noise.rates or noise.kind == "sigma"):

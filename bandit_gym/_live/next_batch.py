@@ -41,7 +41,7 @@ def proposed_batch(
         how = f"by how unsure each arm's place in the top {goal.top:,} is"
     else:
         agent = TopTwoThompson() if agent is None else agent
-        problem = _problem(noise, horizon, size)
+        problem = problem_told(noise, horizon, size)
         if shares.any() and (reason := refusal(agent, problem, shares)):
             raise ValueError(reason)
         splitter = splitter_for(agent, AgentView(problem, goal.minimize), noise.stats, seed)
@@ -54,7 +54,8 @@ def proposed_batch(
     return counts, [f"The next {size:,} pulls are split {how}.{owed}"]
 
 
-def _problem(noise: NoiseModel, horizon: int, size: int) -> Problem:
+def problem_told(noise: NoiseModel, horizon: int, size: int) -> Problem:
+    """What the agent is told."""
     by_range = noise.kind == "bounded" and noise.reward_range == (0, 1)
     sigma = None if by_range else noise.scale()
     return Problem(len(noise.stats.labels), horizon, sigma, noise.reward_range, size)

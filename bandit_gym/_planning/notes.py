@@ -9,6 +9,8 @@ from bandit_gym._core.option_syntax import option
 from bandit_gym._core.text import printable
 from bandit_gym._engine import ResolvedEnv
 from bandit_gym._hashing import JsonDict
+from bandit_gym._inference import Goal
+from bandit_gym._live import Routine
 from bandit_gym._planning.trial_runner import Measurement
 from bandit_gym.agents import _BUILT_IN, CompiledAgent
 from bandit_gym.envs import Setting
@@ -18,10 +20,20 @@ from bandit_gym.instances import caveats
 _NOISE = 1.96  # standard errors: a gap within them is not shown at 95%
 
 
-def caveats_on(setting: Setting) -> list[str]:
+def caveats_on(setting: Setting, for_verdict: bool) -> list[str]:
     """Why a confirmed plan might still mislead."""
-    found = [*caveats(setting.instance), *_nothing_to_find(setting), *_noisy_pilot(setting)]
+    on_means = _no_winner_to_find(setting) if for_verdict else _nothing_to_find(setting)
+    found = [*caveats(setting.instance), *on_means, *_noisy_pilot(setting)]
     return [printable(f"{text.rstrip('.')}.") for text in found]
+
+
+def _no_winner_to_find(setting: Setting) -> Iterator[str]:
+    merits = setting.instance._merits()
+    if merits is not None and (merits == merits.max()).sum() > 1 and not setting.tolerance:
+        yield (
+            "the best arms have the same mean, so any winner would be wrong; give means that "
+            f"differ, or accept an arm near the best with {option(tolerance=...)}"
+        )
 
 
 def _nothing_to_find(setting: Setting) -> Iterator[str]:
@@ -96,6 +108,23 @@ def recipe(entry: NamedAgent) -> str:
     if entry.call:
         return entry.call
     return repr(agent) if isinstance(agent, CompiledAgent) else f"the {type(agent).__name__} given"
+
+
+def advise_arguments(routine: Routine, setting: Setting) -> JsonDict:
+    """Those of the daily call that are not at their defaults, but for the agent and the batch."""
+    goal, labels, found = routine.goal, setting.instance.labels, JsonDict()
+    if goal.control is not None:
+        found["control"] = labels[goal.control]
+    for name in ("minimize", "tolerance", "min_share"):
+        if value := setting.options().get(name):
+            found[name] = value
+    if (sigma := routine.sigma) is not None:
+        found["sigma"] = (
+            dict(zip(labels, sigma.tolist(), strict=True)) if np.ptp(sigma) else sigma[0].item()
+        )
+    if not math.isclose(goal.confidence, Goal().confidence):
+        found["confidence"] = round(goal.confidence, 12)
+    return found
 
 
 def options(resolved: ResolvedEnv) -> JsonDict:

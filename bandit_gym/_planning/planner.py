@@ -1,41 +1,41 @@
-"""Which agent, and what budget, for a failure probability that you can accept."""
+"""Which agent, and what budget: for a choice that is seldom wrong, or for a verdict."""
 
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Unpack
 
-import pandas as pd
-
 from bandit_gym._core import checks
+from bandit_gym._core.option_syntax import option
 from bandit_gym._core.warnings import DataWarning, warn
-from bandit_gym._engine import EnvLike, ResolvedEnv, resolve_env
+from bandit_gym._engine import EnvLike
 from bandit_gym._hashing import JsonDict
+from bandit_gym._inference import Goal, control_of
 from bandit_gym._planning import notes
-from bandit_gym._planning.result import CONFIRMED, PROVISIONAL, Plan, judged
-from bandit_gym._planning.search import Planner
-from bandit_gym._planning.trial_budget import CONFIRMATION_LEVEL, least_trials
-from bandit_gym._planning.trial_runner import Measurement, TrialRunner
+from bandit_gym._planning.questions import ForChoice, ForVerdict
+from bandit_gym._planning.result import CONFIRMED, PROVISIONAL, Plan
+from bandit_gym._planning.simulated_env import (
+    longest,
+    longest_for_verdict,
+    stored_experiment,
+    with_quickest_draws,
+)
+from bandit_gym._planning.verdict_result import VerdictPlan
 from bandit_gym._store import Folder, Location, describe_env, open_folder
 from bandit_gym._workers import ExecutorLike, RunOptions
-from bandit_gym.envs import EnvArgumentsButHorizon
-from bandit_gym.experiments import (
-    FAST_AGENTS,
-    STOCHASTIC_AGENTS,
-    AgentFamily,
-    Agents,
-    check_agents,
-    edge_notes,
-    families,
-)
+from bandit_gym.envs import EnvArgumentsButHorizon, Setting
+from bandit_gym.experiments import Agents, check_agents
 
-_MAX_HORIZON = 10**6
+_DEFAULT_FAILURE, _DEFAULT_POWER = checks.DefaultFloat(0.01), checks.DefaultFloat(0.8)
 
 
 def plan(
     agents: Agents | None = None,
     env: EnvLike = "BernoulliBandit-v0",
     *,
-    failure: float = 0.01,
+    failure: float = _DEFAULT_FAILURE,
+    until: str | None = None,
+    power: float = _DEFAULT_POWER,
+    confidence: float | None = None,
+    control: object = None,
     horizon: int | None = None,
     max_horizon: int | None = None,
     trials: int | None = None,
@@ -50,16 +50,25 @@ def plan(
     """Find what to run so that the wrong arm is recommended with probability at most `failure`.
 
     A choice counts only if, on fresh trials, the upper end of its interval meets the target.
+    With `until="winner"` it finds instead how many days, of one batch each, `advise` needs to name
+    a winner. In batches it uses `draws="totals"` wherever it can.
 
     Args:
-        agents: as for `frontier`, but a built-in class has its trade-off tuned continuously.
+        agents: as for `frontier`, but a built-in class has its trade-off tuned continuously. For a
+            verdict a class stands for its defaults, and `advise` must be able to use each agent.
         env: as for `evaluate`.
-        failure: the probability of a wrong recommendation that you accept.
+        failure: the probability of a wrong recommendation that you accept. For a verdict it is
+            1 - `confidence`, and so 0.05 unless it is given.
+        until: "winner", to plan for a verdict.
+        power: the chance that a right winner has been named by the day planned.
+        confidence, control: for a verdict, as they will be given to `advise`.
         horizon: a fixed budget, for which the setting with the least regret is found. Without
-            one, each agent's smallest sufficient horizon is found, in whole batches.
-        max_horizon: where that search gives up; default 1,000,000.
+            one, each agent's smallest sufficient horizon is found, in whole batches. For a verdict
+            it is the most that may be spent.
+        max_horizon: where that search gives up; default 1,000,000, or 365 batches if that is more.
+            For a verdict, default 365 batches.
         trials: the fresh trials that confirm a choice; by default 100 / failure, and more where
-            a narrower margin is worth their cost.
+            a narrower margin is worth their cost. For a verdict, 1,000, or 250 where each is slow.
         seed, workers, engine, out, executor, progress: as for `evaluate`.
         **env_arguments: passed to the env.
 
@@ -77,65 +86,63 @@ def plan(
         >>> answer.best["agent"], answer.best["verdict"]
         ('RoundRobin', 'confirmed')
     """
-    failure = checks.number("failure", failure, 100 / checks.MAX_TRIALS, 1, "[)")
-    trials = None if trials is None else _checked_trials(trials, failure)
+    for_verdict = until is not None and bool(checks.choice("until", until, ["winner"]))
     run_options, seed = RunOptions(workers, engine, executor, progress), checks.seed(seed)
-    resolved, fixed = _longest(env, env_arguments, horizon, max_horizon)
-    contenders, skipped = families(agents, resolved, STOCHASTIC_AGENTS if fixed else FAST_AGENTS)
-    check_agents(
-        resolved, [entry for family in contenders for entry in family.members], run_options
-    )
-    experiment: JsonDict = {"seed": seed, "failure": failure, "fixed_budget": fixed}
+    stored = stored_experiment(out)
+    question: ForChoice | ForVerdict
+    if for_verdict:
+        resolved, fixed = longest_for_verdict(env, env_arguments, horizon, max_horizon)
+        goal = _goal(resolved.setting, failure, confidence, control)
+        question = ForVerdict(agents, resolved, fixed, goal, power, trials)
+    else:
+        _refuse_unused(power, confidence, control)
+        resolved, fixed = longest(env, env_arguments, horizon, max_horizon, stored)
+        question = ForChoice(agents, resolved, fixed, failure, trials)
+    resolved, on_draws = with_quickest_draws(resolved, question.entries, stored)
+    check_agents(resolved, question.entries, run_options)
+    experiment: JsonDict = {"seed": seed, **question.target, "fixed_budget": fixed}
     experiment |= {"horizon": resolved.setting.horizon} if out is None else describe_env(resolved)
-    description, caveats = resolved.setting.instance.describe(), notes.caveats_on(resolved.setting)
-    with (
-        open_folder(out, "plan", experiment, description=description) as folder,
-        TrialRunner(failure, seed, run_options, folder) as runner,
-    ):
+    description = resolved.setting.instance.describe()
+    with open_folder(out, "plan", experiment, description=description) as folder:
+        caveats = notes.caveats_on(resolved.setting, for_verdict)
         for caveat in caveats:  # before the work, which they may show to be pointless
             warn(caveat, DataWarning)
-        search = Planner(resolved, failure, trials, runner)
-        table = search.least_regret(contenders) if fixed else search.least_horizons(contenders)
-        answer = _explain(table, contenders, runner, failure)
-        answer["notes"] += skipped
+        table, search, answer = question.answer(resolved, seed, run_options, folder)
+        answer["notes"] += on_draws
         answer |= {"warnings": caveats, "options": notes.options(resolved)}
-        rows = judged(pd.DataFrame([each.row for each in table]), failure)
         if obstacle := resolved.setting.instance._obstacle:
             answer["obstacle"] = obstacle
-            rows["verdict"] = rows["verdict"].replace(CONFIRMED, PROVISIONAL)
+            table, search = _provisional(table), _provisional(search)
         _keep_untuned_answer(folder)
-        folder.update(
-            description=description,
-            table=rows.to_dict("records"),
-            search=[each.row for each in runner.searched.values()],
-            answer=answer,
-        )
-        return Plan(folder.manifest)
+        folder.update(description=description, table=table, search=search, answer=answer)
+        return _as_plan(folder.manifest)
 
 
-def _checked_trials(trials: int, failure: float) -> int:
-    least, trials = least_trials(failure, CONFIRMATION_LEVEL), checks.trial_count(trials)
-    if trials < least:
-        raise ValueError(f"confirming a failure of {failure:g} takes at least {least:,} trials")
-    return trials
+def _goal(setting: Setting, failure: float, confidence: float | None, control: object) -> Goal:
+    if not isinstance(failure, checks.DefaultFloat):
+        if confidence is not None:
+            raise ValueError("for a verdict, failure is 1 - confidence; give one of them")
+        confidence = 1 - checks.number("failure", failure, 0, 0.5, "(]")
+    instance, confidence = setting.instance, Goal().confidence if confidence is None else confidence
+    place = control_of(control, instance.labels)
+    return Goal(instance.minimize, setting.tolerance, confidence, control=place)
 
 
-def _explain(
-    table: list[Measurement], contenders: list[AgentFamily], runner: TrialRunner, failure: float
-) -> JsonDict:
-    """What the answer says beyond its rows."""
-    if confirmed := [each for each in table if each.row["verdict"] == CONFIRMED]:
-        best = min(confirmed, key=lambda each: (each.row["horizon"], each.row["regret"]))
-        return {
-            "build": notes.recipe(best.entry),
-            "equal_split": runner.equal_split(best),
-            "notes": notes.about_choice(best, contenders),
-        }
-    safest = min(table, key=lambda each: each.row["failure_high"])
-    return {
-        "near_tie": notes.near_tie(safest, failure),
-        "notes": edge_notes(safest.entry, contenders, "came closest"),
+def _refuse_unused(power: float, confidence: float | None, control: object) -> None:
+    given = {
+        "power": not isinstance(power, checks.DefaultFloat),
+        "confidence": confidence is not None,
+        "control": control is not None,
     }
+    if names := [name for name, is_given in given.items() if is_given]:
+        raise ValueError(
+            f"{names[0]} bears only on a plan for a verdict; add {option(until='winner')}, "
+            "or leave it out"
+        )
+
+
+def _provisional(rows: list[JsonDict]) -> list[JsonDict]:
+    return [row | {"verdict": PROVISIONAL} if row["verdict"] == CONFIRMED else row for row in rows]
 
 
 def _keep_untuned_answer(folder: Folder) -> None:
@@ -144,29 +151,11 @@ def _keep_untuned_answer(folder: Folder) -> None:
         folder.update(superseded={"table": manifest["table"], "search": manifest["search"]})
 
 
-def _longest(
-    env: EnvLike, arguments: Mapping[str, object], horizon: int | None, max_horizon: int | None
-) -> tuple[ResolvedEnv, bool]:
-    """The env at the longest horizon to try, and whether that is a fixed budget."""
-    if horizon is not None:
-        if max_horizon is not None:
-            raise ValueError("horizon fixes the budget, so max_horizon has no effect; give one")
-        return resolve_env(env, {**arguments, "horizon": horizon}), True
-    resolved = resolve_env(env, arguments)
-    if not resolved.setting.instance.adversarial:
-        most = _MAX_HORIZON if max_horizon is None else checks.horizon(max_horizon)
-        if most < (size := resolved.setting.batch_size):
-            raise ValueError(
-                f"one batch of {size:,} pulls is already over the limit of {most:,}; "
-                "raise max_horizon"
-            )
-        return resolved.at(most - most % size), False
-    if resolved.setting.instance._rounds is None or max_horizon is not None:
-        raise ValueError("an adversary's best arm depends on the horizon; give a fixed horizon")
-    return resolved, True
+def _as_plan(manifest: JsonDict) -> Plan:
+    return VerdictPlan(manifest) if "until" in manifest["experiment"] else Plan(manifest)
 
 
 def load_plan(path: Path, manifest: JsonDict) -> Plan:
     if "table" not in manifest:
         raise ValueError(f"the plan in {path} is unfinished; repeat the call to resume it")
-    return Plan(manifest)
+    return _as_plan(manifest)

@@ -13,6 +13,8 @@ from bandit_gym._presentation import (
     Publishable,
     Table,
     as_text,
+    counted,
+    listed,
     percent,
     significant,
 )
@@ -62,11 +64,15 @@ class Plan(Publishable):
             "provisional" if the instance comes from a table that may be misread.
         search: every setting and horizon that the search measured.
         failure: the target.
+        power: with `until="winner"`, the chance of a right winner that was asked for; else None.
+            `table` then has each agent's `days` and `median_days`, and the `power`, `regret` and
+            `failure` (a wrong winner) by that day. `search` has the same for other days.
         horizon: the fixed budget, or None.
         description: the instance assumed.
     """
 
     _result_kind = "plan"
+    power: float | None = None
 
     def __init__(self, manifest: JsonDict) -> None:
         experiment, self._facts = manifest["experiment"], manifest.get("answer", {})
@@ -102,13 +108,26 @@ class Plan(Publishable):
     @property
     def conclusion(self) -> str:
         """The answer in words."""
-        goal = f"a failure probability of at most {100 * self.failure:g}%"
+        goal = self._goal()
         if tolerance := self._options.get("tolerance"):
             goal += f" (an arm within {tolerance:g} of the best is a right answer)"
         lines = self._refusal(goal) if self.best is None else self._choice(goal, self.best)
         if obstacle := self._facts.get("obstacle"):
             lines.insert(0, f"This answer is provisional: {obstacle}. See the warning below.")
         return "\n".join(map(printable, lines))
+
+    @property
+    def _equal_split(self) -> float | None:
+        """Its regret on a fixed budget, if that was measured."""
+        measured = self.table["regret"][self.table["agent"] == "RoundRobin"]
+        regret = self._facts.get("equal_split")
+        return (next(iter(measured), None) if regret is None else regret) if self.horizon else None
+
+    def _goal(self) -> str:
+        return f"a failure probability of at most {100 * self.failure:g}%"
+
+    def _name(self, row: pd.Series) -> str:
+        return f"{row.agent}({row.parameters})" if row.parameters else row.agent
 
     def _pulls(self, horizon: int) -> str:
         return f"{horizon:,} pulls{batch_schedule(horizon, self._options)}"
@@ -130,19 +149,40 @@ class Plan(Publishable):
         return lines
 
     def _choice(self, goal: str, best: pd.Series) -> list[str]:
-        name = f"{best.agent}({best.parameters})" if best.parameters else best.agent
         criterion = "least regret" if self.horizon else "smallest horizon"
         lines = [
-            f"Run {name} for {self._pulls(best.horizon)}: the {criterion} found for {goal}.",
+            f"Run {self._name(best)} for {self._pulls(best.horizon)}: the {criterion} that fresh "
+            f"trials bore out for {goal}.",
             f"On {best.trials:,} fresh trials its regret was {significant(best.regret)} and its "
             f"failure rate {percent(best.failure)}, with an upper limit of "
             f"{percent(best.failure_high)}.",
         ]
+        lines += self._cheaper(best)
         if (equal := self._facts.get("equal_split")) is not None:
             lines.append(self._gain(equal, best.regret))
         if build := self._facts.get("build"):
             lines.append(f"To build it: {build}")
         return lines
+
+    def _cheaper(self, best: pd.Series) -> list[str]:
+        """Why each row that costs less is not the choice."""
+        cost, rows = "regret" if self.horizon else "horizon", self._every_row()
+        rows = rows[rows[cost] < best[cost]]
+        if not len(rows):
+            return []
+        saving = 1 - rows[cost][rows["verdict"] == UNTRIED].min() / (best[cost] or np.nan)
+        fates = {
+            MISSES: "missed the target",
+            UNCONFIRMED: "did not pass on fresh trials",
+            UNDECIDED: "had a failure rate too uncertain to tell",
+            UNTRIED: f"passed in the search alone, saving at most {abs(saving):.1%}",
+        }
+        counts = rows["verdict"].value_counts()
+        parts = [f"{counts[name]:,} {fate}" for name, fate in fates.items() if name in counts]
+        if len(counts) == 1:
+            parts = [f"{'it' if len(rows) == 1 else 'each'} {fates[counts.index[0]]}"]
+        less = "less regret" if self.horizon else "fewer pulls"
+        return [f"{counted(len(rows), 'setting')} tried had {less}: {listed(parts, most=4)}."]
 
     def _gain(self, equal: float, regret: float) -> str:
         uneven = isinstance(self._options.get("min_share"), dict)
@@ -160,18 +200,22 @@ class Plan(Publishable):
             return f"{start} {'lowers' if gain > 0 else 'raises'} the total by {size}."
         return f"{start} {'gains' if gain > 0 else 'loses'} {size} in total reward."
 
+    def _notes(self) -> list[str]:
+        is_rough = not self.horizon and _borne_out(self.table).sum() > 1
+        return [*self.notes, _ROUGH_ROWS] if is_rough else list(self.notes)
+
+    def _glossary(self) -> str:
+        return GLOSSARY
+
     def _document(self, detail: Detail) -> Document:
-        notes = list(self.notes)
-        if not self.horizon and _borne_out(self.table).sum() > 1:
-            notes.append(_ROUGH_ROWS)
         assumed = "This holds for the instance assumed, and may not for one with other means"
         return Document(
             self._table_shown(whole=detail.most_rows is None),
             title="Experiment plan",
             answer=self.conclusion.splitlines(),
             warnings=self.warnings,
-            notes=[*notes, f"{assumed}: {self.description}"],
-            glossary=GLOSSARY,
+            notes=[*self._notes(), f"{assumed}: {self.description}"],
+            glossary=self._glossary(),
             settled=self.best is not None and self.best["verdict"] == CONFIRMED,
             figures=self._figures,
         )

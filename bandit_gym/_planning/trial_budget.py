@@ -14,6 +14,7 @@ from bandit_gym._core import statistics
 from bandit_gym._core.problem import Problem
 from bandit_gym._engine import ResolvedEnv
 from bandit_gym.agents import AnyAgent, PhasedAgent, RadiusAgent, is_compiled
+from bandit_gym.envs import Setting
 from bandit_gym.instances import EMPIRICAL, SUPPLIED
 
 ATTEMPTS = 3
@@ -28,6 +29,8 @@ _LONG = 60_000  # pulls; trials shrink in proportion to a longer horizon, so the
 _LEAST_FACTOR = 0.35  # to which they may shrink
 _FEW_ARMS = 6.4  # over the arms squared: a factor of 1.6 for two arms, 0.7 for three, 0.4 for four
 _SLOWER = 4  # a pull's cost with an empirical arm or an index agent, against an equal split's
+_TOTAL = 100  # pulls that cost as much as an arm's total in a batch
+_LARGER_PILOT = 8  # at most, where totals make trials cheap
 
 
 def least_trials(failure: float, level: float) -> int:
@@ -48,6 +51,12 @@ def _cost(agent: AnyAgent, resolved: ResolvedEnv) -> float:
     return _SLOWER * draw if quick else math.inf
 
 
+def _saving(setting: Setting) -> float:
+    """How many times cheaper a trial is for its draws."""
+    per_arm = setting.batch_size / setting.instance.n_arms
+    return max(1.0, per_arm / _TOTAL) if setting.draws_totals else 1.0
+
+
 @dataclass(frozen=True)
 class TrialBudget:
     """A confirmation takes from `fewest` to `most` trials; the closer the call, the more."""
@@ -56,24 +65,24 @@ class TrialBudget:
     fewest: int
     most: int
     slow: bool
+    saving: float = 1.0
 
     @classmethod
     def allowed(
         cls, failure: float, trials: int | None, agent: AnyAgent, resolved: ResolvedEnv
     ) -> "TrialBudget":
         fewest, cost = math.ceil(_FAILURES / failure), _cost(agent, resolved)
-        ample = 2 * fewest + _EXTRA_TRIALS
-        most = max(fewest, int(ample / cost))
-        return cls(failure, trials or fewest, trials or most, cost == math.inf)
+        ample, saving = 2 * fewest + _EXTRA_TRIALS, _saving(resolved.setting)
+        most, slow = max(fewest, int(ample / max(1, cost / saving))), cost == math.inf
+        return cls(failure, trials or fewest, trials or most, slow, 1.0 if slow else saving)
 
     def at(self, problem: Problem, ceiling: float) -> "TrialBudget":
         """With fewer trials where the horizon is long, and up to `ceiling` times more if short."""
         if self.most == self.fewest:
             return self
         # With more arms, failure falls faster with the horizon, so a margin costs fewer pulls.
-        factor = min(
-            max(_LONG / problem.horizon, _FEW_ARMS / problem.n_arms**2, _LEAST_FACTOR), ceiling
-        )
+        shortness = _LONG * self.saving / problem.horizon
+        factor = min(max(shortness, _FEW_ARMS / problem.n_arms**2, _LEAST_FACTOR), ceiling)
         return replace(self, most=max(self.fewest, int(self.most * factor)))
 
     @property
@@ -85,7 +94,8 @@ class TrialBudget:
 
     @property
     def pilot(self) -> int:
-        return min(_SLOW_PILOT if self.slow else _PILOT, self.least_searched)
+        trials = _SLOW_PILOT if self.slow else int(_PILOT * min(self.saving, _LARGER_PILOT))
+        return min(trials, self.least_searched)
 
     @property
     def most_searched(self) -> int:

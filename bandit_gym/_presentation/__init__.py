@@ -27,6 +27,7 @@ from bandit_gym._presentation.numbers import (
     percent,
     relative_change,
     significant,
+    with_margin,
 )
 from bandit_gym._presentation.reportable import Publishable, Reportable
 from bandit_gym._presentation.text import as_text, lines_above, lines_below, terminal_table

@@ -17,6 +17,14 @@ def significant(value: float, digits: int = 4) -> str:
     return f"{value:.{digits}g}"
 
 
+def with_margin(value: float, margin: float) -> str:
+    """A margin under half of the value's last digit is left out."""
+    last_digit = min(1, 10 ** (math.floor(math.log10(abs(value))) - 3)) if value else 0
+    if margin <= last_digit / 2:
+        return significant(value)
+    return f"{significant(value)} ± {significant(margin, 2)}"
+
+
 def percent(value: float) -> str:
     return "-" if math.isnan(value) else f"{100 * value:.3g}%"
 

@@ -14,6 +14,7 @@ from bandit_gym._core.tournament import rank_all, rerank, top
 from bandit_gym.instances import (
     SUPPLIED,
     add_rewards,
+    draw_summary,
     draw_total,
     in_round,
     nth_of_any,
@@ -198,6 +199,28 @@ def place_all(
     for lane in lanes:
         trial, clock = trials[lane], clocks[lane]
         place_batch(trial, clock, worlds[lane], lines[lane], rings[lane], data, totals, halt)
+
+
+@kernel
+def summarise(
+    trials: Records,
+    clocks: Records,
+    worlds: Records,
+    data: np.ndarray,
+    lanes: np.ndarray,
+    counts: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """All that will be drawn with the totals of the batch about to be placed, by lane and arm."""
+    for row in range(len(lanes)):
+        trial, world = trials[lanes[row]], worlds[lanes[row]]
+        key = _totals_key(trial, clocks[lanes[row]])
+        for i in range(len(world)):
+            arm, count = world[i], counts[row, i]
+            if count:
+                summary = draw_summary(trial, arm, data, word(key, arm.id), count)
+                for k in range(len(summary)):
+                    out[k, row, i] = summary[k]
 
 
 @kernel

@@ -118,6 +118,12 @@ class BatchedEpisodes(Episodes):
         state = self.trials, self.clocks, self.arms, self.lines, self.rings
         _batch_rules.place_all(*state, self.data, self.setting.draws_totals, lanes, _NEVER)
 
+    def summaries(self, lanes: np.ndarray, counts: np.ndarray) -> np.ndarray:
+        """What `play` would draw as totals: the five parts of a `Summary`, by lane and arm."""
+        out = np.zeros((5, *counts.shape))
+        _batch_rules.summarise(self.trials, self.clocks, self.arms, self.data, lanes, counts, out)
+        return out
+
     def _list(self, lane: int) -> Pulls:
         size = self.lines["count"][lane].sum()
         (arms, numbers), rewards = np.empty((2, size), np.int64), np.empty(size)

@@ -74,15 +74,21 @@ class NamedAgent:
     bare_class: type | None = None  # if the grid is only this class's default
 
 
-def named_agents(agents: Agents, sweep_for: Problem | None = None) -> list[NamedAgent]:
-    """A checked, flat list. Given `sweep_for`, a class stands for the grid of its `trade_offs`."""
+def named_agents(
+    agents: Agents, sweep_for: Problem | None = None, defaults: bool = False
+) -> list[NamedAgent]:
+    """A checked, flat list.
+
+    Given `sweep_for`, a class stands for the grid of its `trade_offs`; with `defaults`, for itself
+    with no arguments.
+    """
     found: dict[str, NamedAgent] = {}
     for name, agent in _with_names(agents):
         if sweep_for and isinstance(agent, type):
             grid = Grid(agent, **getattr(agent, "trade_offs", lambda _: {})(sweep_for))
             members = [replace(member, bare_class=agent) for member in _members(name, grid)]
         else:
-            members = _members(name, agent)
+            members = _members(name, Grid(agent) if defaults and isinstance(agent, type) else agent)
         for entry in members:
             require_agent(entry.agent, f"agent {entry.name!r}")
             if found.setdefault(entry.name, entry) is not entry:

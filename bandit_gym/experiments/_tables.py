@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from bandit_gym._hashing import Json
-from bandit_gym._presentation import PULL_DEFINED, Table, counted, percent, significant
+from bandit_gym._presentation import PULL_DEFINED, Table, counted, percent, significant, with_margin
 
 GLOSSARY = (
     f"{PULL_DEFINED} Regret is the reward lost to pulling arms other than the best. Failure is "
@@ -16,16 +16,13 @@ GLOSSARY = (
 def measures(table: pd.DataFrame) -> dict[str, list[str]]:
     """The columns of `Results.summary` that a reader needs."""
 
-    def spreads(values: pd.Series, digits: int) -> list[str]:
-        # Equal regrets, summed in different orders, differ by a rounding that is no spread.
-        values = values.mask(values < 1e-12 * table["regret"].abs(), 0.0)
-        return [significant(value, digits) for value in values]
-
-    regrets = zip(table["regret"], spreads(table["regret_high"] - table["regret"], 2), strict=True)
+    # Equal regrets, summed in different orders, differ by a rounding that is no spread.
+    sds = table["regret_sd"].mask(table["regret_sd"] < 1e-12 * table["regret"].abs(), 0.0)
+    regrets = zip(table["regret"], table["regret_high"] - table["regret"], strict=True)
     failures = zip(table["failure_low"], table["failure_high"], strict=True)
     columns = {
-        "regret": [f"{significant(mean)} ± {margin}" for mean, margin in regrets],
-        "sd": spreads(table["regret_sd"], 3),
+        "regret": [with_margin(mean, margin) for mean, margin in regrets],
+        "sd": [significant(sd, 3) for sd in sds],
         "failure": list(map(percent, table["failure"])),
         "interval": [f"{percent(low)} to {percent(high)}" for low, high in failures],
     }

@@ -41,7 +41,7 @@ def draw_summary(trial: Record, arm: Record, data: np.ndarray, key: Word, count:
         return total, math.nan, math.nan, math.nan, math.nan
     squares = total * (1 - total / count)
     cubes = squares * (1 - 2 * total / count)
-    return total, squares, cubes, float(total == count), float(total > 0)
+    return total, squares, cubes, 1.0 if total == count else 0.0, 1.0 if total else 0.0
 
 
 @outline

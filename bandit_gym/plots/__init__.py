@@ -16,6 +16,7 @@ from bandit_gym.plots._figures import (
 )
 from bandit_gym.plots._frontier import frontier
 from bandit_gym.plots._horizons import failure_by_horizon, regret_by_horizon
+from bandit_gym.plots._power import power_curve
 from bandit_gym.plots._results import arm_pulls, paper_figure, regret_curves
 
 __all__ = [
@@ -25,6 +26,7 @@ __all__ = [
     "failure_by_horizon",
     "frontier",
     "paper_figure",
+    "power_curve",
     "regret_by_horizon",
     "regret_curves",
 ]

@@ -10,12 +10,15 @@ from bandit_gym.plots import _sources, _style
 from bandit_gym.plots._batches import arm_shares, cost_of_waiting
 from bandit_gym.plots._frontier import frontier
 from bandit_gym.plots._horizons import failure_by_horizon, regret_by_horizon
+from bandit_gym.plots._plans import regret_by_agent
+from bandit_gym.plots._power import power_curve
 from bandit_gym.plots._protocols import (
     FrontierLike,
     PlanLike,
     ReproductionLike,
     ResultsLike,
     StudyLike,
+    is_verdict_plan,
 )
 from bandit_gym.plots._results import arm_pulls, paper_figure, regret_curves
 
@@ -38,7 +41,10 @@ def frontier_figures(result: FrontierLike) -> list[Figure]:
 
 
 def plan_figures(plan: PlanLike) -> list[Figure]:
-    return [_figure(frontier if plan.horizon else failure_by_horizon, plan)]
+    if is_verdict_plan(plan):
+        return [_figure(power_curve, plan)]
+    plots: list[Callable[..., Axes]] = [regret_by_agent, frontier]
+    return [_figure(plot, plan) for plot in (plots if plan.horizon else [failure_by_horizon])]
 
 
 def reproduction_figures(result: ReproductionLike) -> list[Figure]:

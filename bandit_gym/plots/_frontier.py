@@ -21,9 +21,9 @@ def frontier(result: FrontierLike | ResultsLike | PlanLike, ax: Axes | None = No
     """Plot each setting's regret and failure, with 95% bars. Filled points are not dominated.
 
     A setting that never failed is drawn at its upper limit, with an arrow. A worst-case frontier
-    adds the paper's lower bound, and one with an exact optimum adds that. A plan adds its target
-    and its choice, and omits settings with too few trials to place. Parameters are labelled where
-    there is room.
+    adds the paper's lower bound, and one with an exact optimum adds that. A plan adds its target,
+    its choice and the equal split, and omits settings with too few trials to place. Parameters are
+    labelled where there is room.
 
     Args:
         result: a `Frontier`, the `Results` of one run, or a `Plan`.
@@ -61,7 +61,10 @@ def frontier(result: FrontierLike | ResultsLike | PlanLike, ax: Axes | None = No
     if is_frontier(result):
         handles |= _draw_limits(ax, result)
     _style.log_rates(ax.xaxis)
-    _scale_regret(ax, points["regret"], getattr(result, "worst_case", False))
+    if is_plan(result):
+        handles |= _plans.fit_regret(ax, result, points)
+    else:
+        _scale_regret(ax, points["regret"], getattr(result, "worst_case", False))
     _style.legend(ax, handles)
     label_points(ax, _labels(points, result), points[["x", "regret"]].to_numpy())
     return ax

@@ -34,7 +34,8 @@ def failure_by_horizon(results: Runs | PlanLike, ax: Axes | None = None) -> Axes
         handles[_plans.target_name(results)] = ax.axhline(results.failure, **_plans.TARGET)
         handles |= _plans.mark_choice(ax, results, "horizon", "spot")
     ax.set(yscale="log", ylabel="probability of recommending a wrong arm")
-    ax.set_ylim(bottom=ax.get_ylim()[0] / 1.5)
+    lowest = min(_style.failure_spot(table).min(), getattr(results, "failure", 1))
+    ax.set_ylim(bottom=max(ax.get_ylim()[0], lowest / 2) / 1.5)  # one long bar would crowd the rest
     _style.log_rates(ax.yaxis)
     _style.log_counts(ax, "horizon")
     _style.legend(ax, handles)

@@ -51,8 +51,18 @@ class PlanLike(Protocol):
     failure: float
     horizon: int | None
 
+    @property
+    def _equal_split(self) -> float | None: ...
+    def summary(self) -> pd.DataFrame: ...
+    def _name(self, row: pd.Series) -> str: ...
     def _every_row(self) -> pd.DataFrame: ...
     def _confirmed(self, rows: pd.DataFrame) -> pd.Series: ...
+
+
+class VerdictPlanLike(PlanLike, Protocol):
+    """A `bandit_gym.Plan` made with `until="winner"`."""
+
+    power: float
 
 
 class StudyLike(Protocol):
@@ -75,7 +85,7 @@ Runs: TypeAlias = (
 
 
 def kind_of(given: object) -> str | None:
-    """A result's kind, as its manifest names it."""
+    """A result's kind, which is mostly its manifest's."""
     return getattr(type(given), "_result_kind", None)
 
 
@@ -89,6 +99,10 @@ def is_frontier(given: object) -> TypeGuard[FrontierLike]:
 
 def is_plan(given: object) -> TypeGuard[PlanLike]:
     return kind_of(given) == "plan"
+
+
+def is_verdict_plan(given: object) -> TypeGuard[VerdictPlanLike]:
+    return kind_of(given) == "verdict plan"
 
 
 def is_study(given: object) -> TypeGuard[StudyLike]:

@@ -8,6 +8,7 @@ _SUITABLE: dict[str | None, str] = {
     "evaluate": "regret_curves, arm_pulls or frontier",
     "frontier": "frontier",
     "plan": "frontier or failure_by_horizon",
+    "verdict plan": "power_curve",
     "study": "regret_by_horizon or failure_by_horizon",
     "reproduce": "paper_figure",
 }

@@ -40,7 +40,7 @@ def interval(comparison, alpha=0.025, other=1):
 
 def ruled_out_below(log_wealth, pairs, first_sizes):
     """Where the plain average of the stakes' wealths is 40."""
-    weights = log_weights(paired_bet._centre(*first_sizes), paired_bet._WIDTH)
+    weights = log_weights(paired_bet.stakes_centre(*first_sizes), paired_bet._WIDTH)
 
     def excess(d):
         return logsumexp(weights + log_wealth - pairs * np.log1p(STAKES * d)) - np.log(40)
@@ -94,7 +94,7 @@ def test_the_bet_is_fair_between_equal_rates(n, m, rate):
         squares = size * p * (1 - p)
         return Cells(0, 0, np.full(len(p), size), p, squares, squares * (1 - 2 * p), 0, 1)
 
-    sums = paired_bet._pair_terms(cells(x, n), cells(y, m))
+    sums = paired_bet.pair_terms(cells(x, n), cells(y, m))
     wealth = np.exp(paired_bet._gains(sums, 1))
     expected = stats.binom.pmf(x, n, rate) * stats.binom.pmf(y, m, rate) @ wealth
     assert expected.max() <= 1 + 1e-12

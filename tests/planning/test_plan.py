@@ -5,9 +5,10 @@ import warnings
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from scipy import stats
 
-from bandit_gym import DataWarning, Grid, evaluate, load_results, plan
+from bandit_gym import DataWarning, Grid, Plan, evaluate, load_results, plan, plots
 from bandit_gym import agents as a
 from bandit_gym._engine.job import Job
 from bandit_gym._engine.resolved_env import resolve_env
@@ -198,6 +199,53 @@ def test_a_plan_in_batches_answers_in_whole_ones():
     assert result.best.horizon == 90
     assert_mentions(result.conclusion, "90 pulls", "3 batches of 30", "delay of 1")
     assert not (result.search.horizon % 30).any()
+
+
+def test_huge_batches_are_drawn_as_totals_and_searched_far_enough():
+    where = {"means": [0.0301, 0.03], "failure": 0.05, "batch_size": 2_000_000}
+    result = plan(a.RoundRobin(), **where)
+    least = 2 * (stats.norm.isf(0.05) / 0.0001) ** 2 * 2 * 0.03 * 0.97
+    assert least < result.best.horizon < 1.2 * least
+    assert_mentions(result.notes, 'draws="totals"')
+
+
+@pytest.mark.parametrize(
+    ("change", "reason"),
+    [
+        ({"draws": "pulls"}, "was given"),
+        ({"agents": [a.RoundRobin(), EpsilonGreedy()]}, "EpsilonGreedy learns from each reward"),
+        ({"env": "AdversarialBandit-v0"}, "by round"),
+    ],
+)
+def test_a_plan_says_why_it_drew_every_pull(change, reason):
+    where = {"agents": a.RoundRobin(), "n_arms": 2, "horizon": 12, "batch_size": 4, "failure": 0.5}
+    assert_mentions(plan(**where | change, workers=1).notes, "Every pull was drawn", reason)
+
+
+def test_rows_that_cost_less_than_the_choice_are_accounted_for():
+    def row(h, regret, low, high, verdict="not shown to meet the target"):
+        rates = {"failure": (low + high) / 2, "failure_low": low, "failure_high": high}
+        spread = {"regret_low": regret - 1, "regret_high": regret + 1, "regret_sd": 9}
+        more = {"horizon": 99, "pulls": 99, "capped": 0, "trials": 900, "verdict": verdict}
+        return {"agent": "A", "parameters": f"h={h}", "regret": regret, **rates, **spread, **more}
+
+    rows = [row(1, 50, 0.2, 0.3), row(2, 60, 0.2, 0.3), row(3, 90, 0.04, 0.07)]
+    rows += [row(4, 97, 0.01, 0.04), row(5, 100, 0.01, 0.04, "confirmed"), row(6, 120, 0, 0.01)]
+    experiment = {"failure": 0.05, "horizon": 99, "fixed_budget": True}
+    manifest = {"experiment": experiment, "description": "", "table": rows, "search": rows}
+    result = Plan(manifest | {"answer": {"equal_split": 900}})
+    assert_mentions(result.conclusion, "h=5", "4 settings", "2 missed", "1 had", "1 passed", "3.0%")
+    assert "less regret" not in Plan(manifest | {"table": rows[4:], "search": rows[4:]}).conclusion
+
+    ax = plots.frontier(result)
+    low, high = ax.get_ylim()
+    assert (120 - 50) / (high - low) > 0.6
+    assert_mentions([text.get_text() for text in ax.get_legend().get_texts()], "equal split", "900")
+    result._figures()[0].draw(bars := Figure().subplots())
+    assert ([bar.get_width() for bar in bars.patches], bars.lines[-1].get_xdata()[0]) == (
+        [100],
+        900,
+    )
 
 
 def test_an_agent_that_needs_more_batches_is_skipped():

@@ -16,7 +16,7 @@ def test_a_summary_as_a_booktabs_table(tmp_path):
     results = evaluate({"equal": a.RoundRobin()}, means=[1, 0], horizon=10, trials=100)
     results.export(tmp_path / "table.tex")
     latex = (tmp_path / "table.tex").read_text()
-    assert rows(latex) == [["equal", r"5 $\pm$ 0", "0", r"0\%", r"0\% to 3.62\%"]]
+    assert rows(latex) == [["equal", "5", "0", r"0\%", r"0\% to 3.62\%"]]
     assert r"\begin{tabular}{lrrrr}" in latex
     assert_mentions(latex, "horizon 10", "100 trials", "seed 0", r"95\% intervals")
 

@@ -4,7 +4,9 @@ import dataclasses
 import re
 
 import pandas as pd
+import pytest
 
+from bandit_gym._presentation import with_margin
 from bandit_gym._presentation.document import Document, Figure, Table
 from bandit_gym._presentation.html import as_fragment, as_page
 from bandit_gym._presentation.latex import as_latex
@@ -62,3 +64,18 @@ def test_only_a_page_draws_the_figures():
     as_text(document), as_latex(document), as_fragment(document)
     assert not drawn
     assert as_page(document).count("data:image/svg+xml") == len(drawn) == 2  # wide, and narrow
+
+
+@pytest.mark.parametrize(
+    ("value", "margin", "text"),
+    [
+        (575, 0.00037, "575"),
+        (575.05, 0.00037, "575"),
+        (575, 0.37, "575 ± 0.37"),
+        (-12_345, 0.6, "-12,345 ± 0.6"),
+        (0.002, 0.00037, "0.002 ± 0.00037"),
+        (0, 0, "0"),
+    ],
+)
+def test_a_margin_is_shown_only_if_it_reaches_the_digits_shown(value, margin, text):
+    assert with_margin(value, margin) == text

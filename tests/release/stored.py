@@ -113,6 +113,12 @@ def plan(out, stage):
     return bandit_gym.plan(players, failure=0.2, trials=200, batch_size=10, out=out, **PAGES)
 
 
+def plan_with_no_budget(out, stage):
+    """The default limit and draws of a plan in such batches have changed since it was stored."""
+    players, where = [agents.RoundRobin(), agents.HeadStart(20)][:stage], {"means": [0.3, 0.31]}
+    return bandit_gym.plan(players, failure=0.2, trials=200, batch_size=3000, out=out, **where)
+
+
 def live(out, stage):
     """Every kind of entry. The first stage leaves a batch pending."""
     problem = bandit_gym.Problem(3, 40, batch_size=10)
@@ -150,6 +156,7 @@ CALLS = {
     "frontier": frontier,
     "study": study,
     "plan": plan,
+    "plan-with-no-budget": plan_with_no_budget,
     "live.db": live,
     "find_best.db": find_best,
 }

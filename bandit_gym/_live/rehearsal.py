@@ -1,0 +1,155 @@
+"""What `advise` would say each day, to many simulated experiments at once.
+
+Each look is `advise`'s own `judge` and `proposed_batch`. Where a `Screen` applies, it finds the
+lanes in which the verdict can have no say today, and those get the same batches all together.
+"""
+
+from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
+
+from bandit_gym._core.min_share import dealt_first
+from bandit_gym._core.problem import Problem
+from bandit_gym._core.streams import AGENT, trial_keys
+from bandit_gym._inference import ArmStatistics, Blocks, Cells, Goal, NoiseModel, Screen, judge
+from bandit_gym._live import layout
+from bandit_gym._live.next_batch import problem_told, proposed_batch
+from bandit_gym._live.split import AgentView
+from bandit_gym.agents import (
+    AnyAgent,
+    CompiledAgent,
+    RoundRobin,
+    from_totals_in_lanes,
+    is_compiled,
+    rest_of_batch,
+)
+
+NO_WINNER = -1
+
+_MOST_SCREENED = 30  # arms; a screen keeps sums for every pair, and with more it saves little
+
+
+@dataclass(frozen=True, eq=False)
+class Routine:
+    """The arguments of each day's call to `advise`, and what the results can be.
+
+    Attributes:
+        size: of a batch.
+        shares: each arm's least.
+        unit: whether every result lies in [0, 1].
+        rates: whether every result is 0 or 1.
+    """
+
+    agent: AnyAgent
+    goal: Goal
+    size: int
+    shares: np.ndarray
+    sigma: np.ndarray | None
+    unit: bool
+    rates: bool
+
+    @property
+    def is_screened(self) -> bool:
+        """Whether most looks can be spared, which is some thirty times as fast."""
+        known_noise = self.rates or self.sigma is not None
+        is_plain = known_noise or (self.unit and not layout.seeks_verdict(self.agent))
+        n_arms, dealt = len(self.shares), dealt_first(self.shares, self.size, 0)
+        all_start = self.size - dealt.sum() >= (dealt == 0).sum()
+        fits = n_arms <= _MOST_SCREENED and self.size >= layout.SMALLEST_LINKED and all_start
+        return bool(is_plain and fits and is_compiled(self.agent))
+
+
+class Rehearsal:
+    """Follows a routine in each lane, with that lane's seed for `advise`, for at most `days`.
+
+    Methods take the lanes that are still running, and arrays with a row for each of those.
+    """
+
+    def __init__(self, routine: Routine, seeds: np.ndarray, days: int) -> None:
+        self._routine, self._seeds, self._n_arms = routine, seeds, len(routine.shares)
+        self._history = np.zeros((days, len(Cells._fields) - 2, len(seeds), self._n_arms))
+        self._days, self._screen = 0, cast(Screen | None, None)
+
+    def add(self, lanes: np.ndarray, block: Cells) -> None:
+        """Take in a day's results."""
+        self._history[self._days][:, lanes] = block[2:]
+        self._days += 1
+        if self._screen:
+            self._screen.add(lanes, block)
+        elif self._days == 1 and self._routine.is_screened:
+            self._screen = Screen(block, self._routine.goal, self._routine.sigma)
+
+    def look(self, lanes: np.ndarray, pending: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each lane's winner, or `NO_WINNER` and its next batch. With no results, that is even."""
+        winners, counts = np.full(len(lanes), NO_WINNER), np.zeros_like(pending)
+        if not self._days:
+            nothing = np.zeros_like(pending)
+            return winners, self._split(RoundRobin(), lanes, nothing, 0.0 * nothing, pending)[0]
+        quiet = np.zeros(len(lanes), bool)
+        if self._screen and (quiet := self._quiet(self._screen, lanes)).any():
+            counts[quiet] = self._plain_batches(self._screen, lanes[quiet], pending[quiet])
+        for row in np.flatnonzero(~quiet):
+            winners[row], counts[row] = self._advise(lanes[row], pending[row])
+        return winners, counts
+
+    def _advise(self, lane: int, pending: np.ndarray) -> tuple[int, np.ndarray | int]:
+        routine, history = self._routine, self._history[: self._days, :, lane]
+        days, arms = np.nonzero(history[:, 0])
+        cells = Cells(days, arms, *history[days, :, arms].T)
+        blocks = Blocks(cells, ["day"] * self._days, "day", compared=self._days > 1)
+        stats = ArmStatistics.of_blocks(range(self._n_arms), blocks, _is_binary(cells))
+        stats.pending = pending
+        verdict = judge(NoiseModel(stats, routine.sigma), routine.goal)
+        if verdict.won:
+            return verdict.leaders[0], 0
+        asked = routine.agent, routine.size, routine.shares, None, int(self._seeds[lane])
+        return NO_WINNER, proposed_batch(verdict, *asked)[0]
+
+    def _quiet(self, screen: Screen, lanes: np.ndarray) -> np.ndarray:
+        """Marks the lanes with no winner, no new arm, and no rival that is owed pulls."""
+        routine, arms = self._routine, np.arange(self._n_arms)
+        ranked = np.argsort(-routine.goal.sign * screen.adjusted[lanes], axis=1, kind="stable")
+        best_other = np.where(arms == ranked[:, :1], ranked[:, 1:2], ranked[:, :1])
+        ahead = screen.may_beat(lanes[:, None], arms, best_other)
+        if not layout.seeks_verdict(routine.agent):  # then nothing short of a win matters
+            rows, leaders = (x[:, None] for x in np.nonzero(ahead))
+            beaten = screen.may_beat(lanes[rows], leaders, arms) | (arms == leaders)
+            ahead[rows, leaders] = beaten.all(axis=1, keepdims=True)
+        pulls, equal = screen.pulls[lanes], max(1, routine.size // self._n_arms)
+        is_new = layout.new_arms(pulls, pulls.mean(axis=1, keepdims=True), equal)
+        return ~(ahead | is_new).any(axis=1)
+
+    def _plain_batches(self, screen: Screen, lanes: np.ndarray, pending: np.ndarray) -> np.ndarray:
+        pulls, agent = screen.pulls[lanes].astype(np.int64), self._routine.agent
+        totals = screen.adjusted[lanes] * pulls
+        counts, dealt = self._split(cast(CompiledAgent, agent), lanes, pulls, totals, pending)
+        return layout.lay_out_plainly(counts, dealt, pulls, self._routine.goal.control)
+
+    def _split(
+        self,
+        agent: CompiledAgent,
+        lanes: np.ndarray,
+        pulls: np.ndarray,
+        totals: np.ndarray,
+        pending: np.ndarray,
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The batches before they are amended, and the part of each that is dealt first."""
+        size, spent = self._routine.size, int(pulls[0].sum() + pending[0].sum())
+        view = AgentView(self._problem(spent + size), self._routine.goal.minimize)
+        keys = trial_keys(self._seeds[lanes], AGENT, np.full(len(lanes), spent))
+        totals = view.totals(totals, pulls)
+        player = from_totals_in_lanes(agent, view.problem, keys, pulls, totals, pending)
+        dealt = dealt_first(self._routine.shares, size, spent)
+        return dealt + rest_of_batch(player, size, np.tile(dealt, (len(lanes), 1)))[0], dealt
+
+    def _problem(self, horizon: int) -> Problem:
+        noise = NoiseModel(ArmStatistics(range(self._n_arms)), self._routine.sigma)
+        return problem_told(noise, max(horizon, self._n_arms), self._routine.size)
+
+
+def _is_binary(cells: Cells) -> bool:
+    """Of all results in [0, 1] with their means, only 0s and 1s vary so much."""
+    unit = (cells.lowest >= 0) & (cells.highest <= 1)
+    most = cells.pulls * cells.means * (1 - cells.means)
+    return bool((unit & np.isclose(cells.squares, most, rtol=1e-9, atol=1e-12)).all())

@@ -1,0 +1,131 @@
+"""Simulated experiments that follow `advise` day by day, each until it names a winner."""
+
+import dataclasses
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from bandit_gym._core import checks
+from bandit_gym._core.streams import SPREADS, agent_keys, generator, trial_keys
+from bandit_gym._engine import Job, Rows
+from bandit_gym._inference import Cells, Goal
+from bandit_gym._live import NO_WINNER, Rehearsal, Routine
+from bandit_gym.agents import AnyAgent
+from bandit_gym.envs import BatchedEpisodes, Setting
+from bandit_gym.instances import BERNOULLI, GAUSSIAN
+
+# Trials played at once, by judgement: enough to share a screen's work, or few enough to share out.
+_SCREENED_LANES, _OTHER_LANES = 125, 5
+_CELLS = 10**6  # of their results, by day and arm
+
+
+def routine_for(agent: AnyAgent, setting: Setting, goal: Goal) -> Routine:
+    """How `advise` is called on these arms. It is given the sigma of Gaussian ones."""
+    instance = setting.instance
+    shares = np.zeros(instance.n_arms) if setting.shares is None else setting.shares
+    sigma = instance._spreads() if instance._kind == GAUSSIAN else None
+    unit, rates = bool(instance._mirror), instance._kind == BERNOULLI
+    return Routine(agent, goal, setting.batch_size, shares, sigma, unit, rates)
+
+
+@dataclass(eq=False)
+class VerdictJob(Job):
+    """Its rows have `pulls`, `capped` if no winner came, `failed`, and `curve`: regret by day."""
+
+    routine: Routine
+
+    @classmethod
+    def of(cls, name: str, routine: Routine, setting: Setting, seed: int) -> "VerdictJob":
+        # A real table keeps its arms in one order, and compiled agents shuffle them anyway.
+        setting = dataclasses.replace(setting, shuffle=False)
+        return cls(name, routine.agent, setting, None, "vector", seed, checks.MAX_TRIALS, routine)
+
+    @property
+    def lanes(self) -> int:
+        problem = self.setting.problem
+        most = _SCREENED_LANES if self.routine.is_screened else _OTHER_LANES
+        return max(1, min(most, _CELLS // (problem.n_arms * problem.n_batches)))
+
+    def play(self, trials: range, halt: np.ndarray) -> Rows:
+        setting, days = self.setting, self.setting.problem.n_batches
+        world = World(setting, self.seed, trials)
+        rehearsal = Rehearsal(self.routine, agent_keys(self.seed, trials), days)
+        lanes, winners = world.episodes.lanes, np.full(len(trials), NO_WINNER)
+        pending = np.zeros((len(trials), setting.instance.n_arms), np.int64)
+        waiting, regrets = deque[np.ndarray](), np.zeros((len(trials), days))
+        for day in range(days + 1):
+            winners[lanes], counts = rehearsal.look(lanes, pending[lanes])
+            lanes, counts = lanes[(goes_on := winners[lanes] == NO_WINNER)], counts[goes_on]
+            if day == days or not len(lanes):
+                break
+            if halt[0]:
+                raise KeyboardInterrupt
+            waiting.append(world.play(lanes, counts))
+            pending[lanes] += counts
+            regrets[lanes, day] = world.episodes.regret(lanes)
+            if len(waiting) > setting.delay:
+                block = Cells(*waiting.popleft()[:, lanes])
+                pending[lanes] -= block.pulls.astype(np.int64)
+                rehearsal.add(lanes, block)
+        return {
+            "pulls": world.episodes.trials["t"].copy(),
+            "capped": winners == NO_WINNER,
+            "failed": world.is_wrong(winners),
+            "curve": np.maximum.accumulate(regrets, axis=1),  # it stays once a lane has stopped
+        }
+
+    def _how_to_repeat(self, trial: int) -> str:
+        return "To see it again, make the same call with workers=1"
+
+
+class World:
+    """The truth of some trials, and each day's results as a user's table would hold them."""
+
+    def __init__(self, setting: Setting, seed: int, trials: range) -> None:
+        self.episodes, self._instance = BatchedEpisodes(setting, len(trials)), setting.instance
+        self.episodes.begin_trials(seed, trials)
+        self.episodes.listing = not setting.draws_totals
+        keys = trial_keys(seed, SPREADS, list(trials))
+        self._generators = list(map(generator, keys)) if self._instance._kind == GAUSSIAN else []
+
+    def play(self, lanes: np.ndarray, counts: np.ndarray) -> np.ndarray:
+        """Play a batch in these lanes. Returns the fields of its `Cells`, by every lane and arm."""
+        episodes = self.episodes
+        block = np.zeros((len(Cells._fields), *episodes.arms.shape))
+        if episodes.listing:
+            episodes.play(lanes, counts)
+            for lane in lanes:
+                arms, rewards = episodes.listed[lane]
+                cells = Cells.of(0 * arms, arms, np.ones(len(arms)), rewards, 0 * rewards)
+                block[:, lane, cells.arm] = cells
+        else:
+            block[2:, lanes] = self._summaries(lanes, counts)
+            episodes.play(lanes, counts)
+        return np.array(self._in_users_units(Cells(*block)))
+
+    def _summaries(self, lanes: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, ...]:
+        totals, squares, cubes, lowest, highest = self.episodes.summaries(lanes, counts)
+        if self._generators:  # normal rewards vary about their mean independently of it
+            shapes = zip(lanes, np.maximum(counts - 1, 0) / 2, strict=True)
+            draws = [self._generators[lane].standard_gamma(shape) for lane, shape in shapes]
+            squares = 2 * self._instance._spreads() ** 2 * draws
+        return counts, totals / np.maximum(counts, 1), squares, cubes, lowest, highest
+
+    def _in_users_units(self, cells: Cells) -> Cells:
+        if not self._instance.minimize:
+            return cells
+        means, highest, lowest = map(
+            self._instance._for_agents, (cells.means, cells.lowest, cells.highest)
+        )
+        return cells._replace(means=means, cubes=-cells.cubes, lowest=lowest, highest=highest)
+
+    def is_wrong(self, winners: np.ndarray) -> np.ndarray:
+        """With no tolerance a winner is said to beat all others, so one of a tie is wrong too."""
+        episodes = self.episodes
+        episodes.trials["recommended"] = winners
+        wrong = episodes.outcome(episodes.lanes)["failed"]
+        if not episodes.setting.tolerance:
+            scores = np.sort(episodes.arms["score"], axis=1)
+            wrong |= scores[:, -1] == scores[:, -2]
+        return wrong & (winners != NO_WINNER)

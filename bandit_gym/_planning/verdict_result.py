@@ -1,0 +1,117 @@
+"""The answer of a plan for a verdict."""
+
+import shlex
+
+import pandas as pd
+
+from bandit_gym._core.option_syntax import on_command_line, option
+from bandit_gym._hashing import JsonDict
+from bandit_gym._planning.result import Plan
+from bandit_gym._presentation import (
+    PULL_DEFINED,
+    counted,
+    percent,
+    significant,
+    with_margin,
+)
+
+_GLOSSARY = (
+    f"{PULL_DEFINED} A day is one batch, and then a look at the results. Regret is the reward lost "
+    "to pulling arms other than the best, until the verdict or the last of the row's days."
+)
+
+
+class VerdictPlan(Plan):
+    """A `Plan` made with `until="winner"`, whose docstring describes it."""
+
+    _result_kind = "verdict plan"
+
+    def __init__(self, manifest: JsonDict) -> None:
+        super().__init__(manifest)
+        self.power: float = manifest["experiment"]["power"]
+        self.search = pd.DataFrame(manifest["search"])
+        for rows in (self.table, self.search):
+            rows["median_days"] = rows["median_days"].astype(float)
+
+    def summary(self) -> pd.DataFrame:
+        rows = self.table.assign(short=(self.power - self.table["power_low"]).clip(0))
+        return self.table.loc[rows.sort_values("short", kind="stable").index].reset_index(drop=True)
+
+    def _goal(self) -> str:
+        return (
+            f"a chance of at least {100 * self.power:g}% that advise names a right winner, at "
+            f"{100 * (1 - self.failure):.10g}% confidence"
+        )
+
+    def _refusal(self, goal: str) -> list[str]:
+        closest = self.summary().iloc[0]
+        limit = "the budget" if self.horizon else "max_horizon"
+        return [
+            f"Nothing meets the target: no agent tried was shown to have {goal}, within "
+            f"{self._pulls(self._longest)}.",
+            f"{self._name(closest)} came closest, with {percent(closest.power)} of "
+            f"{closest.trials:,} simulated experiments. Raise {limit} or the batch size, accept "
+            f"less power, or allow an arm near the best with {option(tolerance=...)}.",
+        ]
+
+    def _choice(self, goal: str, best: pd.Series) -> list[str]:
+        days, median = counted(best.days, "day"), best.median_days
+        half = f", and half by day {median:,.0f}" if pd.notna(median) else ""
+        lines = [
+            f"Run {self._name(best)} for up to {days}, which is {self._pulls(best.horizon)}: the "
+            f"fewest days found for {goal}.",
+            f"Of {best.trials:,} simulated experiments, {percent(best.power)} had a right winner "
+            f"by then{half}. A wrong one was named in {percent(best.failure)}, with an upper limit "
+            f"of {percent(best.failure_high)}. The regret until the verdict or day {best.days:,} "
+            f"was {significant(best.regret)}.",
+        ]
+        if self.horizon and self.horizon > best.horizon:
+            rows = self.search.set_index(["agent", "parameters", "horizon"])
+            power = rows["power"][best.agent, best.parameters, self.horizon]
+            lines.append(f"With the whole budget of {self.horizon:,}, {percent(power)} had one.")
+        return [*lines, self._routine()]
+
+    def _routine(self) -> str:
+        """The daily call that was simulated."""
+        agent, size = self._facts["agent"], self._options["batch_size"]
+        given = dict(self._facts["advise"])
+        if delay := self._options["delay"]:
+            given["pending"] = ...
+        if on_command_line():
+            call = f"bandit-gym advise results.csv -a {shlex.quote(agent)} --next {size}"
+            call = f"{call} {option(**given)}".rstrip()
+        else:
+            arguments = "results", agent, str(size), option(**given)
+            call = f"advise({', '.join(filter(None, arguments))})"
+        start = f"the first {delay + 1:,} days" if delay else "the first day"
+        evenly = "as evenly as the least shares allow" if "min_share" in given else "equally"
+        return (
+            f"Split {start} {evenly}, and keep each result's date. Then follow this daily, and "
+            f"stop at its first winner: {call}"
+        )
+
+    def _notes(self) -> list[str]:
+        return list(self.notes)
+
+    def _glossary(self) -> str:
+        return _GLOSSARY
+
+    def _every_row(self) -> pd.DataFrame:
+        return self.search
+
+    def _columns(self, rows: pd.DataFrame) -> dict[str, list[str]]:
+        def rates(name: str) -> list[str]:
+            ends = rows[[name, f"{name}_low", f"{name}_high"]].map(percent).to_numpy()
+            return [f"{rate} ({low} to {high})" for rate, low, high in ends]
+
+        regrets = zip(rows["regret"], rows["regret_high"] - rows["regret"], strict=True)
+        return {
+            **{name: list(rows[name]) for name in ("agent", "parameters")},
+            "days": [f"{days:,}" for days in rows["days"]],
+            "median": [significant(days) for days in rows["median_days"]],
+            "trials": [f"{trials:,}" for trials in rows["trials"]],
+            "right winner": rates("power"),
+            "wrong winner": rates("failure"),
+            "regret": [with_margin(*pair) for pair in regrets],
+            "verdict": list(rows["verdict"]),
+        }
