@@ -11,7 +11,7 @@ Syntax = Callable[[str, object], str]
 _FLAGS = (
     "horizon n_arms gap means path baseline lift sigma minimize tolerance uncertain batch_size "
     "delay missing values layout sheet decimal encoding reward_range min_share control top "
-    "draws confidence pending until power"
+    "draws confidence pending until power max_horizon"
 )
 ROLES_WITH_FLAGS = ("arm", "reward", "block")
 

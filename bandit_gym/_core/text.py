@@ -33,3 +33,8 @@ def print_data(text: str) -> None:
         sys.stdout.buffer.write(text.encode(errors="backslashreplace"))
     else:
         sys.stdout.write(text)
+
+
+def sentence(text: str) -> str:
+    """With a full stop, unless it ends in one, or in the dots that stand for a value."""
+    return text if text.endswith(".") else f"{text}."

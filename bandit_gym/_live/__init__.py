@@ -1,7 +1,7 @@
 """A real experiment, whose rewards come from the user."""
 
 from bandit_gym._live.advice import Advice
-from bandit_gym._live.advising import advise, require_stateless
+from bandit_gym._live.advising import advise, read_statistics, require_stateless
 from bandit_gym._live.experiment import LiveExperiment
 from bandit_gym._live.rehearsal import NO_WINNER, Rehearsal, Routine
 from bandit_gym._live.searching import find_best

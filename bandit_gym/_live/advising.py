@@ -117,6 +117,11 @@ def advise(
     return advice._warn(skip=len(cells.caveats))  # the reader has raised its own
 
 
+def read_statistics(table: TableSource, **reading: Unpack[ResultsReaderOptions]) -> ArmStatistics:
+    """The results that `advise` would find in a table."""
+    return _statistics(data.read_results(table, data.Purpose("results"), **reading))
+
+
 def _goal(
     seen: data.Results,
     minimize: bool,

@@ -37,8 +37,7 @@ class Routine:
     Attributes:
         size: of a batch.
         shares: each arm's least.
-        unit: whether every result lies in [0, 1].
-        rates: whether every result is 0 or 1.
+        results: "rates" of 0 or 1, "unit" for others in [0, 1] with no sigma, "normal" or "other".
     """
 
     agent: AnyAgent
@@ -46,14 +45,13 @@ class Routine:
     size: int
     shares: np.ndarray
     sigma: np.ndarray | None
-    unit: bool
-    rates: bool
+    results: str
 
     @property
     def is_screened(self) -> bool:
         """Whether most looks can be spared, which is some thirty times as fast."""
-        known_noise = self.rates or self.sigma is not None
-        is_plain = known_noise or (self.unit and not layout.seeks_verdict(self.agent))
+        owes_rivals = self.results == "unit" and layout.seeks_verdict(self.agent)  # on every day
+        is_plain = self.results != "other" and not owes_rivals
         n_arms, dealt = len(self.shares), dealt_first(self.shares, self.size, 0)
         all_start = self.size - dealt.sum() >= (dealt == 0).sum()
         fits = n_arms <= _MOST_SCREENED and self.size >= layout.SMALLEST_LINKED and all_start

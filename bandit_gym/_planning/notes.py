@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from bandit_gym._core.option_syntax import option
-from bandit_gym._core.text import printable
+from bandit_gym._core.text import printable, sentence
 from bandit_gym._engine import ResolvedEnv
 from bandit_gym._hashing import JsonDict
 from bandit_gym._inference import Goal
@@ -24,7 +24,7 @@ def caveats_on(setting: Setting, for_verdict: bool) -> list[str]:
     """Why a confirmed plan might still mislead."""
     on_means = _no_winner_to_find(setting) if for_verdict else _nothing_to_find(setting)
     found = [*caveats(setting.instance), *on_means, *_noisy_pilot(setting)]
-    return [printable(f"{text.rstrip('.')}.") for text in found]
+    return [printable(sentence(text)) for text in found]
 
 
 def _no_winner_to_find(setting: Setting) -> Iterator[str]:

@@ -5,11 +5,13 @@ from typing import Unpack
 
 from bandit_gym._core import checks
 from bandit_gym._core.option_syntax import option
+from bandit_gym._core.text import sentence
 from bandit_gym._core.warnings import DataWarning, warn
 from bandit_gym._engine import EnvLike
 from bandit_gym._hashing import JsonDict
 from bandit_gym._inference import Goal, control_of
 from bandit_gym._planning import notes
+from bandit_gym._planning.pilot_blocks import POOLED, caveat_on_blocks
 from bandit_gym._planning.questions import ForChoice, ForVerdict
 from bandit_gym._planning.result import CONFIRMED, PROVISIONAL, Plan
 from bandit_gym._planning.simulated_env import (
@@ -23,6 +25,7 @@ from bandit_gym._store import Folder, Location, describe_env, open_folder
 from bandit_gym._workers import ExecutorLike, RunOptions
 from bandit_gym.envs import EnvArgumentsButHorizon, Setting
 from bandit_gym.experiments import Agents, check_agents
+from bandit_gym.instances import describe
 
 _DEFAULT_FAILURE, _DEFAULT_POWER = checks.DefaultFloat(0.01), checks.DefaultFloat(0.8)
 
@@ -33,7 +36,7 @@ def plan(
     *,
     failure: float = _DEFAULT_FAILURE,
     until: str | None = None,
-    power: float = _DEFAULT_POWER,
+    power: float | str = _DEFAULT_POWER,
     confidence: float | None = None,
     control: object = None,
     horizon: int | None = None,
@@ -60,7 +63,7 @@ def plan(
         failure: the probability of a wrong recommendation that you accept. For a verdict it is
             1 - `confidence`, and so 0.05 unless it is given.
         until: "winner", to plan for a verdict.
-        power: the chance that a right winner has been named by the day planned.
+        power: the chance that a right winner has been named by the day planned: 0.8, or "80%".
         confidence, control: for a verdict, as they will be given to `advise`.
         horizon: a fixed budget, for which the setting with the least regret is found. Without
             one, each agent's smallest sufficient horizon is found, in whole batches. For a verdict
@@ -102,15 +105,19 @@ def plan(
     check_agents(resolved, question.entries, run_options)
     experiment: JsonDict = {"seed": seed, **question.target, "fixed_budget": fixed}
     experiment |= {"horizon": resolved.setting.horizon} if out is None else describe_env(resolved)
-    description = resolved.setting.instance.describe()
+    instance = resolved.setting.instance
+    description = describe(instance, told=False) if for_verdict else instance.describe()
     with open_folder(out, "plan", experiment, description=description) as folder:
         caveats = notes.caveats_on(resolved.setting, for_verdict)
+        obstacle = instance._obstacle
+        if for_verdict and (on_blocks := caveat_on_blocks(resolved)):
+            caveats, obstacle = [sentence(on_blocks), *caveats], obstacle or POOLED
         for caveat in caveats:  # before the work, which they may show to be pointless
             warn(caveat, DataWarning)
         table, search, answer = question.answer(resolved, seed, run_options, folder)
         answer["notes"] += on_draws
         answer |= {"warnings": caveats, "options": notes.options(resolved)}
-        if obstacle := resolved.setting.instance._obstacle:
+        if obstacle:
             answer["obstacle"] = obstacle
             table, search = _provisional(table), _provisional(search)
         _keep_untuned_answer(folder)
@@ -128,7 +135,7 @@ def _goal(setting: Setting, failure: float, confidence: float | None, control: o
     return Goal(instance.minimize, setting.tolerance, confidence, control=place)
 
 
-def _refuse_unused(power: float, confidence: float | None, control: object) -> None:
+def _refuse_unused(power: float | str, confidence: float | None, control: object) -> None:
     given = {
         "power": not isinstance(power, checks.DefaultFloat),
         "confidence": confidence is not None,

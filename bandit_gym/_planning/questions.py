@@ -5,6 +5,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from bandit_gym._core import checks, statistics
+from bandit_gym._core.tolerance import from_percent
 from bandit_gym._engine import ResolvedEnv
 from bandit_gym._hashing import JsonDict
 from bandit_gym._inference import Goal
@@ -77,13 +78,14 @@ class ForVerdict:
         resolved: ResolvedEnv,
         fixed: bool,
         goal: Goal,
-        power: float,
+        power: float | str,
         trials: int | None,
     ) -> None:
         self._goal, self._fixed = goal, fixed
-        self._power = checks.number("power (a fraction, such as 0.8)", power, 0, 0.999, "(]")
+        name = "power (a fraction, such as 0.8)"
+        self._power = checks.number(name, from_percent("power", power), 0, 0.999, "(]")
         least = least_trials(1 - self._power, statistics.LEVEL)
-        self._trials = _checked_trials(trials, least, f"a power of {power:g}")
+        self._trials = _checked_trials(trials, least, f"a power of {self._power:g}")
         agents = [RoundRobin, TopTwoThompson, ThompsonSampling] if agents is None else agents
         self.entries, self._skipped = followers(named_agents(agents, defaults=True), resolved)
         self.target: JsonDict = {"until": "winner", "power": self._power, "control": goal.control}
@@ -104,6 +106,7 @@ class ForVerdict:
                 routine_for(agent, resolved.setting, self._goal), resolved.setting
             ),
             "notes": self._skipped,
+            "means_vary": resolved.setting.instance.means is None,
         }
         return Answer(table, [row for each in found for row in each["days"]], facts)
 

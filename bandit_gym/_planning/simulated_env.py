@@ -3,17 +3,20 @@
 A stored plan keeps the limit and the draws that were the defaults when it was begun.
 """
 
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from bandit_gym._core import checks
 from bandit_gym._core.option_syntax import option
+from bandit_gym._core.warnings import DataWarning
 from bandit_gym._engine import EnvLike, ResolvedEnv, resolve_env
 from bandit_gym._hashing import JsonDict
 from bandit_gym._store import Location, read_manifest
 from bandit_gym.agents import takes_totals
 from bandit_gym.envs import why_no_totals
 from bandit_gym.experiments import NamedAgent
+from bandit_gym.instances import TOLD
 
 _MAX_PULLS, _MAX_BATCHES = 10**6, 365  # by default, a search gives up at whichever is later
 _MOST_LOOKS = 10_000  # for a verdict, as each trial's regret is kept for every day
@@ -53,8 +56,10 @@ def longest_for_verdict(
     env: EnvLike, arguments: Mapping[str, object], horizon: int | None, max_horizon: int | None
 ) -> tuple[ResolvedEnv, bool]:
     """The same, where `advise` is asked after each batch."""
-    resolved, asked = resolve_env(env, arguments), option(until="winner")
-    size = resolved.setting.batch_size
+    with warnings.catch_warnings():  # `advise` tells its agent a sigma of its own
+        warnings.filterwarnings("ignore", TOLD, DataWarning)
+        resolved = resolve_env(env, arguments)
+    size, asked = resolved.setting.batch_size, option(until="winner")
     if resolved.setting.instance.adversarial:
         raise ValueError(f"{asked} needs arms with true means, which an adversary's have not")
     if resolved.wrapped:
@@ -85,7 +90,8 @@ def _in_whole_batches(resolved: ResolvedEnv, given: int | None, usual: int) -> R
     if most < (size := resolved.setting.batch_size):
         raise ValueError(
             f"one batch of {size:,} pulls is already over the limit of {most:,}; "
-            "raise max_horizon, or the budget"
+            f"raise max_horizon or the budget. They count pulls, so for {most:,} batches give "
+            f"{most * size}"
         )
     return resolved.at(most - most % size)
 

@@ -13,7 +13,7 @@ from bandit_gym._inference import Cells, Goal
 from bandit_gym._live import NO_WINNER, Rehearsal, Routine
 from bandit_gym.agents import AnyAgent
 from bandit_gym.envs import BatchedEpisodes, Setting
-from bandit_gym.instances import BERNOULLI, GAUSSIAN
+from bandit_gym.instances import BERNOULLI, EMPIRICAL, GAUSSIAN
 
 # Trials played at once, by judgement: enough to share a screen's work, or few enough to share out.
 _SCREENED_LANES, _OTHER_LANES = 125, 5
@@ -21,12 +21,17 @@ _CELLS = 10**6  # of their results, by day and arm
 
 
 def routine_for(agent: AnyAgent, setting: Setting, goal: Goal) -> Routine:
-    """How `advise` is called on these arms. It is given the sigma of Gaussian ones."""
+    """How `advise` is called on these arms. It gets the sigma of Gaussian ones, and any given."""
     instance = setting.instance
     shares = np.zeros(instance.n_arms) if setting.shares is None else setting.shares
-    sigma = instance._spreads() if instance._kind == GAUSSIAN else None
-    unit, rates = bool(instance._mirror), instance._kind == BERNOULLI
-    return Routine(agent, goal, setting.batch_size, shares, sigma, unit, rates)
+    sigma, results = None, "unit" if instance._mirror else "other"
+    if instance._kind == BERNOULLI:
+        results = "rates"
+    elif instance._kind == GAUSSIAN:
+        sigma, results = instance._spreads(), "normal"
+    elif instance._kind == EMPIRICAL and instance._assumed.sigma_source:
+        sigma, results = np.full(instance.n_arms, instance.sigma), "other"
+    return Routine(agent, goal, setting.batch_size, shares, sigma, results)
 
 
 @dataclass(eq=False)

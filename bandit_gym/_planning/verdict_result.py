@@ -15,6 +15,7 @@ from bandit_gym._presentation import (
     with_margin,
 )
 
+_LONGER = 4  # times the horizon, to suggest where it was not enough
 _GLOSSARY = (
     f"{PULL_DEFINED} A day is one batch, and then a look at the results. Regret is the reward lost "
     "to pulling arms other than the best, until the verdict or the last of the row's days."
@@ -45,13 +46,14 @@ class VerdictPlan(Plan):
 
     def _refusal(self, goal: str) -> list[str]:
         closest = self.summary().iloc[0]
-        limit = "the budget" if self.horizon else "max_horizon"
+        longer = {"horizon" if self.horizon else "max_horizon": _LONGER * self._longest}
         return [
             f"Nothing meets the target: no agent tried was shown to have {goal}, within "
             f"{self._pulls(self._longest)}.",
             f"{self._name(closest)} came closest, with {percent(closest.power)} of "
-            f"{closest.trials:,} simulated experiments. Raise {limit} or the batch size, accept "
-            f"less power, or allow an arm near the best with {option(tolerance=...)}.",
+            f"{closest.trials:,} simulated experiments, which shows only that its chance is over "
+            f"{percent(closest.power_low)}. Allow an arm near the best with "
+            f"{option(tolerance=...)}, accept less power, or look further with {option(**longer)}.",
         ]
 
     def _choice(self, goal: str, best: pd.Series) -> list[str]:
@@ -69,14 +71,14 @@ class VerdictPlan(Plan):
             rows = self.search.set_index(["agent", "parameters", "horizon"])
             power = rows["power"][best.agent, best.parameters, self.horizon]
             lines.append(f"With the whole budget of {self.horizon:,}, {percent(power)} had one.")
-        return [*lines, self._routine()]
+        return [*lines, *self._routine()]
 
-    def _routine(self) -> str:
+    def _routine(self) -> list[str]:
         """The daily call that was simulated."""
         agent, size = self._facts["agent"], self._options["batch_size"]
         given = dict(self._facts["advise"])
         if delay := self._options["delay"]:
-            given["pending"] = ...
+            given["pending"] = {"ARM": ...}
         if on_command_line():
             call = f"bandit-gym advise results.csv -a {shlex.quote(agent)} --next {size}"
             call = f"{call} {option(**given)}".rstrip()
@@ -85,13 +87,21 @@ class VerdictPlan(Plan):
             call = f"advise({', '.join(filter(None, arguments))})"
         start = f"the first {delay + 1:,} days" if delay else "the first day"
         evenly = "as evenly as the least shares allow" if "min_share" in given else "equally"
-        return (
-            f"Split {start} {evenly}, and keep each result's date. Then follow this daily, and "
-            f"stop at its first winner: {call}"
-        )
+        pending = ", with each arm's pulls whose results are still to come" if delay else ""
+        return [
+            f"Split {start} {evenly}, and keep each result's date or batch. Then follow this "
+            f"daily{pending}, and stop at its first winner:",
+            call,
+        ]
 
     def _notes(self) -> list[str]:
-        return list(self.notes)
+        if not self._facts["means_vary"] or self._options.get("tolerance"):
+            return list(self.notes)
+        return [
+            "The true means differ from trial to trial, and those that nearly tie take very long. "
+            f"If an arm near the best would do, {option(tolerance=...)} saves many days.",
+            *self.notes,
+        ]
 
     def _glossary(self) -> str:
         return _GLOSSARY
@@ -106,7 +116,7 @@ class VerdictPlan(Plan):
 
         regrets = zip(rows["regret"], rows["regret_high"] - rows["regret"], strict=True)
         return {
-            **{name: list(rows[name]) for name in ("agent", "parameters")},
+            "agent": [self._name(row) for _, row in rows.iterrows()],
             "days": [f"{days:,}" for days in rows["days"]],
             "median": [significant(days) for days in rows["median_days"]],
             "trials": [f"{trials:,}" for trials in rows["trials"]],

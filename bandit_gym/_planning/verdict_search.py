@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bandit_gym._core import statistics
+from bandit_gym._core.text import sentence
 from bandit_gym._engine import ResolvedEnv, Rows, concatenate
 from bandit_gym._hashing import JsonDict
 from bandit_gym._inference import Goal
@@ -45,7 +46,7 @@ def followers(
             kept.append(entry)
     if not kept:
         raise ValueError(next(iter(reasons.values())))
-    return kept, [f"Skipped {name}: {text.rstrip('.')}." for name, text in reasons.items()]
+    return kept, [sentence(f"Skipped {name}: {text}") for name, text in reasons.items()]
 
 
 @dataclass

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bandit_gym._core.problem import Problem
+from bandit_gym._core.text import sentence
 from bandit_gym._engine import ResolvedEnv
 from bandit_gym.agents import _BUILT_IN, refusal
 from bandit_gym.experiments._agents import Agents, Grid, NamedAgent, named_agents
@@ -105,7 +106,7 @@ def _suitable(
     for entry in agents:
         reason = refusal(entry.agent, problem, shares)
         if reason and not refusal(entry.agent, unbatched):
-            skipped[entry.family] = f"Skipped {entry.name}: {reason.rstrip('.')}."
+            skipped[entry.family] = sentence(f"Skipped {entry.name}: {reason}")
         elif given or not reason:
             kept.append(entry)
     return kept, list(skipped.values())

@@ -23,7 +23,7 @@ from bandit_gym.instances._builtin import (
     SigmaLike,
 )
 from bandit_gym.instances._custom import CustomAdversary, CustomDistribution, SeededGenerator
-from bandit_gym.instances._description import _Origin, caveats
+from bandit_gym.instances._description import TOLD, _Origin, caveats, describe
 from bandit_gym.instances._drawn import DrawnMeans
 from bandit_gym.instances._instance import Instance
 from bandit_gym.instances._rewards import (

@@ -19,7 +19,7 @@ from bandit_gym.instances._builtin import (
     Sample,
     SigmaLike,
 )
-from bandit_gym.instances._description import Assumed
+from bandit_gym.instances._description import TOLD, Assumed
 from bandit_gym.instances._instance import Instance
 
 AnyInstance = TypeVar("AnyInstance", bound=Instance)
@@ -102,7 +102,7 @@ def empirical(samples: Sequence[Sample], labels: Labels, sigma: float | None) ->
     )
     if sigma is None and instance.sigma > _FAR * most > 0:
         advice = (
-            f"agents are told sigma {instance.sigma:.4g}, half the rewards' range, but no arm's SD "
+            f"{TOLD} sigma {instance.sigma:.4g}, half the rewards' range, but no arm's SD "
             f"is over {most:.3g}, so they will explore far more than they need; "
             f"pass {option(sigma=_rounded(most))}"
         )

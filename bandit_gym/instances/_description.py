@@ -10,6 +10,8 @@ from bandit_gym._core.text import printable
 from bandit_gym.instances import _rewards
 from bandit_gym.instances._drawn import DrawnMeans
 
+TOLD = "agents are told"
+
 
 @dataclass(frozen=True)
 class _Origin:
@@ -56,12 +58,15 @@ class Describable(Protocol):
     def _uncertain(self) -> bool: ...
 
 
-def describe(instance: Describable) -> str:
+def describe(instance: Describable, told: bool = True) -> str:
+    """Without `told`, it leaves out what an env would tell its agents."""
     origin = instance._origin
     source = f"{origin.name}: {origin.rows:,} rows, " if origin else ""
     lines = [f"{source}{instance.n_arms:,} arms{_best(instance)}"]
     lines += [*(origin.notes if origin else ()), *instance._assumed.notes, *_draws(instance)]
     lines += [f"{'lower' if instance.minimize else 'higher'} is better; {_noise(instance)}"]
+    if not told:
+        lines = [line.partition(f"; {TOLD}")[0] for line in lines if not line.startswith(TOLD)]
     lines += [f"in doubt: {caveat}" for caveat in caveats(instance)]
     return "\n  ".join(map(printable, lines))
 
@@ -111,10 +116,7 @@ def _noise(instance: Describable) -> str:
     )
     if instance._kind == _rewards.GAUSSIAN:
         if np.ptp(sigmas := np.asarray(instance._noise)):
-            return (
-                f"normal noise, sigma by arm {_several(sigmas)} ({source}); "
-                "agents are told the largest"
-            )
+            return f"normal noise, sigma by arm {_several(sigmas)} ({source}); {TOLD} the largest"
         return f"normal noise, sigma {instance.sigma:.6g} ({source})"
     if instance._kind == _rewards.BERNOULLI:
         rewards = "rewards are 0 or 1"
@@ -122,7 +124,7 @@ def _noise(instance: Describable) -> str:
         rewards = "rewards are unbounded"
     else:
         rewards = f"rewards lie in [{low:.6g}, {high:.6g}]"
-    return f"{rewards}; agents are told sigma {instance.sigma:.6g} ({source})"
+    return f"{rewards}; {TOLD} sigma {instance.sigma:.6g} ({source})"
 
 
 def _several(numbers: np.ndarray) -> str:

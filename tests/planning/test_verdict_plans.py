@@ -2,6 +2,7 @@
 
 import math
 import shlex
+import warnings
 from collections import deque
 
 import numpy as np
@@ -99,6 +100,7 @@ SCORED = {"env": "EmpiricalBandit-v0", "batch_size": 60, "draws": "pulls"}
         slow_case(GAUSSIAN | {"sigma": [3, 2, 4]}, {"sigma": [3, 2, 4]}),
         slow_case(GAUSSIAN | {"sigma": 1, "minimize": True}, {"sigma": 1, "minimize": True}),
         slow_case(SCORED | {"samples": SCORES}, {}),
+        slow_case(SCORED | {"samples": SCORES, "sigma": 0.3}, {"sigma": 0.3}),
         slow_case(SCORED | {"samples": [10 * np.array(x) for x in SCORES]}, {}),
     ],
 )
@@ -235,7 +237,7 @@ def test_regret_stops_at_the_verdict_and_counts_pending_pulls():
         ({"failure": 0.001}, True),
         ({"min_share": {"old": 0.8}}, True),
         ({"tolerance": 0.06}, False),
-        ({"power": 0.3}, False),
+        ({"power": "30%"}, False),
     ],
 )
 def test_each_argument_moves_the_days_its_own_way(change, later):
@@ -247,8 +249,38 @@ def test_a_pilots_uncertainty_asks_for_more_days(write):
     pilot = write("page,visitors,conversions\nold,300,60\nnew,300,84\n")
     where = QUICK | {"env": "EmpiricalBandit-v0", "path": pilot, "trials": 300, "power": 0.9}
     del where["means"]
-    exact, unsure = (plan(a.RoundRobin(), **where, uncertain=x).best.days for x in (False, True))
-    assert unsure > 1.5 * exact
+    exact, unsure = (plan(a.RoundRobin(), **where, uncertain=x) for x in (False, True))
+    assert unsure.best.days > 1.5 * exact.best.days
+    assert ("tolerance=..." in repr(exact), "tolerance=..." in repr(unsure)) == (False, True)
+
+
+@pytest.mark.parametrize(("shift", "verdict"), [(0, "confirmed"), (9, "provisional")])
+def test_plates_that_differ_are_not_silently_taken_for_noise(shift, verdict):
+    rng, wells = np.random.default_rng(0), np.indices((2, 3, 20)).reshape(3, -1)
+    signal = 50 + 4 * wells[0] + shift * wells[1] + rng.normal(0, 2, 120)
+    names = {"compound": np.array(["A", "B"])[wells[0]], "plate": [f"P{k}" for k in wells[1]]}
+    where = {"path": pd.DataFrame(names | {"signal": signal}), "batch_size": 40, "trials": 20}
+    with warnings.catch_warnings(action="ignore"):
+        answer = plan(a.RoundRobin(), "EmpiricalBandit-v0", until="winner", workers=1, **where)
+    assert answer.best.verdict == verdict
+    if shift:
+        arms = eval(f"dict({answer.warnings[0].rpartition(' with ')[2][:-1]})")
+        assert arms["sigma"] == pytest.approx(2, rel=4 / math.sqrt(240))
+        assert arms["means"]["B"] - arms["means"]["A"] == pytest.approx(
+            4, abs=4 * 2 / math.sqrt(30)
+        )
+
+
+@pytest.mark.filterwarnings("error::bandit_gym.DataWarning")
+def test_it_says_nothing_of_a_sigma_that_advise_would_not_use():
+    samples = [[0] * 500 + [1, 99], [5] * 500 + [0, 99]]
+    where = {"samples": samples, "batch_size": 4000, "trials": 20, "workers": 1, "horizon": 8000}
+    assert "sigma" not in repr(plan(a.RoundRobin(), "EmpiricalBandit-v0", until="winner", **where))
+
+
+def test_the_dots_that_stand_for_a_value_survive_in_a_warning():
+    with pytest.warns(DataWarning, match=r"sigma=\.\.\.$"):
+        plan(a.RoundRobin(), "GaussianBandit-v0", **QUICK | {"means": [0, 5]})
 
 
 def test_among_equal_arms_every_winner_is_wrong_and_the_level_holds():
@@ -258,7 +290,7 @@ def test_among_equal_arms_every_winner_is_wrong_and_the_level_holds():
     (row,) = answer.table.itertuples()
     assert (answer.best, row.power, row.days) == (None, 0, 30)
     assert 0 < row.failure_low < row.failure_high < 0.5
-    assert_mentions(answer, "Nothing meets the target", "9,000", "budget", "tolerance")
+    assert_mentions(answer, "Nothing meets the target", "9,000", "horizon=36000", "tolerance")
 
 
 def test_a_budget_is_simulated_whole():
@@ -276,7 +308,7 @@ def test_a_pilot_that_ended_soon_does_not_cut_the_trials_short(monkeypatch):
 def test_the_line_to_paste_is_the_call_that_was_simulated(cli, write):
     asked = {"control": "old", "minimize": True, "tolerance": 0.03, "min_share": {"old": 0.1}}
     answer = plan(a.TopTwoThompson(0.6), **QUICK, **asked, confidence=0.9)
-    call = answer.conclusion.rpartition("winner: ")[2]
+    call = answer.conclusion.splitlines()[-1]
     names = {"advise": lambda *x, **k: (x, k), "results": "r", "TopTwoThompson": lambda beta: beta}
     assert eval(call, names) == (("r", 0.6, 300), asked | {"confidence": 0.9})
 
@@ -378,7 +410,7 @@ def test_the_plot_draws_each_agents_chance_by_day():
         ({"confidence": 95}, "confidence"),
         ({"control": "olde"}, "control"),
         ({"max_horizon": 10**7}, "33,333 batches"),
-        ({"horizon": 100}, "one batch of 300"),
+        ({"horizon": 100}, "count pulls, so for 100 batches give 30000"),
         ({"agents": a.Exp3P()}, "needs more than each arm's totals"),
         ({"env": "AdversarialBandit-v0", "means": None}, "adversary"),
         ({"env": lambda **k: TradeOffReward(BernoulliBandit(**k), 2)}, "bare env"),

@@ -6,7 +6,7 @@ import typer
 from typer.models import OptionInfo
 
 from bandit_gym.cli._agents import parse_agents
-from bandit_gym.cli._env_flags import DEFAULT_ENV, Env, EnvFlags
+from bandit_gym.cli._env_flags import DEFAULT_ENV, Env, EnvFlags, parse_value
 from bandit_gym.cli._groups import examples
 from bandit_gym.cli._options import Agents, Engine, RunFlags, Seed
 from bandit_gym.cli._output import Output
@@ -33,12 +33,12 @@ def command(
         str | None, _for_verdict("winner", "Plan the days until advise names a winner.")
     ] = None,
     power: Annotated[
-        float | None, _for_verdict("P", "The chance of a right one by then; default 0.8.")
+        str | None, _for_verdict("P", "The chance of a right one by then; default 0.8.")
     ] = None,
     confidence: Annotated[float | None, _for_verdict("P", "As for advise; default 0.95.")] = None,
     control: Annotated[str | None, _for_verdict("ARM", "As for advise.")] = None,
     max_horizon: Annotated[
-        int | None, typer.Option(help="Default: 1,000,000, or 365 batches.")
+        int | None, typer.Option(help="In pulls; default 1,000,000, or 365 batches' worth.")
     ] = None,
     trials: Annotated[
         int | None, typer.Option(help="To confirm; default 100 / failure, or more.")
@@ -54,7 +54,8 @@ def command(
     from bandit_gym._planning import plan
 
     arguments = env_flags.arguments()
-    target = {"failure": failure, "power": power, "confidence": confidence, "control": control}
+    target = {"failure": failure, "confidence": confidence, "control": control}
+    target["power"] = power and parse_value(power)
     arguments |= {name: value for name, value in target.items() if value is not None}
     arguments.update(until=until, max_horizon=max_horizon, trials=trials, seed=seed)
     with running.keywords() as how:

@@ -1,0 +1,56 @@
+"""A pilot whose plates or dates differ: an env takes that for noise, where `advise` cancels it."""
+
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+
+from bandit_gym._core.option_syntax import option
+from bandit_gym._core.text import printable
+from bandit_gym._data import ResultsReaderOptions
+from bandit_gym._engine import ResolvedEnv
+from bandit_gym._inference import Comparison, Goal, NoiseModel
+from bandit_gym._live import read_statistics
+from bandit_gym._presentation import plural, significant
+from bandit_gym.instances import BERNOULLI
+
+POOLED = "the pilot's results are pooled, though advise would compare them within blocks"
+
+_MATERIAL = 1.25  # times the days; a judgement
+
+
+def caveat_on_blocks(resolved: ResolvedEnv) -> str | None:
+    """With the arms to plan on instead, if pooling makes the days much too many."""
+    if (comparison := _pilot(resolved)) is None or not comparison.blocks_differ:
+        return None
+    stats = comparison.raw.stats
+    simulated = np.mean(resolved.setting.instance._spreads() ** 2)
+    within = np.average(comparison.noise.variances(), weights=stats.pulls)
+    if stats.blocks is None or simulated < _MATERIAL * within:
+        return None
+    sigma, noun = float(f"{math.sqrt(within):.3g}"), stats.blocks.noun
+    digits = 2 - math.floor(math.log10(sigma))
+    means = dict(zip(stats.labels, comparison.adjusted.round(digits).tolist(), strict=True))
+    return printable(
+        f"the pilot's {plural(noun)} differ, and this plan takes that for noise, with an SD of "
+        f"{math.sqrt(simulated):.3g}. Within a {noun} the SD is {sigma:g}, so the days are about "
+        f"{significant(simulated / within, 2)} times too many. If the noise is roughly normal, plan on "
+        f"GaussianBandit-v0 with {option(means=means, sigma=sigma)}"
+    )
+
+
+def _pilot(resolved: ResolvedEnv) -> Comparison | None:
+    """None for rates, whose noise goes by their means alone, and where there is no such table."""
+    arguments: dict[str, Any] = dict(resolved.arguments)
+    if arguments.get("path") is None or resolved.setting.instance._kind == BERNOULLI:
+        return None
+    reading = {
+        name: x for name, x in arguments.items() if name in ResultsReaderOptions.__annotations__
+    }
+    try:
+        with warnings.catch_warnings(action="ignore"):  # the env has given them
+            stats = read_statistics(arguments["path"], **reading)
+    except ValueError:  # such as a table of means alone
+        return None
+    return Comparison(NoiseModel(stats), Goal().alpha)
