@@ -35,8 +35,8 @@ def caveat_on_blocks(resolved: ResolvedEnv) -> str | None:
     return printable(
         f"the pilot's {plural(noun)} differ, and this plan takes that for noise, with an SD of "
         f"{math.sqrt(simulated):.3g}. Within a {noun} the SD is {sigma:g}, so the days are about "
-        f"{significant(simulated / within, 2)} times too many. If the noise is roughly normal, plan on "
-        f"GaussianBandit-v0 with {option(means=means, sigma=sigma)}"
+        f"{significant(simulated / within, 2)} times too many. If the noise is roughly normal, "
+        f"plan on GaussianBandit-v0 with {option(means=means, sigma=sigma)}"
     )
 
 
