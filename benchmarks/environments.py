@@ -5,17 +5,16 @@ from typing import Any
 
 import gymnasium as gym
 import numpy as np
-from algorithms import compare
-from measure import Row, Work
+from measure import Row, Work, compare
 from stable_baselines3.common.vec_env import DummyVecEnv
 
 from bandit_gym.wrappers import BanditVecEnv
 
-ID = "BernoulliBandit-v0"
+ENVS = [("BernoulliBandit-v0", 10), ("BernoulliBandit-v0", 64), ("GaussianBandit-v0", 20)]
 
 
-def single(env_id: str) -> Work:
-    env = gym.make(env_id)
+def single(env_id: str, **where: Any) -> Work:
+    env = gym.make(env_id, **where)
     env.reset(seed=0)
 
     def work() -> float:
@@ -39,18 +38,27 @@ def vector(envs: Any, n_arms: int, steps: int) -> Work:
     return work
 
 
+def many(count: int, steps: int, mode: str | None = None) -> list[Work]:
+    return [
+        vector(gym.make_vec(name, count, mode, n_arms=n, observation="last_pull"), n, steps)
+        for name, n in ENVS
+    ]
+
+
+def dummy(name: str, n_arms: int) -> DummyVecEnv:
+    return DummyVecEnv([lambda: gym.make(name, n_arms=n_arms)] * 256)
+
+
 def rows() -> Iterator[Row]:
-    wide = {"n_arms": 64, "observation": "last_pull"}
     yield from compare(
-        "Vector env, 1,024 envs, L=64, `last_pull`",
-        vector(gym.make_vec(ID, 1024, **wide), 64, 10_020),  # whole episodes, resets included
-        ("`SyncVectorEnv`", vector(gym.make_vec(ID, 1024, "sync", **wide), 64, 167), 100),
+        "Vector env, 1,024 envs, `last_pull`",
+        many(1024, 10_020),  # whole episodes, resets included
+        ("`SyncVectorEnv`", many(1024, 167, "sync"), 100),
     )
+    singles = [single(name, n_arms=n) for name, n in ENVS]
+    yield from compare("`gym.make` env", singles, ("`CartPole-v1`", single("CartPole-v1"), 1))
     yield from compare(
-        "`gym.make` env, L=10", single(ID), ("`CartPole-v1`", single("CartPole-v1"), 1)
-    )
-    yield from compare(
-        "`BanditVecEnv`, 256 envs, L=10",
-        vector(BanditVecEnv(ID, 256), 10, 5005),
-        ("`DummyVecEnv`", vector(DummyVecEnv([lambda: gym.make(ID)] * 256), 10, 1001), 5),
+        "`BanditVecEnv`, 256 envs",
+        [vector(BanditVecEnv(name, 256, n_arms=n), n, 5005) for name, n in ENVS],
+        ("`DummyVecEnv`", [vector(dummy(name, n), n, 1001) for name, n in ENVS], 5),
     )

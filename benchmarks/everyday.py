@@ -1,24 +1,15 @@
 """The work that users run: tuned settings, their own data and code, batches, and plans."""
 
-import os
-import subprocess
-import tempfile
-import time
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-from algorithms import MEANS, compare, numpy_draws, pulls, pymab_kernel
-from measure import Row, cost, python
-from pymab import policies
+from algorithms import numpy_draws, on_each
+from instances import MANY_ARMS, NORMAL, RARE, REVENUE, flags
+from measure import Row, against, compare, cost, span, warm_seconds
 
 from bandit_gym import agents
 from bandit_gym.instances import CustomDistribution
-
-PAGES = {"means": [0.033, 0.03, 0.03, 0.03, 0.03], "horizon": 200_000}
-PAGES_FLAGS = "--means", "0.033,0.03,0.03,0.03,0.03"
-RELEASE = "d753a74"
 
 
 class Trivial:
@@ -41,96 +32,67 @@ def bare_loop(steps: int = 500_000) -> float:
     return steps
 
 
-def revenue_samples() -> list[np.ndarray]:
-    rng = np.random.default_rng(0)
-    return [(rng.random(20_000) < p) * rng.lognormal(3.5, 1, 20_000) for p in (0.05,) * 3 + (0.1,)]
+def custom(n_arms: int) -> dict[str, Any]:
+    means = 0.1 * np.arange(n_arms)
+    own = CustomDistribution(lambda rng, arm: rng.normal(0.1 * arm), means, sigma=1)
+    return {"env": own, "horizon": 2000}
 
 
 def rates() -> Iterator[Row]:
-    uniform, normal = (
-        ("`random`", numpy_draws("random")),
-        ("`standard_normal`", numpy_draws("standard_normal")),
-    )
+    uniform = "`random`", numpy_draws("random")
+    normal = "`standard_normal`", numpy_draws("standard_normal")
     loop = "a bare loop", bare_loop
-    pymab = "pymab's kernel", pymab_kernel(policies.BernoulliThompsonSamplingPolicy(n_arms=64), 10)
-    paper = "L=64, gap 0.1, T=40,000", {"n_arms": 64, "gap": 0.1, "horizon": 40_000}
-    daily = "the pages in ten batches", PAGES | {"batch_size": 20_000}
-    noisy = (
-        "Gaussian, L=20, gap 0.2, T=20,000",
-        {"env": "GaussianBandit-v0", "n_arms": 20, "gap": 0.2, "horizon": 20_000},
-    )
-    revenue = {
-        "env": "EmpiricalBandit-v0",
-        "samples": revenue_samples(),
-        "sigma": 30,
-        "horizon": 50_000,
-    }
-    own = CustomDistribution(lambda rng, arm: rng.normal(0.1 * arm), [0, 0.1, 0.2], sigma=1)
-    custom = "a `CustomDistribution`, T=2,000", {"env": own, "horizon": 2000}
-    short = "L=64, T=10,000", {"means": MEANS, "horizon": 10_000}
-    for agent, trials, (name, where), reference, target in [
-        (agents.BoBWLilUCB(1e-5, 0.05), 5000, paper, uniform, 1),
-        (agents.HeadStart(8), 5000, paper, uniform, 1),
-        (agents.BoBWLilUCB(1e-3, 0.02), 2000, ("the pages", PAGES), uniform, 2),
-        (agents.BoBWLilUCB(1e-5, 0.1), 2000, noisy, normal, 0.9),
-        (agents.UCBE(2, sigma=12), 1000, ("revenue, T=50,000", revenue), uniform, 0.3),
-        (agents.ThompsonSampling(), 100, short, pymab, 15),
-        (agents.ThompsonSampling(), 2000, daily, uniform, 1.5),
-        (agents.UCBE(0.16), 2000, daily, uniform, 1.5),
-        (Trivial(), 100, ("T=10,000", {"horizon": 10_000}), loop, 0.5),
-        (agents.UCB1(), 50, custom, loop, 0.1),
+    daily = [each | {"batch_size": each["horizon"] // 10} for each in RARE]
+    plain = [{"n_arms": n_arms, "horizon": 10_000} for n_arms in (2, 10, 64)]
+    for agent, count, name, instances, reference, target in [
+        (agents.BoBWLilUCB(1e-5, 0.05), 3e8, "many arms", MANY_ARMS, uniform, 1.3),
+        (agents.HeadStart(8), 3e8, "many arms", MANY_ARMS, uniform, 1),
+        (agents.BoBWLilUCB(1e-3, 0.02), 4e8, "rare", RARE, uniform, 2),
+        (agents.BoBWLilUCB(1e-5, 0.1), 5e7, "normal", NORMAL, normal, 0.9),
+        (agents.UCBE(2, sigma=12), 1e8, "revenue", REVENUE, uniform, 0.4),
+        (agents.ThompsonSampling(), 4e8, "rare, in ten batches", daily, uniform, 1.5),
+        (agents.UCBE(0.16), 4e8, "rare, in ten batches", daily, uniform, 1.5),
+        (Trivial(), 1e6, "2 to 64 arms", plain, loop, 0.5),
+        (
+            agents.UCB1(),
+            1e5,
+            "a `CustomDistribution` of 2 to 10 arms",
+            map(custom, (2, 3, 10)),
+            loop,
+            0.1,
+        ),
     ]:
         title = "A trivial plain agent" if isinstance(agent, Trivial) else f"`{agent!r}`"
-        work = pulls(agent, trials, traced=0, **where)
-        yield from compare(f"{title}, {name}", work, (*reference, target))
+        works = on_each(agent, count, instances, traced=0)
+        yield from compare(f"{title}, {name}", works, (*reference, target))
 
 
-def warm_seconds(*command: str, **options: Any) -> float:
-    for _ in range(2):
-        began = time.perf_counter()
-        python("-m", "bandit_gym", *command, **options)
-    return time.perf_counter() - began
-
-
-def plans() -> Iterator[Row]:
-    with tempfile.TemporaryDirectory() as old:
-        root = Path(__file__).parents[1]
-        source = subprocess.run(
-            ["git", "archive", RELEASE], cwd=root, check=True, capture_output=True
-        )
-        subprocess.run(["tar", "-x"], cwd=old, input=source.stdout, check=True)
-        there = {"cwd": old, "env": os.environ | {"PYTHONPATH": old}}
-        for title, budget in [("no budget", ()), ("a budget of 200,000", ("--budget", "200000"))]:
-            command = "plan", *PAGES_FLAGS, "--failure", "0.05", *budget
-            ours, theirs = warm_seconds(*command), warm_seconds(*command, **there)
-            times = f"{ours:.1f} s", f"commit {RELEASE}, {theirs:.1f} s"
-            yield Row(f"`plan`, the pages at 5%, {title}", *times, ours / theirs, at_most=0.5)
-
-
-def batches() -> Iterator[Row]:
+def commands() -> Iterator[Row]:
+    for title, fixed in [("no budget", False), ("on its budget", True)]:
+        budgets = [("--budget", str(each["horizon"])) if fixed else () for each in RARE]
+        times = [
+            warm_seconds("plan", *flags(each), "--failure", "0.05", *budget)
+            for each, budget in zip(RARE, budgets, strict=True)
+        ]
+        yield Row(f"`plan` at 5%, rare, {title}", span(times, "s"), "", [])
     timing = "--horizon", "200000", "--batch-size", "20000", "--delay", "2", "--trials", "10000"
-    players = (
-        "-a",
-        "ThompsonSampling",
-        "-a",
-        "UCBE(a=0.16)",
-        "-a",
-        "HeadStart(25)",
-        "-a",
-        "RoundRobin",
-    )
-    seconds = warm_seconds("run", *PAGES_FLAGS, *timing, *players)
-    title = "`run`, four agents on the pages with a lag, 10^4 trials"
-    yield Row(title, f"{seconds:.1f} s", "30 s", seconds / 30, at_most=1)
+    players = [
+        f"--agent={x}" for x in ("ThompsonSampling", "UCBE(a=0.16)", "HeadStart(25)", "RoundRobin")
+    ]
+    times = [warm_seconds("run", *flags(each), *timing, *players) for each in RARE]
+    yield against("`run`, rare, four agents in ten batches with a lag, 10^4 trials", times, 30)
+
+
+def memory() -> Iterator[Row]:
     call = (
         "evaluate(agents.ThompsonSampling(), horizon=10 * {0}, batch_size={0}, delay=2, trials=2)"
     )
     small, large = (cost("", call.format(size))[1] for size in (100, 10**8))
     title = "Peak memory with ten batches of 10^8"
-    yield Row(title, f"{large:.0f} MB", f"of 100, {small:.0f} MB", large / small, at_most=1.1)
+    yield Row(title, f"{large:.0f} MB", f"of 100, {small:.0f} MB", [large / small], at_most=1.1)
 
 
 def rows() -> Iterator[Row]:
     yield from rates()
-    yield from plans()
-    yield from batches()
+    yield from commands()
+    yield from memory()

@@ -4,9 +4,11 @@ import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
 
 REPEATS = 5
 
@@ -18,18 +20,27 @@ class Row:
     work: str
     ours: str
     reference: str
-    ratio: float
+    ratios: Sequence[float]  # one for each instance; the worst is held to the target
     at_least: float | None = None
     at_most: float | None = None
 
     def __str__(self) -> str:
         target, met = "", ""
         if self.at_least is not None:
-            target, met = f">= {self.at_least:g}", "yes" if self.ratio >= self.at_least else "NO"
+            target = f">= {self.at_least:g}"
+            met = "yes" if min(self.ratios) >= self.at_least else "NO"
         if self.at_most is not None:
-            target, met = f"<= {self.at_most:g}", "yes" if self.ratio <= self.at_most else "NO"
-        ratio = f"{self.ratio:.3g}" if self.ratio < 1000 else f"{self.ratio:,.0f}"
+            target = f"<= {self.at_most:g}"
+            met = "yes" if max(self.ratios) <= self.at_most else "NO"
+        ratio = span(self.ratios) if len(self.ratios) else ""
         return f"| {self.work} | {self.ours} | {self.reference} | {ratio} | {target} | {met} |"
+
+
+def span(values: Iterable[float], unit: str = "") -> str:
+    """Their least and greatest, or just one if they print alike."""
+    ordered = sorted(values)
+    ends = (f"{x:.3g}" if x < 100 else f"{x:,.0f}" for x in (ordered[0], ordered[-1]))
+    return f"{' to '.join(dict.fromkeys(ends))} {unit}".rstrip()
 
 
 def rates(*works: Work, repeats: int = REPEATS) -> list[float]:
@@ -47,13 +58,31 @@ def seconds(*calls: Callable[[], Any], repeats: int = REPEATS) -> list[float]:
     return [1 / rate for rate in rates(*works, repeats=repeats)]
 
 
-def per_second(rate: float) -> str:
-    return f"{rate / 1e6:,.0f} M/s" if rate >= 1e8 else f"{rate / 1e6:.3g} M/s"
+def compare(
+    title: str, ours: Sequence[Work], *references: tuple[str, Work | Sequence[Work], float | None]
+) -> Iterator[Row]:
+    """A row for each reference, which has one work for every instance, or one for each."""
+    others = [[work] * len(ours) if callable(work) else work for _, work, _ in references]
+    mine, *theirs = np.array([rates(*works) for works in zip(ours, *others, strict=True)]).T / 1e6
+    for (name, _, target), rate in zip(references, theirs, strict=True):
+        yield Row(title, span(mine, "M/s"), f"{name}, {span(rate, 'M/s')}", mine / rate, target)
 
 
 def python(*arguments: str, **options: Any) -> str:
     command = [sys.executable, *arguments]
     return subprocess.run(command, check=True, capture_output=True, text=True, **options).stdout
+
+
+def warm_seconds(*command: str) -> float:
+    """A command's second run."""
+    for _ in range(2):
+        began = time.perf_counter()
+        python("-m", "bandit_gym", *command)
+    return time.perf_counter() - began
+
+
+def against(title: str, elapsed: Sequence[float], allowed: float) -> Row:
+    return Row(title, span(elapsed, "s"), f"{allowed:g} s", np.divide(elapsed, allowed), at_most=1)
 
 
 def cost(setup: str, statement: str) -> tuple[float, float]:

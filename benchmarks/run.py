@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-GROUPS = ("everyday", "starting", "algorithms", "environments", "scaling", "waiting")
+GROUPS = ("everyday", "totals", "starting", "algorithms", "environments", "scaling", "waiting")
 
 if unknown := set(sys.argv[1:]) - set(GROUPS):
     sys.exit(f"no group {unknown.pop()!r}; choose from {', '.join(GROUPS)}")

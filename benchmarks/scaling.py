@@ -7,15 +7,27 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from measure import Row, cost, seconds
+from instances import LONG, Where
+from measure import Row, cost, seconds, span
 
 from bandit_gym import agents, evaluate
 
-BASE = {"n_arms": 64, "gap": 0.05, "horizon": 135_000, "trials": 2000, "workers": 1, "traced": 0}
 
+def growth(where: Where) -> list[float]:
+    """The seconds of a run; and with ten times the trials, on two workers, and so on."""
 
-def run(**changes: Any) -> Any:
-    return lambda: evaluate(agents.BoBWLilUCB(0.9), progress=False, **BASE | changes)
+    def run(**changes: Any) -> Any:
+        options = {"trials": 1000, "workers": 1, "traced": 0, "progress": False}
+        return lambda: evaluate(agents.BoBWLilUCB(0.9), **where | options | changes)
+
+    longer = 10 * where["horizon"]
+    return seconds(
+        run(),
+        run(trials=10_000),
+        run(trials=10_000, workers=2),
+        run(horizon=longer),
+        run(n_arms=10 * where["n_arms"], horizon=longer),
+    )
 
 
 def write_ratings(path: Path, millions: int) -> None:
@@ -33,25 +45,25 @@ def write_ratings(path: Path, millions: int) -> None:
 
 
 def rows() -> Iterator[Row]:
-    base, trials, both, horizon, arms = seconds(
-        run(),
-        run(trials=20_000),
-        run(trials=20_000, workers=2),
-        run(horizon=1_350_000),
-        run(n_arms=640, horizon=1_350_000),
+    base, trials, both, horizon, arms = np.array([growth(each) for each in LONG]).T
+    yield Row(
+        "Two workers, long",
+        span(both, "s"),
+        f"one, {span(trials, 's')}",
+        trials / both,
+        at_least=1.7,
     )
-    yield Row("Two workers", f"{both:.2f} s", f"one, {trials:.2f} s", trials / both, at_least=1.7)
     for title, larger, most in [
         ("Ten times the trials", trials, 11),
         ("Ten times the horizon", horizon, 11),
         ("Ten times the arms, at the same pulls per arm", arms, 13),
     ]:
-        yield Row(title, f"{larger:.2f} s", f"{base:.2f} s", larger / base, at_most=most)
+        yield Row(title, span(larger, "s"), span(base, "s"), larger / base, at_most=most)
 
     play = "evaluate(agents.BoBWLilUCB(0.9), n_arms=64, trials={}, horizon={}, workers=1)"
     _, peak = cost("", play.format(1, 10**9))
     yield Row(
-        "Peak memory at a horizon of 10^9", f"{peak:.0f} MB", "1,000 MB", peak / 1000, at_most=1
+        "Peak memory at a horizon of 10^9", f"{peak:.0f} MB", "1,000 MB", [peak / 1000], at_most=1
     )
     (_, few), (_, many) = (cost("", play.format(count, 64)) for count in (10**5, 10**6))
     each = (many - few) / 0.9
@@ -59,7 +71,7 @@ def rows() -> Iterator[Row]:
         "Peak memory at 10^6 trials",
         f"{many:.0f} MB, {each:.0f} B a trial",
         f"10^5, {few:.0f} MB",
-        many / few,
+        [many / few],
     )
 
     with tempfile.TemporaryDirectory() as folder:
@@ -74,7 +86,7 @@ def rows() -> Iterator[Row]:
         "Loading 25 million ratings",
         f"{large:.1f} s",
         f"1 million, {small:.2f} s",
-        large / small,
+        [large / small],
         at_most=30,
     )
-    yield Row("Peak memory of that", f"{peak:.0f} MB", "500 MB", peak / 500, at_most=1)
+    yield Row("Peak memory of that", f"{peak:.0f} MB", "500 MB", [peak / 500], at_most=1)

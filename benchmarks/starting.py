@@ -24,7 +24,7 @@ bandit_gym.evaluate({agent}, trials=100, workers=1)
 
 
 def row(title: str, mine: float, built_in: float) -> Row:
-    return Row(title, f"{mine:.3g} s", f"`UCBE`, {built_in:.3g} s", mine / built_in, at_most=1.5)
+    return Row(title, f"{mine:.3g} s", f"`UCBE`, {built_in:.3g} s", [mine / built_in], at_most=1.5)
 
 
 def rows() -> Iterator[Row]:

@@ -64,7 +64,8 @@ def _reordering_path(agent: CompiledAgent, setting: Setting) -> tuple[Callable[.
         and (proof := proof_for(agent))
         and (tables := sweep_arm.tables(agent, setting.horizon))
     ):
-        return sweep.play, lambda: (*sweep.scratch(setting.instance.n_arms, tables), *proof)
+        n_arms, ranked = setting.instance.n_arms, setting.instance._ranked()
+        return sweep.play, lambda: (*sweep.scratch(n_arms, tables), ranked, *proof)
     return stepping.play, tuple
 
 

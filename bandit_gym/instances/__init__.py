@@ -28,6 +28,7 @@ from bandit_gym.instances._drawn import DrawnMeans
 from bandit_gym.instances._instance import Instance
 from bandit_gym.instances._rewards import (
     BERNOULLI,
+    BITS,
     CLIPPED,
     EMPIRICAL,
     GAUSSIAN,

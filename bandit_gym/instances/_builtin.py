@@ -11,7 +11,7 @@ from bandit_gym._core import checks
 from bandit_gym._core.lazy import Series
 from bandit_gym.instances import _rewards
 from bandit_gym.instances._drawn import DrawnMeans
-from bandit_gym.instances._guide import with_guides
+from bandit_gym.instances._guide import ranked_rewards, with_guides
 from bandit_gym.instances._instance import _UNBOUNDED, Instance
 
 Sample = tuple[np.ndarray, np.ndarray]  # distinct rewards, ascending, and the count of each
@@ -140,6 +140,11 @@ class Empirical(Instance):
         if self._pilot is None:
             return self._kind, self._guided
         return _rewards.MOVED, np.concatenate([self._guided, self._pilot, self.reward_range])
+
+    def _ranked(self) -> np.ndarray:
+        if self._kind == _rewards.BERNOULLI:
+            return super()._ranked()
+        return ranked_rewards(self._data, np.asarray(self._counts))
 
 
 def _reward_range(seen: np.ndarray) -> tuple[float, float]:

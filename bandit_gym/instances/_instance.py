@@ -161,6 +161,10 @@ class Instance:
         """The kind and the flat array from which `_rewards.py` draws."""
         return self._kind, self._data
 
+    def _ranked(self) -> np.ndarray:
+        """What `fill_rewards` needs besides, of arms that redraw a sample."""
+        return np.zeros(0)
+
     def _supply(self, rng: np.random.Generator, arm: int, n: int) -> float:
         """A reward made in Python: an arm's n-th, or an adversary's in round n."""
         raise NotImplementedError("use CustomDistribution or CustomAdversary, not a bare Instance")

@@ -8,12 +8,19 @@ import numpy as np
 
 from bandit_gym._core.intrinsics import first_one, widest_vectors
 from bandit_gym._core.jit import Record, inline, kernel, outline
-from bandit_gym._core.streams import Word, propose_normal, to_normal, to_uniform, word
+from bandit_gym._core.streams import GOLDEN, Word, propose_normal, to_normal, to_uniform, word
 
 BERNOULLI, GAUSSIAN, EMPIRICAL, TABLE, LATE_LEADER, CLIPPED, SUPPLIED, MOVED = range(8)
 # The rewards that `fill_rewards` draws at once. It must be a power of two, and fit the 64 bits of a
 # mask. Within that it is a judgement, and changes no draw.
 RUN = 32
+
+# Read from tables, these cost a vector loop one operation each, on any processor.
+_STEPS = np.arange(64, dtype=np.uint64) * GOLDEN  # `word(key, n + j)` is `word(key + _STEPS[j], n)`
+BITS = np.uint64(1) << np.arange(64, dtype=np.uint64)
+
+_LOW = np.uint64(2**32 - 1)
+_SLACK = np.uint64(64)  # in 2^-32 of a rank: more than the rounding of a cumulative share
 
 
 @inline
@@ -85,22 +92,27 @@ def add_rewards(trial: Record, arm: Record, data: np.ndarray, count: int, total:
 
 
 @outline
-def fill_rewards(trial: Record, arm: Record, data: np.ndarray, first: int, out: np.ndarray) -> None:
-    """`nth_reward` for `RUN` pulls from number `first`, with most of the work in vector form."""
+def fill_rewards(
+    trial: Record, arm: Record, data: np.ndarray, ranked: np.ndarray, first: int, out: np.ndarray
+) -> None:
+    """`nth_reward` for `RUN` pulls from number `first`, with most of the work in vector form.
+
+    `ranked` is from `ranked_rewards`.
+    """
     widest_vectors()
     key, mean, arm_id = arm.key, arm.mean, arm.id
     if trial.kind == GAUSSIAN:
         sigma, unsure = data[arm_id], np.uint64(0)
         for j in range(RUN):
-            z, sure = propose_normal(word(key, first + j))
+            z, sure = propose_normal(word(key + _STEPS[j], first))
             out[j] = mean + sigma * z
-            unsure |= np.uint64(not sure) << np.uint64(j)
+            unsure |= np.uint64(0) if sure else BITS[j]
         while unsure:
             out[first_one(unsure)] = _gaussian(key, first + first_one(unsure), mean, sigma)
             unsure &= unsure - np.uint64(1)
-    else:
+    elif not _fill_by_rank(key, first, arm_id, ranked, out):
         for j in range(RUN):
-            out[j] = to_uniform(word(key, first + j))
+            out[j] = to_uniform(word(key + _STEPS[j], first))
         guide = guide_of(arm_id, data)
         for j in range(RUN):
             out[j] = value_at(out[j], guide, data)
@@ -109,12 +121,30 @@ def fill_rewards(trial: Record, arm: Record, data: np.ndarray, first: int, out: 
 
 
 @inline
+def _fill_by_rank(key: Word, first: int, arm_id: int, ranked: np.ndarray, out: np.ndarray) -> bool:
+    """With no search. False if the arm has no ranks, or a draw falls too near the edge of one."""
+    start, count = np.uint64(ranked[3 * arm_id]), np.uint64(ranked[3 * arm_id + 1])
+    if not count:
+        return False
+    skipped, ranks, edges = np.int32(ranked[3 * arm_id + 2]), out.view(np.uint64), np.uint64(0)
+    for j in range(RUN):
+        # The rank in the high 32 bits, and its fraction in the low, short by at most `count`.
+        place = (word(key + _STEPS[j], first) >> np.uint64(32)) * (count & _LOW)
+        edges |= ((place - _SLACK) ^ (place + count + _SLACK)) >> np.uint64(32)
+        ranks[j] = np.uint64(max(np.int32(place >> np.uint64(32)), skipped))
+    start -= np.uint64(skipped)
+    for j in range(RUN):
+        out[j] = ranked[start + ranks[j]]
+    return not edges
+
+
+@inline
 def success_bits(trial: Record, arm: Record, first: int) -> Word:
     """Bernoulli rewards number `first` to `first + 63`, the earliest in the lowest bit."""
     widest_vectors()
     key, mean, bits = arm.key, arm.mean, np.uint64(0)
     for j in range(64):
-        bits |= np.uint64(_success(key, first + j, mean)) << np.uint64(j)
+        bits |= BITS[j] if _success(key + _STEPS[j], first, mean) else np.uint64(0)
     return ~bits if trial.minimize else bits
 
 

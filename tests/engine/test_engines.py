@@ -201,3 +201,26 @@ def test_evaluate_equals_a_hand_written_gymnasium_loop():
             agent.observe(arm := agent.act(), env.step(arm)[1])
         info = env.step(agent.recommend())[4]
         assert all(info[name] == getattr(row, name) for name in ("regret", "failed", "best_arm"))
+
+
+def big_sample(size, share):
+    rng = np.random.default_rng(size)
+    return ((rng.random(size) < share) * rng.lognormal(0, 1, size)).round(5)
+
+
+@pytest.mark.parametrize(
+    "where",
+    [
+        # A draw falls at the edge of a rank once in 5,000. The second arm has too many for ranks.
+        {"samples": [big_sample(900_000, 0.3), big_sample(1_100_000, 0.31), big_sample(50, 0.3)]},
+        {"samples": [-big_sample(3000, 0.1), [0, -1, 0.2]], "minimize": True, "uncertain": True},
+        {"env": "BernoulliBandit-v0", "n_arms": 5000, "gap": 0.3},  # rings of two blocks
+        {"env": "BernoulliBandit-v0", "means": [0.03] * 70 + [0.033]},
+    ],
+)
+@pytest.mark.filterwarnings("ignore::bandit_gym.DataWarning")
+def test_the_sweeps_tables_and_rings_change_no_trial(where, monkeypatch):
+    where = {"env": "EmpiricalBandit-v0", "horizon": 600_000, "trials": 3, "traced": 1} | where
+    fast = evaluate(a.HeadStart(30), **where)
+    monkeypatch.setattr(compiled, "_choose_path", lambda *_: (stepping.play, tuple))
+    assert_same(fast, evaluate(a.HeadStart(30), **where))

@@ -16,21 +16,24 @@ import numpy as np
 from bandit_gym._core.jit import Record, Records, inline
 from bandit_gym._core.tournament import rank_all, top
 from bandit_gym._engine.fast.sweep_arm import Lookup, ScanInputs, descend, lowest_index
-from bandit_gym._engine.fast.sweep_scan import MOVE
+from bandit_gym._engine.fast.sweep_scan import MOVE, Sources
 from bandit_gym._engine.fast.sweep_stages import learn_from, new_stage, plan_stage
 from bandit_gym._engine.fast.sweep_stopping import INTERVALS, NEVER, may_stop
 from bandit_gym._engine.stepping import jump, step_until
 
+_COINS = 2**13  # blocks kept, over all arms; a judgement of what stays in the cache
 
-def scratch(n_arms: int, lookup: Lookup) -> tuple[Records, Records, Lookup]:
-    return np.zeros(n_arms, MOVE), new_stage(lookup[0]), lookup
+
+def scratch(n_arms: int, lookup: Lookup) -> tuple[Records, Records, np.ndarray, Lookup]:
+    rings = np.zeros((n_arms, 2 ** max(1, (_COINS // n_arms).bit_length() - 1)), np.uint64)
+    return np.zeros(n_arms, MOVE), new_stage(lookup[0]), rings, lookup
 
 
 @inline
 def _set_out(stage: Record, arms: Records, moves: Records) -> None:
     stage.size, stage.gain, stage.lead = math.inf, 1.0, top(arms)
     for move in moves:
-        move.block = -1
+        move.block, move.oldest, move.next = -1, 0, 0
 
 
 @inline
@@ -89,7 +92,9 @@ def play(
     halt: np.ndarray,
     moves: Records,
     stages: Records,
+    rings: np.ndarray,
     lookup: Lookup,
+    ranked: np.ndarray,
     proof: int,
     parameter: float,
 ) -> None:
@@ -101,7 +106,7 @@ def play(
             worlds[lane],
             stages[0],
         )
-        inputs = s, trial, data, lookup, proof == INTERVALS
+        inputs = s, trial, Sources(data, ranked, rings), lookup, proof == INTERVALS
         _set_out(stage, row, moves)
         while s.t < until and not s.done and not halt[0]:
             if not plan_stage(stage, row, s.t, until - s.t, proof != NEVER):

@@ -6,13 +6,13 @@ from typing import TypeAlias
 import numpy as np
 
 from bandit_gym._core.jit import Record, Records, inline
-from bandit_gym._engine.fast.sweep_scan import BLOCK, scan
+from bandit_gym._engine.fast.sweep_scan import BLOCK, Sources, scan
 from bandit_gym.agents import FALLING_FROM, CompiledAgent, hooks, upper_bound
 
 Lookup: TypeAlias = tuple[np.ndarray, np.ndarray]  # what `tables` returns
-# All that a descent reads: the agent's `s`, the env's trial and data, a `Lookup`, and whether to
-# keep the range of each mean.
-ScanInputs: TypeAlias = tuple[Record, Record, np.ndarray, Lookup, bool]
+# All that a descent reads: the agent's `s`, the env's trial, its `Sources`, a `Lookup`, and
+# whether to keep the range of each mean.
+ScanInputs: TypeAlias = tuple[Record, Record, Sources, Lookup, bool]
 
 
 def _fill_radii(states: Records, pulls: np.ndarray, out: np.ndarray) -> None:
@@ -36,7 +36,8 @@ def tables(agent: CompiledAgent, horizon: int) -> Lookup | None:
     if not (radii == later).all() or (radii[size + 1 :] > radii[size:-1]).any():
         return None
     table = np.pad(np.append(np.inf, radii[:size]), (0, -size % BLOCK), "edge")
-    return table, np.minimum.accumulate(table)
+    floors = np.minimum.accumulate(table)
+    return (floors if (floors == table).all() else table), floors  # one array is half the cache
 
 
 @inline
@@ -58,11 +59,11 @@ def descend(inputs: ScanInputs, move: Record, source: Record, level: float, most
 
     Returns whether it fell.
     """
-    s, trial, data, (radii, floors), track = inputs
+    s, trial, sources, (radii, floors), track = inputs
     while move.pulls < most:
         stop, beyond = _window(s, move, floors, level)
         rounding = 1e-12 * (abs(level) + abs(move.radius) + abs(move.lowest_mean))
-        scan(move, trial, source, data, level + rounding, min(stop, most), floors, beyond, track)
+        scan(move, trial, source, sources, level + rounding, min(stop, most), floors, beyond, track)
         n = move.pulls
         move.radius = radii[np.uint64(n)] if n < len(radii) else hooks.radius(s, n)
         move.index = upper_bound(move.total / n, move.radius, n)

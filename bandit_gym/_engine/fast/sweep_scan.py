@@ -5,20 +5,32 @@ no more than any radius up to n pulls, and `beyond` is such a figure for pulls p
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from bandit_gym._core.intrinsics import count_ones, first_one, widest_vectors
 from bandit_gym._core.jit import Record, inline, outline, record_type
 from bandit_gym._core.streams import Word
-from bandit_gym.instances import BERNOULLI, RUN, fill_rewards, success_bits
+from bandit_gym.instances import BERNOULLI, BITS, RUN, fill_rewards, success_bits
 
-BLOCK = 64
+BLOCK, _BLOCK_BITS = 64, 6
 _ALL = np.uint64(2**64 - 1)
+_PREFIXES, _ORDINALS = np.cumsum(BITS), np.arange(1.0, BLOCK + 1)  # by a pull's place in its block
 
-# Where an arm gets to, the range of its mean on the way, and its last block of rewards.
+
+class Sources(NamedTuple):
+    """Where rewards come from."""
+
+    data: np.ndarray  # the env's
+    ranked: np.ndarray  # for `fill_rewards`
+    rings: np.ndarray  # each arm's latest blocks of coins
+
+
+# Where an arm gets to, and the range of its mean on the way. Its ring has the blocks from `oldest`
+# up to `next`; other rewards have one `block` in hand.
 MOVE = record_type(
-    {"pulls": np.int64, "block": np.int64, "bits": np.uint64}
+    dict.fromkeys(("pulls", "block", "oldest", "next"), np.int64)
     | dict.fromkeys(("total", "radius", "index", "lowest_mean", "highest_mean"), np.float64)
     | {"rewards": (np.float64, RUN)}
 )
@@ -29,7 +41,7 @@ def scan(
     move: Record,
     trial: Record,
     source: Record,
-    data: np.ndarray,
+    sources: Sources,
     bar: float,
     stop: int,
     floors: np.ndarray,
@@ -40,9 +52,11 @@ def scan(
     is_unsure = False
     while move.pulls < stop and not is_unsure:
         if trial.kind == BERNOULLI:
-            is_unsure = _toss(move, trial, source, bar, stop, floors, beyond, track)
+            is_unsure = _toss(
+                move, trial, source, sources.rings[source.id], bar, stop, floors, beyond, track
+            )
         else:
-            is_unsure = _draw(move, trial, source, data, bar, stop, floors, beyond, track)
+            is_unsure = _draw(move, trial, source, sources, bar, stop, floors, beyond, track)
 
 
 @inline
@@ -65,9 +79,21 @@ def _unsure_pulls(
     row, unsure = np.uint64(min(first, len(floors) - 1 - BLOCK) + 1), np.uint64(0)
     for j in range(BLOCK):
         floor = floors[row + np.uint64(j)]
-        need = (first + j + 1) * (bar - (floor if floor < beyond else beyond))
-        unsure |= np.uint64(total + count_ones(bits & _low_bits(j + 1)) <= need) << np.uint64(j)
+        need = (first + _ORDINALS[j]) * (bar - (floor if floor < beyond else beyond))
+        unsure |= BITS[j] if total + count_ones(bits & _PREFIXES[j]) <= need else np.uint64(0)
     return unsure
+
+
+@inline
+def _coins(move: Record, trial: Record, source: Record, ring: np.ndarray, block: int) -> Word:
+    """A block of them. Those of a stage that is taken back need not be drawn again."""
+    last = len(ring) - 1
+    if not max(move.oldest, move.next - len(ring)) <= block <= move.next:
+        move.oldest = move.next = block
+    while move.next <= block + 1:  # one ahead, so that the next test need not wait for its draw
+        ring[np.uint64(move.next & last)] = success_bits(trial, source, move.next * BLOCK)
+        move.next += 1
+    return ring[np.uint64(block & last)]
 
 
 @inline
@@ -75,6 +101,7 @@ def _toss(
     move: Record,
     trial: Record,
     source: Record,
+    ring: np.ndarray,
     bar: float,
     stop: int,
     floors: np.ndarray,
@@ -83,9 +110,8 @@ def _toss(
 ) -> bool:
     """To the end of a block of Bernoulli rewards, or to the first pull in doubt."""
     n, total, used = move.pulls, move.total, move.pulls & (BLOCK - 1)
-    if move.block != n - used:
-        move.block, move.bits = n - used, success_bits(trial, source, n - used)
-    count, ahead = min(BLOCK - used, stop - n), move.bits >> np.uint64(used)
+    bits = _coins(move, trial, source, ring, n >> _BLOCK_BITS)
+    count, ahead = min(BLOCK - used, stop - n), bits >> np.uint64(used)
     ones, need = count_ones(ahead & _low_bits(count)), bar - _floor(floors, n + count, beyond)
     # The coins are taken at once if, even with their zeros first, they stay above.
     is_unsure = not (total > (n + count - ones) * need and need < 1)
@@ -106,7 +132,7 @@ def _draw(
     move: Record,
     trial: Record,
     source: Record,
-    data: np.ndarray,
+    sources: Sources,
     bar: float,
     stop: int,
     floors: np.ndarray,
@@ -117,7 +143,7 @@ def _draw(
     n, total, used = move.pulls, move.total, move.pulls & (RUN - 1)
     if move.block != n - used:
         move.block = n - used
-        fill_rewards(trial, source, data, n - used, move.rewards)
+        fill_rewards(trial, source, sources.data, sources.ranked, n - used, move.rewards)
     end, rewards, is_unsure = min(n - used + RUN, stop), move.rewards, False
     need, least, most = bar - _floor(floors, end, beyond), math.inf, -math.inf
     while n < end and not is_unsure:

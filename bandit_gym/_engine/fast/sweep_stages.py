@@ -56,7 +56,7 @@ def plan_stage(stage: Record, arms: Records, t: int, left: int, may_stop: bool) 
     rival, pulls, radius = _other_arms(arms, stage.lead)
     # A long stage that overshoots wastes more than an extra stage costs.
     share = 0.85 if left < 150 * len(arms) else 0.4
-    stage.want = min(stage.size, share * left, 5.0 * t, LONGEST_STRETCH / 3)
+    stage.want = min(stage.size, share * left, 7.0 * t, LONGEST_STRETCH / 3)
     if max(rival, arms[stage.lead].index) > WARMING_UP or stage.want < len(arms):
         return False
     stage.runaway = -1
@@ -66,7 +66,7 @@ def plan_stage(stage: Record, arms: Records, t: int, left: int, may_stop: bool) 
         return True
     stage.level -= radius * (1 - (pulls / (pulls + stage.gain * stage.want)) ** stage.power)
     stage.lead_pulls = min(int(stage.want), left // 2)
-    stage.each_pulls = int(stage.want * (0.7 + 2 / (len(arms) - 1)))
+    stage.each_pulls = int(stage.want * (1.5 + 2 / (len(arms) - 1)))
     stage.all_pulls = min(left, stage.lead_pulls + int(3 * stage.want))
     return stage.level < rival
 
@@ -89,7 +89,7 @@ def learn_from(stage: Record, arms: Records, moves: Records, kept: bool) -> None
     if kept:
         _adapt(stage, total)
     elif not swap:
-        stage.size = stage.want / 4
+        stage.size = stage.want / 2
 
 
 @inline
