@@ -47,12 +47,13 @@ class VerdictPlan(Plan):
     def _refusal(self, goal: str) -> list[str]:
         closest = self.summary().iloc[0]
         longer = {"horizon" if self.horizon else "max_horizon": _LONGER * self._longest}
+        doubt = f", but its chance could be as low as {percent(closest.power_low)}"
         return [
             f"Nothing meets the target: no agent tried was shown to have {goal}, within "
             f"{self._pulls(self._longest)}.",
             f"{self._name(closest)} came closest, with {percent(closest.power)} of "
-            f"{closest.trials:,} simulated experiments, which shows only that its chance is over "
-            f"{percent(closest.power_low)}. Allow an arm near the best with "
+            f"{closest.trials:,} simulated experiments"
+            f"{doubt if closest.power >= self.power else ''}. Allow an arm near the best with "
             f"{option(tolerance=...)}, accept less power, or look further with {option(**longer)}.",
         ]
 
