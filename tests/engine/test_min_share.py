@@ -197,7 +197,7 @@ def test_a_study_and_the_command_take_it(tmp_path, capsys):
     assert run_study(study).summary()["regret"].tolist() == [50, 70]
     line = "run --means A=1,B=0 -T 100 --batch-size 10 --min-share B=70% -a HeadStart --trials 2"
     assert main(line.split()) == 0
-    assert_mentions(capsys.readouterr().out, "'B' at least 70%", "70 ± 0")
+    assert_mentions(capsys.readouterr().out, "'B' at least 70%", "HeadStart 70 0 ")
 
 
 @pytest.mark.slow
