@@ -20,10 +20,12 @@ def level_radii(s: Record, arms: Records, queue: Records, size: int) -> None:
     given = _guess(s, arms, queue, size) if s.t else 0
     while True:
         level_indices(s, arms, queue, size - given)
+        if not given:
+            return
         stands = True
         for line in queue:
             stands &= line.take > line.below or line.below <= 0
-        if stands or not given:
+        if stands:
             return
         for line in queue:
             line.take = given = 0

@@ -35,7 +35,9 @@ class Screen:
         self._levels = np.array([goal.levels(arm, n_arms) for arm in range(n_arms)])
         self.pulls, self.adjusted, self._totals, self._surplus = np.zeros((4, n_lanes, n_arms))
         self._overlap, self._inverse = np.zeros((2, n_lanes, n_arms, n_arms))
-        self._method = _Bets(first, goal.sign) if sigma is None else _Contrasts(first, sigma)
+        self._method = (
+            _Bets(first, goal.sign) if sigma is None else _Contrasts(first, sigma, self.pulls)
+        )
         self.add(np.arange(n_lanes), first)
 
     def add(self, lanes: np.ndarray, block: Cells) -> None:
@@ -124,12 +126,13 @@ class _Contrasts:
     """`Contrast` with a sigma, for every pair in every lane.
 
     An arm's residuals are linear in the effects, so their squares are kept as a quadratic form.
+    `pulls` is the screen's own array, which it keeps up to date.
     """
 
-    def __init__(self, first: Cells, sigma: np.ndarray) -> None:
+    def __init__(self, first: Cells, sigma: np.ndarray, pulls: np.ndarray) -> None:
         n_lanes, n_arms = first.pulls.shape
-        self._sigma, self._first = sigma, first.pulls
-        self._pulls, self._parts, self._squares, self._variances = np.zeros((4, n_lanes, n_arms))
+        self._sigma, self._first, self._pulls = sigma, first.pulls, pulls
+        self._parts, self._squares, self._variances = np.zeros((3, n_lanes, n_arms))
         self._forms = np.zeros((n_lanes, n_arms, n_arms + 1, n_arms + 1))
 
     def add(self, lanes: np.ndarray, block: Cells, effects: np.ndarray) -> None:
@@ -138,7 +141,6 @@ class _Contrasts:
         terms = np.concatenate([ahead[..., None], shares[:, None] - np.eye(len(self._sigma))], -1)
         self._forms[lanes] += block.pulls[..., None, None] * _outer(terms)
         self._squares[lanes] += block.squares
-        self._pulls[lanes] += block.pulls
         self._parts[lanes] += shares
         at = np.insert(effects, 0, 1, axis=1)
         squares = self._squares[lanes] + np.einsum("lj,lijk,lk->li", at, self._forms[lanes], at)

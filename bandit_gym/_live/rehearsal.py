@@ -10,7 +10,6 @@ from typing import cast
 import numpy as np
 
 from bandit_gym._core.min_share import dealt_first
-from bandit_gym._core.problem import Problem
 from bandit_gym._core.streams import AGENT, trial_keys
 from bandit_gym._inference import ArmStatistics, Blocks, Cells, Goal, NoiseModel, Screen, judge
 from bandit_gym._live import layout
@@ -49,7 +48,7 @@ class Routine:
 
     @property
     def is_screened(self) -> bool:
-        """Whether most looks can be spared, which is some thirty times as fast."""
+        """Whether most looks can be spared."""
         owes_rivals = self.results == "unit" and layout.seeks_verdict(self.agent)  # on every day
         is_plain = self.results != "other" and not owes_rivals
         n_arms, dealt = len(self.shares), dealt_first(self.shares, self.size, 0)
@@ -67,7 +66,9 @@ class Rehearsal:
     def __init__(self, routine: Routine, seeds: np.ndarray, days: int) -> None:
         self._routine, self._seeds, self._n_arms = routine, seeds, len(routine.shares)
         self._history = np.zeros((days, len(Cells._fields) - 2, len(seeds), self._n_arms))
-        self._days, self._screen = 0, cast(Screen | None, None)
+        self._days = 0
+        self._screen: Screen | None = None
+        self._noise = NoiseModel(ArmStatistics(range(self._n_arms)), routine.sigma)
 
     def add(self, lanes: np.ndarray, block: Cells) -> None:
         """Take in a day's results."""
@@ -134,16 +135,13 @@ class Rehearsal:
     ) -> tuple[np.ndarray, np.ndarray]:
         """The batches before they are amended, and the part of each that is dealt first."""
         size, spent = self._routine.size, int(pulls[0].sum() + pending[0].sum())
-        view = AgentView(self._problem(spent + size), self._routine.goal.minimize)
+        problem = problem_told(self._noise, max(spent + size, self._n_arms), size)
+        view = AgentView(problem, self._routine.goal.minimize)
         keys = trial_keys(self._seeds[lanes], AGENT, np.full(len(lanes), spent))
         totals = view.totals(totals, pulls)
         player = from_totals_in_lanes(agent, view.problem, keys, pulls, totals, pending)
         dealt = dealt_first(self._routine.shares, size, spent)
         return dealt + rest_of_batch(player, size, np.tile(dealt, (len(lanes), 1)))[0], dealt
-
-    def _problem(self, horizon: int) -> Problem:
-        noise = NoiseModel(ArmStatistics(range(self._n_arms)), self._routine.sigma)
-        return problem_told(noise, max(horizon, self._n_arms), self._routine.size)
 
 
 def _is_binary(cells: Cells) -> bool:

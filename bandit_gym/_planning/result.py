@@ -72,6 +72,7 @@ class Plan(Publishable):
     """
 
     _result_kind = "plan"
+    _glossary = GLOSSARY
     power: float | None = None
 
     def __init__(self, manifest: JsonDict) -> None:
@@ -119,9 +120,11 @@ class Plan(Publishable):
     @property
     def _equal_split(self) -> float | None:
         """Its regret on a fixed budget, if that was measured."""
-        measured = self.table["regret"][self.table["agent"] == "RoundRobin"]
-        regret = self._facts.get("equal_split")
-        return (next(iter(measured), None) if regret is None else regret) if self.horizon else None
+        if not self.horizon:
+            return None
+        if (regret := self._facts.get("equal_split")) is not None:
+            return regret
+        return next(iter(self.table["regret"][self.table["agent"] == "RoundRobin"]), None)
 
     def _goal(self) -> str:
         return f"a failure probability of at most {100 * self.failure:g}%"
@@ -204,9 +207,6 @@ class Plan(Publishable):
         is_rough = not self.horizon and _borne_out(self.table).sum() > 1
         return [*self.notes, _ROUGH_ROWS] if is_rough else list(self.notes)
 
-    def _glossary(self) -> str:
-        return GLOSSARY
-
     def _document(self, detail: Detail) -> Document:
         assumed = "This holds for the instance assumed, and may not for one with other means"
         return Document(
@@ -215,7 +215,7 @@ class Plan(Publishable):
             answer=self.conclusion.splitlines(),
             warnings=self.warnings,
             notes=[*self._notes(), f"{assumed}: {self.description}"],
-            glossary=self._glossary(),
+            glossary=self._glossary,
             settled=self.best is not None and self.best["verdict"] == CONFIRMED,
             figures=self._figures,
         )

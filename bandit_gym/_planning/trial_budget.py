@@ -73,8 +73,8 @@ class TrialBudget:
     ) -> "TrialBudget":
         fewest, cost = math.ceil(_FAILURES / failure), _cost(agent, resolved)
         ample, saving = 2 * fewest + _EXTRA_TRIALS, _saving(resolved.setting)
-        most, slow = max(fewest, int(ample / max(1, cost / saving))), cost == math.inf
-        return cls(failure, trials or fewest, trials or most, slow, 1.0 if slow else saving)
+        most = max(fewest, int(ample / max(1, cost / saving)))
+        return cls(failure, trials or fewest, trials or most, cost == math.inf, saving)
 
     def at(self, problem: Problem, ceiling: float) -> "TrialBudget":
         """With fewer trials where the horizon is long, and up to `ceiling` times more if short."""

@@ -26,6 +26,7 @@ class VerdictPlan(Plan):
     """A `Plan` made with `until="winner"`, whose docstring describes it."""
 
     _result_kind = "verdict plan"
+    _glossary = _GLOSSARY
 
     def __init__(self, manifest: JsonDict) -> None:
         super().__init__(manifest)
@@ -35,8 +36,12 @@ class VerdictPlan(Plan):
             rows["median_days"] = rows["median_days"].astype(float)
 
     def summary(self) -> pd.DataFrame:
-        rows = self.table.assign(short=(self.power - self.table["power_low"]).clip(0))
-        return self.table.loc[rows.sort_values("short", kind="stable").index].reset_index(drop=True)
+        return self.table.sort_values(
+            "power_low",
+            key=lambda low: (self.power - low).clip(0),
+            kind="stable",
+            ignore_index=True,
+        )
 
     def _goal(self) -> str:
         return (
@@ -103,9 +108,6 @@ class VerdictPlan(Plan):
             f"If an arm near the best would do, {option(tolerance=...)} saves many days.",
             *self.notes,
         ]
-
-    def _glossary(self) -> str:
-        return _GLOSSARY
 
     def _every_row(self) -> pd.DataFrame:
         return self.search

@@ -8,7 +8,14 @@ import numpy as np
 from bandit_gym._core.binomial import binomial
 from bandit_gym._core.jit import Record, inline, outline
 from bandit_gym._core.streams import Word, to_normal, to_uniform, word
-from bandit_gym.instances._rewards import BERNOULLI, GAUSSIAN, as_paid, guide_of, value_at
+from bandit_gym.instances._rewards import (
+    BERNOULLI,
+    GAUSSIAN,
+    as_paid,
+    for_agents,
+    guide_of,
+    value_at,
+)
 
 # The rewards' total; the sums of the squares and cubes of their deviations from their own mean;
 # and the lowest and highest. All are as agents see them.
@@ -50,7 +57,7 @@ def _multinomial(trial: Record, arm: Record, data: np.ndarray, key: Word, count:
     guide = guide_of(arm.id, data)
     start, buckets, size = guide
     last = int(data[start + int(buckets)])
-    centre = trial.mirror - arm.mean if trial.minimize else arm.mean
+    centre = for_agents(trial, arm.mean)
     sums, left, below, used = (0.0, 0.0, 0.0, math.inf, -math.inf), count, 0.0, 0
     for place in range(last + 1 - size, last + 1):
         chance = 1.0 if place == last else (data[place] - below) / (1 - below)

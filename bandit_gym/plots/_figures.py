@@ -43,8 +43,9 @@ def frontier_figures(result: FrontierLike) -> list[Figure]:
 def plan_figures(plan: PlanLike) -> list[Figure]:
     if is_verdict_plan(plan):
         return [_figure(power_curve, plan)]
-    plots: list[Callable[..., Axes]] = [regret_by_agent, frontier]
-    return [_figure(plot, plan) for plot in (plots if plan.horizon else [failure_by_horizon])]
+    if plan.horizon:
+        return [_figure(regret_by_agent, plan), _figure(frontier, plan)]
+    return [_figure(failure_by_horizon, plan)]
 
 
 def reproduction_figures(result: ReproductionLike) -> list[Figure]:
