@@ -24,6 +24,8 @@ ENVS = {
 VARIANTS = {
     "batches": {"batch_size": 30},
     "late": {"batch_size": 20, "delay": 2, "minimize": True, "tolerance": 0.1},
+    "totals": {"batch_size": 30, "draws": "totals"},
+    "shares": {"batch_size": 30, "min_share": 0.1},
     "pair": {"n_arms": 2, "horizon": 40},
 }
 
@@ -89,7 +91,8 @@ def trials(name, env, variant=None):
 
 def cases():
     for name, env in itertools.product(agents._BUILT_IN, ENVS):
-        yield from (f"{name} {env}", f"{name} {env} batches", f"{name} {env} late")
+        yield f"{name} {env}"
+        yield from (f"{name} {env} {variant}" for variant in VARIANTS if variant != "pair")
     yield "BayesOptimal BernoulliBandit-v0 pair"
 
 

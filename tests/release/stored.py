@@ -119,6 +119,38 @@ def plan_with_no_budget(out, stage):
     return bandit_gym.plan(players, failure=0.2, trials=200, batch_size=3000, out=out, **where)
 
 
+def run_with_totals(out, stage):
+    options = {"batch_size": 10, "draws": "totals", "min_share": {"old": 0.2}, **PAGES}
+    return bandit_gym.evaluate(agents.ThompsonSampling(), trials=4 * stage, out=out, **options)
+
+
+def verdict_plan(out, stage):
+    players = [agents.RoundRobin(), agents.ThompsonSampling()][:stage]
+    where = {"means": [0.3, 0.5], "batch_size": 100}
+    return bandit_gym.plan(players, until="winner", trials=100, out=out, **where)
+
+
+class Holder(Cycle):
+    """Holds arms of each kind, and an agent that has played."""
+
+    def __init__(self):
+        envs = bandit_gym.envs
+        made = [
+            envs.BernoulliBandit(baseline=0.25, lift="50%", minimize=True),
+            envs.EmpiricalBandit([[1, 2, 4, 5], [2, 2, 3, 3]], uncertain=True, batch_size=4),
+            envs.EmpiricalBandit([[0, 1, 1, 1], [0, 0, 1, 0]]),
+            envs.AdversarialBandit([[0.25, 0.5], [1, 0]]),
+            envs.ClippedGaussianBandit(),
+        ]
+        self.arms, self.inner = [env.instance for env in made], agents.RoundRobin()
+        self.inner.reset(made[1].problem, np.random.default_rng(0))
+        self.inner.allocate(4)
+
+
+def own_holder(out, stage):
+    return bandit_gym.evaluate(Holder(), trials=4 * stage, out=out, **PAGES)
+
+
 def live(out, stage):
     """Every kind of entry. The first stage leaves a batch pending."""
     problem = bandit_gym.Problem(3, 40, batch_size=10)
@@ -139,6 +171,26 @@ def live(out, stage):
     return experiment.report()
 
 
+def live_with_changing_arms(out, stage):
+    """The entries that live experiment format 3 added."""
+    problem = bandit_gym.Problem(3, 90, batch_size=12)
+    options = {"labels": list(PAGES["means"]), "control": "old", "min_share": 0.1}
+    experiment = bandit_gym.LiveExperiment(agents.ThompsonSampling(), problem, out, **options)
+    if not experiment.batches:
+        first = experiment.next_batch()
+        experiment.record(first, totals=first.counts // 2)
+        experiment.correct(first, totals=first.counts // 4)
+        experiment.retire("bold")
+        experiment.add_arm("plain")
+        second = experiment.next_batch()
+        experiment.record(second, [float(arm == "new") for arm in second.order])
+    if stage > 1:
+        third = experiment.next_batch()
+        experiment.record(third, totals=third.counts // 3)
+        experiment.next_batch()
+    return experiment.report()
+
+
 def score(prompt):
     return float(len(prompt["text"]) > 5)
 
@@ -146,6 +198,15 @@ def score(prompt):
 def find_best(out, stage):
     prompts = {"short": {"text": "Why?"}, "long": {"text": "Why is that?"}}
     return bandit_gym.find_best(score, prompts, 8 * stage, batch_size=4, out=out)
+
+
+def score_on_case(prompt, case):
+    return float(len(prompt["text"]) > case)
+
+
+def find_best_on_cases(out, stage):
+    prompts = {"short": {"text": "Why?"}, "long": {"text": "Why is that?"}}
+    return bandit_gym.find_best(score_on_case, prompts, 8 * stage, cases=range(12), out=out)
 
 
 CALLS = {
@@ -159,6 +220,11 @@ CALLS = {
     "plan-with-no-budget": plan_with_no_budget,
     "live.db": live,
     "find_best.db": find_best,
+    "run-with-totals": run_with_totals,
+    "verdict-plan": verdict_plan,
+    "own-holder": own_holder,
+    "live-with-changing-arms.db": live_with_changing_arms,
+    "find_best-on-cases.db": find_best_on_cases,
 }
 
 
@@ -170,6 +236,8 @@ def figures(result):
         table = result.trials[["agent", "trial", "regret", "recommended_label", "failed"]]
     elif isinstance(result, bandit_gym.Study):
         table = result.summary()[["trials", "regret", "failure"]].reset_index()
+    elif "power" in getattr(result, "table", ()):
+        table = result.table[["agent", "trials", "days", "power", "regret"]]
     else:
         table = result.table if isinstance(result, bandit_gym.Plan) else result.points
         table = table[["agent", "parameters", "trials", "regret", "failure"]]

@@ -10,7 +10,7 @@ from gymnasium.envs.registration import EnvSpec
 
 from release import snapshot
 
-RELEASES = ["d753a74", "3a85b60"]
+RELEASES = ["d753a74", "3a85b60", "d8c85f4"]
 PINS = Path(__file__).parent / RELEASES[0]
 each_release = pytest.mark.parametrize("release", RELEASES)
 
