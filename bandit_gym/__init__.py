@@ -22,7 +22,8 @@ if TYPE_CHECKING:
     from bandit_gym import agents, envs, instances, plots, theory, wrappers
     from bandit_gym._core.problem import Problem
     from bandit_gym._engine import TrialError
-    from bandit_gym._live import Advice, LiveExperiment, advise, find_best
+    from bandit_gym._live import Advice, LiveExperiment, advise
+    from bandit_gym._live.find_best import find_best
     from bandit_gym._loading import load_results
     from bandit_gym._planning import Plan, plan
     from bandit_gym.experiments import (
@@ -79,13 +80,14 @@ __getattr__, __dir__ = lazy_attributes(
     __name__,
     {
         **{name: name for name in ("agents", "envs", "instances", "plots", "theory", "wrappers")},
-        **dict.fromkeys(("Advice", "LiveExperiment", "advise", "find_best"), "_live"),
+        **dict.fromkeys(("Advice", "LiveExperiment", "advise"), "_live"),
         **dict.fromkeys(("Frontier", "Grid", "Reproduction", "Results", "Study"), "experiments"),
         **dict.fromkeys(("evaluate", "frontier", "replay", "reproduce"), "experiments"),
         **dict.fromkeys(("run_study", "train"), "experiments"),
         **dict.fromkeys(("Plan", "plan"), "_planning"),
         "Problem": "_core.problem",
         "TrialError": "_engine",
+        "find_best": "_live.find_best",
         "load_results": "_loading",
     },
 )

@@ -22,7 +22,7 @@ from bandit_gym._inference import (
     NoiseModel,
     Verdict,
 )
-from bandit_gym._live.next_batch import proposed_batch
+from bandit_gym._live.allocation.next_batch import proposed_batch
 
 Rng = np.random.Generator
 SPLITS = {"equal": agents.RoundRobin(), "default": None, "Thompson": agents.ThompsonSampling()}

@@ -9,7 +9,11 @@ from bandit_gym import _core
 from helpers import python
 
 # Modules that are a package's own entry points.
-LISTED = {*(f"bandit_gym._core.{name}" for name in _core.__all__), "bandit_gym.wrappers.vector"}
+LISTED = {
+    *(f"bandit_gym._core.{name}" for name in _core.__all__),
+    "bandit_gym._live.find_best",
+    "bandit_gym.wrappers.vector",
+}
 
 
 @pytest.fixture(scope="module")

@@ -9,7 +9,7 @@ import typing
 import pytest
 
 from bandit_gym import envs
-from bandit_gym._live.batch import Batch
+from bandit_gym._live.experiment.batch import Batch
 from release import snapshot
 
 pytest.importorskip("stable_baselines3")

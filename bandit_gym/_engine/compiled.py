@@ -7,16 +7,7 @@ import numpy as np
 
 from bandit_gym._core.streams import agent_keys
 from bandit_gym._engine import compiled_batches, stepping
-from bandit_gym._engine.fast import (
-    ceilings,
-    phases,
-    python_rewards,
-    scaled,
-    sweep,
-    sweep_arm,
-    thompson,
-)
-from bandit_gym._engine.fast.sweep_stopping import proof_for
+from bandit_gym._engine.fast import ceilings, level_sweep, phases, python_rewards, scaled, thompson
 from bandit_gym._engine.recorder import Recorder, Rows
 from bandit_gym.agents import (
     CompiledAgent,
@@ -61,11 +52,11 @@ def _reordering_path(agent: CompiledAgent, setting: Setting) -> tuple[Callable[.
         return phases.play, tuple
     if (
         _plays_as(agent, RadiusAgent)
-        and (proof := proof_for(agent))
-        and (tables := sweep_arm.tables(agent, setting.horizon))
+        and (proof := level_sweep.proof_for(agent))
+        and (tables := level_sweep.tables(agent, setting.horizon))
     ):
         n_arms, ranked = setting.instance.n_arms, setting.instance._ranked()
-        return sweep.play, lambda: (*sweep.scratch(n_arms, tables), ranked, *proof)
+        return level_sweep.play, lambda: (*level_sweep.scratch(n_arms, tables), ranked, *proof)
     return stepping.play, tuple
 
 

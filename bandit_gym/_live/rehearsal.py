@@ -12,9 +12,9 @@ import numpy as np
 from bandit_gym._core.min_share import dealt_first
 from bandit_gym._core.streams import AGENT, trial_keys
 from bandit_gym._inference import ArmStatistics, Blocks, Cells, Goal, NoiseModel, Screen, judge
-from bandit_gym._live import layout
-from bandit_gym._live.next_batch import problem_told, proposed_batch
-from bandit_gym._live.split import AgentView
+from bandit_gym._live.allocation import layout
+from bandit_gym._live.allocation.next_batch import problem_told, proposed_batch
+from bandit_gym._live.allocation.split import AgentView
 from bandit_gym.agents import (
     AnyAgent,
     CompiledAgent,

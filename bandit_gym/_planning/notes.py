@@ -11,7 +11,7 @@ from bandit_gym._engine import ResolvedEnv
 from bandit_gym._hashing import JsonDict
 from bandit_gym._inference import Goal
 from bandit_gym._live import Routine
-from bandit_gym._planning.trial_runner import Measurement
+from bandit_gym._planning.choice.trial_runner import Measurement
 from bandit_gym.agents import _BUILT_IN, CompiledAgent
 from bandit_gym.envs import Setting
 from bandit_gym.experiments import AgentFamily, NamedAgent, edge_notes

@@ -20,7 +20,7 @@ from bandit_gym._planning.simulated_env import (
     stored_experiment,
     with_quickest_draws,
 )
-from bandit_gym._planning.verdict_result import VerdictPlan
+from bandit_gym._planning.winner.result import VerdictPlan
 from bandit_gym._store import Folder, Location, describe_env, open_folder
 from bandit_gym._workers import ExecutorLike, RunOptions
 from bandit_gym.envs import EnvArgumentsButHorizon, Setting

@@ -10,12 +10,12 @@ from bandit_gym._engine import ResolvedEnv
 from bandit_gym._hashing import JsonDict
 from bandit_gym._inference import Goal
 from bandit_gym._planning import notes
+from bandit_gym._planning.choice.search import Planner
+from bandit_gym._planning.choice.trial_budget import CONFIRMATION_LEVEL, least_trials
+from bandit_gym._planning.choice.trial_runner import Measurement, TrialRunner
 from bandit_gym._planning.result import CONFIRMED, judged
-from bandit_gym._planning.search import Planner
-from bandit_gym._planning.trial_budget import CONFIRMATION_LEVEL, least_trials
-from bandit_gym._planning.trial_runner import Measurement, TrialRunner
-from bandit_gym._planning.verdict_job import routine_for
-from bandit_gym._planning.verdict_search import VerdictSearch, followers
+from bandit_gym._planning.winner.job import routine_for
+from bandit_gym._planning.winner.search import VerdictSearch, followers
 from bandit_gym._store import Folder
 from bandit_gym._workers import RunOptions
 from bandit_gym.agents import _BUILT_IN, RoundRobin, ThompsonSampling, TopTwoThompson

@@ -6,8 +6,8 @@ from pathlib import Path
 from bandit_gym._core.warnings import StorageWarning, warn
 from bandit_gym._engine import RECORDERS, ResolvedEnv
 from bandit_gym._hashing import JsonDict, by_old_rule
-from bandit_gym._store import corrections
 from bandit_gym._store.identity import describe_agent, difference
+from bandit_gym._store.legacy import corrections
 from bandit_gym._store.user_code import agent_hashes, env_mismatch
 from bandit_gym.agents import AnyAgent
 

@@ -9,7 +9,8 @@ from scipy import stats
 from bandit_gym import Problem, TrialError, evaluate, replay
 from bandit_gym import agents as a
 from bandit_gym._engine import compiled, stepping
-from bandit_gym._engine.fast import ceilings, scaled, sweep
+from bandit_gym._engine.fast import ceilings, scaled
+from bandit_gym._engine.fast.level_sweep import sweep
 from bandit_gym._engine.resolved_env import resolve_env
 from helpers import ROOT, BatchedEpsilonGreedy, EpsilonGreedy, assert_same, python, slow_case
 

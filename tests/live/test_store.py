@@ -118,7 +118,7 @@ def test_a_migration_that_fails_leaves_the_original(tmp_path, monkeypatch):
     (tmp_path / "live.json.format-1").write_text("someone else's")
     live = LiveExperiment(a.ThompsonSampling(), Problem(3, 10), path, labels=["x", "y", "z"])
     with monkeypatch.context() as patch:
-        patch.setattr("bandit_gym._live.database.insert", lambda *_: 1 / 0)
+        patch.setattr("bandit_gym._live.storage.database.insert", lambda *_: 1 / 0)
         with pytest.raises(ZeroDivisionError):
             live.observe(0, 1)
     assert path.read_bytes() == original
@@ -220,7 +220,7 @@ def test_what_a_killed_migration_leaves_is_taken_up(tmp_path, step):
     path = format_1(tmp_path / "x", pulls=[[0, 0, 1.0]], n_arms=2, horizon=10**6, agent=agent)
     die(f"""
 import shutil
-from bandit_gym._live import database
+from bandit_gym._live.storage import database
 from live.test_store import counting
 {step} = lambda *_: os.kill(os.getpid(), 9)
 counting({str(path)!r}).observe(1, 0.5)

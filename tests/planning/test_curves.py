@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import optimize, special, stats
 
-from bandit_gym._planning import curves
+from bandit_gym._planning.choice import curves
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -17,8 +17,8 @@ from bandit_gym._core.streams import agent_keys
 from bandit_gym._engine import resolve_env
 from bandit_gym._inference import Cells, Goal
 from bandit_gym._live import Routine, rehearsal
-from bandit_gym._planning import verdict_search
-from bandit_gym._planning.verdict_job import VerdictJob, World, routine_for
+from bandit_gym._planning.winner import search as verdict_search
+from bandit_gym._planning.winner.job import VerdictJob, World, routine_for
 from bandit_gym.envs import BernoulliBandit
 from bandit_gym.instances import CustomDistribution
 from bandit_gym.wrappers import TradeOffReward

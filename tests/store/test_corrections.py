@@ -12,8 +12,8 @@ import pytest
 from bandit_gym import StorageWarning, evaluate, load_results
 from bandit_gym import agents as a
 from bandit_gym._engine.resolved_env import resolve_env
-from bandit_gym._store import corrections
 from bandit_gym._store.identity import describe_agent
+from bandit_gym._store.legacy import corrections
 from bandit_gym.envs import EmpiricalBandit
 from helpers import ROOT, assert_same, slow_case
 

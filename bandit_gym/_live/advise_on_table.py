@@ -1,0 +1,172 @@
+"""Results in; the next batch and a verdict out."""
+
+from typing import Unpack
+
+import numpy as np
+
+import bandit_gym._data as data
+from bandit_gym._core import checks
+from bandit_gym._core.min_share import MinShare, checked_shares
+from bandit_gym._core.option_syntax import option
+from bandit_gym._core.tolerance import checked_tolerance
+from bandit_gym._data import ResultsReaderOptions, TableSource
+from bandit_gym._inference import (
+    ArmStatistics,
+    Blocks,
+    Cells,
+    Goal,
+    NoiseModel,
+    control_of,
+    counts_by_arm,
+)
+from bandit_gym._live.allocation.next_batch import proposed_batch
+from bandit_gym._live.report.advice import Advice
+from bandit_gym.agents import AnyAgent, require_agent, totals_suffice
+from bandit_gym.envs import NumberByArm, SigmaLike
+
+
+def advise(
+    table: TableSource,
+    agent: AnyAgent | None = None,
+    next_batch: int | None = None,
+    *,
+    minimize: bool = False,
+    tolerance: float | str = 0,
+    pending: NumberByArm | None = None,
+    horizon: int | None = None,
+    sigma: SigmaLike | None = None,
+    reward_range: tuple[float, float] | None = None,
+    confidence: float = 0.95,
+    seed: int = 0,
+    control: object = None,
+    min_share: MinShare = 0,
+    top: int = 1,
+    **reading: Unpack[ResultsReaderOptions],
+) -> Advice:
+    """Judge a real experiment's results so far, and split its next batch. No state is kept.
+
+    Where the table has dates, plates, batches or questions, arms are compared within them. Name any
+    other such column as `columns={"block": ...}`.
+
+    Args:
+        table: all the results so far, as a file or a DataFrame in any layout that the reader knows.
+        agent: who splits the batch; default `TopTwoThompson()`. Totals must be all it needs.
+        next_batch: how many pulls to split.
+        minimize: lower is better.
+        tolerance: an arm this near the best, in the reward's units, may win too. For rates, "0.2%"
+            is 0.002.
+        pending: pulls whose results are still to come, by arm's name or in the table's order.
+        horizon: the whole budget, for an agent that plans by it; default, this batch is the last.
+        sigma: the SD of one result, if you know it: a number, or one for each arm.
+        reward_range: the least and greatest possible result, if you know them.
+        confidence: of the intervals and the verdict.
+        seed: for the agent's randomness.
+        control: the name of the arm to measure each arm's lift against.
+        min_share: the minimum share of the next batch: one for every arm, or a mapping by name.
+        top: how many of the best arms to find. Unless you name an agent, the next batch then goes
+            where that is in doubt.
+        **reading: how to read the table, as for an env: `columns`, `missing`, `values` and so on.
+
+    Returns:
+        The verdict, with a table of the arms and their parts of the next batch.
+
+    Raises:
+        TypeError, ValueError: an argument is wrong, the table cannot be read without more being
+            said, or the agent needs more than totals.
+
+    Example:
+        >>> import pandas as pd
+        >>> from bandit_gym import advise
+        >>> totals = {"page": ["old", "new"], "visitors": [9000, 9000], "conversions": [270, 540]}
+        >>> advise(pd.DataFrame(totals)).winner
+        'new'
+    """
+    seed = checks.seed(seed)
+    size = checks.integer("next_batch", next_batch or 0, 0, checks.MAX_HORIZON)
+    if agent is not None:
+        require_stateless(agent)
+    aim = Goal(minimize, confidence=confidence, top=top)
+    seen = data.read_results(
+        table, data.Purpose("results", sigma, aim.minimize, aim.top), **reading
+    )
+    cells = seen.table
+    goal = _goal(seen, minimize, tolerance, confidence, top, control)
+    stats, shares = _statistics(seen), checked_shares(min_share, seen.labels)
+    if pending is not None:
+        if stats.pending.any():
+            raise ValueError("the table shows pending pulls already; give them in one place only")
+        stats.pending = counts_by_arm("pending", pending, stats.labels)
+    summary = f"{cells.name}: {stats.pulls.sum():,} results of {len(stats.labels):,} arms"
+    advice = Advice(
+        stats,
+        NoiseModel(stats, sigma, reward_range, seen.place_of),
+        goal,
+        "\n  ".join([summary, *cells.notes]),
+        doubts=cells.caveats,
+        obstacle=next(iter(cells.obstacles), ""),
+        nouns=seen.nouns,
+    )
+    if advice._findings.unlinked:
+        advice.assumptions.append(
+            f"A {advice._findings.block} can move results. Only if you know that it cannot, pool "
+            f"them with {option(columns={'block': None})}."
+        )
+    if size:
+        verdict = advice._findings.verdict
+        advice._set_next_batch(*proposed_batch(verdict, agent, size, shares, horizon, seed))
+    return advice._warn(skip=len(cells.caveats))  # the reader has raised its own
+
+
+def read_statistics(table: TableSource, **reading: Unpack[ResultsReaderOptions]) -> ArmStatistics:
+    """The results that `advise` would find in a table."""
+    return _statistics(data.read_results(table, data.Purpose("results"), **reading))
+
+
+def _goal(
+    seen: data.Results,
+    minimize: bool,
+    tolerance: float | str,
+    confidence: float,
+    top: int,
+    control: object,
+) -> Goal:
+    tolerance, n_arms = checked_tolerance(tolerance, rates=seen.binary), len(seen.labels)
+    goal = Goal(minimize, tolerance, confidence, top, control_of(control, seen.labels))
+    if goal.top >= n_arms:
+        raise ValueError(
+            f"top is {goal.top:,}, but there are only {n_arms:,} arms, so none would be left to "
+            f"beat; ask for at most {n_arms - 1:,}"
+        )
+    return goal
+
+
+def _statistics(seen: data.Results) -> ArmStatistics:
+    if not seen.reading.has_counts:
+        problem = f"{seen.reading.roles['reward']} does not say how many results it stands for"
+        raise seen.reading.schema.unnamed("totals", f"{problem}; add a column n")
+    stats, pulls = ArmStatistics(seen.labels), np.round(seen.pulls).astype(np.int64)
+    if seen.binary:
+        for arm, (count, total) in enumerate(zip(pulls, seen.totals, strict=True)):
+            stats.add(arm, [0, 1], [count - total, total])
+    elif seen.reading.has_samples:
+        for arm, (values, counts) in enumerate(seen.samples):
+            stats.add(arm, values, counts)
+    else:
+        stats.squares = np.where(pulls > 1, seen.spreads**2 * (pulls - 1), 0.0)
+    stats.pulls, stats.totals = pulls, seen.totals
+    stats.binary, stats.pending = seen.binary, seen.pending
+    if rows := seen.blocks:
+        cells = Cells.of(rows.block, rows.arm, rows.counts, rows.values, rows.squares)
+        # A lone date may be that of an export, under which lies a whole adaptive experiment.
+        compared = rows.compared and len(rows.names) > 1
+        stats.blocks = Blocks(cells, rows.names, rows.noun, compared, rows.dates)
+    return stats
+
+
+def require_stateless(agent: AnyAgent) -> None:
+    require_agent(agent)
+    if not totals_suffice(agent):
+        raise ValueError(
+            f"{type(agent).__name__} needs more than each arm's totals, and advise keeps no "
+            "history; run it with LiveExperiment, or use an agent such as TopTwoThompson"
+        )

@@ -1,0 +1,1 @@
+"""How the next batch of a real experiment is divided among the arms."""

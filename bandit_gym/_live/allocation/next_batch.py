@@ -1,0 +1,61 @@
+"""The batch that `advise` proposes: who splits it, and what they are told."""
+
+import numpy as np
+
+from bandit_gym._core import checks
+from bandit_gym._core.min_share import dealt_first
+from bandit_gym._core.problem import Problem
+from bandit_gym._inference import ArmStatistics, NoiseModel, Verdict
+from bandit_gym._live.allocation import layout
+from bandit_gym._live.allocation.split import AgentView, splitter_for
+from bandit_gym.agents import AnyAgent, TopTwoThompson, refusal
+
+
+def _horizon(stats: ArmStatistics, size: int, horizon: int | None) -> int:
+    spent = stats.spent
+    horizon = max(spent + size, len(stats.labels)) if horizon is None else checks.horizon(horizon)
+    if spent + size > horizon:
+        raise ValueError(
+            f"{spent:,} pulls are made, so {size:,} more would pass the horizon of {horizon:,}; "
+            "ask for fewer, or raise the horizon"
+        )
+    return horizon
+
+
+def proposed_batch(
+    verdict: Verdict,
+    agent: AnyAgent | None,
+    size: int,
+    shares: np.ndarray,
+    horizon: int | None,
+    seed: int,
+) -> tuple[np.ndarray, list[str]]:
+    """The next batch, and how it was made."""
+    goal, noise = verdict.goal, verdict.comparison.noise
+    horizon = _horizon(noise.stats, size, horizon)
+    if noise.kind == "unknown":
+        splitter: layout.Splitter = layout.equally
+        how = "equally, as the noise is unknown"
+    elif agent is None and goal.top > 1:
+        splitter = layout.where_in_doubt(verdict)
+        how = f"by how unsure each arm's place in the top {goal.top:,} is"
+    else:
+        agent = TopTwoThompson() if agent is None else agent
+        problem = problem_told(noise, horizon, size)
+        if shares.any() and (reason := refusal(agent, problem, shares)):
+            raise ValueError(reason)
+        splitter = splitter_for(agent, AgentView(problem, goal.minimize), noise.stats, seed)
+        sigma = "" if noise.rates else f"sigma {problem.sigma:.3g} and "
+        how = f"by {agent!r}, told {sigma}a horizon of {horizon:,}"
+    dealt = dealt_first(shares, size, noise.stats.spent)
+    linking = noise.stats.blocks is not None
+    counts = layout.lay_out(verdict, agent, splitter, size, dealt, linking)
+    owed = f" The minimum shares take {dealt.sum():,} of them first." if dealt.any() else ""
+    return counts, [f"The next {size:,} pulls are split {how}.{owed}"]
+
+
+def problem_told(noise: NoiseModel, horizon: int, size: int) -> Problem:
+    """What the agent is told."""
+    by_range = noise.kind == "bounded" and noise.reward_range == (0, 1)
+    sigma = None if by_range else noise.scale()
+    return Problem(len(noise.stats.labels), horizon, sigma, noise.reward_range, size)

@@ -1,0 +1,203 @@
+"""A batch's results in any of the forms that users give, read once into arrays."""
+
+import contextlib
+import itertools
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from bandit_gym._core import checks
+from bandit_gym._core.warnings import UsageWarning, warn
+from bandit_gym._live.experiment.batch import BatchRecord
+from bandit_gym._live.experiment.state import ExperimentState
+from bandit_gym._presentation import quoted_name
+
+Rewards: TypeAlias = float | Iterable[float | None] | None
+
+# In the batch's order, by arm, as (arm, reward) pairs, or as a table.
+BatchResults: TypeAlias = (
+    Iterable[float | None] | Mapping[Any, Rewards] | Iterable[tuple[Any, Rewards]] | pd.DataFrame
+)
+
+FORMS = (
+    "give a mapping from arm to rewards, a table with the columns arm and reward, or a list with "
+    "one reward for each pull in the batch's order (None where there is none yet)"
+)
+
+
+class Entry(NamedTuple):
+    """The results given, less any that are missing.
+
+    Attributes:
+        places: where each comes in the batch's order, if they came in it.
+        named: the arms that the entry speaks of, whether or not it has results for them.
+    """
+
+    arms: np.ndarray
+    rewards: np.ndarray
+    places: np.ndarray | None
+    named: list[int]
+
+
+def limits(state: ExperimentState) -> tuple[float, float]:
+    return checks.reward_limits(*map(float, state.header["reward_range"]))
+
+
+def reward(name: str, value: object, state: ExperimentState) -> float:
+    return checks.number(name, checks.floats(name, value, 0).item(), *limits(state), "[]")
+
+
+def read(state: ExperimentState, batch: BatchRecord, results: Any) -> Entry:
+    if isinstance(results, pd.DataFrame):
+        return _by_arm(state, *_columns(batch, results))
+    if isinstance(results, pd.Series):
+        if _is_by_arm(state, batch, results):
+            return _by_arm(state, results.index.tolist(), results.tolist())
+    elif hasattr(results, "items"):
+        results = results.items()
+    if isinstance(results, str | bytes) or not np.iterable(results):
+        raise TypeError(f"cannot read the results {results!r}; {FORMS}")
+    items = results.tolist() if hasattr(results, "tolist") else list(results)
+    if _all_are(items, tuple) and set(map(len, items)) <= {2}:
+        keys, values = [arm for arm, _ in items], [rewards for _, rewards in items]
+        entry = _by_arm(state, keys, values)
+        if _may_be_places(state, batch, keys, values):
+            warn(
+                "these keys are taken for the arms' numbers. Give names as text or, if they are "
+                "places in the batch's order, call correct() with a list in that order",
+                UsageWarning,
+            )
+        return entry
+    if isinstance(results, set | frozenset):
+        raise TypeError(f"a set has no order, so it cannot say which pull each is of; {FORMS}")
+    return _in_order(state, batch, items)
+
+
+def _may_be_places(
+    state: ExperimentState, batch: BatchRecord, keys: list[Any], values: list[Any]
+) -> bool:
+    """As `enumerate` or `to_dict` would give them, where the arms have other names."""
+    if not _all_are(keys, int, np.integer) or len(set(keys)) < len(keys):
+        return False
+    if any(map(_is_several, values)) or set(map(str, keys)) & set(map(str, state.labels)):
+        return False
+    return bool(keys) and max(keys) < batch.asked.total() and batch.order()[keys].tolist() != keys
+
+
+def _columns(batch: BatchRecord, results: pd.DataFrame) -> tuple[list[object], list[Any]]:
+    table = results.rename(columns=lambda name: str(name).strip().lower())
+    if any(list(table).count(name) != 1 for name in ("arm", "reward")):
+        raise ValueError(f"the table has the columns {list(results)}; {FORMS}")
+    implied: dict[object, tuple[int, str]] = {
+        "batch": (batch.number, f"of batch {batch.number}; if not, withdraw it with correct()"),
+        "pulls": (1, "one result; if not, call correct() with totals= and pulls="),
+    }
+    for name, column in table.items():
+        if name not in implied:
+            continue
+        value, taken = implied[name]
+        if (pd.to_numeric(column, errors="coerce").astype(float) != value).any():
+            warn(f"the column {name} is not read, and each row is taken as {taken}", UsageWarning)
+    return table["arm"].tolist(), table["reward"].tolist()
+
+
+def _is_by_arm(state: ExperimentState, batch: BatchRecord, results: pd.Series) -> bool:
+    """Whether its index holds arms. Row numbers will do only if they are all there, in order."""
+    index, size = results.index, batch.asked.total()
+    if str(index.name).strip().lower() == "arm" or not pd.api.types.is_integer_dtype(index):
+        return True
+    if results.empty or (results.dtype == object and any(map(_is_several, results))):
+        return True
+    is_whole = len(index) == size and index.is_unique
+    could_be_rows = index.max() < size or (is_whole and np.ptp(index) == size - 1)
+    if (arms := _as_arms(state, batch, index)) is None:
+        if is_whole and index.is_monotonic_increasing:
+            return False
+    elif not could_be_rows or arms == batch.order().tolist():
+        return True
+    elif index.name is not None:
+        warn(f"the index of this Series is taken to hold arms. {_say_which(size)}", UsageWarning)
+        return True
+    elif index.equals(pd.RangeIndex(size)):
+        if not isinstance(state.labels[0], str):
+            warn(f"this Series is taken in the batch's order. {_say_which(size)}", UsageWarning)
+        return False
+    raise ValueError(
+        "this Series may have been sorted or filtered, so it does not say which arm each result "
+        f"is of. {_say_which(size)}"
+    )
+
+
+def _say_which(size: int) -> str:
+    return (
+        'If its index holds arms, give it with .rename_axis("arm"); if it holds places in the '
+        f"batch's order, counted from 0, with .reindex(range({size})).tolist()"
+    )
+
+
+def _as_arms(state: ExperimentState, batch: BatchRecord, index: pd.Index) -> list[int] | None:
+    """None unless each is an arm of this batch."""
+    try:
+        arms = [state.lineup.by_name(arm) for arm in index.tolist()]
+    except ValueError:
+        return None
+    return arms if all(batch.asked[arm] for arm in set(arms)) else None
+
+
+def _by_arm(state: ExperimentState, keys: Sequence[object], values: list[Any]) -> Entry:
+    """Each key has one reward, or several."""
+    codes, distinct = pd.factorize(np.fromiter(keys, object, len(keys)), use_na_sentinel=False)
+    named = np.array([state.lineup.by_name(key) for key in distinct], np.int64)
+    state.lineup.warn_if_ambiguous(distinct, "name")
+    arms = named[codes]
+    if not _all_are(values, float, int, np.number, np.bool_, type(None)):
+        lists = [_listed(value) for value in values]
+        arms = np.repeat(arms, [len(rewards) for rewards in lists])
+        values = list(itertools.chain.from_iterable(lists))
+    known, rewards = _checked(
+        state, values, lambda k: f"a reward of {quoted_name(state.labels[arms[k]])}"
+    )
+    return Entry(arms[known], rewards, None, sorted(set(named.tolist())))
+
+
+def _all_are(values: list[Any], *kinds: type) -> bool:
+    return all(issubclass(kind, kinds) for kind in set(map(type, values)))
+
+
+def _is_several(value: object) -> bool:
+    return not isinstance(value, float | int | str | None) and np.iterable(value)
+
+
+def _listed(value: Any) -> list[Any]:
+    if not _is_several(value):
+        return [value]
+    if hasattr(value, "items") and not isinstance(value, pd.Series):
+        raise TypeError(f"an arm's rewards must be a number or a list, got {value!r}")
+    return value.tolist() if hasattr(value, "tolist") else list(value)
+
+
+def _in_order(state: ExperimentState, batch: BatchRecord, values: list[Any]) -> Entry:
+    if len(values) != batch.asked.total():
+        raise ValueError(
+            f"batch {batch.number} has {batch.asked.total():,} pulls, but this list has "
+            f"{len(values):,} entries; {FORMS}"
+        )
+    places, rewards = _checked(state, values, lambda k: f"reward number {k + 1}")
+    arms = batch.order()[places]
+    return Entry(arms, rewards, places, np.unique(arms).tolist())
+
+
+def _checked(
+    state: ExperimentState, values: list[Any], name_of: Callable[[int], str]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Which values are not missing, and those as rewards."""
+    cells = np.fromiter(values, object, len(values))
+    known, (low, high) = np.flatnonzero(~pd.isna(cells)), limits(state)
+    with contextlib.suppress(TypeError, ValueError, OverflowError):
+        rewards = np.array(cells[known].tolist(), float)
+        if rewards.ndim == 1 and ((rewards >= low) & (rewards <= high)).all():
+            return known, rewards
+    # One at a time, for an error that names the first.
+    return known, np.array([reward(name_of(k), cells[k], state) for k in known.tolist()])

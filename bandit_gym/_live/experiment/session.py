@@ -1,0 +1,192 @@
+"""An open experiment: its log, and the state and agent that are kept in step with it."""
+
+import contextlib
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from bandit_gym._core.min_share import MinShare
+from bandit_gym._hashing import JsonDict, by_old_rule, describe
+from bandit_gym._live.experiment.drivers import Driver, ReplayMismatch
+from bandit_gym._live.experiment.state import ExperimentState
+from bandit_gym._live.report.advice import Advice
+from bandit_gym._live.storage.database import FILES_LOCK
+from bandit_gym._live.storage.log import Event, EventLog, Header, MemoryLog
+from bandit_gym._store import Location, describe_agent, difference
+from bandit_gym.agents import AnyAgent
+
+_RESTATED = ("labels", "tolerance", "control", "min_share")  # these may be given anew on opening
+_FREE = (*_RESTATED, "horizon", "migrated_from", "contents")
+
+
+def _agent_entry(agent: AnyAgent | None) -> JsonDict | None:
+    """A replay shows whether the code still acts alike, so its hash is left out."""
+    return None if agent is None else describe_agent(agent) | {"class": type(agent).__qualname__}
+
+
+def control_entries(control: object, min_share: MinShare | None) -> Header:
+    """The header's entries for these two, with arms by name. The state checks them."""
+    entries: Header = {} if control is None else {"control": str(control)}
+    if isinstance(min_share, Mapping | pd.Series):
+        min_share = {str(arm): share for arm, share in min_share.items()}
+    if min_share is not None:
+        entries["min_share"] = describe(min_share)
+    return entries
+
+
+def cannot_carry_on(path: Path | None, reason: str) -> ValueError:
+    return ValueError(
+        f"{path} can be read but not carried on: {reason}; "
+        "give its history to advise, or start a new file"
+    )
+
+
+class Session:
+    """`make_driver(state, longest_horizon)` makes the driver that follows the events."""
+
+    def __init__(
+        self,
+        log: MemoryLog,
+        header: Header,
+        agent: AnyAgent | None,
+        make_driver: Callable[[ExperimentState, int], Driver],
+    ) -> None:
+        self.log, self._make_driver = log, make_driver
+        self._asked: Header = header | {"agent": _agent_entry(agent)}
+        self._old_agent_entry = by_old_rule(lambda: _agent_entry(agent))
+        self._seen, self._in_step = 0, False
+        self._stored: Header | None = None
+        self._catch_up()
+
+    @contextlib.contextmanager
+    def reading(self) -> Iterator[None]:
+        """Within this, the state and the driver know all that anyone has written."""
+        with FILES_LOCK:
+            self._catch_up()
+            yield
+
+    @contextlib.contextmanager
+    def asking(self) -> Iterator[None]:
+        """Around calls that change the driver. If one fails, the next use starts from the log."""
+        self._in_step = False
+        yield
+        self._in_step = True
+
+    def write(self, kind: str, make: Callable[[], JsonDict]) -> None:
+        """Append the event that `make` builds from the latest state. On any error, nothing."""
+        with self.reading():
+            # Made first, so that a refused call neither creates the file nor migrates it.
+            event, known = self._checked(kind, make), (self.state, self._seen)
+            with self.log.writing(self.state.header):
+                self._catch_up()
+                if (self.state, self._seen) != known:
+                    event = self._checked(kind, make)
+                self._in_step = False
+                if not self.driver.can_take(kind):
+                    self._replay(event)
+                if kind == "batch":
+                    event |= self.driver.choose(event.pop("size"))
+                self.driver.follow(event)
+                if kind in ("add", "retire"):
+                    self.driver.check_settings()
+                self.log.append(event)
+            self._seen, self._in_step = self._seen + 1, True
+
+    def _checked(self, kind: str, make: Callable[[], JsonDict]) -> Event:
+        if reason := self.driver.obstacle:
+            raise cannot_carry_on(self.log.path, reason)
+        self.driver.check(event := {"kind": kind, **make()})
+        return event
+
+    def favourite(self) -> int | None:
+        """The agent's choice, if it has one to go by."""
+        return self.driver.recommend() if self.state.stats().pulls.any() else None
+
+    def report(self, source: str, confidence: float, caveats: Sequence[str] = ()) -> Advice:
+        with self.reading():
+            return self.state.report(source, confidence, self.favourite(), caveats)
+
+    def _catch_up(self) -> None:
+        if self._in_step:
+            stored, events = self.log.read(self._seen)
+            if stored == self._stored and all(self.driver.can_take(e["kind"]) for e in events):
+                self._follow(events)
+                return
+        self._replay()
+
+    def _replay(self, coming: Event | None = None) -> None:
+        self._in_step = False
+        self._stored, events = self.log.read(0)
+        if len(events) < self._seen:
+            raise ValueError(f"{self.log.path} has lost results since it was opened; restore it")
+        header = self._agreed(self._stored, events) if self._stored else self._asked
+        horizons = (event.get("horizon", 0) for event in [header, *events, coming or {}])
+        self.state, self._seen = ExperimentState(header), 0
+        self.driver = self._make_driver(self.state, max(horizons))
+        try:
+            self._follow(events)
+        except ReplayMismatch:
+            if coming is None or coming["kind"] != "extend":
+                raise
+            raise ValueError(
+                f"{header['agent']['class']} fitted its choices so far to the present budget, so "
+                "it cannot take a longer one; carry on from the results with advise"
+            ) from None
+        self._in_step = False
+        self.driver.check_settings()
+        self._in_step = coming is None
+
+    def _follow(self, events: list[Event]) -> None:
+        with self.asking():
+            try:
+                for event in events:
+                    self.driver.follow(event)
+            except ReplayMismatch as error:
+                raise ReplayMismatch(
+                    f"{self.log.path}: {error}; restore its code as it was"
+                ) from None
+            self._seen += len(events)
+
+    def _agreed(self, stored: Header, events: list[Event]) -> Header:
+        """The stored header, with what may be given anew; refused if it is another's.
+
+        The caller may count any of the arms that have been added since.
+        """
+        asked, first = self._asked, stored["n_arms"]
+        added = [event["label"] for event in events if event["kind"] == "add"]
+        if first < asked["n_arms"] <= first + len(added):
+            asked = asked | {"n_arms": first}
+        if stored["agent"] == self._old_agent_entry:
+            asked = asked | {"agent": stored["agent"]}
+        reason = difference(_fixed(stored), _fixed(asked))
+        if reason and asked["n_arms"] > first and "contents" not in asked:
+            reason += "; for more arms, open it as it is and call add_arm()"
+        names = [*(stored.get("labels") or [None] * first)[:first], *added]
+        for arm, (there, here) in enumerate(zip(names, asked.get("labels", ()), strict=False)):
+            reason = reason or (there and difference(there, here, f"arm {arm}"))
+        if reason:
+            raise ValueError(f"{self.log.path} holds a different experiment: {reason}")
+        return stored | {name: asked[name] for name in _RESTATED if name in asked}
+
+
+def _fixed(header: Header) -> Header:
+    return {name: value for name, value in header.items() if name not in _FREE}
+
+
+def file_at(location: Location) -> Path:
+    """Where `find_best` keeps its scores, given a file or, as other runs are, a folder."""
+    path = Path(location).expanduser()
+    return path / "find_best.sqlite" if path.is_dir() else path
+
+
+def saved_report(path: Location) -> Advice:
+    """The report on any experiment's file, with no need of its agent."""
+    log = EventLog(path)
+    header, events = log.read(0)
+    if header is None:
+        raise ValueError(f"{log.path} holds no experiment yet")
+    state = ExperimentState(header)
+    for event in events:
+        state.apply(event)
+    return state.report(log.path.name)

@@ -1,0 +1,86 @@
+"""Calling the user's function: here, on an executor or on an event loop, and keeping the scores."""
+
+import contextlib
+import inspect
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor, as_completed
+from typing import NamedTuple
+
+from bandit_gym._live.find_best import event_loop
+from bandit_gym._workers import ExecutorLike
+
+
+class Call(NamedTuple):
+    """`make` gives a score, or an awaitable of one, and `keep` takes it."""
+
+    make: Callable[[], object]
+    keep: Callable[[object], None]
+
+
+UnderWay = dict[Future, Call]
+
+
+def call_each(calls: Sequence[Call], executor: ExecutorLike | None) -> None:
+    """Keeps each score as it comes, whatever else goes wrong."""
+    under_way: UnderWay = {}
+    cancellable = []
+    try:
+        for call in calls:
+            if executor is None:
+                _take(call, call.make(), under_way)
+                continue
+            under_way[future := _submit(executor, call.make)] = call
+            if _cancels_only_the_unstarted(executor):
+                cancellable.append(future)
+        for future in _as_done(under_way):
+            _take(under_way[future], future.result(), under_way)
+    finally:
+        _salvage(under_way, cancellable)
+
+
+def _take(call: Call, value: object, under_way: UnderWay) -> None:
+    if inspect.isawaitable(value):
+        under_way[event_loop.submit(value)] = call
+    else:
+        call.keep(value)
+
+
+def _as_done(under_way: UnderWay) -> Iterator[Future]:
+    """Each is removed once it has been dealt with. More may be added meanwhile."""
+    while under_way:
+        for future in as_completed(list(under_way)):
+            yield future
+            del under_way[future]
+
+
+def _salvage(under_way: UnderWay, cancellable: list[Future]) -> None:
+    """Calls under way are paid for, so wait for them. A second interrupt gives them up."""
+    try:
+        for future in cancellable:
+            if future.cancel():
+                del under_way[future]
+        for future in _as_done(under_way):
+            if not future.cancelled() and future.exception() is None:
+                with contextlib.suppress(TypeError, ValueError):  # the first failure is reported
+                    _take(under_way[future], future.result(), under_way)
+    finally:
+        for future in under_way:
+            future.cancel()
+
+
+def _submit(executor: ExecutorLike, make: Callable[[], object]) -> Future:
+    if hasattr(executor, "get_executor"):
+        executor = executor.get_executor()
+    if _package_of(executor) == "distributed":  # Dask would make equal calls once
+        return executor.submit(make, pure=False)  # type: ignore[call-arg]
+    return executor.submit(make)
+
+
+def _cancels_only_the_unstarted(executor: ExecutorLike) -> bool:
+    """Dask, for one, says that it has cancelled a call that runs on, and drops its score."""
+    is_standard = isinstance(executor, ThreadPoolExecutor | ProcessPoolExecutor)
+    return is_standard or _package_of(executor) == "loky"
+
+
+def _package_of(executor: object) -> str:
+    return type(executor).__module__.partition(".")[0]

@@ -1,0 +1,212 @@
+"""One call of `find_best`: it asks the session for batches, and scores them."""
+
+import contextlib
+import functools
+import math
+import os
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bandit_gym._core import checks
+from bandit_gym._core.tolerance import checked_tolerance
+from bandit_gym._core.warnings import UsageWarning, warn
+from bandit_gym._inference import UNBOUNDED
+from bandit_gym._live.experiment.drivers import ReplayingDriver
+from bandit_gym._live.experiment.session import Session
+from bandit_gym._live.find_best.calls import Call, call_each
+from bandit_gym._live.find_best.candidates import Candidates
+from bandit_gym._live.find_best.cases import Cases
+from bandit_gym._live.find_best.drivers import is_due_a_check
+from bandit_gym._live.report.advice import Advice
+from bandit_gym._live.storage.log import EventLog
+from bandit_gym._presentation import quoted_name
+from bandit_gym._workers import ExecutorLike, progress_bar
+
+
+@dataclass
+class Search:
+    """The fields are `find_best`'s arguments, checked. `tolerance` is as it was typed."""
+
+    session: Session
+    score: Callable[..., object]
+    candidates: Candidates
+    cases: Cases | None
+    budget: int
+    batch_size: int
+    executor: ExecutorLike | None
+    stop_early: bool
+    tolerance: float | str
+    confidence: float
+    check_arms: bool
+
+    def __post_init__(self) -> None:
+        self._require_same_things()
+        is_resumed = self.check_arms and self._n_scores
+        self._unchecked = self.candidates.unchecked() if is_resumed else ""
+        self._ending = ""
+
+    @property
+    def _n_scores(self) -> int:
+        return self.session.state.timeline.n_singles
+
+    def _require_same_things(self) -> None:
+        state, start = self.session.state, f"{self.session.log.path} holds a different experiment"
+        waiver = "If nothing that bears on their scores has changed, pass check_arms=False"
+        if self.check_arms and (changed := self.candidates.changed(state.contents)):
+            raise ValueError(
+                f"{start}: the content of {changed} is not what was scored. Give the same arms in "
+                f"the same order, or a new out=. {waiver}"
+            )
+        if self.cases and (reason := self.cases.difference(state.cases, self.check_arms)):
+            raise ValueError(
+                f"{start}: {reason}. Give the same cases in the same order, with any new ones "
+                f"last, or a new out=. {waiver}"
+            )
+
+    def run(self, progress: bool | None) -> None:
+        session = self.session
+        if self.budget > session.state.horizons[-1]:
+            session.write("extend", lambda: {"horizon": self.budget})
+        with progress_bar(progress, self.budget, "calls") as self._advance:
+            self._advance(self._n_scores)
+            self._check_tolerance()
+            while (size := min(self.batch_size, self.budget - self._n_scores)) > 0:
+                if not (calls := self._awaited(size)):
+                    if ending := self._reason_to_end():
+                        self._ending = ending
+                        break
+                    session.write("batch", functools.partial(dict, size=size))
+                call_each(calls, self.executor)
+                self._check_tolerance()
+
+    def _check_tolerance(self) -> None:
+        """Only the scores can show that they are no rates."""
+        if isinstance(self.tolerance, str):
+            checked_tolerance(self.tolerance, self.session.state.stats().binary)
+
+    def _reason_to_end(self) -> str | None:
+        session, state = self.session, self.session.state
+        is_due = self.stop_early and state.rounds and is_due_a_check(state)
+        verdict = state.verdict(self.confidence, session.favourite()) if is_due else None
+        if verdict and verdict.won and not verdict.may_have_missed:
+            return "It stopped at a winner."
+        if not session.driver.stopped:
+            return None
+        if self.cases is None:
+            return "The agent stopped by its own rule, which is not the verdict's."
+        if self.cases.coming(state.cases, 1):
+            return "Too little of the budget was left for another case."
+        return "The cases ran out. To go on, add more at the end of the list, or raise repeats=."
+
+    def _awaited(self, most: int) -> list[Call]:
+        calls: list[Call] = []
+        for record in self.session.state.latest:
+            case = (
+                [self.cases.values[record.case]] if self.cases and record.case is not None else []
+            )
+            for place, arm in enumerate(record.order().tolist() if record.awaited.total() else ()):
+                if place not in record.by_place and len(calls) < most:
+                    make = functools.partial(self.score, self.candidates.values[arm], *case)
+                    calls.append(
+                        Call(make, functools.partial(self._keep, record.number, place, arm))
+                    )
+        return calls
+
+    def _keep(self, batch: int, place: int, arm: int, value: object) -> None:
+        session = self.session
+        ends = map(float, session.state.header["reward_range"] or UNBOUNDED)
+        name = f"the score of {quoted_name(self.candidates.names[arm])}"
+        value = checks.number(name, _score(name, value), *checks.reward_limits(*ends), "[]")
+        event = {"batch": batch, "arms": [arm], "rewards": [value], "places": [place]}
+
+        def write() -> None:
+            with session.reading():
+                if place not in session.state.batches[batch - 1].by_place:
+                    session.write("results", lambda: event)
+
+        try:
+            write()
+        except KeyboardInterrupt:  # it came while a paid result was being saved
+            write()
+            raise
+        self._advance(1)
+
+    def note_contents(self) -> None:
+        """So that the candidates are known again, as they were made and as scoring left them."""
+        if (now := self.candidates.contents_now()) not in self.session.state.contents:
+            self.session.write("contents", lambda: {"contents": now})
+
+    def report(self) -> Advice:
+        candidates = self.candidates
+        advice = self.session.report("find_best", self.confidence, self._caveats())
+        if self._ending:
+            advice.description += f". {self._ending}"
+        if advice._choice is not None:
+            advice.recommended = candidates.answers[advice._choice]
+        advice.winner = advice.recommended if advice.has_winner else None
+        advice.winners = [advice.winner] if advice.has_winner else []
+        advice.table.index = pd.Index(candidates.index, name="arm")
+        advice.table = advice.table.iloc[advice._findings.verdict.ranking]
+        if advice.has_winner and advice.winner is None:
+            warn(
+                "the winner is the arm None, so winner alone looks as if there were none; ask "
+                "has_winner, or give the arms as a dict by name",
+                UsageWarning,
+            )
+        return advice
+
+    def _caveats(self) -> list[str]:
+        state, texts = self.session.state, []
+        untold = state.header["sigma"] is None and state.header["reward_range"] is None
+        is_replayed = isinstance(self.session.driver, ReplayingDriver)
+        if untold and is_replayed and state.noise(state.stats()).kind != "bounded":
+            texts.append(
+                "The agent was told that scores lie in [0, 1], and they do not. If it heeds their "
+                "scale it has spent the calls poorly; give reward_range= or sigma=."
+            )
+        if self._unchecked:
+            texts.append(
+                f"The content of {self._unchecked} cannot be checked against the saved scores. If "
+                "the arms or their order have changed, this report is wrong: use a new out=. If "
+                "not, pass check_arms=False."
+            )
+        return texts
+
+    def rescue(self, error: BaseException) -> None:
+        """Leave the results where neither a notebook nor a dying script loses them."""
+        with contextlib.suppress(Exception):  # the file may be what failed
+            self.note_contents()
+        if path := self.session.log.path or self._temporary_copy():
+            error.add_note(
+                f"The scores so far are kept. To resume, repeat the call with out={str(path)!r}."
+            )
+        with contextlib.suppress(Exception):  # the agent may be what failed
+            error.report = self.report()  # type: ignore[attr-defined]
+
+    def _temporary_copy(self) -> Path | None:
+        """None if there is no score to keep."""
+        events = self.session.log.events
+        if not any(event["kind"] == "results" for event in events):
+            return None
+        handle, name = tempfile.mkstemp(prefix="find_best-", suffix=".sqlite")
+        os.close(handle)
+        log = EventLog(Path(name))
+        with log.writing(self.session.state.header):
+            log.append(*events)
+        return Path(name)
+
+
+def _score(name: str, value: Any) -> float:
+    numeric = hasattr(value, "__float__") and not isinstance(value, str)
+    if numeric and math.isfinite(value):
+        return float(value)
+    raise (ValueError if numeric else TypeError)(
+        f"{name} must be a number, got {value!r}. That call is not counted. If it failed by "
+        "chance, retry it inside score; if the failure is the arm's own, return a finite score "
+        "for it, such as the worst possible"
+    )

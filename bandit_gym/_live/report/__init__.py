@@ -1,0 +1,1 @@
+"""The report on a real experiment: its findings, sentences, table and figures."""

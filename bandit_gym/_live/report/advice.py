@@ -1,0 +1,130 @@
+"""The report on a real experiment."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bandit_gym._core.warnings import AdviceWarning, warn
+from bandit_gym._data import Nouns
+from bandit_gym._inference import ArmStatistics, Goal, NoiseModel, Verdict, judge
+from bandit_gym._live.report import arms_table, assumptions, sentences
+from bandit_gym._live.report.figures import figures
+from bandit_gym._live.report.findings import Findings
+from bandit_gym._presentation import PULL_DEFINED, Detail, Document, Reportable, as_text
+
+
+class Advice(Reportable):
+    """The verdict on a real experiment, with a table of its arms. Printing it gives both.
+
+    `advise`, `find_best` and `LiveExperiment.report` return one.
+
+    Attributes:
+        table: a row per arm, in your own units. `pulls` counts results in hand, and `pending`
+            those awaited. `mean` is their plain mean, and `low` and `high` bound its true value.
+            `adjusted` is the mean had the arm run in all blocks alike. `probability_best` and
+            `expected_loss` (a pull, if you chose the arm) are Bayesian. `next_pulls` is the arm's
+            part of the next batch. With a control, `lift` is the arm less the control, between
+            `lift_low` and `lift_high`; the three `relative_lift` columns are fractions of the
+            control's mean. Each kind of interval holds for all arms and all looks at once. Once
+            any arm is retired, `retired` marks those that are.
+        winner: the arm shown to be best, or within the tolerance; else None.
+        winners: the `top` arms, best first, once each is shown to beat all the rest; else empty.
+        recommended: the winner or, failing one, the arm to take if you must choose now. It is
+            None with no results.
+        verdict: the same in words.
+        warnings: reasons to doubt it.
+        assumptions: what it rests on.
+        description: where the results came from, and how they were read.
+    """
+
+    def __init__(
+        self,
+        evidence: ArmStatistics,
+        noise: NoiseModel,
+        goal: Goal,
+        description: str,
+        *,
+        next_pulls: np.ndarray | int = 0,
+        favourite: int | None = None,
+        doubts: Sequence[str] = (),
+        notes: Sequence[str] = (),
+        obstacle: str = "",
+        nouns: Nouns | None = None,
+    ) -> None:
+        self.description, self.warnings = description, [*doubts]
+        verdict = best = judge(noise, goal, favourite, barred=bool(obstacle))
+        if verdict.goal.tolerance != goal.tolerance:
+            self.warnings.append(assumptions.tolerance_ignored(goal.tolerance, noise.span))
+        if goal.top > 1:
+            single = dataclasses.replace(verdict.goal, top=1)
+            best = Verdict(verdict.comparison, single, barred=bool(obstacle))
+        self._findings = findings = Findings(verdict, nouns or Nouns(), obstacle, next_pulls)
+        self.table = _table(findings)
+
+        self._choice = best.leaders[0] if best.leaders else None
+        self._won, labels = best.won, evidence.labels
+        self.recommended: Any = None if self._choice is None else labels[self._choice]
+        self.winner: Any = self.recommended if best.won else None
+        self.winners: list[Any] = [labels[arm] for arm in verdict.leaders if verdict.won]
+        self._sentences = sentences.verdict(findings)
+        self.verdict = " ".join(self._sentences)
+        self.warnings += assumptions.warnings(findings)
+        self.assumptions = [*assumptions.assumed(findings), *notes]
+
+    @property
+    def has_winner(self) -> bool:
+        """Whether an arm has won. Ask this if one of your arms is itself None."""
+        return self._won
+
+    def _warn(self, skip: int = 0) -> "Advice":
+        for text in self.warnings[skip:]:
+            warn(text, AdviceWarning)
+        return self
+
+    def _set_next_batch(self, counts: np.ndarray, notes: Sequence[str]) -> None:
+        self._findings.next_pulls = self.table["next_pulls"] = counts
+        self.assumptions += notes
+
+    def _document(self, detail: Detail) -> Document:
+        findings = self._findings
+        return Document(
+            arms_table.shown(findings, self.table.reset_index(), detail),
+            title="Experiment report",
+            headline=self._sentences[0],
+            answer=[self.verdict, *sentences.coverage(findings)],
+            warnings=self.warnings,
+            next_steps=sentences.next_steps(findings),
+            notes=[self.description],
+            assumptions=self.assumptions,
+            glossary=PULL_DEFINED if findings.nouns.pulls == Nouns().pulls else "",
+            settled=findings.verdict.won,
+            figures=lambda: figures(findings),
+        )
+
+    def __repr__(self) -> str:
+        return as_text(self._document(Detail()))
+
+
+def _table(findings: Findings) -> pd.DataFrame:
+    stats, verdict = findings.stats, findings.verdict
+    low, high = verdict.comparison.raw.intervals(verdict.goal.alpha)
+    columns = {
+        "pulls": stats.pulls,
+        "pending": stats.pending,
+        "mean": stats.means,
+        "low": low,
+        "high": high,
+        "probability_best": verdict.posterior.probability_best,
+        "expected_loss": verdict.posterior.expected_loss,
+        "next_pulls": findings.next_pulls,
+        "adjusted": verdict.comparison.adjusted,
+    }
+    if verdict.goal.control is not None:
+        for name, found in (("lift", findings.lifts), ("relative_lift", findings.relative_lifts)):
+            columns |= {name: found.estimate, f"{name}_low": found.low, f"{name}_high": found.high}
+    if verdict.goal.retired:
+        columns["retired"] = ~verdict.in_play
+    return pd.DataFrame(columns, pd.Index(stats.labels, name="arm"), copy=True)

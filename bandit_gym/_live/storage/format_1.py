@@ -1,0 +1,107 @@
+"""The first release's JSON file: reading it, and replacing it without losing anything."""
+
+import contextlib
+import itertools
+import json
+import os
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+
+from filelock import FileLock
+
+from bandit_gym._core.problem import Problem
+from bandit_gym._hashing import JsonDict
+from bandit_gym._live.storage.database import not_an_experiment
+from bandit_gym.agents import AnyAgent, BernoulliOrGaussian
+
+_FORMAT = "bandit_gym live experiment"
+_FIELDS = ("seed", "n_arms", "horizon", "sigma", "reward_range", "agent")
+
+
+def lock(path: Path) -> FileLock:
+    """The one that the first release takes to write."""
+    return FileLock(path.with_name(f".{path.name}.lock"))
+
+
+class Reader:
+    """Gives the file as a header and events, parsing it again only when it has changed."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._stamp: tuple[int, int, int] | None = None
+
+    def read(self, after: int) -> tuple[JsonDict | None, list[JsonDict]]:
+        status = self._path.stat()
+        if (stamp := (status.st_ino, status.st_size, status.st_mtime_ns)) != self._stamp:
+            self._header, self._events = self._parse()
+            self._stamp = stamp
+        return (self._header, self._events[after:]) if after <= len(self._events) else (None, [])
+
+    def _parse(self) -> tuple[JsonDict, list[JsonDict]]:
+        try:
+            stored = json.loads(self._path.read_bytes())
+            if (stored["format"], stored["format_version"]) != (_FORMAT, 1):
+                raise ValueError
+            events = [
+                {"kind": "pull", "suggested": suggested, "arm": arm, "reward": reward}
+                for suggested, arm, reward in stored["pulls"]
+            ]
+            return {name: stored[name] for name in _FIELDS} | {"migrated_from": 1}, events
+        except (ValueError, KeyError, TypeError):
+            raise not_an_experiment(self._path) from None
+
+
+def correction(header: JsonDict, agent: AnyAgent, problem: Problem) -> str | None:
+    """Why an experiment begun by the first release cannot be carried on, if it cannot."""
+    given = isinstance(agent, BernoulliOrGaussian) and getattr(agent, "sigma", None) is not None
+    if header.get("migrated_from") == 1 and given and problem.unit_rewards:
+        return (
+            f"the release that began it ignored {type(agent).__name__}'s sigma on rewards in "
+            "[0, 1], and a given sigma now means Gaussian rewards"
+        )
+    return None
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yields a file to fill, which then takes `path`'s place. The original is kept beside it."""
+    if not os.access(path, os.W_OK):
+        raise PermissionError("it is read-only")
+    original = path.read_bytes()
+    endings = itertools.chain([""], (f".{k}" for k in itertools.count(2)))
+    names = (path.with_name(f"{path.name}.format-1{ending}") for ending in endings)
+    kept = next(name for name in names if not name.exists() or name.read_bytes() == original)
+    with _becoming(kept, like=path) as copy:
+        copy.write_bytes(original)
+    with _becoming(path, like=path) as new:
+        yield new
+
+
+@contextlib.contextmanager
+def _becoming(path: Path, like: Path) -> Iterator[Path]:
+    """The file to fill always has one name, so what a killed attempt left is taken up."""
+    unfinished = like.with_name(f".{like.name}.unfinished")
+    unfinished.unlink(missing_ok=True)
+    try:
+        unfinished.touch(0o600, exist_ok=False)
+        yield unfinished
+        _sync(unfinished, os.O_RDWR)
+        status = like.stat()
+        for owner in ((-1, status.st_gid), (status.st_uid, -1)):
+            with contextlib.suppress(AttributeError, PermissionError):  # only root may give away
+                os.chown(unfinished, *owner)
+        shutil.copystat(like, unfinished)
+        unfinished.replace(path)
+        with contextlib.suppress(OSError):  # not every system can do this to a folder
+            _sync(path.parent, os.O_RDONLY)
+    finally:
+        unfinished.unlink(missing_ok=True)
+
+
+def _sync(path: Path, flags: int) -> None:
+    handle = os.open(path, flags)
+    try:
+        os.fsync(handle)
+    finally:
+        os.close(handle)

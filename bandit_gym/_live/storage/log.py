@@ -1,0 +1,140 @@
+"""An experiment's file: a header, and events that are only ever appended."""
+
+import contextlib
+import os
+import sqlite3
+from collections.abc import Iterator
+from pathlib import Path
+
+from bandit_gym._hashing import JsonDict
+from bandit_gym._live.storage import database, format_1
+from bandit_gym._live.storage.database import FILES_LOCK
+
+Header = JsonDict
+Event = JsonDict
+
+
+class MemoryLog:
+    """The same interface with no file."""
+
+    path: Path | None = None
+
+    def __init__(self) -> None:
+        self.events: list[Event] = []
+
+    def read(self, after: int) -> tuple[Header | None, list[Event]]:
+        """The header, if one is stored, and the events that follow the first `after`."""
+        return None, self.events[after:]
+
+    def writing(self, header: Header) -> contextlib.AbstractContextManager[None]:
+        """Within this nobody else can write. What is appended is safe once it has ended."""
+        return contextlib.nullcontext()
+
+    def append(self, *events: Event) -> None:
+        self.events += events
+
+
+class EventLog(MemoryLog):
+    """Holds the file open only within a call. Nothing is made or migrated before a first write."""
+
+    path: Path
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path).expanduser().resolve()  # a link is followed, never replaced
+        self._open: sqlite3.Connection | None = None
+        self._is_sqlite = False
+        self._old = format_1.Reader(self.path)
+
+    def read(self, after: int) -> tuple[Header | None, list[Event]]:
+        header, events = None, list[Event]()
+        with FILES_LOCK:
+            if self._open:
+                header, events = database.select(self._open, after)
+            elif self._is_format_1():
+                header, events = self._read_format_1(after)
+            elif self.path.exists():
+                with database.transaction(self.path, "DEFERRED") as db:
+                    if not database.is_empty(db, self.path):
+                        header, events = database.select(db, after)
+        if after and header is None:
+            raise ValueError(f"{self.path} has lost results since it was opened; restore it")
+        return header, events
+
+    @contextlib.contextmanager
+    def writing(self, header: Header) -> Iterator[None]:
+        with FILES_LOCK:
+            if self._is_format_1():
+                with database.writing_beside(self.path), format_1.lock(self.path):
+                    if self._is_format_1():  # unless another writer came first
+                        self._migrate(header)
+            with database.transaction(self.path, "IMMEDIATE") as db:
+                if database.is_empty(db, self.path):
+                    database.create(db, header)
+                self._open = db
+                try:
+                    yield
+                finally:
+                    self._open = None
+
+    def append(self, *events: Event) -> None:
+        assert self._open is not None
+        database.insert(self._open, events)
+
+    def copy_to(self, path: str | os.PathLike[str], header: Header) -> None:
+        """It replaces only an earlier copy. `header` is used if none is stored yet."""
+        copy = EventLog(path)
+        with FILES_LOCK:
+            stored, events = self.read(0)
+            held = self._held_by(copy, header := stored or header, events)
+            with database.writing_beside(copy.path):
+                if stored and not copy.path.exists():  # as private as the original
+                    copy.path.touch(self.path.stat().st_mode & 0o666 | 0o200)
+            if stored and not self._is_format_1():
+                with database.connect(self.path) as source, database.connect(copy.path) as target:
+                    source.backup(target)
+            else:
+                with copy.writing(header):
+                    copy.append(*events[held:])
+
+    def _held_by(self, copy: "EventLog", header: Header, events: list[Event]) -> int:
+        """How many of the events a copy holds already. Anything else in it is refused."""
+        if copy.path == self.path or (
+            copy.path.exists() and self.path.exists() and copy.path.samefile(self.path)
+        ):
+            raise ValueError(f"{copy.path} is the experiment's own file; give the copy a new name")
+        if not copy._is_format_1():
+            theirs, earlier = copy.read(0)
+            is_same = theirs is None or theirs.items() <= header.items()
+            if is_same and earlier == events[: len(earlier)]:
+                return len(earlier)
+        raise FileExistsError(
+            f"{copy.path} holds something other than an earlier copy of this experiment, which "
+            "would be lost; give the copy a new name"
+        )
+
+    def _read_format_1(self, after: int) -> tuple[Header | None, list[Event]]:
+        try:
+            return self._old.read(after)
+        except ValueError:
+            if self._is_format_1():
+                raise
+        return self.read(after)  # another process has just migrated it
+
+    def _migrate(self, header: Header) -> None:
+        stored, events = self._old.read(0)
+        with format_1.replacing(self.path) as new, database.transaction(new, "IMMEDIATE") as db:
+            database.create(db, header | (stored or {}))
+            database.insert(db, events)
+
+    def _is_format_1(self) -> bool:
+        """Or any other file that is not SQLite's. The caller must hold `FILES_LOCK`.
+
+        SQLite itself is not asked: with the old file open during a migration, it would take the
+        new one's journal for a crashed writer's, and delete it.
+        """
+        if self._is_sqlite or not self.path.exists():
+            return False
+        with self.path.open("rb") as file:
+            start = file.read(len(database.MAGIC))
+        self._is_sqlite = start == database.MAGIC
+        return bool(start) and not self._is_sqlite

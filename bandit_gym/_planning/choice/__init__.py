@@ -1,0 +1,1 @@
+"""The search for an agent and a budget whose recommendation is seldom wrong."""

@@ -1,0 +1,1 @@
+"""The search for the number of days that `advise` needs to name a winner."""

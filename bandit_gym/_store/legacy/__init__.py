@@ -1,0 +1,1 @@
+"""What is needed only to resume runs that earlier releases stored."""
