@@ -18,8 +18,16 @@ from bandit_gym.agents._base.batch_forms import (
     takes_totals,
     totals_suffice,
 )
+from bandit_gym.agents._base.capabilities import (
+    ChecksSuitability,
+    CountsPendingPulls,
+    TrainedBeforehand,
+    best_arms_learnt,
+    favours_most_pulled,
+    refusal,
+)
 from bandit_gym.agents._base.check import check_agent
-from bandit_gym.agents._base.compiled import CompiledAgent
+from bandit_gym.agents._base.compiled import CompiledAgent, algorithm_of, has_own_sigma, settings_of
 from bandit_gym.agents._base.hooks import check_class
 from bandit_gym.agents._base.index import (
     WARMING_UP,
@@ -43,17 +51,16 @@ from bandit_gym.agents._base.protocol import (
     Agent,
     AnyAgent,
     BatchedAgent,
-    as_batched,
     as_single,
+    as_vectorised,
     can_stop,
     fresh_copy,
-    is_batched,
     is_compiled,
+    is_vectorised,
     require_agent,
 )
 from bandit_gym.agents._base.random import beta, gamma, normal, uniform
 from bandit_gym.agents._base.reward_ranges import BernoulliOrGaussian
-from bandit_gym.agents._base.suitability import ChecksSuitability, favours_most_pulled, refusal
 from bandit_gym.agents.bayes_optimal import BayesOptimal
 from bandit_gym.agents.bobw_lil_ucb import BoBWLilUCB
 from bandit_gym.agents.continuous_rejects import ContinuousRejects

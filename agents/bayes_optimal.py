@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
-from bandit_gym.agents._base.suitability import ChecksSuitability
+from bandit_gym.agents._base.capabilities import ChecksSuitability
 from bandit_gym.theory import (
     best_pulls,
     chances_of_best,
@@ -51,9 +51,6 @@ class BayesOptimal(ChecksSuitability):
             Six values of `weight`, from the least regret to nearly the least failure.
         """
         return {"weight": useful_weights(problem.horizon, 6)}
-
-    def _identity(self) -> dict[str, object]:
-        return {"weight": self.weight}
 
     def _resolve(self, problem: Problem) -> None:
         if problem.n_arms != 2:

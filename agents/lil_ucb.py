@@ -6,12 +6,13 @@ from typing import Any
 from bandit_gym._core import checks
 from bandit_gym._core.jit import Record, Records
 from bandit_gym._core.problem import Problem
+from bandit_gym.agents._base.capabilities import FavoursMostPulled
 from bandit_gym.agents._base.compiled import optional_positive
 from bandit_gym.agents._base.index import RadiusAgent, stops_on_new_results
 from bandit_gym.agents._base.kernels import first_highest, highest_mean
 
 
-class LilUCB(RadiusAgent):
+class LilUCB(RadiusAgent, FavoursMostPulled):
     """Stops, and recommends it, once one arm has 1 + lambda times the pulls of all the others.
 
     If the horizon comes first, it recommends the highest mean.
@@ -25,8 +26,6 @@ class LilUCB(RadiusAgent):
     Raises:
         ValueError: if an argument is out of range.
     """
-
-    _favours_most_pulled = True
 
     def __init__(
         self, delta: float = 0.01, heuristic: bool = False, sigma: float | None = None

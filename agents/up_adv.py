@@ -3,18 +3,19 @@
 from bandit_gym._core.jit import Record, Records
 from bandit_gym._core.problem import Problem
 from bandit_gym._core.warnings import AgentWarning, warn
+from bandit_gym.agents._base.capabilities import FavoursMostPulled
 from bandit_gym.agents._base.compiled import CompiledAgent
 from bandit_gym.agents._base.random import uniform
 from bandit_gym.agents._base.splits import by_chance
 
 
-class UPAdv(CompiledAgent):
+class UPAdv(CompiledAgent, FavoursMostPulled):
     """Pulls uniformly at random, and recommends the arm that paid the most in total.
 
     It is defined for rewards in [0, 1]. Other bounded rewards count from their least.
     """
 
-    _from_totals = _favours_most_pulled = True
+    _from_totals = True
 
     def _resolve(self, problem: Problem) -> dict[str, float]:
         if not problem.bounded:

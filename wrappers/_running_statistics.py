@@ -75,7 +75,7 @@ class RunningStatistics:
 class Recording:
     """What the single and the vector `RecordTrials` offer."""
 
-    _tally: RunningStatistics  # stored runs hash this name, so it must stay
+    _running_statistics: RunningStatistics
 
     def summary(self) -> dict[str, float]:
         """Sum up the episodes that have ended.
@@ -87,7 +87,7 @@ class Recording:
         Raises:
             ValueError: if no episode has ended.
         """
-        return self._tally.summary()
+        return self._running_statistics.summary()
 
     def curve(self) -> DataFrame:
         """Tabulate the mean regret as the pulls go by.
@@ -98,4 +98,4 @@ class Recording:
         Raises:
             ValueError: if no episode has ended, or the vector env is not the native one.
         """
-        return self._tally.curve()
+        return self._running_statistics.curve()

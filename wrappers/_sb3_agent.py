@@ -14,13 +14,13 @@ from stable_baselines3.common.vec_env import VecNormalize
 
 from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
-from bandit_gym.agents import ChecksSuitability
+from bandit_gym.agents import ChecksSuitability, CountsPendingPulls, TrainedBeforehand
 from bandit_gym.envs import OBSERVATIONS, ObservationBuilder, action_space, observation_space
 from bandit_gym.wrappers._sb3_models import best_arms_in_training, loaded, normaliser
 from bandit_gym.wrappers._sb3_players import BatchPlayer, PullPlayer
 
 
-class SB3Agent(ChecksSuitability):
+class SB3Agent(ChecksSuitability, CountsPendingPulls, TrainedBeforehand):
     """Plays a PPO, A2C or DQN model, showing it the observations that the env would.
 
     Reset with one generator it plays one trial; with a list of them, one for each. It keeps a copy
@@ -64,10 +64,6 @@ class SB3Agent(ChecksSuitability):
     @property
     def _in_batches(self) -> bool:
         return isinstance(self._policy.action_space, spaces.Box)
-
-    def _identity(self) -> dict[str, object]:
-        found = {"policy": self._policy, "epsilon": self._epsilon, "normaliser": self._normaliser}
-        return found | {"deterministic": self.deterministic}
 
     def _resolve(self, problem: Problem) -> tuple[str, bool]:
         """The kind of observation that the model expects here, and whether it may stop early."""
@@ -150,7 +146,7 @@ class SB3Agent(ChecksSuitability):
         """
         return self._arms()
 
-    def _expect(self, pulls: np.ndarray) -> None:
+    def _count_as_pending(self, pulls: np.ndarray) -> None:
         self._player.expect(pulls)
 
     def _arms(self) -> int | np.ndarray:

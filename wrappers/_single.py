@@ -69,7 +69,7 @@ class RecordTrials(gym.Wrapper, RecordConstructorArgs, Recording):
     """
 
     def __init__(self, env: gym.Env) -> None:
-        self._tally = RunningStatistics(_bandit(env)._episodes)
+        self._running_statistics = RunningStatistics(_bandit(env)._episodes)
         RecordConstructorArgs.__init__(self)
         gym.Wrapper.__init__(self, env)
 
@@ -77,7 +77,7 @@ class RecordTrials(gym.Wrapper, RecordConstructorArgs, Recording):
         _, _, terminated, _, info = step = self.env.step(action)
         if terminated:
             outcome = (np.array([info[name]]) for name in ("regret", "failed", "pulls"))
-            self._tally.add(np.array([0]), *outcome)
+            self._running_statistics.add(np.array([0]), *outcome)
         else:
-            self._tally.watch()
+            self._running_statistics.watch()
         return step

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from gymnasium.vector import VectorEnv, VectorWrapper
 
+from bandit_gym.envs import BanditVectorEnv
 from bandit_gym.wrappers._running_statistics import Recording, RunningStatistics
 from bandit_gym.wrappers._single import checked_weight
 
@@ -58,12 +59,16 @@ class RecordTrials(VectorWrapper, Recording):
 
     def __init__(self, env: VectorEnv) -> None:
         super().__init__(_vector(env))
-        self._tally = RunningStatistics(getattr(env.unwrapped, "_episodes", None))
+        base = env.unwrapped
+        episodes = base._episodes if isinstance(base, BanditVectorEnv) else None
+        self._running_statistics = RunningStatistics(episodes)
 
     def step(self, actions: Any) -> tuple[Any, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
         _, _, terminated, _, info = step = self.env.step(actions)
         if len(lanes := np.flatnonzero(terminated)):
             final = info.get("final_info", info)
-            self._tally.add(lanes, *(final[name][lanes] for name in ("regret", "failed", "pulls")))
-        self._tally.watch()
+            self._running_statistics.add(
+                lanes, *(final[name][lanes] for name in ("regret", "failed", "pulls"))
+            )
+        self._running_statistics.watch()
         return step

@@ -106,7 +106,7 @@ def from_totals(
     player.reset(problem, rng)
     player.observe_totals(np.asarray(pulls), np.asarray(totals, np.float64))
     if isinstance(player, CompiledAgent):
-        player._expect(checks.counts("pending", pending, (problem.n_arms,)))
+        player._count_as_pending(checks.counts("pending", pending, (problem.n_arms,)))
     elif np.any(pending):
         raise ValueError(
             f"{type(agent).__name__} cannot be told of pending pulls that it did not choose; "
@@ -127,5 +127,5 @@ def from_totals_in_lanes(
     player = copy.copy(agent)
     player._begin(problem, keys)
     player.observe_totals(pulls, totals)
-    player._expect(pending)
+    player._count_as_pending(pending)
     return player

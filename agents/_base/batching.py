@@ -9,6 +9,7 @@ from bandit_gym._core import checks
 from bandit_gym._core.jit import Record, Records
 from bandit_gym._core.problem import Problem
 from bandit_gym.agents._base import pending
+from bandit_gym.agents._base.capabilities import CountsPendingPulls
 from bandit_gym.agents._base.hooks import Algorithm
 from bandit_gym.agents._base.pending import choose_each
 
@@ -23,11 +24,12 @@ def comes_first(owner: type, name: str, other: str) -> bool:
     return False
 
 
-class Batching:
+class PlaysInBatches(CountsPendingPulls):
+    """The methods and default hooks with which a `CompiledAgent` plays in batches."""
+
     _weighted: ClassVar[bool] = False  # it needs the odds at which each result was drawn
     _from_totals: ClassVar[bool] = False  # its next batch depends on totals and pending pulls alone
-    # None until it plays in batches. Stored runs hash this name, so it must stay.
-    _books: pending.PendingPulls | None = None
+    _batch_state: pending.PendingPulls | None = None  # None until it plays in batches
     _states: Records = None
     _arms: Records
     _algorithm: Algorithm
@@ -111,11 +113,11 @@ class Batching:
     def pending_pulls(self) -> np.ndarray:
         """Each arm's pulls whose results have yet to come."""
         self._require_reset()
-        if self._books is None:
+        if self._batch_state is None:
             return self._by_id(np.zeros(self._arms.shape, int))
-        return self._by_id(self._books.queues["pending"])
+        return self._by_id(self._batch_state.queues["pending"])
 
-    def _expect(self, pulls: np.ndarray) -> None:
+    def _count_as_pending(self, pulls: np.ndarray) -> None:
         """Count as pending some pulls that were chosen elsewhere."""
         in_flight = self._in_flight()
         if np.any(pulls):
@@ -124,8 +126,8 @@ class Batching:
 
     def _await_only(self, pulls: np.ndarray) -> None:
         """Count as pending these pulls, in place of any that it chose."""
-        if self._books is not None:
-            self._books.queues["pending"] = self._by_place(pulls)
+        if self._batch_state is not None:
+            self._batch_state.queues["pending"] = self._by_place(pulls)
 
     def _observe_late(self, arms: np.ndarray, rewards: np.ndarray) -> None:
         in_flight = self._in_flight()
@@ -157,9 +159,11 @@ class Batching:
     def _in_flight(self) -> pending.PendingPulls:
         """The agent's `PendingPulls`, which are made on first use."""
         self._require_reset()
-        if self._books is None:
-            self._books = pending.PendingPulls(self._problem, len(self._states), self._weighted)
-        return self._books
+        if self._batch_state is None:
+            self._batch_state = pending.PendingPulls(
+                self._problem, len(self._states), self._weighted
+            )
+        return self._batch_state
 
     def _by_id(self, values: np.ndarray) -> np.ndarray:
         """Reorder values from the trial's shuffled places to the env's numbers for the arms."""

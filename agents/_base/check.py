@@ -9,9 +9,15 @@ import numpy as np
 from bandit_gym._core.problem import Problem
 from bandit_gym._core.warnings import AgentWarning, warn
 from bandit_gym.agents._base.batch_forms import takes_totals
+from bandit_gym.agents._base.capabilities import refusal
 from bandit_gym.agents._base.check_trials import Trace, play_alone, play_lanes
-from bandit_gym.agents._base.protocol import AnyAgent, fresh_copy, is_batched, offers, require_agent
-from bandit_gym.agents._base.suitability import refusal
+from bandit_gym.agents._base.protocol import (
+    AnyAgent,
+    fresh_copy,
+    is_vectorised,
+    offers,
+    require_agent,
+)
 
 _SEEDS = range(6)
 
@@ -86,7 +92,7 @@ def _check(agent: AnyAgent, problem: Problem) -> None:
             f"{name} played differently after an earlier trial, so state survives reset(); "
             "set all counters there, and draw only from the generator given to it"
         )
-    if is_batched(agent):
+    if is_vectorised(agent):
         for lane, trace in enumerate(play_lanes(fresh_copy(agent), problem, _SEEDS)):
             if trace != traces[lane]:
                 raise AssertionError(

@@ -3,7 +3,7 @@
 import inspect
 import math
 import numbers
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, SupportsFloat
 
 import numpy as np
@@ -14,15 +14,15 @@ from bandit_gym._core.jit import Record, Records
 from bandit_gym._core.min_share import dealt_first
 from bandit_gym._core.problem import Problem
 from bandit_gym._core.streams import draw_key
-from bandit_gym._hashing import HasSettings
+from bandit_gym._hashing import public_attributes
 from bandit_gym.agents._base import kernels
-from bandit_gym.agents._base.batching import BATCH_HOOKS, Batching
-from bandit_gym.agents._base.hooks import algorithm_for
+from bandit_gym.agents._base.batching import BATCH_HOOKS, PlaysInBatches
+from bandit_gym.agents._base.capabilities import ChecksSuitability, favours_most_pulled
+from bandit_gym.agents._base.hooks import Algorithm, algorithm_for
 from bandit_gym.agents._base.kernels import highest_mean
-from bandit_gym.agents._base.suitability import ChecksSuitability
 
 
-class CompiledAgent(Batching, ChecksSuitability, HasSettings):
+class CompiledAgent(PlaysInBatches, ChecksSuitability):
     """Makes an agent of a few static methods, which Numba compiles for every engine.
 
     Define `choose(s, arms)`, which returns an arm. Optionally define `start(s, arms)`,
@@ -54,7 +54,6 @@ class CompiledAgent(Batching, ChecksSuitability, HasSettings):
     }
     _hook_names: ClassVar[tuple[str, ...]] = ("start", "choose", "update", "best", *BATCH_HOOKS)
     _pulls_every_arm: ClassVar[bool] = False
-    _favours_most_pulled: ClassVar[bool] = False  # in its recommendation, or its stopping rule
 
     def constants(self, problem: Problem) -> dict[str, float]:
         """Work out the values in `s` that depend on the problem. By default there are none.
@@ -137,7 +136,7 @@ class CompiledAgent(Batching, ChecksSuitability, HasSettings):
         Raises:
             RuntimeError: before `reset`.
         """
-        if self._books is None:
+        if self._batch_state is None:
             return self._ask(kernels.act)
         arms = self.allocate(1).argmax(axis=-1)
         return int(arms) if self._single else arms
@@ -168,7 +167,7 @@ class CompiledAgent(Batching, ChecksSuitability, HasSettings):
             if rewards.shape != arms.shape:
                 raise ValueError(f"expected {n_lanes} rewards, one per lane, got {len(rewards)}")
             checks.within("rewards", rewards, low, high, f" for {type(self).__name__}")
-        if self._books is None:
+        if self._batch_state is None:
             self._algorithm.kernel(kernels.observe)(self._states, self._arms, arms, rewards)
         else:
             self._observe_late(arms, rewards)
@@ -206,6 +205,11 @@ class CompiledAgent(Batching, ChecksSuitability, HasSettings):
         """The rewards that `observe` accepts."""
         return -checks.MAX_REWARD, checks.MAX_REWARD
 
+    @staticmethod
+    def _has_stopping_rule(hooks: Mapping[str, object]) -> bool:
+        """Whether one of our own hooks, among these, may set `s.done`."""
+        return False
+
     def _least_horizon(self, n_arms: int) -> int:
         return n_arms if self._pulls_every_arm else 1
 
@@ -218,7 +222,7 @@ class CompiledAgent(Batching, ChecksSuitability, HasSettings):
             )
         values = {
             name: math.nan if value is None else float(value)
-            for name, value in self._settings().items()
+            for name, value in settings_of(self).items()
             if value is None or isinstance(value, numbers.Real)
         }
         sigma = getattr(self, "sigma", None)
@@ -227,7 +231,7 @@ class CompiledAgent(Batching, ChecksSuitability, HasSettings):
 
     def _check_shares(self, problem: Problem, shares: np.ndarray) -> None:
         name, size = type(self).__name__, min(problem.batch_size, problem.horizon)
-        if self._favours_most_pulled and np.ptp(shares):
+        if favours_most_pulled(self) and np.ptp(shares):
             raise ValueError(
                 f"{name} takes an arm's many pulls as a sign that it is best, so unequal shares "
                 "would mislead it; give every arm the same min_share, or use another agent"
@@ -262,7 +266,7 @@ class CompiledAgent(Batching, ChecksSuitability, HasSettings):
         self._states = np.frombuffer(bytearray(first.tobytes() * len(keys)), first.dtype)
         self._arms = np.zeros((len(keys), problem.n_arms), self._algorithm.arm_type)
         self._algorithm.kernel(kernels.reset)(self._states, self._arms, keys)
-        self._problem, self._books = problem, None
+        self._problem, self._batch_state = problem, None
         if problem.in_batches:
             self._in_flight()
 
@@ -287,10 +291,25 @@ class CompiledAgent(Batching, ChecksSuitability, HasSettings):
         parameters = inspect.signature(type(self)).parameters
         shown = [
             f"{name}={value!r}"
-            for name, value in self._settings().items()
+            for name, value in settings_of(self).items()
             if name in parameters and repr(value) != repr(parameters[name].default)
         ]
         return f"{type(self).__name__}({', '.join(shown)})"
+
+
+def settings_of(agent: CompiledAgent) -> dict[str, object]:
+    """Return a compiled agent's settings, which are its public attributes."""
+    return public_attributes(vars(agent))
+
+
+def algorithm_of(agent: CompiledAgent, problem: Problem) -> Algorithm:
+    """Return the algorithm that an agent would play on this problem, without resetting it."""
+    return algorithm_for(type(agent), tuple(sorted(agent._resolve(problem))))
+
+
+def has_own_sigma(agent: object) -> bool:
+    """Whether an agent keeps a positive number as `sigma`, to use in place of the problem's."""
+    return isinstance(sigma := getattr(agent, "sigma", None), numbers.Real) and bool(sigma)
 
 
 def optional_positive(name: str, value: float | None) -> float | None:

@@ -7,7 +7,7 @@ compile time. That keeps the engines plain functions that Numba can cache.
 
 import hashlib
 import weakref
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,13 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import overload
 
 from bandit_gym._core.jit import INLINE, F, is_cached, kernel, record_type, require_compiler
-from bandit_gym._hashing import CompiledCodeHash, is_ours, numba_is_extended
+from bandit_gym._hashing import (
+    CompiledCodeHash,
+    is_ours,
+    numba_is_extended,
+    sets_field,
+    stored_name,
+)
 from bandit_gym.agents._compile.users_hooks import SIGNATURES, UsersHooks, check_class
 
 _FIELD_TYPES = {int: np.int64, float: np.float64, bool: np.bool_}
@@ -39,6 +45,7 @@ class Algorithm:
         )
         # Marked too, or Numba would take one algorithm's arm for a subtype of another's.
         self.arm_type = record_type({marker: np.bool_, **arm_fields})
+        self.can_stop = _can_stop(owner, self.functions)
         self._cached = cached
         self._kernels: dict[Callable[..., Any], Any] = {}
         self.users_hooks = UsersHooks(
@@ -52,6 +59,16 @@ class Algorithm:
         if function not in self._kernels:
             self._kernels.setdefault(function, kernel(function, self.marker, self._cached))
         return self._kernels[function]
+
+
+def _can_stop(owner: Any, hooks: Mapping[str, Any]) -> bool:
+    """Whether a trial may stop early.
+
+    Our own classes declare it. The user's hooks are read, with every helper that they call, for
+    code that sets `s.done`.
+    """
+    reached = CompiledCodeHash(hook for hook in hooks.values() if not is_ours(hook)).functions
+    return owner._has_stopping_rule(hooks) or any(sets_field(f.__code__, "done") for f in reached)
 
 
 def algorithm_for(owner: type, constants: tuple[str, ...]) -> Algorithm:
@@ -83,7 +100,7 @@ def _marker(
 ) -> str:
     """The field that names an algorithm, from its hooks and fields. `digest` is of the user's."""
     identity = (
-        [f.__qualname__ if is_ours(f) else digest for f in functions],
+        [stored_name(f) if is_ours(f) else digest for f in functions],
         [_fields(owner, "trial_fields"), _fields(owner, "arm_fields"), constants],
     )
     return "_is_" + hashlib.sha256(repr(identity).encode()).hexdigest()[:12]

@@ -1,6 +1,7 @@
 """Agents that pull each arm once, and from then on the arm with the highest index."""
 
 import math
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import numpy as np
@@ -69,8 +70,8 @@ class IndexAgent(_Ranked):
     def indices(self) -> np.ndarray:
         """Each arm's index now."""
         self._require_reset()
-        if self._books:
-            return self._indices_in_batches(self._books)
+        if self._batch_state:
+            return self._indices_in_batches(self._batch_state)
         out = np.empty(self._arms.shape)
         self._algorithm.kernel(_fill_indices)(self._states, self._arms, out)
         return self._by_id(out)
@@ -174,12 +175,16 @@ class RadiusAgent(_Ranked):
     def _receive(s: Record, arms: Records, queue: Records) -> None:
         s.done |= stops_on_new_results(s, arms, queue)
 
+    @staticmethod
+    def _has_stopping_rule(hooks: Mapping[str, object]) -> bool:
+        return hooks["update"] is RadiusAgent.update and hooks["stops"] is not RadiusAgent.stops
+
     @property
     def indices(self) -> np.ndarray:
         """Each arm's index now."""
         self._require_reset()
-        if self._books:
-            return self._indices_in_batches(self._books)
+        if self._batch_state:
+            return self._indices_in_batches(self._batch_state)
         return self._by_id(self._arms["mean"] + self._arms["radius"])
 
 

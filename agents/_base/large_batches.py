@@ -35,8 +35,8 @@ def level_radii(s: Record, arms: Records, queue: Records, size: int) -> None:
 def _guess(s: Record, arms: Records, queue: Records, size: int) -> int:
     """Set each `take`, and `below`, just short of the split, by Newton's method. Returns their sum.
 
-    `mass` is an arm's part so far, `peak` its priority there, and `width` the pulls that lower that
-    by 1.
+    `mass` is an arm's part so far, `priority` is taken there, and `width` is the number of pulls
+    that lower the priority by 1.
     """
     for i in range(len(arms)):
         if all_pulls(arms, queue, i) <= FALLING_FROM:
@@ -48,8 +48,8 @@ def _guess(s: Record, arms: Records, queue: Records, size: int) -> int:
             line = queue[i]
             line.mass = math.floor(line.mass)
             pulls = all_pulls(arms, queue, i) + int(line.mass)
-            line.peak, more = priority(s, line.mean, pulls, 0), pulls >> 12
-            line.width = more / (line.peak - priority(s, line.mean, pulls + more, 0))
+            line.priority, more = priority(s, line.mean, pulls, 0), pulls >> 12
+            line.width = more / (line.priority - priority(s, line.mean, pulls + more, 0))
             if not 0 < line.width < math.inf:
                 return 0
         if _move_to_level(queue, size) < math.sqrt(FALLING_FROM):  # the next would be under a pull
@@ -64,11 +64,11 @@ def _guess(s: Record, arms: Records, queue: Records, size: int) -> int:
 @inline
 def _move_to_level(queue: Records, size: int) -> float:
     """Share `size` as if each priority fell in a straight line. Returns the largest move."""
-    level, before, origin = -math.inf, len(queue) + 1, queue[0].peak
+    level, before, origin = -math.inf, len(queue) + 1, queue[0].priority
     while True:  # the level rises as the arms below it are left out
         count, pulls, width = 0, -float(size), 0.0
         for line in queue:
-            at_origin = line.mass + (line.peak - origin) * line.width
+            at_origin = line.mass + (line.priority - origin) * line.width
             if at_origin > level * line.width:
                 count, pulls, width = count + 1, pulls + at_origin, width + line.width
         if not 0 < count < before:
@@ -76,6 +76,6 @@ def _move_to_level(queue: Records, size: int) -> float:
         level, before = pulls / width, count
     largest = 0.0
     for line in queue:
-        part = min(float(size), max(0.0, line.mass + (line.peak - origin - level) * line.width))
+        part = min(float(size), max(0.0, line.mass + (line.priority - origin - level) * line.width))
         largest, line.mass = max(largest, abs(part - line.mass)), part
     return largest

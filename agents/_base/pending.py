@@ -27,7 +27,10 @@ QUEUE = record_type(
     | {"new_total": np.float64}
     | {"chance": np.float64}  # of each pull in this batch going to the arm, if drawn at random
     | {"inverse": np.float64}  # the mean of 1 / chance over the new results; 0 if unknown
-    | dict.fromkeys(("mean", "width", "index", "peak", "below", "mass"), np.float64)  # scratch
+    # Scratch, which `splits.py`, `posterior.py` and `large_batches.py` each explain.
+    | dict.fromkeys(
+        ("mean", "width", "index", "log_scale", "priority", "below", "mass"), np.float64
+    )
     | {"out": np.bool_}
 )
 ODDS = record_type({"pulls": np.int64, "inverse": np.float64})  # of one pending batch

@@ -17,7 +17,10 @@ _TAIL = 10  # log odds have exponential tails, which reach further when a count 
 
 @inline
 def _place_posteriors(s: Record, arms: Records, queue: Records) -> float:
-    """Set each `mean`, `width`, log density scale (`peak`) and top (`index`). Returns the floor."""
+    """Set each posterior's `mean`, SD (`width`), log normaliser (`log_scale`) and top (`index`).
+
+    Returns the point below which some arm has no mass left, where the quadrature can end.
+    """
     set_means(s, arms, queue)
     highest, floor = -inf, -inf
     for line in queue:
@@ -26,11 +29,11 @@ def _place_posteriors(s: Record, arms: Records, queue: Records) -> float:
         line, a, b = queue[i], arms[i].a, arms[i].b
         if s.bernoulli:
             line.mean, line.width = log(a / b), sqrt(1 / a + 1 / b)
-            line.peak = lgamma(a + b) - lgamma(a) - lgamma(b)
+            line.log_scale = lgamma(a + b) - lgamma(a) - lgamma(b)
         else:
             line.mean -= highest  # or a narrow step could be lost in the rounding of a large mean
             line.width = s.sigma / sqrt(arms[i].pulls or all_pulls(arms, queue, i))
-            line.peak = -log(line.width * sqrt(2 * pi))
+            line.log_scale = -log(line.width * sqrt(2 * pi))
         line.index = line.mean + _REACH * line.width + s.bernoulli * _TAIL / b
         floor = max(floor, line.mean - _REACH * line.width - s.bernoulli * _TAIL / a)
     return floor
@@ -45,7 +48,7 @@ def _set_masses(s: Record, arms: Records, queue: Records, y: float, step: float)
             shape = arms[i].a * (y - softplus) - arms[i].b * softplus
         else:
             shape = -0.5 * ((y - line.mean) / line.width) ** 2
-        line.mass = min(line.below, exp(line.peak + shape) * step) if y < line.index else 0.0
+        line.mass = min(line.below, exp(line.log_scale + shape) * step) if y < line.index else 0.0
 
 
 @inline

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
-from bandit_gym.agents._base.batching import Batching, comes_first
+from bandit_gym.agents._base.batching import PlaysInBatches, comes_first
+from bandit_gym.agents._base.capabilities import CountsPendingPulls
 from bandit_gym.agents._base.compiled import CompiledAgent
-from bandit_gym.agents._base.index import RadiusAgent
 
 _T = TypeVar("_T")
 
@@ -124,7 +124,7 @@ def require_agent(agent: object, name: str = "the agent") -> None:
             )
 
 
-def is_batched(agent: object) -> bool:
+def is_vectorised(agent: object) -> bool:
     """Whether it can play many trials at once.
 
     A subclass that overrides a built-in agent's method is taken to play one at a time.
@@ -147,10 +147,7 @@ def can_stop(agent: object) -> bool:
     if isinstance(agent, _CopyPerLane):
         return can_stop(agent._copies[0])
     if isinstance(agent, CompiledAgent) and type(agent).done is CompiledAgent.done:
-        hooks = agent._algorithm.functions
-        if hooks["update"] is RadiusAgent.update:
-            return hooks["stops"] is not RadiusAgent.stops
-        return any("done" in hook.__code__.co_names for hook in hooks.values())
+        return agent._algorithm.can_stop
     return hasattr(agent, "done")
 
 
@@ -159,7 +156,9 @@ def offers(agent: object, bulk: str, single: str) -> bool:
     if isinstance(agent, _OneLane):
         return offers(agent._agent, bulk, single)
     changed = single in getattr(agent, "__dict__", ()) or comes_first(type(agent), single, bulk)
-    if isinstance(agent, CompiledAgent) and getattr(type(agent), bulk) is getattr(Batching, bulk):
+    if isinstance(agent, CompiledAgent) and getattr(type(agent), bulk) is getattr(
+        PlaysInBatches, bulk
+    ):
         ours = getattr(type(agent), single) is getattr(CompiledAgent, single)
         return ours and single not in vars(agent) and (single == "act" or agent._learns_in_bulk())
     return callable(getattr(agent, bulk, None)) and not changed
@@ -169,8 +168,8 @@ def tell_pending(agent: object, pulls: np.ndarray) -> None:
     """Tell one of our agents of pulls that it did not choose. Others see only their results."""
     if isinstance(agent, _OneLane):
         tell_pending(agent._agent, pulls)
-    elif expect := getattr(agent, "_expect", None):
-        expect(pulls)
+    elif isinstance(agent, CountsPendingPulls):
+        agent._count_as_pending(pulls)
 
 
 def fresh_copy(agent: _T) -> _T:
@@ -188,9 +187,9 @@ def as_single(agent: AnyAgent) -> Any:
     return _OneLane(agent) if getattr(agent, "batched", False) else agent
 
 
-def as_batched(agent: AnyAgent) -> Any:
+def as_vectorised(agent: AnyAgent) -> Any:
     """The agent, or an adapter of it, in the vector form."""
-    return agent if is_batched(agent) else _CopyPerLane(agent)
+    return agent if is_vectorised(agent) else _CopyPerLane(agent)
 
 
 class _OneLane:

@@ -53,11 +53,9 @@ class Problem:
             "horizon": checks.horizon(horizon),
             "sigma": checks.positive("sigma", (high - low) / 2 if sigma is None else sigma),
             "reward_range": (low, high),
+            "batch_size": checks.integer("batch_size", batch_size, 1, checks.MAX_HORIZON),
+            "delay": checks.integer("delay (in batches)", delay, 0, checks.MAX_HORIZON),
         }
-        batch_size = checks.integer("batch_size", batch_size, 1, checks.MAX_HORIZON)
-        delay = checks.integer("delay (in batches)", delay, 0, checks.MAX_HORIZON)
-        if (batch_size, delay) != (1, 0):  # stored experiments are recognised by these attributes
-            fields |= {"batch_size": batch_size, "delay": delay}
         for name, value in fields.items():
             object.__setattr__(self, name, value)  # the class is frozen
 
@@ -73,7 +71,7 @@ class Problem:
 
     @property
     def _batches_in_flight(self) -> int:
-        """How many must be kept apart. If nothing arrives before the end, they are as one."""
+        """How many batches can be pending at once; 1 if no result arrives before the end."""
         return 1 if self.delay >= self.n_batches - 1 else self.delay + 1
 
     @property

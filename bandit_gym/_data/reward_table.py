@@ -20,7 +20,7 @@ from bandit_gym._data.cells.table import CellTable, Chunk
 from bandit_gym._data.options import ColumnNames, FormatOptions, TableSource
 from bandit_gym._data.roles.arithmetic import total_columns
 from bandit_gym._data.roles.columns import Column
-from bandit_gym.instances import Instance, RewardTable
+from bandit_gym.instances import Instance, kinds
 
 _INDEX = re.compile(r"(unnamed\d*|date|datetime|time|timestamp|day|week|month|year)?")
 _COUNTER = re.compile(r"t|i|n|id|no|idx|index|round|row|step|period|trial")
@@ -111,7 +111,7 @@ def read_reward_table(
     if rescale:
         table.notes.append(f"rescaled from [{rewards.min():.6g}, {rewards.max():.6g}] to [0, 1]")
     labels = [table.names[i] for i in arms or ()] if has_names else None
-    return table.build(RewardTable, rewards, rescale, labels)
+    return table.build(kinds.RewardTable, rewards, rescale, labels)
 
 
 def _look_like_prices(table: np.ndarray) -> bool:

@@ -11,13 +11,13 @@ from bandit_gym._core.problem import Problem
 from bandit_gym._engine.recorder import Recorder, Rows
 from bandit_gym._engine.wrapped_trial import last_step, require_early_stop, step_on
 from bandit_gym.agents import can_stop, next_batch, observe_each, rest_of_batch, takes_totals
-from bandit_gym.envs import BatchedEpisodes, Pulls
+from bandit_gym.envs import EpisodesInBatches, Pulls
 
 
 class BareEpisodes:
     """Lanes that are played with no env around them."""
 
-    def __init__(self, batches: BatchedEpisodes) -> None:
+    def __init__(self, batches: EpisodesInBatches) -> None:
         self.batches = batches
 
     def play(self, counts: np.ndarray, owed: np.ndarray | None) -> None:
@@ -101,7 +101,7 @@ def _recommendations(agent: Any, problem: Problem, n_lanes: int | None) -> np.nd
 class _ResultDelivery:
     """Brings an agent the results that are due: as totals, or singly in the order that it chose."""
 
-    def __init__(self, agent: Any, batches: BatchedEpisodes, vector: bool) -> None:
+    def __init__(self, agent: Any, batches: EpisodesInBatches, vector: bool) -> None:
         self._agent, self._batches = agent, batches
         self._lanes = slice(None) if vector else 0
         self._waiting: deque[Pulls] = deque()

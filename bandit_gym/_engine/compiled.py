@@ -18,7 +18,7 @@ from bandit_gym.agents import (
     ThompsonSampling,
     can_stop,
 )
-from bandit_gym.envs import BatchedEpisodes, Episodes, Setting, episodes_for
+from bandit_gym.envs import Episodes, EpisodesInBatches, Setting, episodes_for
 
 Scratch = Callable[[], tuple[object, ...]]
 
@@ -55,7 +55,7 @@ def _reordering_path(agent: CompiledAgent, setting: Setting) -> tuple[Callable[.
         and (proof := level_sweep.proof_for(agent))
         and (tables := level_sweep.tables(agent, setting.horizon))
     ):
-        n_arms, ranked = setting.instance.n_arms, setting.instance._ranked()
+        n_arms, ranked = setting.instance.n_arms, setting.instance._ranked
         return level_sweep.play, lambda: (*level_sweep.scratch(n_arms, tables), ranked, *proof)
     return stepping.play, tuple
 
@@ -81,7 +81,7 @@ class CompiledRunner:
         self._agent.recommend()
 
     def _extras(self, agent: CompiledAgent, episodes: Episodes) -> tuple[object, ...]:
-        if isinstance(episodes, BatchedEpisodes):
+        if isinstance(episodes, EpisodesInBatches):
             env_state = episodes.clocks, episodes.lines, episodes.rings
             dealt = np.zeros(episodes.instance.n_arms, np.int64)
             totals, shares = self._setting.draws_totals, self._setting.shares

@@ -22,7 +22,7 @@ def play(
     shares: np.ndarray | None,
     dealt: np.ndarray,
 ) -> None:
-    """The two states are the arrays of `PendingPulls`, and of `BatchedEpisodes`.
+    """The two states are the arrays of `PendingPulls`, and of `EpisodesInBatches`.
 
     `shares`, and the scratch `dealt`, are in the instance's order. None compiles their code away.
     """

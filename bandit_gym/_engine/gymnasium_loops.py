@@ -12,8 +12,8 @@ from bandit_gym._engine.batch_loop import BareEpisodes, SteppedEnv, play_batches
 from bandit_gym._engine.fast.reward_buffer import RewardBuffer
 from bandit_gym._engine.recorder import OUTCOME, Recorder, Rows
 from bandit_gym._engine.wrapped_trial import begin_trial, last_step, require_early_stop, step_on
-from bandit_gym.agents import Agent, as_batched, as_single, can_stop, is_batched
-from bandit_gym.envs import BanditEnv, BanditVectorEnv, BatchedEpisodes, Episodes, Setting
+from bandit_gym.agents import Agent, as_single, as_vectorised, can_stop, is_vectorised
+from bandit_gym.envs import BanditEnv, BanditVectorEnv, Episodes, EpisodesInBatches, Setting
 
 
 def _arguments(setting: Setting) -> dict[str, Any]:
@@ -78,7 +78,7 @@ def play_vector(agent: Any, setting: Setting, seed: int, trials: range, traced: 
         return _play_vector_batches(agent, setting, seed, trials, traced)
     env = BanditVectorEnv(num_envs=len(trials), **_arguments(setting))
     problem, episodes = env.problem, env._episodes
-    agent, recorder = as_batched(agent), Recorder(setting, trials, traced)
+    agent, recorder = as_vectorised(agent), Recorder(setting, trials, traced)
     times, shape = set(recorder.times.tolist()), (problem.n_arms, len(trials))
     env.reset(seed=seed, options={"trial": trials.start})
     agent.reset(problem, _generators(seed, trials))
@@ -121,9 +121,9 @@ def _outcome(info: Rows, lanes: np.ndarray) -> Rows:
 def _play_vector_batches(
     agent: Any, setting: Setting, seed: int, trials: range, traced: bool
 ) -> Rows:
-    if not is_batched(agent):  # copies side by side would gain nothing
+    if not is_vectorised(agent):  # copies side by side would gain nothing
         return play_single(agent, bare_env(setting), seed, trials, traced)
-    batches, recorder = BatchedEpisodes(setting, len(trials)), Recorder(setting, trials, traced)
+    batches, recorder = EpisodesInBatches(setting, len(trials)), Recorder(setting, trials, traced)
     batches.begin_trials(seed, trials)
     agent.reset(setting.problem, _generators(seed, trials))
     play_batches(

@@ -18,12 +18,11 @@ from bandit_gym.agents import (
     AnyAgent,
     BadBatchError,
     fresh_copy,
-    is_batched,
     is_compiled,
+    is_vectorised,
     takes_totals,
 )
 from bandit_gym.envs import Setting
-from bandit_gym.instances import SUPPLIED
 
 ENGINES = ("auto", "compiled", "vector", "single")
 _FROM_OUR_CHECKS = (TypeError, ValueError, BadBatchError)
@@ -73,9 +72,9 @@ def _fastest_engine(name: str, agent: AnyAgent, setting: Setting, wrapped: bool)
     if wrapped:
         return "single", "a wrapped env runs only on the single engine"
     if not is_compiled(agent):
-        engine = "vector" if is_batched(agent) else "single"
+        engine = "vector" if is_vectorised(agent) else "single"
         return engine, f"{name!r} is written in Python, not as a CompiledAgent"
-    if setting.instance._kind == SUPPLIED:
+    if setting.instance._is_from_python:
         return "vector", "the env's rewards come from a Python function"
     return "compiled", ""
 
@@ -133,7 +132,7 @@ class Job:
             return self._runner.play(self.seed, trials, traced, halt)
         agent = fresh_copy(self.agent)
         if self.engine == "vector":
-            supplied = self.setting.instance._kind == SUPPLIED
+            supplied = self.setting.instance._is_from_python
             if supplied and is_compiled(agent) and not self.setting.problem.in_batches:
                 return play_on_python_rewards(agent, self.setting, self.seed, trials, traced, halt)
             return play_vector(agent, self.setting, self.seed, trials, traced)

@@ -14,7 +14,7 @@ _ABSENT = object()
 
 @dataclass(frozen=True)
 class DottedName:
-    """A dotted name, such as `np.random.rand`. The root of one that begins elsewhere is ""."""
+    """A dotted name, such as `np.random.rand`. In one such as `f().x`, the first name is ""."""
 
     scope: str  # "global", "closure" or "local"
     names: tuple[str, ...]
@@ -24,17 +24,17 @@ class DottedName:
 
 @dataclass(frozen=True)
 class Reference:
-    """A dotted name followed through modules, to the first thing that is not one."""
+    """A dotted name with its value. It ends at its first part that is not a module."""
 
     scope: str
     names: tuple[str, ...]
     line: int
     value: object
-    module: str  # the last one on the way, if any
+    module: str  # the module that holds the value, or "" if the name has one part
 
 
 def instructions(code: types.CodeType) -> Iterator[dis.Instruction]:
-    """Those of inner functions and comprehensions too."""
+    """Yield the code's instructions, and then those of its inner functions and comprehensions."""
     yield from (step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG")
     for constant in code.co_consts:
         if isinstance(constant, types.CodeType):
@@ -67,9 +67,9 @@ def mentioned(code: types.CodeType) -> set[str]:
 
 
 def written(code: types.CodeType, attributes: bool = True) -> set[str]:
-    """Names that the code assigns to, or whose contents it changes: state, not settings.
+    """Find the names that the code assigns to, or whose contents it changes.
 
-    Without `attributes`, only those that are reached from a global or a closure.
+    Without `attributes`, find only those that are reached from a global or a closure.
     """
     steps = list(instructions(code))
     names = assigned(steps, attributes)
@@ -85,11 +85,20 @@ def written(code: types.CodeType, attributes: bool = True) -> set[str]:
 
 
 def assigned(steps: Iterable[dis.Instruction], attributes: bool) -> set[str]:
-    """The globals and closure variables, and perhaps the attributes, that these steps set."""
+    """Find the globals and closure variables that the steps set and, if asked, the attributes."""
     stores = ["STORE_GLOBAL", "STORE_DEREF"]
     if attributes:
         stores.append("STORE_ATTR")
     return {step.argval for step in steps if step.opname in stores}
+
+
+def sets_field(code: types.CodeType, name: str) -> bool:
+    """Whether the code may set a record's field, as `record.name = x` or `record["name"] = x`."""
+    steps = list(instructions(code))
+    by_key = any(step.opname == "STORE_SUBSCR" for step in steps) and any(
+        step.opname == "LOAD_CONST" and step.argval == name for step in steps
+    )
+    return by_key or any(step.opname == "STORE_ATTR" and step.argval == name for step in steps)
 
 
 def closure(function: types.FunctionType) -> dict[str, object]:
@@ -103,7 +112,7 @@ def closure(function: types.FunctionType) -> dict[str, object]:
 
 
 def references(function: types.FunctionType) -> list[Reference]:
-    """The globals, closure variables and modules' attributes that it uses, as they are now."""
+    """List the globals, closure variables and module attributes that a function reads."""
     spaces = {"global": function.__globals__, "closure": closure(function), "local": {}}
     found: dict[tuple[str, tuple[str, ...]], Reference] = {}
     for dotted in dotted_names(function.__code__):
@@ -123,7 +132,7 @@ def references(function: types.FunctionType) -> list[Reference]:
 
 
 def logic(code: types.CodeType) -> list[object]:
-    """What code does, without its name or its place in a file."""
+    """Return the parts of the code that decide what it does: not its name, file or lines."""
 
     def constant(value: object) -> object:
         if isinstance(value, types.CodeType):

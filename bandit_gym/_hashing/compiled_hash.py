@@ -97,11 +97,15 @@ class CompiledCodeHash(Walk):
         return repr((sorted(settings), helper.locals, fixed)), self._code(helper.py_func)
 
     def _opaque(self, value: object) -> int:
-        """Something that we cannot compile afresh, such as a `jitclass`, keeps its first code."""
+        """Hash by its address something that we cannot compile afresh, such as a `jitclass`.
+
+        Numba keeps the code that it first made for such a thing, so warn if that is now stale.
+        """
         self.lasting = False
         if sources := python_sources(value):
             inner = CompiledCodeHash(sources, known=[value])
             self.draws += inner.draws
+            self.functions += inner.functions
             if _first_seen.setdefault(id(value), (value, inner.digest))[1] != inner.digest:
                 warn(
                     f"a value that {sources[0].__qualname__} reads has changed, but Numba keeps "

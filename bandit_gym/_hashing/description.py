@@ -1,7 +1,7 @@
 """Any value as JSON, for a manifest: readable where it is small, and hashed where it is not.
 
-Unlike a digest, a description can name what differs. It is part of every stored format, so what
-it makes of a value must never change.
+Unlike a digest, a description can show what differs between two values. Every stored format holds
+descriptions, so the description of a value must never change.
 """
 
 import dis
@@ -17,7 +17,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from bandit_gym._hashing.bytecode import assigned, closure
-from bandit_gym._hashing.ownership import is_users_module
+from bandit_gym._hashing.old_rules import old_identity
+from bandit_gym._hashing.ownership import is_users_module, users_members
+from bandit_gym._hashing.translation import stored_form, stored_name, stored_state
 
 Json: TypeAlias = Any
 JsonDict: TypeAlias = dict[str, Json]
@@ -26,13 +28,6 @@ Describe: TypeAlias = Callable[[object], Json]
 CONSTANTS = (bool, int, float, str, tuple, frozenset, np.generic, types.FunctionType)
 _SHOWN = 32  # longer sequences are hashed
 _MAX_DEPTH = 12
-
-
-class HasSettings:
-    """An object whose public attributes are its settings, and whose private ones are its state."""
-
-    def _settings(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
 
 def digest(value: object) -> str:
@@ -44,7 +39,10 @@ def _hash(description: Json) -> str:
 
 
 def describe(value: object, within: tuple[int, ...] = ()) -> Json:
-    """Small values as they are; arrays, and the user's code, by their hashes."""
+    """Describe a value as JSON: small values as they are, and arrays and code by their hashes.
+
+    `within` has the ids of the containers being described, so that a cycle ends.
+    """
     if isinstance(value, np.generic):
         value = value.item()
     if value is None or isinstance(value, bool | int | str):
@@ -78,11 +76,20 @@ def _object(value: object, inner: Describe) -> Json:
         return inner([value.__func__, value.__self__])
     if hasattr(value, "__array__"):
         return _array(value, inner)
-    if hasattr(value, "state_dict"):  # a torch module
-        return f"{type(value).__qualname__} #{digest(dict(value.state_dict()))}"
+    if (weights := _state_dict(value)) is not None:
+        return f"{stored_name(type(value))} #{digest(weights)}"
     if isinstance(value, types.ModuleType):
         return value.__name__
-    return {"class": inner(type(value)), **inner(attributes(value))}
+    state = inner(attributes(value))  # "..." if it is too deep to describe
+    return {"class": inner(type(value)), **state} if isinstance(state, dict) else state
+
+
+def _state_dict(value: Any) -> dict[str, object] | None:
+    """Return the weights of a torch module, or of anything with such a `state_dict` method."""
+    try:
+        return dict(value.state_dict())
+    except (AttributeError, TypeError, ValueError):  # it has none, or uses the name otherwise
+        return None
 
 
 def _array(value: object, inner: Describe) -> Json:
@@ -94,20 +101,27 @@ def _array(value: object, inner: Describe) -> Json:
 
 
 def attributes(value: object) -> dict[str, object]:
-    """Those that tell an object from others of its class."""
-    if isinstance(value, HasSettings):
-        return value._settings()
-    if hasattr(value, "_identity"):
-        return value._identity()
+    """Return the attributes that tell an object from others of its class, as they are stored."""
+    form = stored_form(type(value))
+    if form and form.public_only:
+        return public_attributes(stored_state(value))
+    if identity := old_identity(value):
+        return identity[0]
+    if form and form.nothing_else:
+        return stored_state(value)
     slots = [name for cls in type(value).__mro__ for name in getattr(cls, "__slots__", ())]
     found = {name: getattr(value, name, None) for name in slots if not name.startswith("__")}
-    return found | getattr(value, "__dict__", {})
+    return found | stored_state(value, getattr(value, "__dict__", {}))
+
+
+def public_attributes(state: Mapping[str, object]) -> dict[str, object]:
+    return {name: value for name, value in state.items() if not name.startswith("_")}
 
 
 def _definition(value: types.FunctionType | type, inner: Describe) -> str:
-    """Its name and, if it is the user's, a hash of its bytecode and the constants that it reads."""
+    """Name a function or class. The user's own also gets a hash of its bytecode and constants."""
     if not is_users_module(value.__module__):
-        return value.__qualname__
+        return stored_name(value)
     code = inner(_class_members(value)) if isinstance(value, type) else _function(value, inner)
     return f"{value.__qualname__} #{digest(code)}" if code else value.__qualname__
 
@@ -115,9 +129,7 @@ def _definition(value: types.FunctionType | type, inner: Describe) -> str:
 def _class_members(kind: type) -> dict[str, object]:
     members = {
         name: getattr(member, "__func__", getattr(member, "fget", member))
-        for base in reversed(kind.__mro__)
-        if is_users_module(base.__module__)
-        for name, member in vars(base).items()
+        for name, member in users_members(kind)
     }
     functions = {n: m for n, m in members.items() if isinstance(m, types.FunctionType)}
     variables = set[str]().union(*map(_assigned, functions.values()))
@@ -138,7 +150,7 @@ def _constants(values: Mapping[str, object], left_out: set[str]) -> dict[str, ob
 
 
 def _assigned(function: types.FunctionType) -> set[str]:
-    """Names that it assigns to: these are state, not settings."""
+    """Find the names that a function assigns to. They hold its state, not its settings."""
     return assigned(dis.get_instructions(function.__code__), attributes=True)
 
 

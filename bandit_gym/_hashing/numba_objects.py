@@ -35,7 +35,7 @@ def _overloads(function: object) -> list[Any]:
 
 
 def jitable_options(value: object) -> dict[str, object] | None:
-    """Those of a function marked with `register_jitable`; None for anything else."""
+    """Return the options of a function marked with `register_jitable`; else None."""
     for template in _overloads(value) if isinstance(value, types.FunctionType) else ():
         if template._overload_func.__qualname__.startswith("register_jitable."):
             return dict(template._jit_options)
@@ -50,7 +50,7 @@ def numba_is_extended() -> bool:
 
 
 def python_sources(value: object) -> list[types.FunctionType]:
-    """The Python behind an `overload`, a `jitclass`, a `vectorize` or a `cfunc`."""
+    """List the Python functions behind an `overload`, a `jitclass`, a `vectorize` or a `cfunc`."""
     if isinstance(value, types.FunctionType):
         return [template._overload_func for template in _overloads(value)]
     if not type(value).__module__.startswith("numba."):

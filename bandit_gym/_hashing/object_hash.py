@@ -26,7 +26,9 @@ from bandit_gym._hashing.bytecode import (
     references,
     written,
 )
-from bandit_gym._hashing.ownership import is_ours, is_users_module
+from bandit_gym._hashing.old_rules import old_identity
+from bandit_gym._hashing.ownership import is_ours, is_users_module, users_members
+from bandit_gym._hashing.translation import stored_form, stored_name, stored_state
 from bandit_gym._hashing.walk import PLAIN, Walk
 
 _MACHINERY = (logging.Logger, type(os.environ), type(threading.Lock()), type(threading.RLock()))
@@ -35,7 +37,7 @@ _BOOKKEEPING = ("_abc_impl", "_is_protocol", "_is_runtime_protocol")
 
 
 class ObjectHash(Walk):
-    """Equal digests mean equal values, unless something is `unreadable`.
+    """Hashes a value. Equal digests mean equal values, unless some part is `unreadable`.
 
     Args:
         value: what to hash.
@@ -66,7 +68,7 @@ class ObjectHash(Walk):
     def _module(self, module: types.ModuleType) -> object:
         if not is_users_module(module.__name__):
             return module.__name__
-        return self._settings(members(module), self._state)
+        return self._named_values(members(module), self._state)
 
     def _object(self, value: Any) -> object:
         if type(value) in (list, tuple):
@@ -86,8 +88,10 @@ class ObjectHash(Walk):
             return "machinery"
         if wrapped := _wrapped(value):
             return self._hash(wrapped)
-        if hasattr(value, "_identity"):
-            return self._each((type(value), value._identity()))
+        if identity := old_identity(value):
+            return self._each((type(value), *identity))
+        if (form := stored_form(type(value))) and form.nothing_else:
+            return self._each((type(value), stored_state(value)))
         if hasattr(value, "__array__") and hasattr(value, "detach"):  # a torch tensor
             return self._hash(np.asarray(value.detach().cpu()))
         return self._as_pickled(value)
@@ -100,29 +104,37 @@ class ObjectHash(Walk):
             return self._give_up(value)
         if isinstance(recipe, str):
             return recipe
-        return self._each([*recipe[:3], *(list(items or ()) for items in recipe[3:5])])
+        parts = list(recipe[:3])  # what makes the object, its arguments, and its state
+        if parts[2:] and type(parts[2]) is dict and stored_form(type(value)):
+            parts[2] = stored_state(value, parts[2])
+        return self._each([*parts, *(list(items or ()) for items in recipe[3:5])])
 
     def _class(self, kind: type) -> object:
-        own, state = _users_members(kind), set()
+        own, state = _own_members(kind), set()
         for member in own.values():
             if isinstance(function := _wrapped(member) or member, types.FunctionType):
                 state |= written(function.__code__)
                 self._state |= written(function.__code__, attributes=False)
-        return kind.__qualname__, self._settings(own, state)
+        return stored_name(kind), self._named_values(own, state)
 
     def _function(self, function: types.FunctionType) -> object:
         code, defaults = function.__code__, (function.__defaults__, function.__kwdefaults__)
         if is_ours(function):
-            return function.__qualname__
+            return stored_name(function)
         self.names |= mentioned(code)
         if not is_users_module(function.__module__):
             return function.__qualname__, self._each((defaults, closure(function)))
         self._state |= written(code, attributes=False)
-        values = {".".join(r.names): r.value for r in references(function) if not _is_a_librarys(r)}
-        return logic(code), self._hash(defaults), self._settings(values, self._state)
+        values = {
+            ".".join(r.names): r.value for r in references(function) if not _is_from_a_library(r)
+        }
+        return logic(code), self._hash(defaults), self._named_values(values, self._state)
 
-    def _settings(self, values: Mapping[str, object], state: set[str]) -> list[tuple[str, str]]:
-        """Code comes first, as it shows which of the other values are its state."""
+    def _named_values(self, values: Mapping[str, object], state: set[str]) -> list[tuple[str, str]]:
+        """Hash the values, except those named in `state`, which the code changes as it runs.
+
+        Code is hashed first, because hashing it adds to `state`.
+        """
         found = []
         for name in sorted(values, key=lambda name: (not callable(values[name]), name)):
             value = values[name]
@@ -133,13 +145,11 @@ class ObjectHash(Walk):
         return found
 
 
-def _users_members(kind: type) -> dict[str, object]:
-    """What the user's own classes among its bases define."""
+def _own_members(kind: type) -> dict[str, object]:
+    """Collect the user's methods and class attributes, without those that Python adds."""
     return {
         name: member
-        for base in reversed(kind.__mro__)
-        if is_users_module(base.__module__)
-        for name, member in vars(base).items()
+        for name, member in users_members(kind)
         if name not in _BOOKKEEPING
         and not isinstance(member, types.MemberDescriptorType | types.GetSetDescriptorType)
         and (not name.startswith("__") or isinstance(member, types.FunctionType))
@@ -147,15 +157,18 @@ def _users_members(kind: type) -> dict[str, object]:
 
 
 def _wrapped(value: Any) -> object:
-    """The function inside a static method, a cache or a compiled helper."""
+    """Return the function inside a static method, a cache or a compiled helper; else None."""
     if isinstance(value, functools.cached_property):
         return value.func
     wraps = isinstance(value, staticmethod | classmethod) or hasattr(type(value), "cache_info")
-    return value.__wrapped__ if wraps or is_jitted(value) else None
+    return getattr(value, "__wrapped__", None) if wraps or is_jitted(value) else None
 
 
-def _is_a_librarys(read: Reference) -> bool:
-    """Such as `np.sqrt` or `sys.argv`, which its name describes; not so a library's number."""
+def _is_from_a_library(read: Reference) -> bool:
+    """Whether code reads a library's object, such as `np.sqrt`, whose name is enough to know it.
+
+    A library's plain value, such as a number, does not count: its value is hashed.
+    """
     return bool(read.module) and not is_users_module(read.module) and type(read.value) not in PLAIN
 
 

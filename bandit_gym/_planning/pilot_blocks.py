@@ -13,7 +13,6 @@ from bandit_gym._engine import ResolvedEnv
 from bandit_gym._inference import Comparison, Goal, NoiseModel
 from bandit_gym._live import read_statistics
 from bandit_gym._presentation import plural, significant
-from bandit_gym.instances import BERNOULLI
 
 POOLED = "the pilot's results are pooled, though advise would compare them within blocks"
 
@@ -43,7 +42,7 @@ def caveat_on_blocks(resolved: ResolvedEnv) -> str | None:
 def _pilot(resolved: ResolvedEnv) -> Comparison | None:
     """None for rates, whose noise goes by their means alone, and where there is no such table."""
     arguments: dict[str, Any] = dict(resolved.arguments)
-    if arguments.get("path") is None or resolved.setting.instance._kind == BERNOULLI:
+    if arguments.get("path") is None or resolved.setting.instance._is_bernoulli:
         return None
     reading = {
         name: x for name, x in arguments.items() if name in ResultsReaderOptions.__annotations__

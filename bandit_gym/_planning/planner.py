@@ -106,7 +106,7 @@ def plan(
     experiment: JsonDict = {"seed": seed, **question.target, "fixed_budget": fixed}
     experiment |= {"horizon": resolved.setting.horizon} if out is None else describe_env(resolved)
     instance = resolved.setting.instance
-    description = describe(instance, told=False) if for_verdict else instance.describe()
+    description = describe(instance, about_agents=False) if for_verdict else instance.describe()
     with open_folder(out, "plan", experiment, description=description) as folder:
         caveats = notes.caveats_on(resolved.setting, for_verdict)
         obstacle = instance._obstacle

@@ -3,20 +3,18 @@
 A stored plan keeps the limit and the draws that were the defaults when it was begun.
 """
 
-import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from bandit_gym._core import checks
 from bandit_gym._core.option_syntax import option
-from bandit_gym._core.warnings import DataWarning
 from bandit_gym._engine import EnvLike, ResolvedEnv, resolve_env
 from bandit_gym._hashing import JsonDict
 from bandit_gym._store import Location, read_manifest
 from bandit_gym.agents import takes_totals
 from bandit_gym.envs import why_no_totals
 from bandit_gym.experiments import NamedAgent
-from bandit_gym.instances import TOLD
+from bandit_gym.instances import without_sigma_warning
 
 _MAX_PULLS, _MAX_BATCHES = 10**6, 365  # by default, a search gives up at whichever is later
 _MOST_LOOKS = 10_000  # for a verdict, as each trial's regret is kept for every day
@@ -56,12 +54,14 @@ def longest_for_verdict(
     env: EnvLike, arguments: Mapping[str, object], horizon: int | None, max_horizon: int | None
 ) -> tuple[ResolvedEnv, bool]:
     """The same, where `advise` is asked after each batch."""
-    with warnings.catch_warnings():  # `advise` tells its agent a sigma of its own
-        warnings.filterwarnings("ignore", TOLD, DataWarning)
+    with without_sigma_warning():  # `advise` tells its agent a sigma of its own
         resolved = resolve_env(env, arguments)
     size, asked = resolved.setting.batch_size, option(until="winner")
     if resolved.setting.instance.adversarial:
-        raise ValueError(f"{asked} needs arms with true means, which an adversary's have not")
+        raise ValueError(
+            f"{asked} needs arms with fixed true means, but an adversary's rewards change by "
+            "round; use a stochastic env, or leave until out"
+        )
     if resolved.wrapped:
         raise ValueError(f"{asked} plays no env, so a wrapper would be ignored; give a bare env")
     if size == 1:

@@ -1,14 +1,22 @@
 """Descriptions of envs and agents, as JSON, that tell one experiment from another."""
 
-import copy
+import itertools
 
 import gymnasium as gym
-import numpy as np
 
 from bandit_gym._engine import RECORDERS, ResolvedEnv, is_from_library, layers
-from bandit_gym._hashing import CONSTANTS, Json, JsonDict, attributes, by_old_rule, describe, digest
+from bandit_gym._hashing import (
+    CONSTANTS,
+    Json,
+    JsonDict,
+    attributes,
+    by_old_rules,
+    describe,
+    digest,
+)
 from bandit_gym._store.user_code import env_hashes
-from bandit_gym.instances import SUPPLIED, Instance
+
+_LONGEST_SHOWN = 200  # characters of a value, in a message
 
 
 def describe_agent(agent: object) -> JsonDict:
@@ -16,17 +24,17 @@ def describe_agent(agent: object) -> JsonDict:
 
 
 def describe_env(env: ResolvedEnv) -> JsonDict:
-    """What decides the trials; unlike the id and arguments, it does not depend on a file's path."""
+    """Describe all that decides an env's trials. A file counts by its content, not its path."""
     found = _describe_env(env)
     has_users_code = found["evidence"]["digests"]
-    if has_users_code and (old := by_old_rule(lambda: _describe_env(env))) != found:
+    if has_users_code and (old := by_old_rules(lambda: _describe_env(env))) != found:
         found["evidence"]["by_old_rule"] = old
     return found
 
 
 def _describe_env(env: ResolvedEnv) -> JsonDict:
     setting, instance = env.setting, env.setting.instance
-    options, untied = describe(setting.options()), instance._untied
+    options, untied = describe(setting.options()), instance._means_as_given
     return {
         "n_arms": instance.n_arms,
         "horizon": setting.horizon,
@@ -34,12 +42,12 @@ def _describe_env(env: ResolvedEnv) -> JsonDict:
         "sigma": env.problem.sigma,
         "wrappers": [_describe_layer(layer) for layer in layers(env.wrapped)],
         **({"options": options} if options else {}),
-        "rewards": _rewards_digest(instance, instance.means),
+        "rewards": digest(instance._defining_values(instance.means)),
         "evidence": {
             **env_hashes(env),
             "input": instance._origin and instance._origin.sha256,
             "arguments": describe(env.arguments),
-            "untied": None if untied is None else _rewards_digest(instance, untied),
+            "untied": None if untied is None else digest(instance._defining_values(untied)),
         },
     }
 
@@ -52,26 +60,53 @@ def _describe_layer(layer: gym.Env) -> JsonDict:
     }
 
 
-def _rewards_digest(instance: Instance, means: np.ndarray | None) -> str:
-    arms: list[object] = [instance._kind, instance._noise, instance._labels, instance.reward_range]
-    arms += [means, instance._scores, instance._data]
-    if instance._kind == SUPPLIED:
-        arms.append(as_given := copy.copy(instance))
-        if "_untied" in vars(as_given):  # describe it as it was before its ties were made exact
-            del as_given._untied
-            as_given.means = means
-    return digest(arms)
-
-
 def difference(stored: Json, asked: Json, key: str = "") -> str | None:
-    """The first place where two descriptions disagree, in words."""
-    if isinstance(stored, dict) and isinstance(asked, dict) and key != "min_share":
-        found = (difference(stored.get(k), asked.get(k), k) for k in {**stored, **asked})
-        return next(filter(None, found), None)
-    if stored == asked:
+    """Say in words where two descriptions first disagree, or return None if they are equal.
+
+    `key` names the two values, if they are not dicts.
+    """
+    if (found := _first_difference(stored, asked, ())) is None:
         return None
-    if key == "rewards":
+    path, there, here = found
+    key = path[-1] if path else key
+    if key == "rewards" and "parameters" not in path:
         return "the arms' means, labels or input file differ"
-    if key == "class" and str(stored).split(" #")[0] == str(asked).split(" #")[0]:
-        return f"the code of {str(asked).split(' #')[0]} has changed"
-    return f"{key} is {stored!r} there and {asked!r} here"
+    if key == "class" and _class_name(there) == _class_name(here):
+        return f"the code of {_class_name(here)} has changed"
+    return _held_object(stored, path) or f"{key} is {_shown(there)} there and {_shown(here)} here"
+
+
+def _held_object(description: Json, path: tuple[str, ...]) -> str | None:
+    """If the path leads into the private state of an object that an agent holds, name it."""
+    attribute = None
+    for previous, key in itertools.pairwise(path):
+        description = description[previous]
+        if attribute and key.startswith("_") and "class" in description:
+            kind = _class_name(description["class"])
+            return f"the {kind} in {attribute} has other settings or state"
+        if previous == "parameters":
+            attribute = attribute or key
+    return None
+
+
+def _class_name(description: Json) -> str:
+    """Drop the hash from the description of a user's class."""
+    return str(description).split(" #")[0]
+
+
+def _first_difference(
+    stored: Json, asked: Json, path: tuple[str, ...]
+) -> tuple[tuple[str, ...], Json, Json] | None:
+    """Return the keys that lead to the first values that differ, and those two values."""
+    if isinstance(stored, dict) and isinstance(asked, dict) and path[-1:] != ("min_share",):
+        keys = {**stored, **asked}
+        found = (_first_difference(stored.get(k), asked.get(k), (*path, k)) for k in keys)
+        return next(filter(None, found), None)
+    return None if stored == asked else (path, stored, asked)
+
+
+def _shown(value: Json) -> str:
+    if isinstance(value, dict) and "class" in value:
+        return f"a {_class_name(value['class'])}"
+    text = repr(value)
+    return text if len(text) <= _LONGEST_SHOWN else f"{text[:_LONGEST_SHOWN]}..."

@@ -8,9 +8,9 @@ from typing import Any
 import gymnasium as gym
 
 from bandit_gym._engine import CHECKERS, RECORDERS, ResolvedEnv, bare_env, is_from_library, layers
-from bandit_gym._hashing import GENERATORS, JsonDict, ObjectHash, is_ours
-from bandit_gym.agents import CompiledAgent
-from bandit_gym.instances import SUPPLIED, Instance
+from bandit_gym._hashing import GENERATORS, JsonDict, ObjectHash, is_ours, stored_state
+from bandit_gym.agents import CompiledAgent, settings_of
+from bandit_gym.instances import Instance
 
 # Attributes of a wrapper that each trial's reset makes anew.
 _REMADE = (
@@ -25,10 +25,11 @@ _REMADE = (
 
 
 def layer_hash(env: ResolvedEnv, layer: Any) -> ObjectHash:
-    """Each trial starts from a copy, so a wrapper's state counts as much as its settings."""
-    chain, state = layers(env.wrapped), dict(vars(layer))
+    """Hash a wrapper, or the env inside. Its state counts too, as each trial starts from a copy."""
+    chain, state = layers(env.wrapped), stored_state(layer)
     if layer is chain[-1]:
-        ours = vars(bare_env(env.setting))
+        bare = bare_env(env.setting)
+        ours = vars(bare) | stored_state(bare)
         state = {name: value for name, value in state.items() if name not in ours}
         state["shown"] = layer._observation, layer._early_stop
     state = {name: _unseeded(value) for name, value in state.items() if name not in _REMADE}
@@ -36,19 +37,19 @@ def layer_hash(env: ResolvedEnv, layer: Any) -> ObjectHash:
 
 
 def _unseeded(value: object) -> object:
-    """Each trial seeds these anew."""
+    """Leave out the state of a space or a generator, since each trial seeds it anew."""
     if isinstance(value, gym.Space):
         return repr(value)
     return type(value) if isinstance(value, GENERATORS) else value
 
 
 def env_hashes(env: ResolvedEnv) -> JsonDict:
-    """A digest for each part of the env that is the user's, and the parts that have none."""
+    """Hash each part of the env that is the user's, and list the parts that cannot be read."""
     instance, found = env.setting.instance, {}
     for depth, layer in enumerate(layers(env.wrapped), 1):
         if not is_from_library(layer, *RECORDERS, *CHECKERS):
             found[f"{type(layer).__name__} (layer {depth})"] = layer_hash(env, layer)
-    if instance._kind == SUPPLIED:
+    if instance._is_from_python:
         found["the rewards' function"] = _rewards_hash(instance)
     if instance._drawn:
         found["the means' function"] = ObjectHash(instance._drawn.function)
@@ -59,8 +60,9 @@ def env_hashes(env: ResolvedEnv) -> JsonDict:
 
 
 def _rewards_hash(instance: Instance) -> ObjectHash:
-    """Of the functions that one of our instances holds, or of all that a user's subclass does."""
-    own = {k: v for k, v in vars(instance).items() if callable(v) or not is_ours(type(instance))}
+    """Hash the functions that one of our instances holds, or all that a user's subclass holds."""
+    state = stored_state(instance)
+    own = {k: v for k, v in state.items() if callable(v) or not is_ours(type(instance))}
     return ObjectHash([type(instance), own], [instance])
 
 
@@ -77,11 +79,15 @@ def env_mismatch(stored: JsonDict, asked: JsonDict) -> str | None:
 
 
 def agent_hashes(agent: object, env: ResolvedEnv) -> dict[str, str]:
-    """`surely` changes only with the agent; `perhaps` also with any container that it reads."""
+    """Hash a user's agent in two ways.
+
+    If `surely` differs, the agent has changed. `perhaps` also covers the global lists, dicts and
+    objects that it reads, which may be mere logs.
+    """
     if is_ours(type(agent)):
         return {}
     if isinstance(agent, CompiledAgent):
-        agent = [type(agent), agent._settings(), agent.constants(env.problem)]
+        agent = [type(agent), settings_of(agent), agent.constants(env.problem)]
     return {
         "surely": ObjectHash(agent, containers=False).digest,
         "perhaps": ObjectHash(agent).digest,

@@ -1,49 +1,29 @@
 """The envs' keyword arguments, typed for the functions that pass them on."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, Literal, TypeAlias, TypedDict
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bandit_gym._core.lazy import DataFrame
-from bandit_gym._core.min_share import MinShare
 from bandit_gym._data import ReaderOptions, ResultsReaderOptions, TableSource
+from bandit_gym.envs._options import Options, OptionsButHorizon
 from bandit_gym.instances import NumberByArm, SigmaLike
 
 MeansLike: TypeAlias = NumberByArm | Literal["uniform"] | Callable[[np.random.Generator], ArrayLike]
 Samples: TypeAlias = Mapping[Any, ArrayLike] | Sequence[ArrayLike] | np.ndarray | DataFrame
 
 
-class _EpisodeRules(TypedDict, total=False):
-    shuffle: bool | None
-    observation: str
-    early_stop: bool
-    render_mode: str | None
-    minimize: bool
-    tolerance: float | str
-    uncertain: bool
-    batch_size: int
-    delay: int
-    min_share: MinShare
-    draws: str
+class TableEnvArguments(Options, ReaderOptions, total=False):
+    """The options of every env that can read a table."""
 
 
-class CommonArguments(_EpisodeRules, total=False):
-    """Those of every env; `BanditEnv` explains them."""
-
-    horizon: int | None
+class EmpiricalEnvArguments(Options, ResultsReaderOptions, total=False):
+    """The options of an env that reads a table of results."""
 
 
-class TableEnvArguments(CommonArguments, ReaderOptions, total=False):
-    """Those of every env that can read a table."""
-
-
-class EmpiricalEnvArguments(CommonArguments, ResultsReaderOptions, total=False):
-    """Those of an env that reads a table of results."""
-
-
-class EnvArgumentsButHorizon(_EpisodeRules, ResultsReaderOptions, total=False):
+class EnvArgumentsButHorizon(OptionsButHorizon, ResultsReaderOptions, total=False):
     """`EnvArguments`, for a function that has a `horizon` of its own."""
 
     means: MeansLike | None
@@ -64,7 +44,5 @@ class EnvArgumentsButHorizon(_EpisodeRules, ResultsReaderOptions, total=False):
     objective: str
 
 
-class EnvArguments(EnvArgumentsButHorizon, total=False):
-    """Those of all the registered ids together. Each env's class explains its own."""
-
-    horizon: int | None
+class EnvArguments(EnvArgumentsButHorizon, Options, total=False):
+    """The arguments of all the registered ids together. Each env's class explains its own."""

@@ -11,14 +11,7 @@ import numpy as np
 from bandit_gym._core.jit import Record, Records, inline, kernel, outline, record_type
 from bandit_gym._core.streams import ROUNDS, TOTALS, Word, to_uniform, trial_key, word
 from bandit_gym._core.tournament import rank_all, rerank, top
-from bandit_gym.instances import (
-    SUPPLIED,
-    add_rewards,
-    draw_summary,
-    draw_total,
-    in_round,
-    nth_of_any,
-)
+from bandit_gym.instances import kinds
 
 CLOCK = record_type(dict.fromkeys(("batch_size", "delay", "placed", "arrived"), np.int64))
 SLOT = record_type({"pulls": np.int64, "total": np.float64})
@@ -91,7 +84,9 @@ def _draw_by_round(
     size, turn = next_size(trial, clock), _start_dealing(trial, clock, lines)
     for k in range(size):
         arm = _deal(lines)
-        lines[arm].drawn += in_round(trial, world[arm], data, trial.t + (k + turn) % size)
+        lines[arm].drawn += kinds.reward_in_round(
+            trial, world[arm], data, trial.t + (k + turn) % size
+        )
         if halt[0]:
             return
 
@@ -104,7 +99,7 @@ def _draw_by_arm(
         arm, line, start = world[i], lines[i], world[i].pulls
         while arm.pulls < start + line.count and not halt[0]:
             count = min(start + line.count - arm.pulls, _STRETCH)
-            line.drawn = add_rewards(trial, arm, data, count, line.drawn)
+            line.drawn = kinds.add_rewards(trial, arm, data, count, line.drawn)
             arm.pulls += count
         arm.pulls = start
 
@@ -130,7 +125,7 @@ def _draw(
         key = _totals_key(trial, clock)
         for i in range(len(lines)):
             arm = world[i]
-            lines[i].drawn = draw_total(trial, arm, data, word(key, arm.id), lines[i].count)
+            lines[i].drawn = kinds.draw_total(trial, arm, data, word(key, arm.id), lines[i].count)
         return
     for line in lines:
         line.drawn = 0.0
@@ -152,7 +147,7 @@ def place_batch(
     halt: np.ndarray,
 ) -> None:
     """Play the batch in the lines' `count`, and bring in the results that are then due."""
-    if trial.kind != SUPPLIED:
+    if not kinds.is_from_python(trial):
         _draw(trial, clock, world, lines, data, totals, halt)
     slots = ring[clock.placed % len(ring)]
     for i in range(len(lines)):
@@ -218,7 +213,7 @@ def summarise(
         for i in range(len(world)):
             arm, count = world[i], counts[row, i]
             if count:
-                summary = draw_summary(trial, arm, data, word(key, arm.id), count)
+                summary = kinds.draw_summary(trial, arm, data, word(key, arm.id), count)
                 for k in range(len(summary)):
                     out[k, row, i] = summary[k]
 
@@ -247,5 +242,5 @@ def list_pulls(
             numbers[k] = trial.t + (k + turn) % len(arms)
         else:
             numbers[k] = world[arm].pulls + row[arm].dealt - 1
-        if trial.kind != SUPPLIED:
-            rewards[k] = nth_of_any(trial, world[arm], data, numbers[k])
+        if not kinds.is_from_python(trial):
+            rewards[k] = kinds.nth_reward(trial, world[arm], data, numbers[k])

@@ -17,12 +17,12 @@ _NEVER = np.zeros(1, bool)
 
 
 def episodes_for(setting: Setting, n_lanes: int, observation: str = "last_pull") -> Episodes:
-    return (BatchedEpisodes if setting.problem.in_batches else Episodes)(
+    return (EpisodesInBatches if setting.problem.in_batches else Episodes)(
         setting, n_lanes, observation
     )
 
 
-class BatchedEpisodes(Episodes):
+class EpisodesInBatches(Episodes):
     """Episodes played in batches.
 
     With `listing` on, `listed` holds the last batch of each lane, pull by pull.

@@ -11,10 +11,11 @@ from bandit_gym._core import checks
 from bandit_gym._core.streams import MEANS, trial_keys
 from bandit_gym.envs import _rules
 from bandit_gym.envs._setting import Setting
-from bandit_gym.instances import ROUNDING, SUPPLIED, SeededGenerator
+from bandit_gym.instances import ROUNDING, SeededGenerator, kinds
 
 _LAST_TRIAL = 2**62
-# An adversary's average gains this close differ only by the order of their sums. A judgement.
+# An adversary's average gains that are this close are tied, as rounding in their sums can part
+# them. The value is a heuristic.
 _TIE = 1e-12
 
 
@@ -28,8 +29,8 @@ class Episodes:
     def __init__(self, setting: Setting, n_lanes: int, observation: str = "last_pull") -> None:
         instance = setting.instance
         self.setting, self.instance = setting, instance
-        kind, self.data = instance._source()
-        self.supplied = instance._kind == SUPPLIED
+        kind, self.data = kinds.checked_source(instance)
+        self.supplied = instance._is_from_python
         self.lanes = np.arange(n_lanes)
         self.width = 2 * instance.n_arms + 2 if observation == "summary" else 4
         self.arms = np.zeros((n_lanes, instance.n_arms), _rules.ARM)
@@ -41,6 +42,7 @@ class Episodes:
         trials["shuffle"], trials["summary"] = setting.shuffle, observation == "summary"
         self._gains = np.zeros((n_lanes, instance.n_arms if instance.adversarial else 0))
         self.assign(self.lanes, secrets.randbits(64), self.lanes, n_lanes)
+        self.seeded = False  # until the caller gives a seed in place of that random one
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Unpickled dtypes are new objects, which Numba is slow to recognise; views restore ours.
@@ -56,7 +58,7 @@ class Episodes:
     ) -> None:
         """Choose what the next `begin` plays; each later one is `stride` trials further on."""
         if seeds is not None:
-            self.trials["seed"][lanes] = seeds
+            self.trials["seed"][lanes], self.seeded = seeds, True
         self.trials["stride"][lanes] = stride
         self.trials["number"][lanes] = trials - self.trials["stride"][lanes]
 
@@ -88,7 +90,7 @@ class Episodes:
         self.arms["score"][lanes] = -means if instance.minimize else means
 
     def wrappers_generator(self) -> np.random.Generator:
-        """The env's `np_random` in lane 0's trial. In trial 0 it is Gymnasium's for the seed."""
+        """Make the env's `np_random` for lane 0's trial. In trial 0 it is Gymnasium's own."""
         seed, trial = int(self.trials["seed"][0]), int(self.trials["number"][0])
         spawn_key = [trial] if trial > 0 else []
         return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=spawn_key))
@@ -99,7 +101,7 @@ class Episodes:
         return out
 
     def in_hand(self) -> np.ndarray:
-        """Each arm's `pulls` and `total`, as far as results have arrived."""
+        """Return each arm's `pulls` and `total`, as far as results have arrived."""
         return self.arms
 
     def supply(self, actions: Iterable[int]) -> None:
@@ -112,7 +114,7 @@ class Episodes:
                 (trial["supplied"],) = self.fetch([wanted])
 
     def fetch(self, wanted: Iterable[Sequence[int]]) -> list[float]:
-        """A Python instance's rewards, in its own units: one for each key, arm and number."""
+        """Ask a Python instance for a reward, in its own units, for each (key, arm, number)."""
         supply, at = self.instance._supply, self._generators.at
         return [supply(at(key, n), arm, n) for key, arm, n in wanted]
 
@@ -121,7 +123,7 @@ class Episodes:
         return SeededGenerator()
 
     def regret(self, lanes: np.ndarray) -> np.ndarray:
-        """Pseudo-regret so far; against an adversary, regret to the best arm so far."""
+        """Return the pseudo-regret so far; against an adversary, the regret to the best arm yet."""
         if self.instance.adversarial:
             for lane in lanes:
                 self._gains[lane] = self._own_gains(lane, int(self.trials["t"][lane]))
@@ -133,7 +135,7 @@ class Episodes:
         return out
 
     def gains_after(self, lane: int, rounds: int) -> np.ndarray:
-        """An adversary's total for each arm, as agents see it."""
+        """Return an adversary's total for each arm after so many rounds, as agents see it."""
         return self._for_agents(self._own_gains(lane, rounds), rounds)
 
     def _for_agents(self, gains: np.ndarray, rounds: int | np.ndarray) -> np.ndarray:
@@ -147,7 +149,7 @@ class Episodes:
         )
 
     def outcome(self, lanes: np.ndarray) -> dict[str, np.ndarray]:
-        """The truth about episodes that have ended."""
+        """Score the episodes that have ended in these lanes, by the true means or gains."""
         regret, horizon = self.regret(lanes), self.setting.horizon
         if self.instance.adversarial:
             gains = np.array([self.gains_after(lane, horizon) for lane in lanes])
@@ -170,7 +172,7 @@ class Episodes:
         }
 
     def labels(self) -> list[str]:
-        """The name of the arm behind each action. A shuffled trial's names would give it away."""
+        """Name each action's arm. Shuffled arms get numbers, as names would reveal the order."""
         if self.setting.shuffle:
             return [str(action) for action in range(self.instance.n_arms)]
         return list(self.instance.labels)

@@ -96,7 +96,10 @@ def _baseline_and_share(
             f"where lower is better, give its size and {option(minimize=True)}"
         )
     if limits[1] < base <= 100 and not isinstance(baseline, str):
-        raise ValueError(f"a baseline of {base} is no chance; write {option(baseline=f'{base}%')}")
+        raise ValueError(
+            f"a baseline of {base} is not a probability; "
+            f"if it is a percentage, write {option(baseline=f'{base}%')}"
+        )
     return base, share
 
 

@@ -17,29 +17,36 @@ from bandit_gym._core.option_syntax import option
 from bandit_gym._data import TableSource
 from bandit_gym.envs import _given_arms as given
 from bandit_gym.envs._arguments import (
-    CommonArguments,
     EmpiricalEnvArguments,
     MeansLike,
     Samples,
     TableEnvArguments,
 )
+from bandit_gym.envs._options import Options, lists_options
 from bandit_gym.envs._single import BanditEnv
-from bandit_gym.instances import (
-    ClippedGaussian,
-    Instance,
-    LateLeader,
-    RewardTable,
-    SigmaLike,
-    assume,
-    bernoulli,
-    gaussian,
-)
+from bandit_gym.instances import Instance, SigmaLike, assume, bernoulli, gaussian, kinds
+
+__all__ = [
+    "AdversarialBandit",
+    "BernoulliBandit",
+    "ClippedGaussianBandit",
+    "EmpiricalBandit",
+    "GaussianBandit",
+    "MovieLensBandit",
+    "PKIS2Bandit",
+]
 
 _DEFAULT_SIGMA = checks.DefaultFloat(1.0)
 
 
 class _RegisteredEnv(BanditEnv):
-    _reading_options: tuple[str, ...] = data.OPTIONS
+    """The base of each id's class. The id is the class's name, followed by "-v0"."""
+
+    _reading_options: tuple[str, ...] = data.OPTIONS  # empty for an env that takes no `path`
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        lists_options(cls)
 
     @classmethod
     def _arguments(cls) -> list[str]:
@@ -116,8 +123,8 @@ class BernoulliBandit(_RegisteredEnv):
     - `where`, `exclude`: the rows to keep, as `{column: values}`; the arms to leave out.
     - `sheet`, `decimal`, `encoding`: a workbook's sheet, the decimal mark, a text file's encoding.
 
-    `**common` takes `BanditEnv`'s `horizon`, `shuffle`, `observation`, `early_stop`, `render_mode`,
-    `minimize`, `tolerance`, `uncertain`, `batch_size`, `delay`, `min_share` and `draws`.
+    `**common` takes the options of `BanditEnv`:
+    {options}.
 
     Raises:
         ValueError: if an argument is out of range or has no effect, or the table is unclear.
@@ -166,10 +173,9 @@ class GaussianBandit(_RegisteredEnv):
     - `sigma=1.0`: the noise's standard deviation: one number, a list by arm, or a mapping by label.
       Unless it is given, a table's SD, SEM or variance supplies it.
 
-    `**common` takes `BanditEnv`'s `horizon`, `shuffle`, `observation`, `early_stop`, `render_mode`,
-    `minimize`, `tolerance`, `uncertain`, `batch_size`, `delay`, `min_share` and `draws`. With a
-    `path`, it also takes `BernoulliBandit`'s options for reading it, such as `columns`, `where` and
-    `missing`.
+    `**common` takes the options of `BanditEnv`:
+    {options}.
+    With a `path`, it also takes `BernoulliBandit`'s options for reading it, such as `columns`.
 
     Raises:
         ValueError: if an argument is out of range or has no effect, or the table is unclear.
@@ -213,10 +219,9 @@ class AdversarialBandit(_RegisteredEnv):
     - With no table, `n_arms=10`: one arm pays 0.8 for the first third and then 0.2, another does
       the reverse and wins, and the rest pay 0.3.
 
-    `**common` takes `BanditEnv`'s `horizon`, `shuffle`, `observation`, `early_stop`, `render_mode`,
-    `minimize`, `tolerance`, `uncertain`, `batch_size`, `delay`, `min_share` and `draws`. With a
-    `path`, it also takes `BernoulliBandit`'s options for reading it, such as `columns`, `where` and
-    `missing`.
+    `**common` takes the options of `BanditEnv`:
+    {options}.
+    With a `path`, it also takes `BernoulliBandit`'s options for reading it, such as `columns`.
 
     Raises:
         ValueError: if an argument is out of range or has no effect, or the table is unclear.
@@ -244,12 +249,12 @@ class AdversarialBandit(_RegisteredEnv):
             instance = data.read_reward_table(path, rescale, header, **reading)
         elif rewards is not None:
             _refuse("an env with rewards", n_arms=n_arms, header=header)
-            instance = RewardTable(rewards, rescale)
+            instance = kinds.RewardTable(rewards, rescale)
             if rescale:
                 assume(instance, ["rescaled from its least and greatest reward to [0, 1]"])
         else:
             _refuse("an env with no table", rescale=rescale or None, header=header)
-            instance = LateLeader(10 if n_arms is None else n_arms)
+            instance = kinds.LateLeader(10 if n_arms is None else n_arms)
         super().__init__(instance, **rules)
 
 
@@ -264,8 +269,8 @@ class ClippedGaussianBandit(_RegisteredEnv):
     - `gap=0.1`, `sigma=1/3`: as above; the gap is in (0, 1/2).
     - `member=0`: which of the family this is, and so the best arm before shuffling.
 
-    `**common` takes `BanditEnv`'s `horizon`, `shuffle`, `observation`, `early_stop`, `render_mode`,
-    `minimize`, `tolerance`, `uncertain`, `batch_size`, `delay`, `min_share` and `draws`.
+    `**common` takes the options of `BanditEnv`:
+    {options}.
 
     Raises:
         ValueError: if an argument is out of range.
@@ -281,10 +286,10 @@ class ClippedGaussianBandit(_RegisteredEnv):
         gap: float = 0.1,
         sigma: float = 1 / 3,
         member: int = 0,
-        **common: Unpack[CommonArguments],
+        **common: Unpack[Options],
     ) -> None:
         self._split_keywords(None, common)
-        super().__init__(ClippedGaussian(n_arms, gap, sigma, member), **common)
+        super().__init__(kinds.ClippedGaussian(n_arms, gap, sigma, member), **common)
 
 
 class EmpiricalBandit(_RegisteredEnv):
@@ -297,10 +302,9 @@ class EmpiricalBandit(_RegisteredEnv):
     - `sigma`: the scale told to agents; by default half the rewards' range. Totals of an amount
       hold no rewards to redraw, so there it is the SD of normal noise.
 
-    `**common` takes `BanditEnv`'s `horizon`, `shuffle`, `observation`, `early_stop`, `render_mode`,
-    `minimize`, `tolerance`, `uncertain`, `batch_size`, `delay`, `min_share` and `draws`. With a
-    `path`, it also takes `BernoulliBandit`'s options for reading it, such as `columns`, `where` and
-    `missing`.
+    `**common` takes the options of `BanditEnv`:
+    {options}.
+    With a `path`, it also takes `BernoulliBandit`'s options for reading it, such as `columns`.
 
     Raises:
         ValueError: if there is no data, an argument is bad, or the table is unclear.
@@ -342,10 +346,9 @@ class MovieLensBandit(_RegisteredEnv):
     - `min_ratings=50000`: the ratings that a movie needs to be an arm.
     - `sigma=1.0`: the noise's standard deviation; the default is the paper's.
 
-    `**common` takes `BanditEnv`'s `horizon`, `shuffle`, `observation`, `early_stop`, `render_mode`,
-    `minimize`, `tolerance`, `uncertain`, `batch_size`, `delay`, `min_share` and `draws`. With a
-    `path`, it also takes `BernoulliBandit`'s options for reading it, such as `columns`, `where` and
-    `missing`.
+    `**common` takes the options of `BanditEnv`:
+    {options}.
+    With a `path`, it also takes `BernoulliBandit`'s options for reading it, such as `columns`.
 
     Raises:
         ValueError: if there is no path, an argument is bad, or under two movies qualify.
@@ -381,10 +384,11 @@ class PKIS2Bandit(_RegisteredEnv):
     - `objective="control"`: the paper's, whose best arm is the weakest inhibitor; or
       `"inhibition"`, which pays N(-log c, 1). Either way regret is on the scale of c.
     - `sigma=1.0`: the noise's standard deviation, in log c; the default is the paper's.
+    - `minimize` is refused, since `objective` does its job.
 
-    `**common` takes `BanditEnv`'s `horizon`, `shuffle`, `observation`, `early_stop`, `render_mode`,
-    `tolerance`, `uncertain`, `batch_size`, `delay`, `min_share` and `draws`. With a `path`, it also
-    takes `BernoulliBandit`'s options for reading it, such as `columns`, `where` and `missing`.
+    `**common` takes the options of `BanditEnv`:
+    {options}.
+    With a `path`, it also takes `BernoulliBandit`'s options for reading it, such as `columns`.
 
     Raises:
         ValueError: if there is no path or no such kinase, an argument is bad, or `minimize` is set.

@@ -13,7 +13,8 @@ from bandit_gym.instances import Instance
 class ObservationBuilder:
     def __init__(self, problem: Problem, n_lanes: int, observation: str) -> None:
         blank = Instance(problem.n_arms, problem.sigma, problem.reward_range)
-        self._episodes = Episodes(Setting(blank, problem.horizon, False), n_lanes, observation)
+        setting = Setting.checked(blank, {"horizon": problem.horizon})
+        self._episodes = Episodes(setting, n_lanes, observation)
         self._episodes.begin(self._episodes.lanes)
 
     def record(self, arms: np.ndarray, rewards: np.ndarray) -> None:

@@ -13,7 +13,7 @@ from bandit_gym._core.streams import (
     trial_key,
     word,
 )
-from bandit_gym.instances import draw
+from bandit_gym.instances import kinds
 
 TRIAL = record_type(
     {
@@ -94,7 +94,7 @@ def record(trial: Record, arms: Records, arm: int, reward: float) -> None:
 
 @inline
 def pull(trial: Record, arms: Records, data: np.ndarray, arm: int) -> float:
-    reward = draw(trial, arms[arm], data)
+    reward = kinds.next_reward(trial, arms[arm], data)
     record(trial, arms, arm, reward)
     return reward
 

@@ -1,7 +1,8 @@
 """An instance with its horizon: everything that decides a trial, apart from the seed."""
 
 import functools
-from dataclasses import dataclass, field, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,8 @@ from bandit_gym._core.min_share import MinShare, checked_shares
 from bandit_gym._core.option_syntax import option
 from bandit_gym._core.problem import Problem
 from bandit_gym._core.tolerance import checked_tolerance
-from bandit_gym.instances import BERNOULLI, SUPPLIED, Instance
+from bandit_gym.envs._options import DEFAULTS
+from bandit_gym.instances import Instance
 
 OBSERVATIONS = ("summary", "last_pull")
 _DRAWS = ("pulls", "totals")
@@ -21,64 +23,53 @@ _DEFAULT_HORIZON = 1000
 
 @dataclass(frozen=True)
 class Setting:
+    """An instance with the options that decide its trials. Make one with `checked`.
+
+    `minimize` and `uncertain` are not here, because they have been applied to the instance.
+    """
+
     instance: Instance
     horizon: int
     shuffle: bool
-    tolerance: float = 0.0
-    batch_size: int = 1
-    delay: int = 0
-    min_share: float | dict[str, float] = 0  # a dict only if the arms' shares differ
-    draws: str = "pulls"
-    shares: np.ndarray | None = field(default=None, init=False, compare=False)  # the same, by arm
-
-    def __post_init__(self) -> None:
-        if self.min_share:
-            object.__setattr__(self, "shares", checked_shares(self.min_share, self.instance.labels))
-        else:  # a stored run hashes the attributes of any env that a user's object holds
-            object.__delattr__(self, "min_share")
-        if not self.draws_totals:
-            object.__delattr__(self, "draws")
+    tolerance: float
+    batch_size: int
+    delay: int
+    min_share: float | dict[str, float]  # a dict only if the arms' shares differ
+    draws: str
 
     @classmethod
-    def checked(
-        cls,
-        instance: Instance,
-        horizon: int | None,
-        shuffle: bool | None,
-        tolerance: float | str = 0,
-        batch_size: int = 1,
-        delay: int = 0,
-        minimize: bool = False,
-        uncertain: bool = False,
-        min_share: MinShare = 0,
-        draws: str = "pulls",
-    ) -> "Setting":
+    def checked(cls, instance: Instance, given: Mapping[str, Any]) -> "Setting":
+        """Check the env's options against the instance. Those not given take their defaults."""
         if not isinstance(instance, Instance):
             raise TypeError(
                 f"instance must be a CustomDistribution or another Instance, got {instance!r}"
             )
-        rounds = instance._rounds
-        horizon = checks.horizon((rounds or _DEFAULT_HORIZON) if horizon is None else horizon)
-        if rounds is not None and horizon > rounds:
-            raise ValueError(f"horizon is {horizon:,}, but the table has only {rounds:,} rounds")
+        options = DEFAULTS | dict(given)
+        horizon, shuffle = _checked_horizon(options["horizon"], instance), options["shuffle"]
         shuffle = instance._generated if shuffle is None else checks.flag("shuffle", shuffle)
-        tolerance = checked_tolerance(tolerance, rates=instance._kind == BERNOULLI)
+        tolerance = checked_tolerance(options["tolerance"], rates=instance._is_bernoulli)
+        batch_size, delay = options["batch_size"], options["delay"]
         timing = Problem(instance.n_arms, horizon, batch_size=batch_size, delay=delay)
-        instance = instance._as_asked(minimize, uncertain)
-        least = _checked_min_share(min_share, instance, timing)
-        if checks.choice("draws", draws, _DRAWS) == "totals":
+        instance = instance._as_asked(options["minimize"], options["uncertain"])
+        min_share = _checked_min_share(options["min_share"], instance, timing)
+        if (draws := checks.choice("draws", options["draws"], _DRAWS)) == "totals":
             _require_totals(instance, timing)
-        batches = timing.batch_size, timing.delay, least, draws
+        batches = timing.batch_size, timing.delay, min_share, draws
         return cls(instance, horizon, shuffle, tolerance, *batches)
+
+    @functools.cached_property
+    def shares(self) -> np.ndarray | None:
+        """`min_share` by arm, or None if there is none."""
+        return checked_shares(self.min_share, self.instance.labels) if self.min_share else None
 
     @property
     def draws_totals(self) -> bool:
         return self.draws == "totals"
 
     def predictable_best_arms(self) -> list[int]:
-        """The actions that a policy could learn to be best, before any pull of a trial.
+        """List the actions that a policy could learn are best, without pulling any arm.
 
-        Where the best is not known in advance but need not be evenly spread, that is all of them.
+        If the best arm varies between trials, but may favour some actions, all are listed.
         """
         instance, means = self.instance, self.instance._nominal_means
         if self.shuffle or (means is None and not (instance.adversarial or instance._drawn)):
@@ -89,15 +80,14 @@ class Setting:
         return np.flatnonzero(merits == merits.max()).tolist()
 
     def arguments(self) -> dict[str, Any]:
-        """The keywords that make an env with this setting."""
-        return {each.name: getattr(self, each.name) for each in fields(self) if each.init}
+        """Return the keywords that make an env with this setting."""
+        return {each.name: getattr(self, each.name) for each in fields(self)}
 
     def at(self, horizon: int) -> "Setting":
-        arguments: dict[str, Any] = self.arguments() | {"horizon": horizon}
-        return Setting.checked(**arguments)
+        return Setting.checked(self.instance, self.arguments() | {"horizon": horizon})
 
     def options(self) -> dict[str, Any]:
-        """What else decides the trials. Defaults are left out, as stored runs leave them out."""
+        """Return the options as a stored run records them: only those not at their defaults."""
         instance, found = self.instance, dict[str, Any]()
         if self.problem.in_batches:
             found |= {"batch_size": self.batch_size, "delay": self.delay}
@@ -124,7 +114,7 @@ class Setting:
         )
 
     def checkpoints(self, count: int = 50) -> np.ndarray:
-        """At most `count` times for a regret curve, the last of them the horizon.
+        """Choose at most `count` times for a regret curve, the last of them the horizon.
 
         Half are spaced geometrically, for log axes and for agents that stop long before a cap.
         """
@@ -135,12 +125,20 @@ class Setting:
 
 
 def why_no_totals(instance: Instance) -> str | None:
-    """What keeps a batch's rewards from being drawn at once, if anything does."""
+    """Say why a batch's rewards cannot be drawn at once, or return None if they can."""
     if instance.adversarial:
         return "an adversary's rewards go by round, so each must be looked up"
-    if instance._kind == SUPPLIED:
+    if instance._is_from_python:
         return "these rewards come from a Python function, one at a time"
-    return None
+    return None if instance._has_totals else "this kind of reward is drawn only a pull at a time"
+
+
+def _checked_horizon(given: int | None, instance: Instance) -> int:
+    rounds = instance._rounds
+    horizon = checks.horizon((rounds or _DEFAULT_HORIZON) if given is None else given)
+    if rounds is not None and horizon > rounds:
+        raise ValueError(f"horizon is {horizon:,}, but the table has only {rounds:,} rounds")
+    return horizon
 
 
 def _require_totals(instance: Instance, timing: Problem) -> None:
@@ -157,8 +155,8 @@ def _require_totals(instance: Instance, timing: Problem) -> None:
 def _checked_min_share(
     given: MinShare, instance: Instance, timing: Problem
 ) -> float | dict[str, float]:
-    """One spelling for each set of shares, by which a stored run is recognised."""
-    if type(given) is int and not given:  # the default need not name a million arms
+    """Check `min_share`, and give equal shares one form, so that a stored run recognises them."""
+    if type(given) is int and not given:  # skip the labels, which may be a million
         return 0
     shares = checked_shares(given, instance.labels)
     if shares.any() and not timing.in_batches:
@@ -184,7 +182,7 @@ def action_count(problem: Problem, early_stop: bool) -> int:
 def observation_space(problem: Problem, observation: str) -> spaces.Box:
     # The bounds are finite, as check_env wants, and say nothing of the means.
     least, most = np.clip(problem.reward_range, -checks.MAX_REWARD, checks.MAX_REWARD)
-    if not problem.unit_rewards:  # room for the rounding in a long sum; 0.1% is a judgement
+    if not problem.unit_rewards:  # room for the rounding in a long sum; 0.1% is a heuristic
         least, most = least - abs(least) / 1000, most + abs(most) / 1000
     reward = (min(least, 0), max(most, 0))  # an arm not yet pulled shows 0
     checks.choice("observation", observation, OBSERVATIONS)

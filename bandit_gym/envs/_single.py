@@ -1,7 +1,7 @@
 """The single environment."""
 
 import inspect
-from typing import Any, SupportsIndex
+from typing import Any, SupportsIndex, Unpack
 
 import gymnasium as gym
 import numpy as np
@@ -9,11 +9,11 @@ from gymnasium.error import ResetNeeded
 from numpy.typing import ArrayLike
 
 from bandit_gym._core import checks
-from bandit_gym._core.min_share import MinShare
 from bandit_gym._core.warnings import UsageWarning, warn
 from bandit_gym.envs import _render, _rules
-from bandit_gym.envs._batches import BatchedEpisodes, episodes_for
+from bandit_gym.envs._batches import EpisodesInBatches, episodes_for
 from bandit_gym.envs._episodes import trial_number
+from bandit_gym.envs._options import Options, shows_options, with_defaults
 from bandit_gym.envs._setting import Setting, action_count, action_space, observation_space
 from bandit_gym.envs._shares import checked_actions
 from bandit_gym.instances import Instance
@@ -87,31 +87,17 @@ class BanditEnv(gym.Env[np.ndarray, Any]):
     """
 
     metadata = _render.METADATA
-    _pinned: tuple[int, int] | None = None  # the seed and trial to play, whatever wrappers pass on
+    _pinned: tuple[int, int] | None = None  # a seed and trial that override those given to reset
 
-    def __init__(
-        self,
-        instance: Instance,
-        *,
-        horizon: int | None = None,
-        shuffle: bool | None = None,
-        observation: str = "summary",
-        early_stop: bool = False,
-        render_mode: str | None = None,
-        minimize: bool = False,
-        tolerance: float | str = 0,
-        uncertain: bool = False,
-        batch_size: int = 1,
-        delay: int = 0,
-        min_share: MinShare = 0,
-        draws: str = "pulls",
-    ) -> None:
-        rules = tolerance, batch_size, delay, minimize, uncertain, min_share, draws
-        self._setting = Setting.checked(instance, horizon, shuffle, *rules)
+    @shows_options
+    def __init__(self, instance: Instance, **options: Unpack[Options]) -> None:
+        chosen = with_defaults(self, options)
+        observation, early_stop = chosen["observation"], chosen["early_stop"]
+        self._setting = Setting.checked(instance, chosen)
         self.instance, self.problem = self._setting.instance, self._setting.problem
         self.action_space = action_space(self.problem, early_stop)
         self.observation_space = observation_space(self.problem, observation)
-        self.render_mode = _render.checked_mode(render_mode)
+        self.render_mode = _render.checked_mode(chosen["render_mode"])
         self.metadata = dict(self.metadata)  # Gymnasium's vectorisers write into it
         self._observation, self._early_stop = observation, early_stop
         self._n_actions = action_count(self.problem, early_stop)
@@ -120,7 +106,7 @@ class BanditEnv(gym.Env[np.ndarray, Any]):
 
     @classmethod
     def _arguments(cls) -> list[str]:
-        """The keywords of a registered id: its own, and those that it passes on to this class."""
+        """List the keywords that the env takes: its own, and the options of every env."""
         own, common = (inspect.signature(c.__init__).parameters for c in (cls, BanditEnv))
         return [name for name in {**own, **common} if name not in ("self", "instance", "common")]
 
@@ -148,7 +134,7 @@ class BanditEnv(gym.Env[np.ndarray, Any]):
             when = "after the episode ended" if self._started else "before reset()"
             raise ResetNeeded(f"step() was called {when}; call reset() first")
         episodes = self._episodes
-        if isinstance(episodes, BatchedEpisodes):
+        if isinstance(episodes, EpisodesInBatches):
             return self._step_batch(episodes, action)
         action = checks.index("action", action, self._n_actions)
         if episodes.supplied:
@@ -159,7 +145,7 @@ class BanditEnv(gym.Env[np.ndarray, Any]):
         )
         return self._finish(observation) if ended else (observation, reward, False, False, {})
 
-    def _step_batch(self, batches: BatchedEpisodes, action: SupportsIndex | ArrayLike) -> Step:
+    def _step_batch(self, batches: EpisodesInBatches, action: SupportsIndex | ArrayLike) -> Step:
         _, ended, arrived = batches.step(checked_actions(action, (self._n_actions,)))
         if ended[0]:
             return self._finish(batches.observe()[0])

@@ -1,7 +1,7 @@
 """The native vector environment."""
 
 from collections.abc import Collection
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from gymnasium.error import ResetNeeded
@@ -10,16 +10,17 @@ from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike
 
 from bandit_gym._core import checks
-from bandit_gym._core.min_share import MinShare
 from bandit_gym._core.warnings import UsageWarning, warn
 from bandit_gym.envs import _render, _rules
-from bandit_gym.envs._batches import BatchedEpisodes, episodes_for
+from bandit_gym.envs._batches import EpisodesInBatches, episodes_for
 from bandit_gym.envs._episodes import trial_number
+from bandit_gym.envs._options import Options, lists_options, shows_options, with_defaults
 from bandit_gym.envs._setting import Setting, action_count, action_space, observation_space
 from bandit_gym.envs._shares import checked_actions
 from bandit_gym.instances import Instance
 
 
+@lists_options
 class BanditVectorEnv(VectorEnv):
     """Plays `num_envs` episodes of `BanditEnv` side by side, each step in one compiled call.
 
@@ -31,8 +32,9 @@ class BanditVectorEnv(VectorEnv):
     - `instance`: the arms.
     - `num_envs`: the number of sub-envs.
     - `autoreset_mode`: when a finished sub-env starts again: an `AutoresetMode`, or its value.
-    - `horizon`, `shuffle`, `observation`, `early_stop`, `render_mode`, `minimize`, `tolerance`,
-      `uncertain`, `batch_size`, `delay`, `min_share`, `draws`: as for `BanditEnv`.
+
+    It also takes the options of `BanditEnv`:
+    {options}.
 
     Raises:
         ValueError: if an argument is out of range, or does not suit the instance.
@@ -50,27 +52,18 @@ class BanditVectorEnv(VectorEnv):
 
     metadata = {**_render.METADATA, "autoreset_mode": AutoresetMode.NEXT_STEP}  # noqa: RUF012
 
+    @shows_options
     def __init__(
         self,
         instance: Instance,
         num_envs: int = 1,
         *,
-        horizon: int | None = None,
-        shuffle: bool | None = None,
-        observation: str = "summary",
-        early_stop: bool = False,
-        render_mode: str | None = None,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
-        minimize: bool = False,
-        tolerance: float | str = 0,
-        uncertain: bool = False,
-        batch_size: int = 1,
-        delay: int = 0,
-        min_share: MinShare = 0,
-        draws: str = "pulls",
+        **options: Unpack[Options],
     ) -> None:
-        rules = tolerance, batch_size, delay, minimize, uncertain, min_share, draws
-        self._setting = Setting.checked(instance, horizon, shuffle, *rules)
+        chosen = with_defaults(self, options)
+        observation, early_stop = chosen["observation"], chosen["early_stop"]
+        self._setting = Setting.checked(instance, chosen)
         self.instance, self.problem = self._setting.instance, self._setting.problem
         self.num_envs = checks.integer(
             f"num_envs, with {instance.n_arms:,} arms,",
@@ -82,7 +75,7 @@ class BanditVectorEnv(VectorEnv):
             checks.choice("autoreset_mode", autoreset_mode, [m.value for m in AutoresetMode])
         self._mode = AutoresetMode(autoreset_mode)
         self.metadata = {**self.metadata, "autoreset_mode": self._mode}
-        self.render_mode = _render.checked_mode(render_mode)
+        self.render_mode = _render.checked_mode(chosen["render_mode"])
         self.single_action_space = action_space(self.problem, early_stop)
         self.single_observation_space = observation_space(self.problem, observation)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
@@ -153,7 +146,7 @@ class BanditVectorEnv(VectorEnv):
                 "call reset(options={'reset_mask': terminated}) first"
             )
         episodes = self._episodes
-        if isinstance(episodes, BatchedEpisodes):
+        if isinstance(episodes, EpisodesInBatches):
             rewards, terminated, info = self._play_batch(episodes, actions)
         else:
             rewards, terminated, info = self._pull(actions)
@@ -174,7 +167,7 @@ class BanditVectorEnv(VectorEnv):
         return rewards, terminated, {}
 
     def _play_batch(
-        self, batches: BatchedEpisodes, actions: ArrayLike
+        self, batches: EpisodesInBatches, actions: ArrayLike
     ) -> tuple[np.ndarray, np.ndarray, dict[str, Any]]:
         played, ended, arrived = batches.step(
             checked_actions(actions, (self.num_envs, self._n_actions))
@@ -183,7 +176,7 @@ class BanditVectorEnv(VectorEnv):
         return arrived["arrived_totals"].sum(axis=1), ended, info
 
     def _finish(self, lanes: np.ndarray, mask: np.ndarray, rewards: np.ndarray) -> dict[str, Any]:
-        """Pay the lanes that have just recommended, and build their info."""
+        """Reward the lanes that have just recommended, and build their info."""
         outcome = self._episodes.outcome(lanes)
         rewards[lanes] = ~outcome["failed"]
         info: dict[str, Any] = {}

@@ -35,6 +35,6 @@ def _make(
 
 
 def __getattr__(name: str) -> Callable[..., BanditVectorEnv]:
-    if not name.endswith("Bandit"):
+    if name not in _ids.__all__:
         raise AttributeError(name)
     return functools.partial(_make, getattr(_ids, name))

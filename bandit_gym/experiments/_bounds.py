@@ -13,7 +13,6 @@ from bandit_gym._hashing import JsonDict
 from bandit_gym._presentation import Document, Table, significant
 from bandit_gym.agents import BoBWLilUCB, Exp3P
 from bandit_gym.envs import Episodes, Setting
-from bandit_gym.instances import BERNOULLI, CLIPPED, GAUSSIAN
 
 _CAN_BE_LOW = "as printed, this can be below the true figure"
 _CAN_BE_HIGH = "this can be too high for "
@@ -161,9 +160,9 @@ def _add_fixed_budget(
 def _gaussian_sigma(setting: Setting) -> float | None:
     """For the bounds that need a KL divergence; None stands for Bernoulli arms."""
     instance = setting.instance
-    if instance._kind == BERNOULLI:
+    if instance._is_bernoulli:
         return None
-    if instance._kind != GAUSSIAN or np.ptp(instance._noise):
+    if not instance._is_gaussian or np.ptp(instance._spreads()):
         raise ValueError("it is for Bernoulli arms, or Gaussian arms with one sigma")
     return instance.sigma
 
@@ -243,7 +242,7 @@ def _adversarial(setting: Setting, gamma: float | None, failure: float) -> _Boun
     constants = Exp3P(gamma)._resolve(setting.problem)
     g, eta, table = constants["gamma"], constants["eta"], _BoundsTable(setting, t)
     gap = functools.partial(theory.min_gap, means)
-    drawn = "in trial 0 of seed 0" if setting.instance._kind == CLIPPED else ""
+    drawn = "in trial 0 of seed 0" if setting.instance._has_random_gains else ""
     large = bool(np.sort(theory.gaps(means))[1] > _PROVED_GAP)
     caveat = f"{_CAN_BE_HIGH}gaps above the proof's {_PROVED_GAP}" if large else ""
 

@@ -27,7 +27,7 @@ from bandit_gym.experiments._results import Results, run_notes
 from bandit_gym.experiments._run import check_agents, load_run, open_run
 from bandit_gym.experiments._sweeps import swept
 from bandit_gym.experiments._tables import GLOSSARY, extremes, measures
-from bandit_gym.instances import BERNOULLI, Instance
+from bandit_gym.instances import Instance
 from bandit_gym.theory import MAX_HORIZON, useful_weights
 
 _FAMILIES: dict[str, tuple[Callable[..., Sequence[Instance]], dict[str, float]]] = {
@@ -255,7 +255,7 @@ def _stored_findings(manifest: JsonDict) -> tuple[list[str], bool]:
 def _has_optimum(resolved: ResolvedEnv) -> bool:
     instance = resolved.setting.instance
     uniform = instance.means is None and not (instance._drawn or instance._uncertain)
-    pair = instance._kind == BERNOULLI and instance.n_arms == 2
+    pair = instance._is_bernoulli and instance.n_arms == 2
     return uniform and pair and resolved.wrapped is None and not resolved.setting.tolerance
 
 

@@ -30,7 +30,7 @@ from bandit_gym.experiments._agents import Grid, NamedAgent, named_agents
 from bandit_gym.experiments._results import Results
 from bandit_gym.experiments._run import Run, load_run, open_run
 from bandit_gym.experiments._tables import GLOSSARY
-from bandit_gym.instances import Gaussian
+from bandit_gym.instances import kinds
 
 _FAMILIES = ("BoBWLilUCB", "UCBAlpha")
 
@@ -169,7 +169,7 @@ def _paper_env(instance: str, path: TableSource | None) -> ResolvedEnv:
         )
     if instance == "movielens":  # the paper rounded its means
         origin, means = arms._origin, np.round(np.asarray(arms.means), 2)
-        arms = Gaussian(means, 1.0, arms.labels)
+        arms = kinds.Gaussian(means, 1.0, arms.labels)
         arms._origin = origin
     return resolve_env(arms, {"shuffle": True})
 

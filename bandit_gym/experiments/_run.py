@@ -26,7 +26,7 @@ from bandit_gym._store import (
     write_part,
 )
 from bandit_gym._workers import RunOptions, schedule
-from bandit_gym.agents import CompiledAgent, check_class, fresh_copy, refusal
+from bandit_gym.agents import CompiledAgent, best_arms_learnt, check_class, fresh_copy, refusal
 from bandit_gym.envs import Setting
 from bandit_gym.experiments._agents import NamedAgent
 from bandit_gym.experiments._results import Results
@@ -55,7 +55,7 @@ def check_agents(
 
 def _may_remember(entry: NamedAgent, setting: Setting) -> str | None:
     """Why a trained policy may beat any learner here, by knowing where the best arm is."""
-    learnt = getattr(entry.agent, "_best_arms_in_training", [])
+    learnt = best_arms_learnt(entry.agent)
     if learnt == [] or not (best := setting.predictable_best_arms()):
         return None
     if learnt is None:

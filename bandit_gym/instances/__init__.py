@@ -5,44 +5,19 @@ Wrap your own reward distribution in `CustomDistribution`, or your own adversary
 """
 
 # What is imported here but is not in `__all__` is for the other packages, and is not public.
+# They find each kind's class, and the compiled draws, in `kinds`.
 
-from bandit_gym.instances._adversaries import (
-    ClippedGaussian,
-    LateLeader,
-    RewardTable,
-    family_offsets,
-)
-from bandit_gym.instances._assumptions import AnyInstance, assume, bernoulli, empirical, gaussian
-from bandit_gym.instances._builtin import (
-    Bernoulli,
-    Gaussian,
-    Labels,
-    Means,
-    NumberByArm,
-    Sample,
-    SigmaLike,
-)
+from bandit_gym.instances import _kinds as kinds
+from bandit_gym.instances._bernoulli import bernoulli, success_bits
+from bandit_gym.instances._clipped_gaussian import family_offsets
 from bandit_gym.instances._custom import CustomAdversary, CustomDistribution, SeededGenerator
-from bandit_gym.instances._description import TOLD, _Origin, caveats, describe
-from bandit_gym.instances._drawn import DrawnMeans
-from bandit_gym.instances._instance import Instance
-from bandit_gym.instances._rewards import (
-    BERNOULLI,
-    BITS,
-    CLIPPED,
-    EMPIRICAL,
-    GAUSSIAN,
-    RUN,
-    SUPPLIED,
-    add_rewards,
-    draw,
-    fill_rewards,
-    in_round,
-    nth_of_any,
-    success_bits,
-)
+from bandit_gym.instances._description import Origin, caveats, describe
+from bandit_gym.instances._draws import BITS, RUN
+from bandit_gym.instances._empirical import Sample, empirical, without_sigma_warning
+from bandit_gym.instances._gaussian import SigmaLike, gaussian
+from bandit_gym.instances._instance import AnyInstance, Instance, Labels, assume
+from bandit_gym.instances._means import DrawnMeans, Means, NumberByArm
 from bandit_gym.instances._ties import ROUNDING
-from bandit_gym.instances._totals import draw_summary, draw_total
 
 __all__ = ["CustomAdversary", "CustomDistribution", "Instance"]
 

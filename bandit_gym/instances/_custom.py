@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bandit_gym._core import checks
-from bandit_gym.instances._instance import _UNBOUNDED, Instance
+from bandit_gym.instances._instance import UNBOUNDED, Instance
 
 _PLAIN = {float, int, bool, np.float64, np.int64}  # rewards that need no conversion
 
 
 class SeededGenerator:
-    """The generator for each draw of the user's function. One is reset, as building it is slow."""
+    """Seeds a generator for each call of the user's function. It reuses one, for speed."""
 
     def __init__(self) -> None:
         self._rng = np.random.Generator(np.random.Philox(key=0))
@@ -58,7 +58,7 @@ class CustomDistribution(Instance):
         means: ArrayLike,
         *,
         sigma: float | None = None,
-        reward_range: tuple[float, float] = _UNBOUNDED,
+        reward_range: tuple[float, float] = UNBOUNDED,
         labels: Sequence[object] | None = None,
     ) -> None:
         means = checks.floats("means", means, 1)

@@ -2,20 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from bandit_gym._core.text import printable
-from bandit_gym.instances import _rewards
-from bandit_gym.instances._drawn import DrawnMeans
-
-TOLD = "agents are told"
+from bandit_gym.instances._means import DrawnMeans
 
 
 @dataclass(frozen=True)
-class _Origin:
-    """What was read to make an instance."""
+class Origin:
+    """The table that an instance was read from, with notes on how it was read."""
 
     name: str
     sha256: str | None
@@ -23,17 +20,29 @@ class _Origin:
     notes: tuple[str, ...]
 
 
-@dataclass(frozen=True)
-class Assumed:
-    """What the maker of an instance knows of it, and its numbers do not show.
+class Note(NamedTuple):
+    """A line of a description."""
 
-    A stored run hashes these names where a user's object holds an instance, so they must stay.
+    text: str
+    is_about_agents: bool = False  # about what an env tells its agents, and not about the arms
+
+
+@dataclass(frozen=True)
+class Assumptions:
+    """What was assumed in making an instance, which its numbers do not show.
+
+    Attributes:
+        notes: lines for its description.
+        sigma_source: where its sigma came from, in words; empty if it is the default.
+        caveats: what is missing or was guessed.
+        ends_apart: whether no other arm's observed rewards overlap the highest arm's; and likewise
+            the lowest arm's.
     """
 
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     sigma_source: str = ""
-    doubts: tuple[str, ...] = ()  # the caveats
-    apart: tuple[bool, bool] = (False, False)  # no other arm overlaps the highest; the lowest
+    caveats: tuple[str, ...] = ()
+    ends_apart: tuple[bool, bool] = (False, False)
 
 
 class Describable(Protocol):
@@ -41,14 +50,11 @@ class Describable(Protocol):
 
     n_arms: int
     means: np.ndarray | None
-    sigma: float
-    reward_range: tuple[float, float]
     adversarial: bool
     minimize: bool
-    _kind: int
-    _noise: float | np.ndarray
-    _origin: _Origin | None
-    _assumed: Assumed
+    _is_bernoulli: bool
+    _origin: Origin | None
+    _assumed: Assumptions
     _drawn: DrawnMeans | None
 
     @property
@@ -57,25 +63,31 @@ class Describable(Protocol):
     def _uncertain(self) -> bool: ...
     @property
     def _nominal_means(self) -> np.ndarray | None: ...
+    def _noise_in_words(self) -> tuple[str, str]: ...
 
 
-def describe(instance: Describable, told: bool = True) -> str:
-    """Without `told`, it leaves out what an env would tell its agents."""
+def describe(instance: Describable, about_agents: bool = True) -> str:
+    """Describe an instance. Without `about_agents`, leave out what an env tells its agents."""
     origin = instance._origin
     source = f"{origin.name}: {origin.rows:,} rows, " if origin else ""
-    lines = [f"{source}{instance.n_arms:,} arms{_best(instance)}"]
-    lines += [*(origin.notes if origin else ()), *instance._assumed.notes, *_draws(instance)]
-    lines += [f"{'lower' if instance.minimize else 'higher'} is better; {_noise(instance)}"]
-    if not told:
-        lines = [line.partition(f"; {TOLD}")[0] for line in lines if not line.startswith(TOLD)]
+    lines = [
+        f"{source}{instance.n_arms:,} arms{_best(instance)}",
+        *(origin.notes if origin else ()),
+    ]
+    lines += [n.text for n in instance._assumed.notes if about_agents or not n.is_about_agents]
+    lines += _draws(instance)
+    noise, told = instance._noise_in_words()
+    lines += [f"{'lower' if instance.minimize else 'higher'} is better; {noise}"]
+    if told and about_agents:
+        lines[-1] += f"; {told}"
     lines += [f"in doubt: {caveat}" for caveat in caveats(instance)]
     return "\n  ".join(map(printable, lines))
 
 
 def caveats(instance: Describable) -> list[str]:
-    """What is missing or was guessed. No answer on this instance is confirmed without these."""
-    found = list(map(printable, instance._assumed.doubts))
-    highest_is_apart, lowest_is_apart = instance._assumed.apart
+    """List what is missing or was guessed. Any confirmed answer on the instance must show these."""
+    found = list(map(printable, instance._assumed.caveats))
+    highest_is_apart, lowest_is_apart = instance._assumed.ends_apart
     if lowest_is_apart if instance.minimize else highest_is_apart:
         found.append(
             "every reward observed for the best arm beats all the others', so one pull of each "
@@ -99,7 +111,7 @@ def _draws(instance: Describable) -> Iterator[str]:
     if instance._uncertain:
         law = (
             "Beta(1 + successes, 1 + failures)"
-            if instance._kind == _rewards.BERNOULLI
+            if instance._is_bernoulli
             else "normal, with each mean's standard error"
         )
         yield f"uncertain: each trial draws its true means from what the pilot leaves open ({law})"
@@ -108,27 +120,3 @@ def _draws(instance: Describable) -> Iterator[str]:
     elif instance.means is None:
         how = "by the function given" if instance._drawn else "uniformly from [0, 1)"
         yield f"the means are drawn anew in each trial, {how}"
-
-
-def _noise(instance: Describable) -> str:
-    low, high = instance.reward_range
-    source = instance._assumed.sigma_source or (
-        "half the rewards' range" if instance.sigma == (high - low) / 2 else "as given"
-    )
-    if instance._kind == _rewards.GAUSSIAN:
-        if np.ptp(sigmas := np.asarray(instance._noise)):
-            return f"normal noise, sigma by arm {_several(sigmas)} ({source}); {TOLD} the largest"
-        return f"normal noise, sigma {instance.sigma:.6g} ({source})"
-    if instance._kind == _rewards.BERNOULLI:
-        rewards = "rewards are 0 or 1"
-    elif np.isinf([low, high]).all():
-        rewards = "rewards are unbounded"
-    else:
-        rewards = f"rewards lie in [{low:.6g}, {high:.6g}]"
-    return f"{rewards}; {TOLD} sigma {instance.sigma:.6g} ({source})"
-
-
-def _several(numbers: np.ndarray) -> str:
-    if len(numbers) > 6:
-        return f"from {numbers.min():.6g} to {numbers.max():.6g}"
-    return ", ".join(f"{number:.6g}" for number in numbers)

@@ -1,21 +1,26 @@
-"""What every instance has: its arms, their names, and where they came from."""
+"""The base class of all arms: their number, their names, their means, and their properties."""
 
 import copy
+import dataclasses
+import functools
 import math
 from collections import Counter
 from collections.abc import Sequence
-from typing import TypeVar
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 
 from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
-from bandit_gym.instances import _rewards
-from bandit_gym.instances._description import Assumed, _Origin, describe
-from bandit_gym.instances._drawn import DrawnMeans
+from bandit_gym.instances._description import Assumptions, Note, Origin, describe
+from bandit_gym.instances._means import DrawnMeans, Means
 from bandit_gym.instances._ties import tie_with_best
 
-_UNBOUNDED = (-math.inf, math.inf)
+FROM_PYTHON = 6  # the kind of reward that `_supply` makes, where the other kinds are compiled
+UNBOUNDED = (-math.inf, math.inf)
+
+Labels: TypeAlias = Sequence[object] | None
+AnyInstance = TypeVar("AnyInstance", bound="Instance")
 _Values = TypeVar("_Values", float, np.ndarray)
 
 
@@ -46,18 +51,26 @@ class Instance:
     adversarial = False
     minimize = False
     means: np.ndarray | None = None
-    _kind = _rewards.SUPPLIED
-    _noise: float | np.ndarray = 0.0
-    _generated = False  # generated arms are shuffled by default, given ones are not
+
+    # What a kind of reward declares. Other packages ask these, and never read `_kind`.
+    _kind = FROM_PYTHON  # its number in the switch in `_kinds.py`
+    _is_bernoulli = False  # each reward is 0 or 1, drawn independently with a fixed mean
+    _is_gaussian = False  # each reward is the arm's mean plus independent normal noise
+    _has_totals = False  # an arm's total for a batch can be drawn at once
+    _has_random_gains = False  # a compiled adversary whose rewards differ from trial to trial
+    _noise: float | np.ndarray = 0.0  # the SD of its normal noise, if any; one, or one for each arm
+
+    # What is known of these particular arms.
+    _generated = False  # we chose where the best arm is, so by default each trial shuffles them
     _rounds: int | None = None  # the longest horizon, if there is one
-    _scores: np.ndarray | None = None  # the scale of regret, where it is not that of the means
-    _origin: _Origin | None = None
-    _assumed = Assumed()
-    _obstacle: str | None = None  # why its table allows no confirmed plan
+    _scores: np.ndarray | None = None  # by arm, what regret is measured on, if not the means
+    _origin: Origin | None = None  # the table that they were read from
+    _assumed = Assumptions()
+    _obstacle: str | None = None  # why that table allows no confirmed plan
     _counts: np.ndarray | None = None  # the observations behind each mean, if it is an estimate
-    _pilot: np.ndarray | None = None  # those estimates, where each trial draws around them
+    _pilot: np.ndarray | None = None  # those estimates, if each trial draws its means around them
     _drawn: DrawnMeans | None = None  # the user's own way to draw each trial's means
-    _untied: np.ndarray | None = None  # the means as given, if rounding alone parted the best
+    _means_as_given: np.ndarray | None = None  # kept if `tie_with_best` changed them
 
     def __init__(
         self,
@@ -68,7 +81,7 @@ class Instance:
     ) -> None:
         facts = Problem(n_arms, 1, sigma, reward_range)
         self.n_arms, self.sigma, self.reward_range = facts.n_arms, facts.sigma, facts.reward_range
-        self._data = np.zeros(0)
+        self._data = np.zeros(0)  # the numbers that a compiled kind draws from
         self._labels = None if labels is None else tuple(map(str, labels))
         if self._labels is not None:
             if len(self._labels) != self.n_arms:
@@ -91,15 +104,32 @@ class Instance:
         """
         return describe(self)
 
+    def _take_means(self, means: Means) -> None:
+        if isinstance(means, DrawnMeans):
+            means.draw(0, self.reward_range)  # so that a bad function is refused at once
+            self._drawn = means
+        elif not isinstance(means, int):
+            self._set_means(means)
+
     def _set_means(self, means: np.ndarray) -> None:
         checks.within("means", means, *self.reward_range)
         self.means = tie_with_best(means, self._magnitudes(means), self.minimize)
         if (self.means != means).any():
-            self._untied = means
+            self._means_as_given = means
 
     def _magnitudes(self, means: np.ndarray) -> np.ndarray:
-        """The size of the numbers behind each mean, which bounds its rounding."""
+        """Return the size of the numbers behind each mean, which bounds its rounding error."""
         return np.abs(means)
+
+    @property
+    def _is_from_python(self) -> bool:
+        """Whether the rewards come from `_supply`, one at a time, and not from compiled code."""
+        return self._kind == FROM_PYTHON
+
+    @property
+    def _is_resampled(self) -> bool:
+        """Whether each reward is looked up among those observed for the arm."""
+        return False
 
     @property
     def _uncertain(self) -> bool:
@@ -111,7 +141,7 @@ class Instance:
         return self._pilot if self._uncertain else self.means
 
     def _as_asked(self, minimize: bool, uncertain: bool) -> "Instance":
-        """These arms under the env's arguments; a copy, if that changes them."""
+        """Apply two of the env's options to these arms, on a copy if that changes them."""
         minimize, uncertain = checks.flag("minimize", minimize), checks.flag("uncertain", uncertain)
         asked = copy.copy(self) if minimize or uncertain else self
         if minimize:
@@ -132,48 +162,103 @@ class Instance:
 
     @property
     def _mirror(self) -> float:
-        """Where lower is better, agents are paid this less the reward."""
+        """The number from which a reward is subtracted for agents, if lower is better: 1 or 0."""
         return float(self.reward_range[0] >= 0 and self.reward_range[1] <= 1)
 
     def _for_agents(self, values: _Values) -> _Values:
-        """Rewards or means as agents see them; and, being its own inverse, back again."""
+        """Convert rewards or means to the scale that agents see, or back: it is its own inverse."""
         return self._mirror - values if self.minimize else values
 
     def _merits(self) -> np.ndarray | None:
-        """The means as agents see them, so that higher is better."""
+        """Return the means as agents see them, so that higher is better."""
         return None if self.means is None else self._for_agents(self.means)
 
     def _spreads(self) -> np.ndarray:
-        """Each arm's standard deviation, as well as it is known."""
+        """Return each arm's standard deviation, as well as it is known."""
         return np.full(self.n_arms, self.sigma)
 
     def _errors(self) -> np.ndarray | None:
-        """The standard error of each mean, where the means are estimates."""
+        """Return the standard error of each mean, if the means are estimates."""
         return None if self._counts is None else self._spreads() / np.sqrt(self._counts)
 
     def _posterior(self, quantiles: np.ndarray) -> np.ndarray:
-        """The means that the pilot leaves possible, at these quantiles: a row per trial."""
+        """Return these quantiles of each mean's posterior, given the pilot. A row is a trial."""
         from scipy.special import betaincinv, ndtri
 
         pilot, counts = np.asarray(self._pilot), np.asarray(self._counts)
-        if self._kind == _rewards.BERNOULLI:
+        if self._is_bernoulli:
             successes = pilot * counts
             return betaincinv(1 + successes, 1 + counts - successes, quantiles)
         deviations = ndtri(np.maximum(quantiles, 2.0**-54))  # a quantile of 0 would be infinite
         return np.clip(pilot + self._errors() * deviations, *self.reward_range)
 
+    def _possible_rewards(self) -> np.ndarray | None:
+        """List the values that a reward can take, or return None if they are not known."""
+        return np.array([0.0, 1.0]) if self._is_bernoulli else None
+
+    @property
+    def _sigma_source(self) -> str:
+        low, high = self.reward_range
+        default = "half the rewards' range" if self.sigma == (high - low) / 2 else "as given"
+        return self._assumed.sigma_source or default
+
+    def _noise_in_words(self) -> tuple[str, str]:
+        """Say how the rewards vary; and what agents are told of that, if it is anything else."""
+        low, high = self.reward_range
+        if self._is_bernoulli:
+            rewards = "rewards are 0 or 1"
+        elif np.isinf([low, high]).all():
+            rewards = "rewards are unbounded"
+        else:
+            rewards = f"rewards lie in [{low:.6g}, {high:.6g}]"
+        return rewards, f"agents are told sigma {self.sigma:.6g} ({self._sigma_source})"
+
+    def _stored_kind(self) -> int:
+        return self._kind
+
+    def _defining_values(self, means: np.ndarray | None) -> list[object]:
+        """List all that decides the rewards, if the arms had these means.
+
+        Stored runs hold a hash of this list, so a kind must keep all its numbers in `_data`.
+        """
+        values: list[object] = [self._stored_kind(), self._noise, self._labels, self.reward_range]
+        values += [means, self._scores, self._data]
+        if self._is_from_python:  # so the user's function, and all else that it holds, counts too
+            values.append(whole := copy.copy(self))
+            if vars(whole).pop("_means_as_given", None) is not None:
+                whole.means = means
+        return values
+
     def _source(self) -> tuple[int, np.ndarray]:
-        """The kind and the flat array from which `_rewards.py` draws."""
+        """Return the kind for the switch to take, and the `data` for its draws."""
         return self._kind, self._data
 
+    @functools.cached_property
     def _ranked(self) -> np.ndarray:
-        """What `fill_rewards` needs besides, of arms that redraw a sample."""
+        """The table with which `fill_rewards` draws resampled arms by rank; else empty."""
         return np.zeros(0)
 
     def _supply(self, rng: np.random.Generator, arm: int, n: int) -> float:
-        """A reward made in Python: an arm's n-th, or an adversary's in round n."""
+        """Make a reward in Python: an arm's n-th, or an adversary's in round n."""
         raise NotImplementedError("use CustomDistribution or CustomAdversary, not a bare Instance")
 
     def _gains(self, key: int, horizon: int, rounds: range, before: np.ndarray) -> np.ndarray:
-        """An adversary's total for each arm after `rounds`, given the totals before them."""
-        raise NotImplementedError("only adversaries have gains")
+        """Return an adversary's total for each arm after `rounds`, given the totals before them.
+
+        `key` is the trial's. Regret and the best arm are worked out from these totals.
+        """
+        raise NotImplementedError("an adversary must define _gains, from which it is scored")
+
+
+def assume(
+    instance: AnyInstance, notes: Sequence[str] = (), caveats: Sequence[str] = (), source: str = ""
+) -> AnyInstance:
+    """Add to what the instance's description says. `source` is where its sigma came from."""
+    old = instance._assumed
+    instance._assumed = dataclasses.replace(
+        old,
+        notes=(*old.notes, *map(Note, notes)),
+        caveats=(*old.caveats, *caveats),
+        sigma_source=source or old.sigma_source,
+    )
+    return instance

@@ -1,4 +1,4 @@
-"""Means that differ by rounding alone are one mean."""
+"""Treating means that differ only by floating-point rounding as equal."""
 
 import numpy as np
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from typing import overload
 
 from bandit_gym._core import checks
-from bandit_gym.instances import Bernoulli, ClippedGaussian, Gaussian, Instance, family_offsets
+from bandit_gym.instances import Instance, family_offsets, kinds
 
 
 class _InstanceFamily(Sequence[Instance]):
@@ -52,7 +52,7 @@ def bernoulli_family(n_arms: int, gap: float) -> Sequence[Instance]:
         [0.5, 0.75, 0.25]
     """
     checks.number("gap", gap, 0, 0.25, "(]")
-    return _InstanceFamily(n_arms, lambda m: Bernoulli(0.5 + family_offsets(n_arms, gap, m)))
+    return _InstanceFamily(n_arms, lambda m: kinds.Bernoulli(0.5 + family_offsets(n_arms, gap, m)))
 
 
 def gaussian_family(n_arms: int, gap: float, sigma: float = 1.0) -> Sequence[Instance]:
@@ -70,7 +70,9 @@ def gaussian_family(n_arms: int, gap: float, sigma: float = 1.0) -> Sequence[Ins
         ValueError: if an argument is out of range.
     """
     checks.positive("gap", gap)
-    return _InstanceFamily(n_arms, lambda m: Gaussian(0.5 + family_offsets(n_arms, gap, m), sigma))
+    return _InstanceFamily(
+        n_arms, lambda m: kinds.Gaussian(0.5 + family_offsets(n_arms, gap, m), sigma)
+    )
 
 
 def clipped_gaussian_family(n_arms: int, gap: float, sigma: float = 1 / 3) -> Sequence[Instance]:
@@ -87,4 +89,4 @@ def clipped_gaussian_family(n_arms: int, gap: float, sigma: float = 1 / 3) -> Se
     Raises:
         ValueError: if an argument is out of range.
     """
-    return _InstanceFamily(n_arms, lambda m: ClippedGaussian(n_arms, gap, sigma, m))
+    return _InstanceFamily(n_arms, lambda m: kinds.ClippedGaussian(n_arms, gap, sigma, m))

@@ -95,7 +95,7 @@ def test_an_index_batch_equals_a_plain_loop_over_its_pulls(agent, data, n_arms, 
     pulls[0] += 1
     totals = pulls * np.random.default_rng(size).random(n_arms)
     started(agent, n_arms).observe_totals(pulls, totals)
-    agent._expect(pending)
+    agent._count_as_pending(pending)
     means = np.where(pulls, totals / np.maximum(pulls, 1), totals.sum() / pulls.sum())
     made, order = pulls + pending, agent._arms["id"][0].tolist()
     t = made.sum() + size - 1

@@ -7,7 +7,7 @@ from scipy import stats
 
 from bandit_gym._core import streams
 from bandit_gym._core.jit import kernel
-from bandit_gym.instances import _rewards
+from bandit_gym.instances import kinds
 from helpers import assert_frequencies, play
 
 
@@ -21,7 +21,7 @@ def splitmix(key, n):
 def _fill(trials, arms, data, out):
     for n in range(len(out)):
         arms[0, 0].pulls = n
-        out[n] = _rewards.draw(trials[0], arms[0, 0], data)
+        out[n] = kinds.next_reward(trials[0], arms[0, 0], data)
 
 
 fill = kernel(_fill, cache=False)

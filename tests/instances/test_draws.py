@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from bandit_gym._core.jit import kernel
 from bandit_gym.envs import BanditEnv
-from bandit_gym.instances import CustomDistribution, _rewards
+from bandit_gym.instances import RUN, CustomDistribution, kinds
 from helpers import play
 
 
@@ -45,17 +45,17 @@ def test_each_draw_of_a_users_function_gets_a_generator_as_good_as_new():
 
 
 def _fill_both(trials, arms, data, ranked, out):
-    for n in range(0, out.shape[1], _rewards.RUN):
-        _rewards.fill_rewards(trials[0], arms[0, 0], data, ranked, n, out[0, n : n + _rewards.RUN])
+    for n in range(0, out.shape[1], RUN):
+        kinds.fill_rewards(trials[0], arms[0, 0], data, ranked, n, out[0, n : n + RUN])
     for n in range(out.shape[1]):
-        out[1, n] = _rewards.nth_reward(trials[0], arms[0, 0], data, n)
+        out[1, n] = kinds.nth_reward(trials[0], arms[0, 0], data, n)
 
 
 def test_a_draw_by_rank_is_the_draw_by_search_even_at_the_edge_of_a_rank():
     """With 10^6 ranks, 32 bits leave some 200 of these draws in doubt."""
     env = gym.make("EmpiricalBandit-v0", samples=[np.arange(1e6), [1, 2]], sigma=1).unwrapped
     env.reset(seed=0)
-    episodes, ranked, out = env._episodes, env.instance._ranked(), np.empty((2, 2**20))
+    episodes, ranked, out = env._episodes, env.instance._ranked, np.empty((2, 2**20))
     kernel(_fill_both, cache=False)(episodes.trials, episodes.arms, episodes.data, ranked, out)
     assert ranked[1] == 1e6
     assert (out[0] == out[1]).all()

@@ -12,7 +12,7 @@ from bandit_gym import DataWarning, Grid, Plan, evaluate, load_results, plan, pl
 from bandit_gym import agents as a
 from bandit_gym._engine.job import Job
 from bandit_gym._engine.resolved_env import resolve_env
-from bandit_gym.agents._base.suitability import refusal
+from bandit_gym.agents._base.capabilities import refusal
 from bandit_gym.experiments._families import families
 from bandit_gym.experiments._parameters import TUNED_PARAMETERS
 from helpers import ROOT, EpsilonGreedy, assert_mentions

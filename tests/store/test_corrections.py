@@ -1,9 +1,10 @@
-"""Runs stored by version 0.1.0 resume, except where a correction changed their trials."""
+"""Runs stored by earlier releases resume, except where a correction changed their trials."""
 
 import copy
 import runpy
 import shutil
 import sys
+import types
 import warnings
 
 import pandas as pd
@@ -85,8 +86,7 @@ def test_the_corrections_to_models(key, before, now, reason):
         SB3Agent(ROOT / "tests/release/d753a74/DQN.zip"),
         resolve_env("BernoulliBandit-v0", {}),
     )
-    identity = agent._identity() | {key: now}
-    agent._identity = lambda: identity
+    setattr(agent, f"_{key}", now)
     entry = {"agent": copy.deepcopy(describe_agent(agent))}
     assert corrections.of_agent(entry, agent, where) is None
     entry["agent"]["parameters"][key] = before
@@ -111,3 +111,28 @@ def test_a_ready_made_env_with_other_options_is_not_taken_for_a_correction(tmp_p
     evaluate(a.RoundRobin(), EmpiricalBandit(path=path), trials=2, out=tmp_path)
     with pytest.raises(ValueError, match="different experiment"):
         evaluate(a.RoundRobin(), EmpiricalBandit(path=path, exclude="large"), out=tmp_path)
+
+
+@pytest.fixture
+def stored_by_0_3_0(tmp_path, monkeypatch):
+    if sys.version_info[:2] != (3, 11):
+        pytest.skip("a user's code is recognised by its bytecode")
+    monkeypatch.chdir(shutil.copytree(SAVED.parent / "0.3.0", tmp_path / "saved"))
+    return types.SimpleNamespace(**runpy.run_path("calls.py"))
+
+
+@pytest.mark.slow
+def test_only_a_run_whose_capped_column_was_wrong_is_refused(stored_by_0_3_0):
+    calls = stored_by_0_3_0
+    with pytest.raises(ValueError, match=r"correction.*`capped`.*can stop early"):
+        calls.run(calls.StopsInAHelper, "StopsInAHelper", 3)
+    assert len(load_results("StopsInAHelper").trials) == 2
+    resumed = calls.run(calls.StopsInAHook, "StopsInAHook", 3)
+    assert_same(resumed, calls.run(calls.StopsInAHook, None, 3))
+
+
+def test_an_agent_that_was_known_by_its_identity_method_resumes(stored_by_0_3_0):
+    calls = stored_by_0_3_0
+    with pytest.warns(StorageWarning, match="did not record all"):
+        assert len(calls.run(calls.HasIdentity, "HasIdentity", 3).trials) == 3
+    assert calls.live("identity.db").history == [(1, 1), (1, 1)]

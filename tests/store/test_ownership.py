@@ -1,12 +1,15 @@
 """A change to the user's code is noticed wherever that code lives."""
 
 import importlib
+import shutil
 import sys
 
+import pandas as pd
 import pytest
 
-from bandit_gym import StorageWarning, evaluate, find_best
-from bandit_gym._hashing import by_old_rule, is_users_module
+from bandit_gym import AdviceWarning, StorageWarning, evaluate, find_best, load_results
+from bandit_gym._hashing import is_users_module
+from helpers import ROOT, assert_same
 
 CODE = """
 def choice():
@@ -63,8 +66,30 @@ def test_another_environments_libraries_are_not_the_users(module_in, tmp_path):
     assert not is_users_module("numpy")
 
 
-def test_a_run_stored_without_the_code_resumes_with_a_warning(module_in, tmp_path):
-    module = module_in("my-packages", 0)
-    by_old_rule(lambda: run(module, tmp_path / "run", 2))
+SAVED = ROOT / "tests" / "saved" / "0.2.0"
+
+
+@pytest.fixture
+def as_stored(tmp_path, monkeypatch):
+    """The module with which version 0.2.0 stored its runs, in a folder of the same name."""
+    if sys.version_info[:2] != (3, 11):
+        pytest.skip("a user's code is recognised by its bytecode")
+    monkeypatch.chdir(folder := shutil.copytree(SAVED, tmp_path / "my-packages"))
+    monkeypatch.syspath_prepend(folder)
+    yield importlib.import_module("mine")
+    sys.modules.pop("mine")
+
+
+@pytest.mark.parametrize("name", ["own-agent", "own-env"])
+def test_a_run_stored_without_the_code_resumes_with_a_warning(as_stored, name):
+    call, before = getattr(as_stored, name.replace("-", "_")), load_results(name).trials
     with pytest.warns(StorageWarning, match="did not record all the code"):
-        assert len(run(module, tmp_path / "run", 3).trials) == 3
+        resumed = call(name, 3)
+    pd.testing.assert_frame_equal(resumed.trials[:2], before)
+    assert_same(resumed, call(None, 3))
+
+
+@pytest.mark.filterwarnings("ignore:Every result so far is 0")
+def test_a_search_stored_without_the_code_resumes_with_a_warning(as_stored):
+    with pytest.warns(AdviceWarning, match="cannot be checked against the saved scores"):
+        assert as_stored.own_candidate("own-candidate.db", 6).table["pulls"].sum() == 6

@@ -17,7 +17,7 @@ from bandit_gym._data.cells.numbers import decimal_marks, is_number, label_text,
 from bandit_gym._data.cells.options import CellOptions
 from bandit_gym._data.cells.selection import Wanted
 from bandit_gym._data.cells.words import SUMMARIES
-from bandit_gym.instances import AnyInstance, _Origin, assume
+from bandit_gym.instances import AnyInstance, Origin, assume
 
 # The rows' numbers, as a spreadsheet counts them, and a getter of one column's cells.
 RawChunk = tuple[np.ndarray, Callable[[int], np.ndarray]]
@@ -161,7 +161,7 @@ class CellTable:
             instance = make(*arguments)
         except ValueError as error:
             raise self.error(str(error)) from None
-        instance._origin = _Origin(self.name, self.sha256(), self.rows, tuple(self.notes))
+        instance._origin = Origin(self.name, self.sha256(), self.rows, tuple(self.notes))
         if self.obstacles:
             instance._obstacle = self.obstacles[0]
         return assume(instance, caveats=self.caveats)

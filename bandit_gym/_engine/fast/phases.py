@@ -5,7 +5,7 @@ import numpy as np
 from bandit_gym._core.jit import Records
 from bandit_gym._engine.stepping import LONGEST_STRETCH, jump, step_until
 from bandit_gym.agents import move_on
-from bandit_gym.instances import add_rewards
+from bandit_gym.instances import kinds
 
 
 def play(
@@ -26,7 +26,7 @@ def play(
                 continue
             for k in range(s.live):
                 arm = row[row[k].member]
-                total = add_rewards(trial, world[arm.id], data, laps, arm.total)
+                total = kinds.add_rewards(trial, world[arm.id], data, laps, arm.total)
                 jump(s, arm, trial, world, arm.pulls + laps, total)
             s.lap += laps - 1
             s.cursor = s.live - 1

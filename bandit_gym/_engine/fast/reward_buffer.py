@@ -6,7 +6,7 @@ from bandit_gym._core import checks
 from bandit_gym._core.jit import Records, kernel
 from bandit_gym.agents import Agent
 from bandit_gym.envs import Episodes
-from bandit_gym.instances import nth_of_any
+from bandit_gym.instances import kinds
 
 _FEWEST, _MOST = 32, 2048  # drawn at a time; an arm's supply doubles as it is pulled
 
@@ -17,7 +17,7 @@ def _fill(
 ) -> None:
     """Last first, for a list to pop."""
     for k in range(len(out)):
-        out[len(out) - 1 - k] = nth_of_any(trials[0], worlds[0, arm], data, first + k)
+        out[len(out) - 1 - k] = kinds.nth_reward(trials[0], worlds[0, arm], data, first + k)
 
 
 class RewardBuffer:

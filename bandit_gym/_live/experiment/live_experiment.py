@@ -11,7 +11,7 @@ from bandit_gym._core.min_share import MinShare
 from bandit_gym._core.problem import Problem
 from bandit_gym._core.tolerance import checked_tolerance
 from bandit_gym._core.warnings import StatisticalWarning, warn
-from bandit_gym._hashing import describe
+from bandit_gym._hashing import describe, stored_state
 from bandit_gym._live.experiment import entries, result_events
 from bandit_gym._live.experiment.batch import Batch, BatchRecord
 from bandit_gym._live.experiment.drivers import Driver, ReplayingDriver
@@ -74,7 +74,7 @@ class LiveExperiment:
         require_agent(agent)
         if not isinstance(problem, Problem):
             raise TypeError(f"problem must be a Problem, such as Problem(3, 600); got {problem!r}")
-        header = {"seed": checks.seed(seed), **describe(vars(problem))}
+        header = {"seed": checks.seed(seed), **describe(stored_state(problem))}
         if checks.flag("minimize", minimize):
             header["minimize"] = True
         if tolerance is not None:

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from bandit_gym._core.min_share import MinShare
-from bandit_gym._hashing import JsonDict, by_old_rule, describe
+from bandit_gym._hashing import JsonDict, by_old_rules, describe
 from bandit_gym._live.experiment.drivers import Driver, ReplayMismatch
 from bandit_gym._live.experiment.state import ExperimentState
 from bandit_gym._live.report.advice import Advice
@@ -54,7 +54,7 @@ class Session:
     ) -> None:
         self.log, self._make_driver = log, make_driver
         self._asked: Header = header | {"agent": _agent_entry(agent)}
-        self._old_agent_entry = by_old_rule(lambda: _agent_entry(agent))
+        self._old_agent_entry = by_old_rules(lambda: _agent_entry(agent))
         self._seen, self._in_step = 0, False
         self._stored: Header | None = None
         self._catch_up()

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from bandit_gym._core import checks
-from bandit_gym._hashing import GENERATORS, ObjectHash, by_old_rule
+from bandit_gym._hashing import GENERATORS, ObjectHash, by_old_rules
 from bandit_gym._presentation import listed, quoted_name
 
 
@@ -62,7 +62,7 @@ class Candidates:
             for old in known
         )
         arms = min(differences, key=len)
-        if arms and by_old_rule(self.contents_now) in known:
+        if arms and by_old_rules(self.contents_now) in known:
             self._unrecorded, arms = arms, []
         return self._listed(arms)
 

@@ -10,7 +10,7 @@ from bandit_gym._live.experiment.drivers import Driver, batch_event
 from bandit_gym._live.experiment.state import ExperimentState
 from bandit_gym._live.find_best.cases import Cases
 from bandit_gym._live.storage.log import Event
-from bandit_gym.agents import AnyAgent, can_stop
+from bandit_gym.agents import AnyAgent, can_stop, has_own_sigma
 
 # Judgements.
 _OPENING_SHARE = 0.25  # of the budget: enough to bound each mean, with most left to the agent
@@ -42,7 +42,7 @@ class RestartingDriver(Driver):
         if not (self._can_stop and state.timeline.n_singles):
             return False
         noise = state.noise(stats := state.stats())
-        is_known = noise.rates or noise.kind == "sigma" or getattr(self._agent, "sigma", None)
+        is_known = noise.rates or noise.kind == "sigma" or has_own_sigma(self._agent)
         if not is_known and stats.pulls.sum() - len(stats.pulls) < _LEAST_FREEDOM:
             return False
         if state.laid_out:  # so the plain means may mislead

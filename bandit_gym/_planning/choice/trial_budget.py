@@ -15,7 +15,6 @@ from bandit_gym._core.problem import Problem
 from bandit_gym._engine import ResolvedEnv
 from bandit_gym.agents import AnyAgent, PhasedAgent, RadiusAgent, is_compiled
 from bandit_gym.envs import Setting
-from bandit_gym.instances import EMPIRICAL, SUPPLIED
 
 ATTEMPTS = 3
 CONFIRMATION_LEVEL = 1 - (1 - statistics.LEVEL) / ATTEMPTS  # 95% over all the attempts
@@ -41,10 +40,10 @@ def least_trials(failure: float, level: float) -> int:
 def _cost(agent: AnyAgent, resolved: ResolvedEnv) -> float:
     """A pull's rough cost, against an equal split's. No clock is read, so a plan is repeatable."""
     instance = resolved.setting.instance
-    slow_env = resolved.wrapped or instance.adversarial or instance._kind == SUPPLIED
+    slow_env = resolved.wrapped or instance.adversarial or instance._is_from_python
     if slow_env or not is_compiled(agent):
         return math.inf
-    draw = _SLOWER if instance._kind == EMPIRICAL else 1
+    draw = _SLOWER if instance._is_resampled else 1
     if isinstance(agent, PhasedAgent):
         return draw
     quick = isinstance(agent, RadiusAgent) or resolved.problem.batch_size >= 100

@@ -12,8 +12,7 @@ from bandit_gym._engine import Job, Rows
 from bandit_gym._inference import Cells, Goal
 from bandit_gym._live import NO_WINNER, Rehearsal, Routine
 from bandit_gym.agents import AnyAgent
-from bandit_gym.envs import BatchedEpisodes, Setting
-from bandit_gym.instances import BERNOULLI, EMPIRICAL, GAUSSIAN
+from bandit_gym.envs import EpisodesInBatches, Setting
 
 # Trials played at once, by judgement: enough to share a screen's work, or few enough to share out.
 _SCREENED_LANES, _OTHER_LANES = 125, 5
@@ -25,11 +24,11 @@ def routine_for(agent: AnyAgent, setting: Setting, goal: Goal) -> Routine:
     instance = setting.instance
     shares = np.zeros(instance.n_arms) if setting.shares is None else setting.shares
     sigma, results = None, "unit" if instance._mirror else "other"
-    if instance._kind == BERNOULLI:
+    if instance._is_bernoulli:
         results = "rates"
-    elif instance._kind == GAUSSIAN:
+    elif instance._is_gaussian:
         sigma, results = instance._spreads(), "normal"
-    elif instance._kind == EMPIRICAL and instance._assumed.sigma_source:
+    elif instance._is_resampled and instance._assumed.sigma_source:
         sigma, results = np.full(instance.n_arms, instance.sigma), "other"
     return Routine(agent, goal, setting.batch_size, shares, sigma, results)
 
@@ -88,11 +87,11 @@ class World:
     """The truth of some trials, and each day's results as a user's table would hold them."""
 
     def __init__(self, setting: Setting, seed: int, trials: range) -> None:
-        self.episodes, self._instance = BatchedEpisodes(setting, len(trials)), setting.instance
+        self.episodes, self._instance = EpisodesInBatches(setting, len(trials)), setting.instance
         self.episodes.begin_trials(seed, trials)
         self.episodes.listing = not setting.draws_totals
         keys = trial_keys(seed, SPREADS, list(trials))
-        self._generators = list(map(generator, keys)) if self._instance._kind == GAUSSIAN else []
+        self._generators = list(map(generator, keys)) if self._instance._is_gaussian else []
 
     def play(self, lanes: np.ndarray, counts: np.ndarray) -> np.ndarray:
         """Play a batch in these lanes. Returns the fields of its `Cells`, by every lane and arm."""

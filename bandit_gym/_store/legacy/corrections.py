@@ -6,6 +6,7 @@ none. A further correction raises that number, and applies only to entries below
 """
 
 import inspect
+import json
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -22,29 +23,62 @@ from bandit_gym._engine import (
     layers,
     own_copy,
 )
-from bandit_gym._hashing import GENERATORS, JsonDict, mentioned
+from bandit_gym._hashing import GENERATORS, JsonDict, is_ours, mentioned
 from bandit_gym._store.identity import describe_agent
 from bandit_gym._store.user_code import layer_hash
-from bandit_gym.agents import KLUCB, AnyAgent, CompiledAgent, ThompsonSampling, UPAdv
-from bandit_gym.instances import BERNOULLI, CLIPPED, EMPIRICAL, SUPPLIED
+from bandit_gym.agents import (
+    KLUCB,
+    AnyAgent,
+    CompiledAgent,
+    RadiusAgent,
+    ThompsonSampling,
+    UPAdv,
+    algorithm_of,
+)
 
-REVISION = 1
+REVISION = 2
 
 _RANDOMNESS = {"np_random", "_np_random", "sample", "default_rng", "RandomState", "Random"}
 _PROBED_PULLS = 5000
 
 
 def of_agent(entry: JsonDict, agent: AnyAgent, env: ResolvedEnv) -> str | None:
-    """How a correction changed the trials of this stored agent on this env, if one did."""
-    if entry.get("revision", 0) >= REVISION:
+    """Say how a correction changed the trials of this stored agent on this env, if one did."""
+    if (revision := entry.get("revision", 0)) >= REVISION:
         return None
     before, now = entry["agent"], describe_agent(agent)
     if before["class"] != now["class"]:
         return None
-    return next(_changes(agent, env, before["parameters"], now["parameters"]), None)
+    reasons = (
+        [*_revision_1(agent, env, before["parameters"], now["parameters"])] if revision < 1 else []
+    )
+    # A plan for a verdict keeps `days`. Its trials never stop by the agent's own rule.
+    if "days" not in entry:
+        reasons += _revision_2(agent, env)
+    return reasons[0] if reasons else None
 
 
-def _changes(agent: AnyAgent, env: ResolvedEnv, before: JsonDict, now: JsonDict) -> Iterator[str]:
+def _revision_2(agent: AnyAgent, env: ResolvedEnv) -> Iterator[str]:
+    """Up to 0.3.0, a compiled agent could stop if one of its hooks, itself, mentioned `done`."""
+    if not isinstance(agent, CompiledAgent) or is_ours(type(agent)):
+        return
+    if type(agent).done is not CompiledAgent.done:
+        return
+    algorithm = algorithm_of(agent, env.problem)
+    hooks = algorithm.functions
+    if hooks["update"] is RadiusAgent.update:
+        could_stop = hooks["stops"] is not RadiusAgent.stops
+    else:
+        could_stop = any("done" in hook.__code__.co_names for hook in hooks.values())
+    if could_stop != algorithm.can_stop:
+        able = "can" if algorithm.can_stop else "cannot"
+        yield f"its `capped` column was wrong, because it was not seen that it {able} stop early"
+
+
+def _revision_1(
+    agent: AnyAgent, env: ResolvedEnv, before: JsonDict, now: JsonDict
+) -> Iterator[str]:
+    """Yield the changes since 0.1.0, given the agent's parameters as stored and as they are now."""
     if noisy := _noisy_wrapper(env):
         yield f"the random numbers of {noisy} were the same in every trial, and now differ"
     yield from _changes_to_algorithms(agent, env, before)
@@ -67,17 +101,28 @@ def _changes_to_algorithms(agent: AnyAgent, env: ResolvedEnv, before: JsonDict) 
         yield f"{name} compared totals of rewards outside [0, 1], and now rescales them"
 
 
-def of_env(stored: JsonDict, stored_env: JsonDict, asked: JsonDict) -> str | None:
-    """How a correction changed the arms, given the stored `experiment` and `env`."""
+def of_env(path: Path, manifest: JsonDict, asked: JsonDict) -> str | None:
+    """Say how a correction changed the arms of the stored experiment, if one did."""
+    stored = manifest["experiment"]
     if "rewards" not in stored or stored["rewards"] == asked.get("rewards"):
         return None
     hashes = asked.get("evidence", {})
     if "evidence" not in stored and stored["rewards"] == hashes.get("untied"):
         return "means that differ from the best only by rounding now count as tied with it"
-    if _is_same_table(stored_env, hashes):
+    if _is_same_table(stored_env := _stored_env(path, manifest), hashes):
         name = stored_env["input"]["name"]
         return f"this version reads {name} differently, and finds other arms in it"
     return None
+
+
+def _stored_env(path: Path, manifest: JsonDict) -> JsonDict:
+    """Return the manifest's `env`. A frontier or a plan keeps it in its runs' manifests."""
+    if "env" in manifest or not (runs := sorted(path.glob("runs/*/manifest.json"))):
+        return manifest.get("env", {})
+    try:
+        return json.loads(runs[0].read_bytes())["env"]
+    except (ValueError, KeyError, TypeError):  # it is damaged, which opening that run will report
+        return {}
 
 
 def _is_same_table(stored_env: JsonDict, hashes: JsonDict) -> bool:
@@ -105,7 +150,7 @@ def _recommends_as(agent: object, kind: type[CompiledAgent]) -> bool:
 
 
 def active_layers(env: ResolvedEnv) -> list[gym.Env]:
-    """The wrappers that can touch a trial, and the env itself if it is the user's subclass."""
+    """List the wrappers that can affect a trial, and the env if it is the user's subclass."""
     unused = idle(env.wrapped)
     *wrappers, base = layers(env.wrapped) or [None]
     found = [
@@ -128,20 +173,14 @@ def _noisy_wrapper(env: ResolvedEnv) -> str | None:
 
 
 def _pays_0_or_1(env: ResolvedEnv) -> bool:
-    instance = env.setting.instance
-    values = instance._data
-    if active_layers(env) or instance._kind in (SUPPLIED, CLIPPED):
+    values = env.setting.instance._possible_rewards()
+    if values is None or active_layers(env):
         values = np.fromiter(_some_rewards(env), float)
-    elif instance._kind == BERNOULLI:
-        return True
-    elif instance._kind == EMPIRICAL:
-        blocks = np.split(values, values[: instance.n_arms + 1].astype(int))[1:-1]
-        values = np.concatenate([block[len(block) // 2 :] for block in blocks])
     return bool(np.isin(values, (0, 1)).all())
 
 
 def _some_rewards(env: ResolvedEnv) -> Iterator[float]:
-    """What code pays can be learnt only by playing."""
+    """Play a few trials, and yield their rewards."""
     horizon, n_arms = min(env.setting.horizon, _PROBED_PULLS), env.problem.n_arms
     for trial in range(min(100, _PROBED_PULLS // horizon)):
         played = own_copy(env.wrapped) if env.wrapped else bare_env(env.setting)

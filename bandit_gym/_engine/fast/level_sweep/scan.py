@@ -12,7 +12,7 @@ import numpy as np
 from bandit_gym._core.intrinsics import count_ones, first_one, widest_vectors
 from bandit_gym._core.jit import Record, inline, outline, record_type
 from bandit_gym._core.streams import Word
-from bandit_gym.instances import BERNOULLI, BITS, RUN, fill_rewards, success_bits
+from bandit_gym.instances import BITS, RUN, kinds, success_bits
 
 BLOCK, _BLOCK_BITS = 64, 6
 _ALL = np.uint64(2**64 - 1)
@@ -51,7 +51,7 @@ def scan(
     """Pull at least once, and at most to `stop` pulls. With `track`, keep the mean's range."""
     is_unsure = False
     while move.pulls < stop and not is_unsure:
-        if trial.kind == BERNOULLI:
+        if kinds.is_bernoulli(trial):
             is_unsure = _toss(
                 move, trial, source, sources.rings[source.id], bar, stop, floors, beyond, track
             )
@@ -143,7 +143,7 @@ def _draw(
     n, total, used = move.pulls, move.total, move.pulls & (RUN - 1)
     if move.block != n - used:
         move.block = n - used
-        fill_rewards(trial, source, sources.data, sources.ranked, n - used, move.rewards)
+        kinds.fill_rewards(trial, source, sources.data, sources.ranked, n - used, move.rewards)
     end, rewards, is_unsure = min(n - used + RUN, stop), move.rewards, False
     need, least, most = bar - _floor(floors, end, beyond), math.inf, -math.inf
     while n < end and not is_unsure:

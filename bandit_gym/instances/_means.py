@@ -1,17 +1,22 @@
-"""Means that the user's function draws anew for each trial."""
+"""The ways to give stochastic arms their means: fixed, or drawn anew for each trial."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bandit_gym._core import checks
+from bandit_gym._core.lazy import Series
 from bandit_gym._core.streams import generator
 from bandit_gym.instances._ties import tie_with_best
 
+# An arm's label can be anything.
+NumberByArm: TypeAlias = Sequence[float] | np.ndarray | Mapping[Any, float] | Series
+
 
 class DrawnMeans:
-    """`function(rng)` returns every arm's mean, drawing only from `rng`."""
+    """The user's own draw: `function(rng)` returns every arm's mean, drawing only from `rng`."""
 
     def __init__(
         self, function: Callable[[np.random.Generator], ArrayLike], n_arms: int | None = None
@@ -36,3 +41,13 @@ class DrawnMeans:
             raise ValueError(f"means(rng) must give {self.n_arms} means, got {len(means)}")
         checks.within("means(rng)", means, *reward_range)
         return tie_with_best(means, np.abs(means), minimize)
+
+
+# Fixed means; or a number of arms, whose means each trial draws uniformly; or the user's own draw.
+Means: TypeAlias = np.ndarray | int | DrawnMeans
+
+
+def count_arms(means: Means) -> int:
+    if isinstance(means, DrawnMeans):
+        return means.n_arms
+    return means if isinstance(means, int) else len(means)
