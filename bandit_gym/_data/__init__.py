@@ -1,4 +1,4 @@
-"""Reading tables. The readers load, with pandas, on first use."""
+"""The table readers. They are imported on first use, since they load pandas."""
 
 from typing import TYPE_CHECKING
 

@@ -1,4 +1,4 @@
-"""The choice among a table's readings: stated, plain or open, or else refused."""
+"""Choosing among the possible readings of a table, and warning if the choice is in doubt."""
 
 import contextlib
 from collections.abc import Iterator, Sequence
@@ -17,7 +17,10 @@ _MEANINGS = {"totals": "number of trials (totals)", "count": "row's count"}
 
 
 def likeliest(readings: Sequence[Reading]) -> tuple[Reading, list[Reading]]:
-    """The reading that fits best, and its rivals. If several fit as well, the table is refused."""
+    """Return the reading that fits best, and its rivals, which fit only slightly worse.
+
+    If several readings tie for best, raise an error that lists the options for choosing one.
+    """
     ranked = sorted(readings, key=lambda reading: -reading.fit)
     ranked = [x for k, x in enumerate(ranked[:500]) if x not in ranked[:k]]
     best, others = ranked[0], ranked[1:]
@@ -29,6 +32,7 @@ def likeliest(readings: Sequence[Reading]) -> tuple[Reading, list[Reading]]:
 
 
 def _question(tied: list[Reading]) -> str:
+    """Return a clause that says how the tied readings differ, for the error message."""
     questions, first = [], tied[0]
     for role in dict.fromkeys(role for reading in tied for role in reading.roles):
         columns = dict.fromkeys(reading.roles[role] for reading in tied if role in reading.roles)
@@ -37,12 +41,16 @@ def _question(tied: list[Reading]) -> str:
             questions.append(f"{joined(columns)} could each be the {_MEANINGS.get(role, meaning)}")
     outcome, size = first.roles.get("reward"), first.roles.get("totals")
     if not questions and first.layout != tied[1].layout:
-        return f"{outcome} may be a mean over {size} or a sum, and so this is no log"
+        return f"{outcome} may be a mean over {size} or a sum, rather than a single result"
     return "; ".join(questions) or f"the second numbers in {outcome} may be SDs or standard errors"
 
 
 def _to_offer(close: list[Reading]) -> list[Reading]:
-    """Enough to show each column in each role. One result an arm would only rank their sizes."""
+    """Return enough of the close readings to show the user each column in each role.
+
+    If any reading has a column of totals, drop those that take each arm for a single result: they
+    would rank the arms only by how large their samples are.
+    """
     if any("totals" in reading.roles for reading in close):
         close = [x for x in close if x.has_counts and (x.layout != "log" or x.roles["arm"].repeats)]
     offered, shown = [], set[object]()
@@ -55,14 +63,18 @@ def _to_offer(close: list[Reading]) -> list[Reading]:
 
 
 def _lines(choices: Sequence[Reading]) -> list[str]:
-    """For each, enough to tell it from the others."""
+    """Return the options that select each reading, in enough detail to tell them apart."""
     with_arm = len({reading.roles.get("arm") for reading in choices}) > 1
     by_layout = len({reading.layout for reading in choices if reading.across}) == len(choices)
     return [option(layout=x.layout) if by_layout else x.line(with_arm) for x in choices]
 
 
 def weigh(results: Results, chosen: Reading, rivals: Sequence[Reading]) -> None:
-    """Warn of a rival that fits the rows and gives other means. The reading may then be open."""
+    """Warn of the chosen reading's caveat, and of any rival that loads and gives other means.
+
+    If the rival has different leaders, or the numbers contradict the chosen reading, the reading is
+    marked as open, and no winner can be named from the table.
+    """
     others, leaders = list(_differing(results, rivals)), _leaders(results)
     said, is_open = [chosen.caveat] if chosen.caveat else [], chosen.is_contradicted
     if others:
@@ -80,6 +92,7 @@ def weigh(results: Results, chosen: Reading, rivals: Sequence[Reading]) -> None:
 
 
 def _differing(results: Results, rivals: Sequence[Reading]) -> Iterator[Results]:
+    """Yield the results of each rival that loads without error and gives other arms or means."""
     for rival in rivals:
         with contextlib.suppress(ValueError):
             other = Loader(rival).results()
@@ -89,6 +102,7 @@ def _differing(results: Results, rivals: Sequence[Reading]) -> Iterator[Results]
 
 
 def _leaders(results: Results) -> list[str]:
+    """Return the labels of the `top` best arms, including any that tie with them."""
     purpose = results.reading.schema.purpose
     merits = np.nan_to_num(-results.means if purpose.minimize else results.means, nan=-np.inf)
     least = np.sort(merits)[-purpose.top :].min(initial=np.inf)

@@ -1,4 +1,4 @@
-"""Reading a table's rows in a given way, a chunk at a time."""
+"""Loading a table's rows under one reading, a chunk at a time."""
 
 import itertools
 from collections import Counter
@@ -25,7 +25,11 @@ _FOR_LOGS = "; a log of single results suits EmpiricalBandit-v0"
 
 
 class Loader:
-    """Gathers the results, with the cells of the `tracked` columns; of totals, with all of them."""
+    """Loads the results that one reading finds in a table.
+
+    It also keeps the cells of the `tracked` columns, for finding blocks and for later checks. For a
+    table of totals, it keeps the cells of every unused column too.
+    """
 
     def __init__(self, reading: Reading, tracked: Sequence[Column] = ()) -> None:
         self.reading, self.roles, self.table = reading, reading.roles, reading.schema.table.unread()
@@ -78,16 +82,20 @@ class Loader:
     def _numbered(self, labels: Sequence[str]) -> np.ndarray:
         arms = [self._arms.setdefault(label, len(self._arms)) for label in labels]
         if len(self._arms) > checks.MAX_ARMS:
-            raise self.table.error(f"there are over {checks.MAX_ARMS:,} arms; is that the column?")
+            fix = "check that the arms are read from the right column"
+            raise self.table.error(f"there are over {checks.MAX_ARMS:,} arms; {fix}")
         return np.array(arms, np.int64)
 
     def _complete(self, rows: Chunk, arms: np.ndarray) -> tuple[Chunk, np.ndarray]:
-        """Without the rows that lack a number and may be left out."""
+        """Drop the rows that lack a number, where that is allowed, and return the rest.
+
+        It is allowed if the user passed `missing`, or if the row's total is 0.
+        """
         if not (self._missing or "totals" in self.roles):
             return rows, arms
         needed = filter(None, (self._size, *map(self.roles.get, ("reward", "failures"))))
         lacking = np.any([rows.lacks(c.position) for c in (*needed, *self.reading.across)], axis=0)
-        if not self._missing:  # nothing is missing from an arm not yet tried
+        if not self._missing:  # an arm with no trials yet may have a blank outcome
             lacking &= rows.where(self.roles["totals"].position, lambda text: text == "0")
         elif self._missing == "pending":
             self._add_pending(rows.only(lacking), arms[lacking], self._size, 1)
@@ -95,12 +103,14 @@ class Loader:
         return rows.only(~lacking), arms[~lacking]
 
     def _add_pending(self, rows: Chunk, arms: np.ndarray, size: Column | None, usual: int) -> None:
+        """Add each row's `size` to its arm's pending pulls, or `usual` if `size` is None."""
         counts = np.full(len(arms), 0.0 if size else usual)
         if size and (known := ~rows.lacks(size.position)).any():
             counts[known] = rows.only(known).counts(size.position)
         self._pending.update(dict(enumerate(np.bincount(arms, counts).astype(int).tolist())))
 
     def _long(self, rows: Chunk, arms: np.ndarray, outcome: Column) -> pd.DataFrame:
+        """Return the results in these rows, for a layout with a single outcome column."""
         layout, place, schema = self.reading.layout, outcome.position, self.reading.schema
         counts = rows.counts(self._size.position) if self._size else np.ones(len(rows))
         if layout == "log":
@@ -116,13 +126,15 @@ class Loader:
         return frame.assign(total=totals, sd=self._sds(rows, counts) if layout == "sums" else 0.0)
 
     def _totals(self, rows: Chunk, of: Column, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return each row's total reward and its number of trials."""
         layout, place, roles = self.reading.layout, of.position, self.reading.schema.roles
-        if layout == "rates":  # rounded, so that 7% of 100 is 7 and no more
+        if layout == "rates":  # rounded, as 0.07 * 100 is slightly over 7 in floating point
             return np.round(rows.chances(place) * counts, 6), counts
         fix = f"; if a trial can give more than one, or a part, pass {roles.line(sum=of.name)}"
         totals = rows.numbers(place) if layout == "sums" else rows.counts(place, fix)
         if layout == "sums" and (idle := (counts == 0) & (totals != 0)).any():
-            raise rows.error(idle.argmax(), place, f"this is a sum over 0 {self._size}")
+            problem = f"this is a sum over 0 {self._size}, but is not 0; correct either number"
+            raise rows.error(idle.argmax(), place, problem)
         if failures := self.roles.get("failures"):
             return totals, totals + rows.counts(failures.position)
         if layout == "successes" and (over := totals > counts).any():
@@ -131,7 +143,7 @@ class Loader:
         return totals, counts
 
     def _sds(self, rows: Chunk, counts: np.ndarray) -> np.ndarray | float:
-        """Of one result in each row, in the outcome's units."""
+        """Return each row's SD of a single result, in the outcome's units; NaN if not given."""
         if not (kind := next((kind for kind in w.SPREADS if kind in self.roles), None)):
             return np.nan
         table, column, outcome = self.table, self.roles[kind], self.roles["reward"]
@@ -155,12 +167,13 @@ class Loader:
             raise self.table.error("a column is an arm here, so give each a name of its own")
         for column in self.reading.unused:
             rows.refuse_summary(column.position, "mean", "median", "sd")
-        self.table.excluded.among(self.table.names)  # so that excluding a total is no error
+        # Mark every name as seen, so that excluding a column of totals is not an error.
+        self.table.excluded.among(self.table.names)
         for column in itertools.compress(self.reading.across, ~self.table.excluded.among(names)):
             yield self._cells(rows, self._numbered([column.name]).repeat(len(rows)), column)
 
     def _cells(self, rows: Chunk, arms: np.ndarray, column: Column) -> pd.DataFrame:
-        """A column's rewards, but for its blanks: arms may have unequal numbers of results."""
+        """Return a column's rewards, skipping blanks, as arms may differ in number of results."""
         blank = rows.lacks(column.position)
         self._lacking.update(arms[blank].tolist())
         self._pending.update(arms[blank].tolist() if self._missing == "pending" else ())

@@ -30,7 +30,7 @@ def read_means(
     columns: ColumnNames | None = None,
     **reading: Unpack[FormatOptions],
 ) -> Instance:
-    """Bernoulli arms if the purpose is "chances", and Gaussian ones if it is "means"."""
+    """Read Bernoulli arms if `purpose.kind` is "chances", or Gaussian arms if it is "means"."""
     (kind, sigma), noises = purpose[:2], w.SPREADS if purpose.kind == "means" else ()
     roles = Roles(columns, ("arm", "mean", "totals", *noises), reward="mean")
     find = by_shape(lambda names: roles.all_in(names, "mean") and roles.has_arms(names))
@@ -72,6 +72,7 @@ def _mean_columns(schema: Schema) -> list[Column]:
 
 
 def _refuse_observations(schema: Schema) -> None:
+    """Raise an error if the table seems to hold single results or totals instead of means."""
     try:
         other = max(readings(schema), key=lambda reading: reading.fit)
     except ValueError:
@@ -85,7 +86,11 @@ def _refuse_observations(schema: Schema) -> None:
 
 
 def _sized(reading: Reading) -> list[Reading]:
-    """With each column of sizes. One is needed only to pool rows, or to use a standard error."""
+    """Return one version of the reading for each column that could hold the sample sizes.
+
+    Sizes are needed only to pool an arm's rows or to use a standard error. So if each arm has one
+    row and several columns could be the sizes, none is chosen, and a note says how to name one.
+    """
     schema, mean, arm = reading.schema, reading.roles["reward"], reading.roles["arm"]
     sizes = [column for column in schema.sizes if column not in (mean, arm)]
     is_tally = mean.is_whole and mean.says(w.EVENT, w.AMOUNT) and not mean.is_mean

@@ -1,4 +1,4 @@
-"""Observed rewards in any layout: as arms to simulate, or as the results of a real experiment."""
+"""Reading observed rewards in any layout, as arms to simulate or as real results."""
 
 from collections.abc import Sequence
 from typing import Any, Unpack
@@ -29,11 +29,11 @@ _NEEDS = "a header above its rows, with a column of arms and one of rewards, or 
 
 
 def read_observations(path: TableSource, purpose: Purpose, **reading: Any) -> Instance:
-    """Arms that redraw the rewards or, where the table has only summaries, Gaussian arms."""
+    """Return arms that resample the rewards, or Gaussian arms if the table has only summaries."""
     results, sigma = _read(path, purpose, **reading), purpose.sigma
     table, of = results.table, results.reading.roles
     if results.reading.layout == "means" and not of["arm"].repeats:
-        fix = "the table suits GaussianBandit-v0, or for chances of success BernoulliBandit-v0"
+        fix = "the table suits GaussianBandit-v0, or BernoulliBandit-v0 for success probabilities"
         raise table.error(f"{of['reward']} holds each arm's mean, and no rewards to redraw; {fix}")
     if idle := [label for label, n in zip(results.labels, results.pulls, strict=True) if not n]:
         fix = f"to leave out such arms, pass {table.excluding(*idle[:12])}"
@@ -61,7 +61,7 @@ def _no_spread(results: Results) -> str:
 
 
 def read_results(path: TableSource, purpose: Purpose, **reading: Any) -> Results:
-    """A real experiment's results so far. An arm may have none."""
+    """Read a real experiment's results so far. An arm is allowed to have no results."""
     checks.arguments("a table of results", reading, (*OPTIONS, "layout"))
     results = _read(path, purpose, **reading)
     if (n_arms := len(results.labels)) < 2:

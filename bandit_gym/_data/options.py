@@ -20,11 +20,11 @@ class FormatOptions(TypedDict, total=False):
     Attributes:
         where: the rows to keep, as `{column: value}` or `{column: [values]}`.
         exclude: the label of an arm to leave out, or several.
-        missing: what a row with no outcome is: to be dropped, or a pending result.
+        missing: whether to drop a row that has no outcome, or count it as a pending result.
         values: a number for each word, such as `{"alive": 1, "dead": 0}`; None means missing.
-        sheet: a workbook's sheet.
+        sheet: the name of the sheet to read from a workbook.
         decimal: the decimal mark.
-        encoding: a text file's, such as "cp1251".
+        encoding: a text file's encoding, such as "cp1251".
     """
 
     where: Mapping[str, object] | None
@@ -37,23 +37,35 @@ class FormatOptions(TypedDict, total=False):
 
 
 class ReaderOptions(FormatOptions, total=False):
-    """With `columns`, the column for each role: `{"arm": "page", "reward": "bought"}`."""
+    """The format options, and `columns`, which names the column that plays each role.
+
+    An example is `{"arm": "page", "reward": "bought"}`.
+    """
 
     columns: ColumnNames | None
 
 
 class ResultsReaderOptions(ReaderOptions, total=False):
-    """Those for a table of results, which has one of several layouts."""
+    """The reader options for a table of results, which may also state the table's `layout`."""
 
     layout: Literal["log", "totals", "ratings", "replicates", "columns"] | None
 
 
 class Purpose(NamedTuple):
-    """What a table is read for."""
+    """What a table is being read for.
 
-    kind: str  # "results" of a real experiment; or "rewards", "means" or "chances" to simulate
-    sigma: "SigmaLike | None" = None  # overrules the table's spreads; tells a percentage's units
-    minimize: bool = False  # with `top`, this tells the leaders, which no guess may change
+    Attributes:
+        kind: "results" for a real experiment; "rewards", "means" or "chances" for arms to simulate.
+        sigma: the user's noise SD. It overrides any spreads in the table, and its size shows
+            whether percentages are meant as fractions or as percentage points.
+        minimize, top: whether lower is better, and how many arms are wanted. They determine which
+            arms lead, so that we can check that the leaders do not depend on a guess at the
+            reading.
+    """
+
+    kind: str
+    sigma: "SigmaLike | None" = None
+    minimize: bool = False
     top: int = 1
 
 

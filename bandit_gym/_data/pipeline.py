@@ -1,4 +1,4 @@
-"""From a table's readings to its results: one is chosen, loaded, checked and described."""
+"""The steps from a table's possible readings to its results."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,7 +17,11 @@ from bandit_gym._data.validation.simpson import may_group
 
 
 def read(readings: Sequence[Reading]) -> Results:
-    """Only a real experiment has blocks and pending pulls; arms to simulate pool their rows."""
+    """Choose the likeliest reading, load its results, check them, and note how they were read.
+
+    Blocks and pending pulls are read only for a real experiment. For arms to simulate, each arm's
+    rows are pooled.
+    """
     chosen, rivals = likeliest(readings)
     is_real = chosen.schema.purpose.kind == "results"
     reading = _completed(chosen, is_real)
@@ -43,12 +47,13 @@ def read(readings: Sequence[Reading]) -> Results:
 
 
 def _completed(reading: Reading, is_real: bool) -> Reading:
-    """With the roles that its purpose has a use for, and no others."""
+    """Add any date and pending columns to a reading, and drop the roles that won't be used."""
     periods = [column for column in reading.unused if column.is_period and column.texts]
     periods.sort(key=lambda c: (not c.varies, not c.is_present.all(), c.holds != "dates"))
     pending = [column for column in reading.unused if column.says(w.PENDING) and column.is_whole]
     roles = {role: x[0] for role, x in (("date", periods), ("pending", pending)) if x}
-    idle = {"pending"} if reading.layout == "log" else set()  # there, it is a blank outcome
+    # A log shows a pending pull as a blank outcome, so it needs no column for them.
+    idle = {"pending"} if reading.layout == "log" else set()
     if not is_real:
         overruled = () if reading.schema.purpose.sigma is None else w.SPREADS
         idle = {"pending", "date", "block", *overruled}

@@ -27,26 +27,29 @@ class Groups(NamedTuple):
 class BlockRows(NamedTuple):
     """Results by block: a date, a plate, a question. The arrays have an entry for each row."""
 
-    block: np.ndarray  # by number, in order of time where that is known
+    block: np.ndarray  # the block's number; blocks are in order of time where that is known
     arm: np.ndarray
     counts: np.ndarray
-    values: np.ndarray  # the mean of so many results
-    squares: np.ndarray  # their summed squared deviations from it; NaN if untold
-    names: tuple[str, ...]  # each block's
+    values: np.ndarray  # the mean of the row's results
+    squares: np.ndarray  # the sum of their squared deviations from that mean; NaN if unknown
+    names: tuple[str, ...]  # the name of each block
     noun: str
     compared: bool  # whether most blocks hold several results, so that arms could meet in them
-    dates: tuple[str, ...]  # those of the table, in order
+    dates: tuple[str, ...]  # the dates that the table covers, in order
 
 
 @dataclass
 class Results:
-    """What one reading finds in a table.
+    """The results that one reading finds in a table.
 
     Attributes:
-        frame: for each group of results, its `row` of the table, its `arm` by number, their
-            `count`, their mean `value`, `total` and `sd` (NaN if untold), and the position of
-            their `source` column. The codes of the columns in `texts` stand under their positions.
-        last_rows: of running totals, those that hold all the others; `frame` has what each adds.
+        frame: a row for each group of results. Its columns are `row` (the table's row number),
+            `arm` (the arm's number), `count`, `value` (the group's mean), `total`, `sd` (NaN if
+            unknown) and `source` (the position of the table's column that the results came from).
+            Each column in `texts` adds a column of codes, named by its position in the table.
+        texts: for each tracked column of the table, the text of each code.
+        last_rows: if the table holds running totals, the last row of each series, which includes
+            all the earlier ones. `frame` then holds the increments, where they can be worked out.
     """
 
     reading: Reading
@@ -67,16 +70,21 @@ class Results:
 
     @property
     def labelling(self) -> list[Column]:
+        """The tracked columns that label the rows: periods, and columns that are not numeric."""
         return [column for column in self.texts if column.is_period or not column.is_numeric]
 
     def place_of(self, value: float) -> str:
-        """Where a result stands in the table, if it is written there."""
+        """Return the row and column where a result with this value is written, or "" if none is."""
         rows = self.frame[self.frame["value"] == value]
         return self.table.place(*rows[["row", "source"]].to_numpy()[0]) if len(rows) else ""
 
     @property
     def status(self) -> str:
-        """The reading's: "stated", "plain" or "open"."""
+        """How the reading was settled.
+
+        It is "stated" if the user named the columns, "plain" if they were inferred, and "open" if
+        the table can be read in more than one way.
+        """
         given = self.reading.schema.roles.given.keys()
         guessed = set(self.reading.roles) - {"reward", "date", "pending", *given}
         is_stated = given & {"reward", "ratings", "replicates", "arms", *TOTALS.values()}
@@ -85,23 +93,25 @@ class Results:
         return "stated" if is_stated and not guessed else "plain"
 
     def itemised(self, frame: pd.DataFrame) -> pd.DataFrame:
-        """With each row of successes as a row of zeros and a row of ones."""
+        """Return the frame with each row of successes split into a row of 0s and a row of 1s."""
         if self.reading.layout not in ("successes", "rates"):
             return frame
         zeros = frame.assign(count=frame["count"] - frame["total"], value=0.0)
         return pd.concat([zeros, frame.assign(count=frame["total"], value=1.0)])
 
     def pool(self) -> None:
-        """Find each arm's `pulls`, `means`, `spreads`, `totals` and, if known, `samples`.
+        """Set each arm's `pulls`, `means`, `spreads`, `totals` and, if known, `samples`.
 
-        `scatter` is the SD of one result that the differences between an arm's rows suggest.
+        This also sets `scatter`, an estimate of the SD of one result from the differences between
+        an arm's rows.
         """
         self.summed = self.frame if self.last_rows is None else self.last_rows
         arms, counts, values, sds = (self.summed[x] for x in ("arm", "count", "value", "sd"))
         total = functools.partial(np.bincount, arms, minlength=len(self.labels))
         self.pulls, n_rows = total(counts), total()
         weighted = total(counts * values) / np.where(self.pulls > 0, self.pulls, np.nan)
-        self.means = np.where(n_rows == 1, total(values), weighted)  # exactly as written
+        # An arm with a single row keeps its mean exactly as written, with no rounding error.
+        self.means = np.where(n_rows == 1, total(values), weighted)
         between = total(counts * np.nan_to_num(values - self.means[arms]) ** 2)
         self.scatter = float(np.sqrt(between.sum() / max(1, np.maximum(n_rows - 1, 0).sum())))
         squares = total(np.maximum(counts - 1, 0) * sds**2) + between
@@ -122,7 +132,7 @@ class Results:
 
     @property
     def spread_source(self) -> str:
-        """Empty if the table gives no spreads."""
+        """A phrase that says where the spreads came from, or "" if the table gives none."""
         of = self.reading.roles
         sources = {
             "sd": f"the SDs in {of.get('sd')}",

@@ -1,4 +1,4 @@
-"""An adversary's table of rounds by arms."""
+"""Reading an adversary's table of rewards, with a row per round and a column per arm."""
 
 import functools
 import itertools
@@ -56,7 +56,10 @@ def _counts_up(cells: Sequence[str]) -> bool:
 
 
 def _is_index(table: CellTable, rows: Chunk, column: int, has_names: bool) -> bool:
-    """Whether a column numbers or dates the rounds. Its name is not enough: a stock may be T."""
+    """Return whether a column numbers or dates the rounds.
+
+    The cells are checked as well as the name, since a column called T could be a stock's ticker.
+    """
     codes, texts = rows.distinct(column)
     cells, name = [texts[code] for code in codes[:50]], key(table.names[column])
     if not any(texts):
@@ -83,7 +86,7 @@ def read_reward_table(
     columns: ColumnNames | None = None,
     **reading: Unpack[FormatOptions],
 ) -> Instance:
-    """The adversary. `AdversarialBandit` explains the arguments."""
+    """Read a table of rewards as an adversary. `AdversarialBandit` explains the arguments."""
     if isinstance(columns, str) or not isinstance(columns, Sequence | None):
         raise TypeError(f"each column of a reward table is an arm; {_listed(['A', 'B'])}")
     header = None if header is None else checks.flag("header", header)
@@ -115,15 +118,16 @@ def read_reward_table(
 
 
 def _look_like_prices(table: np.ndarray) -> bool:
-    """Positive numbers that move by small steps, each from where the last left off."""
+    """Return whether the columns look like prices: positive random walks with small steps."""
     table = table[:100_000]
     if len(table) < 3 or table.min() <= 0:
         return False
     steps = np.diff(table, axis=0)
     if not 0 < np.median(np.abs(steps) / table[1:]) < 0.15:
         return False
-    # Half the mean squared step is the variance for independent rounds, and far less for a walk.
-    # A few rounds cannot show a walk, but they can show columns that stay far apart.
+    # Half the mean squared step equals the variance for independent rounds, and is far less for a
+    # random walk. A few rounds are too short to reveal a walk, so for those we use the variance of
+    # the whole table, which is large if the columns stay far apart.
     variances = table.var(axis=0) if len(table) >= 30 else table.var()
     return bool(np.median(np.mean(steps**2, axis=0) / 2 - variances / 3) < 0)
 
@@ -134,6 +138,7 @@ def _listed(names: Sequence[str]) -> str:
 
 
 def _unlisted(table: CellTable, rows: Chunk, has_names: bool) -> list[int]:
+    """Return the arms' positions when the user listed none: all but indexes and totals."""
     free, first = sorted(set(range(len(table.names))) - table.filtered), rows.only(slice(200))
     found = [Column(first, i) for i in free if not _is_index(table, rows, i, has_names)]
     totals = total_columns(found, only_sums=True) if has_names else []

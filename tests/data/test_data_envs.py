@@ -48,7 +48,7 @@ def test_counts_by_rating(write):
         ("arm,successes,totals\nA,5,4\nB,1,4\n", "row 2, column 'successes'.*5.*total"),
         ("arm,successes,totals\nA,0.5,4\nB,1,4\n", "whole count"),
         ("arm,successes,totals\nA,0,0\nB,1,4\n", "'A'.*no observations"),
-        ("arm,score,visitors\nA,12,400\nB,15,400\n", "no log"),
+        ("arm,score,visitors\nA,12,400\nB,15,400\n", "rather than a single result"),
     ],
 )
 def test_bad_observations(write, content, message):

@@ -201,7 +201,7 @@ def test_json(write, text, encoding):
     [
         ('{"arm": "a", "mean": 0.5}\n\n{"arm": "b", "mean": 0.', "line 3: not valid JSON"),
         ('{"arm": "a", "mean": 0.5}\n\n{"arm": "b"}\n', "row 3, column 'mean'.*empty"),
-        ('[{"arm": "a", "mean": 0.5}, 3]', "row 2: this is no record"),
+        ('[{"arm": "a", "mean": 0.5}, 3]', "row 2: this is not a JSON object"),
         ('{"a": [{"x": 1}], "b": [{"x": 2}]}', "several lists of records, 'a', 'b'"),
         ('{"a": 0.5, "b": 0.4}', "one list of records"),
     ],

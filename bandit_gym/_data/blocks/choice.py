@@ -1,4 +1,8 @@
-"""Which of the likely columns make the blocks, by where the arms met."""
+"""Choosing the columns that define the blocks.
+
+Two arms "meet" in a block if both have results in it. A column is useful as a block if many results
+lie in blocks where arms meet.
+"""
 
 from typing import NamedTuple
 
@@ -11,9 +15,13 @@ from bandit_gym._data.results import Groups
 from bandit_gym._data.roles.columns import Column
 from bandit_gym._data.roles.reading import Reading
 
-_KEPT = 0.9  # of the meetings between arms, for a second column to divide the blocks further
-_ENOUGH_MET = 0.25  # of the arms' results; where fewer share a case, that may be chance
-MOST_PEOPLE = 0.5  # the same for people; where fewer tried several arms, that may be a fault
+# A second column subdivides the blocks only if this share of the meetings between arms survives.
+_KEPT = 0.9
+# The share of results that must be in a group with another arm. Less may be a coincidence.
+_ENOUGH_MET = 0.25
+# The threshold when the groups are people. If fewer tried several arms, it may be an error in the
+# assignment.
+MOST_PEOPLE = 0.5
 
 
 class Marks(NamedTuple):
@@ -25,7 +33,11 @@ class Marks(NamedTuple):
 
 
 def block_columns(reading: Reading) -> list[Column]:
-    """The likeliest first: the one named, cases and people, plates and batches, and the date."""
+    """Return the columns that could define blocks, with the likeliest first.
+
+    If the user named a block, only that column and the date are returned. Otherwise the order is
+    cases and people, then plates and batches, then the date, then vaguer names such as "run".
+    """
     stated, arm, date = (reading.roles.get(role) for role in ("block", "arm", "date"))
     dates = [date] if date else []
     if "block" in reading.schema.roles.given:
@@ -33,16 +45,18 @@ def block_columns(reading: Reading) -> list[Column]:
     named = [column for column in reading.unused if column.texts]
     cases = [column for column in named if column.is_case and column.varies]
     conditions = [column for column in named if column.is_condition]
-    # A run that is no id, and goes 1, 2, 3 within each arm, only numbers its rows.
+    # A column such as "run" that goes 1, 2, 3 within each arm only numbers the arm's rows, unless
+    # it is named as an id.
     others = [c for c in named if (c.marks(w.MAYBE_BLOCKS) or c.key == "barcode") and c.varies]
     others = [c for c in others if c.says(w.IDENTIFIER) or not (arm and c.counts_rows_of(arm))]
     return list(dict.fromkeys([*cases, *conditions, *dates, *others]))
 
 
 def share_met(codes: np.ndarray, rows: pd.DataFrame) -> float:
-    """The share of results in a group with another arm, with the largest arm scaled to the next.
+    """Return the share of results whose group also holds another arm.
 
-    Or one arm's many results would hide that all of another's have a partner.
+    The largest arm is first scaled down to the size of the second largest. Otherwise its many
+    unmatched results could hide the fact that every result of a smaller arm has a match.
     """
     arms, counts = rows["arm"].to_numpy(), rows["count"].to_numpy()
     sizes = np.bincount(arms, counts)
@@ -51,9 +65,10 @@ def share_met(codes: np.ndarray, rows: pd.DataFrame) -> float:
 
 
 def first_block(candidates: list[Marks], stated: Column | None, rows: pd.DataFrame) -> Marks | None:
-    """The first in which arms met; failing one, a date, plate or batch with several results.
+    """Return the first candidate in whose groups enough arms meet, or None if none will do.
 
-    Those count even if each held a single arm, as their effects would pass for the arms'.
+    The fallback is a date, plate or batch whose groups hold several results. It counts even if each
+    group holds a single arm, since its effects would otherwise be mistaken for the arms' effects.
     """
     arms, counts, fallback = rows["arm"].to_numpy(), rows["count"].to_numpy(), None
     for marks in candidates:
@@ -73,10 +88,11 @@ def first_block(candidates: list[Marks], stated: Column | None, rows: pd.DataFra
 
 
 def with_finer(first: Marks, candidates: list[Marks], rows: pd.DataFrame) -> list[Marks]:
-    """With the others that divide its blocks: plate 1 on Monday is not plate 1 on Tuesday.
+    """Return `first` and the other candidates that subdivide its blocks.
 
-    A question stays the same on any day, so it is divided only where that parts few arms. A batch
-    that parts all the arms on a plate is the compound's own, and no block.
+    For example, plate 1 on Monday is not plate 1 on Tuesday. A question is the same on any day, so
+    it is subdivided only if that separates few arms. A batch column that separates all the arms on
+    a plate is a property of the compound, and is not a block.
     """
     arms, counts = rows["arm"].to_numpy(), rows["count"].to_numpy()
     used, key = [first], first.groups.codes + 1
@@ -95,7 +111,7 @@ def with_finer(first: Marks, candidates: list[Marks], rows: pd.DataFrame) -> lis
 
 
 def _shares(blocks: np.ndarray, arms: np.ndarray, counts: np.ndarray) -> tuple[float, float]:
-    """Of the results: those in a block with another arm, and those in one with another result."""
+    """Return the shares of results whose block holds (1) another arm, and (2) another result."""
     sizes, present = np.bincount(blocks, counts), counts > 0
     one_arm = np.zeros(len(sizes), int)
     one_arm[blocks[present]] = arms[present]

@@ -16,14 +16,14 @@ from bandit_gym._data.validation.pooling import UNFAIR
 
 
 def block_rows(results: Results) -> tuple[BlockRows | None, list[Column]]:
-    """The results by block, if anything marks blocks, and the columns that make the blocks."""
+    """Return the results by block (None if there are no blocks), and the blocks' columns."""
     results = replace(results, frame=(rows := results.itemised(results.frame)))
     counts = rows["count"].to_numpy()
     candidates = [marks for marks in _candidates(results) if _is_filled_in(results, marks)]
     if not (candidates and counts.any()):
         return None, []
     dates = next((marks for marks in candidates if marks.is_date), None)
-    # Totals by the hour may follow a split that changed within the day, so those hours count.
+    # The split between arms may have changed within a day, so hourly totals can make hourly blocks.
     periods = [c for c in results.texts if dates and (c.is_period or c is dates.column)]
     hours = [Marks(c, results.groups(c)) for c in periods if results.reading.layout != "log"]
     first = first_block(candidates, results.reading.roles.get("block"), rows)
@@ -65,11 +65,16 @@ def _candidates(results: Results) -> Iterator[Marks]:
 
 
 def _is_filled_in(results: Results, marks: Marks) -> bool:
-    """One that most rows lack may be an outcome's, as a date of purchase is."""
+    """Return whether at least half of the results have a value in this column.
+
+    A column that is mostly blank may depend on the outcome, as a date of purchase does, so it is
+    not used as a block. If it seems to have been meant as one, add a caveat.
+    """
     column, counts = marks.column, results.frame["count"]
     if 2 * (lost := counts[marks.groups.codes < 0].sum()) <= counts.sum():
         return True
-    is_merged = len(marks.groups.texts) >= column.is_present.sum()  # each is written once
+    # Each value is written only once, as happens with merged cells.
+    is_merged = len(marks.groups.texts) >= column.is_present.sum()
     is_meant = column.is_condition or column is results.reading.roles.get("block")
     if is_meant or (marks.is_date and is_merged):
         results.table.add_doubt(_blanks(lost, column), UNFAIR)
@@ -84,7 +89,10 @@ def _blanks(count: float, column: Column) -> str:
 
 
 def _in_order(marks: Marks) -> Groups:
-    """In order of time, or of the numbers in them: P2 before P10. Else the table's order stands."""
+    """Return the groups renumbered in order of date, or of the numbers in their names.
+
+    So P2 comes before P10. If any name has no number, the table's order is kept.
+    """
     codes, texts = marks.groups
     if marks.is_date:
         order = in_time(texts)
@@ -96,13 +104,17 @@ def _in_order(marks: Marks) -> Groups:
 
 
 def _combined(keys: list[Marks]) -> tuple[np.ndarray, tuple[str, ...]]:
-    """Each row's block, in order of date and then of the rest, and their names."""
+    """Return each row's block number (-1 for none), and the blocks' names.
+
+    The blocks are ordered by date, and then by the other keys.
+    """
     ordered = [_in_order(marks) for marks in sorted(keys, key=lambda marks: not marks.is_date)]
     block, known = np.zeros(len(ordered[0].codes), int), keys[0].groups.codes >= 0
     for codes, texts in ordered:
         key = block[known] * (len(texts) + 1) + codes[known] + 1
         _, firsts, block[known] = np.unique(key, return_index=True, return_inverse=True)
     parts = (np.array([*texts, ""], object)[codes[known][firsts]] for codes, texts in ordered)
-    rows = zip(*parts, strict=True)  # of which a timestamp already holds its date
+    rows = zip(*parts, strict=True)
+    # A timestamp already starts with its date, so the date is not repeated in the name.
     names = (x[-1] if x[-1].startswith(f"{x[0]} ") else " ".join(x) for x in rows)
     return np.where(known, block, -1), tuple(names)

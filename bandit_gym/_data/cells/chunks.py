@@ -27,7 +27,10 @@ def arrow_cells(batch: pa.Table | pa.RecordBatch) -> Callable[[int], np.ndarray]
 
 
 def replayed(source: Callable[[], Iterator[RawChunk]]) -> Callable[[], Iterator[RawChunk]]:
-    """The same chunks, of which the first two are read only once: a workbook is slow to start."""
+    """Wrap a source of chunks so that its first two chunks are read once and then cached.
+
+    A table's first rows are read several times, and opening a workbook is slow.
+    """
     unread = [source()]
     ahead = functools.cache(lambda: list(itertools.islice(unread[0], 2)))
 
@@ -40,7 +43,7 @@ def replayed(source: Callable[[], Iterator[RawChunk]]) -> Callable[[], Iterator[
 
 
 def sheet_chunks(raw: RawSheet, start: int, width: int) -> Iterator[RawChunk]:
-    """Yield the rows from `start`, by Arrow while the text is regular, as it is much faster."""
+    """Yield the rows from `start`, parsed by Arrow (much faster) while the text is regular."""
     if raw.utf8_file and len(raw.delimiter or "") == 1:
         with raw.utf8_file.open() as stream:
             above = b"".join(stream.readline(2**24) for _ in range(start))
@@ -55,7 +58,11 @@ def sheet_chunks(raw: RawSheet, start: int, width: int) -> Iterator[RawChunk]:
 
 
 def _regular(text: bytes, raw: RawSheet, width: int) -> pa.Table | None:
-    """Whole lines as a table of strings, unless any has a quote, no first cell or another width."""
+    """Parse whole lines into a table of strings, or return None if any line is irregular.
+
+    A line is irregular if it has a quotation mark, an empty first cell or the wrong number of
+    cells.
+    """
     if b'"' in text or b"\x1a" in text or (len(text) >= 2**24 and not text.endswith(b"\n")):
         return None
     names = list(map(str, range(width)))
@@ -98,7 +105,8 @@ def _careful_chunks(raw: RawSheet, start: int, width: int) -> Iterator[RawChunk]
 
 def _fitted(row: list[str], width: int, name: str, number: int) -> list[str]:
     beyond = "".join(row[width:]).strip()
-    if beyond and beyond.casefold() not in SUMMARIES:  # some tools label a row of totals there
+    # Some tools write the label of a row of totals beyond the last column.
+    if beyond and beyond.casefold() not in SUMMARIES:
         raise ValueError(
             f"{name}, row {number}, column {len(trimmed(row))}: a value lies beyond the header's "
             f"{width} columns; quote cells that hold the delimiter"

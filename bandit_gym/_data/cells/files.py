@@ -47,7 +47,8 @@ class File:
 
     def _limit(self, size: int) -> None:
         if size > MAX_BYTES:
-            raise ValueError(f"{self.name} is over the limit of {MAX_BYTES >> 30} GiB; sum it up")
+            fix = "add up its rows into totals for each arm"
+            raise ValueError(f"{self.name} is over the limit of {MAX_BYTES >> 30} GiB; {fix}")
 
     @contextlib.contextmanager
     def open(self) -> Iterator[IO[bytes]]:
@@ -108,7 +109,10 @@ class File:
         return "utf-8" if self._scan[1] else self._western()
 
     def _western(self) -> str:
-        """Return "cp1252", unless there are signs of another encoding: any bytes would decode."""
+        """Return "cp1252", or raise an error if the bytes suggest some other encoding.
+
+        Almost any bytes decode as cp1252, so decoding without an error would prove nothing.
+        """
         with self.open() as stream:
             line = 1
             while block := stream.read(2**20):

@@ -25,13 +25,14 @@ _USUAL = {
     "rating": "rating stars",
     "compound": "compound compoundname",
 }
-# A role's usual names, as `key` spells them. Its own name wins over the others. These settle a
-# role, so a new one would change how stored runs' tables are read: weaker hints go in `words.py`.
+# The usual column names for each role, spelt as `key` returns them. A column named after the role
+# itself is preferred to the others. A usual name is enough to assign the role, so adding one would
+# change how the tables of stored runs are read. Put weaker hints in `words.py` instead.
 USUAL = {role: frozenset(names.split()) for role, names in _USUAL.items()}
 
 
 def key(name: object) -> str:
-    """A name without its case, spaces, punctuation or a trailing unit in brackets."""
+    """Return a name in lower case, without spaces, punctuation or a trailing unit in brackets."""
     text = unicodedata.normalize("NFKC", str(name)).casefold()
     return re.sub(r"[\W_]+", "", re.sub(r"(?<=\w)\s*[(\[][^)\]]*[)\]]\s*$", "", text))
 
@@ -45,7 +46,7 @@ def says_percent(name: str) -> bool:
 
 
 def positions(names: Sequence[str], wanted: object) -> list[int]:
-    """The columns called `wanted`: exactly if any is, and otherwise loosely."""
+    """Return the positions of the columns called `wanted`, matching loosely if none is exact."""
     exact = [i for i, name in enumerate(names) if name == str(wanted).strip()]
     return exact or [i for i, name in enumerate(names) if name and key(name) == key(wanted)]
 
@@ -83,7 +84,10 @@ class Roles:
         return self.all_in(names, "arm") or ("arm" not in self.given and names.count("") == 1)
 
     def expects(self, names: Sequence[str], role: str) -> bool:
-        """Whether to read an optional column. One that the user named must not be skipped."""
+        """Return whether an optional column should be read.
+
+        A column that the user named always should, so that its absence is reported as an error.
+        """
         return role in self.given or self.all_in(names, role)
 
     def find(self, source: str, names: Sequence[str], role: str) -> int:
@@ -100,12 +104,17 @@ class Roles:
         raise ValueError(f"{source} has no column {role!r} among {listing(names)}; {fix}")
 
     def rivals(self, source: str, role: str, names: Sequence[str]) -> ValueError:
+        """Return the error for several columns that could each play the role."""
         lines = " or ".join(self.line(**{role: name}) for name in names)
         question = f"{' and '.join(map(repr, names))} could each be the {role}"
         return ValueError(f"{source}: {question}. Choose: {lines}")
 
     def line(self, more: Mapping[str, object] | None = None, /, **roles: object) -> str:
-        """These roles, the given ones and any `more` options, as the caller would pass them."""
+        """Return the options that select these roles, written as the user would pass them.
+
+        The text includes the roles that the user has already given, and any other options in
+        `more`.
+        """
         columns = {role: name for role, name in self.given.items() if name not in roles.values()}
         flags = self._flags if option_syntax.on_command_line() else {}
         columns = {flags.get(role, role): name for role, name in (columns | roles).items()}

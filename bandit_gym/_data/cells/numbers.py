@@ -58,15 +58,16 @@ def is_truth_value(cell: str) -> bool:
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
-    """The decimal marks shown by those cells that can be read in only one way."""
+    """Return the decimal marks used by the cells, ignoring ambiguous cells such as 1,234."""
     fits = ([mark for mark in ".," if _PATTERNS[mark].fullmatch(x)] for x in map(_clean, cells))
     return {marks[0] for marks in fits if len(marks) == 1}
 
 
 def parse(cell: str, decimal: str | None, likely: dict[str, str], shift: int, words: bool) -> float:
-    """One cell's value times 10^`shift`, or a ValueError that says what is wrong with it.
+    """Return a cell's value times 10^`shift`, or raise a ValueError that says what is wrong.
 
-    `likely` maps the mark in a number such as 1,234 to the decimal mark to read it with.
+    `decimal` is the decimal mark, if it is known. Otherwise `likely` maps the mark in an ambiguous
+    number such as 1,234 to the decimal mark to assume. With `words`, yes and no count as 1 and 0.
     """
     text = _clean(cell)
     if words and text.lower() in _WORDS:

@@ -37,16 +37,18 @@ class CellOptions:
         return w.is_missing(text)
 
     def advice(self, text: str, column: Sequence[str]) -> str:
-        """What to pass for a cell that is no number, given its column's distinct cells.
+        """Return the end of an error message, suggesting options for a cell that is not a number.
 
-        Only the user knows what a word or a blank means, so the choices stand side by side.
+        `column` holds the distinct cells of its column. Only the user knows what a word or a blank
+        means, so the message lists the alternatives without choosing one.
         """
         if _WITH_UNIT.fullmatch(text):
             return "; if it has a unit, put the whole column in one unit, and leave only numbers"
         unread = [c for c in column if not (is_number(c) or is_truth_value(c))]
         unread = [cell for cell in unread if cell.casefold() not in self.values]
         words = [cell for cell in unread if not w.is_missing(cell)]
-        if len(words) == 1 and len(unread) == len(column) == 2:  # as "relapse" and "none"
+        # Of two words such as "relapse" and "none", the second is an outcome and not a blank.
+        if len(words) == 1 and len(unread) == len(column) == 2:
             words = unread
         if not words or len(words) > w.MOST:
             return self._if_missing(text) if self.is_missing(text) else ""

@@ -1,4 +1,4 @@
-"""The one way in for every table: a DataFrame, or a CSV, TSV, JSON, xlsx or Parquet file."""
+"""Opening any table: a DataFrame, or a CSV, TSV, JSON, xlsx or Parquet file."""
 
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
@@ -113,9 +113,10 @@ def _parquet_table(file: File) -> CellTable:
 def _headed(
     raw_sheets: list[RawSheet], finders: Sequence[FindHeader]
 ) -> list[tuple[RawSheet, int, list[str]]]:
-    """The raw sheets in which a header is found, each with its first row of data and its names.
+    """Return each raw sheet that has a header, with its first data row and its column names.
 
-    Each of a workbook's may hold a table; a text file holds one, in its likeliest reading.
+    Every sheet of a workbook may hold a table. The raw sheets of a text file are the same text
+    split by different delimiters, so only the likeliest one with a header is returned.
     """
     for find in finders:
         readings = ((raw, *header) for raw in raw_sheets if (header := find(raw.head)))

@@ -11,7 +11,10 @@ from bandit_gym._data.cells.header import listing
 
 
 def read_records(file: File, encoding: str) -> tuple[pd.DataFrame, list[int]]:
-    """The records, with nested keys joined by dots, and each one's line or place in the list."""
+    """Return the records as a DataFrame, and each record's line number or place in the list.
+
+    Nested keys are joined by dots to make the column names.
+    """
     with file.open() as stream:
         text = stream.read().decode(encoding).lstrip("\ufeff")
     lines = {k: x for k, x in enumerate(re.split("\r\n?|\n", text), 1) if x.strip()[:1] not in "#"}
@@ -21,12 +24,13 @@ def read_records(file: File, encoding: str) -> tuple[pd.DataFrame, list[int]]:
         records = dict(enumerate(_records_in(file, _parsed(file, text)), 1))
     for number, record in records.items():
         if not isinstance(record, dict):
-            raise ValueError(f"{file.name}, row {number}: this is no record; write each as {{...}}")
+            problem = "this is not a JSON object; write each record as {...}"
+            raise ValueError(f"{file.name}, row {number}: {problem}")
     return pd.json_normalize(list(records.values())), list(records)
 
 
 def _records_in(file: File, content: dict[str, object] | list[object]) -> list[object]:
-    """The list itself, or the only list of records in an object."""
+    """Return `content` if it is a list, or else the only list of records inside it."""
     if isinstance(content, list):
         return content
     fields = pd.json_normalize(content).iloc[0].items()

@@ -11,7 +11,7 @@ from bandit_gym._data.cells.numbers import label_text
 
 
 class Wanted:
-    """One value or several, to look for among cells. It notices those that are never found."""
+    """One or more values to look for among cells. It remembers which were never found."""
 
     def __init__(self, name: str, given: object) -> None:
         if isinstance(given, Mapping) or callable(given):
@@ -22,10 +22,11 @@ class Wanted:
         self._keys, self._seen = set(self._unmet), dict[str, None]()
 
     def among(self, texts: Sequence[str]) -> np.ndarray:
+        """Return a mask of the texts that are wanted, and record those values as found."""
         keys = list(map(_plain, texts) if self._keys else texts)
         for key in self._keys.intersection(keys):
             self._unmet.pop(key, None)
-        self._seen |= dict.fromkeys(texts[:1000])  # from which to suggest the one meant
+        self._seen |= dict.fromkeys(texts[:1000])  # kept to suggest a fix for a misspelt value
         return np.array([key in self._keys for key in keys], bool)
 
     def require_all(self, problem: str) -> None:
@@ -35,7 +36,7 @@ class Wanted:
 
 
 def _plain(text: str) -> str:
-    """The same for 2 and 2.0, for TRUE and True, and for a date and its midnight."""
+    """Normalise a text, so that 2 equals 2.0, TRUE equals True, and a date its midnight."""
     if text.lower() in ("true", "false"):
         return text.lower()
     return re.sub(r"^(-?\d+)\.0+$|(?<=\d)[T ]00:00:00(\.0+)?$", r"\1", text)

@@ -15,11 +15,15 @@ Head = list[list[str]]
 # Given a sheet's first rows: the row where data starts and the columns' names, or None.
 FindHeader = Callable[[Head], tuple[int, list[str]] | None]
 
-_DEPTH = 10  # cells that show what a column holds
+_DEPTH = 10  # how many cells under a name are examined to tell what its column holds
 
 
 def by_shape(recognise: Callable[[list[str]], bool]) -> tuple[FindHeader, ...]:
-    """Ways to find the header, surest first. Names only choose among rows of the right shape."""
+    """Return the functions that find a header, with the most reliable first.
+
+    `recognise` says whether a row has the expected column names. It is used only to choose among
+    rows that already have the shape of a header.
+    """
     return functools.partial(_recognised, recognise), _above_numbers, _above_text
 
 
@@ -36,7 +40,7 @@ class _FirstRows:
         return [row[column] for row in rows if not is_missing(row[column])]
 
     def names_numbers(self, k: int) -> int:
-        """How many of the row's cells are text above numbers."""
+        """Count the cells of row k that are text and have numbers below them."""
         cells = [(i, x) for i, x in enumerate(self.cells[k][:200]) if not is_missing(x)]
         return sum(self._is_above_numbers(k, i, cell) for i, cell in cells if not is_number(cell))
 
@@ -46,11 +50,12 @@ class _FirstRows:
         return 2 * numbers >= len(cells) > 0
 
     def is_text(self, k: int) -> bool:
-        """Numbers are names only where they count, as 1, 2, 3 do."""
+        """Return whether row k could hold names: no dates, and no numbers unless like 1, 2, 3."""
         row = self.cells[k]
         return not any(map(is_date, row)) and (not any(map(is_number, row)) or self.counts(k))
 
     def counts(self, k: int) -> bool:
+        """Return whether the numbers in row k are an unbroken run, such as 1, 2, 3."""
         try:
             numbers = [float(cell) for cell in self.cells[k] if is_number(cell)]
         except ValueError:
@@ -64,17 +69,22 @@ class _FirstRows:
         return places[-1] - places[0] < len(places)
 
     def covers(self, k: int) -> bool:
-        """A title is narrower than the table, and a heading over several columns has gaps."""
+        """Return whether row k fills as many cells as a typical row below it.
+
+        A title fails because it is narrower than the table, and a heading that spans several
+        columns fails because it has gaps.
+        """
         rows = [row for j, row in self.cells.items() if j > k]
         filled = statistics.median_low(sum(map(bool, row)) for row in rows) if rows else 0
         return sum(map(bool, self.cells[k])) + (not self.cells[k][0]) >= filled
 
     def recurs(self, k: int) -> bool:
+        """Return whether any text in row k appears again lower in its column, as data would."""
         row = self.cells[k][:200]
         return any(cell in self.below(k, i) for i, cell in enumerate(row) if not is_number(cell))
 
     def is_under_names(self, k: int) -> bool:
-        """Whether a row above, with a name for each column, has the better claim."""
+        """Return whether a row above k has a name for each column, and so is a likelier header."""
         width = len(set(self.cells[k]) - {""})
         above = (j for j in self.wide if j < k and len(set(self.cells[j]) - {""}) >= width)
         return any(map(self.is_text, above))
@@ -122,7 +132,7 @@ def _above_numbers(head: Head) -> tuple[int, list[str]] | None:
 
 
 def _above_text(head: Head) -> tuple[int, list[str]] | None:
-    """With no numbers to go by, the first full row, unless it is a title."""
+    """Find the header of a table without numbers: the first full row that is not a title."""
     rows = _FirstRows(head)
     full = [k for k in rows.wide if rows.covers(k)]
     if not full or not rows.is_text(full[0]) or rows.counts(full[0]):

@@ -1,4 +1,8 @@
-"""Text files and workbooks as raw sheets: ways to read one as rows of strings, likeliest first."""
+"""Text files and workbooks as raw sheets, which are rows of strings.
+
+A workbook gives a raw sheet for each worksheet. A text file gives one for each possible delimiter,
+with the likeliest first.
+"""
 
 import csv
 import datetime
@@ -19,9 +23,10 @@ from bandit_gym._core.option_syntax import option
 from bandit_gym._data.cells.files import File
 from bandit_gym._data.cells.numbers import is_number
 
-HEAD = 60  # rows in which the header must be
+HEAD = 60  # the header must be within this many rows of the top
 HEADER_LIMIT = f"remove the rows above the header, which must be in the first {HEAD}"
-_DELIMITERS = ("\t", ";", "|", ",", "::")  # a comma may be a decimal one, so ties go against it
+# Ties go to the earlier delimiter. The comma comes late because it may be a decimal mark.
+_DELIMITERS = ("\t", ";", "|", ",", "::")
 _SAMPLE_CHARACTERS = 2**24
 _MAX_WORKBOOK_BYTES = 2**30  # unpacked
 
@@ -57,7 +62,10 @@ def text_sheets(file: File, encoding: str) -> list[RawSheet]:
 
 
 def _comments(lines: list[str]) -> int:
-    """How many lines at the top start with #, but for one that names the numbers right below."""
+    """Count the comment lines, which start with #, at the top of a file.
+
+    The last is not counted if it has several cells and numbers right below, as it is the header.
+    """
     first = next((k for k, line in enumerate(lines) if line.strip()[:1] not in "#"), 0)
     cells = re.split(r"[,;|\t]", lines[first]) if first else []
     is_header = any(map(is_number, cells)) and len(re.split(r"[,;|\t]", lines[first - 1])) > 1
@@ -65,7 +73,7 @@ def _comments(lines: list[str]) -> int:
 
 
 def _regularity(raw: RawSheet) -> float:
-    """The share of rows that have the commonest width above 1."""
+    """Return the share of rows that have the commonest width above 1."""
     widths = [len(row) for row in raw.head if any(map(str.strip, row))]
     commonest = max((n for width, n in Counter(widths).items() if width > 1), default=0)
     return commonest / (len(widths) or 1)
@@ -83,7 +91,7 @@ def _text_rows(file: File, encoding: str, delimiter: str, comments: int) -> Iter
         text = io.TextIOWrapper(stream, encoding, newline="")
         lines = itertools.chain(["\n"] * comments, itertools.islice(text, comments, None))
         try:
-            # Strictly, or a stray quote would swallow the rows after it.
+            # Parse strictly, or a stray quotation mark would swallow the rows after it.
             for number, row in enumerate(_split(lines, delimiter, strict=True), 1):  # noqa: B007
                 yield row
         except csv.Error as error:
@@ -102,7 +110,7 @@ def workbook_sheets(file: File, sheet: str | None) -> list[RawSheet]:
             with file.open() as stream, zipfile.ZipFile(stream) as archive:
                 if sum(member.file_size for member in archive.infolist()) > _MAX_WORKBOOK_BYTES:
                     raise ValueError("it unpacks to over 1 GiB")
-                with warnings.catch_warnings(action="ignore"):  # of styles and extensions
+                with warnings.catch_warnings(action="ignore"):  # about styles and extensions
                     book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
                 yield from book.worksheets
         except (KeyError, ValueError, SyntaxError, OSError) as error:
@@ -120,7 +128,7 @@ def workbook_sheets(file: File, sheet: str | None) -> list[RawSheet]:
 
 
 def _sheet_rows(sheet: Any) -> Iterator[list[str]]:
-    sheet.reset_dimensions()  # some programs record them wrongly, which would cut rows off
+    sheet.reset_dimensions()  # some programs record the wrong size, which would cut rows off
     rows = sheet.iter_rows()
     while True:
         with warnings.catch_warnings(action="ignore"):
@@ -131,7 +139,7 @@ def _sheet_rows(sheet: Any) -> Iterator[list[str]]:
 
 
 def _cell_text(cell: Any) -> str:
-    """What the cell shows, without rounding."""
+    """Return the text that a workbook's cell displays, but without rounding its number."""
     value = cell.value
     if isinstance(value, datetime.date):
         return value.isoformat()
@@ -142,6 +150,6 @@ def _cell_text(cell: Any) -> str:
         return f"{Decimal(repr(value)).scaleb(2):f}e0%"
     if value == int(value):
         return str(int(value)).zfill(len(style) if set(style) == {"0"} else 0)
-    # A fourth decimal keeps 1.234 from looking like a thousand.
+    # Write 1.234 as 1.2340, so that its point cannot be taken for a thousands separator.
     text = repr(value)
     return f"{text}0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text

@@ -1,4 +1,7 @@
-"""What a column's name, or a cell's text, suggests. A name is evidence, and never the only one."""
+"""Vocabularies that suggest what a column's name or a cell's text means.
+
+A name is only evidence, and is always weighed together with what the column holds.
+"""
 
 import re
 import unicodedata
@@ -9,7 +12,7 @@ def _set(text: str) -> frozenset[str]:
 
 
 def words(name: str) -> list[str]:
-    """The lower-case words and numbers of a name such as `meanScore_2`."""
+    """Split a name such as `meanScore_2` into its lower-case words and numbers."""
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", name))
     return re.findall(r"[^\W\d_]+|\d+", text.casefold())
 
@@ -18,12 +21,12 @@ def words(name: str) -> list[str]:
 ARM = _set("arm variant variation treatment trt condition intervention")
 GROUPING = _set("group grp bucket cell cohort assignment version")
 EXPERIMENT = _set("test ab a b exp experiment experimental study trial assigned split randomized")
-ANY_THING = _set("name label title item")  # these may as well name the people or cases in a log
+ANY_THING = _set("name label title item")  # these could equally name the people or cases in a log
 VAGUE = ANY_THING | _set("action version option cohort condition cell")
 CONTROL = _set("control ctrl placebo vehicle untreated old original")
 THINGS = ARM | GROUPING | _set("page ad drug model prompt option design machine policy diet")
 
-# Columns that place a row, rather than measure it
+# Columns that say who, where or when, rather than hold a measurement
 PERSON = _set(
     "user visitor customer client patient subject participant person member student respondent "
     "session visit cookie auction player animal mouse uid userid usubjid subjid"
@@ -36,7 +39,7 @@ CALENDAR = _set("date day week month year period hour weekday quarter")
 PERIOD = CALENDAR | _set("wk timestamp datetime ts ds dt")
 CONDITIONS = _set("block plate batch")
 CASES = _set("question qid case task problem example query fold")
-MAYBE_BLOCKS = _set("run experiment sample doc document item")  # or arms, or outcomes
+MAYBE_BLOCKS = _set("run experiment sample doc document item")  # may also be arms or outcomes
 NUMBER = _set("no number")
 NUMBERING = IDENTIFIER | NUMBER | _set("nr num name label barcode")
 COVARIATE = _set("age sex gender height position site country device")
@@ -82,9 +85,9 @@ GRADE = _set("rating stars score grade reward value response outcome")
 SUM, STATISTICS = _set("total sum"), _set("cv median")
 MEAN = _set("mean means avg average per arpu aov")
 CHANCE = _set("rate ctr cvr cr probability prob proportion share fraction accuracy conversion")
-GROWTH = _set("growth change interest return inhibition")  # rates that are no probabilities
+GROWTH = _set("growth change interest return inhibition")  # rates that are not probabilities
 VERDICT = _set("outcome result response status state event endpoint")
-# Each good end with its opposite, as the values of a column or as the names of two.
+# Each good outcome with its opposite. They may be one column's values or two columns' names.
 _PAIRS = (
     "yes:no, true:false, success successes:failure failures fail, pass passed:fail failed, "
     "alive survived:dead died deceased, win wins won:loss losses lose lost, positive:negative, "
@@ -102,7 +105,7 @@ SPREADS = {
     "variance": re.compile(r"\b(var|variance)\b"),
 }
 UNKNOWN_SPREAD = "±"
-MOST = 12  # more words than these in a column are no list of outcomes
+MOST = 12  # a column with more distinct words than this is not taken for an outcome
 PENDING = _set("pending outstanding awaiting")
 SUMMARIES = ("total", "totals", "grand total", "sum", "average")
 
@@ -113,7 +116,7 @@ _MISSING = _set(
 
 
 def stem(name: str) -> tuple[str, ...]:
-    """What a name shares with others of its series: "Rep 1" with "Rep 2", and "A" with "B"."""
+    """Return a name's words without numbering, so "Rep 1" matches "Rep 2", and "A" matches "B"."""
     return tuple(word for word in words(name) if not re.fullmatch(r"\d+|[a-h]|[ivx]+", word))
 
 
@@ -122,7 +125,10 @@ def is_missing(cell: str) -> bool:
 
 
 def spread_of(name: str) -> tuple[str, set[str]] | None:
-    """The kind of spread that a name gives, and its other words, which say of what."""
+    """Return the kind of spread in a name and the name's other words, or None if it has none.
+
+    The other words say what it is the spread of: "score SD" gives `("sd", {"score"})`.
+    """
     text = " ".join(words(name))
     for kind, pattern in SPREADS.items():
         if pattern.search(text):
@@ -131,6 +137,6 @@ def spread_of(name: str) -> tuple[str, set[str]] | None:
 
 
 def is_size(name: str) -> bool:
-    """Whether a name can only mean a denominator: "unique visitors", but not "paying users"."""
+    """Return whether a name must be a denominator: "unique visitors", but not "paying users"."""
     found, sizes = set(words(name)), PEOPLE | OCCASIONS | SIZES
     return bool(found & sizes) and found <= sizes | FILLERS | CUMULATIVE and "%" not in name

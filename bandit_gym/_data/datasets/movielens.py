@@ -1,4 +1,4 @@
-"""MovieLens downloads, of any vintage, read a chunk at a time."""
+"""Reading any release of the MovieLens data, a chunk at a time."""
 
 import itertools
 import zipfile
@@ -26,9 +26,9 @@ _NEEDS = "the columns movieId and rating, or a title and a mean for each movie"
 
 
 def _or_headerless(recognise: Callable[[list[str]], bool], *names: str) -> list[FindHeader]:
-    """Ways to find the header that also allow for the older files, which have none.
+    """Return header finders that also accept the older MovieLens files, which have no header.
 
-    Those start with an id, and have at least the columns `names`.
+    Such a file's rows start with an id, and have at least the columns listed in `names`.
     """
 
     def find(head: list[list[str]]) -> tuple[int, list[str]] | None:
@@ -41,7 +41,7 @@ def _or_headerless(recognise: Callable[[list[str]], bool], *names: str) -> list[
 
 
 def _locate(source: TableSource) -> tuple[File | pd.DataFrame, File | None]:
-    """The ratings, and the titles beside them."""
+    """Return the source of the ratings, and the file of titles in its folder if there is one."""
     if isinstance(source, pd.DataFrame):
         return source, None
     path: Any = as_path(source)
@@ -69,7 +69,10 @@ def read_movielens(
     columns: ColumnNames | None = None,
     **reading: Unpack[FormatOptions],
 ) -> Instance:
-    """A Gaussian arm for each much-rated movie. `MovieLensBandit` explains the arguments."""
+    """Return a Gaussian arm for each movie that has enough ratings.
+
+    `MovieLensBandit` explains the arguments.
+    """
     min_ratings = checks.integer("min_ratings", min_ratings, 1, checks.MAX_HORIZON)
     roles = Roles(columns, _ROLES, arm="movie", reward="rating")
 

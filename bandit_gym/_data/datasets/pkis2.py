@@ -26,7 +26,7 @@ def read_pkis2(
     columns: ColumnNames | None = None,
     **reading: Unpack[FormatOptions],
 ) -> Instance:
-    """A Gaussian arm for each compound. `PKIS2Bandit` explains the arguments."""
+    """Return a Gaussian arm for each compound. `PKIS2Bandit` explains the arguments."""
     weakest = checks.choice("objective", objective, ("control", "inhibition")) == "control"
     roles = Roles(columns, ("compound",), arm="compound")
     find = by_shape(lambda names: roles.all_in(names, "compound"))

@@ -1,4 +1,7 @@
-"""What the numbers say, in any language: totals, averages and ratios among rows and columns."""
+"""Finding totals, averages and ratios among a table's rows and columns.
+
+The evidence is mainly arithmetic, so this works on tables in any language.
+"""
 
 import itertools
 import re
@@ -11,8 +14,9 @@ from bandit_gym._data.cells import words as w
 from bandit_gym._data.cells.numbers import is_date
 from bandit_gym._data.roles.columns import Column
 
-_MOST_COLUMNS, _MOST_ROWS = 40, 200  # in which to look for ratios
-# Significant digits in which a row must equal the sum of the others, for that to be no accident.
+_MOST_COLUMNS, _MOST_ROWS = 40, 200  # the most that are searched for ratios
+# How many significant digits of a row must match the sum of the other rows before we take it for a
+# total and not a coincidence. Fewer are needed at the end of the table, where totals usually are.
 _DIGITS_IF_LAST, _DIGITS_ELSEWHERE = 2, 5
 
 
@@ -23,11 +27,11 @@ class Ratio(NamedTuple):
 
 
 def ratios(columns: Sequence[Column]) -> list[Ratio]:
-    """Each column that is another divided by a count, as a fraction or in percent."""
+    """Find the columns that equal another column divided by a count, as fractions or percents."""
     columns = [c for c in columns if c.is_measured and c.holds == "numbers"][:_MOST_COLUMNS]
     amounts = [c for c in columns if not (c.is_mean or c.in_percent)]
     found: list[Ratio] = []
-    # 25 is 5 of 20 as 20 is 5 of 25, so the likelier rate goes first.
+    # 5 is both 25% of 20 and 20% of 25, so either column could be the rate. Try the likelier first.
     for rate in sorted(columns, key=lambda c: (c in amounts, c.is_whole, -c.position)):
         if not (rate.is_size or any(rate in ratio for ratio in found)):
             pairs = itertools.permutations((c for c in amounts if c is not rate), 2)
@@ -36,7 +40,10 @@ def ratios(columns: Sequence[Column]) -> list[Ratio]:
 
 
 def _holds(ratio: Ratio) -> bool:
-    """To the places shown or, for a column named as a rate, within 5%."""
+    """Return whether the rate equals part / whole, to the decimal places that it shows.
+
+    A column that is named as a rate, or is in percent, need only be within 5%.
+    """
     shown, part, whole = (column.values[:_MOST_ROWS] for column in ratio)
     known = np.isfinite(shown + part) & (whole > 0)
     if np.count_nonzero(shown := shown[known]) < 2 or whole[known].max() <= 1:
@@ -49,7 +56,11 @@ def _holds(ratio: Ratio) -> bool:
 
 
 def total_columns(columns: Sequence[Column], only_sums: bool = False) -> list[Column]:
-    """Those that are the sum, average or difference of columns before, or the sum of the rest."""
+    """Return the columns that can be computed from the others.
+
+    Such a column is the sum, average or difference of columns before it, or is the first column and
+    the sum of the rest. With `only_sums`, averages and differences do not count.
+    """
     found = [c for k, c in enumerate(columns) if not only_sums and _is_difference(c, columns[:k])]
     for k, column in enumerate(columns):
         parts = [c for c in columns[:k] or columns[1:] if c not in found]
@@ -63,7 +74,11 @@ def total_columns(columns: Sequence[Column], only_sums: bool = False) -> list[Co
 
 
 def _is_difference(column: Column, before: Sequence[Column]) -> bool:
-    """Unless named or ever negative, the first less the second may be a total less its part."""
+    """Return whether a column is the difference of the two columns just before it.
+
+    The second minus the first always counts. The first minus the second could be a total minus one
+    of its parts, so it counts only if the column is named as a comparison or has a negative value.
+    """
     if len(before) < 2 or column.is_binary or not column.varies or not w.stem(column.name):
         return False
     rise = before[-1].values - before[-2].values
@@ -83,19 +98,25 @@ def _sums_up(column: Column, parts: Sequence[Column], or_averages: bool) -> bool
 
 
 def says_total(label: str) -> bool:
-    """As "All", "Total: Account" and "Spring Total" do, but not "See it all" or "Total Care"."""
+    """Return whether a label names a total.
+
+    "All", "Total: Account" and "Spring Total" do, but "See it all" and "Total Care" do not.
+    """
     words = set(w.words(label))
     return bool(words and (words <= w.EVERYONE or re.search(r"(?i)^total ?[:(]|\btotal$", label)))
 
 
 def total_rows(columns: list[Column], labelling: list[Column]) -> tuple[np.ndarray, list[str]]:
-    """Marks the rows that total the others, and lists their labels in the `labelling` columns."""
+    """Return a mask of the rows that total others, and their labels in the `labelling` columns."""
     amounts = [c for c in columns if c.is_measured and c.holds == "numbers" and not c.is_binary]
     amounts = [c for c in amounts if not (c.is_mean or c.in_percent or c.is_spread)]
     is_total, labels = np.zeros(len(columns[0].codes), bool), dict[str, None]()
-    for column in labelling * 2 if amounts else ():  # subtotals may hide a total, or it them
+    # Make two passes, since a total may be found only once the subtotals are set aside, or vice
+    # versa.
+    for column in labelling * 2 if amounts else ():
         codes = _total_groups(column, amounts, ~is_total).tolist()
-        if column.is_period and column.varies:  # no date is "Total", whatever the numbers
+        # "Total" among dates is a total, whatever its numbers.
+        if column.is_period and column.varies:
             codes += [k for k, label in enumerate(column.labels) if says_total(label)]
         labels |= dict.fromkeys(column.labels[code] for code in codes)
         is_total |= np.isin(column.codes, codes)
@@ -103,9 +124,12 @@ def total_rows(columns: list[Column], labelling: list[Column]) -> tuple[np.ndarr
 
 
 def _total_groups(column: Column, amounts: list[Column], kept: np.ndarray) -> np.ndarray:
-    """The code of a label whose rows sum up the rest or those above, and of its like below.
+    """Return the codes of the labels in `column` whose rows are totals; there may be none.
 
-    With subtotals too, among its own rows or the others, it has twice their sum or half.
+    A label's rows are totals if they add up to all the other rows, or to all the rows above. In the
+    second case the labels below, which must start with the same word, are returned too. If there
+    are also subtotals, among the label's own rows or among the others, the label's sum is twice or
+    half that of the others. Only the rows marked in `kept` are considered.
     """
     cells = np.nan_to_num([c.values[kept] for c in amounts]).T
     present, codes = np.unique(column.codes[kept], return_inverse=True)
@@ -119,13 +143,15 @@ def _total_groups(column: Column, amounts: list[Column], kept: np.ndarray) -> np
             own, found = codes == k, present[k : None if others is above else k + 1]
             label, *below = (column.labels[code] for code in found)
             parts = cells[~np.isin(present[codes], found)]
-            exceeds = np.abs(cells[own]).max(0) > np.abs(parts).max(0)  # unlike an average
+            # A total exceeds each of its parts, which an average does not.
+            exceeds = np.abs(cells[own]).max(0) > np.abs(parts).max(0)
             is_closing = all(w.words(text)[:1] == w.words(label)[:1] for text in below)
             votes = np.where(agree[k], 1, -1) @ exceeds
             if not (is_closing and votes > 0 and own.sum() < len(parts)):
                 continue
             needed = _DIGITS_IF_LAST if others is above else _DIGITS_ELSEWHERE
-            neighbour = column.labels[present[k - 1]]  # C after B is an arm, as Page 3 is
+            # A label that continues a series, as C follows B or Page 3 follows Page 2, is an arm.
+            neighbour = column.labels[present[k - 1]]
             is_apart = w.stem(label) not in ((), w.stem(neighbour))
             could_be = is_apart and not is_date(label) and (others is above or others is rest)
             is_shown = could_be and _digits(cells[:, agree[k]], own, column.places[kept]) >= needed
@@ -135,13 +161,13 @@ def _total_groups(column: Column, amounts: list[Column], kept: np.ndarray) -> np
 
 
 def _digits(cells: np.ndarray, own: np.ndarray, places: np.ndarray) -> int:
-    """How many significant digits bear out that the `own` rows total the others."""
+    """Count the significant digits that support the `own` rows being a total of the others."""
     by_place = [np.bincount(places, x * np.where(own, 1, -1)) for x in cells.T]
     if own.sum() > 1 and np.allclose(by_place, 0, atol=1e-3 * np.abs(cells).max()):
         numbers = np.unique(cells[own])
     elif cells.shape[1] == 1 and (own.sum() > 1 or (~own).sum() < 3):
         return 0
-    else:  # a split of 50:25:25 makes one sum agree by plan
+    else:  # skip columns where the others are equal: a 50:25:25 split adds up by design
         numbers = cells[own].sum(0)[np.ptp(cells[~own], axis=0) > 0]
     written = (f"{abs(x):.6g}".replace(".", "") for x in numbers if abs(x) >= 10 or x % 1)
     return sum(len(text.strip("0")) for text in written) + cells.shape[1] - 1

@@ -1,4 +1,4 @@
-"""Which columns could name the arms, and how well."""
+"""Finding the columns that could name the arms, and ranking them."""
 
 import numpy as np
 
@@ -8,11 +8,15 @@ from bandit_gym._data.roles.columns import Column
 from bandit_gym._data.roles.reading import RIVAL, STEP
 from bandit_gym._data.roles.schema import Schema
 
-_MOST, _NEVER = 8, 99  # columns to try; the rank of one that cannot name arms
+_MOST = 8  # the most columns to try
+_NEVER = 99  # the rank of a column that cannot name the arms
 
 
 def arm_columns(schema: Schema, in_log: bool, columns: list[Column]) -> dict[Column, int]:
-    """Those of `columns`, with their fits, the best first. In a log an arm has many rows."""
+    """Return the columns that could name the arms, each with its fit, and the best first.
+
+    `in_log` says that the table seems to be a log, in which each arm has many rows.
+    """
     if "arm" in schema.stated:
         return {schema.stated["arm"]: 0}
     counted = {column for ratio in schema.rates for column in ratio if not column.names_arms}
@@ -28,14 +32,14 @@ def arm_columns(schema: Schema, in_log: bool, columns: list[Column]) -> dict[Col
 
 
 def _are_twins(column: Column, better: Column) -> bool:
-    """An id and a name that group the rows alike are one choice."""
+    """Return whether two columns are an id and a name for the same arms, and so one choice."""
     is_label = column.is_identifier or not column.is_numeric
     is_name = better.names_arms or not better.is_numeric
     return is_label and is_name and np.array_equal(column.codes, better.codes)
 
 
 def _rank(c: Column, in_log: bool) -> int:
-    """The place of the first kind that it is of."""
+    """Rank how likely a column is to name the arms: the index of the first test that it passes."""
     is_sure = c.names_arms and (c.repeats or not _may_name_rows(c, in_log))
     is_index = c.is_counter or _is_index(c)
     is_free = not (is_index or _is_measure(c))
@@ -58,7 +62,7 @@ def _rank(c: Column, in_log: bool) -> int:
 
 
 def _may_name_rows(column: Column, in_log: bool) -> bool:
-    """Where each row has a name of its own, that may be a person's, or only its number."""
+    """Return whether a column of distinct cells may be people or row numbers, not arms."""
     if not in_log:
         return column.is_counter and not column.says(w.ARM)
     is_weak = column.key in w.ANY_THING or column.key not in USUAL["arm"] or column.is_counter
@@ -66,12 +70,15 @@ def _may_name_rows(column: Column, in_log: bool) -> bool:
 
 
 def _may_be_other(c: Column) -> bool:
-    """What arms were tried on, where, or with what result."""
+    """Return whether a column may instead hold what arms were tried on, where, or the outcome."""
     return (c.is_tried_on and not c.is_person) or c.is_only(w.PLACE) or c.key in USUAL["reward"]
 
 
 def _is_varied_by_plan(c: Column) -> bool:
-    """As a temperature may be, though its name is a measure's."""
+    """Return whether a column named like a measurement looks like a factor in a design.
+
+    An example is a temperature that takes a few values, each equally often.
+    """
     is_even = c.is_coded and not np.ptp(np.bincount(c.codes)) and not c.is_binary
     return is_even and c.says(w.MEASURE, w.CHANCE) and c.key not in USUAL["reward"]
 
@@ -82,14 +89,15 @@ def _is_measure(c: Column) -> bool:
 
 
 def _is_index(c: Column) -> bool:
-    """As a DataFrame's, though it was shuffled or starts again."""
+    """Return whether a column looks like a DataFrame's index, even one shuffled or restarted."""
     is_bare = c.is_unnamed and c.holds == "numbers"
     return is_bare and bool(not c.repeats or np.mean(np.diff(c.values) == 1) >= 0.5)
 
 
 def _is_date_or_id(c: Column, in_log: bool) -> bool:
     is_id = (c.is_numeric or c.says(w.IDENTIFIER)) and (c.is_person or not c.repeats)
-    return (in_log and is_id) or (c.holds == "dates" and ":" not in c.texts[0][:3])  # not 9:30
+    # A time of day, such as 9:30, is not counted as a date, since it could name an arm.
+    return (in_log and is_id) or (c.holds == "dates" and ":" not in c.texts[0][:3])
 
 
 def _is_label(c: Column, in_log: bool) -> bool:
@@ -103,7 +111,11 @@ def _is_label(c: Column, in_log: bool) -> bool:
 
 
 def _better_named(schema: Schema, fits: dict[Column, int]) -> dict[Column, int]:
-    """Beside `model` or `drug`, a `label` or an `item` may only say what each was tried on."""
+    """Return better fits for columns with more specific names than the best-ranked column's.
+
+    Beside a column called `model` or `drug`, one called `label` or `item` may only say what each
+    arm was tried on.
+    """
     best, *others = fits
     rivals = [c for c in others if c.says(w.THINGS) and _is_label(c, best.repeats)]
     if not best.says(w.VAGUE) or best.says(w.THINGS - w.VAGUE):

@@ -12,11 +12,11 @@ from bandit_gym._data.cells import words as w
 from bandit_gym._data.cells.header import USUAL, key, says_percent
 from bandit_gym._data.cells.table import Chunk
 
-_TYPED = 100  # the cells that decide whether a column holds numbers, dates or text
+_TYPED = 100  # how many cells are examined to tell whether a column holds numbers, dates or text
 
 
 class ColumnName:
-    """What a name alone suggests."""
+    """What a column's name suggests, without looking at its cells."""
 
     def __init__(self, name: str) -> None:
         self.name, self.key, self.words = name, key(name), frozenset(w.words(name))
@@ -42,16 +42,24 @@ class ColumnName:
         return bool(self.words) and not self.words.difference(*vocabularies)
 
     def marks(self, things: frozenset[str]) -> bool:
-        """Whether it ends in one of them, but for any numbering, and measures nothing."""
+        """Return whether the name ends in one of `things` and does not name a measurement.
+
+        Any numbering at the end, such as "no." or "id", is ignored.
+        """
         words = [x for x in w.words(self.name) if x.isalpha() and x[1:] and x not in w.NUMBERING]
         is_measure = self.names_outcome or self.says(w.SIZES, frozenset({"of", "on"}))
         return bool(things.intersection(words[-1:])) and not is_measure
 
 
 class Column(ColumnName):
-    """Each row has one of the `codes`, whose texts are `labels`; `texts` omits the missing ones.
+    """A column's name and its cells in the table's first rows.
 
-    `is_partial` says that more rows follow, so that a constant may yet vary.
+    `is_partial` says that more rows follow, so a column that is constant here may vary later.
+
+    Attributes:
+        codes: for each row, the index of its cell's text in `labels`.
+        labels: the distinct texts of the cells.
+        texts: the labels, without those that mean a missing value.
     """
 
     def __init__(self, rows: Chunk, position: int, is_partial: bool = False) -> None:
@@ -72,7 +80,10 @@ class Column(ColumnName):
         return self._rows.table.quoted(self.position)
 
     def _kind(self) -> str:
-        """Mostly "numbers", "answers" (yes and no), "dates" or "text"; or "nothing"."""
+        """Return what most cells hold: "numbers", "answers" (yes or no), "dates" or "text".
+
+        If every cell is missing, return "nothing".
+        """
         present = self.codes[self.is_present]
         cells = [self.labels[code] for code in present[:: len(present) // _TYPED + 1]]
         if not cells:
@@ -81,12 +92,16 @@ class Column(ColumnName):
             return "numbers"
         answers = list(filter(numbers.is_truth_value, cells))
         if len(answers) == len(cells) or 2 * sum(len(cell) > 1 for cell in answers) > len(cells):
-            return "answers"  # F beside M is no answer
+            # Single letters count only if all are answers: F beside M is not "false".
+            return "answers"
         return "dates" if 2 * sum(map(numbers.is_date, cells)) > len(cells) else "text"
 
     @cached_property
     def values(self) -> np.ndarray:
-        """Each row's number as written, or NaN. Good enough to choose by; never an error."""
+        """Each row's number as written, or NaN if it cannot be read.
+
+        These values serve only for choosing a reading, so a bad cell raises no error here.
+        """
         if (plain := self._rows.plain(self.position, "reward")) is not None:
             return plain
         table, marks = self._rows.table, numbers.decimal_marks(self.labels[:_TYPED])
@@ -107,14 +122,14 @@ class Column(ColumnName):
 
     @cached_property
     def rounding(self) -> float:
-        """The most by which a cell may be off, at the decimal places that the column shows."""
+        """The largest rounding error in a cell, given the decimal places that the column shows."""
         known = self.known[:_TYPED]
         places = next((k for k in range(9) if np.allclose(known, known.round(k), 0, 1e-11)), 9)
         return 0.5 * 10.0**-places + 1e-9
 
     @cached_property
     def is_whole(self) -> bool:
-        """Whether it could hold counts."""
+        """Whether the column could hold counts."""
         if self.holds != "numbers" or self.in_percent:
             return False
         as_counts = all(re.fullmatch(r"[^.,]*|.*[.,](0+|\d{3})", t) for t in self.texts[:_TYPED])
@@ -126,26 +141,29 @@ class Column(ColumnName):
 
     @property
     def is_verdict(self) -> bool:
-        """Each cell is a yes or no, or a word, and so cannot be a sum."""
+        """Whether each cell is a yes, a no or a word, so that it cannot be a sum of results."""
         return self.is_binary or not self.is_numeric
 
     @property
     def is_worded_outcome(self) -> bool:
-        """As a status, or cells such as "alive" and "dead"."""
+        """Whether it has a name such as "status", or cells such as "alive" and "dead"."""
         ends = sum(text.casefold() in w.ENDS for text in self.texts)
         return self.says(w.VERDICT - {"state"}) or 2 * ends >= self.levels > 1
 
     @property
     def in_percent(self) -> bool:
-        is_named = self.words & {"pct", "percent", "percentage"}  # people call fractions that too
+        # A column with one of these names may still hold fractions, so its values must exceed 1
+        # too.
+        is_named = self.words & {"pct", "percent", "percentage"}
         is_marked = says_percent(self.name) or self.has_percent_signs
         return is_marked or bool(is_named and (self.known > 1).any())
 
     @cached_property
     def is_counter(self) -> bool:
-        """Whether it numbers the rows: 1, 2, 3, or 101, 102, 201, 202, in any order.
+        """Whether the column numbers the rows: 1, 2, 3, or 101, 102, 201, 202, in any order.
 
-        A few small counts may do so by chance, so a short run must also stand where an index would.
+        A few small counts may look like that by coincidence, so a short run must also be in the
+        first column and in rising order, as an index would be.
         """
         if self.repeats or len(self.codes) < 2 or not all(map(str.isdecimal, self.labels)):
             return False
@@ -166,7 +184,10 @@ class Column(ColumnName):
 
     @property
     def is_tried_on(self) -> bool:
-        """As a plate or a question is. A "fold" of 1.7 is a measurement."""
+        """Whether the column names what the arms were tried on, such as a plate or a question.
+
+        Any numbers must be whole: a "fold" of 1.7 is a measurement, not a cross-validation fold.
+        """
         return (self.is_condition or self.is_case) and (self.is_whole or not self.is_numeric)
 
     @property
@@ -180,12 +201,12 @@ class Column(ColumnName):
 
     @cached_property
     def is_measured(self) -> bool:
-        """Numbers that could be an outcome."""
+        """Whether the column holds numbers that could be an outcome."""
         return self.is_numeric and not (self.is_identifier or self.is_period or self.is_counter)
 
     @property
     def is_coded(self) -> bool:
-        """Numbers that take few values, as doses and group codes do."""
+        """Whether the column holds numbers with few distinct values, such as doses or codes."""
         most = math.inf if self.is_identifier else 12
         return self.is_numeric and 2 <= self.levels <= most and 2 * self.levels <= len(self.known)
 
@@ -195,10 +216,10 @@ class Column(ColumnName):
         return pd.Series(self.codes).groupby(self.codes).cumcount().to_numpy()
 
     def counts_rows_of(self, group: "Column") -> bool:
-        """Whether it numbers each group's rows, as n may number an arm's pulls."""
+        """Return whether this column numbers each group's rows, as n may number an arm's pulls."""
         could = group.repeats and self.repeats and self.holds == "numbers"
         return could and any(np.array_equal(self.values, group.places + k) for k in (0, 1))
 
     def fits_in(self, other: "Column") -> bool:
-        """Whether it could count successes out of `other`."""
+        """Return whether this column could count successes out of `other`."""
         return self.is_whole and not (self.values > other.values).any()

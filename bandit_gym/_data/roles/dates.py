@@ -23,12 +23,17 @@ def days(texts: Sequence[str]) -> list[str]:
 
 
 def in_time(dates: list[str]) -> np.ndarray:
-    """01/02 may be either day: the reading with the shorter span wins. Failing any, file order."""
+    """Return the indices that sort the dates, or keep their order if they cannot be parsed.
+
+    A date such as 01/02 may have the day or the month first. We take whichever way makes the dates
+    span the shorter time.
+    """
     numbers = pd.to_numeric(pd.Series(dates), errors="coerce")
     if numbers.notna().all():
         return np.argsort(numbers.to_numpy(), kind="stable")
-    ways = (False,) if re.match(r"\d{4}", dates[0]) else (False, True)  # a month follows a year
-    with warnings.catch_warnings(action="ignore"):  # of formats that pandas had to infer
+    # If the year comes first, the month comes next.
+    ways = (False,) if re.match(r"\d{4}", dates[0]) else (False, True)
+    with warnings.catch_warnings(action="ignore"):  # about formats that pandas had to infer
         readings = [pd.to_datetime(dates, errors="coerce", dayfirst=way) for way in ways]
     if complete := [times for times in readings if times.notna().all()]:
         return min(complete, key=lambda times: times.max() - times.min()).argsort()

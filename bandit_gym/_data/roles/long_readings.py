@@ -13,12 +13,12 @@ from bandit_gym._data.roles.outcomes import mapped, named_counts, opposite, outc
 from bandit_gym._data.roles.reading import RIVAL, STEP, TOTALS, Reading
 from bandit_gym._data.roles.schema import Schema
 
-_ONE_PERSONS_VISITS = 20  # at most, as a rule
-_CROWD = 100  # in every row, makes a count a likely denominator
+_ONE_PERSONS_VISITS = 20  # a heuristic for the most visits that one person makes
+_CROWD = 100  # a count that is at least this in every row is likely to be a denominator
 
 
 def long_readings(schema: Schema) -> list[Reading]:
-    """For each column of arms and each outcome, every way to count that outcome."""
+    """Return the readings for every likely pair of an arm column and an outcome column."""
     has_size = bool(schema.sizes or schema.rates or "failures" in schema.stated)
     has_totals = has_size and schema.roles.layout != "log"
     columns = [c for c in schema.free if [c] != mapped(schema) or c.names_arms]
@@ -38,7 +38,10 @@ def long_readings(schema: Schema) -> list[Reading]:
 
 
 def _beside_words(found: list[Reading], last: Column) -> list[Reading]:
-    """Two words in the last column may be the outcome, unless a name says that the number is."""
+    """Add a caveat if the last column holds two words that could be the real outcome.
+
+    This applies only if the best reading's numeric outcome was a guess, unsupported by its name.
+    """
     x = (best := max(found, key=lambda reading: reading.fit)).roles["reward"]
     is_other = last.is_tried_on or last.says(w.COVARIATE, w.SEGMENT, w.UNIT)
     is_pair = last.holds == "text" and len(last.texts) == 2 and last.repeats and last in best.unused
@@ -58,7 +61,10 @@ def _is_like_a_log(schema: Schema, has_size: bool) -> bool:
 
 
 def _if_swapped(arm: Column, outcome: Column) -> int:
-    """Of two columns of numbers with no telling names, that with fewer values has the arms."""
+    """Return a penalty to the fit if the arm and outcome columns may be the wrong way round.
+
+    If both are numeric and their names do not help, the one with fewer values is likelier the arm.
+    """
     if not (arm.is_numeric and outcome.is_coded) or arm.names_arms or outcome.names_outcome:
         return 0
     if outcome.says(w.THINGS) or arm.is_coded:
@@ -67,7 +73,10 @@ def _if_swapped(arm: Column, outcome: Column) -> int:
 
 
 class _Rows:
-    """What a row could be, given its arm and outcome. The reading `log` takes it for one result."""
+    """The ways to interpret a table's rows, once the arm and outcome columns are chosen.
+
+    `log` is the reading that takes each row for one result. The other readings are derived from it.
+    """
 
     def __init__(self, log: Reading) -> None:
         self.log, self.schema = log, (schema := log.schema)
@@ -89,7 +98,8 @@ class _Rows:
         if (named := named_counts(schema))[:1] == [outcome] and not self.kind:
             if named[1] in schema.named("totals"):
                 return [log.but("successes", totals=named[1]), *self._stated_rates(named[1])]
-            rivals = (log.but("successes", RIVAL, totals=size) for size in sizes)  # with any ties
+            # The total may exceed wins plus losses, if there were ties.
+            rivals = (log.but("successes", RIVAL, totals=size) for size in sizes)
             return [log.but("successes", failures=named[1]), *rivals]
         if failures := log.roles.get("failures") or (not sizes and opposite(schema, outcome)):
             return [log.but("successes", failures=failures)]
@@ -98,14 +108,18 @@ class _Rows:
         return list(self._totals(sizes)) or self._with_no_named_size()
 
     def _stated_rates(self, size: Column) -> Iterator[Reading]:
-        """A "conversion rate" that the "conversions" do not bear out."""
+        """Yield a rival reading if, say, the "conversion rate" does not match the "conversions"."""
         name = {"rate", *(word.rstrip("s") for word in self.outcome.words)}
         for c in self.log.unused:
             if c.words == name and all(c is not ratio.rate for ratio in self.schema.ratios):
                 yield self.log.but("rates", RIVAL, reward=c, totals=size)
 
     def _sizes(self) -> list[Column]:
-        """Named ones, unless they number an arm's rows; above all, any that a rate bears out."""
+        """Return the columns that could be the outcome's denominator.
+
+        These are the columns named like denominators, unless they just number an arm's rows. A
+        column is preferred if a rate in the table is computed from it.
+        """
         named = [column for column in self.schema.sizes if column not in (self.outcome, self.arm)]
         if self.are_totals and named:
             return named
@@ -114,7 +128,10 @@ class _Rows:
         return [size for size in named if size in wholes] or named or wholes[:1]
 
     def _with_no_named_size(self) -> list[Reading]:
-        """Any larger count may be a denominator, where the rows are like totals."""
+        """Return the readings for a table in which no column is named like a denominator.
+
+        If the rows look like totals, any count larger than the outcome may be the denominator.
+        """
         log, outcome = self.log, self.outcome
         counts = [c for c in log.unused if c.is_measured and c.is_whole and not c.is_binary]
         larger = list(filter(self._could_divide, counts))
@@ -146,7 +163,10 @@ class _Rows:
         return [replace(log, caveat=f"{said}, so a pull is a whole row")]
 
     def _long_shots(self, counts: list[Column]) -> Iterator[Reading]:
-        """Those that the numbers allow and nothing suggests, to offer if the table is refused."""
+        """Yield readings that the numbers allow but nothing suggests.
+
+        They serve only as choices to offer the user if the table is refused as ambiguous.
+        """
         x, sizes = self.outcome, [column for column in counts if not column.is_coded]
         if sizes and x.is_coded and self._lists_results():
             yield from (self.log.but("log", STEP, count=size) for size in sizes)
@@ -158,7 +178,7 @@ class _Rows:
         return not self.are_keyed and self.schema.is_key([self.arm, self.outcome], self.outcome)
 
     def _frequencies(self, sizes: list[Column]) -> list[Column]:
-        """Those that say how often a row's result occurred, as in a table of value counts."""
+        """Return the `sizes` that could say how often a row's result occurred (value counts)."""
         x, size = self.outcome, sizes[0]
         is_summary = self.is_summed or any(spreads(self.schema, x))
         if is_summary or (self.are_keyed and not (self.is_single and self.arm.repeats)):
@@ -178,11 +198,16 @@ class _Rows:
         if found and self.are_keyed and outcome.fits_in(size) and size.varies:
             found.append(log.but("successes", RIVAL, totals=size))
         if found and not (outcome.names_outcome or outcome.is_verdict or "freq" in size.key):
-            found.append(log.but("log", RIVAL, reward=size))  # as a count of insects
+            # The count may itself be the reward, such as a number of insects.
+            found.append(log.but("log", RIVAL, reward=size))
         return found
 
     def _beside(self, sizes: list[Column]) -> list[Reading]:
-        """A size may count a row's trials, or only describe one result, as a user's sessions do."""
+        """Return the readings for an outcome that has a column of sizes beside it.
+
+        A size may count the row's trials, or may only describe one result, as a user's number of
+        sessions does.
+        """
         log, outcome, size = self.log, self.outcome, sizes[0]
         are_many = size.says(w.PEOPLE) or np.mean(size.values > _ONE_PERSONS_VISITS) > 0.5
         if self.are_people and not (self.are_keyed and are_many):
@@ -208,11 +233,12 @@ class _Rows:
                 yield reading
 
     def _kinds(self, size: Column, roles: set[str]) -> dict[str, int]:
-        """What a number beside a denominator could be, with each layout's fit."""
+        """Return the layouts that could suit an outcome with this denominator, with their fits."""
         x, has_sd = self.outcome, bool({"sd", "variance"} & roles)
         most = np.where(x.known < 0, np.inf, x.known).max(initial=0) / (100 if x.in_percent else 1)
         is_sum = x.says(w.AMOUNT) or any(set(text) & set("$€£¥") for text in x.texts)
-        is_sum &= not (x.says(w.EVENT) and {"sum", "of"} <= x.words)  # as a pivot table puts it
+        # A pivot table's "Sum of clicks" is still a count of successes.
+        is_sum &= not (x.says(w.EVENT) and {"sum", "of"} <= x.words)
         is_chance = x.says(w.CHANCE, w.EVENT) or (x.in_percent and not x.is_mean)
         is_tally = any((x, size) == ratio[1:] for ratio in self.schema.rates)
         is_chance |= is_tally

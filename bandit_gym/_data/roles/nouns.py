@@ -12,7 +12,7 @@ _PULLS = frozenset(word for word in w.PEOPLE | w.OCCASIONS if word.endswith("s")
 
 
 class Nouns(NamedTuple):
-    """What a report calls things. `counted` names the successes, where there are such."""
+    """What a report calls things. `counted` names the successes, if the table counts any."""
 
     arm: str = "arm"
     pulls: str = "pulls"
@@ -34,13 +34,16 @@ def block_noun(column: Column) -> str:
 
 
 def _known_word(column: Column | None, vocabulary: frozenset[str]) -> str:
-    """Only a word that we know can be put into the singular or the plural."""
+    """Return the last word of the column's name that is in the vocabulary, or "".
+
+    Reports use only words that we know, since they must make them singular or plural.
+    """
     found = [word for word in w.words(column.name) if word in vocabulary] if column else []
     return found[-1] if found else ""
 
 
 def _measure(reading: Reading, binary: bool, pulls: str) -> str:
-    """What follows "the highest"."""
+    """Return the phrase that follows "the highest" in a report, such as "mean rating"."""
     outcome, layout = reading.roles.get("reward"), reading.layout
     if outcome is None or not outcome.name:
         return "mean rating" if layout == "ratings" else "mean result"
@@ -55,6 +58,9 @@ def _measure(reading: Reading, binary: bool, pulls: str) -> str:
 
 
 def _as_prose(column: Column) -> str:
-    """Conversions and Open_Rate lose their capitals; IC50 and pH keep theirs."""
+    """Return a column's name for use in a sentence.
+
+    Conversions and Open_Rate lose their capitals, while IC50 and pH keep theirs.
+    """
     words = column.name.replace("_", " ").split()
     return " ".join(word.lower() if word.isalpha() and word.istitle() else word for word in words)

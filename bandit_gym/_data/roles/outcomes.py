@@ -11,7 +11,7 @@ _LAST_RESORT = 20 * STEP  # so that any other arm with a likely outcome fits bet
 
 
 def outcome_columns(schema: Schema, arm: Column, has_totals: bool) -> tuple[list[Column], int]:
-    """The columns of the likeliest kind that the table has, and that kind's fit."""
+    """Return the columns most likely to hold the outcome, and the fit that they share."""
     if named := _by_name(schema, arm, has_totals):
         return named, 0
     free = [c for c in schema.free if c is not arm and not (c.is_spread or c.says(w.PENDING))]
@@ -35,7 +35,7 @@ def _by_name(schema: Schema, arm: Column, has_totals: bool) -> list[Column]:
 
 
 def mapped(schema: Schema) -> list[Column]:
-    """The columns of words for which the user gave numbers."""
+    """Return the columns of words for which the user gave numbers in `values`."""
     given = schema.table.cell_options.values.keys()
     return [c for c in schema.free if _is_few_words(c) and given & map(str.casefold, c.texts)]
 
@@ -45,7 +45,7 @@ def _is_few_words(column: Column) -> bool:
 
 
 def _derived(schema: Schema, numbers: list[Column], has_totals: bool) -> set[Column | None]:
-    """Those that follow from other columns, or are their denominators."""
+    """Return the columns that can be computed from other columns, or are their denominators."""
     found = {x.rate for x in schema.ratios if x.whole in schema.sizes or x in schema.rates}
     found |= {x.whole for x in schema.rates} - {x.part for x in schema.rates}
     if has_totals and any(column.says(w.EVENT) and column.is_whole for column in numbers):
@@ -54,13 +54,18 @@ def _derived(schema: Schema, numbers: list[Column], has_totals: bool) -> set[Col
 
 
 def _is_idle(c: Column, arm: Column) -> bool:
-    """Whether it never varies, or numbers an arm's rows."""
+    """Return whether a column not named as an outcome is constant, or numbers an arm's rows."""
     is_counter = len(c.codes) > 5 and c.levels > 2 and c.counts_rows_of(arm)
     return not c.names_outcome and (is_counter or not c.varies)
 
 
 def _worded(free: list[Column], arm: Column, numbers: list[Column]) -> list[Column]:
-    """Text that reads as a verdict; or, where no number is an outcome, any after the arm."""
+    """Return the text columns that could be the outcome.
+
+    These are columns such as a status. If there are none, and no numeric column is a likely
+    outcome, other columns of a few words qualify. They must come after the `arm` column, unless
+    `arm` is clearly named as the arms.
+    """
     text = list(filter(_is_few_words, free))
     verdicts = [column for column in text if column.is_worded_outcome]
     if verdicts or any(not column.says(w.COVARIATE) for column in numbers):
@@ -71,27 +76,36 @@ def _worded(free: list[Column], arm: Column, numbers: list[Column]) -> list[Colu
 
 
 def _with_rates(schema: Schema, likely: list[Column]) -> list[Column]:
-    """The counts whose rate the table gives, unless another count is named as an event."""
+    """Return the counts whose rate the table gives, unless another is named as an event."""
     counts = [column for column in likely if any(column is ratio.part for ratio in schema.rates)]
     others = [column for column in likely if column not in counts]
     return [] if any(column.says(w.EVENT) and not column.is_mean for column in others) else counts
 
 
 def _is_single(schema: Schema, arm: Column, outcome: Column) -> bool:
-    """Whether it is one result's outcome. Totals often have several, and none is the likelier."""
+    """Return whether the column holds the outcomes of single results, rather than totals.
+
+    A table of totals often has several outcomes, and a usual name does not make one the likeliest.
+    """
     is_weighted = bool(schema.named("count")) and arm.repeats and outcome.says(w.GRADE)
     return outcome.is_binary or is_weighted or not schema.is_key([arm], outcome)
 
 
 def named_counts(schema: Schema) -> list[Column]:
-    """Successes, and their totals or failures, under usual names: those need no other evidence."""
+    """Return the successes column and the totals or failures column, if both have usual names.
+
+    Such a pair is accepted without other evidence. Otherwise the list is empty.
+    """
     successes, totals, failures = map(schema.named, ("successes", "totals", "failures"))
     others = totals if totals and "failures" not in schema.stated else failures
     return [*successes, *others] if len(successes) == len(others) == 1 else []
 
 
 def opposite(schema: Schema, column: Column) -> Column | None:
-    """The column that counts the rest: "not converted" beside "converted", or "no" beside "yes"."""
+    """Return the column that counts the opposite outcome to this one, if there is one.
+
+    Examples are "not converted" beside "converted", and "no" beside "yes".
+    """
     for other in schema.columns:
         negated = other.words - w.NEGATION == column.words != other.words
         is_pair = negated or other.key in w.OPPOSITES.get(column.key, ())
@@ -101,7 +115,10 @@ def opposite(schema: Schema, column: Column) -> Column | None:
 
 
 def spreads(schema: Schema, outcome: Column) -> list[dict[str, Column]]:
-    """Each choice of the outcome's own SD, variance or SEM."""
+    """Return a `{role: column}` for each column that could be the outcome's SD, variance or SEM.
+
+    If there is none, or the user has named one, return a single empty choice.
+    """
     if w.SPREADS.keys() & schema.stated.keys():
         return [{}]
     for kind in ("sd", "variance", "sem"):
@@ -112,7 +129,10 @@ def spreads(schema: Schema, outcome: Column) -> list[dict[str, Column]]:
 
 
 def _is_spread_of(outcome: Column, c: Column, kind: str) -> bool:
-    """`age_sd` is not that of `score`, but `SD (ms)` may be."""
+    """Return whether column `c` holds this `kind` of spread for the outcome.
+
+    For example, `age_sd` is not the spread of `score`, but `SD (ms)` may be.
+    """
     said = c.is_spread and (w.spread_of(re.split(r"[(\[]", c.name)[0]) or w.spread_of(c.name))
     if not said or said[0] != kind or (c.in_percent and not outcome.in_percent):
         return False

@@ -20,12 +20,16 @@ _COUNT = re.compile(rf"(\d[\d,]*)\s*{_SHARE}")
 _SPREAD = re.compile(rf"{_NUMBER}\s*(?:±|\+/?-|\()\s*{_NUMBER}\s*\)?")
 _ASIDE = re.compile(r"(?i),?\s*(n(o\.)?(/N)?\s*)?\(%\)|\((sd|sem?)\)|(±|\+/?-)\s*(sd|sem?)\b")
 
-# A column of the new table: its name, the old column, and the pattern and group that cut its cells.
+# A column of the new table: its name, the position of the column that it comes from, and the
+# pattern and group number that extract its cells.
 Part = tuple[str, int, re.Pattern[str] | None, int]
 
 
 def unpaired(table: CellTable, columns: list[Column]) -> CellTable:
-    """The table with such columns split in two, unless it has a plain outcome to read instead."""
+    """Return the table with each column of paired numbers split into plain columns.
+
+    A table that already has a numeric outcome under a usual name is returned unchanged.
+    """
     if any(column.key in _OUTCOMES and column.is_numeric for column in columns):
         return table
     parts = [part for column in columns for part in _parts(column)]

@@ -6,33 +6,49 @@ from dataclasses import dataclass, field, replace
 from bandit_gym._data.roles.columns import Column
 from bandit_gym._data.roles.schema import Schema, joined
 
-# The layouts of totals, and the role that states each one's outcome.
+# The layouts in which a row sums up many results, each with the role that names its outcome in the
+# user's `columns`.
 TOTALS = {"successes": "successes", "rates": "rate", "sums": "sum", "means": "mean"}
-RIVAL = -1  # the fit of a reading that is less likely than the best, but cannot be ruled out
-STEP = -2  # between kinds of column, so that one of a later kind is no rival
+# Fits are relative. A reading that is this far from the best is less likely, but not ruled out.
+RIVAL = -1
+# The gap in fit between ranks of column, wide enough that a lower rank is not a rival.
+STEP = -2
 
 
 @dataclass(frozen=True)
 class Reading:
-    """Its outcome has the role "reward" in any layout, unless that is spread `across` columns."""
+    """One interpretation of a table.
+
+    Attributes:
+        layout: "log", one of TOTALS, "ratings", "replicates" or "columns".
+        roles: the column that plays each role. In every layout with a single outcome column, that
+            column has the role "reward".
+        across: the outcome columns, if there are several, each with its rating or None.
+        fit: how well the reading suits the names and numbers. Higher is better, and only
+            differences matter.
+        is_contradicted: whether the numbers support the `caveat`, so that the reading is open and
+            no winner can be named.
+        is_contested: whether the same roles also allow another layout, so that `line` must state
+            the layout.
+    """
 
     schema: Schema
-    layout: str  # "log", one of TOTALS, "ratings", "replicates" or "columns"
+    layout: str
     roles: Mapping[str, Column]
-    across: Mapping[Column, float | None] = field(default_factory=dict)  # with any rating
-    fit: int = field(default=0, compare=False)  # to the names and numbers; only differences count
+    across: Mapping[Column, float | None] = field(default_factory=dict)
+    fit: int = field(default=0, compare=False)
     note: str = ""
     caveat: str = ""
-    is_contradicted: bool = False  # the numbers bear the caveat out, so the reading is open
-    is_contested: bool = False  # its roles allow another layout, so that its line must name one
+    is_contradicted: bool = False
+    is_contested: bool = False
 
     def but(self, layout: str, fit: int = 0, /, **roles: Column) -> "Reading":
-        """Another, with more roles, and a `fit` relative to this one's."""
+        """Return a copy with this layout, these roles added, and `fit` added to its fit."""
         return replace(self, layout=layout, roles={**self.roles, **roles}, fit=self.fit + fit)
 
     @property
     def has_samples(self) -> bool:
-        """Whether it gives the rewards themselves, and not just their means."""
+        """Whether the reading gives the individual rewards, and not just their means."""
         return self.layout not in ("sums", "means")
 
     @property
@@ -45,9 +61,10 @@ class Reading:
         return [column for column in self.schema.columns if column not in used]
 
     def line(self, with_arm: bool = True, /, **more: object) -> str:
-        """The options that state it, and any `more`, as the caller would pass them."""
+        """Return the options that select this reading, and any `more`, as the user writes them."""
         names = {"reward": TOTALS.get(self.layout, "reward"), "columns": "arms"}
-        omitted = {"date", "pending", "" if with_arm else "arm"}  # unless given, and then kept
+        # `Roles.line` restores any of these that the user gave.
+        omitted = {"date", "pending", "" if with_arm else "arm"}
         roles = {role: column for role, column in self.roles.items() if role not in omitted}
         columns: dict[str, object] = {names.get(r, r): c.name for r, c in roles.items()}
         if cells := {column.name: rating for column, rating in self.across.items()}:

@@ -13,7 +13,7 @@ _LONG_ROLES = {"reward", "totals", "failures", "count", *TOTALS.values()}
 
 
 def readings(schema: Schema) -> list[Reading]:
-    """Only those that agree with the roles and the layout stated."""
+    """Return the table's possible readings that agree with any roles and layout stated."""
     asked, wide = schema.roles.layout, WideTable(schema)
     if asked is not None:
         checks.choice("layout", asked, _LAYOUTS)
@@ -25,14 +25,19 @@ def readings(schema: Schema) -> list[Reading]:
         _refuse_measures_in_rows(best)
     tied = {x.roles["reward"] for x in found if x.fit == best.fit and x.layout == "log"}
     if len(tied) > 1 and tied >= set(wide.numbers) and not (is_long or best.roles["arm"].repeats):
-        found += wide.across("replicates", wide.numbers, best.fit + RIVAL)[:1]  # all may count
+        # The tied outcome columns may all be replicates of one outcome.
+        found += wide.across("replicates", wide.numbers, best.fit + RIVAL)[:1]
     if len(scores := [column for column in wide.numbers if column.is_binary]) > 1:
-        found += wide.across("columns", scores, best.fit + STEP)  # as whether each model was right
+        # Each column of 0s and 1s may be an arm, such as whether one model answered correctly.
+        found += wide.across("columns", scores, best.fit + STEP)
     return found
 
 
 def _refuse_measures_in_rows(reading: Reading) -> None:
-    """No reading suits a table whose rows are different measures, as visitors and conversions."""
+    """Raise an error if the rows are different measures, such as visitors and conversions.
+
+    No reading suits such a table, which must be transposed or pivoted first.
+    """
     schema, arm = reading.schema, reading.roles.get("arm")
     for column in [*reading.unused, *([arm] if arm and arm.key != "arm" else [])]:
         if column.holds not in ("text", "answers") or not 1 < column.levels <= 20:

@@ -1,4 +1,4 @@
-"""All that a table's readings are drawn from: its columns, the roles stated, and the purpose."""
+"""The evidence for a table's readings: its columns, the roles stated, and the purpose."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -18,7 +18,16 @@ from bandit_gym._data.roles.paired_cells import unpaired
 
 
 class Schema:
-    """The first rows, with pairs of numbers taken apart, and without any that total the others."""
+    """The columns of a table, as seen in its first rows.
+
+    Cells that hold two numbers are split, and rows that total the others are set aside.
+
+    Attributes:
+        sees_all: whether the first rows are the whole table.
+        stated: the column for each role that the user named.
+        free: the other columns, except any that `where` has reduced to a single value.
+        arms: the stated arm column, or else the columns whose names suggest arms.
+    """
 
     def __init__(self, table: CellTable, roles: Roles, purpose: Purpose) -> None:
         self.roles, self.purpose = roles, purpose
@@ -35,7 +44,7 @@ class Schema:
         idle = [c for c in self.columns if c.position in self._fixed and not c.varies]
         self.free = [c for c in self.columns if c not in (*self.stated.values(), *idle)]
         named = [column for column in self.free if column.names_arms and column.varies]
-        self.arms = [self.stated["arm"]] if "arm" in self.stated else named  # as far as names tell
+        self.arms = [self.stated["arm"]] if "arm" in self.stated else named
 
     def _look_at(self, table: CellTable) -> None:
         self.table, (self._rows, self.sees_all) = table, table.first_rows()
@@ -47,12 +56,12 @@ class Schema:
         columns = [column for column in self.columns if column.position not in self._fixed]
         labelling = [c for c in columns if not (c.is_measured and is_number(c.texts[-1]))]
         is_total, labels = total_rows(self.columns, labelling)
-        self.table.excluded.among(labels)  # so that excluding a total is no error
+        self.table.excluded.among(labels)  # mark as seen, so that excluding a total is not an error
         why = f"that total the others ({listing([label or '(no name)' for label in labels])})"
         return {why: self._rows.row_numbers[is_total]} if labels else {}
 
     def named(self, role: str) -> list[Column]:
-        """The column that has the role, or else those with one of its usual names."""
+        """Return the column stated for a role, or else the columns with one of its usual names."""
         if role in self.stated:
             return [self.stated[role]]
         usual = [column for column in self.free if column.key in USUAL[role]]
@@ -73,24 +82,29 @@ class Schema:
 
     @cached_property
     def sizes(self) -> list[Column]:
-        """The columns named as denominators are. "Paying users" is only if no other is."""
+        """The columns that are named like denominators.
+
+        A looser name, such as "paying users", counts only if there is no clearer one.
+        """
         if {"totals", "failures"} & set(self.stated):
             return self.named("totals") if "totals" in self.stated else []
         arms = self.arms if len(self._rows) > 5 else []
         counts = [c for c in self.free if _could_count(c) and not any(map(c.counts_rows_of, arms))]
-        counts = [c for c in counts if c.is_whole or c.key != "frequency"]  # an ad's is a mean
+        # In advertising, "frequency" is the mean number of views per person, and not a count.
+        counts = [c for c in counts if c.is_whole or c.key != "frequency"]
         means = [column.words for column in self.columns if column.is_mean]
         loose = [c for c in counts if c.says(w.PEOPLE, w.OCCASIONS) and not c.names_outcome]
         return (
             [column for column in counts if column.is_size]
-            or [c for c in counts if any(c.words - w.SIZES < mean for mean in means)]  # score_n
+            or [c for c in counts if any(c.words - w.SIZES < mean for mean in means)]  # as score_n
             or [c for c in loose if not (c.in_percent or any(c is x.part for x in self.rates))]
         )
 
     def is_key(self, key: Sequence[Column], outcome: Column) -> bool:
-        """Whether the rows are like totals: one for each `key` in a period or segment.
+        """Return whether the rows look like totals, with one per `key` in each period or segment.
 
-        The rows of a short log may all differ by chance, but then few share their segment.
+        The rows of a short log may also all differ, by coincidence. But then few rows share a
+        segment, so we require that most do.
         """
         others = [c for c in self.columns if c not in key and c is not outcome and c.repeats]
         block = self.stated.get("block")
@@ -101,7 +115,11 @@ class Schema:
 
 
 def _could_count(column: Column) -> bool:
-    """A badly written count of visitors must be refused, and not passed over."""
+    """Return whether a column could be a count of trials.
+
+    A count of visitors with badly written numbers qualifies, so that loading it raises an error and
+    it is not silently ignored.
+    """
     if column.is_counter or not column.says(w.PEOPLE, w.OCCASIONS):
         is_count = column.key in USUAL["count"] or (column.says(w.SIZES) and column.is_whole)
         return is_count and not column.is_counter
@@ -110,7 +128,7 @@ def _could_count(column: Column) -> bool:
 
 
 def _shared(columns: Sequence[Column]) -> pd.Series:
-    """Whether each row agrees with another in all these columns."""
+    """Return a mask of the rows that match some other row in all of these columns."""
     return pd.DataFrame(dict(enumerate(c.codes for c in columns))).duplicated(keep=False)
 
 

@@ -15,8 +15,8 @@ from bandit_gym.instances import SigmaLike
 def choose_units(table: CellTable, reading: Reading) -> None:
     """Decide which columns of percentages to divide by 100.
 
-    A probability is divided. Anything else stays in the units that its header names. A sigma of 1
-    or more can only be in percentage points.
+    A probability is divided, and anything else stays in the units that its header names. A sigma
+    of 1 or more must be in percentage points, so it is a reason to leave a column as written.
     """
     columns, purpose = list(reading.across) or [reading.roles["reward"]], reading.schema.purpose
     as_chance = purpose.kind == "chances" or reading.layout == "rates"
@@ -38,7 +38,7 @@ def choose_units(table: CellTable, reading: Reading) -> None:
 
 
 def _on_fractions(column: Column, size: Column | None) -> list[str]:
-    """Say that rates with no sign were read as fractions, since 0.84 may have meant 0.84%."""
+    """Return notes that rates with no % sign were read as fractions, as 0.84 may mean 0.84%."""
     rates = column.known[(column.known > 0) & (column.known < 1)]
     if not len(rates) or not (size or column.says(w.CHANCE, w.EVENT)):
         return []
@@ -54,7 +54,7 @@ def _on_fractions(column: Column, size: Column | None) -> list[str]:
 
 
 def _largest(sigma: SigmaLike | None) -> float:
-    """The largest sigma; 0 for none, or for a bad one, which the instance will refuse."""
+    """Return the largest sigma, or 0 if it is absent or invalid (the instance checks it later)."""
     try:
         sigmas = np.array(list(sigma.values()) if isinstance(sigma, Mapping) else sigma, float)
     except (TypeError, ValueError):

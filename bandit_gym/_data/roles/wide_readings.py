@@ -20,7 +20,7 @@ from bandit_gym._data.roles.reading import RIVAL, Reading
 from bandit_gym._data.roles.schema import Schema, joined
 
 _CAPTION_RATINGS = {"unfunny": 1, "somewhatfunny": 2, "funny": 3}
-_DIFFERENT = 4  # an F ratio
+_DIFFERENT = 4  # above this F ratio, the columns may be arms and not replicates
 _PLATE_MAP = (
     "this looks like a plate map, with rows A, B, ... and columns 1, 2, ...; make of it a table "
     "with a row for each well, and the columns well, compound and signal"
@@ -28,7 +28,7 @@ _PLATE_MAP = (
 
 
 def rating_columns(names: Sequence[str], given: object) -> dict[int, float]:
-    """The rating that each column counts, by its position."""
+    """Return a map from the position of each column of rating counts to its rating."""
     if given is not None:
         if not isinstance(given, Mapping):
             raise TypeError("columns['ratings'] must map each column to its rating, as {'good': 2}")
@@ -45,9 +45,13 @@ def rating_columns(names: Sequence[str], given: object) -> dict[int, float]:
 
 
 class WideTable:
-    """`numbers` are the columns that could hold rewards, less the `totals` of those.
+    """Finds the readings in which the outcomes are spread over several columns.
 
-    `series` is the only set of columns whose names differ just in a number or letter: Rep 1, Rep 2.
+    Attributes:
+        totals: the numeric columns that can be computed from the others.
+        numbers: the remaining columns that could hold rewards.
+        series: the columns whose names differ only in a number or letter, such as Rep 1 and Rep 2.
+            It is empty unless there is exactly one such set.
     """
 
     def __init__(self, schema: Schema) -> None:
@@ -64,7 +68,7 @@ class WideTable:
         self.series = [column for column in stems if [stems[column]] == shared]
 
     def readings(self) -> list[Reading]:
-        """There are none unless the table is wide."""
+        """Return the wide readings, or an empty list if the table does not look wide."""
         schema, table, asked = self.schema, self.schema.table, self.schema.roles.layout
         for role, layout in (("replicates", "replicates"), ("arms", "columns")):
             if names := schema.roles.given.get(role):
@@ -82,7 +86,11 @@ class WideTable:
         return self._replicates() or self._column_per_arm()
 
     def across(self, layout: str, columns: list[Column], fit: int = 0) -> list[Reading]:
-        """One for each column that could name the arms."""
+        """Return the readings that take their outcomes from `columns` in this layout.
+
+        There is one for each column that could name the arms, or just one if `columns` are the
+        arms.
+        """
         schema, totals = self.schema, [column for column in self.totals if column not in columns]
         if not columns:
             role = "arms" if layout == "columns" else layout
@@ -102,7 +110,10 @@ class WideTable:
         return [c for c in self.schema.free if not (c in columns + self.totals or c.is_period)]
 
     def _numbered(self, columns: list[Column]) -> list[Reading]:
-        """Under the headers 1, 2, 3 may stand counts of ratings, replicates, arms, or wells."""
+        """Return the readings for columns headed 1, 2, 3 and so on.
+
+        They may be counts of ratings, replicates, arms, or the columns of a plate of wells.
+        """
         schema, heads = self.schema, list(self.ratings.values())
         if not all(is_number(column.name) for column in columns):
             return self.across("ratings", columns)
@@ -126,7 +137,8 @@ class WideTable:
         found, cells = self.across("ratings", columns), np.array([c.values for c in columns])
         if self.totals or list(self.ratings.values()) == list(range(len(columns))):
             return found
-        if np.median(cells.max(0) - 4 * cells.min(0)) > 20:  # too unlike for replicates
+        # The cells differ too much to be replicates.
+        if np.median(cells.max(0) - 4 * cells.min(0)) > 20:
             return _doubted(found, f"{joined(columns, 5)} were read as counts of those ratings")
         return found + self.across("replicates", columns, RIVAL)
 
@@ -140,7 +152,11 @@ class WideTable:
         return self._unsure(columns) if is_unsure else self.across("replicates", columns)
 
     def _unsure(self, series: list[Column]) -> list[Reading]:
-        """Unless names settle it, columns that differ by more than chance may be the arms."""
+        """Read a series of columns as replicates, with a caveat or with a rival reading.
+
+        The rival takes the columns for arms. It is added if they differ by more than noise would
+        explain, and the names do not settle the question.
+        """
         found, cells = self.across("replicates", series), pd.DataFrame(c.values for c in series)
         within = cells - cells.mean()
         differ = within.mean(axis=1).var() * cells.shape[1] > _DIFFERENT * within.var(axis=1).mean()
@@ -194,7 +210,7 @@ class WideTable:
 
 
 def _is_one_more(c: Column, stem: set[str]) -> bool:
-    """As "Rep 4 (redo)" is of the series "Rep 1", but not "Rep median"."""
+    """Return whether a column extends a series: "Rep 4 (redo)" does, but "Rep median" doesn't."""
     return (stem < c.words or c.says(w.REDONE)) and not c.says(w.SIZES, w.SUM, w.STATISTICS)
 
 
@@ -203,7 +219,7 @@ def _doubted(found: list[Reading], caveat: str, is_contradicted: bool = False) -
 
 
 def _are_arm_names(columns: list[Column]) -> bool:
-    """As A and B, Page 1 and Page 2, or control and new."""
+    """Return whether the columns are named like arms: A and B, Page 1 and 2, control and new."""
     if len(columns) < 2 or any(column.key in USUAL["reward"] for column in columns):
         return False
     stems = {w.stem(column.name) for column in columns}

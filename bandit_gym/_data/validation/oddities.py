@@ -1,4 +1,4 @@
-"""Arms, people and single results that deserve a second look."""
+"""Warnings about arms, people and single results that look like mistakes in the data."""
 
 import unicodedata
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ from bandit_gym._data.roles.reading import TOTALS
 from bandit_gym._data.validation.pooling import UNFAIR
 
 _HANDFUL, _THOUSANDS = 10, 1000
-_FAR = 8  # times as far from its arm's median as the rest reach
+_FAR = 8  # an outlier is this many times as far from its arm's median as the other results reach
 _FEWEST_PEOPLE = 5  # fewer values under "user" are kinds of user, such as new and returning
 
 
@@ -27,7 +27,10 @@ def check_oddities(results: Results, blocks: list[Column]) -> None:
 
 
 def _near_duplicates(labels: list[str]) -> Iterator[str]:
-    """They are not merged, as "a" and "A" may really be two arms."""
+    """Yield a caveat if two labels differ only in case, spacing or a final full stop.
+
+    They are not merged, as "a" and "A" may really be two arms.
+    """
     first: dict[str, str] = {}
     for label in labels:
         loose = " ".join(unicodedata.normalize("NFKC", label).casefold().rstrip(".").split())
@@ -37,6 +40,7 @@ def _near_duplicates(labels: list[str]) -> Iterator[str]:
 
 
 def _strays(results: Results) -> Iterator[str]:
+    """Yield a caveat if a few results have labels of their own in an otherwise large table."""
     pulls = results.pulls + results.pending
     is_footer = np.array([label.count(" ") > 1 for label in results.labels], bool)
     is_few, others = (pulls < _HANDFUL) & ((pulls > 0) | is_footer), pulls[pulls >= _HANDFUL]
@@ -49,7 +53,11 @@ def _strays(results: Results) -> Iterator[str]:
 
 
 def _far(results: Results) -> Iterator[str]:
-    """Far beyond both the rest of its arm, and the farthest result of the typical arm."""
+    """Yield caveats for up to three outliers.
+
+    An outlier lies much further from its arm's median than the rest of that arm's results do, and
+    much further than the most extreme result of a typical arm does.
+    """
     reading = results.reading
     if reading.layout in (*TOTALS, "ratings") or "count" in reading.roles or results.binary:
         return
@@ -60,7 +68,9 @@ def _far(results: Results) -> Iterator[str]:
     is_rest = rows.groupby("arm")["count"].cumsum() > np.where(sizes >= _HANDFUL, 2, 1)
     rest, farthest = (x.groupby("arm")["off"].max() for x in (rows[is_rest], rows[sizes > 1]))
     reach = np.maximum(rows["arm"].map(rest), farthest.quantile(0.5, "lower"))
-    # A shop's first sale is far from its zeros, and a few results may lie close by chance.
+    # Avoid two false alarms: a shop's first sale is far from its zeros, and a few results may lie
+    # close together by coincidence. So in a small arm, an outlier must also be a factor of 3 from
+    # the median.
     is_slip = ~(rows["value"] / rows["median"]).between(1 / 3, 3) & (rows["median"] != 0)
     is_telling = np.where(sizes >= _HANDFUL, rows["arm"].map(rest) > 0, is_slip & (sizes > 2))
     far = rows[(rows["off"] > _FAR * reach) & (reach > 0) & is_telling]
@@ -76,10 +86,14 @@ def _names_people(column: Column) -> bool:
 
 
 def _check_people(results: Results, column: Column) -> None:
-    """A few who come back do little harm, and where most try several arms, that is the design."""
+    """Warn if people have many rows for one arm, or if a minority appear in several arms.
+
+    A few repeat visitors do little harm, so they are allowed. If most people tried several arms, we
+    take that to be the design of the experiment.
+    """
     if column in results.texts:
         (codes, texts), frame = results.groups(column), results.frame
-    else:  # arms to simulate keep no ids, so the first rows stand for all
+    else:  # ids are not tracked for arms to simulate, so check only the table's first rows
         codes, texts = np.where(column.is_present, column.codes, -1), column.labels
         frame = pd.DataFrame({"arm": results.reading.roles["arm"].codes, "count": 1})
     rows = frame[codes >= 0].groupby([codes[codes >= 0], "arm"])["count"].sum()

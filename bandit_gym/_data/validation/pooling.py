@@ -1,4 +1,4 @@
-"""Whether it is fair to add up each arm's rows. Where it may not be, there is no winner."""
+"""Checks that each arm's rows can fairly be added up. If not, no winner is named."""
 
 import itertools
 import re
@@ -18,8 +18,10 @@ from bandit_gym._data.roles.reading import TOTALS
 from bandit_gym._data.validation import running_totals, simpson
 
 UNFAIR = "rows of the table may be counted twice or pooled unfairly"
-_COVERS = 0.6  # of the others' results; a total of unique users is less than their sum
-_MANY = 30  # results; two smaller rows may well agree by chance
+# A row labelled as a total must hold over this share of the other rows' results. The share is below
+# 1 because a total of unique users is less than the sum of its parts.
+_COVERS = 0.6
+_MANY = 30  # results in a row; smaller rows may well be identical by coincidence
 _UNIT = re.compile(
     r"(?i)([fpnumck]?(m|g|l|s|mol)|[kmgt]i?b|(milli|micro|nano|kilo)\w+|%|[$€£¥]|usd|eur|gbp|jpy"
     r"|(m?sec|second|min|minute|h|hr|hour|day|week|lb|pound|oz|gram|cent|dollar|euro|byte)s?"
@@ -28,7 +30,11 @@ _UNIT = re.compile(
 
 
 def check_pooling(results: Results, blocks: Sequence[Column]) -> None:
-    """Stating the layout confirms that rows are separate results."""
+    """Add a caveat for each sign that adding up an arm's rows would mislead.
+
+    By stating the layout, the user confirms that the rows are separate results, so signs of double
+    counting then do not prevent a winner.
+    """
     table, reading, stated = results.table, results.reading, results.reading.schema.roles.layout
     line = option(layout="totals" if reading.layout in TOTALS else reading.layout)
     can_confirm = not stated and reading.schema.purpose.kind in ("results", "rewards")
@@ -70,7 +76,11 @@ def _counted_twice(results: Results) -> Iterator[str]:
 
 
 def _like_totals(labels: list[str], sizes: np.ndarray) -> list[str]:
-    """Those that say so and are large enough; or, like "All users", outnumber all the rest."""
+    """Return the labels that seem to be totals, given the number of results under each.
+
+    A label qualifies if it names a total and has enough results, or if it starts like "All users"
+    and has more results than all the rest together.
+    """
     says = np.array(list(map(says_total, labels)))
     starts = np.array([bool(w.EVERYONE.intersection(w.words(label)[:1])) for label in labels])
     is_like = says & (sizes > _COVERS * sizes[~says].sum())
@@ -79,7 +89,7 @@ def _like_totals(labels: list[str], sizes: np.ndarray) -> list[str]:
 
 
 def _copies(results: Results) -> Iterator[str]:
-    """Rows alike in every cell, where there is else one for each arm and period."""
+    """Yield a caveat if rows are duplicated where otherwise each arm and period has one row."""
     frame, columns = results.frame, [c for c in results.texts if not (c.is_unnamed or c.is_counter)]
     cells = ["arm", "count", "total", *(column.position for column in columns)]
     again = frame.duplicated(cells)
@@ -95,7 +105,7 @@ def _copies(results: Results) -> Iterator[str]:
 
 
 def _headings(results: Results) -> Iterator[str]:
-    """Rows that each sum up the next few, as in a compact pivot table."""
+    """Yield a caveat if some rows each total the next few, as in a compact pivot table."""
     rows = results.frame[["count", "total"]].to_numpy()
     ends = {tuple(sums): k for k, sums in enumerate(rows.cumsum(0).tolist())}
     reach = (rows.cumsum(0) + rows).tolist()
@@ -107,7 +117,7 @@ def _headings(results: Results) -> Iterator[str]:
 
 
 def _subtotals(results: Results, column: Column) -> Iterator[str]:
-    """Rows labelled as totals, which were not set aside as they do not quite add up."""
+    """Yield a caveat for rows labelled as totals, but kept as they do not add up exactly."""
     keeping, (codes, texts) = results.table.keeping, results.groups(column)
     totals = _like_totals(texts, np.bincount(codes + 1, results.frame["count"])[1:])
     rest = [text for text in texts if text not in totals] if len(texts) < 10 else ...
@@ -117,13 +127,17 @@ def _subtotals(results: Results, column: Column) -> Iterator[str]:
 
 
 def _follows(results: Results, column: Column, other: Column) -> bool:
-    """Whether all rows alike in `other` are alike in `column`."""
+    """Return whether rows with the same value of `other` always have the same `column`."""
     own, others = (results.groups(c, c.is_period).codes for c in (column, other))
     return bool(pd.Series(own).groupby(others).nunique().max() == 1)
 
 
 def _measures(results: Results, column: Column) -> list[str]:
-    """A row for each goal repeats the arm's visitors. So may a balanced design, by its plan."""
+    """Return a caveat if the values of `column` seem to be different measures of one sample.
+
+    A table with a row for each goal repeats the arm's number of visitors in each row. A balanced
+    design also repeats it, so the names or the means must support the suspicion too.
+    """
     frame, is_named = results.frame, column.says(w.GOAL)
     if column.is_period or (not is_named and column.says(w.PLACE, w.COVARIATE, w.SEGMENT)):
         return []
@@ -158,7 +172,11 @@ def _mixed_units(results: Results) -> Iterator[str]:
 
 
 def _check_reversals(results: Results, blocks: Sequence[Column]) -> None:
-    """Arms will be compared within `blocks`, so those are safe. Naming one settles the rest."""
+    """Warn of Simpson's paradox in any column that the results are pooled over.
+
+    Columns that `blocks` determine are safe, since arms will be compared within blocks. If the user
+    named the block, a reversal in another column is reported but does not prevent a winner.
+    """
     roles, purpose = results.reading.schema.roles, results.reading.schema.purpose
     columns = [c for c in results.texts if c.varies and simpson.may_group(c)]
     columns = [c for c in columns if not any(_follows(results, c, block) for block in blocks)]

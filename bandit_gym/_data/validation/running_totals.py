@@ -1,4 +1,4 @@
-"""Rows of totals that each hold all the earlier ones."""
+"""Detecting running totals, in which each row includes all the earlier rows."""
 
 import numpy as np
 import pandas as pd
@@ -9,12 +9,15 @@ from bandit_gym._data.roles.dates import in_time
 
 
 def is_key(results: Results, columns: list[Column]) -> bool:
-    """Whether there is one row for each arm and combination of these columns' cells."""
+    """Return whether no two rows have the same arm and the same cells in these columns."""
     return not results.frame.duplicated(["arm", *(column.position for column in columns)]).any()
 
 
 def take_apart(results: Results) -> None:
-    """Where the header says that rows are running totals, count the last, and what each adds."""
+    """Convert running totals to increments, if the header says that they are cumulative.
+
+    The last row of each series is kept in `results.last_rows`, and gives the arms' totals.
+    """
     roles, frame = results.reading.roles, results.frame
     counted = [roles[role] for role in ("reward", "totals", "failures") if role in roles]
     if "pending" in roles or is_key(results, []) or not all(c.is_cumulative for c in counted):
@@ -36,12 +39,12 @@ def take_apart(results: Results) -> None:
     are_successes = steps["total"].between(0, steps["count"]).all()
     if are_successes if results.reading.has_samples else not results.spread_source:
         results.frame = frame.assign(**steps, value=steps["total"] / steps["count"].clip(1))
-    else:  # an SD cannot be taken apart so
+    else:  # the increments are unusable (an SD cannot be differenced), so keep only the last rows
         results.frame, results.texts = last, {}
 
 
 def _in_order(results: Results, rows: pd.DataFrame) -> pd.DataFrame:
-    """By date, where one column gives it."""
+    """Return the rows sorted by date if exactly one column gives dates, or else unchanged."""
     dates = [c for c in results.texts if c.is_period and c.varies and c.holds != "text"]
     if len(dates) != 1:
         return rows
@@ -50,7 +53,10 @@ def _in_order(results: Results, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def suspected(results: Results) -> str:
-    """A caveat if a column looks like a running total, by its name or as each arm's only grows."""
+    """Return a caveat if a column looks like a running total, or else "".
+
+    It does if its name says so, or if the arms' counts grow steadily from row to row.
+    """
     roles, frame = results.reading.roles, results.frame
     if results.last_rows is not None or "totals" not in roles or is_key(results, []):
         return ""

@@ -9,14 +9,18 @@ from bandit_gym._data.roles.columns import Column
 from bandit_gym._data.roles.reading import TOTALS
 from bandit_gym._data.validation.running_totals import is_key
 
-_BEYOND_CHANCE = 2.5  # standard errors, on top of what the largest of many arms' errors reaches
-_SHOWN = 2  # standard errors by which a lead within the groups still stands
-_MOST_GROUPS = 200  # of a log's column that is no date
-_TELLING = 10  # results that should differ from the rest of a group, and yet none does
+# The pooled and within-group leads must differ by this many standard errors, plus an allowance for
+# taking the largest difference among many arms.
+_BEYOND_CHANCE = 2.5
+_SHOWN = 2  # a within-group lead of this many standard errors is not considered lost
+_MOST_GROUPS = 200  # the most groups that a column may have, unless it is a period or a condition
+# If all of a group's results are equal, when more than this many would be expected to differ, we
+# take the column to depend on the outcome.
+_TELLING = 10
 
 
 def may_group(column: Column) -> bool:
-    """Whether its name and cells allow that it sorts rows into groups, and is no outcome."""
+    """Return whether a column's name and cells suggest groups of rows, and not an outcome."""
     if column.is_period or column.is_condition:
         return True
     is_outcome = column.names_outcome or column.is_worded_outcome or column.holds == "answers"
@@ -25,15 +29,16 @@ def may_group(column: Column) -> bool:
 
 
 def is_by_design(results: Results, column: Column) -> bool:
-    """Whether the rows show that a column which may group them was set before the results were."""
+    """Return whether a grouping column seems to have been set before the results were known."""
     frame, codes = results.frame, results.groups(column).codes
     is_named = column.is_only(w.PLACE, w.SEGMENT, w.COVARIATE, w.IDENTIFIER)
     is_named |= column.is_period or column.is_condition
-    if results.reading.layout in TOTALS:  # numbers are if rows cannot be told apart without them
+    # In a table of totals, a numeric column qualifies if it is needed to tell the rows apart.
+    if results.reading.layout in TOTALS:
         labels = results.labelling
         is_needed = is_key(results, [*labels, column]) and not is_key(results, labels)
         return is_named or column in labels or is_needed
-    if column.is_numeric and not is_named:  # as plates 1, 2 and 3 follow one another
+    if column.is_numeric and not is_named:  # it must come in runs, as plates 1, 2 and 3 would
         runs = 1 + np.count_nonzero(np.diff(column.codes))
         return bool(column.known.min() > 0 and runs == column.levels)
     values = frame["value"].groupby(codes).agg(["min", "max"])
@@ -44,7 +49,10 @@ def is_by_design(results: Results, column: Column) -> bool:
 
 
 def reversal(results: Results, column: Column, sign: int) -> str | None:
-    """How the lead of the highest arm, or with a `sign` of -1 the lowest, is lost, if it is."""
+    """Return a caveat if the leading arm loses its lead within the groups of `column`, or None.
+
+    The leader is the arm with the highest pooled mean, or the lowest if `sign` is -1.
+    """
     frame = results.frame.assign(group=results.groups(column, column.is_period).codes)
     frame = frame[frame["count"] > 0]
     cells = frame.groupby(["arm", "group"], as_index=False)[["count", "total"]].sum()
@@ -58,9 +66,10 @@ def reversal(results: Results, column: Column, sign: int) -> str | None:
     noise = _variance(results, frame) or np.maximum(within["scatter"], means.abs().max() ** 2)
     fair_error = noise / within["weight"]
     error = noise * (1 / pooled["count"][best] + 1 / pooled["count"][within.index])
-    # Were the groups alike, the two leads would differ with the difference of their variances.
-    chance = (_BEYOND_CHANCE + np.sqrt(2 * np.log(len(pooled)))) ** 2 * (fair_error - error)
-    is_tilted = (lead - fair) ** 2 > np.maximum(chance, error)
+    # If the groups were alike, the variance of the difference between the pooled and within-group
+    # leads would be the difference of their variances.
+    threshold = (_BEYOND_CHANCE + np.sqrt(2 * np.log(len(pooled)))) ** 2 * (fair_error - error)
+    is_tilted = (lead - fair) ** 2 > np.maximum(threshold, error)
     is_lost = (fair < lead / 2) & (fair < _SHOWN * np.sqrt(fair_error))
     if not len(rivals := fair[is_tilted & is_lost]):
         return None
@@ -75,7 +84,7 @@ def reversal(results: Results, column: Column, sign: int) -> str | None:
 
 
 def _variance(results: Results, frame: pd.DataFrame) -> float:
-    """Of one result, within an arm and a group; 0 if the table does not tell."""
+    """Return the variance of one result within an arm and group, or 0 if it is unknown."""
     if not results.reading.has_samples:
         return float(np.nan_to_num(np.average(frame["sd"] ** 2, weights=frame["count"])))
     rows = results.itemised(frame).assign(total=lambda x: x["count"] * x["value"])
@@ -86,7 +95,7 @@ def _variance(results: Results, frame: pd.DataFrame) -> float:
 
 
 def _within_groups(cells: pd.DataFrame, best: int) -> pd.DataFrame:
-    """By rival, the lead of `best` in the groups that they share, with Cochran's weights."""
+    """Return the lead of `best` over each rival in their shared groups, by Cochran's weights."""
     is_best = cells["arm"] == best
     pairs = cells[~is_best].merge(cells[is_best], on="group", suffixes=("", "_best"))
     weight = 1 / (1 / pairs["count"] + 1 / pairs["count_best"])
