@@ -12,11 +12,11 @@ class ArmStatistics:
     """Running sums by arm, so that adding a result costs the same however many came before.
 
     Attributes:
-        pulls: the results in hand.
-        squares: their squared deviations from the arm's mean, summed; NaN if unknown.
+        pulls: the number of results received, not counting pending pulls.
+        squares: the sum of the results' squared deviations from the arm's mean; NaN if unknown.
         lowest, highest: the extreme results; NaN where only summaries are known.
         binary: whether every result is 0 or 1.
-        blocks: the results again, by date, plate or batch, if that is known.
+        blocks: the same results broken down by block, such as date or plate, if that is known.
     """
 
     def __init__(self, labels: Sequence[object]) -> None:
@@ -36,7 +36,7 @@ class ArmStatistics:
         return stats
 
     def add(self, arm: int, values: ArrayLike, counts: ArrayLike = 1) -> None:
-        """Take in an arm's results, each of `values` as often as `counts` says."""
+        """Add results to an arm, counting each of `values` as many times as `counts` says."""
         values, counts = np.broadcast_arrays(np.asarray(values, float), counts)
         values, counts = values[counts > 0], counts[counts > 0]
         if not len(values):
@@ -61,7 +61,7 @@ class ArmStatistics:
         return int(self.pulls.sum() + self.pending.sum())
 
     def only(self, arms: np.ndarray) -> "ArmStatistics":
-        """The counts and totals of the arms marked."""
+        """Return statistics with just the counts and totals of the arms in the mask `arms`."""
         part = ArmStatistics(range(arms.sum()))
         part.pulls, part.totals, part.pending = (
             self.pulls[arms],

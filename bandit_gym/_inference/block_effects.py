@@ -1,4 +1,7 @@
-"""The least-squares fit of result = arm + block, which also links arms that never met."""
+"""The least-squares fit of the model result = arm effect + block effect.
+
+Two arms that never shared a block can still be compared if a chain of other arms links them.
+"""
 
 import copy
 from typing import TypeAlias
@@ -13,21 +16,23 @@ from bandit_gym._inference.blocks import Blocks, Cells
 Matrix: TypeAlias = np.ndarray | csr_array
 
 _DENSE = 0.05  # the share of filled cells above which dense products are faster
-_SMALL = 10_000  # cells, in a design that is handled faster as a dense array
+_SMALL = 10_000  # a design with at most this many cells is faster as a dense array
 _CHUNK = 1000  # arms whose rows are made dense at once
-_LEAST_FREEDOM = 0.9  # below this, an arm's residuals are mostly its neighbours' noise
+# With fewer degrees of freedom than this, an arm's residuals mostly reflect the noise of the other
+# arms in its blocks, so they are not used to estimate its variance.
+_LEAST_FREEDOM = 0.9
 
 
 class BlockEffects:
-    """Each array goes by arm.
+    """The fitted arm and block effects. Each attribute is an array with an entry for each arm.
 
     Attributes:
-        pulls: the results that lie in blocks.
+        pulls: the number of the arm's results that lie in blocks.
         groups: a number that arms have in common if a chain of shared blocks joins them.
-        adjusted: the mean had the arm run in all of its group's blocks, in proportion to their
-            sizes; NaN with no results.
-        freedom: the degrees of freedom of its residuals.
-        returning: whether it ran in several blocks, and so may carry a link.
+        adjusted: the mean that the arm would have if it had run in all of its group's blocks, in
+            proportion to their sizes; NaN if it has no results.
+        freedom: the degrees of freedom of the arm's residuals.
+        returning: whether the arm ran in several blocks, and so may link them.
     """
 
     def __init__(self, blocks: Blocks, n_arms: int) -> None:
@@ -37,7 +42,7 @@ class BlockEffects:
         self.returning = np.bincount(cells.arm, minlength=n_arms) > 1
         self.groups, block_groups = linked_groups(counts)
 
-        overall = np.average(cells.means, weights=cells.pulls)  # taken out, to keep the digits
+        overall = np.average(cells.means, weights=cells.pulls)  # subtracted, to keep precision
         deviations = cells.pulls * (cells.means - overall)
         by_arm = np.bincount(cells.arm, deviations, n_arms)
         by_block = np.bincount(cells.block, deviations, len(self._sizes))
@@ -60,7 +65,7 @@ class BlockEffects:
         self._own = np.concatenate([(x * (x @ self._inverse)).sum(axis=1) for x in chunks])
 
     def explained(self) -> tuple[float, int]:
-        """The sum of squares that the blocks account for after the arms, and its freedom."""
+        """Return the sum of squares for blocks, adjusted for arms, and its degrees of freedom."""
         cells = self._cells
         means = np.bincount(cells.arm, cells.pulls * cells.means, len(self.pulls)) * _inverse(
             self.pulls
@@ -69,10 +74,10 @@ class BlockEffects:
         return float(squares), int((self._sizes > 0).sum()) - len(set(self.groups[self.pulls > 0]))
 
     def excess(self, arm: int) -> np.ndarray:
-        """What the blocks' effects add to the variance of the arm's difference from each.
+        """Return the variance that the block effects add to the arm's difference from each arm.
 
-        It is in units of one result's variance: 0 where all blocks are split alike, and infinite
-        for an arm of another group.
+        It is in units of one result's variance. It is 0 if every block is split among the arms in
+        the same proportions, and infinite for an arm in another group.
         """
         shared = self._profiles @ (self._inverse @ _dense(self._profiles[[arm]])[0])
         excess = self._own + self._own[arm] - 2 * shared
@@ -81,7 +86,7 @@ class BlockEffects:
         return np.where(self.groups == self.groups[arm], np.maximum(excess, 0), np.inf)
 
     def removed_from(self, stats: ArmStatistics, ends: tuple[float, float]) -> ArmStatistics:
-        """The arms' statistics less the blocks' effects, with their means kept in range."""
+        """Return the statistics with the block effects removed and the means clipped to `ends`."""
         cells, n_arms, result = self._cells, len(self.pulls), copy.copy(stats)
         means = np.clip(np.where(self.pulls > 0, self.adjusted, stats.means), *ends)
         result.totals = np.nan_to_num(means) * stats.pulls
@@ -90,11 +95,12 @@ class BlockEffects:
         pooled = squares[known].sum() * _inverse(self.freedom.sum())
         variances = np.where(known, squares * _inverse(self.freedom), pooled)
         result.squares = variances * np.maximum(stats.pulls - 1, 0)
-        # A far result drags its block's effect after it, and so hides part of itself.
+        # An outlier pulls its block's effect towards itself, which shrinks its residual. Stretch
+        # the extreme residuals to undo that.
         sizes = self._sizes[cells.block]
         stretch, fitted = sizes / np.maximum(sizes - 1, 1), cells.means - self._residuals
         down, up = np.zeros((2, n_arms))
-        with np.errstate(invalid="ignore"):  # a summary's NaN is meant to spread
+        with np.errstate(invalid="ignore"):  # the NaN extremes of a summary should propagate
             np.minimum.at(down, cells.arm, stretch * (cells.lowest - fitted))
             np.maximum.at(up, cells.arm, stretch * (cells.highest - fitted))
         result.lowest, result.highest = means + down, means + up
@@ -102,10 +108,11 @@ class BlockEffects:
 
 
 def residual_freedom(pulls: np.ndarray, of_blocks: np.ndarray, of_group: np.ndarray) -> np.ndarray:
-    """By arm, given the sum of its shares of the blocks, and its share of its group's results.
+    """Return each arm's residual degrees of freedom.
 
-    Each result's leverage is taken as it is where all blocks are split alike. The sum of them is
-    exact in any design.
+    `of_blocks` is the sum of the arm's shares of each block's results, and `of_group` is its share
+    of its group's results. Each result's leverage is approximated by the formula for blocks that
+    are all split in the same proportions. The sum of the leverages is exact in any design.
     """
     freedom = pulls - (1 + of_blocks - of_group)
     return np.where(freedom >= _LEAST_FREEDOM, freedom, 0)
@@ -128,7 +135,7 @@ def _rows_times(matrix: Matrix, factors: np.ndarray) -> Matrix:
 
 
 def linked_groups(counts: Matrix) -> tuple[np.ndarray, np.ndarray]:
-    """A number for each row and each column, the same where nonzero entries join them."""
+    """Number the rows and columns by connected component, where nonzero entries are the edges."""
     n_rows, n_columns = counts.shape
     if not issparse(counts) and counts.all(axis=0).any() and counts.any(axis=0).all():
         return np.zeros(n_rows, int), np.zeros(n_columns, int)  # one column joins them all
@@ -142,12 +149,14 @@ def linked_groups(counts: Matrix) -> tuple[np.ndarray, np.ndarray]:
 def _solve(
     counts: Matrix, row_totals: np.ndarray, column_totals: np.ndarray, groups: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The rows' and columns' effects, and a generalised inverse of the rows' information."""
+    """Return row effects, column effects, and a generalised inverse of the rows' information."""
     rows, per_result = counts.sum(axis=1), _inverse(counts.sum(axis=0))
-    is_full = counts.size > _DENSE * np.prod(counts.shape, dtype=float)  # of stored entries
+    # The `size` of a sparse array counts only its stored entries.
+    is_full = counts.size > _DENSE * np.prod(counts.shape, dtype=float)
     matrix = _dense(counts) if is_full else counts
     overlap = _dense(matrix @ _rows_times(matrix.T, per_result))
-    # Each group's level is free; this term fixes it, and leaves differences within it alone.
+    # Each group's overall level is not identified. This term fixes it, which makes the matrix
+    # invertible without changing any difference within the group.
     weights = np.maximum(rows, 1)
     levels = np.outer(weights / np.bincount(groups, weights)[groups], weights)
     inverse = np.linalg.inv(np.diag(rows) - overlap + levels * (groups[:, None] == groups))
@@ -156,5 +165,5 @@ def _solve(
 
 
 def _inverse(counts: np.ndarray) -> np.ndarray:
-    """With 0 for none."""
+    """Return 1 / counts, with 0 where a count is 0."""
     return 1 / np.where(counts > 0, counts, np.inf)

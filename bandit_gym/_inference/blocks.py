@@ -1,4 +1,7 @@
-"""Results by block and arm. A block is a group that shared conditions: a date, a plate, a batch."""
+"""Results by block and arm.
+
+A block is a group of results that were obtained under the same conditions, such as a date or plate.
+"""
 
 import dataclasses
 from collections.abc import Sequence
@@ -33,7 +36,10 @@ class Cells(NamedTuple):
         values: np.ndarray,
         squares: np.ndarray,
     ) -> "Cells":
-        """From rows, each of `counts` results with the mean `values`; if `squares` is 0, alike."""
+        """Build cells from rows, each of which holds `counts` results with the mean `values`.
+
+        If a row's `squares` is 0, its results are all equal. Otherwise the row is only a summary.
+        """
         exact = np.where(squares == 0, 1.0, np.nan)
         rows = cls(block, arm, counts, values, squares, 0 * exact, values * exact, values * exact)
         return rows.only(counts > 0).merged()
@@ -42,11 +48,11 @@ class Cells(NamedTuple):
         return Cells(*(column[keep] for column in self))
 
     def by_arm(self) -> "Cells":
-        """One for each arm that has any, as if all were in one block."""
+        """Return one cell for each arm that has results, as if they were all in one block."""
         return self._replace(block=np.zeros_like(self.block)).merged()
 
     def merged(self) -> "Cells":
-        """One for each block and arm that have any, in that order."""
+        """Merge the cells that have the same block and arm, and sort them by block, then arm."""
         if not len(self.arm):
             return self
         key = self.block.astype(np.int64) * (self.arm.max() + 1) + self.arm
@@ -73,11 +79,14 @@ class Cells(NamedTuple):
 
 
 class Beside(NamedTuple):
-    """One arm in the blocks that it shares with each, where the two have n and m results.
+    """One arm's results in the blocks that it shares with each other arm.
+
+    Each array has an entry for each other arm. In a shared block, this arm has n results and the
+    other has m.
 
     Attributes:
-        information: the sum of n m / (n + m).
-        mean: its own, with those weights; NaN where they share none.
+        information: the sum of n m / (n + m) over the shared blocks.
+        mean: this arm's mean, with those terms as the blocks' weights; NaN if no block is shared.
         pulls: the sum of n.
     """
 
@@ -92,11 +101,11 @@ class Blocks:
 
     Attributes:
         cells: one for each block and arm that have results. Blocks are numbered in order.
-        names: each block's.
+        names: the name of each block.
         noun: what a block is called, such as "plate".
-        compared: whether arms are compared within them. If not, as where each holds one result,
-            they serve only to show drift.
-        dates: those that the results cover, in order, if they are known.
+        compared: whether arms are compared within blocks. If not, as when each block holds one
+            result, the blocks serve only to show drift.
+        dates: the dates that the results cover, in order, if they are known.
     """
 
     cells: Cells
@@ -107,12 +116,15 @@ class Blocks:
 
     @property
     def sizes(self) -> np.ndarray:
-        """The results in each block."""
+        """The number of results in each block."""
         return np.bincount(self.cells.block, self.cells.pulls, len(self.names))
 
     @property
     def first_size(self) -> float:
-        """The results an arm in the first block, which tell what scale of effect was expected."""
+        """The mean number of results per arm in the first block.
+
+        It suggests what size of effect the experimenter expected.
+        """
         return float(self.cells.pulls[self.cells.block == self.cells.block[0]].mean())
 
     @property
@@ -121,7 +133,7 @@ class Blocks:
         return int(self.sizes[np.bincount(self.cells.block, minlength=len(self.names)) == 1].sum())
 
     def beside(self, arm: int, n_arms: int) -> Beside:
-        """What this arm had in the blocks that it shares with each."""
+        """Summarise the arm's results in the blocks that it shares with each other arm."""
         cells, is_own = self.cells, self.cells.arm == arm
         pulls, means = (
             np.bincount(cells.block, x * is_own)[cells.block] for x in (cells.pulls, cells.means)

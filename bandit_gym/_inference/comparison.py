@@ -17,21 +17,28 @@ from bandit_gym._inference.noise import ROUNDING, NoiseModel
 from bandit_gym._inference.paired_bet import PairedBet
 from bandit_gym._inference.pooled import Pooled
 
-# The bet is exact and a link is not, so it is kept while the pair's own blocks hold this much of
-# what the whole design says of them. The number is a judgement.
+# The paired bet is exact, but uses only the blocks that two arms share. The contrast also uses
+# links through other arms, but is approximate. We use the bet while the shared blocks hold at least
+# this fraction of the whole design's information on the pair. The threshold is a heuristic that
+# trades exactness against unused information.
 _LEAST_DIRECT = 0.25
-_SEVERALFOLD = 2  # from a linking arm's lowest block to its highest
+# Blocks may multiply the means, rather than add to them, if every arm that links blocks has a
+# highest block mean of at least this many times its lowest.
+_SEVERALFOLD = 2
 
 
 class Comparison:
-    """The arms of an experiment, in pairs. The design chooses the method, never the outcome.
+    """Pairwise comparisons of an experiment's arms.
+
+    The method depends on the experiment's design, and never on its outcome.
 
     Attributes:
-        raw: the noise model, with the results as they came.
-        noise: the same with the blocks' effects, or any drift, taken out of them.
-        adjusted: each arm's mean there; NaN with no results.
+        raw: the noise model of the unadjusted results.
+        noise: the noise model of the results with block effects, or any material drift, removed.
+        adjusted: each arm's mean after that adjustment; NaN if it has no results.
         groups: a number that arms have in common if they can be compared.
-        drift: any that was found, where there are no blocks to cancel it.
+        drift: the drift over time, if any was found. It is looked for only when arms are not
+            compared within blocks, since blocks would cancel it.
     """
 
     def __init__(self, noise: NoiseModel, alpha: float) -> None:
@@ -61,13 +68,13 @@ class Comparison:
 
     @property
     def is_too_large(self) -> bool:
-        """Whether there are blocks that could not be fitted, and so may mislead."""
+        """Whether the design is too large to fit block effects, so pooled means may mislead."""
         blocks = self.raw.stats.blocks
         return bool(blocks and blocks.compared and not self.in_blocks)
 
     @property
     def blocks_differ(self) -> bool:
-        """Whether their levels are shown to. The verdict never rests on this."""
+        """Whether the blocks' levels differ significantly. The verdict never depends on this."""
         if self._within is None or self.noise.kind == "unknown":
             return False
         squares, freedom = self._within.effects.explained()
@@ -76,23 +83,24 @@ class Comparison:
         return bool(freedom and chdtrc(freedom, squares / variance) < FALSE_ALARM)
 
     def all_linked(self, among: np.ndarray) -> bool:
-        """Whether all the arms marked that have results can be compared."""
+        """Return whether all arms in the mask `among` that have results can be compared."""
         return len(set(self.groups[among & (self.raw.stats.pulls > 0)])) <= 1
 
     def linked(self, arm: int) -> np.ndarray:
-        """Marks the arms with results that can be compared with this one."""
+        """Return a mask of the arms that have results and can be compared with this arm."""
         tried = self.raw.stats.pulls > 0
         return (self.groups == self.groups[arm]) & tried & tried[arm]
 
     def indirect(self, arm: int) -> np.ndarray:
-        """Marks those of them that are compared with it mostly through other arms."""
+        """Return a mask of the arms that are compared with this arm mostly through other arms."""
         others = self.linked(arm) & (np.arange(len(self.groups)) != arm)
         return others & (self._within is not None and self._within.indirect(arm))
 
     def leads_by_ratio(self, arm: int) -> np.ndarray:
-        """Its lead over each linked arm if blocks multiply the means; NaN where that is no worry.
+        """Return the arm's lead over each other arm if block effects are multiplicative.
 
-        A lead that rests on a link must hold both ways.
+        A lead that rests on links through other arms must hold whether blocks add to the means or
+        multiply them. The entry is NaN for a pair that does not need this check.
         """
         is_linked = self.indirect(arm)
         if self._within is None or not is_linked.any() or (means := self._within.by_ratio) is None:
@@ -100,7 +108,10 @@ class Comparison:
         return np.where(is_linked, means[arm] - means, np.nan)
 
     def information(self, arm: int) -> np.ndarray:
-        """For its difference from each arm: the variance of one result over the difference's."""
+        """Return the information on the arm's difference from each arm.
+
+        That is the variance of one result divided by the variance of the difference.
+        """
         if self._within:
             return self._within.information(arm)
         return _information(self.raw.stats.pulls, arm, 0.0)
@@ -113,10 +124,11 @@ class Comparison:
         alpha: np.ndarray | float,
         times: np.ndarray | float = 1.0,
     ) -> np.ndarray:
-        """Lower bounds on `sign` times (the arm's mean less each other's).
+        """Return lower bounds on `sign` times (the arm's mean minus each other arm's mean).
 
-        Each is ever wrong, at any look, with probability at most `alpha`. With `times`, they are
-        as they would be on so many times the results, with the same means.
+        For each bound, the probability that it is ever wrong, at any look at the data, is at most
+        `alpha`. With `times`, return the bounds that there would be with that many times as many
+        results and the same means.
         """
         low, high = self.raw.reward_range
         least = np.full(len(others), low - high)
@@ -131,16 +143,22 @@ class Comparison:
                 if (k := (arms & self.linked(arm))[others]).any():
                     least[k] = method.least_lead(arm, others[k], sign, alpha[k], times[k])
             least -= np.fmax(leads - sign * self.leads_by_ratio(arm)[others], 0)
-        return np.maximum(np.fmin(least, leads), low - high)  # an interval holds its estimate
+        # A lower bound must not exceed the estimate.
+        return np.maximum(np.fmin(least, leads), low - high)
 
     def as_if_unblocked(self, arm: int) -> ArmStatistics:
-        """Adjusted results, as many as would be as precise in their differences from this arm."""
+        """Return statistics for an equivalent experiment without blocks.
+
+        They have the adjusted means, and effective numbers of results that give the differences
+        from this arm their actual precision.
+        """
         stats = self.noise.stats
         if self._within is None:
             return stats
         excess = np.nan_to_num(self._within.effects.excess(arm), posinf=0)
         pulls = stats.pulls / (1 + stats.pulls * excess)
-        if self.noise.rates:  # a Beta posterior knows nothing of the noise that blocks remove
+        # Blocks remove noise, which a Beta posterior can reflect only through larger counts.
+        if self.noise.rates:
             pulls *= (self.raw.stats.squares.sum() + 1) / (stats.squares.sum() + 1)
         result = copy.copy(stats)
         result.pulls, result.totals = pulls, np.nan_to_num(self.adjusted) * pulls
@@ -148,7 +166,7 @@ class Comparison:
 
 
 class _WithinBlocks:
-    """The two methods for blocks, and which pairs each is for."""
+    """Chooses between the paired bet and the contrast for each pair of arms in blocks."""
 
     def __init__(self, blocks: Blocks, noise: NoiseModel) -> None:
         n_arms = len(noise.stats.labels)
@@ -168,7 +186,11 @@ class _WithinBlocks:
 
     @functools.cached_property
     def by_ratio(self) -> np.ndarray | None:
-        """The adjusted means if blocks multiply: for rates, or where links swing severalfold."""
+        """The adjusted means under multiplicative block effects, or None if those are unlikely.
+
+        They are fitted for rates, and for positive means if the arms that link blocks vary
+        severalfold from block to block.
+        """
         cells, effects = self._blocks.cells, self.effects
         if self.noise.rates:
             means = (cells.pulls * cells.means + 0.5) / (cells.pulls + 1)
@@ -181,7 +203,7 @@ class _WithinBlocks:
             return None
         logs = dataclasses.replace(self._blocks, cells=cells._replace(means=np.log(means)))
         ratios = np.exp(BlockEffects(logs, len(effects.pulls)).adjusted)
-        # A mean of logarithms falls short of the plain mean, so the scale is restored.
+        # A geometric mean is lower than the arithmetic mean, so rescale to the observed total.
         return ratios * (cells.pulls @ means) / np.nansum(effects.pulls * ratios)
 
     def indirect(self, arm: int) -> np.ndarray:
@@ -191,7 +213,7 @@ class _WithinBlocks:
         return self._indirect[arm]
 
     def methods(self, arm: int) -> list[tuple[PairedBet | Contrast, np.ndarray]]:
-        """Each with a mark on the arms that it compares with this one."""
+        """Return each method, with a mask of the arms that it compares with this arm."""
         if self.noise.kind == "unknown":
             return []
         in_blocks = (self.effects.pulls > 0) & (self.effects.pulls[arm] > 0)
@@ -202,7 +224,10 @@ class _WithinBlocks:
 
 
 def is_indirect(direct: np.ndarray, information: np.ndarray) -> np.ndarray:
-    """Whether a pair's own blocks, which hold `direct`, say too little of all that is known."""
+    """Return whether a pair's shared blocks hold too little of the information on the pair.
+
+    `direct` is the information in the shared blocks, and `information` is that in the whole design.
+    """
     return (direct < _LEAST_DIRECT * information) | (direct == 0)
 
 

@@ -7,11 +7,11 @@ import numpy as np
 from bandit_gym._inference.comparison import Comparison
 from bandit_gym._inference.goal import Goal
 
-_CLEAR = 4  # standard errors above 0, for a mean to be divided by
+_CLEAR = 4  # a mean must be this many standard errors above 0 before we divide by it
 
 
 class Differences(NamedTuple):
-    """The estimate is of adjusted means, and is NaN where two arms cannot be compared."""
+    """Differences of adjusted means, with bounds. `estimate` is NaN for incomparable arms."""
 
     estimate: np.ndarray
     low: np.ndarray
@@ -24,7 +24,7 @@ class Differences(NamedTuple):
 def differences_from(
     comparison: Comparison, goal: Goal, arm: int, others: np.ndarray
 ) -> Differences:
-    """Each of the others less this arm, within the bounds that the verdict uses."""
+    """Return each other arm's mean minus this arm's, with the bounds that the verdict uses."""
     adjusted, rest = comparison.adjusted, others != arm
     estimate = np.where(comparison.linked(arm), adjusted - adjusted[arm], np.nan)
     levels = goal.levels(arm, len(adjusted))[others[rest]]
@@ -35,9 +35,10 @@ def differences_from(
 
 
 def relative(found: Differences, comparison: Comparison, goal: Goal, arm: int) -> Differences:
-    """All arms' differences from one, over its mean in the blocks that each shared with it.
+    """Return the differences `found` as fractions of the mean of `arm`.
 
-    The bounds allow for that mean's own error. All are NaN unless it is clearly positive.
+    For each other arm, that mean is taken over the blocks that the two share. The bounds allow for
+    the mean's own error. The values are NaN unless the mean is clearly positive.
     """
     noise, blocks, n_arms = comparison.noise, comparison.raw.stats.blocks, len(found.estimate)
     mean, pulls = comparison.adjusted[arm], max(1, noise.stats.pulls[arm])
@@ -49,7 +50,7 @@ def relative(found: Differences, comparison: Comparison, goal: Goal, arm: int) -
     is_clear = (bases > 0) & (mean > _CLEAR * np.sqrt(noise.variances()[arm] / (pulls * shares)))
     bases = np.where(is_clear, bases, np.nan)
     ends = np.array(noise.bounds(np.full(n_arms, arm), goal.alpha / n_arms, shares))
-    with np.errstate(invalid="ignore", divide="ignore"):  # a bound may be infinite, and a mean 0
+    with np.errstate(invalid="ignore", divide="ignore"):  # a bound may be infinite, or a mean 0
         ends = np.where(ends[0] > 0, ends / mean * bases, np.nan)
         low, high = (found.low / ends).min(axis=0), (found.high / ends).max(axis=0)
     least = -1 if noise.reward_range[0] >= 0 else -np.inf

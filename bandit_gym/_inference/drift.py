@@ -1,4 +1,4 @@
-"""Whether the rewards of all arms moved over time, and how far that tilts their pooled means."""
+"""Detecting drift over time in all arms' rewards, and the bias that it adds to pooled means."""
 
 from typing import NamedTuple
 
@@ -11,14 +11,21 @@ from bandit_gym._inference.blocks import Blocks
 from bandit_gym._inference.noise import ROUNDING, NoiseModel
 
 _MOST_PERIODS = 60
-_FEWEST = 12  # results in a period
-_PER_KURTOSIS = 5  # for a rare event, this many are then expected in each period
-FALSE_ALARM = 0.001  # at one look; people look daily
-_MATERIAL = 0.5  # standard errors of a difference between two arms
+_FEWEST = 12  # the fewest results in a period
+# Results in a period per unit of kurtosis. A rare event is then expected this often in each period.
+_PER_KURTOSIS = 5
+FALSE_ALARM = 0.001  # the test's level at a single look; it is low because people look daily
+_MATERIAL = 0.5  # drift matters if it biases a difference between arms by this many standard errors
 
 
 class Drift(NamedTuple):
-    """`swing` is from the lowest period to the highest, and `bias` is what it adds to each mean."""
+    """A change over time that affects all arms.
+
+    Attributes:
+        swing: the difference between the highest and lowest periods' effects.
+        bias: what the drift adds to each arm's pooled mean.
+        material: whether the bias is large enough to matter when comparing arms.
+    """
 
     swing: float
     bias: np.ndarray
@@ -26,7 +33,7 @@ class Drift(NamedTuple):
 
 
 def fit_drift(noise: NoiseModel) -> Drift | None:
-    """Fits mean = arm + period by weighted least squares; None if the periods do not differ.
+    """Fit mean = arm + period by weighted least squares; return None if periods don't differ.
 
     The overall rate alone would mislead: it rises whenever an agent moves pulls to a better arm.
     """
@@ -43,7 +50,8 @@ def fit_drift(noise: NoiseModel) -> Drift | None:
     values, vectors = np.linalg.eigh(np.diag(weights.sum(axis=1)) - shares @ weights.T)
     free = values > 1e-10 * weights.sum()
     effects = vectors[:, free] @ (surplus @ vectors[:, free] / values[free])
-    # An agent keeps the arms that began luckily, and each looks like a fall as its luck wears off.
+    # An agent keeps pulling the arms that started luckily, and their regression to the mean looks
+    # like a downward drift. Extra degrees of freedom in the test allow for that.
     allowance = (tried.sum() - 2) / 2
     if not free.any() or chdtrc(free.sum() + max(0, allowance), surplus @ effects) > FALSE_ALARM:
         return None
@@ -55,7 +63,7 @@ def fit_drift(noise: NoiseModel) -> Drift | None:
 
 
 def side_by_side(stats: ArmStatistics) -> bool:
-    """Whether periods in common link all the arms tried, so that drift could be seen at all."""
+    """Return whether shared periods link all the arms tried, so that drift could be detected."""
     if stats.blocks is None:
         return True
     pulls = _periods(stats.blocks, stats)[0]
@@ -63,9 +71,10 @@ def side_by_side(stats: ArmStatistics) -> bool:
 
 
 def _periods(blocks: Blocks, stats: ArmStatistics) -> np.ndarray:
-    """The pulls and totals, by period and arm.
+    """Return the pulls and the total rewards, each as an array of periods by arms.
 
-    Small blocks are joined, until all arms could meet and a mean is nearly normal.
+    Consecutive small blocks are joined into a period, until it is large enough for all arms to
+    appear in it and for its mean to be nearly normal.
     """
     cells, sizes, n_arms = blocks.cells, blocks.sizes, len(stats.labels)
     residuals = np.append(cells.lowest, cells.highest) - np.tile(stats.means[cells.arm], 2)
@@ -79,7 +88,7 @@ def _periods(blocks: Blocks, stats: ArmStatistics) -> np.ndarray:
 
 
 def _kurtosis(stats: ArmStatistics, residuals: np.ndarray) -> float:
-    """The excess over a normal's."""
+    """Return the excess kurtosis, which is 0 for a normal distribution."""
     if stats.binary:
         variance = stats.overall * (1 - stats.overall)
         return 1 / variance - 6 if variance else 0
@@ -90,7 +99,10 @@ def _kurtosis(stats: ArmStatistics, residuals: np.ndarray) -> float:
 
 
 def _joined(sizes: np.ndarray, least: float) -> np.ndarray:
-    """Each block's period. What is left at the end joins the period before."""
+    """Return each block's period, joining consecutive blocks until they hold `least` results.
+
+    Any blocks left over at the end join the last full period.
+    """
     rows, row, held = [], 0, 0
     for size in sizes.tolist():
         rows.append(row)

@@ -1,4 +1,4 @@
-"""What an experiment is asked, and how the risk of a wrong answer is shared out."""
+"""The question that an experiment asks, and how the risk of a wrong answer is shared out."""
 
 import math
 from dataclasses import dataclass, replace
@@ -10,11 +10,11 @@ from bandit_gym._core import checks
 
 @dataclass
 class Goal:
-    """What counts as the right arms, and how sure we must be. Arms are numbers here.
+    """What counts as the right arms, and how sure we must be. Arms are given by their indices.
 
     Attributes:
         retired: the arms that cannot win.
-        joined: how many arms, the last ones, were added after results had been seen.
+        joined: how many arms were added after results had been seen. They have the last indices.
         share: the part of the risk that may be used now; see `after_changes`.
     """
 
@@ -39,20 +39,24 @@ class Goal:
 
     @property
     def sign(self) -> int:
-        """Turns a reward so that higher is better."""
+        """The factor, 1 or -1, that makes a higher reward the better one."""
         return -1 if self.minimize else 1
 
     def is_too_tolerant(self, span: tuple[float, float]) -> bool:
-        """Whether the tolerance must be in other units than results that have this range."""
+        """Return whether the tolerance is so large for this range that its units must be wrong."""
         return self.tolerance >= (span[1] - span[0]) / 2
 
     def after_changes(self, n_arms: int, beats_retired: bool) -> "Goal":
-        """The goal whose levels keep the risk of ever naming a wrong winner within alpha.
+        """Return the goal with its `share` of alpha reduced to allow for added and retired arms.
 
-        The F first arms spend (F - 1) alpha / F, on the pairs of the best with each other. Half of
-        the rest is for arms that join: the m-th gets 1 / (m (m + 1)) of it, for its L - 1 pairs.
-        The other half is for the first arms' other pairs. These matter only once the best may have
-        been retired, so not while the leader is shown to beat every retired arm too.
+        The probability of ever naming a wrong winner then stays within alpha. The F original arms
+        spend (F - 1) alpha / F, on comparing the best of them with each of the others. Half of the
+        remainder is for arms that join later: the m-th gets 1 / (m (m + 1)) of that half, for its L
+        - 1 pairs, where L is `n_arms`.
+
+        The other half is for the remaining pairs of original arms. Those pairs matter only if the
+        best arm may have been retired, so they are ignored when `beats_retired` says that the
+        leader is shown to beat every retired arm too.
         """
         first, m = n_arms - self.joined, self.joined
         claims = m * (m + 1) * (n_arms - 1)
@@ -61,11 +65,14 @@ class Goal:
         return replace(self, share=n_arms / (2 * first * claims) if claims else 1.0)
 
     def levels(self, arm: int, n_arms: int) -> np.ndarray:
-        """The risk allowed to each one-sided bound on this arm against another.
+        """Return the error probability allowed for each one-sided bound of this arm on another.
 
-        A wrong top m needs one of the other L - m arms to be shown ahead of one of the best m.
-        Among equal arms, one more such event covers the rest: for a single winner, that makes L.
-        Bounds against the control are those of the lifts, if stricter, so that the two agree.
+        With L arms, naming the wrong top m requires one of the other L - m arms to be shown ahead
+        of one of the best m, which is m (L - m) possible errors. One more covers the case of equal
+        arms. Alpha is divided equally among them, which gives alpha / L for a single winner.
+
+        Bounds against the control use the level of the lifts' intervals if that is stricter, so
+        that the verdict and the lifts agree.
         """
         levels = np.full(n_arms, self.alpha / (self.top * (n_arms - self.top) + 1))
         if self.control is not None:

@@ -8,13 +8,16 @@ from bandit_gym._inference.differences import Differences, differences_from
 from bandit_gym._inference.goal import Goal
 
 _MOST_LOOKS, _FEWEST_LOOKS = 40, 4
-_MOST_WORK = 3 * 10**6  # cells, over all looks
+_MOST_WORK = 3 * 10**6  # the most cells to process, summed over all looks
 
 
 def differences_over_time(
     comparison: Comparison, goal: Goal, arm: int, other: int
 ) -> tuple[np.ndarray, Differences]:
-    """Some numbers of blocks, and the other less the arm after so many. The last is as of now."""
+    """Return a series of block counts, and `other` minus `arm` after that many blocks.
+
+    The last entry uses all the blocks, and so is the current comparison.
+    """
     stats, others = comparison.raw.stats, np.array([other])
     assert stats.blocks is not None
     cells, last = stats.blocks.cells, len(stats.blocks.names)

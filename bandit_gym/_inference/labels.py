@@ -1,4 +1,4 @@
-"""Arms by their names: a name as a place, and a number for each arm."""
+"""Turning arms' names into indices, and values given by name into arrays."""
 
 from collections.abc import Sequence
 
@@ -10,12 +10,15 @@ from bandit_gym.envs import NumberByArm
 
 
 def control_of(control: object, labels: Sequence[object]) -> int | None:
-    """The control's number, given its name."""
+    """Return the control's index, given its name, or None if there is no control."""
     return None if control is None else position(control, places_of(labels), "control")
 
 
 def by_arm(name: str, given: NumberByArm, labels: Sequence[object], absent: float) -> np.ndarray:
-    """A number for each arm, from a list in the arms' order or a mapping from their names."""
+    """Return a number for each arm, from a list in the arms' order or a mapping by name.
+
+    An arm that the mapping leaves out gets `absent`. `name` is the argument's name, for errors.
+    """
     if hasattr(given, "items") and getattr(given, "ndim", 1) == 1:
         values, places = np.full(len(labels), float(absent)), places_of(labels)
         for arm, value in given.items():

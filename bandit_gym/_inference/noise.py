@@ -19,27 +19,31 @@ from bandit_gym.envs import SigmaLike
 UNBOUNDED = (-math.inf, math.inf)
 
 REACH = 2  # a result not yet seen may lie this many times as far out as the farthest seen
-ROUNDING = 1e-9  # of a mean: the least noise, or rounding could tell identical results apart
-_UNSEEN_EXTREME = 3  # in SDs: the farthest result, where a table gives only summaries
-_LONG_FLAT = 1000  # so many equal results count as an arm's real behaviour, not as a lull
+# The least noise to assume, as a fraction of the mean. Without it, rounding errors could make
+# identical results seem to differ.
+ROUNDING = 1e-9
+_UNSEEN_EXTREME = 3  # the farthest result is assumed to be this many SDs out, given only summaries
+_LONG_FLAT = 1000  # after this many equal results, an arm is taken to be really constant
 _SHORT_FLAT = 5  # fewer equal results are no cause for a warning
-_POOLING = 5  # the weight, in results, of all arms' variance in each arm's
+_POOLING = 5  # the weight, in results, of the pooled variance in each arm's estimate
 
 Interval = tuple[np.ndarray, np.ndarray]
 UnitInterval = Callable[[np.ndarray, np.ndarray, np.ndarray, Level], Interval]
 
 
 class NoiseModel:
-    """One of four models, by what the user gave and the results show.
+    """A model of the rewards' noise, chosen by what the user gave and what the results show.
 
-    `place_of` says where a result stands in the user's table, for an error to name.
+    `place_of` says where a result is in the user's table, so that an error message can point to it.
 
     Attributes:
-        kind: "bounded", "sigma", "estimated", or "unknown" where nothing tells the spread.
-        sigma: by arm, if it was given.
-        reward_range: as given; or else [0, 1] if the results lie in it.
-        span: the same, even where a sigma then takes its place.
-        flat: marks the arms that have no interval, as their results have not varied yet.
+        kind: "bounded" if the rewards lie in a known range; "sigma" if the user gave their SD;
+            "estimated" if the SD is estimated from the results; or "unknown" if nothing shows it.
+        sigma: each arm's SD, if the user gave it.
+        reward_range: the range that the user gave. Failing that, it is [0, 1] if the results lie in
+            that range and the kind is not "sigma", and otherwise unbounded.
+        span: the range that was given or inferred, even if the kind is "sigma".
+        flat: a mask of the arms that have no interval, because their results have not varied yet.
     """
 
     def __init__(
@@ -53,7 +57,7 @@ class NoiseModel:
         self.sigma = None if sigma is None else _sigmas(sigma, stats)
         self.reward_range = self.span = _range(reward_range, stats, place_of)
         if stats.binary and self.reward_range == (0, 1) and (sigma is None or self._varied):
-            self.kind = "bounded"  # exact, so a sigma could only make it wrong
+            self.kind = "bounded"  # this model is exact for 0s and 1s, so any sigma is ignored
         elif sigma is not None:
             self.kind = "sigma"
             self.reward_range = self.reward_range if self._range_given else UNBOUNDED
@@ -70,7 +74,7 @@ class NoiseModel:
 
     @property
     def only_zeros(self) -> bool:
-        """Whether only zeros suggest the range: they fit a shop's revenue as well as a rate."""
+        """Whether [0, 1] was inferred from zeros alone, which could be revenue and not a rate."""
         return not self._range_given and self.rates and not self.stats.totals.any()
 
     @property
@@ -78,19 +82,22 @@ class NoiseModel:
         return 0 < self.stats.overall < 1
 
     def applied_to(self, stats: ArmStatistics) -> "NoiseModel":
-        """The same model, of other results."""
+        """Return a copy of this model for a different set of results."""
         other = self.adjusted_to(stats)
         other.flat = other._never_varied()
         return other
 
     def adjusted_to(self, stats: ArmStatistics) -> "NoiseModel":
-        """The same model, of the same results with what moved them all taken out."""
+        """Return a copy of this model for the same results, with block effects or drift removed."""
         other = copy.copy(self)
         other.stats = stats
         return other
 
     def intervals(self, alpha: float) -> Interval:
-        """One for each arm; all hold together, at every look, with probability 1 - `alpha`."""
+        """Return an interval for each arm's mean.
+
+        With probability at least 1 - `alpha`, all the intervals hold together at every look.
+        """
         n_arms = len(self.stats.labels)
         return self.bounds(np.arange(n_arms), alpha / n_arms)
 
@@ -101,7 +108,10 @@ class NoiseModel:
         times: np.ndarray | float = 1.0,
         unit_interval: UnitInterval = sequences.unit_interval,
     ) -> Interval:
-        """On these arms' means, each at level `alpha`, as if they had `times` their results."""
+        """Return lower and upper bounds on these arms' means, each at level `alpha`.
+
+        With `times`, the bounds are computed as if each arm had that many times as many results.
+        """
         stats = self.stats
         usable = ((stats.pulls > 0) & ~self.flat & (self.kind != "unknown"))[arms]
         n, mean, squares = np.broadcast_arrays(
@@ -130,7 +140,10 @@ class NoiseModel:
         )
 
     def variances(self) -> np.ndarray:
-        """Of one reward, by arm: drawn toward that of all arms, as a few results can seem exact."""
+        """Return the variance of one reward, for each arm.
+
+        An estimate is shrunk towards the pooled variance, since a few results may happen to agree.
+        """
         stats, (low, high) = self.stats, self.reward_range
         if self.kind == "sigma":
             return self._at_least_sigma() ** 2
@@ -138,14 +151,14 @@ class NoiseModel:
             mean = (stats.totals + low + high) / (stats.pulls + 2)
             return (mean - low) * (high - mean)
         freedom = np.maximum(stats.pulls - 1, 0)
-        if stats.squares.any():  # less two, for the variance of Student's t
+        if stats.squares.any():  # subtract 2 degrees of freedom, as in the variance of Student's t
             pooled = stats.squares.sum() / max(1, freedom.sum() - 2)
         else:
             pooled = np.nanvar(stats.means) if stats.pulls.any() else 0
         return (stats.squares + _POOLING * (pooled or 1)) / (freedom + _POOLING)
 
     def scale(self) -> float:
-        """The sigma to tell an agent: the largest arm's, as an env tells it."""
+        """Return the sigma to give an agent: the largest of the arms', as an env reports it."""
         return math.sqrt(self.variances().max()) if self.sigma is None else float(self.sigma.max())
 
     def assumption(self) -> str:
@@ -207,15 +220,15 @@ class NoiseModel:
         return np.fmax(np.asarray(self.sigma), self.stats.spreads)
 
     def _never_varied(self) -> np.ndarray:
-        """Arms with no spread yet, such as a shop's before its first sale."""
+        """Return a mask of the arms with no spread yet, such as a shop before its first sale."""
         stats = self.stats
         level = (stats.lowest == stats.highest) | (stats.squares == 0)
         brief = (stats.pulls < _LONG_FLAT) | level.all()
         return level & brief & (self.kind == "estimated")
 
     def extremes(self) -> tuple[float, float]:
-        """How far any result has lain below its arm's mean, and above."""
-        if self.kind == "bounded":  # and any within the range may yet come
+        """Return the farthest that any result has been below its arm's mean, and above it."""
+        if self.kind == "bounded":  # any result within the range may still occur
             low, high = self.reward_range
             return (max((high - low) / REACH, *self._farthest()),) * 2
         return self._farthest()

@@ -23,10 +23,10 @@ from bandit_gym._inference import stakes
 from bandit_gym._inference.blocks import Blocks, Cells
 
 _STAKES = np.tanh(stakes.EFFECTS)
-# The weights' centre, where a pair's first block has one result an arm. A larger block means that
-# a smaller effect was expected, so it falls with the fourth root of the size: halfway between one
-# effect for all experiments and one number of blocks for all. These were chosen by simulation, and
-# the level holds for any.
+# The centre and width of the stakes' weights, when a pair's first block has one result per arm. A
+# larger block means that a smaller effect was expected, so the centre falls with the fourth root of
+# the size. That is halfway between assuming the same effect in all experiments and assuming the
+# same number of blocks. These values were chosen by simulation; the error level holds for any.
 _CENTRE, _WIDTH = 0.36, 0.5
 
 
@@ -53,7 +53,7 @@ class PairedBet:
         self._known: dict[int, tuple[PairSums, np.ndarray]] = {}
 
     def _against(self, arm: int) -> tuple[PairSums, np.ndarray]:
-        """For each arm against this one: the sums, and the centre of the stakes' weights."""
+        """Return this arm's sums against each other arm, and the centres of the stakes' weights."""
         if arm not in self._known:
             cells, own = self._cells, np.full(self._n_blocks, -1)
             own[cells.block[cells.arm == arm]] = np.flatnonzero(cells.arm == arm)
@@ -70,7 +70,7 @@ class PairedBet:
     def least_lead(
         self, arm: int, others: np.ndarray, sign: int, alpha: np.ndarray, times: np.ndarray
     ) -> np.ndarray:
-        """As `Comparison.least_lead`, for others that share a block with the arm."""
+        """Return the bounds of `Comparison.least_lead`, for arms that share a block with `arm`."""
         sums, centres = self._against(arm)
         sums = PairSums(*(column[others] * times for column in sums))
         return self._width * least_difference(sums, centres[others], sign, alpha)
@@ -85,13 +85,13 @@ def _scaled(cells: Cells, low: float, width: float) -> Cells:
 def least_difference(
     sums: PairSums, centres: np.ndarray, sign: int, alpha: np.ndarray
 ) -> np.ndarray:
-    """For each pair, the least difference that the bet has not ruled out, in scaled rewards."""
+    """Return each pair's least difference that the bet has not ruled out, in scaled rewards."""
     gains = _gains(sums, sign) + stakes.log_weights(centres[:, None], _WIDTH)
     return stakes.least_value(gains, _STAKES, sums.pairs, alpha, floor=-1)
 
 
 def _gains(sums: PairSums, sign: int) -> np.ndarray:
-    """The cubic bound on the sum of log(1 + s D), with a column for each stake."""
+    """Return the cubic bound on the sum of log(1 + s D), with a column for each stake."""
     _, firsts, seconds, thirds, vague = (column[:, None] for column in sums)
     ups, downs = (seconds + sign * thirds - vague) / 2, (seconds - sign * thirds + vague) / 2
     s = _STAKES
@@ -99,13 +99,16 @@ def _gains(sums: PairSums, sign: int) -> np.ndarray:
 
 
 def stakes_centre(n: np.ndarray, m: np.ndarray) -> np.ndarray:
-    """An uneven split makes D less noisy, and so the best stake larger."""
+    """Return the centre of the stakes' weights, for a first block with n and m results.
+
+    An uneven split makes D less noisy, and so makes the best stake larger.
+    """
     size = 2 * n * m / (n + m)
     return _CENTRE * size**-0.25 * size / np.minimum(n, m)
 
 
 def pair_terms(first: Cells, second: Cells) -> PairSums:
-    """The same sums for each block."""
+    """Return each block's contribution to the sums in `PairSums`."""
     k, lead = np.minimum(first.pulls, second.pulls), first.means - second.means
     (spread, skew), (other_spread, other_skew) = _dealt(first, k), _dealt(second, k)
     seconds = k * lead**2 + spread + other_spread
@@ -115,7 +118,7 @@ def pair_terms(first: Cells, second: Cells) -> PairSums:
 
 
 def _dealt(cells: Cells, k: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The second and third central moments of the means of k groups, summed over the groups.
+    """Return the second and third central moments of k groups' means, summed over the groups.
 
     Each group is a sample without replacement from the cell's n results.
     """

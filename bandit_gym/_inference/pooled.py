@@ -1,11 +1,13 @@
-"""Two arms compared where there are no blocks, so that the split may have followed the results.
+"""Comparing two arms without blocks, where the allocation may have depended on the results.
 
-The product of the arms' own bets is fair however they were sampled (Kaufmann and Koolen 2021), and
-a difference is ruled out once every pair of means with that difference is. Where one arm has
-far more results than the other, their separate intervals part sooner, so both tests are made.
+The product of the two arms' own bets is fair however the arms were sampled (Kaufmann and Koolen
+2021). A difference is ruled out once every pair of means with that difference is ruled out. If one
+arm has far more results than the other, their separate intervals stop overlapping sooner than that,
+so both tests are made.
 
-The best arm has L - 1 others to be wrongly beaten by. Separate intervals at alpha / L risk
-(L - 1) alpha / L of that, and products at alpha / L^2 fit in what is left.
+Any of the L - 1 other arms could wrongly be shown to beat the best arm. Separate intervals at level
+alpha / L use (L - 1) alpha / L of the error probability, and product tests at level alpha / L^2 fit
+in what is left.
 """
 
 import numpy as np
@@ -13,13 +15,18 @@ import numpy as np
 from bandit_gym._inference import sequences
 from bandit_gym._inference.noise import NoiseModel
 
-_UNSTAKED = 0.2  # of each arm's wealth, so that an arm with nothing to show cannot sink the product
-_STEPS = 24  # in the staircase that covers the pairs of means not ruled out
-_CHUNK = 500  # pairs at a time, for memory
+# The share of each arm's wealth that is never staked, so that an arm with no evidence cannot drive
+# the product to zero.
+_UNSTAKED = 0.2
+_STEPS = 24  # steps in the staircase that encloses the pairs of means that are not ruled out
+_CHUNK = 500  # pairs of arms handled at once, to limit memory
 
 
 class Pooled:
-    """`alpha` is the risk that the separate intervals of an experiment's `n_arms` share."""
+    """Bounds on differences between arms, from their pooled results.
+
+    `alpha` is the error probability that the separate intervals of all `n_arms` arms share.
+    """
 
     def __init__(self, noise: NoiseModel, alpha: float, n_arms: int) -> None:
         self._noise, self._n_arms, self._each = noise, n_arms, alpha / n_arms
@@ -32,7 +39,7 @@ class Pooled:
         alpha: np.ndarray,
         times: np.ndarray,
     ) -> np.ndarray:
-        """As `Comparison.least_lead`."""
+        """Return the bounds that `Comparison.least_lead` describes."""
         pairs = np.array(np.broadcast_arrays(arm, others))[::sign]
         low, high = self._noise.bounds(pairs, self._each, times)
         parts = (slice(k, k + _CHUNK) for k in range(0, len(others), _CHUNK))
@@ -40,7 +47,13 @@ class Pooled:
         return np.maximum(low[0] - high[1], np.concatenate(products))
 
     def _by_product(self, pairs: np.ndarray, alpha: np.ndarray, times: np.ndarray) -> np.ndarray:
-        """If the first arm's wealth is past one step, the second's is short of its mirror."""
+        """Return lower bounds on the differences, from the product of the two arms' bets.
+
+        A pair of means survives while the product of the wealths is below 1 / alpha. On a geometric
+        grid of wealths, if the first arm's wealth is above one step, the second's must be below the
+        matching step from the other end. Each step thus bounds both means, and we take the smallest
+        difference over the steps.
+        """
         steps = np.geomspace(_UNSTAKED, 1 / (alpha * _UNSTAKED), _STEPS + 1)[1:]
         levels = (1 - _UNSTAKED) / (steps - _UNSTAKED)
         low, high = self._noise.bounds(pairs[:, None], levels, times, sequences.staked_interval)

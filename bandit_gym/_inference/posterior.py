@@ -1,4 +1,4 @@
-"""The Bayesian columns: each arm's chance of being best, and the expected loss of choosing it."""
+"""Each arm's posterior probability of being best, and the expected loss of choosing it."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -10,8 +10,8 @@ from bandit_gym._inference.arm_statistics import ArmStatistics
 from bandit_gym._inference.noise import NoiseModel
 
 _TAIL = 1e-10
-_CELLS = 4 * 10**6  # arms times grid points
-_FINELY_DRAWN = 24  # the strongest arms, whose own quantiles join the grid
+_CELLS = 4 * 10**6  # the target size of the grid, as arms times points
+_FINELY_DRAWN = 24  # this many of the best arms add their own quantiles to the grid
 
 
 class Posterior(NamedTuple):
@@ -20,7 +20,7 @@ class Posterior(NamedTuple):
 
 
 class _Distributions(NamedTuple):
-    """Distributions with two parameters each, turned so that higher is better."""
+    """A two-parameter posterior for each arm, oriented so that higher is better."""
 
     cdf: Callable[..., np.ndarray]
     quantile: Callable[..., np.ndarray]
@@ -33,9 +33,10 @@ class _Distributions(NamedTuple):
 def posterior_summary(
     stats: ArmStatistics, noise: NoiseModel, minimize: bool, among: np.ndarray
 ) -> Posterior:
-    """Under a uniform prior for rates, and otherwise a flat one with a normal likelihood.
+    """Return each arm's probability of being best and its expected loss.
 
-    It is NaN for the arms that `among` does not mark.
+    Rates have a uniform prior. Other means have a flat prior and a normal likelihood. The values
+    are NaN for arms outside the mask `among`.
     """
     columns = np.full((2, len(stats.labels)), np.nan)
     if noise.kind != "unknown":
@@ -50,13 +51,15 @@ def _summary(posteriors: _Distributions) -> Posterior:
     below = posteriors.cdf(posteriors.first[rivals, None], posteriors.second[rivals, None], grid)
     logs = np.log(np.maximum(below, 1e-300))
     highest = np.exp(logs.sum(axis=0))
-    # The chance that the highest mean lies in a cell is shared by each arm's hazard there.
+    # The probability that the highest mean lies between two neighbouring grid points is shared
+    # among the arms in proportion to their reversed hazards there, which are the steps in their log
+    # CDFs.
     hazards = np.maximum(np.diff(logs), 0)
-    chances = np.zeros(len(posteriors.mean))
-    chances[rivals] = hazards @ (np.diff(highest) / np.maximum(hazards.sum(axis=0), 1e-300))
+    probabilities = np.zeros(len(posteriors.mean))
+    probabilities[rivals] = hazards @ (np.diff(highest) / np.maximum(hazards.sum(axis=0), 1e-300))
     leader_loss = np.trapezoid(below[np.searchsorted(rivals, leader)] - highest, grid)
     losses = max(leader_loss, 0) + posteriors.mean[leader] - posteriors.mean
-    return Posterior(np.maximum(chances, 0) / np.maximum(chances, 0).sum(), losses)
+    return Posterior(np.maximum(probabilities, 0) / np.maximum(probabilities, 0).sum(), losses)
 
 
 def posterior_sd(stats: ArmStatistics, noise: NoiseModel) -> np.ndarray:
@@ -77,7 +80,7 @@ def _betas(stats: ArmStatistics, minimize: bool) -> _Distributions:
 
 
 def _normals(stats: ArmStatistics, noise: NoiseModel, minimize: bool) -> _Distributions:
-    """An arm with no results is taken to be like any of the others."""
+    """Return normal posteriors. An arm with no results is assumed to resemble the others."""
     tried, variances = stats.pulls > 0, noise.variances()
     offsets = np.where(tried, stats.means - stats.overall, 0)
     sd = np.sqrt(np.where(tried, variances / np.where(tried, stats.pulls, 1), variances.max()))
@@ -95,7 +98,7 @@ def _normals(stats: ArmStatistics, noise: NoiseModel, minimize: bool) -> _Distri
 
 
 def _grid(posteriors: _Distributions, leader: np.intp) -> tuple[np.ndarray, np.ndarray]:
-    """The points at which to integrate, and the arms that could be best."""
+    """Return the points at which to integrate, and the arms that could be best."""
     low, high = (
         posteriors.quantile(posteriors.first, posteriors.second, q) for q in (_TAIL, 1 - _TAIL)
     )

@@ -1,8 +1,11 @@
-"""Many simulated experiments side by side, and which pairs of arms each may have parted.
+"""A fast screen for the pairs of arms that may be separated, in many simulated experiments.
 
-It spares a plan from judging every experiment every day. It names no winner: it gives bounds that
-are at least `Comparison`'s, by the same formulas, from sums that grow a block at a time. Every arm
-must be in the first block, and rewards must lie in [0, 1] unless there is a sigma.
+A plan simulates many experiments side by side, one in each lane, and judging every one of them
+every day would be slow. The screen names no winner, but shows which experiments cannot have one
+yet. Its lower bounds are at least as high as those of `Comparison`, and use the same formulas on
+sums that are updated a block at a time.
+
+Every arm must be in the first block, and rewards must lie in [0, 1] unless there is a sigma.
 """
 
 import numpy as np
@@ -16,17 +19,19 @@ from bandit_gym._inference.goal import Goal
 from bandit_gym._inference.noise import NoiseModel
 from bandit_gym._inference.pooled import Pooled
 
-_ROUNDING = 1e-9  # of a bound, as the sums are added in another order
+_ROUNDING = 1e-9  # relative slack in a bound, as `Comparison` adds its sums in another order
 
-Pairs = tuple[np.ndarray, np.ndarray, np.ndarray]  # a lane, an arm and another arm for each
+Pairs = tuple[np.ndarray, np.ndarray, np.ndarray]  # each pair's lane, arm and other arm
 
 
 class Screen:
-    """Each array has a row for each lane, and then goes by arm. `first` is the first block.
+    """Running comparisons of the arms in every lane, starting from the `first` block.
+
+    Each array has a row for each lane and a column for each arm.
 
     Attributes:
-        pulls: the results in hand.
-        adjusted: the means, as `Comparison` adjusts them.
+        pulls: the number of results so far.
+        adjusted: the means, adjusted for blocks as `Comparison` adjusts them.
     """
 
     def __init__(self, first: Cells, goal: Goal, sigma: np.ndarray | None) -> None:
@@ -41,7 +46,7 @@ class Screen:
         self.add(np.arange(n_lanes), first)
 
     def add(self, lanes: np.ndarray, block: Cells) -> None:
-        """Take in the next block of these lanes. The others are never asked about again."""
+        """Add the next block to these lanes. Any lane left out must not be queried again."""
         self._n_blocks += 1
         effects = self._fit(lanes, block.pulls, block.pulls * block.means)
         adjusted = effects + _total(self._totals[lanes]) / _total(self.pulls[lanes])
@@ -49,7 +54,10 @@ class Screen:
         self._method.add(lanes, block, effects)
 
     def _fit(self, lanes: np.ndarray, pulls: np.ndarray, totals: np.ndarray) -> np.ndarray:
-        """The arms' effects in the fit of `BlockEffects`, where all are in one group."""
+        """Add a block to the fit, and return the arm effects that `BlockEffects` would find.
+
+        All the arms are in one group, since they all appear in the first block.
+        """
         self.pulls[lanes] += pulls
         self._totals[lanes] += totals
         self._surplus[lanes] += totals - pulls / _total(pulls) * _total(totals)
@@ -61,9 +69,10 @@ class Screen:
         return (inverse @ self._surplus[lanes, :, None])[..., 0]
 
     def may_beat(self, lanes: np.ndarray, arms: np.ndarray, others: np.ndarray) -> np.ndarray:
-        """False only where the arm is not shown to beat the other, less the tolerance.
+        """Return whether each arm may be shown to beat the other, allowing for the tolerance.
 
-        The three arguments broadcast together.
+        False means that `Comparison` would certainly not show it. The three arguments broadcast
+        together.
         """
         lanes, arms, others = np.broadcast_arrays(lanes, arms, others)
         leads = self._goal.sign * (self.adjusted[lanes, arms] - self.adjusted[lanes, others])
@@ -87,7 +96,11 @@ class Screen:
     def _pooled(
         self, lanes: np.ndarray, arms: np.ndarray, others: np.ndarray, alpha: np.ndarray
     ) -> np.ndarray:
-        """A lone block is pooled. Each arm's bounds are its own, so all lanes can be one table."""
+        """Return the bounds after a single block, when the arms are compared by `Pooled`.
+
+        Each arm's interval depends only on its own results, so the arms of all lanes can be treated
+        as one large experiment.
+        """
         (n_lanes, n_arms), labels = self.pulls.shape, range(self.pulls.size)
         cells = Cells(*(x.ravel() for x in self._first))._replace(arm=np.array(labels))
         stats = ArmStatistics.of_blocks(labels, Blocks(cells, ["1"], "day", False), binary=False)
@@ -98,7 +111,7 @@ class Screen:
 
 
 class _Bets:
-    """`PairedBet`, for every pair in every lane."""
+    """A vectorised `PairedBet`, for every pair of arms in every lane."""
 
     def __init__(self, first: Cells, sign: int) -> None:
         n_lanes, n_arms = first.pulls.shape
@@ -108,7 +121,7 @@ class _Bets:
 
     def add(self, lanes: np.ndarray, block: Cells, effects: np.ndarray) -> None:
         own, other = (Cells(*(np.expand_dims(x, axis) for x in block)) for axis in (2, 1))
-        with np.errstate(all="ignore"):  # of pairs that did not meet
+        with np.errstate(all="ignore"):  # for pairs that did not share this block
             terms = np.stack(paired_bet.pair_terms(own, other), axis=-1)
         self._sums[lanes] += np.where(_outer(block.pulls)[..., None] > 0, terms, 0)
         self._direct[lanes] += _outer(block.pulls) / np.maximum(own.pulls + other.pulls, 1)
@@ -116,17 +129,21 @@ class _Bets:
     def least_lead(
         self, pairs: Pairs, leads: np.ndarray, information: np.ndarray, alpha: np.ndarray
     ) -> np.ndarray:
-        """A pair that the bet is not used for gets its estimate, which no bound exceeds."""
+        """Return the bet's lower bound for each pair.
+
+        If `Comparison` would not use the bet for a pair, return the estimated lead, which no lower
+        bound can exceed.
+        """
         sums = paired_bet.PairSums(*self._sums[pairs].T)
         least = paired_bet.least_difference(sums, self._centres[pairs], self._sign, alpha)
         return np.where(is_indirect(self._direct[pairs], information), leads, least)
 
 
 class _Contrasts:
-    """`Contrast` with a sigma, for every pair in every lane.
+    """A vectorised `Contrast` with a given sigma, for every pair of arms in every lane.
 
     An arm's residuals are linear in the effects, so their squares are kept as a quadratic form.
-    `pulls` is the screen's own array, which it keeps up to date.
+    `pulls` is the screen's own array, which the screen keeps up to date.
     """
 
     def __init__(self, first: Cells, sigma: np.ndarray, pulls: np.ndarray) -> None:
@@ -154,7 +171,8 @@ class _Contrasts:
     ) -> np.ndarray:
         lanes, arms = pairs[0], np.array(pairs[1:])
         pulls, variances = self._pulls[lanes], self._variances[lanes]
-        noisiest = (self._sigma**2 * (pulls > self._first[lanes])).max(axis=1)  # of those returning
+        # The largest variance among the arms that ran in more than one block.
+        noisiest = (self._sigma**2 * (pulls > self._first[lanes])).max(axis=1)
         linking = np.maximum(noisiest, np.average(variances, axis=1, weights=pulls))
         own = (self._variances[lanes, arms] - linking) / self._pulls[lanes, arms]
         error = np.sqrt(own.sum(axis=0) + linking / information)

@@ -1,8 +1,8 @@
 """Confidence sequences: intervals for a mean that hold at every count at once.
 
-Each keeps the means that a nonnegative martingale has not ruled out. By Ville's inequality the
-true mean is ever lost with probability at most `alpha`, however the arm is sampled or watched.
-Every count must be at least 1.
+Each keeps the means that a nonnegative martingale has not ruled out. By Ville's inequality, the
+probability that the true mean is ever ruled out is at most `alpha`, however the arm is sampled and
+however often we look. Every count must be at least 1.
 """
 
 import numpy as np
@@ -20,9 +20,9 @@ _ODDS, _ODDS_WEIGHTS = np.expm1(2 * stakes.EFFECTS), stakes.log_weights(0.08, 2.
 
 
 def normal_multiple(information: np.ndarray, prior: np.ndarray | float, alpha: Level) -> np.ndarray:
-    """The standard errors within which Robbins's normal mixture keeps an estimate.
+    """Return the radius of Robbins's normal-mixture interval, in standard errors.
 
-    `information` and the mixture's precision, `prior`, are in results.
+    `information` and the mixture's precision, `prior`, are measured in numbers of results.
     """
     evidence = np.maximum(np.log1p(information / prior) - 2 * np.log(alpha), 0)
     return np.sqrt(evidence * (1 + prior / information))
@@ -31,7 +31,10 @@ def normal_multiple(information: np.ndarray, prior: np.ndarray | float, alpha: L
 def student_multiple(
     information: np.ndarray, prior: float, freedom: np.ndarray, alpha: Level
 ) -> np.ndarray:
-    """The same for an estimated variance (Wang and Ramdas 2023); infinite on a few results."""
+    """Return the radius of the t-mixture interval (Wang and Ramdas 2023), in standard errors.
+
+    This is `normal_multiple` for an estimated variance. It is infinite if results are too few.
+    """
     weight = information + prior
     share = -np.expm1(np.log(alpha**2 * prior / weight) / (freedom + 1)) * weight / information
     finite = (share < 1) & (freedom > 0)
@@ -40,27 +43,28 @@ def student_multiple(
 
 
 def normal_radius(n: np.ndarray, sigma: np.ndarray, alpha: Level) -> np.ndarray:
-    """For sub-Gaussian rewards."""
+    """Return the radius of a confidence sequence for sub-Gaussian rewards."""
     return sigma / np.sqrt(n) * normal_multiple(n, _KNOWN_SIGMA_PRIOR, alpha)
 
 
 def student_radius(n: np.ndarray, squares: np.ndarray, alpha: Level) -> np.ndarray:
-    """For normal rewards of unknown variance."""
+    """Return the radius of a confidence sequence for normal rewards of unknown variance."""
     multiple = student_multiple(n, _STUDENT_PRIOR, n - 1, alpha)
     return scaled(multiple, np.sqrt(squares / n / np.maximum(n - 1, 1)))
 
 
 def scaled(multiple: np.ndarray, error: np.ndarray) -> np.ndarray:
-    """Their product, which is infinite if the multiple is, even of no error."""
+    """Return `multiple` times `error`, taking infinity times 0 to be infinity."""
     return multiple * np.where(np.isinf(multiple), 1, error)
 
 
 def unit_interval(
     n: np.ndarray, mean: np.ndarray, squares: np.ndarray, alpha: Level
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For any rewards in [0, 1]. On 0s and 1s it is Robbins's (1970); on others, narrower.
+    """Return the ends of a confidence sequence for the mean of any rewards in [0, 1].
 
-    NaN in `squares` stands for the most that it could be.
+    For 0s and 1s it is the sequence of Robbins (1970), and for other rewards it is narrower. NaN in
+    `squares` is replaced by the largest value that is possible for the mean.
     """
     mean, top = _worst_case(n, mean, squares)
     low, mirrored = _least_mean(n, mean, top, alpha)
@@ -70,7 +74,10 @@ def unit_interval(
 def staked_interval(
     n: np.ndarray, mean: np.ndarray, squares: np.ndarray, alpha: Level
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Like `unit_interval`, but at `alpha` a side, and with more at stake on small effects."""
+    """Return an interval like `unit_interval`'s, but with more weight on small effects.
+
+    Here `alpha` is the level of each side, and not of the two together.
+    """
     mean, top = _worst_case(n, mean, squares)
     gains = (n * mean / top)[..., None] * np.log1p(_ODDS * top[..., None]) + _ODDS_WEIGHTS
     low, mirrored = stakes.least_value(gains, _ODDS, n, np.asarray(alpha), floor=0)
@@ -78,10 +85,10 @@ def staked_interval(
 
 
 def _worst_case(n: np.ndarray, mean: np.ndarray, squares: np.ndarray) -> tuple[np.ndarray, ...]:
-    """The mean and `top`, for the rewards and for their mirror image.
+    """Return the mean and the worst-case value `top`, for the rewards x and for 1 - x.
 
     The logarithm's third derivative is positive, so among rewards with this mean and variance, a
-    bet that the mean is higher pays least if all are 0 or `top`.
+    bet that the mean is higher pays least if every reward is either 0 or `top`.
     """
     mean = np.clip(mean, 0, 1)
     variance, means = np.fmin(squares / n, mean * (1 - mean)), np.stack([mean, 1 - mean])
@@ -89,7 +96,9 @@ def _worst_case(n: np.ndarray, mean: np.ndarray, squares: np.ndarray) -> tuple[n
 
 
 def _least_mean(n: np.ndarray, mean: np.ndarray, top: np.ndarray, alpha: Level) -> np.ndarray:
-    """Rules m out when a bet that the mean is higher has paid 1 / ((1 - m) alpha).
+    """Return a lower bound on the mean, found by bisection.
+
+    A value m is ruled out once a bet that the mean is higher has paid 1 / ((1 - m) alpha).
 
     Staking a share b on each reward x multiplies wealth by 1 + b (x / m - 1), and b is uniform on
     (0, 1). Where all rewards are 0 or `top`, the wealth is a beta integral.

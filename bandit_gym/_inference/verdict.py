@@ -1,4 +1,4 @@
-"""Which arms lead, whether they are shown to be the best, and what it would take."""
+"""Which arms lead, whether they are shown to be the best, and how many more pulls that needs."""
 
 import dataclasses
 import functools
@@ -11,18 +11,19 @@ from bandit_gym._inference.goal import Goal
 from bandit_gym._inference.noise import NoiseModel
 from bandit_gym._inference.posterior import Posterior, posterior_sd, posterior_summary
 
-_DOUBLINGS = 24  # of the results in hand, beyond which no estimate is given
-_HALVINGS = 8  # of that range, which leaves a step of 7%
-_MOST_ESTIMATED = 100  # rivals; of more, an even sample stands for all
-_ENOUGH_FOR_TAILS = 100  # results; 19 times in 20, they show a failure that comes in 3% of pulls
+_DOUBLINGS = 24  # no estimate is given if the results would have to double more often than this
+_HALVINGS = 8  # bisection steps over that range, which find the number of results to within 7%
+_MOST_ESTIMATED = 100  # if there are more rivals than this, an evenly spaced sample represents them
+# With this many results, an event that occurs in 3% of pulls has been seen with probability 0.95.
+_ENOUGH_FOR_TAILS = 100
 
 
 def judge(
     noise: NoiseModel, goal: Goal, favourite: int | None = None, barred: bool = False
 ) -> "Verdict":
-    """The verdict, at levels that allow for arms having come and gone.
+    """Return the verdict, at error levels that allow for arms that were added or retired.
 
-    A tolerance so wide that it must be in other units than the results is set aside.
+    A tolerance is ignored if it is so wide that it must be in different units from the results.
     """
     if not noise.only_zeros and goal.is_too_tolerant(noise.span):
         goal = dataclasses.replace(goal, tolerance=0)
@@ -35,19 +36,22 @@ def judge(
 
 
 class Verdict:
-    """Arms win when each is shown to beat each of the rest in play, less the tolerance.
+    """The leading arms, and whether they have won.
+
+    The leaders win when each is shown to beat every other arm in play, allowing for the tolerance.
 
     Args:
-        favourite: an agent's own choice, which leads failing a winner, unless blocks or drift
-            could have misled it.
-        barred: whether something outside the numbers forbids a winner.
+        favourite: the arm that an agent recommends. It leads if there is no winner, unless blocks
+            or drift could have misled the agent.
+        barred: whether something other than the numbers, such as a doubtful table, forbids a
+            winner.
 
     Attributes:
-        in_play: marks the arms that are not retired.
-        merits: their adjusted means, turned so that higher is better.
-        errors: their standard errors.
-        leaders: the winners or, failing them, the arms to take if one must choose; best first.
-        shortfalls: by arm, the most by which it could be better than a leader.
+        in_play: a mask of the arms that are not retired.
+        merits: the arms' adjusted means, with the sign chosen so that higher is better.
+        errors: the standard errors of the merits.
+        leaders: the winners or, if there are none, the arms to take if one must choose; best first.
+        shortfalls: for each arm, the most by which it could be better than a leader.
         won: whether the leaders are shown to be the best.
     """
 
@@ -67,7 +71,11 @@ class Verdict:
             self._look_for_winners()
 
     def _likeliest(self, favourite: int | None) -> list[int]:
-        """Less one standard error, so that a lucky first result does not lead."""
+        """Return the arms that lead if there is no winner.
+
+        Unless the favourite leads, arms are chosen by their merit minus one standard error, so that
+        one lucky first result does not put an arm in the lead.
+        """
         comparison, tried = self.comparison, np.isfinite(self.merits)
         if favourite is not None and tried[favourite]:
             is_plain = comparison.noise is comparison.raw
@@ -77,7 +85,11 @@ class Verdict:
         return self._ranked(_highest(cautious, min(self.goal.top, tried.sum())))
 
     def _look_for_winners(self) -> None:
-        """With a tolerance, an arm with many results may win where a lucky one cannot."""
+        """Try the likely sets of winners, and record the first that is shown to win.
+
+        With a tolerance, an arm with many results may win when a lucky arm with a higher mean
+        cannot, so more than the highest mean is tried.
+        """
         goal, best = self.goal, _highest(self.merits, self.goal.top)
         if len(self.leaders) < goal.top:
             return
@@ -104,7 +116,7 @@ class Verdict:
         return shortfalls
 
     def beats_retired(self) -> bool:
-        """Whether the leaders are shown to beat the retired arms too, less the tolerance."""
+        """Return whether the leaders also beat the retired arms, allowing for the tolerance."""
         goal, retired = self.goal, np.array(self.goal.retired, int)
         return not len(retired) or all(
             (self._least_lead(arm, retired, goal.sign) > -goal.tolerance).all()
@@ -113,9 +125,10 @@ class Verdict:
 
     @property
     def may_have_missed(self) -> float:
-        """How common a far result of a leader's could be, and not have come yet.
+        """An upper bound on the probability of a result more extreme than a leader has yet had.
 
-        It is 0 where a range or sigma allows for such results, or there are enough to show them.
+        It is 0 if a range or sigma allows for such results, or there are enough results to show
+        them.
         """
         noise = self.comparison.raw
         fewest = int(noise.stats.pulls[self.leaders].min())
@@ -138,7 +151,7 @@ class Verdict:
 
     @functools.cached_property
     def posterior(self) -> Posterior:
-        """NaN while some arms cannot be compared."""
+        """The posterior summary, which is NaN while some arms cannot be compared."""
         if not self.all_linked:
             return Posterior(*np.full((2, self._n_arms), np.nan))
         noise = self.comparison.noise
@@ -146,7 +159,7 @@ class Verdict:
 
     @functools.cached_property
     def ranking(self) -> list[int]:
-        """The leaders, then the rest by their adjusted means; then no results, and the retired."""
+        """The arms in order: leaders, the rest by adjusted mean, untried arms, retired arms."""
         rest = np.delete(np.arange(self._n_arms), self.leaders)
         return [
             *self.leaders,
@@ -159,10 +172,11 @@ class Verdict:
         return self._ranked(np.flatnonzero(self.shortfalls >= self.goal.tolerance).tolist())
 
     def doubts(self) -> np.ndarray:
-        """By arm, how unsure it is whether it belongs in the top, from 0 to 1.
+        """Return, for each arm, how uncertain it is whether it belongs in the top, from 0 to 1.
 
-        That is twice its chance of lying beyond a line between the last in and the first out, set
-        where it is as many standard errors from each.
+        A threshold is set between the last arm in the top and the first arm outside it, the same
+        number of standard errors from each. An arm's doubt is twice the probability that its true
+        mean is on the other side of that threshold.
         """
         merits, sd, top = self.merits, self.errors, self.goal.top
         edge = _highest(merits, top + 1)[-2:]
@@ -170,16 +184,18 @@ class Verdict:
             return np.ones(self._n_arms)
         line = np.average(merits[edge], weights=1 / sd[edge])
         distances = np.where(np.isfinite(merits), np.abs(merits - line) / sd, 0)
-        if not self.all_linked:  # each group's best could be anywhere
+        if not self.all_linked:  # the best arm of each unlinked group could rank anywhere
             groups, order = self.comparison.groups, np.argsort(-merits)
             distances[order[np.unique(groups[order], return_index=True)[1]]] = 0
-        # Far in the tails all chances vanish; what matters then is which arms are nearest.
+        # Far in the tails all the probabilities vanish, so rescale the distances to keep showing
+        # which arms are nearest.
         return 2 * ndtr(-distances / max(1, distances.min()))
 
     def pulls_to_go(self) -> float:
-        """Roughly how many more a verdict would take if the means are as they look.
+        """Estimate how many more pulls a verdict needs, if the true means equal the estimates.
 
-        They are taken to go to the arms in doubt, in equal numbers. NaN where it cannot be told.
+        The pulls are assumed to go in equal numbers to the arms in doubt. Return NaN if no estimate
+        can be made.
         """
         rivals = np.array(self.rivals, int)
         step = -(-len(rivals) // _MOST_ESTIMATED)
@@ -189,7 +205,7 @@ class Verdict:
         return float(needs.max(axis=1).sum() + step * needs.max(axis=0).sum())
 
     def _pulls_each(self, arm: int, rivals: np.ndarray) -> np.ndarray:
-        """For each rival: how many more both it and the arm need."""
+        """Return, for each rival, how many more pulls both it and the arm need to be separated."""
         low, high = np.zeros(len(rivals)), np.full(len(rivals), float(_DOUBLINGS))
         for _ in range(_HALVINGS):
             middle = (low + high) / 2
