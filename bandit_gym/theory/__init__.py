@@ -1,10 +1,12 @@
-"""The paper's bounds, as functions. "The paper" is Zhong, Cheung and Tan; numbers are its own.
+"""The bounds from the paper by Zhong, Cheung and Tan, as functions.
 
-Each function is the formula as printed, and refuses parameters outside its conditions. A bound on
-a probability is not capped at 1, and takes `log=True` to return its natural logarithm, which does
-not underflow. Arguments named `gap` and `h2` are an instance's `min_gap` and `h2`. A few bounds are
-false as printed, and say so. Two functions are not from the paper: `regret_lower_bound_kl` is a
-sharper bound, and `bayes_frontier` an exact optimum.
+"The paper" always means that one, and the numbers of theorems and sections refer to it.
+
+Each function is the formula as printed, and refuses parameters outside its conditions. A bound on a
+probability is not capped at 1, and takes `log=True` to return its natural logarithm, which does not
+underflow. Arguments named `gap` and `h2` are an instance's `min_gap` and `h2`. A few bounds are
+false as printed, and their docstrings say so. Two functions are not from the paper:
+`regret_lower_bound_kl` is a sharper bound, and `bayes_frontier` an exact optimum.
 
 Besides the errors that each function lists, an argument of the wrong type raises TypeError.
 """

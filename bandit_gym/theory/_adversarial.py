@@ -47,8 +47,8 @@ def exp3p_regret_bound(
     Args:
         n_arms: L, the number of arms.
         horizon: T, the number of pulls.
-        gamma: the agent's, in (0, 1/2].
-        eta: the agent's, in (0, gamma / L].
+        gamma: the agent's parameter, in (0, 1/2].
+        eta: the agent's parameter, in (0, gamma / L].
         delta: bound the regret with probability 1 - delta, and not in expectation.
 
     Returns:
@@ -72,7 +72,7 @@ def exp3p_failure_bound(
     Args:
         means: each arm's average reward over the horizon; no gap may exceed 1.
         horizon: T, the number of pulls.
-        gamma: the agent's, in [0, 1].
+        gamma: the agent's parameter, in [0, 1].
         log: return the natural logarithm.
 
     Returns:

@@ -15,9 +15,9 @@ from bandit_gym._core import checks
 from bandit_gym._core.jit import inline, kernel
 from bandit_gym._core.lazy import DataFrame
 
-MAX_HORIZON = 400  # a judgement of the memory to allow: see `_policy`
+MAX_HORIZON = 400  # a heuristic limit on memory use; see the cache on `_policy`
 _MAX_WEIGHT = 1e9  # beyond it, rounding in the failure would outweigh the regret
-_TIE = 1e-13  # relative, by judgement: values this close differ only by rounding
+_TIE = 1e-13  # a heuristic relative tolerance: values this close differ only by rounding
 
 
 def checked_horizon(horizon: int) -> int:
@@ -34,9 +34,9 @@ def checked_weight(weight: float) -> float:
 
 
 def useful_weights(horizon: int, count: int) -> list[float]:
-    """Weights that run from the least regret to nearly the least failure.
+    """Return `count` weights that range from the least regret to nearly the least failure.
 
-    Their span, 0.03 T to 30 T, is a judgement and is not derived.
+    The first is 0. The span of the others, 0.03 T to 30 T, is a heuristic and is not derived.
     """
     return [0.0, *(float(f"{w:.2g}") for w in horizon * np.geomspace(0.03, 30, count - 1))]
 
@@ -44,8 +44,8 @@ def useful_weights(horizon: int, count: int) -> list[float]:
 def bayes_frontier(horizon: int, weights: ArrayLike | None = None) -> DataFrame:
     """Compute the exact regret and failure of `BayesOptimal(weight)` for several weights.
 
-    They are averages over two Bernoulli arms whose means are drawn uniformly from [0, 1]. There no
-    agent has a lower regret + weight * failure.
+    They are averages over two Bernoulli arms whose means are drawn uniformly from [0, 1]. Under
+    that prior, no agent has a lower regret + weight * failure.
 
     Args:
         horizon: T, at most 400.
@@ -67,22 +67,27 @@ def bayes_frontier(horizon: int, weights: ArrayLike | None = None) -> DataFrame:
 
 
 def best_pulls(horizon: int, weight: float, wins: np.ndarray, losses: np.ndarray) -> np.ndarray:
-    """Whether pulling each arm is optimal. All three arrays are lanes by arms, at one time."""
+    """Return whether pulling each arm is optimal.
+
+    `wins`, `losses` and the result have a row for each lane and a column for each arm. Every lane
+    must have made the same number of pulls.
+    """
     pulls = wins + losses
     t = int(pulls[0].sum())
-    # Only the first arm's bit is stored: the second's is the first's in the mirrored state.
+    # The policy stores only whether the first arm is optimal. For the second arm, look up the state
+    # with the two arms swapped.
     places = _place(t, pulls, wins) + wins[:, ::-1]
     return (_policy(horizon, weight)[t][places >> 3] >> (places & 7)) & 1 == 1
 
 
 def chances_of_best(wins: np.ndarray, losses: np.ndarray) -> np.ndarray:
-    """Each arm's posterior probability of having the higher mean, as lanes by arms."""
+    """Return each arm's posterior probability of having the higher mean, as lanes by arms."""
     tails = _tails(wins[:, 0], losses[:, 0], wins[:, 1] + losses[:, 1])
     return np.stack([tail[np.arange(len(wins)), wins[:, 1]] for tail in tails], axis=1)
 
 
 def _place(t: Any, pulls: Any, wins: Any) -> Any:
-    """Where in layer t the states begin in which the first arm has these pulls and wins."""
+    """Return the index in layer t of the first state where arm 0 has these pulls and wins."""
     return pulls * (pulls + 1) * (3 * t + 5 - 2 * pulls) // 6 + wins * (t - pulls + 1)
 
 
@@ -91,7 +96,7 @@ _compiled_place = inline(_place)
 
 @functools.cache
 def _paths() -> np.ndarray:
-    """Entry (i, j) is i + j choose j."""
+    """Return a table of binomial coefficients, in which entry (i, j) is i + j choose j."""
     table = np.ones((MAX_HORIZON + 2, MAX_HORIZON + 2))
     for i in range(1, len(table)):
         table[i] = table[i - 1].cumsum()
@@ -99,9 +104,12 @@ def _paths() -> np.ndarray:
 
 
 def _tails(wins: np.ndarray, losses: np.ndarray, others: np.ndarray) -> tuple[np.ndarray, ...]:
-    """The chances that an arm is the better and the worse, by the wins in `others` rival pulls.
+    """Return the probabilities that an arm is better than its rival, and that it is worse.
 
-    The rival's mean is distributed as the (wins + 1)-th lowest of `others` + 1 uniform numbers,
+    The arm has these `wins` and `losses`, and the rival has had `others` pulls. Each result has a
+    column for each number k of wins that the rival may have.
+
+    The rival's mean is distributed as the (k + 1)-th lowest of `others` + 1 uniform numbers,
     and how many of those lie below this arm's mean is beta-binomial.
     """
     below = np.arange(others.max() + 2)
@@ -112,7 +120,7 @@ def _tails(wins: np.ndarray, losses: np.ndarray, others: np.ndarray) -> tuple[np
 
 
 def _last_failures(horizon: int) -> np.ndarray:
-    """The chance that the likelier arm is the wrong one, in each state of the last layer."""
+    """Return the probability of recommending the wrong arm, in each state of the last layer."""
     blocks = []
     for pulls in range(horizon + 1):
         wins = np.arange(pulls + 1)
@@ -121,8 +129,8 @@ def _last_failures(horizon: int) -> np.ndarray:
 
 
 @inline
-def _expected(chance: float, win: float, loss: float) -> float:
-    return loss + chance * (win - loss)
+def _expected(probability: float, win: float, loss: float) -> float:
+    return loss + probability * (win - loss)
 
 
 def _step_back(
@@ -130,7 +138,7 @@ def _step_back(
 ) -> None:
     """Fill in layer t from layer t + 1, and mark in `first` where the first arm is optimal.
 
-    A layer has two rows: the successes still to come, and the chance of failure.
+    A layer has two rows: the expected successes still to come, and the probability of failure.
     """
     for pulls in range(t + 1):
         for wins in range(pulls + 1):
@@ -139,7 +147,7 @@ def _step_back(
             won = _compiled_place(t + 1, pulls + 1, wins + 1)
             p, step = (wins + 1) / (pulls + 2), 1 / (t - pulls + 2)
             for k in range(t - pulls + 1):
-                # Unsigned places need no test for a negative one, so the loop is vectorised.
+                # Unsigned indices need no check for negative values, so the compiler can use SIMD.
                 i, up, down = np.uint64(here + k), np.uint64(won + k), np.uint64(lost + k)
                 q, more, level = (k + 1) * step, np.uint64(same + k + 1), np.uint64(same + k)
                 gain0 = p + _expected(p, later[0, up], later[0, down])
@@ -160,7 +168,11 @@ def _kernel() -> Callable[..., None]:
 
 
 def _layers(horizon: int, weight: float) -> Iterator[tuple[np.ndarray, float, float]]:
-    """From the last pull to the first: the marks, and the first state's gain and failure."""
+    """Yield the layers from the last pull back to the first.
+
+    Each item is a mask of the states where the first arm is optimal, followed by the expected
+    successes and the failure probability from the layer's first state.
+    """
     size = _place(horizon, horizon + 1, 0)
     (later, now), first = np.zeros((2, 2, size)), np.zeros(size, bool)
     later[1] = _last_failures(horizon)

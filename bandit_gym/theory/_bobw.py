@@ -24,7 +24,7 @@ def _log_gamma(gamma: float, sigma: float, epsilon: float, beta: float) -> float
 
 
 def _log_escape(n_arms: int, log_gamma: float, epsilon: float) -> float:
-    """The log of the chance that some mean ever leaves its confidence interval (Lemma D.2)."""
+    """Return the log of Lemma D.2's bound on the probability that a mean leaves its interval."""
     factor = 2 * n_arms * (2 + epsilon) / epsilon
     return math.log(factor) + (1 + epsilon) * (log_gamma - math.log(math.log1p(epsilon)))
 
@@ -32,7 +32,7 @@ def _log_escape(n_arms: int, log_gamma: float, epsilon: float) -> float:
 def _exploration(
     delta: np.ndarray, factor: float, gamma: float, sigma: float, epsilon: float, beta: float
 ) -> np.ndarray:
-    """The regret of ruling out an arm with each gap. `factor` is the proof's 2 a_1."""
+    """Return the regret of ruling out an arm with each gap. `factor` is the proof's 2 a_1."""
     scale = sigma * (1 + math.sqrt(epsilon))
     inner = 10 * math.sqrt(factor) * scale * (1 + epsilon) / (delta * math.sqrt(gamma)) + beta
     if (inner <= 1).any():
@@ -54,10 +54,10 @@ def bobw_regret_bound(
     Args:
         means: each arm's mean; no gap may exceed 1.
         horizon: T, at least the number of arms.
-        gamma: the agent's, in (0, min(1, log(beta + 1 + epsilon) / e)).
+        gamma: the agent's parameter, in (0, min(1, log(beta + 1 + epsilon) / e)).
         sigma: the rewards' sub-Gaussian scale.
-        epsilon: the agent's, in (0, 1).
-        beta: the agent's, at least 0.
+        epsilon: the agent's parameter, in (0, 1).
+        beta: the agent's parameter, at least 0.
 
     Returns:
         The bound, with the constants of step 3 of the theorem's proof.
@@ -87,10 +87,10 @@ def bobw_problem_independent_regret_bound(
     Args:
         n_arms: L, the number of arms.
         horizon: T, at least the number of arms.
-        gamma: the agent's, in (0, min(1, log(beta + 1 + epsilon) / e)).
+        gamma: the agent's parameter, in (0, min(1, log(beta + 1 + epsilon) / e)).
         sigma: the rewards' sub-Gaussian scale.
-        epsilon: the agent's, in (0, 1).
-        beta: the agent's, at least 0.
+        epsilon: the agent's parameter, in (0, 1).
+        beta: the agent's parameter, at least 0.
 
     Returns:
         The bound, with the constants of step 3 of the theorem's proof.
@@ -100,7 +100,7 @@ def bobw_problem_independent_regret_bound(
     """
     log_gamma = _log_gamma(gamma, sigma, epsilon, beta)
     n_arms, horizon = budget(n_arms, horizon)
-    split = math.sqrt(n_arms / horizon)  # an arm with a smaller gap costs at most this a pull
+    split = math.sqrt(n_arms / horizon)  # an arm with a smaller gap costs at most this per pull
     exploration = float(_exploration(np.array(split), 4, gamma, sigma, epsilon, beta))
     escape = horizon * math.exp(_log_escape(n_arms, log_gamma, epsilon))
     return horizon * split + n_arms * (2 + exploration) + escape
@@ -113,10 +113,10 @@ def bobw_least_horizon(
 
     Args:
         means: each arm's mean; no gap may exceed 1.
-        gamma: the agent's, in (0, min(1, log(beta + 1 + epsilon) / e)).
+        gamma: the agent's parameter, in (0, min(1, log(beta + 1 + epsilon) / e)).
         sigma: the rewards' sub-Gaussian scale.
-        epsilon: the agent's, in (0, 1).
-        beta: the agent's, at least 0.
+        epsilon: the agent's parameter, in (0, 1).
+        beta: the agent's parameter, at least 0.
 
     Returns:
         The least T that meets the budget condition of Theorem 4.2.
@@ -147,16 +147,16 @@ def bobw_failure_bound(
 ) -> float:
     """Bound the failure probability of `BoBWLilUCB` (Theorem 4.2).
 
-    It can refuse `bobw_gamma_1`'s own value, and does when all gaps are equal: the paper's
-    condition has 11 where its gamma_1 has 6 sqrt(2.8), about 10.04.
+    It can refuse the gamma that `bobw_gamma_1` returns, and does so when all gaps are equal. That
+    is because the paper's condition has 11 where its gamma_1 has 6 sqrt(2.8), about 10.04.
 
     Args:
         means: each arm's mean; no gap may exceed 1.
         horizon: T, at least `bobw_least_horizon`.
-        gamma: the agent's, in (0, min(1, log(beta + 1 + epsilon) / e)).
+        gamma: the agent's parameter, in (0, min(1, log(beta + 1 + epsilon) / e)).
         sigma: the rewards' sub-Gaussian scale.
-        epsilon: the agent's, in (0, 1).
-        beta: the agent's, at least 0.
+        epsilon: the agent's parameter, in (0, 1).
+        beta: the agent's parameter, at least 0.
         log: return the natural logarithm.
 
     Returns:
@@ -187,9 +187,9 @@ def bobw_gamma_1(
     *,
     log: bool = False,
 ) -> float:
-    """Find the smallest gamma that a horizon can afford.
+    """Find the smallest gamma for which a horizon is long enough, according to Theorem 4.2.
 
-    It can be slightly too small for `bobw_failure_bound`, which says why.
+    The result can be slightly too small for `bobw_failure_bound`, whose docstring explains why.
 
     Args:
         n_arms: L, the number of arms.
@@ -197,8 +197,8 @@ def bobw_gamma_1(
         gap: the least gap, in (0, 1].
         h2: the hardness H2.
         sigma: the rewards' sub-Gaussian scale.
-        epsilon: the agent's, in (0, 1).
-        beta: the agent's, at least 0.
+        epsilon: the agent's parameter, in (0, 1).
+        beta: the agent's parameter, at least 0.
         log: return the natural logarithm.
 
     Returns:
@@ -236,8 +236,8 @@ def bobw_gamma_interval(
         gap: the least gap, in (0, 1].
         h2: the hardness H2.
         sigma: the rewards' sub-Gaussian scale.
-        epsilon: the agent's, in (0, 1).
-        beta: the agent's, at least 0.
+        epsilon: the agent's parameter, in (0, 1).
+        beta: the agent's parameter, at least 0.
         log: return the ends' natural logarithms.
 
     Returns:

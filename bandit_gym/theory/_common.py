@@ -1,4 +1,4 @@
-"""What the bounds share."""
+"""Helpers that the bounds share."""
 
 import math
 
@@ -21,5 +21,5 @@ def unit_gap(gap: float) -> float:
 
 
 def exponent(failure: float, most: float) -> float:
-    """The phi for which `failure` is `most` exp(-phi). The lower bounds need it positive."""
+    """Return the phi for which `failure` is `most` exp(-phi), checking that phi is positive."""
     return math.log(most) - math.log(checks.number("failure", failure, 0, most))

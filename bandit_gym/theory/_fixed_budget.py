@@ -152,7 +152,7 @@ def ucb_e_regret_bound(means: ArrayLike, horizon: int, alpha: float) -> float:
     Args:
         means: each arm's mean, in [0, 1].
         horizon: T, at least the number of arms L.
-        alpha: the agent's, above 12.5.
+        alpha: the agent's parameter, above 12.5.
 
     Returns:
         2 alpha^2 H1 log T + (1 + pi^2 / 3) times the sum of the gaps.
@@ -175,7 +175,7 @@ def ucb_e_alpha_failure_bound(
     Args:
         means: each arm's mean, in [0, 1].
         horizon: T, at least the number of arms L.
-        alpha: the agent's, above 12.5.
+        alpha: the agent's parameter, above 12.5.
         log: return the natural logarithm.
 
     Returns:

@@ -25,7 +25,7 @@ def gaps(means: ArrayLike) -> np.ndarray:
 
 
 def suboptimal_gaps(means: ArrayLike) -> np.ndarray:
-    """The gaps of arms 2 to L, ascending."""
+    """Return the gaps of all arms but the best, in ascending order."""
     rest = np.sort(gaps(means))[1:]
     if rest[0] == 0:
         raise ValueError(f"this needs a unique best arm, but {(rest == 0).sum() + 1} arms tie")
@@ -63,7 +63,7 @@ def h1(means: ArrayLike) -> float:
 
 
 def h2(means: ArrayLike) -> float:
-    """Compute the hardness H2, as the paper defines it. Audibert et al. use the name otherwise.
+    """Compute the hardness H2, as the paper defines it. Audibert et al. define H2 differently.
 
     Args:
         means: each arm's mean.

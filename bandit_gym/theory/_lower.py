@@ -1,7 +1,8 @@
 """Lower bounds for stochastic bandits.
 
-The paper's own bound the worst regret over a class of instances, for any algorithm whose failure
-probability is at most `failure` on the whole class. They say nothing about a single instance.
+The paper's lower bounds apply to the worst regret over a class of instances, for any algorithm
+whose failure probability is at most `failure` on the whole class. They say nothing about a single
+instance.
 """
 
 import math
