@@ -1,4 +1,7 @@
-"""One document model, and its renderers: text, HTML and LaTeX. None knows a result's class."""
+"""A common model of a document, and its renderers for text, HTML and LaTeX.
+
+The renderers see only the document, and know nothing of the class of result that made it.
+"""
 
 from bandit_gym._presentation.document import (
     FIGURE_HEIGHT,

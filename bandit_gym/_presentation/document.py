@@ -1,4 +1,4 @@
-"""What a result has to say, apart from how it is shown. Every renderer takes a `Document`."""
+"""The content of a report, independent of its format. Every renderer takes a `Document`."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ _TEXT_COLUMNS |= {"name", "kind", "note"}
 
 
 class Detail(NamedTuple):
-    """How much there is space for. With `most_rows` None, a table leaves nothing out."""
+    """Limits on a table's size. If `most_rows` is None, the table leaves out no rows."""
 
     most_rows: int | None = 40
     longest_name: int = 40
@@ -25,15 +25,15 @@ class Detail(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """One table, in two forms.
+    """A table, both formatted for people and as raw numbers for programs.
 
     Attributes:
-        columns: for people: each column's cells, by its heading.
-        data: for programs: the numbers themselves.
-        chosen_row: the place of a row to highlight.
-        caption: a line that goes under it.
-        left_out: what a table in full detail would list, if that is more: "every arm".
-        text_columns: headings of the user's own, under which stand words.
+        columns: each column's formatted cells, by its heading.
+        data: the unformatted numbers.
+        chosen_row: the index of a row to highlight.
+        caption: a line that goes under the table.
+        left_out: if rows were left out, what the full table would list, such as "every arm".
+        text_columns: the headings that came from the user's data and whose columns hold words.
     """
 
     columns: Mapping[str, Collection[object]]
@@ -47,13 +47,16 @@ class Table:
         return zip(*self.columns.values(), strict=True)
 
     def is_text(self, heading: str) -> bool:
-        """Whether a column holds words, which align left, rather than numbers."""
+        """Return whether a column holds words, which align left, rather than numbers."""
         return heading in _TEXT_COLUMNS or heading in self.text_columns
 
 
 @dataclass(frozen=True)
 class Figure:
-    """`draw` makes one plot on the axes given. On a phone, a `side_legend` moves below it."""
+    """A plot, which `draw` makes on the axes that it is given.
+
+    `side_legend` says that its legend is at the side, and so must be moved below it on a phone.
+    """
 
     draw: "Callable[[Axes], object]"
     height: float = FIGURE_HEIGHT
@@ -62,24 +65,24 @@ class Figure:
 
 @dataclass(frozen=True)
 class Document:
-    """Sentences, a table and figures. As text, the sentences run in the order of these fields.
+    """Sentences, a table and figures. In plain text, the sentences follow this field order.
 
     Attributes:
         conditions: what was run.
         answer: the conclusion, where the result has one.
-        warnings: reasons to distrust it.
+        warnings: reasons to distrust the answer.
         next_steps: what to do now.
-        notes: what else a reader should know. These and the rest follow the table.
+        notes: what else a reader should know. This and the next two go below the table.
         assumptions: what the answer rests on.
-        tally: a count of the table's rows, which ends the text and heads a page.
+        tally: a count of the table's rows, which goes last in text and near the top of a page.
 
-    Only a page has the rest, as its reader did not make the call:
-        title: its heading.
-        headline: the start of the answer, if only that is to stand out.
+    The remaining fields are for a web page, whose reader did not run the code and needs context:
+        title: the page's heading. LaTeX also uses it, in the caption.
+        headline: the start of the answer, if only that part should be emphasised.
         highlights: the rows that stand out, in words.
         glossary: the terms that the table uses.
         settled: whether the question is answered; None where none was asked.
-        figures: makes the plots, which is slow, and so waits until they are wanted.
+        figures: a function that makes the plots. Plotting is slow, so it is called only on demand.
     """
 
     table: Table

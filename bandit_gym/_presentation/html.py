@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 def as_fragment(document: Document) -> str:
-    """For a notebook: the words and the table, without the plots, which are slow."""
+    """Return HTML for a notebook, with the text and table but not the plots, which are slow."""
     return _render("body.html", document, images=[], notebook=True)
 
 
@@ -28,7 +28,10 @@ def as_page(document: Document) -> str:
 
 
 def check_page_path(path: Location) -> Path:
-    """The ending is required, so that a typing error cannot put a page in place of the results."""
+    """Check that a page can be saved at this path, and return the resolved path.
+
+    It must end in .html or .htm, so that a typing error cannot overwrite a file of results.
+    """
     file = Path(path).expanduser()
     if file.suffix.lower() not in (".html", ".htm"):
         raise ValueError(f"a page's name must end in .html, got {file.name!r}")

@@ -17,7 +17,7 @@ _PHONE_WIDTH, _PHONE_HEIGHT, _LEGEND_WIDTH = 4.4, 3.8, 1.8  # inches
 
 
 class Image(NamedTuple):
-    """`narrow` is the same plot laid out for a phone."""
+    """A plot as data URLs, `wide` for a desktop and `narrow` for a phone, with its alt text."""
 
     wide: str
     narrow: str
@@ -25,7 +25,7 @@ class Image(NamedTuple):
 
 
 def save_figures(figures: Sequence[Figure], path: Path) -> None:
-    """One above the other, in the format that the file's ending names."""
+    """Save the figures one above the other, in the format given by the file's extension."""
     import matplotlib.figure
 
     if not figures:
@@ -47,7 +47,7 @@ def as_image(figure: Figure) -> Image:
 
 def _draw_with_legend_below(figure: Figure, ax: "Axes") -> None:
     canvas = ax.figure.figure
-    # Drawn with space for a legend at its side, which is then cut off.
+    # Draw with extra width for the legend at the side. Then remove that width and move the legend.
     canvas.set_size_inches(_PHONE_WIDTH + _LEGEND_WIDTH, _PHONE_HEIGHT)
     figure.draw(ax)
     legend = ax.get_legend()
@@ -59,11 +59,16 @@ def _draw_with_legend_below(figure: Figure, ax: "Axes") -> None:
 
 
 def _as_svg(draw: "Callable[[Axes], object]", size: tuple[float, float]) -> tuple[str, str]:
-    """In an <img>, an SVG can run no script and fetch nothing, whatever its labels hold."""
+    """Draw a plot, and return it as an SVG data URL together with its alt text.
+
+    The URL is meant for an <img> tag, where an SVG cannot run scripts or fetch anything, whatever
+    its labels contain.
+    """
     import matplotlib.figure
 
     canvas, stream = matplotlib.figure.Figure(size, layout="constrained"), io.BytesIO()
-    # Text stays text, so that the browser's fonts supply any script; one result gives one file.
+    # Keep text as text, so that the browser's fonts can show any alphabet. Fix the hash salt, so
+    # that the same result always gives the same file.
     style = matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "bandit_gym"})
     with style, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")

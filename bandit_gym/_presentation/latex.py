@@ -12,10 +12,11 @@ from bandit_gym._presentation.document import Document, Table
 from bandit_gym._presentation.names import capitalised
 from bandit_gym._presentation.numbers import value_and_interval
 
-_HEADING_WIDTH, _CELL_WIDTH = 10, 20  # letters, beyond which words go on a new line
-_LONGEST_WORD = 36  # that is never broken
-_PAGE_LINES, _PAGE_WIDTH = 43, 75  # of small type, in an article; the headings take the rest
-_LEAST_LINES = 15  # of rows in a float, however long its notes
+_HEADING_WIDTH, _CELL_WIDTH = 10, 20  # characters, beyond which text wraps onto a new line
+_LONGEST_WORD = 36  # characters; only a word longer than this is broken across lines
+# The lines and characters of small type on a page of an article, leaving room for the headings.
+_PAGE_LINES, _PAGE_WIDTH = 43, 75
+_LEAST_LINES = 15  # lines of rows that a float may always hold, however long its notes are
 _MARGIN = " ± "
 
 # Without graphicx, the table still compiles, at its natural width.
@@ -33,10 +34,13 @@ class _Column(NamedTuple):
 
 
 def as_latex(document: Document, names: Mapping[str, str] | None = None) -> str:
-    """A floating table, or several if it is long. `names` gives LaTeX for some cells' text."""
+    """Return the document's table as a LaTeX float, or as several if it is long.
+
+    `names` maps the text of some cells to LaTeX that is to be used in its place.
+    """
     table, names = document.table, _checked(names or {}, document.table)
     texts = {heading: list(map(str, cells)) for heading, cells in table.columns.items()}
-    # An instance's name heads its rows, and so takes no width.
+    # An instance's name becomes a subheading above its rows, which saves a column.
     instances = texts.pop("instance") if _is_ours(table, "instance") else []
     groups = [names.get(name) or latex_text.escaped(name) for name in instances]
     columns = [_column(table, name, cells, names) for name, cells in texts.items() if any(cells)]
@@ -75,7 +79,7 @@ def _caption(text: str) -> list[str]:
 
 
 def _is_ours(table: Table, heading: str) -> bool:
-    """Whether it has such a column, and did not take the heading from the user's own table."""
+    """Return whether the table has this heading, and it did not come from the user's data."""
     return heading in table.columns and heading not in table.text_columns
 
 
@@ -110,7 +114,7 @@ def _wrapped(text: str, width: int) -> list[str]:
 
 
 def _stacked(lines: Sequence[str], side: str, baseline: str = "t") -> str:
-    """Lines in one cell."""
+    """Return LaTeX that stacks several lines in one cell."""
     body = r"\\".join(lines)
     if len(lines) < 2:
         return body
@@ -118,7 +122,7 @@ def _stacked(lines: Sequence[str], side: str, baseline: str = "t") -> str:
 
 
 def _bodies(columns: Sequence[_Column], groups: Sequence[str], most: int) -> Iterator[list[str]]:
-    """The rows of each float, in at most `most` lines, under the headings of their groups."""
+    """Split the rows into floats of at most `most` lines, with a subheading for each group."""
     width, body, height = sum(column.span for column in columns), list[str](), 0
     for k, cells in enumerate(zip(*(column.cells for column in columns), strict=True)):
         lines = 1 + max(cell.count(r"\\") for cell in cells)
@@ -150,7 +154,7 @@ def _row(cells: Sequence[str]) -> str:
 
 
 def _notes(document: Document) -> list[str]:
-    """All but the caption's sentence, under the table. Each keeps a line of its own."""
+    """Return LaTeX for the notes under the table: the sentences that are not in the caption."""
     texts = [
         *document.answer[1:],
         *(f"Warning: {text}" for text in document.warnings),

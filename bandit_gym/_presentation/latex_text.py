@@ -1,4 +1,4 @@
-"""Words, numbers and parameters as LaTeX. Words are never read as anything but words."""
+"""Words, numbers and parameters as LaTeX. Text is escaped, so it can never act as a command."""
 
 import re
 import unicodedata
@@ -8,7 +8,8 @@ from bandit_gym._presentation.names import with_symbols
 
 _SIGNS = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},
-    **{sign: f"{{{sign}}}" for sign in "[]*"},  # which, after a row's \\, would be its argument
+    # Unless they are in braces, these would be read as an argument of the previous row's \\.
+    **{sign: f"{{{sign}}}" for sign in "[]*"},
     "\\": r"\textbackslash{}",
     "^": r"\textasciicircum{}",
     "~": r"\textasciitilde{}",
@@ -46,14 +47,14 @@ _IN_T1 = re.compile("[ĄąĘęĮįŲųÐðÞþĐđŊŋ«»]")
 
 
 def escaped(text: object) -> str:
-    """LaTeX that prints this text."""
+    """Return LaTeX that prints this text literally."""
     plain = _LIGATURE.sub(r"\1{}", printable(text).translate(_TRANSLATION))
     opened = _OPENING_QUOTE.sub(lambda quote: "`" if quote[0] == "'" else "``", plain)
     return opened.replace('"', "''")
 
 
 def numbers(cell: str) -> str:
-    """A cell of our own figures, with powers of ten and minus signs."""
+    """Return LaTeX for a cell that we formatted, with proper powers of ten and minus signs."""
     if cell == "-":
         return "--"
     parts = _POWER.split(cell)
@@ -69,7 +70,7 @@ def _power(factor: str | None, exponent: str) -> str:
 
 
 def parameters(cell: str) -> str:
-    """A setting such as `gamma=1e-05, sigma=0.05`, in the paper's notation."""
+    """Return LaTeX for a setting such as `gamma=1e-05, sigma=0.05`, in the paper's notation."""
     return ", ".join(map(_parameter, with_symbols(cell).split(", ")))
 
 
@@ -81,7 +82,7 @@ def _parameter(text: str) -> str:
 
 
 def requirements(latex: str) -> list[str]:
-    """Comments on what its letters need."""
+    """Return LaTeX comments that name any package or compiler that its characters need."""
     if _FOREIGN.search(latex):
         return ["% Compile with XeLaTeX or LuaLaTeX, and a font that has these letters."]
     return [r"% \usepackage[T1]{fontenc}"] if _IN_T1.search(latex) else []

@@ -1,4 +1,4 @@
-"""Arms' names and other nouns, as they stand in a table or a sentence."""
+"""Formatting arms' names and other nouns for a table or a sentence."""
 
 import re
 import unicodedata
@@ -17,14 +17,17 @@ def _cut(text: str, most: int) -> str:
 
 
 def _shared(texts: list[str]) -> int:
-    """The length of the words with which all begin, less the last, which is kept for context."""
+    """Return the length of the texts' common opening words, except the last, kept for context."""
     first, last = min(texts), max(texts)
     length = next((k for k, char in enumerate(first) if char != last[k]), len(first))
     return first[:length].rstrip().rfind(" ") + 1
 
 
 def short_names(labels: Sequence[object], most: int) -> dict[str, str]:
-    """By full name. Long ones, such as prompts, lose first what all share, and stay distinct."""
+    """Return a map from each full name to a distinct one of about `most` characters or fewer.
+
+    Long names, such as prompts, first lose the opening and closing words that all of them share.
+    """
     texts = [printable(label) for label in labels]
     if max(map(len, texts)) > most:
         start = _shared(texts)
@@ -37,7 +40,7 @@ def short_names(labels: Sequence[object], most: int) -> dict[str, str]:
 
 
 def quoted_names(labels: Sequence[object]) -> dict[str, str]:
-    """The same, for use in a sentence."""
+    """Return a map from each full name to a short one for a sentence: `"name"` or `arm 3`."""
     form = '"{}"' if isinstance(labels[0], str) else "arm {}"
     return {full: form.format(x) for full, x in short_names(labels, _LONGEST_NAME).items()}
 
@@ -62,14 +65,17 @@ def capitalised(sentence: str) -> str:
 
 
 def listed(names: list[str], most: int = 3) -> str:
-    """As "a, b and c", or "a, b and 5 others"."""
+    """Join names as "a, b and c", or as "a, b and 5 others" if there are more than `most`."""
     if len(names) > most:
         names = [*names[: most - 1], f"{len(names) - most + 1:,} others"]
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def with_symbols(parameters: str) -> str:
-    """A grid's `gamma=0.1, sigma=2` with the paper's Greek letters. It is not for names."""
+    """Write a setting such as `gamma=0.1, sigma=2` with the paper's Greek letters.
+
+    Use it only on parameters, and not on names, which must appear as the user wrote them.
+    """
     return _SYMBOL.sub(
         lambda name: unicodedata.lookup(f"GREEK SMALL LETTER {name[0].upper()}"), parameters
     )

@@ -1,4 +1,4 @@
-"""Numbers as people read them."""
+"""Formatting numbers for people to read."""
 
 import math
 import re
@@ -9,11 +9,11 @@ import pandas as pd
 
 _MOST_DECIMALS = 6
 _ERRORS = 4  # standard errors in half an interval, roughly
-_FINEST = 1e-7  # of the largest mean: a smaller error is taken for rounding
+_FINEST = 1e-7  # an error below this fraction of the largest mean is treated as rounding
 
 
 def significant(value: float, digits: int = 4) -> str:
-    """To so many significant digits, but a large whole number in full."""
+    """Format a value to `digits` significant digits, but write a large whole number in full."""
     if math.isnan(value):
         return "-"
     if 10 ** (digits - 1) <= abs(value) < 1e12:
@@ -22,35 +22,36 @@ def significant(value: float, digits: int = 4) -> str:
 
 
 def _decimals(value: float, digits: int) -> int:
-    """The decimal places that show so many significant digits."""
+    """Return the number of decimal places that shows `digits` significant digits."""
     if not value or not math.isfinite(value):
         return 0
     return max(0, digits - 1 - int(f"{value:.{digits - 1}e}".partition("e")[2]))
 
 
 def _decimals_needed(value: float, digits: int) -> int:
-    """The same, less any trailing zeros."""
+    """Return the decimal places for `digits` significant digits, not counting trailing zeros."""
     return len(f"{value:.{_decimals(value, digits)}f}".partition(".")[2].rstrip("0"))
 
 
 def _fixed(value: float, decimals: int, digits: int = 4) -> str:
-    """A number too large or too small for fixed places has `digits` significant ones."""
+    """Format to `decimals` places, or to `digits` significant digits if very large or small."""
     if decimals > _MOST_DECIMALS or not abs(value) < 1e12:
         return significant(value, digits)
     return f"{value:z,.{decimals}f}"
 
 
 def aligned(values: Iterable[float], digits: int = 4) -> list[str]:
-    """A column with one number of decimal places, which gives every value so many digits."""
+    """Format all values to the same decimal places, enough for `digits` significant in each."""
     values = list(values)
     decimals = max((_decimals_needed(value, digits) for value in values), default=0)
     return [_fixed(value, decimals, digits) for value in values]
 
 
 def with_margins(values: Iterable[float], margins: Iterable[float]) -> list[str]:
-    """A column of "17.1 ± 1.0", with one number of decimal places.
+    """Format a column such as "17.1 ± 1.0", with the same decimal places throughout.
 
-    They give each margin two digits, or its value four. A margin that they miss is left out.
+    There are enough places for two significant digits of each margin or four of its value,
+    whichever needs fewer. A margin that would round to zero is left out.
     """
     pairs, decimals = list(zip(values, margins, strict=True)), 0
     for value, margin in pairs:
@@ -66,9 +67,10 @@ def with_margins(values: Iterable[float], margins: Iterable[float]) -> list[str]
 
 
 def percents(rates: pd.DataFrame) -> pd.DataFrame:
-    """Columns of rates, and their bounds, to one number of decimal places.
+    """Format rates (the first column) and their bounds as percentages, all to the same places.
 
-    Each row's greatest gets two digits, where two places allow. A rate above 0 never shows as 0.
+    The largest value in each row gets two significant digits, if two decimal places are enough for
+    that. A rate above 0 never shows as 0.
     """
     points = 100 * rates
     greatest = points.max(axis=1)
@@ -78,7 +80,7 @@ def percents(rates: pd.DataFrame) -> pd.DataFrame:
 
 
 def value_and_interval(cell: object) -> list[str]:
-    """The parts of "3.1 (2.0 to 4.2)", between which a line may break."""
+    """Split a cell such as "3.1 (2.0 to 4.2)" into parts between which a line may break."""
     return re.split(r" (?=\()", str(cell))
 
 
@@ -87,7 +89,7 @@ def percent(value: float) -> str:
 
 
 def chance(probability: float) -> str:
-    """Never 0% or 100%, which no experiment earns."""
+    """Format a probability, but never as 0% or 100%, since no experiment gives certainty."""
     if math.isnan(probability):
         return "-"
     if 0.001 <= probability <= 0.999:
@@ -102,7 +104,10 @@ def relative_change(fraction: float) -> str:
 
 
 class RewardFormat:
-    """Writes rewards with the digits that their `errors` leave meaningful; rates as percentages."""
+    """Formats rewards to the precision that their standard `errors` justify.
+
+    Rates are shown as percentages.
+    """
 
     def __init__(self, rates: bool, means: np.ndarray, errors: np.ndarray) -> None:
         self.rates = rates
@@ -117,7 +122,7 @@ class RewardFormat:
         return self.size(value) + (self._suffix if math.isfinite(value) else "")
 
     def size(self, value: float, sign: str = "") -> str:
-        """With no unit."""
+        """Format a value without its unit."""
         if not math.isfinite(value):
             return "-" if math.isnan(value) else f"{value:{sign}g}"
         return f"{value * self._factor:{sign}z,.{self._decimals}f}"
@@ -126,12 +131,12 @@ class RewardFormat:
         return self.size(value, "+")
 
     def gap(self, value: float) -> str:
-        """With its unit, and a digit even if it is below the means' last."""
+        """Format a gap with its unit, showing one digit even if it would round to zero."""
         text = self.size(value)
         return self._with_unit(text if text.strip("0.") else f"{value * self._factor:.1g}")
 
     def given(self, value: float) -> str:
-        """A gap that the user chose, and so with all its digits."""
+        """Format a gap that the user chose, without rounding it to the precision of the means."""
         return self._with_unit(f"{value * self._factor:,g}")
 
     def _with_unit(self, text: str) -> str:

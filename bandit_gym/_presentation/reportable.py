@@ -1,4 +1,4 @@
-"""The base classes of results: each builds a document, and gets its renderings from here."""
+"""Base classes for results. A subclass builds a document, and inherits ways to render it."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -50,7 +50,7 @@ class Publishable(Reportable):
         Args:
             path: a file to save it to.
             names: LaTeX to set in place of an agent's, arm's or instance's name in the table, such
-                as `{"bobw": r"BoBW($\gamma$)"}`. Any other name is set as the text that it is.
+                as `{"bobw": r"BoBW($\gamma$)"}`. Any other name is printed literally.
 
         Returns:
             A `table` environment; for a long table, several.

@@ -12,14 +12,14 @@ _WIDTH = 100
 
 
 def as_text(document: Document) -> str:
-    """For a result's `repr`, which cannot know the terminal's width."""
+    """Return the document as text for a result's `repr`, ignoring the terminal's width."""
     cells = {name: list(map(printable, column)) for name, column in document.table.columns.items()}
     table = pd.DataFrame(cells).to_string(index=False)
     return "\n".join([*lines_above(document), table, *lines_below(document)])
 
 
 def lines_above(document: Document) -> list[str]:
-    """What comes before the table, with a blank line to part them."""
+    """Return the lines that go above the table, followed by a blank line if there are any."""
     warnings = [f"Warning: {text}" for text in document.warnings]
     lines = [*document.conditions, *document.answer, *warnings, *document.next_steps]
     return _printable([*lines, ""]) if lines else []
@@ -27,7 +27,7 @@ def lines_above(document: Document) -> list[str]:
 
 def lines_below(document: Document) -> list[str]:
     lines = [document.table.caption] if document.table.caption else []
-    if document.answer:  # the notes are then on it, and not on the table
+    if document.answer:  # the notes are then about the answer, so set them apart from the table
         lines.append("")
     lines += document.notes
     if document.assumptions:
@@ -42,7 +42,7 @@ def _printable(lines: list[str]) -> list[str]:
 
 
 def terminal_table(table: Table) -> str:
-    """Folded to the terminal's width, if standard output is one."""
+    """Return the table as text, wrapped to fit the terminal if standard output is one."""
     import rich.box
     import rich.console
     import rich.table
