@@ -1,4 +1,4 @@
-"""Results in; the next batch and a verdict out."""
+"""`advise`: read a table of results, judge them, and propose the next batch."""
 
 from typing import Unpack
 
@@ -50,29 +50,31 @@ def advise(
 
     Args:
         table: all the results so far, as a file or a DataFrame in any layout that the reader knows.
-        agent: who splits the batch; default `TopTwoThompson()`. Totals must be all it needs.
+        agent: the agent that splits the batch; default `TopTwoThompson()`. It must be able to work
+            from each arm's totals alone.
         next_batch: how many pulls to split.
         minimize: lower is better.
         tolerance: an arm this near the best, in the reward's units, may win too. For rates, "0.2%"
             is 0.002.
         pending: pulls whose results are still to come, by arm's name or in the table's order.
-        horizon: the whole budget, for an agent that plans by it; default, this batch is the last.
+        horizon: the whole budget, for an agent that plans ahead. By default this batch is taken to
+            be the last.
         sigma: the SD of one result, if you know it: a number, or one for each arm.
         reward_range: the least and greatest possible result, if you know them.
-        confidence: of the intervals and the verdict.
-        seed: for the agent's randomness.
+        confidence: the confidence level of the intervals and the verdict.
+        seed: the seed of the agent's random choices.
         control: the name of the arm to measure each arm's lift against.
         min_share: the minimum share of the next batch: one for every arm, or a mapping by name.
         top: how many of the best arms to find. Unless you name an agent, the next batch then goes
-            where that is in doubt.
+            mostly to the arms whose place in or out of the top is least certain.
         **reading: how to read the table, as for an env: `columns`, `missing`, `values` and so on.
 
     Returns:
         The verdict, with a table of the arms and their parts of the next batch.
 
     Raises:
-        TypeError, ValueError: an argument is wrong, the table cannot be read without more being
-            said, or the agent needs more than totals.
+        TypeError, ValueError: an argument is wrong, the table cannot be read without further
+            options, or the agent needs more than each arm's totals.
 
     Example:
         >>> import pandas as pd
@@ -114,11 +116,11 @@ def advise(
     if size:
         verdict = advice._findings.verdict
         advice._set_next_batch(*proposed_batch(verdict, agent, size, shares, horizon, seed))
-    return advice._warn(skip=len(cells.caveats))  # the reader has raised its own
+    return advice._warn(skip=len(cells.caveats))  # the reader has already warned of these
 
 
 def read_statistics(table: TableSource, **reading: Unpack[ResultsReaderOptions]) -> ArmStatistics:
-    """The results that `advise` would find in a table."""
+    """Read a table as `advise` would, and return each arm's statistics."""
     return _statistics(data.read_results(table, data.Purpose("results"), **reading))
 
 
@@ -157,7 +159,8 @@ def _statistics(seen: data.Results) -> ArmStatistics:
     stats.binary, stats.pending = seen.binary, seen.pending
     if rows := seen.blocks:
         cells = Cells.of(rows.block, rows.arm, rows.counts, rows.values, rows.squares)
-        # A lone date may be that of an export, under which lies a whole adaptive experiment.
+        # Compare within blocks only if there are several. A single date may be only the date of the
+        # export, and so cover a whole adaptive experiment.
         compared = rows.compared and len(rows.names) > 1
         stats.blocks = Blocks(cells, rows.names, rows.noun, compared, rows.dates)
     return stats

@@ -1,7 +1,8 @@
-"""What `advise` would say each day, to many simulated experiments at once.
+"""Simulating the daily calls to `advise` for many experiments at once, one in each lane.
 
-Each look is `advise`'s own `judge` and `proposed_batch`. Where a `Screen` applies, it finds the
-lanes in which the verdict can have no say today, and those get the same batches all together.
+A *look* is one day's call, and uses the same `judge` and `proposed_batch` as `advise`. That is
+slow, so where possible a `Screen` first finds the lanes whose verdict cannot affect today's batch.
+Those lanes get the batches that `advise` would give them, from one vectorised computation.
 """
 
 from dataclasses import dataclass
@@ -26,17 +27,20 @@ from bandit_gym.agents import (
 
 NO_WINNER = -1
 
-_MOST_SCREENED = 30  # arms; a screen keeps sums for every pair, and with more it saves little
+# The most arms for which a screen is used. It keeps sums for every pair of arms, so with more arms
+# it saves little.
+_MOST_SCREENED = 30
 
 
 @dataclass(frozen=True, eq=False)
 class Routine:
-    """The arguments of each day's call to `advise`, and what the results can be.
+    """The arguments of each day's call to `advise`, and the kind of results to expect.
 
     Attributes:
-        size: of a batch.
-        shares: each arm's least.
-        results: "rates" of 0 or 1, "unit" for others in [0, 1] with no sigma, "normal" or "other".
+        size: the number of pulls in a batch.
+        shares: each arm's minimum share of a batch.
+        results: "rates" if every result is 0 or 1, "unit" for other results in [0, 1] with no
+            sigma, "normal" for Gaussian results, or "other".
     """
 
     agent: AnyAgent
@@ -48,8 +52,9 @@ class Routine:
 
     @property
     def is_screened(self) -> bool:
-        """Whether most looks can be spared."""
-        owes_rivals = self.results == "unit" and layout.seeks_verdict(self.agent)  # on every day
+        """Whether a `Screen` can be used to skip the full verdict on most days."""
+        # In this case the verdict sets minimum pulls for its rivals, so it is needed every day.
+        owes_rivals = self.results == "unit" and layout.seeks_verdict(self.agent)
         is_plain = self.results != "other" and not owes_rivals
         n_arms, dealt = len(self.shares), dealt_first(self.shares, self.size, 0)
         all_start = self.size - dealt.sum() >= (dealt == 0).sum()
@@ -58,9 +63,9 @@ class Routine:
 
 
 class Rehearsal:
-    """Follows a routine in each lane, with that lane's seed for `advise`, for at most `days`.
+    """A routine followed in many lanes for at most `days` days, each lane with its own seed.
 
-    Methods take the lanes that are still running, and arrays with a row for each of those.
+    Methods take the lanes that are still running, and arrays with a row for each of those lanes.
     """
 
     def __init__(self, routine: Routine, seeds: np.ndarray, days: int) -> None:
@@ -80,7 +85,10 @@ class Rehearsal:
             self._screen = Screen(block, self._routine.goal, self._routine.sigma)
 
     def look(self, lanes: np.ndarray, pending: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each lane's winner, or `NO_WINNER` and its next batch. With no results, that is even."""
+        """Return each lane's winner (or `NO_WINNER`), and the next batch of each lane without one.
+
+        Until the first results arrive, the batch is split evenly.
+        """
         winners, counts = np.full(len(lanes), NO_WINNER), np.zeros_like(pending)
         if not self._days:
             nothing = np.zeros_like(pending)
@@ -106,7 +114,10 @@ class Rehearsal:
         return NO_WINNER, proposed_batch(verdict, *asked)[0]
 
     def _quiet(self, screen: Screen, lanes: np.ndarray) -> np.ndarray:
-        """Marks the lanes with no winner, no new arm, and no rival that is owed pulls."""
+        """Return a mask of the lanes that need no verdict today.
+
+        These have no winner, no new arm, and no rival for which the layout would set a minimum.
+        """
         routine, arms = self._routine, np.arange(self._n_arms)
         ranked = np.argsort(-routine.goal.sign * screen.adjusted[lanes], axis=1, kind="stable")
         best_other = np.where(arms == ranked[:, :1], ranked[:, 1:2], ranked[:, :1])
@@ -133,7 +144,7 @@ class Rehearsal:
         totals: np.ndarray,
         pending: np.ndarray,
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The batches before they are amended, and the part of each that is dealt first."""
+        """Return the agent's batches before layout, and the reserved pulls that each includes."""
         size, spent = self._routine.size, int(pulls[0].sum() + pending[0].sum())
         problem = problem_told(self._noise, max(spent + size, self._n_arms), size)
         view = AgentView(problem, self._routine.goal.minimize)
@@ -145,7 +156,10 @@ class Rehearsal:
 
 
 def _is_binary(cells: Cells) -> bool:
-    """Of all results in [0, 1] with their means, only 0s and 1s vary so much."""
+    """Return whether every result is 0 or 1, judging by the cells' summaries.
+
+    Among results in [0, 1] with a given mean, only 0s and 1s reach the greatest possible variance.
+    """
     unit = (cells.lowest >= 0) & (cells.highest <= 1)
     most = cells.pulls * cells.means * (1 - cells.means)
     return bool((unit & np.isclose(cells.squares, most, rtol=1e-9, atol=1e-12)).all())

@@ -1,4 +1,4 @@
-"""How a table of results is read, with no verdict on them."""
+"""Describing how a table of results is read, without judging the results."""
 
 from typing import Unpack
 
@@ -19,7 +19,11 @@ _STATUSES = {
 def describe_table(
     table: TableSource, minimize: bool, **reading: Unpack[ResultsReaderOptions]
 ) -> Document:
-    """The roles, the rows kept and dropped, the arms, and the line that states the reading."""
+    """Return a document that shows how the table is read.
+
+    It gives the columns' roles, the rows kept and dropped, the arms, and the options that would
+    state this reading explicitly.
+    """
     results = data.read_results(table, data.Purpose("results", minimize=minimize), **reading)
     cells, status = results.table, results.status
     rows = f"{counted(cells.rows, 'row')}, {cells.kept:,} kept, {cells.rows - cells.kept:,} dropped"

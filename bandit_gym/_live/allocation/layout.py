@@ -1,4 +1,12 @@
-"""The next batch: the shares that are owed, the agent's split, and what keeps it comparable."""
+"""Laying out the next batch: reserved pulls first, then the agent's split, then some corrections.
+
+The corrections cap the pulls of a new arm, give some pulls to the arms that are not yet ruled out,
+and keep the batch comparable with earlier ones. Arms are compared within batches, so a batch must
+hold at least two arms, and must share an arm with the earlier batches. An arm that is given pulls
+for this purpose is called a *link*.
+
+Throughout, `dealt` holds each arm's reserved pulls, such as those that `min_share` sets aside.
+"""
 
 from collections.abc import Callable
 
@@ -8,30 +16,37 @@ from bandit_gym._inference import Verdict
 from bandit_gym.agents import TopTwoThompson
 from bandit_gym.envs import whole_pulls
 
-# Splits so many pulls among the arms marked, given those already dealt. It returns a count for
-# each of the arms marked.
+# A function `split(size, dealt, arms)` that divides `size` pulls among the arms in the mask `arms`,
+# given the pulls already assigned in `dealt`. It returns a count for each arm in the mask.
 Splitter = Callable[[int, np.ndarray, np.ndarray], np.ndarray]
 
 SMALLEST_LINKED = 4  # a smaller batch has no room for a link
 
-# Judgements.
-_NEW = 0.1  # of the average arm's results: an arm with fewer has almost none
-_LINK = 0.1  # of a batch, for each arm that joins it to earlier ones
-_FOR_RIVALS = 0.25  # of a batch, shared by the arms that the verdict still has to rule out
+# These three values are heuristics. The last two trade pulls that the agent would have chosen for
+# pulls that the verdict needs.
+_NEW = 0.1  # an arm is new while it has under this share of the average arm's results
+_LINK = 0.1  # the share of a batch that each link gets
+_FOR_RIVALS = 0.25  # the share of a batch for the arms that the verdict has yet to rule out
 
 
 def lay_out(
     verdict: Verdict, agent: object, split: Splitter, size: int, dealt: np.ndarray, linking: bool
 ) -> np.ndarray:
-    """Pulls by arm: the `dealt` ones, and the rest by `split`, amended where it must be.
+    """Return each arm's pulls in a batch of `size`: those reserved, plus the corrected split.
 
-    `agent` is behind `split`, or is None if no agent is. With `linking` the batch will be a block,
-    and is made comparable with the earlier ones.
+    Args:
+        verdict: the verdict on the results so far.
+        agent: the agent that `split` consults, or None if it consults none.
+        split: divides the pulls that are not reserved.
+        size: the number of pulls in the batch, including the reserved ones.
+        dealt: each arm's reserved pulls.
+        linking: whether the batch will be analysed as a block, and so needs links to earlier ones.
     """
     stats, in_play = verdict.comparison.raw.stats, verdict.in_play
     counts = dealt + _ask(split, size - dealt.sum(), dealt, in_play)
 
-    # An agent would pour the batch into an arm that is new, or only a stray label.
+    # Cap a new arm at an equal share. An agent would otherwise give it most of the batch, even if
+    # it is only a stray label in the table.
     equal = max(1, size // in_play.sum())
     is_new = new_arms(stats.pulls, stats.pulls[in_play].mean(), equal)
     limits = np.where(is_new, np.maximum(equal, dealt), size)
@@ -48,16 +63,20 @@ def lay_out(
 
 
 def new_arms(pulls: np.ndarray, average: np.ndarray | float, equal: int) -> np.ndarray:
-    """Marks the arms with almost no results, where an `equal` share of a batch is so many."""
+    """Return a mask of the arms that have almost no results.
+
+    `average` is the mean number of results per arm, and `equal` is the number of pulls in an equal
+    share of a batch.
+    """
     return pulls < np.minimum(equal, _NEW * average)
 
 
 def lay_out_plainly(
     counts: np.ndarray, dealt: np.ndarray, pulls: np.ndarray, control: int | None
 ) -> np.ndarray:
-    """What `lay_out` makes of each row of `counts`, where the verdict has no say in it.
+    """Correct each row of `counts` as `lay_out` would, in the simple case that needs no verdict.
 
-    That is where all arms are in play and linked, none is new, and no rival is owed pulls.
+    In that case all arms are in play and linked, none is new, and `_for_rivals` sets no minimum.
     """
     order, links = _by_favour(counts, pulls, control), np.zeros_like(counts)
     rows, enough = np.arange(len(counts)), _link_size(counts[0].sum())
@@ -67,7 +86,7 @@ def lay_out_plainly(
 
 
 def topped_up(dealt: np.ndarray, owed: np.ndarray, size: int) -> np.ndarray:
-    """`dealt`, raised to `owed` for as many arms as a batch of `size` has room for."""
+    """Return `dealt` with each arm in turn raised to its `owed` pulls, until `size` is reached."""
     more = np.maximum(owed - dealt, 0)
     return dealt + np.diff(np.minimum(more.cumsum(), size - dealt.sum()), prepend=0)
 
@@ -79,23 +98,24 @@ def _ask(split: Splitter, size: int, dealt: np.ndarray, arms: np.ndarray) -> np.
 
 
 def _links(verdict: Verdict, counts: np.ndarray, dealt: np.ndarray) -> np.ndarray:
-    """The least pulls by arm for a batch to say something, and to join all the earlier ones.
+    """Return the fewest pulls that each arm needs for this batch to be comparable with the others.
 
-    It needs two arms, and one from each group that can be compared: the control, or else the one
-    that the batch favours or that is best known.
+    To compare anything, the batch needs two arms. To connect with all earlier batches, it needs one
+    arm from each group of mutually comparable arms. That arm is the control if possible, or else
+    the one with the most pulls in this batch, or else the one with the most results.
     """
     comparison, control = verdict.comparison, verdict.goal.control
     stats, size = comparison.raw.stats, counts.sum()
     order = _by_favour(counts, stats.pulls, control)
     order = order[verdict.in_play[order]]
     known = order[stats.pulls[order] > 0]
-    if not len(known):  # whatever came before is still pending
+    if not len(known):  # no arm in play has a result yet, so prefer one with pending pulls
         known = order[np.argsort(stats.pending[order] == 0, kind="stable")[:1]]
     firsts = np.sort(np.unique(comparison.groups[known], return_index=True)[1])
     anchors = known[firsts][: size // 2]
     links, enough = np.zeros_like(counts), _link_size(size)
     links[anchors] = min(enough, size // 2 // len(anchors))
-    for arm in anchors[anchors != control]:  # several arms of its group may do its work
+    for arm in anchors[anchors != control]:  # other arms of the same group can serve as the link
         if counts[comparison.groups == comparison.groups[arm]].sum() >= links[arm]:
             links[arm] = min(links[arm], counts[arm])
     return _with_second_arm(links[None], order[None], counts[None], dealt, control)[0]
@@ -106,7 +126,11 @@ def _link_size(size: int) -> int:
 
 
 def _by_favour(counts: np.ndarray, pulls: np.ndarray, control: int | None) -> np.ndarray:
-    """The arms in the order that they are chosen as links."""
+    """Return the arms in order of preference as links.
+
+    The control comes first. The rest are ordered by their pulls in this batch (`counts`), and then
+    by their results so far (`pulls`).
+    """
     is_other = np.broadcast_to(np.arange(counts.shape[-1]) != control, counts.shape)
     return np.lexsort((-pulls, -counts, is_other))
 
@@ -114,18 +138,26 @@ def _by_favour(counts: np.ndarray, pulls: np.ndarray, control: int | None) -> np
 def _with_second_arm(
     links: np.ndarray, order: np.ndarray, counts: np.ndarray, dealt: np.ndarray, control: int | None
 ) -> np.ndarray:
-    """Each has a row for each batch."""
+    """Add a second arm to `links` wherever one arm has nearly the whole batch.
+
+    `links`, `order` and `counts` each have a row for each batch.
+    """
     size, most = counts[0].sum(), counts.argmax(axis=1)
     rows = np.flatnonzero(size - counts.max(axis=1) < _link_size(size))
     second = order[rows, (order[rows, 0] == most[rows]).astype(int)]
     links[rows, second] = np.maximum(links[rows, second], _link_size(size))
-    if control is not None and dealt[control]:  # the user has said how much it gets
+    # The user has already set the control's minimum share.
+    if control is not None and dealt[control]:
         links[:, control] = 0
     return links
 
 
 def _raised(counts: np.ndarray, floors: np.ndarray, dealt: np.ndarray) -> np.ndarray:
-    """With each at its floor or above, at the others' expense. Only `dealt` is sure to fit."""
+    """Return `counts` with each arm raised to its floor, taking the pulls from the other arms.
+
+    If the floors do not all fit in the batch, only the reserved pulls are guaranteed, and the rest
+    are divided in proportion to how far each floor exceeds them.
+    """
     stands = (counts >= floors).all(axis=-1, keepdims=True)
     if stands.all():
         return counts
@@ -146,14 +178,16 @@ def equally(size: int, dealt: np.ndarray, arms: np.ndarray) -> np.ndarray:
 
 
 def seeks_verdict(agent: object) -> bool:
+    """Return whether the split aims at a verdict, as with `TopTwoThompson` or with no agent."""
     return isinstance(agent, TopTwoThompson | None)
 
 
 def _for_rivals(verdict: Verdict, agent: object, size: int) -> np.ndarray:
-    """Some pulls for each arm not yet ruled out, which an agent that seeks a verdict may neglect.
+    """Return a minimum number of pulls for each arm that the verdict has not yet ruled out.
 
-    It knows nothing of far results yet to come, nor of weak links between blocks, and the verdict
-    allows for both. Once the runner-up is ruled out, the rest get most of the batch.
+    Even an agent that aims at a verdict may neglect these arms. The verdict allows for extreme
+    results not yet seen and for weak links between blocks, and the agent knows of neither. Once the
+    runner-up is ruled out, the remaining rivals get most of the batch.
     """
     noise, rivals, leaders = verdict.comparison.noise, verdict.rivals, verdict.leaders
     floors = np.zeros(len(verdict.merits), np.int64)
@@ -161,13 +195,19 @@ def _for_rivals(verdict: Verdict, agent: object, size: int) -> np.ndarray:
         return floors
     is_close = verdict.ranking[len(leaders)] in rivals
     if is_close and agent is not None and (noise.rates or noise.kind == "sigma"):
-        return floors  # its own doubts are the verdict's
+        # With rates or a known sigma, the agent is unsure about the same arms as the verdict is, so
+        # it samples them unprompted.
+        return floors
     share = int(np.ceil(size * (_FOR_RIVALS if is_close else 1 - _FOR_RIVALS)))
     floors[rivals] = _in_proportion(np.ones(len(rivals)), share, noise.stats.pulls[rivals])
     return floors
 
 
 def where_in_doubt(verdict: Verdict) -> Splitter:
-    """For a top of several: by how unsure each arm's side of the line is."""
+    """Return a splitter for finding the best several arms.
+
+    It gives each arm pulls in proportion to how uncertain it is whether that arm belongs in the
+    top.
+    """
     doubts, pulls = verdict.doubts(), verdict.comparison.raw.stats.pulls
     return lambda size, dealt, arms: _in_proportion(doubts[arms], size, pulls[arms])

@@ -1,4 +1,4 @@
-"""The batch that `advise` proposes: who splits it, and what they are told."""
+"""The batch that `advise` proposes: choosing how to split it, and what to tell the agent."""
 
 import numpy as np
 
@@ -30,7 +30,7 @@ def proposed_batch(
     horizon: int | None,
     seed: int,
 ) -> tuple[np.ndarray, list[str]]:
-    """The next batch, and how it was made."""
+    """Return each arm's pulls in the next batch, and notes that say how they were chosen."""
     goal, noise = verdict.goal, verdict.comparison.noise
     horizon = _horizon(noise.stats, size, horizon)
     if noise.kind == "unknown":
@@ -55,7 +55,7 @@ def proposed_batch(
 
 
 def problem_told(noise: NoiseModel, horizon: int, size: int) -> Problem:
-    """What the agent is told."""
+    """Return the `Problem` to give the agent, with the noise that the results suggest."""
     by_range = noise.kind == "bounded" and noise.reward_range == (0, 1)
     sigma = None if by_range else noise.scale()
     return Problem(len(noise.stats.labels), horizon, sigma, noise.reward_range, size)

@@ -1,4 +1,4 @@
-"""An agent's next batch, from totals alone, by the code that a simulation runs."""
+"""Asking an agent for its next batch, given only each arm's totals, as a simulation would ask."""
 
 import copy
 from typing import Any
@@ -13,7 +13,10 @@ from bandit_gym.agents import AnyAgent, from_totals, rest_of_batch
 
 
 def copy_with(problem: Problem, **fields: object) -> Problem:
-    """A copy with these fields changed, which keeps a user's subclass and all that it holds."""
+    """Return a copy of `problem` with these fields changed.
+
+    The copy keeps the class and any extra attributes of a user's subclass.
+    """
     new = copy.copy(problem)
     for name, value in fields.items():
         object.__setattr__(new, name, value)  # the class is frozen
@@ -21,7 +24,10 @@ def copy_with(problem: Problem, **fields: object) -> Problem:
 
 
 class AgentView:
-    """A problem and its rewards as an agent sees them, for whom higher is always better."""
+    """A problem and its rewards, converted so that higher is better, as agents expect.
+
+    When minimising, a reward x becomes 1 - x if rewards lie in [0, 1], and -x otherwise.
+    """
 
     def __init__(self, problem: Problem, minimize: bool) -> None:
         self._top, self._minimize = float(problem.unit_rewards), minimize
@@ -33,19 +39,22 @@ class AgentView:
 
 
 def stream(seed: int, pulls: int = 0) -> np.random.Generator:
-    """The agent's randomness. Starting after other pulls gives other draws, so days differ."""
+    """Return the agent's random generator, for a start after `pulls` pulls.
+
+    The generator depends on `pulls`, so that calls on different days get different draws.
+    """
     return generator(agent_keys(seed, range(pulls, pulls + 1))[0])
 
 
 def caught_up(agent: AnyAgent, view: AgentView, stats: ArmStatistics, seed: int) -> Any:
-    """A copy of the agent that has seen the totals."""
+    """Return a copy of the agent that has been given each arm's totals and pending pulls."""
     rng = stream(seed, stats.spent)
     totals = view.totals(stats.totals, stats.pulls)
     return from_totals(agent, view.problem, rng, stats.pulls, totals, stats.pending)
 
 
 def splitter_for(agent: AnyAgent, view: AgentView, stats: ArmStatistics, seed: int) -> Splitter:
-    """Asks a fresh copy of the agent, which knows only the arms marked."""
+    """Return a splitter that asks a fresh copy of the agent, showing it only the masked arms."""
 
     def split(size: int, dealt: np.ndarray, arms: np.ndarray) -> np.ndarray:
         part = copy.copy(view)

@@ -13,14 +13,14 @@ from bandit_gym._live.storage.log import Event
 
 
 def arrivals(entry: Event) -> Counter[int]:
-    """How many results an entry holds for each arm."""
+    """Count the results that an entry holds for each arm."""
     if "totals" in entry:
         return Counter(dict(zip(entry["arms"], entry["counts"], strict=True)))
     return Counter(entry["arms"])
 
 
 def rewards_by_arm(entry: Event) -> dict[int, list[float]]:
-    """Empty for totals."""
+    """Group an entry's individual rewards by arm. An entry of totals gives an empty dict."""
     found = defaultdict(list)
     for arm, reward in zip(entry["arms"], entry.get("rewards", ()), strict=False):
         found[arm].append(reward)
@@ -28,15 +28,17 @@ def rewards_by_arm(entry: Event) -> dict[int, list[float]]:
 
 
 class BatchRecord:
-    """What a batch asked for, and what has come back. Arms are numbers here.
+    """The pulls that a batch asked for, and the results that have come back. Arms are numbers.
 
     Attributes:
-        step: its place in the timeline.
-        case: in a search on cases, the one that its pulls are of.
-        sums: by arm, of all that was entered, singly or as totals.
-        rewards: by arm, those entered singly; `by_place` and `unplaced` divide them by whether
-            they came in the batch's order.
-        corrected_by_arm: the arms whose last correction did not come in that order.
+        step: the batch's index in the `Timeline`.
+        case: if `find_best` was given cases, the index of the case that this batch scores.
+        sums: each arm's total reward, whether it was entered as individual results or as a total.
+        rewards: each arm's individual results.
+        by_place: the individual results that were entered as a list in the batch's order, keyed by
+            their position in that order.
+        unplaced: the other individual results, by arm.
+        corrected_by_arm: the arms whose last correction was given by arm, not as such a list.
     """
 
     def __init__(
@@ -71,7 +73,7 @@ class BatchRecord:
             self.by_place.update(zip(entry["places"], entry["rewards"], strict=True))
 
     def forget(self, correction: Event) -> None:
-        """Await again the results that it replaces."""
+        """Drop the results that a correction replaces, and mark those pulls as awaited again."""
         arms = correction["replaced"]
         if "places" in correction:
             self.corrected_by_arm.difference_update(arms)
@@ -86,7 +88,7 @@ class BatchRecord:
             self.by_place = {place: x for place, x in self.by_place.items() if is_kept[place]}
 
     def as_entry(self, totals: bool) -> Event:
-        """All that it holds, as totals or as single results."""
+        """Return all the batch's results as one entry, of totals or of individual results."""
         if totals:
             counts, sums = [self.entered(arm) for arm in self.sums], list(self.sums.values())
             return {"batch": self.number, "arms": list(self.sums), "counts": counts, "totals": sums}
@@ -95,7 +97,11 @@ class BatchRecord:
         return {"batch": self.number, "arms": arms, "rewards": rewards}
 
     def order(self) -> np.ndarray:
-        """Each pull's arm. It is not stored, so it uses the stream that NumPy never changes."""
+        """Return the arm of each pull, in the batch's shuffled order.
+
+        The order is recomputed and never stored, so it uses `RandomState`, whose stream NumPy keeps
+        the same in every version.
+        """
         arms = np.repeat(list(self.asked), list(self.asked.values()))
         if len(self.asked) == 1:
             return arms
@@ -106,9 +112,9 @@ class Batch:
     """Pulls to run, as `LiveExperiment.next_batch` hands them out. `len(batch)` is how many.
 
     Attributes:
-        number: counts from 1, and names the batch when its results come.
+        number: the batch's number, counted from 1. Use it to name the batch when recording results.
         counts: the pulls of each arm.
-        pending: those whose results were still awaited when you got this object.
+        pending: each arm's pulls whose results were still awaited when you got this object.
     """
 
     def __init__(self, record: BatchRecord, labels: Sequence[str | int]) -> None:

@@ -1,4 +1,4 @@
-"""An agent, kept in step with an experiment's events."""
+"""Drivers, which keep an agent in step with an experiment's events and ask it what to pull."""
 
 import copy
 import math
@@ -35,7 +35,10 @@ class ReplayMismatch(ValueError):
 
 
 class Driver:
-    """Follows the events with no agent. With an `obstacle`, the experiment can only be read."""
+    """The base driver, which applies events to the state and has no agent.
+
+    If `obstacle` is given, it is the reason why the experiment can be read but not continued.
+    """
 
     def __init__(self, state: ExperimentState, obstacle: str | None = None) -> None:
         self._state, self.obstacle = state, obstacle
@@ -45,26 +48,26 @@ class Driver:
         return False
 
     def check_settings(self) -> None:
-        """Once all the arms are known: refuse a control or shares that do not fit them."""
+        """Check that the control and minimum shares fit the arms, once all arms are known."""
         _ = self._state.lineup.control, self._state.lineup.shares
 
     def check(self, event: Event) -> None:
-        """Refuse an event that the agent could not follow."""
+        """Raise an error if the agent could not follow this event."""
 
     def can_take(self, kind: str) -> bool:
-        """False where only a replay can."""
+        """Return whether this kind of event can be followed without replaying the whole log."""
         return True
 
     def choose(self, size: int) -> Event:
-        """The next batch."""
+        """Choose the next batch, and return the fields of its event."""
         raise NotImplementedError
 
     def suggest(self) -> int:
-        """The next single pull."""
+        """Return the arm to pull next, outside any batch."""
         raise NotImplementedError
 
     def follow(self, event: Event) -> None:
-        """Take the event, and enter it in the state."""
+        """Pass the event to the agent, if there is one, and apply it to the state."""
         self._state.apply(event)
 
     def recommend(self) -> int | None:
@@ -72,10 +75,11 @@ class Driver:
 
 
 class ReplayingDriver(Driver):
-    """One copy of the agent, which gets the calls that a simulation would make.
+    """A driver that keeps one copy of the agent, and calls it as a simulation would.
 
-    An agent for which totals suffice takes any upset by starting again from the totals of the arms
-    in play. Any other is replayed: under the longest horizon, or on the corrected results.
+    Some events, such as a correction or a longer horizon, invalidate what the agent was told. An
+    agent that needs only totals is then restarted from the totals of the arms in play. Any other
+    agent has its history replayed, with the longest horizon or with the corrected results.
     """
 
     def __init__(
@@ -84,7 +88,7 @@ class ReplayingDriver(Driver):
         super().__init__(state)
         self._original, self._problem = agent, problem
         self._restarts, self._has_restarted = totals_suffice(agent), False
-        self._look_to(state.horizons[0] if self._restarts else longest)
+        self._set_view(state.horizons[0] if self._restarts else longest)
         self._suggested: int | None = None
         self._chosen: np.ndarray | None = None
         self._turns: dict[int, dict[int, deque[int]]] = {}
@@ -108,7 +112,7 @@ class ReplayingDriver(Driver):
                 f"{name} has no observe_totals(), so it needs each result; enter them with results="
             )
         if kind in ("retire", "add") and not self._restarts:
-            reason = "goes by its history with these very arms, and not by their totals alone"
+            reason = "depends on its whole history with the present arms, not just on their totals"
         elif kind == "add" and favours_most_pulled(self._original):
             reason = "takes an arm's many pulls as a sign that it is best"
         else:
@@ -119,7 +123,11 @@ class ReplayingDriver(Driver):
         )
 
     def can_take(self, kind: str) -> bool:
-        """Not once it has suggested a pull that is not being made."""
+        """Return whether this kind of event can be followed without replaying the whole log.
+
+        Once the agent has suggested a pull, any event other than a pull needs a replay. So does a
+        longer horizon, unless the agent can restart from totals.
+        """
         return kind == "pull" or (self._suggested is None and (self._restarts or kind != "extend"))
 
     def suggest(self) -> int:
@@ -128,7 +136,12 @@ class ReplayingDriver(Driver):
         return self._suggested
 
     def choose(self, size: int) -> Event:
-        """The agent's own batch, unless the batches would mislead it or could not be compared."""
+        """Choose the next batch, and return the fields of its event.
+
+        The agent's own split is used as it is, unless an added arm has no results yet, differences
+        between batches would mislead the agent, or the batch could not be compared with the others.
+        In those cases `layout.lay_out` corrects the split.
+        """
         state, lineup = self._state, self._state.lineup
         dealt, stats = dealt_first(lineup.shares, size, state.spent), state.stats()
         is_new = lineup.added & lineup.in_play & (stats.pulls == 0)
@@ -156,14 +169,15 @@ class ReplayingDriver(Driver):
 
     def recommend(self) -> int:
         agent, state = fresh_copy(self._agent), self._state
-        # Asked alike whether or not the user has seen the next suggestion.
+        # Call act() on the copy if it is still due, so that the recommendation is the same whether
+        # or not the user has asked for the next suggestion.
         if self._suggested is None and state.left and not (self.stopped or state.batches):
             agent.act()
         return self._arm("arm", agent.recommend())
 
     def follow(self, event: Event) -> None:
         kind, state = event["kind"], self._state
-        restart = self._restarts and self._is_upset(event)
+        restart = self._restarts and self._needs_restart(event)
         if kind in ("pull", "batch") and not restart:
             if not self._restarts:
                 self._handed_out.append(event)
@@ -177,18 +191,19 @@ class ReplayingDriver(Driver):
         elif kind == "correct":
             self._relearn()
 
-    def _is_upset(self, event: Event) -> bool:
-        """Whether it undoes what the agent was told, or brings what it does not expect."""
+    def _needs_restart(self, event: Event) -> bool:
+        """Return whether the event undoes what the agent was told, or is one it does not expect."""
         state = self._state
         is_late = "batch" in event and state.batches[event["batch"] - 1].abandoned
         is_retired = event.get("arm") in state.lineup.retired
         return is_late or is_retired or "laid_out" in event or event["kind"] in _CHANGES
 
     def _follows_choice(self, event: Event) -> bool:
-        """Whether the agent has taken a pull or batch as its own.
+        """Have the agent choose a pull or a batch, and return whether it matches the event.
 
-        Totals differ in their last bit with the order of adding, which can break a tie the other
-        way. So an agent that has started from them may differ, and then starts again.
+        A mismatch raises `ReplayMismatch`, unless the agent has been restarted from totals. The
+        last bit of a total depends on the order of addition, which can break a tie the other way.
+        Such an agent may therefore differ, and the caller then restarts it again.
         """
         if event["kind"] == "pull":
             mismatch = self._pull(event)
@@ -199,7 +214,7 @@ class ReplayingDriver(Driver):
         return not mismatch
 
     def _pull(self, event: Event) -> str | None:
-        """Play it, and say how the agent chose otherwise, if it did."""
+        """Play a recorded pull. Return a message if the agent suggests otherwise, or else None."""
         suggested = None if self.stopped else self.suggest()
         self._agent.observe(int(self._places[event["arm"]]), self._view.totals(event["reward"]))
         self._suggested = None
@@ -211,13 +226,13 @@ class ReplayingDriver(Driver):
         )
 
     def _batch(self, event: Event, number: int) -> str | None:
-        """The same for a batch."""
+        """Ask for a recorded batch. Return a message if the agent's split differs, or else None."""
         if (counts := self._chosen) is None:
             dealt = np.array(event.get("dealt") or [0] * len(self._state.labels))
             counts = self._own_batch(sum(event["counts"]), dealt, number)
         if counts[event["arms"]].tolist() == event["counts"]:
             return None
-        return f"the agent now splits batch {number} otherwise than the file records"
+        return f"the agent now splits batch {number} differently from what the file records"
 
     def _own_batch(self, size: int, dealt: np.ndarray, number: int | None = None) -> np.ndarray:
         own, order = rest_of_batch(self._agent, size, dealt[self._arms])
@@ -239,7 +254,7 @@ class ReplayingDriver(Driver):
             self._agent.observe_totals(pulls[self._arms], totals[self._arms])
             return
         results = list(zip(arms, entry["rewards"], strict=True))
-        if turns := self._turns.get(entry["batch"]):  # in the order in which it chose them
+        if turns := self._turns.get(entry["batch"]):  # give the results in the order of choosing
             results.sort(key=lambda x: turns[x[0]].popleft() if turns[x[0]] else math.inf)
         for arm, reward in results:
             self._agent.observe(arm, self._view.totals(reward))
@@ -251,13 +266,17 @@ class ReplayingDriver(Driver):
 
     def _start_from_totals(self) -> None:
         state = self._state
-        self._look_to(state.horizons[-1])
+        self._set_view(state.horizons[-1])
         stats = self._as_told(state.stats()).only(state.lineup.in_play)
         self._agent = split.caught_up(self._original, self._view, stats, state.header["seed"])
         self._has_restarted, self._suggested = True, None
 
     def _relearn(self) -> None:
-        """Play the history again. Whatever the agent now chooses, it learns what was run."""
+        """Reset the agent and replay the history, with the results as corrected.
+
+        The agent may choose differently this time, but it is still given the results of the pulls
+        that were really made.
+        """
         self._reset()
         records = iter(self._state.batches)
         for event in self._handed_out:
@@ -272,8 +291,11 @@ class ReplayingDriver(Driver):
         if isinstance(self._agent, CompiledAgent):
             self._agent._await_only(self._state.stats().pending)
 
-    def _look_to(self, horizon: int) -> None:
-        """The agent knows only the arms in play, and the part of the budget that is theirs."""
+    def _set_view(self, horizon: int) -> None:
+        """Rebuild the agent's view of the problem for this horizon.
+
+        The agent sees only the arms in play, and the horizon less the pulls spent on retired arms.
+        """
         stats, in_play = self._state.stats(), self._state.lineup.in_play
         self._arms, self._places = np.flatnonzero(in_play), in_play.cumsum() - 1
         if spent := stats.only(~in_play).spent:
@@ -282,7 +304,11 @@ class ReplayingDriver(Driver):
         self._view = split.AgentView(problem, self._state.header.get("minimize", False))
 
     def _as_told(self, stats: ArmStatistics) -> ArmStatistics:
-        """Only a compiled agent can be told of pending pulls. Another just gets their results."""
+        """Return the statistics to give the agent: without pending pulls, unless it is compiled.
+
+        Only a compiled agent can be told of pending pulls. Any other learns of them when their
+        results arrive.
+        """
         if not isinstance(self._original, CompiledAgent):
             stats = copy.copy(stats)
             stats.pending = np.zeros_like(stats.pending)

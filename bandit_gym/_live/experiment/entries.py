@@ -1,4 +1,4 @@
-"""A batch's results in any of the forms that users give, read once into arrays."""
+"""Converting a batch's results, in any of the forms that users may give, into arrays."""
 
 import contextlib
 import itertools
@@ -16,7 +16,7 @@ from bandit_gym._presentation import quoted_name
 
 Rewards: TypeAlias = float | Iterable[float | None] | None
 
-# In the batch's order, by arm, as (arm, reward) pairs, or as a table.
+# A list in the batch's order, a mapping by arm, (arm, reward) pairs, or a table.
 BatchResults: TypeAlias = (
     Iterable[float | None] | Mapping[Any, Rewards] | Iterable[tuple[Any, Rewards]] | pd.DataFrame
 )
@@ -28,11 +28,11 @@ FORMS = (
 
 
 class Entry(NamedTuple):
-    """The results given, less any that are missing.
+    """The results that the user gave, without the missing ones.
 
     Attributes:
-        places: where each comes in the batch's order, if they came in it.
-        named: the arms that the entry speaks of, whether or not it has results for them.
+        places: each result's position in the batch's order, or None if they were given by arm.
+        named: the arms that the entry mentions, whether or not it has results for them.
     """
 
     arms: np.ndarray
@@ -71,14 +71,18 @@ def read(state: ExperimentState, batch: BatchRecord, results: Any) -> Entry:
             )
         return entry
     if isinstance(results, set | frozenset):
-        raise TypeError(f"a set has no order, so it cannot say which pull each is of; {FORMS}")
+        raise TypeError(f"a set has no order, so its rewards cannot be matched to pulls; {FORMS}")
     return _in_order(state, batch, items)
 
 
 def _may_be_places(
     state: ExperimentState, batch: BatchRecord, keys: list[Any], values: list[Any]
 ) -> bool:
-    """As `enumerate` or `to_dict` would give them, where the arms have other names."""
+    """Return whether the keys may be positions in the batch's order, and not arms' numbers.
+
+    `enumerate` and `Series.to_dict` produce such keys. They are suspected only if none of them is
+    also an arm's name.
+    """
     if not _all_are(keys, int, np.integer) or len(set(keys)) < len(keys):
         return False
     if any(map(_is_several, values)) or set(map(str, keys)) & set(map(str, state.labels)):
@@ -104,7 +108,11 @@ def _columns(batch: BatchRecord, results: pd.DataFrame) -> tuple[list[object], l
 
 
 def _is_by_arm(state: ExperimentState, batch: BatchRecord, results: pd.Series) -> bool:
-    """Whether its index holds arms. Row numbers will do only if they are all there, in order."""
+    """Return True if the Series is indexed by arm, and False if it is in the batch's order.
+
+    An index of row numbers is accepted only if it is complete and in order. An ambiguous index
+    gives a warning or an error.
+    """
     index, size = results.index, batch.asked.total()
     if str(index.name).strip().lower() == "arm" or not pd.api.types.is_integer_dtype(index):
         return True
@@ -138,7 +146,7 @@ def _say_which(size: int) -> str:
 
 
 def _as_arms(state: ExperimentState, batch: BatchRecord, index: pd.Index) -> list[int] | None:
-    """None unless each is an arm of this batch."""
+    """Return the index as arms' numbers, or None if any value is not an arm of this batch."""
     try:
         arms = [state.lineup.by_name(arm) for arm in index.tolist()]
     except ValueError:
@@ -147,7 +155,7 @@ def _as_arms(state: ExperimentState, batch: BatchRecord, index: pd.Index) -> lis
 
 
 def _by_arm(state: ExperimentState, keys: Sequence[object], values: list[Any]) -> Entry:
-    """Each key has one reward, or several."""
+    """Build an entry from arms (`keys`) and, for each, one reward or several (`values`)."""
     codes, distinct = pd.factorize(np.fromiter(keys, object, len(keys)), use_na_sentinel=False)
     named = np.array([state.lineup.by_name(key) for key in distinct], np.int64)
     state.lineup.warn_if_ambiguous(distinct, "name")
@@ -192,12 +200,12 @@ def _in_order(state: ExperimentState, batch: BatchRecord, values: list[Any]) -> 
 def _checked(
     state: ExperimentState, values: list[Any], name_of: Callable[[int], str]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Which values are not missing, and those as rewards."""
+    """Check the values, and return the positions of those not missing, and their rewards."""
     cells = np.fromiter(values, object, len(values))
     known, (low, high) = np.flatnonzero(~pd.isna(cells)), limits(state)
     with contextlib.suppress(TypeError, ValueError, OverflowError):
         rewards = np.array(cells[known].tolist(), float)
         if rewards.ndim == 1 and ((rewards >= low) & (rewards <= high)).all():
             return known, rewards
-    # One at a time, for an error that names the first.
+    # Some value is invalid. Check them one at a time, so that the error names the first.
     return known, np.array([reward(name_of(k), cells[k], state) for k in known.tolist()])

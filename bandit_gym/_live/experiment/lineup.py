@@ -1,4 +1,4 @@
-"""An experiment's arms as they come and go, and what its settings say of them by name."""
+"""An experiment's arms as they are added and retired, with its control and minimum shares."""
 
 import functools
 import numbers
@@ -16,7 +16,7 @@ from bandit_gym._presentation import quoted_name
 
 
 class Lineup:
-    """Immutable: a change gives a new one.
+    """The arms of an experiment at one moment. Adding or retiring an arm returns a new lineup.
 
     The header's `control` and `min_share` may name an arm that joins later, so they are looked up
     only when needed.
@@ -24,7 +24,7 @@ class Lineup:
     Attributes:
         labels: each arm's name, or its number if it has none.
         retired: the arms that get no more pulls.
-        in_play: marks the others.
+        in_play: a mask of the arms that are not retired.
     """
 
     def __init__(
@@ -37,7 +37,7 @@ class Lineup:
 
     @property
     def added(self) -> np.ndarray:
-        """Marks the arms that were not there at the start."""
+        """A mask of the arms that were added after the start."""
         return np.arange(len(self.labels)) >= self._header["n_arms"]
 
     @functools.cached_property
@@ -83,7 +83,7 @@ class Lineup:
         return Lineup(self._header, self._added, (*self.retired, arm))
 
     def new_label(self, label: object) -> str | None:
-        """What `add_arm` stores: a name, or None for the next number."""
+        """Return the label for `add_arm` to store: a name, or None for a numbered arm."""
         number, is_named = len(self.labels), isinstance(self.labels[0], str)
         if (label is None and is_named) or not str(label).strip():
             raise ValueError('give the new arm a name of its own: add_arm("name")')
@@ -102,13 +102,16 @@ class Lineup:
         return any(isinstance(label, str) and label.isdigit() for label in self.labels)
 
     def by_name(self, arm: object) -> int:
-        """An arm's number. An integer is a name if any arm has one like it, and else a number."""
+        """Return the number of an arm, preferring to read an integer as a name.
+
+        An integer is read as a name if any arm's name is made of digits, and otherwise as a number.
+        """
         if isinstance(arm, numbers.Integral) and not self._has_digits_for_names:
             return checks.index("arm", arm, len(self.labels))
         return position(arm, self._places)
 
     def by_number(self, arm: object) -> int:
-        """An arm's number. Only text is a name."""
+        """Return the number of an arm, reading text as a name and an integer as a number."""
         if isinstance(arm, str):
             return position(arm, self._places)
         is_name = self._has_digits_for_names and str(arm) in self._places
@@ -116,7 +119,7 @@ class Lineup:
         return checks.index(f"arm{hint}", arm, len(self.labels))
 
     def ambiguity(self, arms: Iterable[object]) -> str | None:
-        """In words, the first that is one arm's number and another's name."""
+        """Describe the first of `arms` that is one arm's number and another's name, if any is."""
         for arm in arms if self._has_digits_for_names else ():
             if isinstance(arm, numbers.Integral) and 0 <= (number := int(arm)) < len(self.labels):
                 other = quoted_name(self.labels[number])

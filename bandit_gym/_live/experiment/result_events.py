@@ -1,4 +1,4 @@
-"""Entries and corrections of a batch's results, checked against it and made into events."""
+"""Checking new or corrected results against their batch, and turning them into events."""
 
 from collections import Counter
 
@@ -15,11 +15,15 @@ from bandit_gym._presentation import counted, listed, quoted_name
 from bandit_gym.envs import NumberByArm
 
 _IF_NEW = "if these really are new, pass again=True"
-_MANY = 20  # pulls, whose sum is seldom a fraction below 1
+_MANY = 20  # the rewards of this many pulls seldom sum to a fraction below 1
 
 
 def new_results(state: ExperimentState, batch: BatchRecord, entry: Entry, again: bool) -> Event:
-    """A list may be entered again as it fills: only what is new is taken."""
+    """Return the event that records an entry of individual results.
+
+    A list in the batch's order may be entered again as it fills up, and only its new results are
+    recorded. `again` turns off the checks for accidental repeats.
+    """
     if entry.places is not None and batch.by_place:
         earlier = _by_place(batch)[entry.places]
         is_new = np.isnan(earlier)
@@ -42,7 +46,7 @@ def new_results(state: ExperimentState, batch: BatchRecord, entry: Entry, again:
 
 
 def _first_to_repeat(batch: BatchRecord, event: Event) -> int | None:
-    """An arm with a result here that equals one entered for it by arm."""
+    """Return the first arm with a reward in `event` equal to one already entered by arm, if any."""
     new = rewards_by_arm(event) if batch.unplaced else {}
     return next((arm for arm in new if set(batch.unplaced.get(arm, ())) & set(new[arm])), None)
 
@@ -62,7 +66,10 @@ def new_totals(
     pulls: NumberByArm | None,
     again: bool,
 ) -> Event:
-    """Without `pulls`, the totals are of all that the batch asked of the arms named."""
+    """Return the event that records each arm's total reward.
+
+    Without `pulls`, each total is taken to cover all the pulls that the batch asked of that arm.
+    """
     sums = _sums(state, totals)
     counts = np.array([batch.asked[arm] for arm in range(len(sums))]) * ~np.isnan(sums)
     return _new(state, batch, _totals_event(state, batch, sums, counts, pulls), again)
@@ -71,7 +78,10 @@ def new_totals(
 def corrected_results(
     state: ExperimentState, batch: BatchRecord, entry: Entry, again: bool
 ) -> Event:
-    """In a list, a blank leaves its pull as it was entered."""
+    """Return the event that replaces the individual results of the arms in `entry`.
+
+    In a list in the batch's order, a blank leaves that pull's result unchanged.
+    """
     if entry.places is not None:
         values, order = _by_place(batch), batch.order()
         is_left = np.delete(~np.isnan(values), entry.places)
@@ -103,7 +113,11 @@ def corrected_totals(
     pulls: NumberByArm | None,
     again: bool,
 ) -> Event:
-    """Without `pulls`, each total is of as many as were entered before or, if none, asked for."""
+    """Return the event that replaces some arms' results with these totals.
+
+    Without `pulls`, each total is taken to cover as many pulls as were entered for that arm before
+    or, if none were, all that the batch asked for.
+    """
     sums = _sums(state, totals)
     named = np.flatnonzero(~np.isnan(sums)).tolist()
     counts = np.zeros(len(sums), np.int64)
@@ -122,7 +136,7 @@ def corrected_totals(
 
 
 def _by_place(batch: BatchRecord) -> np.ndarray:
-    """What was entered in the batch's order, with NaN for the rest."""
+    """Return the results that were entered in the batch's order, with NaN for the other pulls."""
     values = np.full(batch.asked.total(), np.nan)
     values[list(batch.by_place)] = list(batch.by_place.values())
     return values
@@ -134,7 +148,7 @@ def _event(batch: BatchRecord, entry: Entry) -> Event:
 
 
 def _sums(state: ExperimentState, totals: NumberByArm) -> np.ndarray:
-    """NaN for an arm that is not named."""
+    """Return the totals as an array by arm, with NaN for an arm that is not named."""
     sums = by_arm("totals", totals, state.labels, absent=np.nan)
     if hasattr(totals, "keys"):
         state.lineup.warn_if_ambiguous(totals.keys(), "name")
@@ -166,7 +180,7 @@ def _totals_event(
 
 
 def _new(state: ExperimentState, batch: BatchRecord, event: Event, again: bool) -> Event:
-    """Refuses what looks entered twice, or under the wrong batch."""
+    """Return `event`, after checking that it is neither a repeat nor meant for another batch."""
     if not event["arms"]:
         raise ValueError(f"there are no results in this entry; {FORMS}")
     counts = arrivals(event)

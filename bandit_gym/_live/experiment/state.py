@@ -1,14 +1,16 @@
-"""What an experiment's events add up to. It needs no agent.
+"""The state of an experiment, built by applying its events in order. No agent is needed.
 
 An event is a dict, with one of these as its `kind`:
 
     pull     `suggested`, `arm` and `reward`: one pull and its result
-    batch    `arms` and their `counts`: pulls handed out. If any were owed as minimum shares,
-             `dealt` has them for all arms. `laid_out` marks one that the agent did not choose
-             alone. With `cases`, each a place in the user's list and a hash, it is a batch for each
+    batch    `arms` and their `counts`: pulls handed out. If `min_share` reserved any, `dealt`
+             holds every arm's reserved pulls. `laid_out` marks a batch that went through
+             `layout.lay_out`. If there are `cases`, each an index in the user's list and a hash,
+             the event stands for one batch per case
     results  of `batch`: `arms`, `rewards` and, if entered in the batch's order, `places`
     totals   of `batch`: `arms`, with their `counts` and `totals`
-    correct  as either of those two, in place of all that `batch` held for the `replaced` arms
+    correct  the fields of `results` or `totals`, which replace everything that `batch` held for
+             the `replaced` arms
     abandon  the rest of `batch` is no longer awaited
     extend   a longer `horizon`
     retire   `arm` gets no more pulls, and cannot win
@@ -33,7 +35,7 @@ from bandit_gym._live.storage.log import Event, Header
 
 
 class Correction(NamedTuple):
-    """One arm's results in one batch, before and after."""
+    """One arm's results in one batch, before and after a correction."""
 
     batch: int
     arm: str | int
@@ -44,15 +46,18 @@ class Correction(NamedTuple):
 
 
 class ExperimentState:
-    """The sum of the events so far. Only a correction or a new arm costs more as they add up.
+    """The state of an experiment after the events so far.
+
+    The time to apply an event does not grow with the history, except for a correction or a new arm.
 
     Attributes:
         spent: the pulls made or handed out.
         horizons: the first horizon, and each longer one.
-        rounds: how often pulls were handed out; `latest` has the batches of the last time.
-        cases: the place and the hash of each batch's case, in a search on cases.
-        contents: each state in which `find_best` has known its candidates.
-        laid_out: whether the last batch was.
+        rounds: the number of batch events. With cases, one event may hand out several batches.
+        latest: the batches that the last batch event handed out.
+        cases: the index and the hash of each batch's case, if `find_best` was given cases.
+        contents: every recorded version of the hashes of `find_best`'s candidates.
+        laid_out: whether the last batch went through `layout.lay_out`.
     """
 
     def __init__(self, header: Header) -> None:
@@ -64,8 +69,8 @@ class ExperimentState:
         self.cases: list[tuple[int, str]] = []
         self.corrections: list[Correction] = []
         self.contents: list[list[str]] = [header.get("contents", [])]
-        # An agent's batches in a search are only calls made side by side, so they are blocks only
-        # if every arm can be in each.
+        # In `find_best` without cases, a batch is only a set of calls made side by side. It counts
+        # as a block only if it is large enough to hold every arm.
         is_loose = "contents" in header and not header.get("cases")
         self.timeline = Timeline(self.labels, len(self.labels) if is_loose else 2)
         self._verdicts: dict[tuple[float, int | None], Verdict] = {}
@@ -86,7 +91,11 @@ class ExperimentState:
         return self.timeline.stats()
 
     def noise(self, stats: ArmStatistics) -> NoiseModel:
-        """A `Problem` always has a sigma, but half its range says nothing more than the range."""
+        """Return the noise model for `stats`, from the header's sigma and reward range.
+
+        A `Problem` always has a sigma. One of half the range or more is ignored, since the range
+        already implies that much.
+        """
         sigma, ends = self.header["sigma"], self.header["reward_range"]
         ends = (float(ends[0]), float(ends[1])) if ends else None
         implied = ends and sigma and np.min(sigma) >= (ends[1] - ends[0]) / 2
@@ -96,7 +105,7 @@ class ExperimentState:
         return Comparison(self._noise_by_block(), self._goal(0.95).alpha)
 
     def verdict(self, confidence: float = 0.95, favourite: int | None = None) -> Verdict:
-        """The one that the report would give."""
+        """Return the verdict that the report would give. It is cached until the next event."""
         if (key := (confidence, favourite)) not in self._verdicts:
             self._verdicts[key] = judge(self._noise_by_block(), self._goal(confidence), favourite)
         return self._verdicts[key]

@@ -1,4 +1,4 @@
-"""An experiment's results, by the batch or the single pull in which they were handed out."""
+"""An experiment's results, grouped by the batch or single pull that they belong to."""
 
 import array
 import copy
@@ -9,19 +9,21 @@ from numpy.typing import ArrayLike
 
 from bandit_gym._inference import ArmStatistics, Blocks, Cells
 
-# A row is of `count` results with that `mean`. `squares` is 0 if they are alike, and NaN if their
-# spread is unknown. `single` marks a result that was entered as such, and not in a total.
+# Each row stands for `count` results with the given `mean`. `squares` is their sum of squared
+# deviations: 0 if they are all equal, and NaN if it is unknown. `single` marks a result that was
+# entered individually, not as part of a total.
 _COLUMNS = ("step", "arm", "count", "mean", "squares", "single")
 _ROW = np.dtype([(name, float) for name in _COLUMNS])
 
 
 class Timeline:
-    """Each batch or single pull is a step. Batches of `smallest_block` pulls can be blocks.
+    """A table of results by step, where a step is one batch or one single pull.
 
-    Sums are brought up to date when they are asked for, from the rows that are new since.
+    A batch of at least `smallest_block` pulls can serve as a block, within which arms are compared.
+    Statistics are updated only when they are asked for, from the rows added since the last update.
 
     Attributes:
-        n_singles: how many results were entered singly.
+        n_singles: how many results were entered individually.
         pending: by arm, the pulls whose results are awaited.
     """
 
@@ -43,7 +45,7 @@ class Timeline:
         self._cells: Cells | None = None
 
     def begin(self, number: int, size: int) -> int:
-        """Start a step, and return its place."""
+        """Start a step of `size` pulls, named by `number`, and return its index."""
         self._names.append(str(number))
         self._is_block.append(size >= self._smallest_block)
         return len(self._names) - 1
@@ -60,7 +62,9 @@ class Timeline:
         self.n_singles += len(rows)
 
     def add_total(self, step: int, arm: int, count: int, total: float, rates: bool) -> None:
-        if rates and float(total).is_integer():  # at worst, the widest spread they could have
+        # Treat a whole total of rates as 0s and 1s. If the results were not, this overstates their
+        # spread, which errs on the safe side.
+        if rates and float(total).is_integer():
             self._table.extend((step, arm, count - total, 0, 0, False))
             self._table.extend((step, arm, total, 1, 0, False))
         else:
@@ -76,13 +80,13 @@ class Timeline:
         return np.frombuffer(self._table[first * len(_COLUMNS) :], _ROW)
 
     def history(self) -> list[tuple[int, float]]:
-        """The arm and reward of each result that was entered singly."""
+        """Return the arm and reward of each result that was entered individually."""
         rows = self._rows()
         rows = rows[rows["single"] == 1]
         return list(zip(rows["arm"].astype(int).tolist(), rows["mean"].tolist(), strict=True))
 
     def stats(self) -> ArmStatistics:
-        """Later results change them."""
+        """Return each arm's statistics. The object is shared, so later results will change it."""
         stats, rows = self._stats, self._rows(self._counted)
         self._counted += len(rows)
         for arm, indices in _grouped(rows["arm"].astype(int)).items():
@@ -94,13 +98,16 @@ class Timeline:
         return stats
 
     def snapshot(self, noun: str) -> ArmStatistics:
-        """The statistics with their blocks, which later results leave alone."""
+        """Return a copy of the statistics, with their blocks, unaffected by later results."""
         stats = copy.deepcopy(self.stats())
         stats.blocks = self._blocks(noun)
         return stats
 
     def _blocks(self, noun: str) -> Blocks | None:
-        """Arms are compared within them if most results came in batches that are large enough."""
+        """Return the results by block, or None if there are no results.
+
+        Arms are compared within blocks only if most results came in batches that are large enough.
+        """
         if len(rows := self._rows(self._merged)):
             self._merged += len(rows)
             steps, arms = rows["step"].astype(np.int64), rows["arm"].astype(np.int64)
@@ -114,7 +121,7 @@ class Timeline:
 
 
 def _grouped(arms: np.ndarray) -> dict[int, np.ndarray]:
-    """Where each arm comes in a list of them, in order."""
+    """Return, for each arm in `arms`, the ascending positions at which it occurs."""
     if len(arms) <= 1:
         return {arm: np.arange(1) for arm in arms.tolist()}
     order = np.argsort(arms, kind="stable")

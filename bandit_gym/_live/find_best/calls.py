@@ -1,4 +1,4 @@
-"""Calling the user's function: here, on an executor or on an event loop, and keeping the scores."""
+"""Calling the user's function directly, on an executor or on an event loop, and saving scores."""
 
 import contextlib
 import inspect
@@ -11,7 +11,12 @@ from bandit_gym._workers import ExecutorLike
 
 
 class Call(NamedTuple):
-    """`make` gives a score, or an awaitable of one, and `keep` takes it."""
+    """One call of the user's function.
+
+    Attributes:
+        make: makes the call, and returns a score or an awaitable that gives one.
+        keep: saves the score.
+    """
 
     make: Callable[[], object]
     keep: Callable[[object], None]
@@ -21,7 +26,7 @@ UnderWay = dict[Future, Call]
 
 
 def call_each(calls: Sequence[Call], executor: ExecutorLike | None) -> None:
-    """Keeps each score as it comes, whatever else goes wrong."""
+    """Make the calls, and save each score as it arrives, even if another call fails."""
     under_way: UnderWay = {}
     cancellable = []
     try:
@@ -46,7 +51,10 @@ def _take(call: Call, value: object, under_way: UnderWay) -> None:
 
 
 def _as_done(under_way: UnderWay) -> Iterator[Future]:
-    """Each is removed once it has been dealt with. More may be added meanwhile."""
+    """Yield futures as they finish, removing each from `under_way` once the caller has handled it.
+
+    The caller may add more futures meanwhile.
+    """
     while under_way:
         for future in as_completed(list(under_way)):
             yield future
@@ -54,14 +62,18 @@ def _as_done(under_way: UnderWay) -> Iterator[Future]:
 
 
 def _salvage(under_way: UnderWay, cancellable: list[Future]) -> None:
-    """Calls under way are paid for, so wait for them. A second interrupt gives them up."""
+    """Cancel the calls that have not started, where that is safe, and save the others' scores.
+
+    A running call has already been paid for, so it is worth the wait. A second interrupt abandons
+    it.
+    """
     try:
         for future in cancellable:
             if future.cancel():
                 del under_way[future]
         for future in _as_done(under_way):
             if not future.cancelled() and future.exception() is None:
-                with contextlib.suppress(TypeError, ValueError):  # the first failure is reported
+                with contextlib.suppress(TypeError, ValueError):  # report only the first error
                     _take(under_way[future], future.result(), under_way)
     finally:
         for future in under_way:
@@ -71,13 +83,16 @@ def _salvage(under_way: UnderWay, cancellable: list[Future]) -> None:
 def _submit(executor: ExecutorLike, make: Callable[[], object]) -> Future:
     if hasattr(executor, "get_executor"):
         executor = executor.get_executor()
-    if _package_of(executor) == "distributed":  # Dask would make equal calls once
+    if _package_of(executor) == "distributed":  # by default Dask merges identical calls
         return executor.submit(make, pure=False)  # type: ignore[call-arg]
     return executor.submit(make)
 
 
 def _cancels_only_the_unstarted(executor: ExecutorLike) -> bool:
-    """Dask, for one, says that it has cancelled a call that runs on, and drops its score."""
+    """Return whether this executor's `cancel` is known to leave running calls alone.
+
+    Dask, for example, reports a running call as cancelled, lets it run on, and drops its score.
+    """
     is_standard = isinstance(executor, ThreadPoolExecutor | ProcessPoolExecutor)
     return is_standard or _package_of(executor) == "loky"
 

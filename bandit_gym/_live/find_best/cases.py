@@ -9,27 +9,32 @@ import pandas as pd
 from bandit_gym._core import checks
 from bandit_gym._live.find_best.candidates import Content, as_list
 
-_MOST_DRAWN = 10**6  # from an iterator, which may never end
+_MOST_DRAWN = 10**6  # the most cases to take from an iterator, which may never end
 
-Used = Sequence[tuple[int, str]]  # each case handed out so far: its place, and its hash
+Used = Sequence[tuple[int, str]]  # the index and the hash of each case handed out so far
 
 
 class Cases:
-    """They come in a seeded random order, as a list sorted by topic would bias an early verdict.
+    """The user's cases, handed out in a seeded random order.
 
-    A case is known by its place in the list, so more may be added at its end.
+    The order is random because a list sorted by topic would bias an early verdict. A case is
+    identified by its index in the list, so more cases may be added at the end.
     """
 
     def __init__(self, cases: Iterable[object], repeats: int, seed: int) -> None:
         self.values = _listed(cases)
         self._repeats = checks.integer("repeats", repeats, 1, 10**9)
-        # The stream that NumPy never changes, and one that a longer list only extends.
+        # NumPy keeps the stream of `RandomState` the same in every version. Drawing one rank per
+        # case means that appending cases does not change the ranks of the earlier ones.
         self._ranks = np.random.RandomState([*divmod(seed, 2**32), 0]).random(len(self.values))
         self._queue: list[int] = []
         self._first = 0  # how many had been used when the queue was made
 
     def coming(self, used: Used, count: int) -> list[int]:
-        """The places of up to `count` more. None comes again before all have come."""
+        """Return the indices of the next `count` cases, or fewer if fewer are due.
+
+        No case is repeated until every case has been used.
+        """
         if not 0 <= (taken := len(used) - self._first) < len(self._queue):
             uses = np.bincount([place for place, _ in used], minlength=len(self.values))
             uses = uses[: len(self.values)]
@@ -39,12 +44,15 @@ class Cases:
         return self._queue[taken : taken + count]
 
     def digest(self, place: int) -> str:
-        """Empty if the case cannot be read whole."""
+        """Return the hash of a case, or an empty string if part of it cannot be hashed."""
         content = Content(self.values[place])
         return "" if content.unreadable else content.digest
 
     def difference(self, used: Used, by_content: bool) -> str | None:
-        """The first way in which those used are no longer in the list, in words."""
+        """Describe the first used case that is missing from the list, or return None.
+
+        With `by_content`, a case whose content has changed is reported too.
+        """
         digests: dict[int, set[str]] = {}
         for place, digest in used:
             digests.setdefault(place, set()).add(digest)
@@ -66,7 +74,9 @@ def _listed(cases: Iterable[object]) -> list[object]:
     if not hasattr(cases, "__len__"):
         cases = list(itertools.islice(cases, _MOST_DRAWN + 1))
         if len(cases) > _MOST_DRAWN:
-            raise ValueError(f"cases gives over {_MOST_DRAWN:,}, and may never end; give a list")
+            raise ValueError(
+                f"cases yields over {_MOST_DRAWN:,} items, and may never end; give a list"
+            )
     if not (values := as_list(cases)):
         raise ValueError("there are no cases; give some, and if they are an iterator, a fresh one")
     return values

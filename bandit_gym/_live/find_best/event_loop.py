@@ -1,7 +1,8 @@
-"""One event loop in a thread of its own, for scores that are `async`.
+"""An event loop in its own thread, for score functions that are `async`.
 
-The caller's thread may be running a loop already, as in a notebook. This one is never closed, since
-a client or a semaphore that one search has used is bound to it for the next.
+It needs its own thread because the caller's may be running a loop already, as in a notebook. It is
+never closed, because a client or semaphore that one search has used stays bound to this loop, and
+the next search may use it again.
 """
 
 import asyncio
@@ -27,7 +28,10 @@ async def _awaited(awaitable: Awaitable[object]) -> object:
 
 @functools.cache
 def _loop_of(process: int) -> asyncio.AbstractEventLoop:
-    """A forked process needs its own, as it does not inherit the thread."""
+    """Return the event loop for this process id, starting it on first use.
+
+    A forked process needs a new loop, because it does not inherit the thread.
+    """
     loop = asyncio.new_event_loop()
     threading.Thread(target=_run, args=[loop], name="find_best", daemon=True).start()
     return loop
@@ -36,6 +40,7 @@ def _loop_of(process: int) -> asyncio.AbstractEventLoop:
 def _run(loop: asyncio.AbstractEventLoop) -> None:
     asyncio.set_event_loop(loop)
     while True:
-        # Raised by a score, these two stop the loop. The caller gets them from the call's future.
+        # If a score function raises either of these, the loop stops, so run it again. The caller
+        # still gets the exception from the call's future.
         with contextlib.suppress(KeyboardInterrupt, SystemExit):
             loop.run_forever()

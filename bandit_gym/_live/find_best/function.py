@@ -1,4 +1,4 @@
-"""The best of the user's own things, under a budget of calls."""
+"""`find_best`: find which of the user's candidates scores best, within a budget of calls."""
 
 import contextlib
 import functools
@@ -62,9 +62,11 @@ def find_best(
     Args:
         score: returns one noisy number for an arm, and may be `async`. A call that raised is made
             again on resuming.
-        arms: any things; or a dict of them by name, and then the report gives names.
+        arms: the candidates, which may be any objects; or a dict of them by name, in which case the
+            report gives the names.
         budget: the most calls to make; at least one for each arm.
-        agent: who chooses the calls; default an even start, then `TopTwoThompson()`.
+        agent: the agent that chooses the calls. By default every arm first gets a few calls, and
+            then `TopTwoThompson()` chooses.
         batch_size: how many calls are chosen at a time, and awaited together if `score` is async.
         executor: runs a batch's calls side by side, as `ThreadPoolExecutor(8)` does.
         out: a file that keeps each score as it comes. The same call resumes, and a larger budget
@@ -72,10 +74,11 @@ def find_best(
         progress: show a bar; by default on a terminal.
         check_arms: on resuming, refuse arms or cases whose content has changed. Without it, only
             the arms' names are compared.
-        stop_early: end at a winner. Where scores leave [0, 1], and neither `sigma` nor
+        stop_early: stop once an arm has won. Where scores leave [0, 1], and neither `sigma` nor
             `reward_range` is given, the winner must also have 100 scores.
-        cases: questions, or any things, for `score(arm, case)`. The arms not yet ruled out get the
-            same ones, in a random order, and are compared within them. It takes no `agent`.
+        cases: questions, or any objects, for `score(arm, case)`. The arms not yet ruled out all get
+            the same cases, in a random order, and are compared case by case. It cannot be combined
+            with `agent`.
         repeats: how often an arm may be scored on one case.
         minimize, tolerance, sigma, reward_range, confidence, seed, control, min_share: as for
             `advise`.
@@ -84,7 +87,7 @@ def find_best(
         The verdict, with a table of the arms.
 
     Raises:
-        TypeError, ValueError: an argument is wrong, a score is no finite number, or `out` holds
+        TypeError, ValueError: an argument is wrong, a score is not a finite number, or `out` holds
             another search.
         FileExistsError: another search is using `out`.
 
@@ -157,7 +160,9 @@ def _check_executor(executor: ExecutorLike | None, batch_size: int) -> None:
     if executor is None:
         return
     if not hasattr(executor, "submit"):
-        raise TypeError(f"executor must be such as ThreadPoolExecutor(8), got {executor!r}")
+        raise TypeError(
+            f"executor must have a submit method, as ThreadPoolExecutor(8) does; got {executor!r}"
+        )
     if batch_size == 1:
         warn("with batch_size=1 the executor makes one call at a time", UsageWarning)
 
@@ -165,7 +170,7 @@ def _check_executor(executor: ExecutorLike | None, batch_size: int) -> None:
 def _noise_given(
     candidates: Candidates, sigma: SigmaLike | None, reward_range: tuple[float, float] | None
 ) -> Header:
-    """The header's entries for the two, checked."""
+    """Check `sigma` and `reward_range`, and return them as entries for the header."""
     given = NoiseModel(ArmStatistics(candidates.names), candidates.by_name(sigma), reward_range)
     if given.sigma is not None and not np.isscalar(sigma):
         sigma = given.sigma.tolist()
@@ -194,7 +199,10 @@ def _case_driver(
 
 @contextlib.contextmanager
 def _log(out: Location | None) -> Iterator[MemoryLog]:
-    """One search at a time on a file, as two would both pay for the pending calls."""
+    """Open the search's log: a file that stays locked while in use, or memory if `out` is None.
+
+    Only one search may use a file at a time, since two would both make the pending calls.
+    """
     if out is None:
         yield MemoryLog()
         return

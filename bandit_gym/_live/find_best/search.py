@@ -30,7 +30,11 @@ from bandit_gym._workers import ExecutorLike, progress_bar
 
 @dataclass
 class Search:
-    """The fields are `find_best`'s arguments, checked. `tolerance` is as it was typed."""
+    """One run of `find_best`, whose fields are mostly that function's checked arguments.
+
+    `tolerance` is kept as the user gave it, because a percentage is valid only if the scores turn
+    out to be rates.
+    """
 
     session: Session
     score: Callable[..., object]
@@ -85,7 +89,7 @@ class Search:
                 self._check_tolerance()
 
     def _check_tolerance(self) -> None:
-        """Only the scores can show that they are no rates."""
+        """Refuse a tolerance given as a percentage once the scores show that they are not rates."""
         if isinstance(self.tolerance, str):
             checked_tolerance(self.tolerance, self.session.state.stats().binary)
 
@@ -131,13 +135,16 @@ class Search:
 
         try:
             write()
-        except KeyboardInterrupt:  # it came while a paid result was being saved
+        except KeyboardInterrupt:  # interrupted while saving; the score is paid for, so save it
             write()
             raise
         self._advance(1)
 
     def note_contents(self) -> None:
-        """So that the candidates are known again, as they were made and as scoring left them."""
+        """Record the candidates' current hashes, if scoring has changed them.
+
+        A resumed search then recognises the candidates both as first made and as scoring left them.
+        """
         if (now := self.candidates.contents_now()) not in self.session.state.contents:
             self.session.write("contents", lambda: {"contents": now})
 
@@ -178,7 +185,11 @@ class Search:
         return texts
 
     def rescue(self, error: BaseException) -> None:
-        """Leave the results where neither a notebook nor a dying script loses them."""
+        """Save the scores after an error, and attach the report and a note on resuming to `error`.
+
+        The report is for a notebook, where the error can be inspected. The file is for a script
+        that is about to exit, and is a temporary one if the user gave no `out`.
+        """
         with contextlib.suppress(Exception):  # the file may be what failed
             self.note_contents()
         if path := self.session.log.path or self._temporary_copy():
@@ -189,7 +200,7 @@ class Search:
             error.report = self.report()  # type: ignore[attr-defined]
 
     def _temporary_copy(self) -> Path | None:
-        """None if there is no score to keep."""
+        """Write the events to a temporary file, and return its path; or None with no scores."""
         events = self.session.log.events
         if not any(event["kind"] == "results" for event in events):
             return None

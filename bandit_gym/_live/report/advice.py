@@ -24,19 +24,19 @@ class Advice(Reportable):
     Attributes:
         table: a row per arm, in your own units. `pulls` counts results in hand, and `pending`
             those awaited. `mean` is their plain mean, and `low` and `high` bound its true value.
-            `adjusted` is the mean had the arm run in all blocks alike. `probability_best` and
-            `expected_loss` (a pull, if you chose the arm) are Bayesian. `next_pulls` is the arm's
-            part of the next batch. With a control, `lift` is the arm less the control, between
+            `adjusted` is the mean with the blocks' effects removed. `probability_best` and
+            `expected_loss` (per pull, if you chose the arm) are Bayesian. `next_pulls` is the arm's
+            part of the next batch. With a control, `lift` is the arm minus the control, between
             `lift_low` and `lift_high`; the three `relative_lift` columns are fractions of the
-            control's mean. Each kind of interval holds for all arms and all looks at once. Once
-            any arm is retired, `retired` marks those that are.
+            control's mean. Each kind of interval holds for all arms and all looks at once. If any
+            arm is retired, a column `retired` marks which.
         winner: the arm shown to be best, or within the tolerance; else None.
         winners: the `top` arms, best first, once each is shown to beat all the rest; else empty.
         recommended: the winner or, failing one, the arm to take if you must choose now. It is
             None with no results.
-        verdict: the same in words.
-        warnings: reasons to doubt it.
-        assumptions: what it rests on.
+        verdict: the conclusion in words.
+        warnings: reasons to doubt the verdict.
+        assumptions: what the verdict assumes.
         description: where the results came from, and how they were read.
     """
 

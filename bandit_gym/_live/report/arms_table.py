@@ -13,7 +13,7 @@ Columns = dict[str, list[str]]
 
 
 def shown(f: Findings, data: pd.DataFrame, detail: Detail) -> Table:
-    """`data` is the same table for programs."""
+    """Return the table of arms, formatted for reading. `data` holds its unformatted values."""
     stats, arms, count = f.stats, leading(f, detail.most_rows), "{:,}".format
     names = list(short_names(stats.labels, detail.longest_name).values())
     columns = {f.nouns.arm: [names[arm] for arm in arms]}
@@ -58,7 +58,7 @@ def shown(f: Findings, data: pd.DataFrame, detail: Detail) -> Table:
 
 
 def leading(f: Findings, most: int | None) -> np.ndarray:
-    """The best arms in order, with the control in the last place if it would be left out."""
+    """Return at most `most` arms, best first. The control takes the last row if it needs one."""
     arms = f.verdict.ranking[:most]
     if f.goal.control is not None and f.goal.control not in arms:
         arms[-1] = f.goal.control

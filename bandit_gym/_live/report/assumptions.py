@@ -1,4 +1,4 @@
-"""What a verdict rests on, and the reasons that the results themselves give to doubt it."""
+"""A report's assumptions, and its warnings where the results give reason to doubt the verdict."""
 
 import numpy as np
 
@@ -7,7 +7,9 @@ from bandit_gym._inference import side_by_side
 from bandit_gym._live.report.findings import Findings
 from bandit_gym._presentation import capitalised, counted, plural
 
-_FEW, _WIDER = 5, 20  # results that show an SD; times the others' SDs, for one arm to stand out
+# An arm's SD is used for comparison once it has _FEW results. An arm stands out as noisy if its SD
+# is at least _WIDER times that of every other such arm.
+_FEW, _WIDER = 5, 20
 
 
 def assumed(f: Findings) -> list[str]:
@@ -107,6 +109,7 @@ def tolerance_ignored(tolerance: float, span: tuple[float, float]) -> str:
 
 
 def _reversed_by_ratio(f: Findings) -> list[str]:
+    """Warn if an indirect lead would reverse were the blocks' effects multiplicative."""
     if not f.verdict.leaders:
         return []
     ratios = f.goal.sign * f.comparison.leads_by_ratio(last := f.verdict.leaders[-1])
@@ -121,7 +124,10 @@ def _reversed_by_ratio(f: Findings) -> list[str]:
 
 
 def _widened_by_one(f: Findings) -> list[str]:
-    """Where the noise is estimated, every arm's bounds allow for the farthest result of any."""
+    """Warn if one very noisy arm has widened every arm's interval.
+
+    When the noise is estimated, every arm's bounds allow for the most extreme result of any arm.
+    """
     stats, is_estimated = f.stats, f.comparison.raw.kind == "estimated"
     spreads = np.nan_to_num(stats.spreads)
     noisiest, varying = int(spreads.argmax()), spreads[(spreads > 0) & (stats.pulls >= _FEW)]

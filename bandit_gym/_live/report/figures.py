@@ -39,7 +39,11 @@ def figures(f: Findings) -> list[Figure]:
 
 
 def _over_time(f: Findings) -> list[Figure]:
-    """The best arm against the control; or else the last leader against the arm that follows."""
+    """Plot the difference between two arms over time, if the results allow it.
+
+    The two are the best other arm and the control or, with no control, the lowest-ranked leader and
+    the arm ranked just below it.
+    """
     from bandit_gym.plots import evidence_over_time
 
     blocks, ranking, count = f.stats.blocks, f.verdict.ranking, len(f.verdict.leaders)

@@ -1,4 +1,4 @@
-"""What a report's sentences, table and plots are all drawn from, so that they agree."""
+"""The values that a report's sentences, table and plots share, so that they always agree."""
 
 import functools
 
@@ -10,7 +10,11 @@ from bandit_gym._presentation import RewardFormat, listed, plural, quoted_names
 
 
 class Findings:
-    """`obstacle` is a reason, from outside the numbers, that no arm may win."""
+    """A verdict, with the names, units and derived values needed to report it.
+
+    `obstacle`, unless it is empty, is a reason outside the statistics why no arm may be named the
+    winner, such as a table that may have been misread.
+    """
 
     def __init__(
         self, verdict: Verdict, nouns: Nouns, obstacle: str, next_pulls: np.ndarray | int
@@ -28,12 +32,15 @@ class Findings:
 
     @property
     def block(self) -> str:
-        """What a block is called."""
+        """The word for a block in this experiment, such as "plate"."""
         return self.stats.blocks.noun if self.stats.blocks else "block"
 
     @functools.cached_property
     def adjusted_for(self) -> str:
-        """Such as "plates"; empty if every adjusted mean would be printed as the plain one is."""
+        """What the means are adjusted for, such as "plates" or "drift".
+
+        It is empty if every adjusted mean would print the same as the plain mean.
+        """
         means = (self.stats.means, self.comparison.adjusted)
         if all(self.units(a) == self.units(b) for a, b in zip(*means, strict=True)):
             return ""
@@ -50,7 +57,7 @@ class Findings:
 
     @functools.cached_property
     def lifts(self) -> Differences:
-        """Each arm less the control."""
+        """Each arm's mean minus the control's, with its interval."""
         assert self.goal.control is not None
         everyone = np.arange(len(self.names))
         return differences_from(self.comparison, self.goal, self.goal.control, everyone)
@@ -61,7 +68,10 @@ class Findings:
         return relative(self.lifts, self.comparison, self.goal, self.goal.control)
 
     def gaps(self, arms: np.ndarray) -> Differences:
-        """These arms less the last of the leaders, reaching as far as they could beat any."""
+        """Return each of these arms' means minus the lowest-ranked leader's, with intervals.
+
+        Each interval is extended to cover the most by which the arm could beat any of the leaders.
+        """
         estimate, low, high = differences_from(
             self.comparison, self.goal, self.verdict.leaders[-1], arms
         )

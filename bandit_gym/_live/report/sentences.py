@@ -9,12 +9,12 @@ from bandit_gym._presentation import capitalised, counted, relative_change
 _MOST_IN_A_SENTENCE = 5
 _NEARLY_ALL = 0.98
 _NEARLY_NONE = 0.01
-_FAR_OFF = 50  # times the results so far
-_FAR_BEHIND = 4  # standard errors
+_FAR_OFF = 50  # a verdict is far off if it needs this many times the results so far
+_FAR_BEHIND = 4  # a rival is far behind if it trails by more than this many standard errors
 
 
 def verdict(f: Findings) -> list[str]:
-    """The first names the measure, and which way is better."""
+    """Return the verdict as sentences. The first names the measure, and which way is better."""
     aim = f"the {'lowest' if f.goal.minimize else 'highest'} {f.nouns.measure}"
     if f.goal.top > 1:
         aim = f"the {counted(f.goal.top, f.nouns.arm)} with {aim}"
@@ -39,7 +39,7 @@ def verdict(f: Findings) -> list[str]:
 
 
 def _retired(f: Findings) -> list[str]:
-    """Names them, and says so if one looks better than the leader."""
+    """Name the retired arms, and say so if one of them looks better than the leader."""
     if not (arms := list(f.goal.retired)):
         return []
     text = f"{f.listed(arms)} {'is' if len(arms) == 1 else 'are'} retired, and cannot win"
@@ -69,6 +69,7 @@ def _won(f: Findings, aim: str) -> list[str]:
 
 
 def _unseen(f: Findings) -> list[str]:
+    """Caution that the winner has too few results to rule out rare extreme ones, if so."""
     if not (share := f.verdict.may_have_missed):
         return []
     return [
@@ -100,7 +101,7 @@ def _race(f: Findings) -> str:
 
 
 def _lucky(f: Findings) -> list[str]:
-    """Why an arm with a better mean does not lead."""
+    """Explain why the next arm in the ranking does not lead, if its mean is the better one."""
     merits, ranking, leaders = f.verdict.merits, f.verdict.ranking, f.verdict.leaders
     arm = ranking[len(leaders)]
     if merits[arm] <= merits[leaders[-1]]:
@@ -166,7 +167,7 @@ def _by(f: Findings, arm: int) -> str:
 
 
 def coverage(f: Findings) -> list[str]:
-    """How much was counted, and when."""
+    """Say how many results the report is based on, and from which blocks and dates."""
     stats, nouns, blocks = f.stats, f.nouns, f.stats.blocks
     if not stats.pulls.any():
         return []
@@ -185,7 +186,7 @@ def coverage(f: Findings) -> list[str]:
 
 
 def next_steps(f: Findings) -> list[str]:
-    """The next batch in a sentence, if one was asked for."""
+    """Describe the next batch, if one was asked for, with any advice on its split."""
     counts, size = f.next_pulls, f.next_pulls.sum()
     if not size:
         return []

@@ -20,12 +20,12 @@ _FIELDS = ("seed", "n_arms", "horizon", "sigma", "reward_range", "agent")
 
 
 def lock(path: Path) -> FileLock:
-    """The one that the first release takes to write."""
+    """Return the file lock that the first release takes when it writes to `path`."""
     return FileLock(path.with_name(f".{path.name}.lock"))
 
 
 class Reader:
-    """Gives the file as a header and events, parsing it again only when it has changed."""
+    """Reads a format 1 file as a header and events, parsing it again only if it has changed."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -53,7 +53,7 @@ class Reader:
 
 
 def correction(header: JsonDict, agent: AnyAgent, problem: Problem) -> str | None:
-    """Why an experiment begun by the first release cannot be carried on, if it cannot."""
+    """Return why an experiment begun by the first release cannot continue, or None if it can."""
     given = isinstance(agent, BernoulliOrGaussian) and getattr(agent, "sigma", None) is not None
     if header.get("migrated_from") == 1 and given and problem.unit_rewards:
         return (
@@ -65,7 +65,10 @@ def correction(header: JsonDict, agent: AnyAgent, problem: Problem) -> str | Non
 
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yields a file to fill, which then takes `path`'s place. The original is kept beside it."""
+    """Yield a temporary file to fill, and then move it to `path`.
+
+    A copy of the original is kept beside it, with `.format-1` added to its name.
+    """
     if not os.access(path, os.W_OK):
         raise PermissionError("it is read-only")
     original = path.read_bytes()
@@ -80,7 +83,11 @@ def replacing(path: Path) -> Iterator[Path]:
 
 @contextlib.contextmanager
 def _becoming(path: Path, like: Path) -> Iterator[Path]:
-    """The file to fill always has one name, so what a killed attempt left is taken up."""
+    """Yield a temporary file, then rename it to `path` with the owner and permissions of `like`.
+
+    The temporary name is always the same, so a file left by a killed attempt is removed by the
+    next.
+    """
     unfinished = like.with_name(f".{like.name}.unfinished")
     unfinished.unlink(missing_ok=True)
     try:
@@ -89,11 +96,11 @@ def _becoming(path: Path, like: Path) -> Iterator[Path]:
         _sync(unfinished, os.O_RDWR)
         status = like.stat()
         for owner in ((-1, status.st_gid), (status.st_uid, -1)):
-            with contextlib.suppress(AttributeError, PermissionError):  # only root may give away
+            with contextlib.suppress(AttributeError, PermissionError):  # only root may change owner
                 os.chown(unfinished, *owner)
         shutil.copystat(like, unfinished)
         unfinished.replace(path)
-        with contextlib.suppress(OSError):  # not every system can do this to a folder
+        with contextlib.suppress(OSError):  # not every system can sync a folder
             _sync(path.parent, os.O_RDONLY)
     finally:
         unfinished.unlink(missing_ok=True)

@@ -15,7 +15,7 @@ Event = JsonDict
 
 
 class MemoryLog:
-    """The same interface with no file."""
+    """A log kept in memory. It also defines the interface that `EventLog` gives to a file."""
 
     path: Path | None = None
 
@@ -23,11 +23,11 @@ class MemoryLog:
         self.events: list[Event] = []
 
     def read(self, after: int) -> tuple[Header | None, list[Event]]:
-        """The header, if one is stored, and the events that follow the first `after`."""
+        """Return the header, if one is stored, and the events that follow the first `after`."""
         return None, self.events[after:]
 
     def writing(self, header: Header) -> contextlib.AbstractContextManager[None]:
-        """Within this nobody else can write. What is appended is safe once it has ended."""
+        """Return a context that excludes other writers, and commits appended events on exit."""
         return contextlib.nullcontext()
 
     def append(self, *events: Event) -> None:
@@ -35,12 +35,15 @@ class MemoryLog:
 
 
 class EventLog(MemoryLog):
-    """Holds the file open only within a call. Nothing is made or migrated before a first write."""
+    """A log kept in a file, which is open only during a call.
+
+    The file is neither created nor migrated from format 1 until the first write.
+    """
 
     path: Path
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        self.path = Path(path).expanduser().resolve()  # a link is followed, never replaced
+        self.path = Path(path).expanduser().resolve()  # follow a symlink, never replace it
         self._open: sqlite3.Connection | None = None
         self._is_sqlite = False
         self._old = format_1.Reader(self.path)
@@ -81,13 +84,16 @@ class EventLog(MemoryLog):
         database.insert(self._open, events)
 
     def copy_to(self, path: str | os.PathLike[str], header: Header) -> None:
-        """It replaces only an earlier copy. `header` is used if none is stored yet."""
+        """Copy the log to `path`, which must be new or hold an earlier copy of this log.
+
+        `header` is used if this log has not stored one yet.
+        """
         copy = EventLog(path)
         with FILES_LOCK:
             stored, events = self.read(0)
             held = self._held_by(copy, header := stored or header, events)
             with database.writing_beside(copy.path):
-                if stored and not copy.path.exists():  # as private as the original
+                if stored and not copy.path.exists():  # copy the original's permissions
                     copy.path.touch(self.path.stat().st_mode & 0o666 | 0o200)
             if stored and not self._is_format_1():
                 with database.connect(self.path) as source, database.connect(copy.path) as target:
@@ -97,7 +103,7 @@ class EventLog(MemoryLog):
                     copy.append(*events[held:])
 
     def _held_by(self, copy: "EventLog", header: Header, events: list[Event]) -> int:
-        """How many of the events a copy holds already. Anything else in it is refused."""
+        """Return how many of the events `copy` already holds; raise if it holds anything else."""
         if copy.path == self.path or (
             copy.path.exists() and self.path.exists() and copy.path.samefile(self.path)
         ):
@@ -127,10 +133,11 @@ class EventLog(MemoryLog):
             database.insert(db, events)
 
     def _is_format_1(self) -> bool:
-        """Or any other file that is not SQLite's. The caller must hold `FILES_LOCK`.
+        """Return whether the file has content that is not SQLite's, and so is taken for format 1.
 
-        SQLite itself is not asked: with the old file open during a migration, it would take the
-        new one's journal for a crashed writer's, and delete it.
+        The caller must hold `FILES_LOCK`. The first bytes are read directly, not through SQLite. If
+        SQLite had the old file open during a migration, it would mistake the new file's journal for
+        one left by a crashed writer, and delete it.
         """
         if self._is_sqlite or not self.path.exists():
             return False
