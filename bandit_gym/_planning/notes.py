@@ -1,4 +1,4 @@
-"""What is said beside an answer: caveats on the instance and the choice, and a near tie."""
+"""The notes that go with a plan: caveats on the instance and the choice, and on near ties."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -17,11 +17,11 @@ from bandit_gym.envs import Setting
 from bandit_gym.experiments import AgentFamily, NamedAgent, edge_notes
 from bandit_gym.instances import caveats
 
-_NOISE = 1.96  # standard errors: a gap within them is not shown at 95%
+_NOISE = 1.96  # a gap of fewer standard errors than this is not significant at 95%
 
 
 def caveats_on(setting: Setting, for_verdict: bool) -> list[str]:
-    """Why a confirmed plan might still mislead."""
+    """Return the reasons why a plan for this setting might mislead, even if it is confirmed."""
     on_means = _no_winner_to_find(setting) if for_verdict else _nothing_to_find(setting)
     found = [*caveats(setting.instance), *on_means, *_noisy_pilot(setting)]
     return [printable(sentence(text)) for text in found]
@@ -76,7 +76,8 @@ def about_choice(best: Measurement, families: Sequence[AgentFamily]) -> list[str
     ]
     setting = best.resolved.setting
     fixed_order = not setting.shuffle and setting.instance.means is not None
-    if fixed_order and not isinstance(best.entry.agent, CompiledAgent):  # which shuffles them
+    # A compiled agent shuffles the arms itself, so it needs no such note.
+    if fixed_order and not isinstance(best.entry.agent, CompiledAgent):
         notes.append(
             f"The arms were always in the same order, which flatters {best.entry.name} if it "
             f"favours the best one's place, as in ties; {option(shuffle=True)} prevents it."
@@ -85,9 +86,14 @@ def about_choice(best: Measurement, families: Sequence[AgentFamily]) -> list[str
 
 
 def near_tie(safest: Measurement, failure: float) -> float | None:
-    """A tolerance to suggest, if arms barely worse than the best take up much of the target."""
+    """Return a tolerance to suggest, or None.
+
+    One is suggested if recommendations of arms barely worse than the best use up more than half of
+    the allowed failure rate.
+    """
     instance, shortfalls = safest.resolved.setting.instance, np.sort(safest.shortfalls)
-    # "Barely" is a judgement: small beside the noise, the means' size or their spread.
+    # The threshold for "barely worse" is a heuristic: a gap that is small compared with the noise,
+    # the size of the means, or their range.
     barely = float(np.mean(instance._spreads())) / 15
     means = instance._nominal_means
     if means is not None:
@@ -101,7 +107,7 @@ def near_tie(safest: Measurement, failure: float) -> float | None:
 
 
 def recipe(entry: NamedAgent) -> str:
-    """How to build an agent, as far as that can be told."""
+    """Return text that tells the user how to build this agent, as far as that is known."""
     agent = entry.agent
     if type(agent) in _BUILT_IN.values():
         return f"bandit_gym.agents.{agent!r}, or on the command line -a '{agent!r}'"
@@ -114,7 +120,7 @@ def recipe(entry: NamedAgent) -> str:
 
 
 def advise_arguments(routine: Routine, setting: Setting) -> JsonDict:
-    """Those of the daily call that are not at their defaults, but for the agent and the batch."""
+    """Return the non-default arguments of the daily `advise` call, other than agent and batch."""
     goal, labels, found = routine.goal, setting.instance.labels, JsonDict()
     if goal.control is not None:
         found["control"] = labels[goal.control]
@@ -131,7 +137,7 @@ def advise_arguments(routine: Routine, setting: Setting) -> JsonDict:
 
 
 def options(resolved: ResolvedEnv) -> JsonDict:
-    """The env's arguments that an answer's wording depends on."""
+    """Return the env's arguments that affect how a plan's answer is worded."""
     found = resolved.setting.options()
     names = "batch_size", "delay", "min_share", "tolerance", "minimize"
     return {name: found[name] for name in names if name in found}

@@ -1,4 +1,4 @@
-"""What `plan` can be asked. Each question checks its arguments at once, and is answered later."""
+"""The two questions that `plan` answers. Each checks its arguments before any trial is run."""
 
 from typing import NamedTuple
 
@@ -33,11 +33,11 @@ from bandit_gym.experiments import (
 class Answer(NamedTuple):
     table: list[JsonDict]
     search: list[JsonDict]
-    facts: JsonDict  # what it says beyond its rows
+    facts: JsonDict  # everything in the answer other than its rows
 
 
 class ForChoice:
-    """What to run for the last recommendation to be wrong with probability at most `failure`."""
+    """The question of what to run so that the probability of a wrong choice meets `failure`."""
 
     def __init__(
         self,
@@ -70,7 +70,7 @@ class ForChoice:
 
 
 class ForVerdict:
-    """How many days until `advise` has named a right winner, with probability `power`."""
+    """The question of how many days `advise` needs to name a right winner, at a given `power`."""
 
     def __init__(
         self,
@@ -124,7 +124,7 @@ def _checked_trials(trials: int | None, least: int, target: str) -> int | None:
 def _explain(
     table: list[Measurement], contenders: list[AgentFamily], runner: TrialRunner, failure: float
 ) -> JsonDict:
-    """What the answer says beyond its rows."""
+    """Return the facts that go with the table: on the chosen setting, or on the closest one."""
     if confirmed := [each for each in table if each.row["verdict"] == CONFIRMED]:
         best = min(confirmed, key=lambda each: (each.row["horizon"], each.row["regret"]))
         return {

@@ -23,7 +23,7 @@ from bandit_gym.experiments import GLOSSARY, batch_schedule, measures
 CONFIRMED, UNCONFIRMED = "confirmed", "not confirmed on fresh trials"
 MISSES, COSTLIER, UNDECIDED = "misses the target", "more regret", "not shown to meet the target"
 UNTRIED = "not tried on fresh trials"
-PROVISIONAL = "provisional"  # borne out by fresh trials, but on a table that may be misread
+PROVISIONAL = "provisional"  # confirmed on fresh trials, but the table may have been misread
 _ROUGH_ROWS = (
     "A row with fewer trials has a wider margin, so its horizon errs further on the long side."
 )
@@ -34,7 +34,7 @@ def _borne_out(rows: pd.DataFrame) -> pd.Series:
 
 
 def judged(table: pd.DataFrame, failure: float) -> pd.DataFrame:
-    """The rows by horizon and regret, each with a verdict that its own figures bear out."""
+    """Sort the rows by horizon and regret, and give each the verdict that its figures support."""
     table = table.sort_values(["horizon", "regret"], kind="stable", ignore_index=True)
     chosen = table[_borne_out(table)].head(1)
 
@@ -63,8 +63,8 @@ class Plan(Publishable):
             sufficient horizon. `verdict` is "confirmed" where fresh trials bore the row out, or
             "provisional" if the instance comes from a table that may be misread.
         search: every setting and horizon that the search measured.
-        failure: the target.
-        power: with `until="winner"`, the chance of a right winner that was asked for; else None.
+        failure: the target failure probability.
+        power: with `until="winner"`, the target probability of naming a right winner; else None.
             `table` then has each agent's `days` and `median_days`, and the `power`, `regret` and
             `failure` (a wrong winner) by that day. `search` has the same for other days.
         horizon: the fixed budget, or None.
@@ -119,7 +119,7 @@ class Plan(Publishable):
 
     @property
     def _equal_split(self) -> float | None:
-        """Its regret on a fixed budget, if that was measured."""
+        """The regret of an equal split, if the budget is fixed and that regret was measured."""
         if not self.horizon:
             return None
         if (regret := self._facts.get("equal_split")) is not None:
@@ -168,7 +168,7 @@ class Plan(Publishable):
         return lines
 
     def _cheaper(self, best: pd.Series) -> list[str]:
-        """Why each row that costs less is not the choice."""
+        """Explain why the settings that cost less than the choice were not chosen."""
         cost, rows = "regret" if self.horizon else "horizon", self._every_row()
         rows = rows[rows[cost] < best[cost]]
         if not len(rows):
@@ -241,7 +241,7 @@ class Plan(Publishable):
         return _borne_out(rows)
 
     def _every_row(self) -> pd.DataFrame:
-        """`table`, and without a budget the other horizons that the search measured."""
+        """Return the rows of `table`, and those of any other horizons that the search measured."""
         rows = pd.concat([self.table, self.search], ignore_index=True)
         return judged(rows.drop_duplicates(["agent", "parameters", "horizon"]), self.failure)
 

@@ -1,4 +1,8 @@
-"""Settings in order from bold to cautious, and what the trials so far say of each."""
+"""The axis of a line search, and the estimates of failure and cost along it.
+
+An axis is a list of settings, called *points*, ordered from bold (little exploration or a short
+horizon) to cautious. A trial *locks in* if it abandons the best arm for good.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,10 +20,10 @@ from bandit_gym.experiments import STRIDE, NamedAgent
 class SearchAxis:
     """The points that a line search may try: a parameter's values, horizons, or one setting."""
 
-    positions: np.ndarray  # ascending logarithms
-    setting: Callable[[int], tuple[ResolvedEnv, NamedAgent]]  # of a point
+    positions: np.ndarray  # each point's position on a logarithmic scale, in ascending order
+    setting: Callable[[int], tuple[ResolvedEnv, NamedAgent]]  # gives a point's env and agent
     start: float = 0.0
-    by_horizon: bool = False  # the cost is then the horizon, not the regret
+    by_horizon: bool = False  # if true, the cost to minimise is the horizon, not the regret
     lock_in: float = 0.0  # the regret of a trial that abandons the best arm
 
     @classmethod
@@ -30,15 +34,16 @@ class SearchAxis:
         return int(np.abs(self.positions - position).argmin())
 
     def stride(self, point: int, way: int) -> int:
-        """The point a stride up or down, or the axis's end."""
+        """Return the point one `STRIDE` up (`way=1`) or down (`way=-1`), stopping at the ends."""
         step = self.nearest(self.positions[point] + way * STRIDE)
         return step if step != point else min(max(point + way, 0), len(self.positions) - 1)
 
 
 class AxisEstimate:
-    """Failure and cost on the points from `low` to `high`, the outermost that were measured.
+    """Smoothed estimates of the failure probability and the cost at each point of an axis.
 
-    Beyond those both are infinite, so that no choice rests on extrapolation.
+    `low` and `high` are the outermost points that were measured. Beyond them both estimates are
+    infinite, so that no choice rests on extrapolation.
     """
 
     def __init__(self, axis: SearchAxis, seen: list[tuple[int, Measurement]], guess: float) -> None:
@@ -55,16 +60,20 @@ class AxisEstimate:
             self._cost = curves.Curve(np.exp(at), np.zeros(len(at)))
         else:
             self._cost = curves.regret(x, means, sds, trials, at)
-        # Without this, a long horizon would go to the boldest setting not yet seen to lock in.
+        # Charge for lock-ins too rare for the trials to have shown. Otherwise, at a long horizon,
+        # the search would choose the boldest setting that has not yet been seen to lock in.
         self._risk = axis.lock_in * curves.unseen_failure(x, failures, trials, at)
         self._beyond = self.low, len(axis.positions) - 1 - self.high
 
     def failure(self, errors: float = 0) -> np.ndarray:
-        """By point, less so many standard errors."""
+        """Return each point's failure probability, less `errors` standard errors of log odds."""
         return self._padded(expit(self._odds.mean - errors * self._odds.error))
 
     def cost(self, errors: float = 0) -> np.ndarray:
-        """By point: less so many standard errors or, with none, plus the risk of locking in."""
+        """Return each point's estimated cost, less `errors` standard errors.
+
+        With `errors=0`, the expected regret of unseen lock-ins is added instead.
+        """
         return self._padded(
             self._cost.mean + (-errors * self._cost.error if errors else self._risk)
         )

@@ -1,7 +1,10 @@
-"""Smooth curves of failure and regret along a parameter or the horizon, through noisy trials.
+"""Smooth curves of failure and regret against a parameter or the horizon, fitted to trials.
 
-Each is a Gaussian process, so it assumes no shape: both curves fall and then rise along most
-parameters. They only steer the search. No claim rests on them, as fresh trials confirm each choice.
+Each is a Gaussian process, so it assumes no shape: along most parameters, both curves fall and then
+rise. The curves only steer the search. No claim rests on them, since fresh trials confirm each
+choice.
+
+Throughout, `x` holds the positions that were measured, and `at` the positions to predict at.
 """
 
 from typing import NamedTuple
@@ -9,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, logit
 
-# The priors, which are judgements.
-# Over two units of position, the log odds of failure change by about 6, and log regret by 1.5.
+# The priors are heuristics. Over two units of position, they expect the log odds of failure to
+# change by about 6, and log regret by about 1.5.
 _LENGTH, _ODDS_SPREAD, _REGRET_SPREAD = 2.0, 6.0, 1.5
 _NEWTON_STEPS = 15  # each moves the log odds by at most 2, so these reach their limit of 30
 
@@ -21,13 +24,16 @@ class Curve(NamedTuple):
 
 
 def _correlation(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """Matern's, of order 5/2."""
+    """Return the Matern correlation, of order 5/2, between each of `a` and each of `b`."""
     d = np.sqrt(5) * np.abs(a[:, None] - b) / _LENGTH
     return (1 + d + d * d / 3) * np.exp(-d)
 
 
 def _regress(x: np.ndarray, y: np.ndarray, noise: np.ndarray, at: np.ndarray, sd: float) -> Curve:
-    """The posterior at `at` of a process with mean 0, given `y` with variances `noise`."""
+    """Return the posterior at `at` of a Gaussian process with mean 0 and prior SD `sd`.
+
+    `y` holds the observations at `x`, and `noise` their variances.
+    """
     across = _correlation(at, x)
     weights = np.linalg.solve(_correlation(x, x) + np.diag(noise / sd**2 + 1e-9), across.T).T
     return Curve(weights @ y, sd * np.sqrt(np.maximum(1 - (weights * across).sum(axis=1), 0)))
@@ -36,7 +42,10 @@ def _regress(x: np.ndarray, y: np.ndarray, noise: np.ndarray, at: np.ndarray, sd
 def log_odds(
     x: np.ndarray, failures: np.ndarray, trials: np.ndarray, at: np.ndarray, guess: float
 ) -> Curve:
-    """Of failure, by Laplace's approximation. `guess` is the rate expected before any trial."""
+    """Estimate the log odds of failure, by Laplace's approximation.
+
+    `guess` is the failure rate expected before any trial, and sets the prior mean.
+    """
     prior, odds = logit(guess), logit((failures + 0.5) / (trials + 1))
     for _ in range(_NEWTON_STEPS):
         rate = expit(odds)
@@ -57,7 +66,8 @@ def regret(
         return Curve(*np.zeros((2, len(at))))
     y = np.arcsinh(means / unit)  # a logarithm that allows for an adversary's negative regrets
     spreads = np.nan_to_num(sds) / np.hypot(means, unit)
-    # A few trials may miss the rare one that locks on a bad arm, and so look steadier than is so.
+    # A few trials may miss the rare one that locks on a bad arm, and so understate the spread. Use
+    # at least the relative spread of the point with the most trials.
     spreads = np.maximum(spreads, spreads[trials.argmax()])
     mean, error = _regress(x, y - y.mean(), spreads**2 / trials, at, _REGRET_SPREAD)
     return Curve(unit * np.sinh(mean + y.mean()), unit * np.cosh(mean + y.mean()) * error)
@@ -66,9 +76,11 @@ def regret(
 def unseen_failure(
     x: np.ndarray, failures: np.ndarray, trials: np.ndarray, at: np.ndarray
 ) -> np.ndarray:
-    """The rate that trials may have missed: half a failure, and less at more cautious positions.
+    """Estimate the rate of failures that are too rare for the trials to have shown.
 
-    From each measured position up, -log(failure) grows in proportion to the caution.
+    It is at most half a failure in the largest number of trials, and is less at more cautious
+    positions: from each measured position upwards, -log(failure) is taken to grow in proportion to
+    the caution, which is exp(position).
     """
     beyond = at[:, None] - x
     rates = np.where(beyond >= 0, ((failures + 0.5) / (trials + 1)) ** np.exp(beyond), 1)

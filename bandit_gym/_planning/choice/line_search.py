@@ -1,7 +1,8 @@
 """The search along one axis, for its cheapest point that fresh trials are likely to confirm.
 
-A few trials a stride apart find the neighbourhood. Then the trials triple, round by round, and go
-only to the point that looks best. Each call takes one step, so that a race can drop it at any time.
+The search first runs a few trials at points a stride apart, to find the right region. It then
+triples the trials from round to round, and spends them only on the point that looks best. Each call
+of `advance` takes one step, so that `race` can drop a search at any time.
 """
 
 import math
@@ -13,19 +14,21 @@ from bandit_gym._planning.choice.trial_budget import TrialBudget
 from bandit_gym._planning.choice.trial_runner import Measurement, TrialRunner
 from bandit_gym.experiments import STRIDE
 
-# These, and the gains and standard errors below, are judgements. They only steer the search.
-_MOVES = 3  # points that one round may measure
-_HOPELESS = 2.5  # standard errors by which a point must miss to be given up
+# These constants, and the thresholds on gains and standard errors below, are heuristics. They only
+# steer the search.
+_MOVES = 3  # the most points that one round may measure
+_HOPELESS = 2.5  # give up a point that misses the target by this many standard errors
 
 
 class LineSearch:
-    """Seeks the cheapest point that meets the target or, with `safest`, the one that fails least.
+    """A search for the cheapest point that meets the target or, with `safest`, that fails least.
 
     Attributes:
-        trials: those of the present round.
+        trials: the number of trials that a point gets in the current round.
         choice: the point that looks best.
         meets_target: whether the choice is worth confirming.
-        best_case: the least cost that more trials might yet show; infinite if there is no hope.
+        best_case: the least cost that more trials might yet show; infinite if no point seems able
+            to meet the target.
         rejected: whether a confirmation has failed.
     """
 
@@ -56,7 +59,7 @@ class LineSearch:
 
     @property
     def round_is_over(self) -> bool:
-        """Whether the present round is over."""
+        """Whether the current round has no point left to measure."""
         return self._outward is None and self._inward is None
 
     @property
@@ -89,7 +92,7 @@ class LineSearch:
         return self._runner.confirm(*self.axis.setting(self.choice), trials, attempt)
 
     def reject(self, fresh: Measurement) -> None:
-        """Learn from a confirmation that failed. The next one has a seed of its own."""
+        """Add a failed confirmation to the estimates. The next confirmation uses a new seed."""
         self._failed.append((self.choice, fresh))
         self._review()
 
@@ -116,7 +119,11 @@ class LineSearch:
         return self._estimate.high if self.axis.by_horizon else int(failure.argmin()), False
 
     def _never_failed(self) -> list[int]:
-        """Points that never failed this round: however low the threshold, none can look better."""
+        """Return the points with no failure in a full round's trials.
+
+        They count as passing however low the threshold is, since no point could look better. Points
+        no more cautious than one that failed its confirmation are left out.
+        """
         tried = max((point for point, _ in self._failed), default=-1)
         return [
             point
@@ -125,7 +132,10 @@ class LineSearch:
         ]
 
     def _step_out(self) -> int | None:
-        """A point beyond those measured, if the choice is at their edge and improves there."""
+        """Return a point beyond the measured range to try next, or None.
+
+        There is one if the choice is at the edge of that range, and going further looks better.
+        """
         estimate, point = self._estimate, self.choice
         values, gain = (estimate.cost(), 0.01) if self.meets_target else (estimate.failure(), 0.1)
         for way, edge in ((-1, estimate.low), (1, estimate.high)):
@@ -139,7 +149,11 @@ class LineSearch:
         return None
 
     def _step_in(self) -> int | None:
-        """A point to give this round's trials, unless one close to the choice has had them."""
+        """Return the point that should get this round's trials next, or None.
+
+        There is none if a point close to the choice has had them, or the round has used up its
+        moves.
+        """
         if self._moves >= _MOVES:
             return None
         point = self.choice
@@ -147,11 +161,15 @@ class LineSearch:
             point = int(self._estimate.failure(errors=1).argmin())
         if any(trials >= self.trials for trials in self._around(point, errors=3.5).values()):
             return None
-        close = self._around(point, errors=1)  # whose trials can be built on
+        close = self._around(point, errors=1)  # prefer a point whose trials can be reused
         return max(close, key=close.__getitem__, default=point)
 
     def _around(self, point: int, errors: float) -> dict[int, int]:
-        """The trials of points whose failure is within so many of this round's errors."""
+        """Return the number of trials at each measured point that is close to `point`.
+
+        A point is close if it lies within a third of a stride, and its failure rate is within
+        `errors` standard errors, at this round's number of trials.
+        """
         failure, positions = self._estimate.failure(), self.axis.positions
         return {
             other: each.row["trials"]
@@ -170,7 +188,10 @@ class LineSearch:
         return self.cost if self.meets_target else math.inf
 
     def _least_plausible_cost(self) -> float | None:
-        """Among the points that could meet the target, within the errors of the trials so far."""
+        """Return an optimistic cost among the points that might meet the target, or None.
+
+        Both the cost and the failure rate get the benefit of their standard errors.
+        """
         threshold = self._threshold(self.budget.most_searched)
         errors = 1 if self.trials >= self.budget.least_searched else 2
         for reach in (errors, _HOPELESS):
@@ -180,9 +201,12 @@ class LineSearch:
 
 
 def race(searches: list[LineSearch], slack: float) -> LineSearch | None:
-    """The cheapest that is ready, once none could beat it by over the share `slack`.
+    """Advance the searches until one wins, and return it; or None if none can meet the target.
 
-    Trials go to the lowest best case, which is the leader's own while its margin is costly.
+    The winner is the cheapest search that is ready to be confirmed, once no search could beat its
+    cost by more than the fraction `slack`. Each step goes to the search with the lowest
+    `best_case`. That may be the leader itself, when more trials would narrow its safety margin and
+    so lower its cost.
     """
     while True:
         hopeful = min(searches, key=lambda search: search.best_case)

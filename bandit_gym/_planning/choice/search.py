@@ -1,4 +1,4 @@
-"""The planner's two questions: the least regret on a budget, and each agent's least horizon."""
+"""Finding the setting with the least regret on a fixed budget, or each agent's least horizon."""
 
 import functools
 import math
@@ -16,14 +16,15 @@ from bandit_gym._planning.result import CONFIRMED
 from bandit_gym.agents import RoundRobin, refusal
 from bandit_gym.experiments import STRIDE, AgentFamily, NamedAgent, problem_with
 
-# The share of a cost that a race may leave unsaved. Like the numbers in `trial_budget.py`, these
-# are judgements of time against precision.
+# Values of `slack` for `race`: the fraction by which its result may cost more than the best
+# possible. Like the numbers in `trial_budget.py`, they are heuristics that trade running time
+# against precision.
 _EXACTING = 0.02  # for an equal split's horizon
-_FINE = 0.04  # for an answer
+_FINE = 0.04  # for the setting that the plan recommends
 _FAIR, _ROUGH = 0.15, 0.3  # for other agents' horizons, up to _SHORT pulls and beyond
 _SHORT = 20_000
 _HORIZON_STEP = 1.01
-_TELLING_FAILURES = 20  # enough to find the floor of a parameter's flat valley
+_TELLING_FAILURES = 20  # enough failures to locate the minimum of a flat failure curve
 
 
 class Planner:
@@ -36,7 +37,7 @@ class Planner:
         self._at = functools.cache(longest.at)
 
     def least_regret(self, families: Sequence[AgentFamily]) -> list[Measurement]:
-        """Every setting that was tried; at most one is confirmed."""
+        """Search for the least regret, and return every setting tried. At most one is confirmed."""
         resolved, searches = self._longest, []
         for family in families:
             if family.parameter:
@@ -51,7 +52,7 @@ class Planner:
         return list({m.entry.name: m for m in [*self._runner.searched.values(), *fresh]}.values())
 
     def least_horizons(self, families: Sequence[AgentFamily]) -> list[Measurement]:
-        """One for each family: confirmed, or else the nearest that it came."""
+        """Return each family's least confirmed horizon or, failing that, its closest attempt."""
         groups, found, start = [], [], 0.0
         for family in families:
             groups.append(self._horizon_searches(family, start))
@@ -66,7 +67,11 @@ class Planner:
         return [self._least_horizon(each, not leaders.isdisjoint(each)) for each in groups]
 
     def _least_horizon(self, searches: list[LineSearch], leads: bool) -> Measurement:
-        """The answer is worth a narrow margin, as is the equal split that it is weighed against."""
+        """Refine and confirm one family's horizon. `leads` says whether it is the shortest so far.
+
+        The leader gets more trials, for a narrower margin, because it is the plan's answer. So does
+        the equal split, because the answer is compared with it.
+        """
         near = min(searches, key=lambda search: search.best_case).closest
         equal = type(near.entry.agent) is RoundRobin
         if equal:
@@ -85,7 +90,10 @@ class Planner:
         return LineSearch(axis, budget, self._runner, safest)
 
     def _confirm(self, searches: list[LineSearch], slack: float) -> list[Measurement]:
-        """The attempts, of which only the last can have succeeded."""
+        """Try to confirm the race's winner, up to `ATTEMPTS` times, and return the attempts.
+
+        Only the last attempt can have succeeded.
+        """
         fresh: list[Measurement] = []
         while len(fresh) < ATTEMPTS and (
             search := race(searches, slack) or self._without_margin(searches)
@@ -97,7 +105,10 @@ class Planner:
         return fresh
 
     def _without_margin(self, searches: list[LineSearch]) -> LineSearch | None:
-        """Where nothing has a margin, what seems to meet the target still gets its chance."""
+        """Return the safest search that seems to meet the target and has not been rejected.
+
+        This is the fallback when no search meets the target with a margin to spare.
+        """
         left = [
             search for search in searches if not search.rejected and search.failure < self._failure
         ]
@@ -113,7 +124,9 @@ class Planner:
         scale, position = family.scale(near), self._safest_position(family, near)
 
         def member(resolved: ResolvedEnv) -> NamedAgent:
-            # At its safest it balances two errors, whose exponents both grow with the horizon.
+            # The safest value balances two kinds of error, and the exponents of both grow with the
+            # horizon. So scale the caution with the horizon, unless the parameter has a fixed
+            # range.
             growth = (
                 1 if scale.parameter.limits else resolved.setting.horizon / near.setting.horizon
             )
@@ -122,7 +135,7 @@ class Planner:
         return [self._by_horizon(member, math.log(near.setting.horizon))]
 
     def _safest_position(self, family: AgentFamily, resolved: ResolvedEnv) -> float:
-        """The position at which the family's parameter fails least."""
+        """Return the position at which the family's parameter gives the fewest failures."""
         search = self._line_search(
             _parameter_axis(family, resolved, STRIDE), family.members[0], safest=True
         )
@@ -135,7 +148,7 @@ class Planner:
 
     @functools.cached_property
     def _problems(self) -> list[Problem]:
-        """The env at round numbers of whole batches, about 1% apart."""
+        """The problem at each horizon to try: round numbers of whole batches, about 1% apart."""
         problem = self._longest.problem
         steps = range(math.ceil(math.log(problem.n_batches, _HORIZON_STEP)))
         pulls = {int(float(f"{_HORIZON_STEP**step:.3g}")) * problem.batch_size for step in steps}
@@ -179,7 +192,10 @@ def _parameter_axis(family: AgentFamily, resolved: ResolvedEnv, start: float = 0
 
 
 def _least_wrong_gap(resolved: ResolvedEnv) -> float:
-    """Zero if it is unknown, or if no arm is wrong."""
+    """Return the smallest gap of an arm that would be a wrong answer.
+
+    It is zero if the means are unknown, or if every arm is within the tolerance.
+    """
     if (merits := resolved.setting.instance._merits()) is None:
         return 0.0
     gaps = merits.max() - merits

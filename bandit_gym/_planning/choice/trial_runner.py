@@ -1,4 +1,4 @@
-"""The planner's trials: the search's on one seed, and each confirmation's on another."""
+"""Running the planner's trials. The search uses one seed, and each confirmation a new one."""
 
 import contextlib
 from collections.abc import Callable
@@ -16,7 +16,7 @@ from bandit_gym._workers import RunOptions
 from bandit_gym.agents import RoundRobin, refusal
 from bandit_gym.experiments import NamedAgent, Run, named_agents, open_run
 
-_FEW = 16  # trials that show whether an equal split's regret varies at all
+_FEW = 16  # enough trials to show whether an equal split's regret varies at all
 
 
 class Measurement(NamedTuple):
@@ -24,14 +24,17 @@ class Measurement(NamedTuple):
 
     entry: NamedAgent
     resolved: ResolvedEnv
-    row: JsonDict  # of a plan's table
+    row: JsonDict  # its row in a plan's table
     shortfalls: np.ndarray  # how far each wrong recommendation was from the best
-    attempt: int | None  # at confirming
-    caveats: Callable[[], list[str]]  # on its interval for regret
+    attempt: int | None  # which attempt at confirmation this was, or None for the search
+    caveats: Callable[[], list[str]]  # gives any caveats on the interval for regret
 
 
 class TrialRunner(contextlib.ExitStack):
-    """Measures settings. In the search all meet the same rewards, which sharpens comparisons."""
+    """Runs the trials that measure settings.
+
+    During the search every setting meets the same rewards, which makes comparisons more precise.
+    """
 
     def __init__(self, failure: float, seed: int, run_options: RunOptions, folder: Folder) -> None:
         super().__init__()
@@ -80,7 +83,11 @@ class TrialRunner(contextlib.ExitStack):
         return fresh
 
     def equal_split(self, choice: Measurement) -> float | None:
-        """The regret of an equal split on the trials that confirmed another agent."""
+        """Return the regret of an equal split, on the trials that confirmed `choice`.
+
+        It is None if the choice is itself the equal split, or an equal split does not suit the
+        problem.
+        """
         (entry,), resolved = named_agents(RoundRobin()), choice.resolved
         if type(choice.entry.agent) is RoundRobin or refusal(entry.agent, resolved.problem):
             return None

@@ -1,4 +1,4 @@
-"""The answer of a plan for a verdict."""
+"""The result of `plan(until="winner")`."""
 
 import shlex
 
@@ -16,7 +16,7 @@ from bandit_gym._presentation import (
     with_margins,
 )
 
-_LONGER = 4  # times the horizon, to suggest where it was not enough
+_LONGER = 4  # if the horizon was too short, suggest one this many times as long
 _GLOSSARY = (
     f"{PULL_DEFINED} A day is one batch, and then a look at the results. Regret is the reward lost "
     "to pulling arms other than the best, until the verdict or the last of the row's days."
@@ -24,7 +24,7 @@ _GLOSSARY = (
 
 
 class VerdictPlan(Plan):
-    """A `Plan` made with `until="winner"`, whose docstring describes it."""
+    """A `Plan` made with `until="winner"`. See `Plan` for its attributes."""
 
     _result_kind = "verdict plan"
     _glossary = _GLOSSARY
@@ -81,7 +81,7 @@ class VerdictPlan(Plan):
         return [*lines, *self._routine()]
 
     def _routine(self) -> list[str]:
-        """The daily call that was simulated."""
+        """Return instructions for making the daily call to `advise` that the plan simulated."""
         agent, size = self._facts["agent"], self._options["batch_size"]
         given = dict(self._facts["advise"])
         if delay := self._options["delay"]:

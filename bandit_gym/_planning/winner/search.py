@@ -1,4 +1,4 @@
-"""The planner's third question: the days until `advise` names a right winner."""
+"""Finding how many days `advise` needs to name a right winner."""
 
 import math
 from collections.abc import Sequence
@@ -19,18 +19,21 @@ from bandit_gym._workers import RunOptions, schedule
 from bandit_gym.agents import refusal
 from bandit_gym.experiments import NamedAgent, problem_with
 
-# Judgements of time against precision. A power of 80% is shown by 82.5% of 1,000 trials, and by
-# 85% of 250.
+# These numbers are heuristics that trade running time against precision. To show a power of 80%,
+# 82.5% of 1,000 trials must succeed, or 85% of 250.
 _TRIALS, _UNSCREENED_TRIALS, _PILOT = 1000, 250, 20
-_LEAST_MISSES = 20  # expected at the power asked for
-_BEYOND = 1.25  # times the pilot's days, for which the trials are run
-_MOST_ROWS = 100  # days that are kept for an agent's curve
+_LEAST_MISSES = 20  # run enough trials to expect this many misses at the target power
+_BEYOND = 1.25  # run the trials for this many times the days that the pilot needed
+_MOST_ROWS = 100  # the most days to keep for an agent's power curve
 
 
 def followers(
     entries: Sequence[NamedAgent], resolved: ResolvedEnv
 ) -> tuple[list[NamedAgent], list[str]]:
-    """Those that `advise` takes, and notes on the rest. If it takes none, that is an error."""
+    """Return the agents that `advise` can use, and a note on each of the others.
+
+    If it can use none of them, raise a `ValueError` with the reason for the first.
+    """
     kept, reasons = [], {}
     problem = resolved.problem
     first_day = problem_with(problem, horizon=max(2 * problem.batch_size, problem.n_arms), delay=0)
@@ -51,9 +54,9 @@ def followers(
 
 @dataclass
 class VerdictSearch:
-    """Simulates each agent for long enough, up to the horizon of `longest`.
+    """Simulates each agent until it reaches the target power, or the horizon of `longest`.
 
-    With `fixed`, every trial may use that whole horizon, as the user asked about it.
+    With `fixed`, the user asked about that horizon, so every trial may use all of it.
     """
 
     longest: ResolvedEnv
@@ -66,7 +69,10 @@ class VerdictSearch:
     folder: Folder
 
     def of(self, entry: NamedAgent) -> JsonDict:
-        """The agent's `row` of the plan, and its `days`; from the folder, if it has them."""
+        """Return a dict with the agent's `row` of the plan, and its rows by day under `days`.
+
+        They are read from the folder if it has them, and are otherwise simulated.
+        """
         path, agents = self.folder.path, self.folder.manifest.get("agents", {})
         if not path:
             return self._simulate(entry)
@@ -118,7 +124,7 @@ class Outcomes:
         self._wrong = days[rows["failed"]]
 
     def quantile(self, share: float) -> float:
-        """The day by which this share have a right winner; infinite if they never do."""
+        """Return the day by which `share` of the trials have a right winner, or infinity."""
         return float(self._right[math.ceil(share * self._trials) - 1])
 
     def _power(self, day: int) -> dict[str, float]:
@@ -127,15 +133,16 @@ class Outcomes:
         return {"power": named / self._trials, "power_low": low, "power_high": high}
 
     def first_day(self, power: float) -> int | None:
-        """The first whose interval is all at `power` or above.
+        """Return the first day on which the interval for power lies at or above `power`, if any.
 
-        That is one order statistic, fixed in advance, so no fresh trials need confirm it.
+        That day is an order statistic whose rank is fixed in advance, so it needs no confirmation
+        on fresh trials.
         """
         days = np.unique(self._right[np.isfinite(self._right)]).astype(int).tolist()
         return next((day for day in days if self._power(day)["power_low"] >= power), None)
 
     def row(self, day: int) -> JsonDict:
-        """The trials, had they been cut off after this day."""
+        """Return the plan's row for these trials, as if they had been stopped after `day`."""
         median = self.quantile(0.5)
         return {
             "agent": self._entry.family,
