@@ -28,7 +28,7 @@ class CannotSendError(TypeError):
 
 
 class _Pickler(cloudpickle.Pickler):
-    """Notes the user's modules that are imported inside the functions it sends."""
+    """A pickler that also records which of the user's modules are imported inside functions."""
 
     def __init__(self, stream: io.BytesIO) -> None:
         super().__init__(stream)
@@ -41,7 +41,8 @@ class _Pickler(cloudpickle.Pickler):
                 name for name in names if name in sys.modules and is_users_module(name)
             ]
         if is_jitted(value) and is_users_module(value.__module__):
-            # A worker keeps a helper by this id, along with the globals that it first came with.
+            # Numba caches an unpickled function by this id, with the globals that it first came
+            # with. Add a hash of the code, so that a worker does not reuse a stale version.
             states = value._reduce_states()
             states["uuid"] += CompiledCodeHash([value.py_func]).digest
             return custom_reduce(value._reduce_class(), states)
@@ -49,10 +50,10 @@ class _Pickler(cloudpickle.Pickler):
 
 
 def pack(job: Job, strict: bool = False) -> bytes:
-    """The job, with the user's modules by value where they allow it.
+    """Pickle a job, including the user's modules by value where they can be pickled that way.
 
-    A worker that imports a module for itself may get an older one, or other values in it.
-    `strict` refuses such a job.
+    A worker that imports a module for itself may get an older version, or different values in it.
+    With `strict`, a job whose functions import one of the user's modules as they run is refused.
     """
     try:
         with _own_modules_by_value():
@@ -134,13 +135,14 @@ def run_packed(name: str, payload: bytes, trials: range, version: str) -> tuple[
         raise
 
 
-@functools.lru_cache(maxsize=1)  # no more, as unpickling a class rewrites it for earlier jobs too
+# Cache only one job, because unpickling a class also overwrites that class in earlier jobs.
+@functools.lru_cache(maxsize=1)
 def _unpack(payload: bytes) -> Job:
     return cloudpickle.loads(payload)
 
 
 def exit_with_parent(parent: int) -> None:
-    """For a worker: a parent that is killed outright cannot shut it down."""
+    """Make this worker exit when its parent dies, since a killed parent cannot shut it down."""
 
     def watch() -> None:
         while os.getppid() == parent:

@@ -1,4 +1,4 @@
-"""The places where a chunk of trials can run, behind one `submit`."""
+"""Pools that run chunks of trials in this thread, in threads, in processes or on a cluster."""
 
 import math
 import os
@@ -13,7 +13,8 @@ from bandit_gym._core.version import __version__
 from bandit_gym._engine import Job
 from bandit_gym._workers.pickling import CannotSendError, exit_with_parent, pack, run_packed, timed
 
-# For each of a cluster's workers. An adaptive one asks for a worker per 5 s of work that it sees.
+# The most work to queue for each of a cluster's workers. An adaptive cluster asks for one worker
+# per 5 s of queued work, so it needs a backlog in order to grow.
 _BACKLOG_SECONDS, _BACKLOG_CHUNKS = 20, 500
 
 
@@ -24,7 +25,7 @@ class ExecutorLike(Protocol):
 
 
 class Pool:
-    """This thread, one chunk at a time."""
+    """The base pool, which runs one chunk at a time in the calling thread."""
 
     def __init__(self, workers: int = 1) -> None:
         self._workers, self._halt = workers, np.zeros(1, bool)
@@ -33,7 +34,7 @@ class Pool:
         return self._workers
 
     def has_room(self, chunks: int, seconds: float) -> bool:
-        """Whether to submit more, given the chunks in flight and their expected cost."""
+        """Return whether to submit more, given the chunks in flight and their expected seconds."""
         return not chunks
 
     def submit(self, job: Job, trials: range) -> Future:
@@ -48,7 +49,10 @@ class Pool:
 
 
 class Threads(Pool):
-    """Compiled code releases the GIL, and leaves the main thread free to notice Ctrl-C."""
+    """A pool of threads, for compiled jobs.
+
+    Compiled code releases the GIL, so chunks run in parallel and the main thread can notice Ctrl-C.
+    """
 
     def __init__(self, workers: int, executor: Executor | None = None) -> None:
         super().__init__(workers)
@@ -58,7 +62,7 @@ class Threads(Pool):
         return chunks < 2 * self.workers()
 
     def submit(self, job: Job, trials: range) -> Future:
-        job.prepare()  # here, where Ctrl-C can interrupt the compiler
+        job.prepare()  # compile in this thread, where Ctrl-C can interrupt the compiler
         return self._executor.submit(timed, job, trials, self._halt)
 
     def close(self, abandoned: bool, running: Iterable[Future]) -> None:
@@ -80,7 +84,7 @@ class Remote(Threads):
         if job is not self._job:
             try:
                 self._payload, self._job = self._share(pack(job, self._strict)), job
-            except CannotSendError as error:  # to arrive as it would from a worker
+            except CannotSendError as error:  # report it through the future, as a worker would
                 future: Future = Future()
                 future.set_exception(error)
                 return future
@@ -88,7 +92,10 @@ class Remote(Threads):
 
 
 class Processes(Remote):
-    """Loky's workers need no `if __name__ == "__main__"`, and outlive a call to serve the next."""
+    """A pool of local processes, run by loky.
+
+    Loky's workers need no `if __name__ == "__main__"` guard, and stay alive to serve the next call.
+    """
 
     _strict = True
 

@@ -1,4 +1,4 @@
-"""Progress on standard error: a bar or lines for a log, and a word while the compiler runs."""
+"""Progress on standard error: a bar, or lines for a log file, and a notice during compilation."""
 
 import contextlib
 import datetime
@@ -9,8 +9,11 @@ from collections.abc import Callable, Iterator
 
 from numba.core import event
 
-_FIRST_LINE, _LONGEST_SILENCE = 20.0, 300.0  # seconds; the pauses double from one to the other
-_LONGEST_STEP = 5.0  # so that compiling does not make a short run look long
+# The pause between lines, in seconds, starts at the first value and doubles up to the second.
+_FIRST_LINE, _LONGEST_SILENCE = 20.0, 300.0
+# One step counts for at most this many seconds, so that compiling does not make a short run look
+# long.
+_LONGEST_STEP = 5.0
 
 
 class _CompileNotice(event.Listener):
@@ -30,7 +33,10 @@ def compile_notice() -> contextlib.AbstractContextManager[object]:
 
 
 class ProgressLines:
-    """A line now and then, where a bar cannot be drawn. One may serve several runs in turn."""
+    """Prints an occasional line of progress, where a bar cannot be drawn.
+
+    One instance may serve several runs in turn.
+    """
 
     def __init__(self) -> None:
         self._began = self._last = time.monotonic()
@@ -55,7 +61,10 @@ class ProgressLines:
 def progress_bar(
     show: bool | None, total: int, unit: str, log: ProgressLines | None = None
 ) -> Iterator[Callable[[int], None]]:
-    """Yields a function that reports progress. By default a terminal gets a bar, a file lines."""
+    """Yield a function to call with the number of units just completed.
+
+    By default, progress is shown as a bar on a terminal, and as occasional lines anywhere else.
+    """
     with contextlib.ExitStack() as stack:
         reports: list[Callable[[int], None]] = []
         if sys.stderr.isatty() if show is None else show:

@@ -1,4 +1,4 @@
-"""Cuts trials into chunks and keeps the workers fed. No result depends on how."""
+"""Cutting trials into chunks and handing them to workers. No result depends on how they are cut."""
 
 import math
 from collections import deque
@@ -14,9 +14,12 @@ from bandit_gym._workers.pickling import CannotSendError
 from bandit_gym._workers.pools import ExecutorLike
 from bandit_gym._workers.progress import ProgressLines, progress_bar
 
-Deliver = Callable[[Job, int, Rows, float], None]  # the first trial, its rows on, and the seconds
+# Receives a finished chunk: its job, its first trial's number, its rows, and the seconds it took.
+Deliver = Callable[[Job, int, Rows, float], None]
 
-_CHUNK_SECONDS = (0.01, 0.5)  # long beside the cost of submitting, and short beside a crash's loss
+# The shortest and longest time for a chunk: long compared with the cost of submitting it, but short
+# enough that a crash loses little.
+_CHUNK_SECONDS = (0.01, 0.5)
 _SPAWN_SECONDS = 3.0  # Python work shorter than this is done before workers could start
 
 
@@ -28,9 +31,8 @@ class RunOptions:
     engine: str = "auto"
     executor: ExecutorLike | None = None
     progress: bool | None = None
-    log: ProgressLines = field(
-        default_factory=ProgressLines, init=False, compare=False
-    )  # spans a call's many runs
+    # Shared by all the runs of one call, so that their progress adds up.
+    log: ProgressLines = field(default_factory=ProgressLines, init=False, compare=False)
 
     def __post_init__(self) -> None:
         if self.workers is not None:
@@ -49,23 +51,26 @@ class _Work:
     missing: deque[range]
     seconds_each: float = 0.0
     last: int = 0  # the largest chunk so far
-    stays_here: bool = False  # it cannot reach the present pool
+    stays_here: bool = False  # the job could not be sent to the current pool
 
     def left(self) -> int:
         return sum(map(len, self.missing))
 
     def cost(self, trials: range) -> float:
-        """In seconds; unbounded until a chunk has been timed."""
+        """Return the expected seconds for these trials, or infinity until a chunk is timed."""
         return len(trials) * self.seconds_each or math.inf
 
     def is_short(self) -> bool:
-        # Until a chunk is timed: the order of a pull's cost in seconds, as the benchmarks show it.
+        # Until a chunk has been timed, use a pull's rough cost in seconds, taken from the
+        # benchmarks.
         guess = self.job.setting.horizon * (2e-7 if self.job.engine == "vector" else 2e-6)
         return self.left() * (self.seconds_each or guess) < _SPAWN_SECONDS
 
     def take(self, workers: int) -> range:
         trials = self.missing.popleft()
-        if self.job.engine == "vector":  # fixed blocks: a batch's size can affect float rounding
+        # Cut at fixed boundaries, because the number of trials that are vectorised together can
+        # affect floating-point rounding.
+        if self.job.engine == "vector":
             size = self.job.lanes - trials.start % self.job.lanes
         elif not self.seconds_each:
             size = 1
@@ -94,7 +99,7 @@ def schedule(
 
 
 def _run_on_this_machine(feeder: "_Feeder", work: list[_Work], asked: int | None) -> None:
-    """Compiled jobs on threads, and the others in processes if they are long enough to pay."""
+    """Run compiled jobs on threads, and others in processes if they are worth the start-up time."""
     workers = asked or pools.cores()
     feeder.feed(pools.Threads(workers), [each for each in work if each.job.engine == "compiled"])
     if asked is None and workers > 1:
@@ -117,13 +122,18 @@ class _Feeder:
         go_on: Callable[[], bool] = lambda: True,
         can_stay: bool = False,
     ) -> None:
-        """With `can_stay`, work that cannot reach the pool is left undone, with a warning."""
+        """Run the work on `pool` until it is done or `go_on()` is false, and then close the pool.
+
+        With `can_stay`, a job that cannot be sent to the pool gives a warning instead of an error,
+        and is left for the caller to run in this process.
+        """
         running: dict[Future, tuple[_Work, range]] = {}
         abandoned = True
         try:
             while running or (_next(work) and go_on()):
                 _fill(pool, work, running)
-                # The timeout lets Ctrl-C in on every platform, and a grown cluster be noticed.
+                # The timeout lets Ctrl-C interrupt on every platform, and lets the loop notice that
+                # a cluster has grown.
                 for future in wait(running, 0.5, FIRST_COMPLETED).done:
                     self._receive(future, *running.pop(future), can_stay)
                 self.advance(0)
