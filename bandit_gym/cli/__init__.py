@@ -22,13 +22,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run the `bandit-gym` command.
 
     Args:
-        arguments: its words, after the program's name; by default those of this process.
+        arguments: the command-line arguments after the program's name; default `sys.argv[1:]`.
 
     Returns:
-        The exit status. A user's mistake is told in one line, with status 2.
+        The exit status. A user's mistake is reported in one line, with status 2.
     """
     arguments = sys.argv[1:] if arguments is None else arguments
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a label may be beyond the terminal's encoding
+    if isinstance(sys.stdout, io.TextIOWrapper):  # the terminal may be unable to encode a label
         sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings(), option_syntax.using(option_syntax.flag):
         warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
@@ -40,7 +40,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
                 _say(f"error: a file or stream ended too soon (EOFError: {cause})")
                 return 1
             status = 130
-        except BrokenPipeError:  # the reader, such as head, has all that it wants
+        except BrokenPipeError:  # the program reading the output, such as head, has closed the pipe
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return 0
         except Exception as error:
@@ -56,7 +56,7 @@ def _explain(error: Exception) -> int:
     if isinstance(error, TrialError):
         _say(f"error: {error}")
         return 1
-    if hasattr(error, "format_message"):  # the argument parser's
+    if hasattr(error, "format_message"):  # an error from the argument parser
         _say(f"error: {' '.join(error.format_message().split())} (see --help)")
     elif isinstance(error, _MISTAKES):
         _say(f"error: {' '.join(str(error).split()) or type(error).__name__}")

@@ -10,7 +10,10 @@ _SPEC = re.compile(r"(?:([^=(]+?)\s*=\s*)?([\w.]+(?::[A-Za-z_]\w*)?)\s*(\(.*\))?
 
 
 def _read(spec: str) -> tuple[str | None, str, list[object], dict[str, object]]:
-    """The label, the name, and the positional and named arguments, which must be literals."""
+    """Split an agent's spec into its label, name, positional arguments and keyword arguments.
+
+    The arguments must be Python literals.
+    """
     try:
         parts: Any = _SPEC.fullmatch(spec.strip())
         expression: Any = ast.parse(f"f{parts[3] or '()'}", mode="eval")
@@ -24,7 +27,7 @@ def _read(spec: str) -> tuple[str | None, str, list[object], dict[str, object]]:
 
 
 def parse_agents(specs: list[str] | None, sweep: bool) -> dict[str, Any]:
-    """The agents by label. With `sweep`, a name with no brackets is left as a class to sweep."""
+    """Return the agents by label. With `sweep`, a name without brackets stays a class to sweep."""
     from bandit_gym.experiments import Grid
 
     agents: dict[str, Any] = {}
@@ -40,7 +43,7 @@ def parse_agents(specs: list[str] | None, sweep: bool) -> dict[str, Any]:
 
 
 def _parse_agent(spec: str, sweep: bool) -> tuple[str, object]:
-    """Its label, and the agent, class or grid that it stands for."""
+    """Return a spec's label, and the agent, class or grid that the spec stands for."""
     from bandit_gym.experiments import Grid, agent_class
 
     label, name, positional, named = _read(spec)

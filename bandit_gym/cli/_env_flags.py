@@ -98,7 +98,7 @@ class ReaderFlags:
 
 @dataclass
 class EnvFlags(ReaderFlags):
-    """Each field but `settings` is the env argument of that name."""
+    """The options that describe an env. Each new field but `settings` is an env argument."""
 
     horizon: Annotated[
         str | None, _option("--horizon", "--budget", "-T", help="Pulls in a trial.", metavar="N")
@@ -166,14 +166,18 @@ def _argument(name: str, text: str | bool | list[str]) -> object:
 
 
 def _column(role: str, text: str) -> object:
-    """A column's name stays text, even if it is 007; several columns come as a list or a dict."""
+    """Parse the column given for a role.
+
+    A single name stays text, even if it looks like a number (007). Several columns are written as a
+    list or a dict.
+    """
     if role == "block" and text.lower() == "none":
         return None
     return parse_value(text) if role == "ratings" or text.startswith(("['", '["')) else text
 
 
 def parse_value(text: str, by_label: bool = True) -> Any:
-    """A Python literal, or pairs such as A=2,B=6, or else the text itself."""
+    """Parse text as a Python literal or as pairs such as A=2,B=6; failing that, return it as is."""
     if text.lower() in ("true", "false"):
         return text.lower() == "true"
     try:

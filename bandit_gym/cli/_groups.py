@@ -10,7 +10,7 @@ _KEYWORD = inspect.Parameter.KEYWORD_ONLY
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """The command as Typer must see it, with each group's fields as options of its own."""
+    """Wrap a command so that Typer sees each field of its dataclass arguments as an option."""
     declared = inspect.signature(command).parameters.values()
     groups: dict[str, Any] = {
         p.name: p.annotation for p in declared if dataclasses.is_dataclass(p.annotation)
@@ -34,7 +34,7 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def examples(*commands: str) -> Callable[[Any], Any]:
-    """Attach the examples that close a command's help."""
+    """Return a decorator that adds these examples to the end of a command's help."""
 
     def attach(command: Any) -> Any:
         lines = [f"bandit-gym {text}".replace("[", r"\[") for text in commands]

@@ -40,7 +40,7 @@ class RunFlags:
 
     @contextlib.contextmanager
     def keywords(self) -> Iterator[dict[str, Any]]:
-        """The keywords that every experiment takes."""
+        """Yield the `workers`, `executor` and `out` arguments, connecting to Dask if asked to."""
         from bandit_gym._workers import compile_notice
 
         with contextlib.ExitStack() as stack:

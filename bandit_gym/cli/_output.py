@@ -1,4 +1,4 @@
-"""The options that say how a result is shown, and the showing of it."""
+"""The options that say how a result is shown, and the code that prints and saves it."""
 
 import contextlib
 import dataclasses
@@ -43,7 +43,7 @@ class Output:
     all_rows: Annotated[bool, _option("--all", help="Print every setting tried, or arm.")] = False
 
     def __post_init__(self) -> None:
-        """Names are checked before the work, so that none is lost to a bad one."""
+        """Check the output paths before the work starts, so that a bad path wastes no work."""
         if self.plot:
             checks.choice("kind of plot file", self.plot.suffix.lower(), (".png", ".svg", ".pdf"))
             if not (folder := self.plot.parent).is_dir():
@@ -60,7 +60,7 @@ class Output:
         document = result._document(detail._replace(most_rows=None) if self.all_rows else detail)
         if per_trial:
             document = _with_every_trial(document, result)
-        with contextlib.suppress(BrokenPipeError):  # a reader such as head must not cost the plot
+        with contextlib.suppress(BrokenPipeError):  # still save the plot if the pipe has closed
             print_document(_mentioning_all(document, self.format), self.format)
         if self.plot:
             save_figures(document.figures(), self.plot)
@@ -94,7 +94,11 @@ def _mentioning_all(document: "Document", output: Format) -> "Document":
 
 
 def print_document(document: "Document", output: Format) -> None:
-    """In CSV and JSON only the data goes to standard output; in LaTeX the words go with it."""
+    """Print a document in the given format.
+
+    For CSV and JSON, the data goes to standard output and the text to standard error. For a plain
+    table or LaTeX, both go to standard output.
+    """
     from bandit_gym._presentation import as_latex, lines_above, lines_below, terminal_table
     from bandit_gym._store import as_csv, as_json
 

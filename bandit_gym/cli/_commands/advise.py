@@ -79,7 +79,10 @@ def command(
 
 
 def _by_arm(text: str) -> Any:
-    """Only a comma that follows a value ends a pair, so an arm's name may hold one."""
+    """Parse a value that may be pairs such as `A=2,B=6`.
+
+    Only a comma that follows a value ends a pair, so an arm's name may contain a comma.
+    """
     pair = r"(.+?)=([^,=]+)(?:,|$)"
     if not isinstance(value := parse_value(text), str) or re.sub(pair, "", text):
         return value

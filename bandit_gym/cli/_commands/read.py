@@ -23,6 +23,7 @@ def command(
     """Show how a table is read: its roles, the rows kept, and each arm's count and mean."""
     from bandit_gym._live import describe_table
 
-    with warnings.catch_warnings(action="ignore", category=DataWarning):  # they are printed
+    # The document includes these warnings, so do not show them twice.
+    with warnings.catch_warnings(action="ignore", category=DataWarning):
         document = describe_table(table, minimize, **reading.arguments())
     print_document(document, output_format)

@@ -64,7 +64,7 @@ def command(
 
 
 def _prepare(flag: str, path: Path, suffix: str) -> None:
-    """Refuse a bad destination before the training, not after it."""
+    """Check a destination and create its folder, so that a bad one fails before the training."""
     if path.suffix != suffix or path.exists():
         raise ValueError(f"{flag} needs the name of a new {suffix} file, got {path}")
     path.parent.mkdir(parents=True, exist_ok=True)
