@@ -57,31 +57,39 @@ def _values(name: str, values: object) -> list[object]:
     return [value.item() if isinstance(value, np.generic) else value for value in values]
 
 
-# `frontier` and `plan` also take a class, for a sweep of its trade-off.
+# `frontier` and `plan` also accept a class, and sweep the parameter that sets its trade-off.
 _OneOrGrid: TypeAlias = AnyAgent | Grid | type[AnyAgent]
 Agents: TypeAlias = _OneOrGrid | Sequence[_OneOrGrid] | Mapping[str, _OneOrGrid]
 
 
 @dataclass(frozen=True)
 class NamedAgent:
-    """An agent to run. `family` and `swept` say which member of which grid it is."""
+    """An agent to run, with its name and, if it came from a grid, its place in that grid.
+
+    Attributes:
+        family: the name of its grid, or its own name if it has no grid.
+        swept: the arguments that the grid gave it, as text such as "a=1".
+        arguments: those same arguments, as a dict.
+        call: the call that built a grid's member, as text.
+        bare_class: the class, if the user gave only a class and the grid is its default sweep.
+    """
 
     name: str
     agent: AnyAgent
     family: str
     swept: str = ""
-    arguments: JsonDict = field(default_factory=dict)  # those that `swept` spells out
-    call: str = ""  # that made a grid's member
-    bare_class: type | None = None  # if the grid is only this class's default
+    arguments: JsonDict = field(default_factory=dict)
+    call: str = ""
+    bare_class: type | None = None
 
 
 def named_agents(
     agents: Agents, sweep_for: Problem | None = None, defaults: bool = False
 ) -> list[NamedAgent]:
-    """A checked, flat list.
+    """Check the `agents` argument, and return it as a flat list of named agents.
 
-    Given `sweep_for`, a class stands for the grid of its `trade_offs`; with `defaults`, for itself
-    with no arguments.
+    Given `sweep_for`, a class stands for the grid of its `trade_offs` on that problem. With
+    `defaults`, a class stands for one instance made with no arguments.
     """
     found: dict[str, NamedAgent] = {}
     for name, agent in _with_names(agents):
@@ -119,7 +127,10 @@ def _default_name(agent: object) -> str:
 
 
 def _names_for_namesakes(agents: Sequence[object]) -> dict[int, str]:
-    """By place in the list: their settings that differ or, failing that, a number."""
+    """Return distinct names, by index in the list, for agents whose default names would clash.
+
+    They are told apart by the settings in which they differ or, failing that, by a number.
+    """
     namesakes = defaultdict(list)
     for place, agent in enumerate(agents):
         if not isinstance(agent, Grid | type):
@@ -135,7 +146,7 @@ def _names_for_namesakes(agents: Sequence[object]) -> dict[int, str]:
 
 
 def _with_settings(agents: Sequence[object]) -> list[str]:
-    """Each as a call, with the arguments in which they differ."""
+    """Write each agent as a call, showing only the arguments in which the agents differ."""
     settings = [_settings(agent) for agent in agents]
     common = set(settings[0]).intersection(*settings)
     return [
@@ -145,7 +156,10 @@ def _with_settings(agents: Sequence[object]) -> list[str]:
 
 
 def _settings(agent: object) -> list[str]:
-    """The numbers and words that it keeps under its arguments' names. The rest may be state."""
+    """Return `name=value` for each constructor argument that the agent keeps as an attribute.
+
+    Only numbers, strings and None are included, since other values may be the agent's state.
+    """
     found = []
     for name in list(inspect.signature(type(agent).__init__).parameters)[1:]:
         value = getattr(agent, name, ...)
@@ -170,7 +184,7 @@ def _members(name: str | None, agent: Any) -> list[NamedAgent]:
 
 
 def agent_class(name: str, folder: str) -> Callable[..., AnyAgent]:
-    """A built-in agent by name, or `module:Class` with `folder` searched first."""
+    """Look up a built-in agent by name, or import `module:Class`, searching `folder` first."""
     module_name, colon, attribute = name.rpartition(":")
     if not colon:
         if name == "SB3Agent":

@@ -86,7 +86,7 @@ def replay(
     Args:
         agent: the agent. It is not copied, so its state can be looked at afterwards.
         env: as for `evaluate`. A wrapped env is copied first.
-        seed: that of the run.
+        seed: the seed that was given to `evaluate`.
         trial: the trial's number, from 0.
         **env_arguments: passed to the env.
 

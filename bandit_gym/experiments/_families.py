@@ -1,4 +1,4 @@
-"""The `agents` of `plan` and `frontier`, as families: listed settings, or a parameter to tune."""
+"""Grouping the agents of `plan` and `frontier` into families, each one agent at many settings."""
 
 import math
 import numbers
@@ -25,13 +25,17 @@ FAST_AGENTS = (
 STOCHASTIC_AGENTS = (*FAST_AGENTS, "ThompsonSampling", "UCB1")
 _ADVERSARIAL_AGENTS = ("Exp3P", "UPAdv", "TsallisINF")
 
-# Steps of 4%, from as good as greedy to as good as an equal split.
+# Positions 4% apart, from effectively greedy to effectively an equal split.
 _POSITIONS = np.arange(-250, 151) * 0.04
 
 
 @dataclass(frozen=True)
 class AgentFamily:
-    """One agent at several settings: its `members` or, if it has one, any value of `parameter`."""
+    """One agent at several settings.
+
+    The settings are those in `members` or, if the family has a `parameter` to tune, any value of
+    it.
+    """
 
     name: str
     members: list[NamedAgent]
@@ -46,7 +50,7 @@ class AgentFamily:
 
 @dataclass(frozen=True)
 class ParameterScale:
-    """Turns positions into values of a family's parameter, on one env."""
+    """Converts positions, as `_parameters.py` defines them, to a parameter's values on one env."""
 
     family: str
     make: type
@@ -59,7 +63,7 @@ class ParameterScale:
         return min(max(rounded(self.start * math.exp(self.parameter.power * position)), low), high)
 
     def positions(self) -> np.ndarray:
-        """Those of all its values, from bold to cautious."""
+        """Return the position of each distinct rounded value, from bold to cautious."""
         values = np.unique([self.value(position) for position in _POSITIONS])
         return np.sort(np.log(values / self.start) / self.parameter.power)
 
@@ -68,7 +72,8 @@ class ParameterScale:
 
     def set_to(self, value: float) -> NamedAgent:
         arguments = self.parameter.others(self.spread) | {self.parameter.name: value}
-        # Sigma leads, as it does in the released sweeps, whose stored trials go by these names.
+        # Put sigma first, as in the sweeps of earlier releases: stored trials are found by the
+        # agent's name, which lists the arguments in this order.
         arguments = dict(sorted(arguments.items(), key=lambda item: item[0] != "sigma"))
         return named_agents({self.family: Grid(self.make, **arguments)})[0]
 
@@ -76,10 +81,12 @@ class ParameterScale:
 def families(
     agents: Agents | None, resolved: ResolvedEnv, defaults: Sequence[str] = STOCHASTIC_AGENTS
 ) -> tuple[list[AgentFamily], list[str]]:
-    """The agents given or, for None, the defaults that suit the env; and notes on any skipped.
+    """Return the agents grouped into families, and notes on any agents that were skipped.
 
-    An agent that only the batches or their `min_share` do not suit is skipped. Any other that was
-    given and does not suit is left in, as all are if none suits, so that it raises its own error.
+    If `agents` is None, the defaults that suit the env are used. An agent is skipped if it is
+    unsuitable only because of the batches or their `min_share`. An agent that the user gave and
+    that is unsuitable for another reason is kept, so that it raises its own error later. If no
+    agent is suitable, all are kept, for the same reason.
     """
     problem, given = resolved.problem, agents is not None
     if agents is None:
@@ -113,14 +120,17 @@ def _suitable(
 
 
 def problem_with(problem: Problem, **fields: object) -> Problem:
-    """A plain `Problem` with these fields changed, and checked again."""
+    """Return a new, validated `Problem` (never a subclass) with these fields changed."""
     arguments = vars(problem).copy()
     arguments.update(fields)
     return Problem(**arguments)
 
 
 def edge_notes(winner: NamedAgent, families: Sequence[AgentFamily], deed: str) -> list[str]:
-    """A note for each of a grid's axes on which the winner has the least or greatest value."""
+    """Return a note for each argument in which `winner` has its grid's least or greatest value.
+
+    `deed` is the note's verb, such as "won" or "came closest".
+    """
     for family in families:
         if not family.parameter and any(member is winner for member in family.members):
             notes = (_edge_note(winner, family.members, name, deed) for name in winner.arguments)

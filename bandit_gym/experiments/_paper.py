@@ -11,7 +11,8 @@ GAMMAS = (0.9, 9e-4, 9e-7)
 ALPHAS = (3.0, 4.5, 6.0)
 UCB_ALPHA_CAP = 10**9
 
-# The PKIS2 regrets include this much per pull: the best mean was exponentiated, but is no log.
+# The paper's PKIS2 regrets include this extra amount per pull. The best mean was exponentiated,
+# although it is not a logarithm.
 PKIS2_CONSTANT = math.exp(0.99) - 0.99
 
 

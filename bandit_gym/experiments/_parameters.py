@@ -1,11 +1,11 @@
-"""The parameter by which each built-in agent trades regret for failure, and where to start it.
+"""The parameter by which each built-in agent trades regret for failure, and its starting value.
 
-A *position* is the logarithm of a parameter's caution, relative to its start. For those that
-follow the rewards' scale, caution is what -log(failure) is proportional to while the budget is
-ample, so a step of the same length means the same for all of them.
+A parameter's *caution* is a power of its value, chosen so that more caution means more exploration.
+A *position* is the logarithm of the caution, relative to that of the starting value. For parameters
+that scale with the rewards, -log(failure) is proportional to the caution while the budget is ample,
+so a step of a given length has the same effect for all of them.
 
-The starts are first guesses, chosen by judgement. A search moves on from them, so a poor one costs
-only time.
+The starting values are heuristics. A search moves on from them, so a poor one costs only time.
 """
 
 import math
@@ -17,18 +17,26 @@ import numpy as np
 import bandit_gym.agents as agents
 from bandit_gym._engine import ResolvedEnv
 
-STRIDE = math.log(2)  # between the positions of a first look
+STRIDE = math.log(2)  # the step between positions in a first, coarse search
 
 
 @dataclass(frozen=True)
 class TunedParameter:
-    """`start` and `others` take the arms' spread; `start` also each arm's share of the pulls."""
+    """An agent's parameter that a search may tune.
+
+    Attributes:
+        name: the name of the agent's argument.
+        start: gives the starting value, from the rewards' SD and the horizon divided by the arms.
+        others: gives the agent's other arguments, from the rewards' SD.
+        power: the value is proportional to the caution raised to this power.
+        limits: the range, for a parameter that does not scale with the rewards.
+    """
 
     name: str
     start: Callable[[float, float], float]
     others: Callable[[float], dict[str, float]] = lambda _: {}
-    power: float = 1.0  # the value goes as this power of the caution
-    limits: tuple[float, float] | None = None  # for a parameter that is a pure number with a range
+    power: float = 1.0
+    limits: tuple[float, float] | None = None
 
 
 def _as_sigma(spread: float) -> dict[str, float]:
@@ -39,7 +47,8 @@ TUNED_PARAMETERS: dict[type | None, TunedParameter] = {
     agents.HeadStart: TunedParameter("h", lambda spread, pulls: spread * math.sqrt(pulls) / 2),
     agents.UCBE: TunedParameter("a", lambda *_: 1.5, _as_sigma),
     agents.UGapEb: TunedParameter("a", lambda *_: 1.5, _as_sigma),
-    # Its radius goes as sigma sqrt(log(1 / gamma)), so sigma alone reaches nearly every shape.
+    # BoBW-lil'UCB's confidence radius is proportional to sigma sqrt(log(1 / gamma)), so tuning
+    # sigma alone covers nearly every radius that the two could give.
     agents.BoBWLilUCB: TunedParameter(
         "sigma", lambda spread, _: spread / 8, lambda _: {"gamma": 0.01}, 0.5
     ),
@@ -51,12 +60,15 @@ TUNED_PARAMETERS: dict[type | None, TunedParameter] = {
 
 
 def rounded(value: float) -> float:
-    """To two figures, or three where two would move it by more than 2.5%."""
+    """Round to two significant figures, or to three if the first digit is 1.
+
+    Two figures could move such a value by more than 2.5%.
+    """
     return float(f"{value:.2e}" if f"{value:e}"[0] == "1" else f"{value:.1e}")
 
 
 def spread(resolved: ResolvedEnv) -> float:
-    """The standard deviation of the rewards that decide the answer, as agents see them."""
+    """Return the rewards' SD as agents see it, for the best two arms if the means are known."""
     instance = resolved.setting.instance
     spreads, merits = instance._spreads(), instance._merits()
     if merits is not None:

@@ -102,9 +102,11 @@ class Reproduction(Publishable):
 def _judge(
     instance: str, rows: Rows, regret: float, sd: float, failure: float = math.nan
 ) -> JsonDict:
-    """Means within 1%, deviations within 10%, and failures within the binomial error of both runs.
+    """Compare our trials with one published row, and return the columns of the comparison.
 
-    PKIS2, and a run shorter than the paper's, are allowed three standard errors more.
+    They match if the mean regrets agree within 1%, the standard deviations within 10%, and the
+    failure rates within the binomial error of both runs. On PKIS2, or with fewer trials than the
+    paper's, the mean and the standard deviation are allowed three more standard errors.
     """
     count, failures = len(rows["regret"]), int(rows["failed"].sum())
     compared = rows["regret"]
@@ -139,7 +141,10 @@ def _judge(
 
 
 def _rates_differ(failures: int, count: int, published: float) -> bool:
-    """By three standard errors, without the normal approximation. NaN stands for unpublished."""
+    """Return whether our failure rate differs from the published one, by Fisher's exact test.
+
+    The level is that of three standard errors. `published` is NaN if the paper gives no rate.
+    """
     from scipy.stats import fisher_exact
 
     if math.isnan(published):
@@ -240,7 +245,7 @@ def reproduce(
 
 
 def _counts_within(seconds: float, most: int) -> Iterator[int]:
-    """Rising trial counts, each asked for only if the last step's pace says that it will fit."""
+    """Yield rising trial counts up to `most`, while the last step's pace says they fit in time."""
     deadline, before, count = time.monotonic() + seconds, 0, min(most, 4)
     while count > before:
         began = time.monotonic()

@@ -28,9 +28,9 @@ class Results(Traces, Publishable):
 
     Attributes:
         env: the env's id.
-        description: its arms, and what was read from any file.
-        horizon: T.
-        seed: the seed.
+        description: the env's arms, and what was read from any file.
+        horizon: the budget of pulls in each trial, T.
+        seed: the seed of the run.
     """
 
     _result_kind = "evaluate"
@@ -127,7 +127,7 @@ class Results(Traces, Publishable):
 
         Args:
             first: an agent's name.
-            second: another's.
+            second: another agent's name.
 
         Returns:
             `first` minus `second`, as a `difference` with its `low` and `high` ends, for regret,
@@ -151,7 +151,7 @@ class Results(Traces, Publishable):
         return frame.rename_axis("measure")
 
     def _largest_gap(self) -> float:
-        """Where the manifest cannot say, the largest that any trial met."""
+        """Return the largest gap from the manifest or, failing that, the largest in any trial."""
         if (known := self._env.get("gaps", {}).get("largest")) is not None:
             return known
         return max(rows["simple_regret"].max() for rows in self._rows.values()) or math.inf
@@ -184,7 +184,7 @@ class Results(Traces, Publishable):
             export_table(self.trials, path, also=[".tex"])
 
     def _points(self) -> pd.DataFrame:
-        """The summary, with each agent split into its family and its swept parameters."""
+        """Return the summary, with each agent's name split into family and swept parameters."""
         table = self._summary().reset_index(drop=True)
         table.insert(0, "agent", [self._entries[name]["family"] for name in self.agents])
         table.insert(1, "parameters", [self._entries[name]["swept"] for name in self.agents])
@@ -192,7 +192,7 @@ class Results(Traces, Publishable):
         return table
 
     def _timing(self) -> str:
-        """The horizon, and those of the env's arguments that its arms' description leaves out."""
+        """Describe the horizon, and any batches, delay, minimum shares and tolerance."""
         options = self._env.get("options", {})
         text = f"horizon {self.horizon:,}{batch_schedule(self.horizon, options)}"
         return f"{text}, tolerance {options['tolerance']:g}" if options.get("tolerance") else text
@@ -236,6 +236,6 @@ class Results(Traces, Publishable):
 
 
 def run_notes(runs: Iterable[Results]) -> list[str]:
-    """Reasons to distrust these runs' figures."""
+    """Return notes, without duplicates, on any reasons to distrust these runs' figures."""
     texts = (text for run in runs for text in (*run._agents_caveats(), *run._caveats()))
     return list(dict.fromkeys(f"Note: {text}." for text in texts))

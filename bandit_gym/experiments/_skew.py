@@ -1,4 +1,4 @@
-"""When an interval for mean regret cannot be trusted, and what the arms' gaps add to that."""
+"""Detecting when regret is too skewed, for the number of trials, to trust its mean's interval."""
 
 import math
 
@@ -11,13 +11,17 @@ from bandit_gym._engine import Rows
 from bandit_gym._hashing import JsonDict
 from bandit_gym.instances import Instance
 
-_TO_SEE_LOCK_IN = 300  # trials that show an event of 1% with a chance of 95%
-_FEWEST = 5  # trials from which a shape can be told
+_TO_SEE_LOCK_IN = 300  # with this many trials, a 1% event is seen with probability 95%
+_FEWEST = 5  # with fewer trials than this, skew cannot be judged
 _NAMED = 3
 
 
 def gaps(instance: Instance) -> dict[str, float | None]:
-    """For a manifest: the worst recommendation's cost, and that of one noisy pull of each arm."""
+    """Return two summaries of the arms' gaps, to be stored in a run's manifest.
+
+    "largest" is the cost of the worst recommendation. "round" is the regret of pulling each arm
+    once, and is given only if rewards are noisy. Either is None where it is unknown.
+    """
     scores = instance._merits() if instance._scores is None else instance._scores
     if scores is None or instance.adversarial:
         width = instance.reward_range[1] - instance.reward_range[0]
@@ -29,7 +33,8 @@ def gaps(instance: Instance) -> dict[str, float | None]:
 
 def _needed(rows: Rows, env: JsonDict) -> int:
     needed, one_round = statistics.trials_needed(rows["regret"]), env.get("gaps", {}).get("round")
-    # An agent that judges arms by one pull each shows no spread at all until it first misjudges.
+    # If most trials cost exactly one pull of each arm, the agent is judging arms by one pull each.
+    # Its regret then shows no spread at all until the first trial in which it misjudges.
     hasty = one_round and np.isclose(rows["regret"], one_round, atol=0).mean() > 0.5
     if hasty and rows["pulls"].mean() > 10 * env["n_arms"]:
         return max(needed, _TO_SEE_LOCK_IN)
@@ -37,7 +42,11 @@ def _needed(rows: Rows, env: JsonDict) -> int:
 
 
 def caveats(agents: dict[str, Rows], env: JsonDict, counted: str = "regret") -> list[str]:
-    """A sentence, or none, on the agents that have too few entries in the column `counted`."""
+    """Return a one-sentence caveat naming the agents with too few trials, or an empty list.
+
+    `counted` is the column whose length is the number of trials: "regret" for all trials, or
+    "curve" for the traced ones.
+    """
     needs = {name: _needed(rows, env) for name, rows in agents.items() if counted in rows}
     short = [
         name for name, needed in needs.items() if _FEWEST <= len(agents[name][counted]) < needed

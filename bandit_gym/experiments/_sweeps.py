@@ -13,11 +13,12 @@ from bandit_gym.experiments._families import AgentFamily, ParameterScale
 from bandit_gym.experiments._parameters import STRIDE
 from bandit_gym.experiments._run import open_run
 
-_PILOT_TRIALS = 100  # fixed, so that more trials of a frontier are trials of the same settings
-# The thresholds in this file are judgements. They decide only which settings are tried.
+# Fixed, so that a frontier resumed with more trials still uses the same settings.
+_PILOT_TRIALS = 100
+# The thresholds in this file are heuristics. They decide only which settings are tried.
 _ROUND = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
 _MOST_POINTS, _MOST_STRIDES = 10, 14
-_RECKLESS = 0.2  # a failure rate beyond which nobody looks
+_RECKLESS = 0.2  # failure rates above this are too high to be of interest
 
 Pilot = Callable[[NamedAgent], tuple[float, float]]  # a setting's regret and failure
 
@@ -29,7 +30,11 @@ def swept(
     run_options: RunOptions,
     folder: Folder,
 ) -> list[NamedAgent]:
-    """The settings to run, judged by their worst over `envs`. The folder remembers its sweeps."""
+    """Return the settings to run for each family.
+
+    A parameter's range is found by pilot runs, judged by their worst regret and failure over
+    `envs`. The values are stored in the folder, so that a resumed run uses the same ones.
+    """
 
     def pilot(entry: NamedAgent) -> tuple[float, float]:
         figures = []
@@ -53,7 +58,11 @@ def swept(
 
 
 def _sweep(scale: ParameterScale, pilot: Pilot) -> list[float]:
-    """From where the agent is reckless, to past where it stops failing or more caution helps."""
+    """Return round values of the parameter, from bold to cautious.
+
+    They run from where the agent fails too often to be of interest, to a little past the point at
+    which it stops failing or more caution stops helping.
+    """
     seen = {0: pilot(scale.at(0))}
     for way, done in ((1, _cautious_enough), (-1, _bold_enough)):
         for step in range(way, way * _MOST_STRIDES, way):
@@ -62,7 +71,8 @@ def _sweep(scale: ParameterScale, pilot: Pilot) -> list[float]:
             seen[step] = pilot(scale.at(step * STRIDE))
     least = min(failure for _, failure in seen.values())
     safest = min(step for step, (_, failure) in seen.items() if failure == least)
-    # A stride doubles -log(failure): from too rare for the pilot to see, to too rare to matter.
+    # Go 1.5 strides past the safest setting. Each stride doubles -log(failure), so this takes
+    # failures from too rare for the pilot to see to too rare to matter.
     return _round_values(scale.value(min(seen) * STRIDE), scale.value((safest + 1.5) * STRIDE))
 
 

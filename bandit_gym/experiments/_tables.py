@@ -14,9 +14,9 @@ GLOSSARY = (
 
 
 def measures(table: pd.DataFrame) -> dict[str, list[str]]:
-    """The columns of `Results.summary` that a reader needs."""
+    """Format the main columns of `Results.summary` for display."""
 
-    # Equal regrets, summed in different orders, differ by a rounding that is no spread.
+    # Equal regrets that were summed in different orders differ by rounding. Show their SD as 0.
     sds = table["regret_sd"].mask(table["regret_sd"] < 1e-12 * table["regret"].abs(), 0.0)
     failures = percents(table[["failure", "failure_low", "failure_high"]])
     columns = {
@@ -32,7 +32,7 @@ def measures(table: pd.DataFrame) -> dict[str, list[str]]:
 
 
 def extremes(table: Table) -> list[str]:
-    """The two ends of the trade-off, for each instance and horizon."""
+    """Name the agents with least regret and fewest failures, for each instance and horizon."""
     cells = {name: list(column) for name, column in table.columns.items()}
     data = table.data.reset_index(drop=True)
 
@@ -58,7 +58,10 @@ def extremes(table: Table) -> list[str]:
 
 
 def batch_schedule(horizon: int, options: Mapping[str, Json]) -> str:
-    """What follows a number of pulls to say how they are made; nothing, if one at a time."""
+    """Return text to follow a number of pulls, such as " in 5 batches of 20".
+
+    It is empty if pulls are made one at a time with no delay.
+    """
     size, delay = min(horizon, options.get("batch_size", 1)), options.get("delay", 0)
     if size == 1 and not delay:
         return ""

@@ -24,11 +24,11 @@ class Traces:
 
     @property
     def delay(self) -> int:
-        """How many batches late their results came."""
+        """How many batches late the results arrived."""
         return self._env.get("options", {}).get("delay", 0)
 
     def _curves(self) -> pd.DataFrame:
-        """Mean regret after `t` pulls, over the traced trials; flat after an early stop."""
+        """Return the traced trials' mean regret after `t` pulls. It is flat after an early stop."""
         frames = []
         for name, curves in self._traces("curve").items():
             mean = curves.mean(axis=0)

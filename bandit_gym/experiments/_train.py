@@ -34,14 +34,14 @@ _DEFAULT_WEIGHT = checks.DefaultFloat(10)
 
 
 def _settings(algorithm: str, in_batches: bool) -> tuple[int, dict[str, Any]]:
-    """The number of envs, and the model's arguments. The values were found by trial."""
+    """Return the number of envs and the model's arguments. The values were found by experiment."""
     from stable_baselines3.common.utils import LinearSchedule
 
     from bandit_gym.wrappers import SymmetricPolicy, SymmetricQPolicy
 
     rate = LinearSchedule(3e-3, 1e-4, 1)
     actor_critic = {"policy": SymmetricPolicy, "gae_lambda": 0.8, "ent_coef": 0.005}
-    if in_batches:  # the entropy of normal scores has no ceiling, so it earns no bonus
+    if in_batches:  # a Gaussian policy's entropy is unbounded, so give no bonus for it
         actor_critic |= {"ent_coef": 0.0, "policy_kwargs": {"log_std_init": -0.5}}
     if algorithm == "PPO":
         return 256, actor_critic | {
@@ -59,7 +59,7 @@ def _settings(algorithm: str, in_batches: bool) -> tuple[int, dict[str, Any]]:
         }
     if in_batches:
         raise ValueError(
-            "DQN chooses among a few actions, but a batched env's action is a share for each arm; "
+            "DQN chooses among a few actions, but in batches an action is a share for each arm; "
             "use PPO or A2C"
         )
     return 64, {
@@ -89,10 +89,11 @@ def train(
 ) -> TrainedModel:
     """Train a Stable-Baselines3 model; `SB3Agent(model)` then makes it an agent.
 
-    There is no discount, which would hide the recommendation's reward. Arms are shuffled unless
-    you pass `shuffle=False`, and the trials trained on are none that `evaluate` plays. The policy
-    treats all arms alike, as `SymmetricPolicy` does. In batches, training is paid by the true
-    regret, which is far less noisy than a batch's reward; the policy never observes it.
+    Rewards are not discounted, since discounting would hide the reward for the final
+    recommendation. Arms are shuffled unless you pass `shuffle=False`, and training uses none of the
+    trials that `evaluate` plays. The policy treats all arms alike, as `SymmetricPolicy` does. In
+    batches, the training reward is based on the true regret, which is far less noisy than a batch's
+    reward; the policy never observes it.
 
     `model.num_timesteps` is the steps really run. `pd.DataFrame(model.learning_curve)` has about
     50 rows: the `steps` so far, and the number of training `episodes` that ended since the last
@@ -161,5 +162,6 @@ def _callbacks(given: object) -> "list[BaseCallback]":
         raise TypeError(
             f"callback must be a BaseCallback or a function of (locals, globals), got {given!r}"
         )
-    # Stable-Baselines3 would take the None of a function that only prints as the word to stop.
+    # Stable-Baselines3 stops when a callback returns a false value. Treat None as "continue", so
+    # that a function that only prints does not stop the training.
     return [ConvertCallback(lambda *scopes: (said := given(*scopes)) is None or bool(said))]
