@@ -16,13 +16,20 @@ from bandit_gym._presentation import Figure, plural, short_names
 from bandit_gym.plots import _style
 
 _GREY = "0.45"
-_LETTERS_AN_INCH = 11  # of a title or a label
-_WIDEST_USUAL = 4  # times the median interval; a wider one runs off the plot
+_LETTERS_AN_INCH = 11  # in a title or a label
+_WIDEST_USUAL = 4  # an interval over this many times the median width may run off the plot
 
 
 @dataclass(frozen=True)
 class ArmsChart:
-    """Plots with a row for each of `arms`, which are places in `labels`, as are the `chosen`."""
+    """Makes plots that have a row for each arm shown.
+
+    Attributes:
+        labels: the names of all the arms.
+        arms: the arms to show, in order, as indices into `labels`.
+        chosen: the arms to highlight, also as indices into `labels`.
+        noun: the user's word for an arm.
+    """
 
     labels: Sequence[object]
     arms: np.ndarray
@@ -32,11 +39,11 @@ class ArmsChart:
     def intervals(
         self, found: Differences, line: float, title: str, label: str, percent: bool = False
     ) -> Figure:
-        """`found` has an entry for each row, and `line` is what they are measured against."""
+        """Plot an estimate and interval from `found` in each row, and a vertical line at `line`."""
         return self._figure(functools.partial(self._intervals, found, line, title, label, percent))
 
     def shares(self, pulls: Mapping[str, np.ndarray], noun: str) -> Figure:
-        """`pulls` has the counts of all arms, for each kind of bar."""
+        """Plot each arm's share of the pulls. `pulls` maps each bar's name to all arms' counts."""
         return self._figure(functools.partial(self._shares, pulls, noun))
 
     def _figure(self, draw: functools.partial[None]) -> Figure:
@@ -92,7 +99,11 @@ def evidence_over_time(
     title: str,
     labels: tuple[str, str],
 ) -> Figure:
-    """A difference and its bounds after each of `counts` blocks, which have these `names`."""
+    """Plot a difference between two arms, with its bounds, as the blocks accumulate.
+
+    `counts` holds the number of blocks behind each estimate in `found`, `names` the names of all
+    the blocks, and `labels` the labels of the x and y axes.
+    """
 
     def draw(ax: Axes) -> None:
         colour, (bottom, top) = _style.look(0)["color"], _window(found, 0)
@@ -114,7 +125,10 @@ def _width(ax: Axes) -> float:
 
 
 def _label(ax: Axes, title: str, label: str) -> None:
-    """Both are wrapped, as a phone's plot is narrow. Long names may take a third of its width."""
+    """Set the title and the x label, wrapped to fit a plot as narrow as a phone's screen.
+
+    The x label wraps sooner, because long arm names may take a third of the figure's width.
+    """
     letters = int(_LETTERS_AN_INCH * _width(ax))
     (heading,), font = lettering(ax, [textwrap.fill(printable(title), letters)])
     ax.figure.suptitle(heading, x=0.01, ha="left", size=11, **{"fontweight": "bold", **font})
@@ -122,7 +136,10 @@ def _label(ax: Axes, title: str, label: str) -> None:
 
 
 def _window(found: Differences, line: float) -> tuple[float, float]:
-    """A barely tried arm's interval, or the first day's, would dwarf the rest."""
+    """Return axis limits that cover `line`, the estimates, and all but the widest intervals.
+
+    The interval of a barely tried arm, or of the first day, would otherwise dwarf the rest.
+    """
     widths = found.high - found.low
     usual = np.isfinite(widths) & (widths > 0) & np.isfinite(found.estimate)
     if usual.any():

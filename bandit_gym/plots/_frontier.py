@@ -13,7 +13,7 @@ from bandit_gym.plots import _plans, _sources, _style
 from bandit_gym.plots._labels import label_points
 from bandit_gym.plots._protocols import FrontierLike, PlanLike, ResultsLike, is_frontier, is_plan
 
-_MOST_LABELS = 8  # beyond the points that are not dominated
+_MOST_LABELS = 8  # at most this many of the dominated points get a label
 
 
 def frontier(result: FrontierLike | ResultsLike | PlanLike, ax: Axes | None = None) -> Axes:
@@ -91,7 +91,7 @@ def _draw_agent(ax: Axes, rows: pd.DataFrame, look: _style.Style) -> Line2D:
 
 
 def _varying(parameters: pd.Series) -> pd.Series:
-    """Each setting's parameters, without those that all of several settings share."""
+    """Return each setting's parameters, leaving out any that all of several settings share."""
     parts = [text.split(", ") for text in parameters]
     shared = set(parts[0]).intersection(*parts) if len(parts) > 1 else set()
     texts = [", ".join(part for part in each if part not in shared) for each in parts]
@@ -99,7 +99,7 @@ def _varying(parameters: pd.Series) -> pd.Series:
 
 
 def _sweeps(rows: pd.DataFrame) -> Iterator[pd.DataFrame]:
-    """The settings that differ only in their last parameter, in its order if it is a number."""
+    """Yield groups of settings that differ only in their last parameter, in its numeric order."""
     parts = _varying(rows["parameters"]).str.rpartition(",")
     rows = rows.assign(value=pd.to_numeric(parts[2].str.rpartition("=")[2], errors="coerce"))
     for _, sweep in rows.groupby(parts[0]):
@@ -107,7 +107,7 @@ def _sweeps(rows: pd.DataFrame) -> Iterator[pd.DataFrame]:
 
 
 def _draw_limits(ax: Axes, result: FrontierLike) -> dict[str, Line2D]:
-    """The lines that no agent can pass beneath."""
+    """Draw the exact optimum or the lower bounds, if any, and return their legend entries."""
     if (exact := result.exact) is not None:
         ax.set_xlim(left=min(ax.get_xlim()[0], exact["failure"].min() / 1.1))
         (line,) = ax.plot(exact["failure"], exact["regret"], ".-", color="0.2", lw=1.4, ms=4)
@@ -128,7 +128,7 @@ def _draw_limits(ax: Axes, result: FrontierLike) -> dict[str, Line2D]:
 
 
 def _scale_regret(ax: Axes, regrets: pd.Series, bounded: bool) -> None:
-    """A logarithmic scale, where a few costly agents would flatten the rest."""
+    """Scale the regret axis, logarithmically if a few costly agents would flatten the rest."""
     if 0 < 10 * regrets.min() < regrets.max():
         ax.set(yscale="log", ylim=(regrets.min() / (4 if bounded else 1.5), regrets.max() * 1.4))
         _style.log_amounts(ax.yaxis)
@@ -137,7 +137,7 @@ def _scale_regret(ax: Axes, regrets: pd.Series, bounded: bool) -> None:
 
 
 def _labels(points: pd.DataFrame, result: object) -> list[tuple[float, float, str, str]]:
-    """The most useful first, since those that find no room are left out."""
+    """Return the points' labels, most useful first, since those that find no room are left out."""
     named = points[points["label"] != ""]
     others = named[~named["pareto"]].sort_values("regret")
     others = others.iloc[:: -1 - len(others) // _MOST_LABELS]

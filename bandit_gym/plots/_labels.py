@@ -19,9 +19,10 @@ _PLACES = [(dx, dy) for dy in (-16, 9, -28, 21, -40, 33, -52) for dx in (-9, 9)]
 def label_points(
     ax: Axes, labels: Iterable[tuple[float, float, str, str]], spots: np.ndarray
 ) -> None:
-    """Label each (x, y, text, colour), earliest first, wherever it covers no label or spot.
+    """Place each label (x, y, text, colour) in turn where it covers no other label and no point.
 
-    It crosses a line only if no place is free of them.
+    `spots` holds the coordinates of the points to keep clear. A label crosses a line only if every
+    free position does, and is left out if no position is free.
     """
     figure = ax.figure.figure
     figure.draw_without_rendering()
@@ -63,7 +64,7 @@ def _inside(box: Bbox, frame: Bbox) -> bool:
 
 
 def _lines(ax: Axes) -> list[Path]:
-    """The curves and error bars, in pixels."""
+    """Return the paths of the curves and error bars, in pixels."""
     drawn = [(line, line.get_path()) for line in ax.lines if line.get_linestyle() != "None"]
     bars = [(bar, path) for bar in ax.collections for path in bar.get_paths()]
     return [artist.get_transform().transform_path(path) for artist, path in [*drawn, *bars]]

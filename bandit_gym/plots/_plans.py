@@ -11,12 +11,19 @@ from bandit_gym.plots._protocols import PlanLike
 TARGET: _style.Style = {"color": "0.25", "lw": 1.2, "ls": ":"}
 _RING: _style.Style = {"marker": "o", "ms": 15, "mfc": "none", "mec": "k", "mew": 1.6, "ls": ""}
 _EQUAL: _style.Style = {"color": "0.45", "lw": 1.2, "ls": "--"}
-_IN_VIEW = 2  # times the points' own span: an equal split further off is pointed to
-_TRIALS, _FAILURES = 100, 5  # fewer failures leave a rate uncertain by a factor of three or more
+# The equal split is drawn as an arrow, not a line, if it lies above the points by more than this
+# many times their range.
+_IN_VIEW = 2
+# The fewest trials and failures for a row to be drawn. Fewer failures leave a rate uncertain by a
+# factor of three or more.
+_TRIALS, _FAILURES = 100, 5
 
 
 def placed(plan: PlanLike, rows: pd.DataFrame) -> pd.DataFrame:
-    """Without the rows whose few trials say little of their failure rate, unless none is left."""
+    """Return the rows with enough trials to show their failure rate, or all rows if none has.
+
+    Confirmed rows are always kept.
+    """
     seen = (rows["failure"] * rows["trials"]).round() >= _FAILURES
     telling = (rows["trials"] >= _TRIALS) & (seen | (rows["failure_high"] <= plan.failure))
     kept = telling | plan._confirmed(rows)
@@ -24,7 +31,10 @@ def placed(plan: PlanLike, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def by_horizon(plan: PlanLike) -> pd.DataFrame:
-    """Each agent's best measured setting at each horizon, without those far below the answers."""
+    """Return each agent's best-measured setting at each horizon.
+
+    Horizons under a tenth of the shortest in the plan's table are left out.
+    """
     rows = placed(plan, plan._every_row())
     rows = rows[rows["horizon"] >= min(plan.table["horizon"].min() / 10, rows["horizon"].max())]
     rows = rows.assign(unconfirmed=~plan._confirmed(rows))
@@ -37,7 +47,10 @@ def target_name(plan: PlanLike) -> str:
 
 
 def mark_choice(ax: Axes, plan: PlanLike, x: str, y: str) -> dict[str, Artist]:
-    """Ring the choice, at two of its columns; "spot" is where its failure is drawn."""
+    """Draw a ring around the plan's choice, and return its legend entry.
+
+    `x` and `y` name columns of the plan's table, or "spot" for the value of `_style.failure_spot`.
+    """
     if plan.best is None:
         return {}
     row = plan.table.loc[[plan.best.name]].assign(spot=_style.failure_spot)
@@ -68,7 +81,7 @@ def fit_regret(ax: Axes, plan: PlanLike, points: pd.DataFrame) -> dict[str, Arti
 
 
 def regret_by_agent(plan: PlanLike, ax: Axes) -> Axes:
-    """A bar for each agent's best setting on a fixed budget, beside the equal split."""
+    """Draw a bar for each agent's best setting on a fixed budget, and mark the equal split."""
     rows, ax = plan.summary(), _style.axes(ax)
     names = [f"{_style.shorten(plan._name(row))}\n{row.verdict}" for _, row in rows.iterrows()]
     colours = ["0.75" if x else _style.look(0)["color"] for x in ~plan._confirmed(rows)]

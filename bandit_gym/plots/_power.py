@@ -1,4 +1,4 @@
-"""The chance of a verdict against the days."""
+"""The probability that a right winner has been named, plotted against the days."""
 
 import math
 
@@ -9,11 +9,13 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from bandit_gym.plots import _plans, _sources, _style
 from bandit_gym.plots._protocols import PlanLike, is_verdict_plan
 
-_SHOWN = 1.5  # times the most days planned, beyond which a slow agent would crowd the rest
+# Show up to this many times the longest confirmed plan, so that a slow agent does not squeeze the
+# other curves.
+_SHOWN = 1.5
 
 
 def power_curve(plan: PlanLike, ax: Axes | None = None) -> Axes:
-    """Plot each agent's chance that a right winner has been named, by day, with a 95% band.
+    """Plot each agent's probability of having named a right winner, by day, with a 95% band.
 
     Args:
         plan: a `Plan` made with `until="winner"`.

@@ -30,7 +30,7 @@ def regret_curves(results: ResultsLike, ax: Axes | None = None) -> Axes:
     """
     results = _sources.one_run("regret_curves", results)
     curves, ax, handles = results.curves(), _style.axes(ax), {}
-    longest = results.trials["pulls"].max()  # a cap may lie far beyond every stop
+    longest = results.trials["pulls"].max()  # the horizon may be far beyond the last trial's stop
     curves = curves[curves["t"] <= curves.loc[curves["t"] >= longest, "t"].min()]
     for k, (agent, rows) in enumerate(curves.groupby("agent", sort=False)):
         look, spacing = _style.look(k), (0.03 * (k % 5) + 0.1, 0.17)

@@ -1,4 +1,4 @@
-"""What a plot was given, turned into what it draws, or into an error that names the right plot."""
+"""Extracting the runs from a plot's argument, or raising an error that names a suitable plot."""
 
 from collections.abc import Iterable, Mapping
 
@@ -21,7 +21,7 @@ def unsuitable(plot: str, wanted: str, given: object) -> TypeError:
 
 
 def _runs(given: object) -> list[tuple[str, ResultsLike]] | None:
-    """The runs that it holds, each with its instance's name if it has one."""
+    """Return the runs in `given` as (instance name or "", run), or None if it is unsuitable."""
     if is_study(given):
         return [(name, run) for (name, _), run in given.results.items()]
     if is_frontier(given):

@@ -64,7 +64,7 @@ def name_axis(axis: Axis, text: str) -> None:
 
 
 def _mark_round_values(axis: Axis, label: Callable[[float], str]) -> None:
-    """On a log axis: several of them, however narrow it is."""
+    """Put ticks at several round values on a logarithmic axis, however narrow its range is."""
     low, high = axis.get_view_interval()
     marks = (1,) if high > 300 * low else (1, 2, 5) if high > 8 * low else (1, 1.5, 2, 3, 5, 7)
     axis.set_major_locator(LogLocator(subs=marks) if high > 2.5 * low else MaxNLocator(6))
@@ -89,7 +89,7 @@ def log_rates(axis: Axis) -> None:
 
 
 def legend(ax: Axes, handles: Mapping[str, Artist]) -> None:
-    """Beside the plot. Names are plain text, whatever they hold."""
+    """Draw a legend beside the plot. Names are shown as plain text, never read as markup."""
     box = ax.legend(
         handles.values(),
         ["x"] * len(handles),
@@ -105,7 +105,7 @@ def legend(ax: Axes, handles: Mapping[str, Artist]) -> None:
 
 
 def failure_spot(rows: pd.DataFrame) -> pd.Series:
-    """Where a rate goes on a log axis: with no failures seen, at its upper limit."""
+    """Return where to draw each failure rate on a log axis: at its upper limit if the rate is 0."""
     return rows["failure"].where(rows["failure"] > 0, rows["failure_high"])
 
 
@@ -123,7 +123,7 @@ def mark_limits(ax: Axes, x: Iterable[float], y: Iterable[float], colour: str, l
 
 
 def key_to_limits(rows: pd.DataFrame, left: bool) -> dict[str, Line2D]:
-    """The legend's entry for those arrows, if any row has one."""
+    """Return the legend entry for the arrows of `mark_limits`, if any row had no failures."""
     if not (rows["failure"] == 0).any():
         return {}
     arrow = r"$\leftarrow$" if left else r"$\downarrow$"
