@@ -41,7 +41,7 @@ from bandit_gym.agents._base.kernels import checked_place, learn, set_totals
 from bandit_gym.agents._base.large_batches import FALLING_FROM
 from bandit_gym.agents._base.pending import (
     issue_batch,
-    issue_dealt,
+    issue_reserved,
     open_batch,
     split_batch,
     take_in,

@@ -41,20 +41,22 @@ def next_batch(
     return np.array([np.bincount(row, minlength=n_arms) for row in order]), order
 
 
-def rest_of_batch(agent: Any, size: int, dealt: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+def rest_of_batch(
+    agent: Any, size: int, reserved: np.ndarray
+) -> tuple[np.ndarray, np.ndarray | None]:
     """`next_batch`, for what is left of `size` once some pulls are dealt: as many in every lane.
 
     The pulls by arm are the agent's own. The order is the whole batch's, with the dealt ones first.
     """
-    tell_pending(agent, dealt)
-    rows, n_arms = np.atleast_2d(dealt), dealt.shape[-1]
+    tell_pending(agent, reserved)
+    rows, n_arms = np.atleast_2d(reserved), reserved.shape[-1]
     if not (rest := size - int(rows[0].sum())):
-        return np.zeros_like(dealt), None
-    counts, order = next_batch(agent, rest, n_arms, len(dealt) if dealt.ndim > 1 else None)
+        return np.zeros_like(reserved), None
+    counts, order = next_batch(agent, rest, n_arms, len(reserved) if reserved.ndim > 1 else None)
     if order is None:
         return counts, None
     first = np.array([np.repeat(np.arange(n_arms), row) for row in rows])
-    return counts, np.hstack([first if dealt.ndim > 1 else first[0], order])
+    return counts, np.hstack([first if reserved.ndim > 1 else first[0], order])
 
 
 def _checked(check: Callable[..., _T], *arguments: object) -> _T:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from bandit_gym._core import checks
 from bandit_gym._core.jit import Record, Records
-from bandit_gym._core.min_share import dealt_first
+from bandit_gym._core.min_share import reserved_pulls
 from bandit_gym._core.problem import Problem
 from bandit_gym._core.streams import draw_key
 from bandit_gym._hashing import public_attributes
@@ -243,8 +243,8 @@ class CompiledAgent(PlaysInBatches, ChecksSuitability):
                 f"{name} weights results by their odds, and with a choose or update of its own "
                 "cannot tell those of the pulls reserved by min_share; leave min_share out"
             )
-        dealt = dealt_first(shares, size, 0)
-        if dealt.sum() == size and not dealt.all():
+        reserved = reserved_pulls(shares, size, 0)
+        if reserved.sum() == size and not reserved.all():
             raise ValueError(
                 f"{name} weights results by their odds, but min_share fills a batch and gives some "
                 "arm no chance in it; use smaller shares, or give every arm at least one pull"

@@ -81,7 +81,7 @@ def issue_batch(turn: Record, queue: Records, odds: Records) -> None:
 
 
 @outline
-def issue_dealt(turn: Record, queue: Records, odds: Records) -> None:
+def issue_reserved(turn: Record, queue: Records, odds: Records) -> None:
     """Enter as pending each arm's `take`, where the agent did not choose them.
 
     They are a small batch of their own, whose odds are the arms' parts of it. If it leaves an arm
@@ -98,7 +98,7 @@ def issue_dealt(turn: Record, queue: Records, odds: Records) -> None:
 @kernel
 def expect(turns: Records, queues: Records, odds: Records) -> None:
     for lane in range(len(turns)):
-        issue_dealt(turns[lane], queues[lane], odds[lane])
+        issue_reserved(turns[lane], queues[lane], odds[lane])
 
 
 @outline

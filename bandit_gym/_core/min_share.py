@@ -39,7 +39,7 @@ def _share(name: str, given: object) -> float:
 
 
 @inline
-def deal_first(shares: np.ndarray, size: int, spent: int, dealt: np.ndarray) -> int:
+def reserve_pulls(shares: np.ndarray, size: int, spent: int, reserved: np.ndarray) -> int:
     """Set the pulls that each arm is owed in a batch that follows `spent`, and return their sum.
 
     Shares are rounded up. Where one is under a pull, or that would overfill the batch, the arms
@@ -48,26 +48,26 @@ def deal_first(shares: np.ndarray, size: int, spent: int, dealt: np.ndarray) -> 
     total, whole = 0, True
     for arm in range(len(shares)):
         owed = shares[arm] * size
-        dealt[arm] = math.ceil(owed * (1 - _ROUNDING))
-        total, whole = total + dealt[arm], whole and not 0 < owed < 1 - _ROUNDING
+        reserved[arm] = math.ceil(owed * (1 - _ROUNDING))
+        total, whole = total + reserved[arm], whole and not 0 < owed < 1 - _ROUNDING
     if whole and total <= size:
         return total
     position, total = spent / size * _GOLDEN % 1, 0
     for arm in range(len(shares)):
         position += shares[arm] * size
-        dealt[arm] = min(size, int(position + _ROUNDING)) - total
-        total += dealt[arm]
+        reserved[arm] = min(size, int(position + _ROUNDING)) - total
+        total += reserved[arm]
     return total
 
 
 @kernel
-def _deal(shares: np.ndarray, size: int, spent: int, dealt: np.ndarray) -> None:
-    deal_first(shares, size, spent, dealt)
+def _deal(shares: np.ndarray, size: int, spent: int, reserved: np.ndarray) -> None:
+    reserve_pulls(shares, size, spent, reserved)
 
 
-def dealt_first(shares: np.ndarray, size: int, spent: int) -> np.ndarray:
-    """`deal_first`, for Python."""
-    dealt = np.zeros(len(shares), np.int64)
+def reserved_pulls(shares: np.ndarray, size: int, spent: int) -> np.ndarray:
+    """`reserve_pulls`, for Python."""
+    reserved = np.zeros(len(shares), np.int64)
     if size and shares.any():
-        _deal(shares, size, spent, dealt)
-    return dealt
+        _deal(shares, size, spent, reserved)
+    return reserved

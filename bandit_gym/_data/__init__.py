@@ -16,13 +16,13 @@ if TYPE_CHECKING:
     from bandit_gym._data.datasets.pkis2 import read_pkis2
     from bandit_gym._data.means import read_means
     from bandit_gym._data.observations import read_observations, read_results
-    from bandit_gym._data.results import Results
+    from bandit_gym._data.results import TableResults
     from bandit_gym._data.reward_table import read_reward_table
     from bandit_gym._data.roles.nouns import Nouns
 
 _HOMES = {
     "Nouns": "roles.nouns",
-    "Results": "results",
+    "TableResults": "results",
     "read_means": "means",
     "read_movielens": "datasets.movielens",
     "read_observations": "observations",

@@ -8,7 +8,7 @@ import numpy as np
 from bandit_gym._core.option_syntax import option
 from bandit_gym._data.cells.header import listing
 from bandit_gym._data.loading import Loader
-from bandit_gym._data.results import OPEN, Results
+from bandit_gym._data.results import OPEN, TableResults
 from bandit_gym._data.roles.reading import RIVAL, STEP, Reading
 from bandit_gym._data.roles.schema import joined
 
@@ -69,7 +69,7 @@ def _lines(choices: Sequence[Reading]) -> list[str]:
     return [option(layout=x.layout) if by_layout else x.line(with_arm) for x in choices]
 
 
-def weigh(results: Results, chosen: Reading, rivals: Sequence[Reading]) -> None:
+def weigh(results: TableResults, chosen: Reading, rivals: Sequence[Reading]) -> None:
     """Warn of the chosen reading's caveat, and of any rival that loads and gives other means.
 
     If the rival has different leaders, or the numbers contradict the chosen reading, the reading is
@@ -91,7 +91,7 @@ def weigh(results: Results, chosen: Reading, rivals: Sequence[Reading]) -> None:
         results.table.add_doubt("; ".join(said), OPEN if is_open else None)
 
 
-def _differing(results: Results, rivals: Sequence[Reading]) -> Iterator[Results]:
+def _differing(results: TableResults, rivals: Sequence[Reading]) -> Iterator[TableResults]:
     """Yield the results of each rival that loads without error and gives other arms or means."""
     for rival in rivals:
         with contextlib.suppress(ValueError):
@@ -101,7 +101,7 @@ def _differing(results: Results, rivals: Sequence[Reading]) -> Iterator[Results]
                 yield other
 
 
-def _leaders(results: Results) -> list[str]:
+def _leaders(results: TableResults) -> list[str]:
     """Return the labels of the `top` best arms, including any that tie with them."""
     purpose = results.reading.schema.purpose
     merits = np.nan_to_num(-results.means if purpose.minimize else results.means, nan=-np.inf)

@@ -12,7 +12,7 @@ from bandit_gym._core import checks
 from bandit_gym._core.option_syntax import option
 from bandit_gym._data.cells import words as w
 from bandit_gym._data.cells.table import Chunk
-from bandit_gym._data.results import Results
+from bandit_gym._data.results import TableResults
 from bandit_gym._data.roles.columns import Column
 from bandit_gym._data.roles.dates import days
 from bandit_gym._data.roles.reading import TOTALS, Reading
@@ -39,7 +39,7 @@ class Loader:
         self._arms, self._codes = dict[str, int](), {column: {"": -1} for column in tracked}
         self._pending, self._lacking = Counter[int](), Counter[int]()
 
-    def results(self) -> Results:
+    def results(self) -> TableResults:
         layout, most = self.reading.layout, checks.MAX_CELLS // max(1, len(self.reading.across))
         if layout != "ratings":
             choose_units(self.table, self.reading)
@@ -49,7 +49,7 @@ class Loader:
         frame = pd.concat(parts or [empty], ignore_index=True)
         texts = {column: list(codes)[1:] for column, codes in self._codes.items()}
         pending = np.array([self._pending[arm] for arm in self._arms.values()], np.int64)
-        results = Results(self.reading, self.table, list(self._arms), frame, texts, pending)
+        results = TableResults(self.reading, self.table, list(self._arms), frame, texts, pending)
         if layout in TOTALS:
             take_apart(results)
         results.pool()
@@ -196,7 +196,7 @@ class Loader:
             frame = alike.agg({"row": "first", "count": "sum"}).reset_index()
         return frame.assign(source=source, total=frame["count"] * frame["value"], sd=0.0)
 
-    def _note(self, results: Results) -> None:
+    def _note(self, results: TableResults) -> None:
         table, layout, total = self.table, self.reading.layout, self._lacking.total()
         is_pending = self._missing == "pending" and table.cell_options.may_be_pending
         table.kept = table.rows - table.dropped.total()

@@ -13,7 +13,7 @@ from bandit_gym._data.cells.header import Roles
 from bandit_gym._data.cells.reader import open_table
 from bandit_gym._data.cells.shape import by_shape
 from bandit_gym._data.options import OPTIONS, ColumnNames, FormatOptions, Purpose, TableSource
-from bandit_gym._data.results import Results
+from bandit_gym._data.results import TableResults
 from bandit_gym._data.roles.reading import TOTALS
 from bandit_gym._data.roles.readings import readings
 from bandit_gym._data.roles.schema import Schema
@@ -50,7 +50,7 @@ def read_observations(path: TableSource, purpose: Purpose, **reading: Any) -> In
     return table.build(gaussian, results.means, results.labels, noise, source, results.pulls)
 
 
-def _no_spread(results: Results) -> str:
+def _no_spread(results: TableResults) -> str:
     outcome, size = results.reading.roles["reward"], results.reading.roles["totals"]
     caveat = (
         "totals do not give the spread between single results, so sigma is a stand-in; pass "
@@ -60,7 +60,7 @@ def _no_spread(results: Results) -> str:
     return f"{caveat}; {fix}" if outcome.fits_in(size) else caveat
 
 
-def read_results(path: TableSource, purpose: Purpose, **reading: Any) -> Results:
+def read_results(path: TableSource, purpose: Purpose, **reading: Any) -> TableResults:
     """Read a real experiment's results so far. An arm is allowed to have no results."""
     checks.arguments("a table of results", reading, (*OPTIONS, "layout"))
     results = _read(path, purpose, **reading)
@@ -78,7 +78,7 @@ def _read(
     columns: ColumnNames | None = None,
     layout: str | None = None,
     **reading: Unpack[FormatOptions],
-) -> Results:
+) -> TableResults:
     roles = Roles(_spelt_out(columns), _ROLES, layout)
 
     def recognise(names: list[str]) -> bool:

@@ -8,7 +8,7 @@ from bandit_gym._data.blocks.rows import block_rows
 from bandit_gym._data.cells import words as w
 from bandit_gym._data.choice import likeliest, weigh
 from bandit_gym._data.loading import Loader
-from bandit_gym._data.results import Results
+from bandit_gym._data.results import TableResults
 from bandit_gym._data.roles.reading import Reading
 from bandit_gym._data.roles.schema import joined
 from bandit_gym._data.validation.oddities import check_oddities
@@ -16,7 +16,7 @@ from bandit_gym._data.validation.pooling import check_pooling
 from bandit_gym._data.validation.simpson import may_group
 
 
-def read(readings: Sequence[Reading]) -> Results:
+def read(readings: Sequence[Reading]) -> TableResults:
     """Choose the likeliest reading, load its results, check them, and note how they were read.
 
     Blocks and pending pulls are read only for a real experiment. For arms to simulate, each arm's

@@ -39,7 +39,7 @@ class BlockRows(NamedTuple):
 
 
 @dataclass
-class Results:
+class TableResults:
     """The results that one reading finds in a table.
 
     Attributes:

@@ -20,9 +20,9 @@ class BareEpisodes:
     def __init__(self, batches: EpisodesInBatches) -> None:
         self.batches = batches
 
-    def play(self, counts: np.ndarray, owed: np.ndarray | None) -> None:
+    def play(self, counts: np.ndarray, reserved: np.ndarray | None) -> None:
         """Play the agent's pulls, and any that `min_share` deals."""
-        self.batches.play(self.batches.lanes, counts if owed is None else counts + owed)
+        self.batches.play(self.batches.lanes, counts if reserved is None else counts + reserved)
 
     def recommend(self, lanes: np.ndarray, arms: np.ndarray) -> Rows:
         self.batches.trials["recommended"][lanes] = arms
@@ -36,7 +36,7 @@ class SteppedEnv(BareEpisodes):
         super().__init__(env.unwrapped._episodes)
         self._env, self._width = env, env.unwrapped._n_actions
 
-    def play(self, counts: np.ndarray, owed: np.ndarray | None) -> None:
+    def play(self, counts: np.ndarray, reserved: np.ndarray | None) -> None:
         action = np.zeros(self._width)  # the env itself deals what is owed
         action[: counts.size] = counts[0] / max(1, counts.sum())
         reward = step_on(self._env, action)
@@ -80,11 +80,11 @@ def play_batches(
         if not live.any():
             return
         size = min(problem.batch_size, problem.horizon - t)
-        if (owed := batches.owed()) is None:
+        if (reserved := batches.reserved()) is None:
             counts, order = next_batch(agent, size, problem.n_arms, n_lanes)
         else:
-            counts, order = rest_of_batch(agent, size, owed if vector else owed[0])
-        world.play(np.atleast_2d(counts), owed)
+            counts, order = rest_of_batch(agent, size, reserved if vector else reserved[0])
+        world.play(np.atleast_2d(counts), reserved)
         delivery.deliver(order)
         if (t := t + size) in times:
             recorder.checkpoint(rows[live], batches, np.flatnonzero(live))

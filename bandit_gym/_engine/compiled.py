@@ -83,9 +83,9 @@ class CompiledRunner:
     def _extras(self, agent: CompiledAgent, episodes: Episodes) -> tuple[object, ...]:
         if isinstance(episodes, EpisodesInBatches):
             env_state = episodes.clocks, episodes.lines, episodes.rings
-            dealt = np.zeros(episodes.instance.n_arms, np.int64)
+            reserved = np.zeros(episodes.instance.n_arms, np.int64)
             totals, shares = self._setting.draws_totals, self._setting.shares
-            return agent._in_flight().arrays(), env_state, totals, shares, dealt
+            return agent._in_flight().arrays(), env_state, totals, shares, reserved
         return self._scratch()
 
     def play(self, seed: int, trials: range, traced: bool, halt: np.ndarray) -> Rows:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from bandit_gym._core.jit import Records
-from bandit_gym._core.min_share import deal_first
-from bandit_gym.agents import issue_batch, issue_dealt, open_batch, split_batch, take_in
+from bandit_gym._core.min_share import reserve_pulls
+from bandit_gym.agents import issue_batch, issue_reserved, open_batch, split_batch, take_in
 from bandit_gym.envs import next_size, place_batch
 
 
@@ -20,11 +20,11 @@ def play(
     env_state: tuple[Records, Records, Records],
     totals: bool,
     shares: np.ndarray | None,
-    dealt: np.ndarray,
+    reserved: np.ndarray,
 ) -> None:
     """The two states are the arrays of `PendingPulls`, and of `EpisodesInBatches`.
 
-    `shares`, and the scratch `dealt`, are in the instance's order. None compiles their code away.
+    `shares`, and the scratch `reserved`, are in the instance's order. None compiles their code away.
     """
     (turns, queues, odds), (clocks, all_lines, rings) = agent_state, env_state
     for lane in range(len(states)):
@@ -33,10 +33,10 @@ def play(
         while trial.t < until and not s.done and not halt[0]:
             size = next_size(trial, clock)
             if shares is not None:
-                size -= deal_first(shares, size, trial.t, dealt)
+                size -= reserve_pulls(shares, size, trial.t, reserved)
                 for i in range(len(row)):
-                    queue[i].take = dealt[worlds[lane, row[i].id].id]
-                issue_dealt(turn, queue, odds[lane])
+                    queue[i].take = reserved[worlds[lane, row[i].id].id]
+                issue_reserved(turn, queue, odds[lane])
             open_batch(queue)
             if size:
                 split_batch(s, row, turn, queue, size)
@@ -45,7 +45,7 @@ def play(
                 lines[row[i].id].count = queue[i].take
             if shares is not None:
                 for i in range(len(lines)):
-                    lines[i].count += dealt[worlds[lane, i].id]
+                    lines[i].count += reserved[worlds[lane, i].id]
             place_batch(trial, clock, worlds[lane], lines, rings[lane], data, totals, halt)
             for i in range(len(row)):
                 line = lines[row[i].id]

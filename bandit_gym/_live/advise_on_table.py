@@ -125,7 +125,7 @@ def read_statistics(table: TableSource, **reading: Unpack[ResultsReaderOptions])
 
 
 def _goal(
-    seen: data.Results,
+    seen: data.TableResults,
     minimize: bool,
     tolerance: float | str,
     confidence: float,
@@ -142,7 +142,7 @@ def _goal(
     return goal
 
 
-def _statistics(seen: data.Results) -> ArmStatistics:
+def _statistics(seen: data.TableResults) -> ArmStatistics:
     if not seen.reading.has_counts:
         problem = f"{seen.reading.roles['reward']} does not say how many results it stands for"
         raise seen.reading.schema.unnamed("totals", f"{problem}; add a column n")

@@ -10,7 +10,7 @@ from typing import cast
 
 import numpy as np
 
-from bandit_gym._core.min_share import dealt_first
+from bandit_gym._core.min_share import reserved_pulls
 from bandit_gym._core.streams import AGENT, trial_keys
 from bandit_gym._inference import ArmStatistics, Blocks, Cells, Goal, NoiseModel, Screen, judge
 from bandit_gym._live.allocation import layout
@@ -56,8 +56,8 @@ class Routine:
         # In this case the verdict sets minimum pulls for its rivals, so it is needed every day.
         owes_rivals = self.results == "unit" and layout.seeks_verdict(self.agent)
         is_plain = self.results != "other" and not owes_rivals
-        n_arms, dealt = len(self.shares), dealt_first(self.shares, self.size, 0)
-        all_start = self.size - dealt.sum() >= (dealt == 0).sum()
+        n_arms, reserved = len(self.shares), reserved_pulls(self.shares, self.size, 0)
+        all_start = self.size - reserved.sum() >= (reserved == 0).sum()
         fits = n_arms <= _MOST_SCREENED and self.size >= layout.SMALLEST_LINKED and all_start
         return bool(is_plain and fits and is_compiled(self.agent))
 
@@ -133,8 +133,8 @@ class Rehearsal:
     def _plain_batches(self, screen: Screen, lanes: np.ndarray, pending: np.ndarray) -> np.ndarray:
         pulls, agent = screen.pulls[lanes].astype(np.int64), self._routine.agent
         totals = screen.adjusted[lanes] * pulls
-        counts, dealt = self._split(cast(CompiledAgent, agent), lanes, pulls, totals, pending)
-        return layout.lay_out_plainly(counts, dealt, pulls, self._routine.goal.control)
+        counts, reserved = self._split(cast(CompiledAgent, agent), lanes, pulls, totals, pending)
+        return layout.lay_out_plainly(counts, reserved, pulls, self._routine.goal.control)
 
     def _split(
         self,
@@ -151,8 +151,10 @@ class Rehearsal:
         keys = trial_keys(self._seeds[lanes], AGENT, np.full(len(lanes), spent))
         totals = view.totals(totals, pulls)
         player = from_totals_in_lanes(agent, view.problem, keys, pulls, totals, pending)
-        dealt = dealt_first(self._routine.shares, size, spent)
-        return dealt + rest_of_batch(player, size, np.tile(dealt, (len(lanes), 1)))[0], dealt
+        reserved = reserved_pulls(self._routine.shares, size, spent)
+        return reserved + rest_of_batch(player, size, np.tile(reserved, (len(lanes), 1)))[
+            0
+        ], reserved
 
 
 def _is_binary(cells: Cells) -> bool:

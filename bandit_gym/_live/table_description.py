@@ -40,7 +40,7 @@ def describe_table(
     )
 
 
-def _arms(results: data.Results) -> Table:
+def _arms(results: data.TableResults) -> Table:
     arms = pd.DataFrame({"arm": results.labels, "count": None, "mean": results.means})
     shown = {"arm": results.labels}
     if results.reading.has_counts:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import ClassVar
 
 from bandit_gym._presentation import html
 from bandit_gym._presentation.document import Detail, Document
@@ -13,6 +14,8 @@ _IN_A_NOTEBOOK, _ON_A_PAGE = Detail(40, 120), Detail(2000, 120)
 
 class Reportable:
     """A result that can be sent as a web page, and that shows as a table in a notebook."""
+
+    _result_kind: ClassVar[str | None] = None  # by which the plots tell one result from another
 
     def _document(self, detail: Detail) -> Document:
         raise NotImplementedError

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from bandit_gym._core import checks
-from bandit_gym._core.min_share import dealt_first
+from bandit_gym._core.min_share import reserved_pulls
 from bandit_gym.envs import _batch_rules
 from bandit_gym.envs._episodes import Episodes
 from bandit_gym.envs._setting import Setting
@@ -80,11 +80,13 @@ class EpisodesInBatches(Episodes):
         ended = running & ((left == 0) | (highest >= n_arms))
         played = running & ~ended
         sizes = np.minimum(left, self.setting.batch_size)
-        if (owed := self.owed()) is None:
+        if (reserved := self.reserved()) is None:
             counts = whole_pulls(actions[:, :n_arms], sizes, self.arms["pulls"])
         else:
-            rest = sizes - owed.sum(axis=1)
-            counts = owed + whole_pulls(actions[:, :n_arms], rest, self.arms["pulls"] + owed)
+            rest = sizes - reserved.sum(axis=1)
+            counts = reserved + whole_pulls(
+                actions[:, :n_arms], rest, self.arms["pulls"] + reserved
+            )
         self.play(np.flatnonzero(played), counts[played])
         trials["recommended"][ended] = highest[ended] % n_arms
         arrived = {
@@ -93,7 +95,7 @@ class EpisodesInBatches(Episodes):
         }
         return played, ended, arrived
 
-    def owed(self) -> np.ndarray | None:
+    def reserved(self) -> np.ndarray | None:
         """The pulls by arm that `min_share` deals first in each lane's next batch; None without it.
 
         They are dealt in the instance's order, so lanes at one time leave the same number over.
@@ -102,8 +104,10 @@ class EpisodesInBatches(Episodes):
             return None
         times, which = np.unique(self.trials["t"], return_inverse=True)
         sizes = np.minimum(self.setting.horizon - times, self.setting.batch_size)
-        dealt = np.array([dealt_first(shares, n, t) for n, t in zip(sizes, times, strict=True)])
-        return np.take_along_axis(dealt[which], self.arms["id"], axis=1)
+        reserved = np.array(
+            [reserved_pulls(shares, n, t) for n, t in zip(sizes, times, strict=True)]
+        )
+        return np.take_along_axis(reserved[which], self.arms["id"], axis=1)
 
     def play(self, lanes: np.ndarray, counts: np.ndarray) -> None:
         """Play the next batch in each of `lanes`. `counts` has a row of pulls by arm for each."""

@@ -59,7 +59,8 @@ def study_figures(study: StudyLike) -> list[Figure]:
     for group in _grouped(named, lambda _, run: (run.horizon, run.description)):
         names, runs = zip(*group, strict=True)
         if _differ_in_batch_size(runs):
-            stem = ", ".join(dict.fromkeys(name.partition(" batch ")[0] for name in names))
+            stems = (name.removesuffix(f" batch {run.batch_size}") for name, run in group)
+            stem = ", ".join(dict.fromkeys(stems))
             found.append(_figure(cost_of_waiting, runs, f"{stem}, horizon {runs[0].horizon:,}"))
             compared.update(names)
     for group in _grouped(named, lambda name, _: name):

@@ -6,6 +6,7 @@ from typing import Protocol, TypeAlias, TypeGuard
 import pandas as pd
 
 from bandit_gym._engine import Rows
+from bandit_gym._presentation import Reportable
 
 
 class ResultsLike(Protocol):
@@ -87,7 +88,7 @@ Runs: TypeAlias = (
 
 def kind_of(given: object) -> str | None:
     """A result's kind, which is mostly its manifest's."""
-    return getattr(type(given), "_result_kind", None)
+    return given._result_kind if isinstance(given, Reportable) else None
 
 
 def is_results(given: object) -> TypeGuard[ResultsLike]:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from bandit_gym._core.min_share import checked_shares, dealt_first
+from bandit_gym._core.min_share import checked_shares, reserved_pulls
 
 
 def test_one_share_serves_every_arm_and_a_mapping_goes_by_label():
@@ -20,17 +20,17 @@ def test_impossible_shares_are_refused(given, words):
 
 
 @pytest.mark.parametrize(
-    ("shares", "size", "dealt"),
+    ("shares", "size", "reserved"),
     [([0.07, 0], 100, [7, 0]), ([0.25, 0.11], 10, [3, 2]), ([0.5, 0.5], 0, [0, 0])],
 )
-def test_shares_are_rounded_up(shares, size, dealt):
-    assert dealt_first(np.array(shares), size, 300).tolist() == dealt
+def test_shares_are_rounded_up(shares, size, reserved):
+    assert reserved_pulls(np.array(shares), size, 300).tolist() == reserved
 
 
 @pytest.mark.parametrize("shares", [[0.02, 0.05, 0], [1 / 3] * 3, [0.95, 0.05]])
 def test_arms_take_turns_at_fractions_that_cannot_be_rounded_up(shares):
     shares = np.array(shares)
-    dealt = np.array([dealt_first(shares, 10, spent) for spent in range(0, 10_000, 10)])
-    assert (dealt.sum(axis=1) <= 10).all()
-    assert (abs(dealt - 10 * shares) < 1).all()
-    np.testing.assert_allclose(dealt.sum(axis=0), 10_000 * shares, atol=4)
+    reserved = np.array([reserved_pulls(shares, 10, spent) for spent in range(0, 10_000, 10)])
+    assert (reserved.sum(axis=1) <= 10).all()
+    assert (abs(reserved - 10 * shares) < 1).all()
+    np.testing.assert_allclose(reserved.sum(axis=0), 10_000 * shares, atol=4)

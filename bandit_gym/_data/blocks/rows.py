@@ -8,14 +8,14 @@ import numpy as np
 
 from bandit_gym._data.blocks.choice import Marks, block_columns, first_block, with_finer
 from bandit_gym._data.cells import words as w
-from bandit_gym._data.results import BlockRows, Groups, Results
+from bandit_gym._data.results import BlockRows, Groups, TableResults
 from bandit_gym._data.roles.columns import Column
 from bandit_gym._data.roles.dates import in_time
 from bandit_gym._data.roles.nouns import block_noun
 from bandit_gym._data.validation.pooling import UNFAIR
 
 
-def block_rows(results: Results) -> tuple[BlockRows | None, list[Column]]:
+def block_rows(results: TableResults) -> tuple[BlockRows | None, list[Column]]:
     """Return the results by block (None if there are no blocks), and the blocks' columns."""
     results = replace(results, frame=(rows := results.itemised(results.frame)))
     counts = rows["count"].to_numpy()
@@ -45,7 +45,7 @@ def block_rows(results: Results) -> tuple[BlockRows | None, list[Column]]:
     return found, list(dict.fromkeys(m.column for m in used if m.column in results.texts))
 
 
-def _check(results: Results, first: Marks | None) -> None:
+def _check(results: TableResults, first: Marks | None) -> None:
     stated, caveats = results.reading.roles.get("block"), results.table.caveats
     if stated and not (first and first.column is stated):
         caveats.append(f"no two arms share a value of {stated}, so it cannot serve as the block")
@@ -53,7 +53,7 @@ def _check(results: Results, first: Marks | None) -> None:
         caveats.append(_blanks(lost, first.column))
 
 
-def _candidates(results: Results) -> Iterator[Marks]:
+def _candidates(results: TableResults) -> Iterator[Marks]:
     reading, across = results.reading, list(results.reading.across)
     is_free = reading.layout == "replicates" and "block" not in reading.schema.roles.given
     if is_free and all(c.is_condition or c.is_case or c.marks(w.CALENDAR) for c in across):
@@ -64,7 +64,7 @@ def _candidates(results: Results) -> Iterator[Marks]:
         yield Marks(column, results.groups(column, is_date), is_date)
 
 
-def _is_filled_in(results: Results, marks: Marks) -> bool:
+def _is_filled_in(results: TableResults, marks: Marks) -> bool:
     """Return whether at least half of the results have a value in this column.
 
     A column that is mostly blank may depend on the outcome, as a date of purchase does, so it is

@@ -9,7 +9,7 @@ import pandas as pd
 from bandit_gym._data.blocks.choice import MOST_PEOPLE, share_met
 from bandit_gym._data.cells import words as w
 from bandit_gym._data.cells.header import listing
-from bandit_gym._data.results import Results
+from bandit_gym._data.results import TableResults
 from bandit_gym._data.roles.columns import Column
 from bandit_gym._data.roles.reading import TOTALS
 from bandit_gym._data.validation.pooling import UNFAIR
@@ -19,7 +19,7 @@ _FAR = 8  # an outlier is this many times as far from its arm's median as the ot
 _FEWEST_PEOPLE = 5  # fewer values under "user" are kinds of user, such as new and returning
 
 
-def check_oddities(results: Results, blocks: list[Column]) -> None:
+def check_oddities(results: TableResults, blocks: list[Column]) -> None:
     results.table.caveats += [*_near_duplicates(results.labels), *_strays(results), *_far(results)]
     if results.reading.layout == "log" and "count" not in results.reading.roles:
         for column in (c for c in results.reading.unused if _names_people(c) and c not in blocks):
@@ -39,7 +39,7 @@ def _near_duplicates(labels: list[str]) -> Iterator[str]:
             return
 
 
-def _strays(results: Results) -> Iterator[str]:
+def _strays(results: TableResults) -> Iterator[str]:
     """Yield a caveat if a few results have labels of their own in an otherwise large table."""
     pulls = results.pulls + results.pending
     is_footer = np.array([label.count(" ") > 1 for label in results.labels], bool)
@@ -52,7 +52,7 @@ def _strays(results: Results) -> Iterator[str]:
         yield f"{said} are of {listing(labels, 6)}; to leave out a stray label, pass {line}"
 
 
-def _far(results: Results) -> Iterator[str]:
+def _far(results: TableResults) -> Iterator[str]:
     """Yield caveats for up to three outliers.
 
     An outlier lies much further from its arm's median than the rest of that arm's results do, and
@@ -85,7 +85,7 @@ def _names_people(column: Column) -> bool:
     return column.is_person and (is_id or column.levels >= _FEWEST_PEOPLE) and not is_ordinal
 
 
-def _check_people(results: Results, column: Column) -> None:
+def _check_people(results: TableResults, column: Column) -> None:
     """Warn if people have many rows for one arm, or if a minority appear in several arms.
 
     A few repeat visitors do little harm, so they are allowed. If most people tried several arms, we

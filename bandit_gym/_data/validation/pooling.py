@@ -11,7 +11,7 @@ import pandas as pd
 from bandit_gym._core.option_syntax import option
 from bandit_gym._data.cells import words as w
 from bandit_gym._data.cells.header import listing
-from bandit_gym._data.results import Results
+from bandit_gym._data.results import TableResults
 from bandit_gym._data.roles.arithmetic import says_total
 from bandit_gym._data.roles.columns import Column
 from bandit_gym._data.roles.reading import TOTALS
@@ -29,7 +29,7 @@ _UNIT = re.compile(
 )
 
 
-def check_pooling(results: Results, blocks: Sequence[Column]) -> None:
+def check_pooling(results: TableResults, blocks: Sequence[Column]) -> None:
     """Add a caveat for each sign that adding up an arm's rows would mislead.
 
     By stating the layout, the user confirms that the rows are separate results, so signs of double
@@ -49,12 +49,12 @@ def check_pooling(results: Results, blocks: Sequence[Column]) -> None:
         _check_reversals(results, blocks)
 
 
-def _keep_one(results: Results, column: Column) -> str:
+def _keep_one(results: TableResults, column: Column) -> str:
     choices = column.texts if len(column.texts) <= 3 else [...]
     return " or ".join(results.table.keeping(column.name, choice) for choice in choices)
 
 
-def _metrics(results: Results) -> str:
+def _metrics(results: TableResults) -> str:
     text = [c for c in results.reading.unused if not c.is_numeric and c.levels > 1]
     for column in (c for c in text if c.says(w.METRIC) and c.is_only(w.METRIC, w.NUMBERING)):
         lines = _keep_one(results, column)
@@ -62,7 +62,7 @@ def _metrics(results: Results) -> str:
     return ""
 
 
-def _counted_twice(results: Results) -> Iterator[str]:
+def _counted_twice(results: TableResults) -> Iterator[str]:
     if results.reading.layout not in TOTALS or _metrics(results):
         return
     if len(results.labels) > 2 and (totals := _like_totals(results.labels, results.pulls)):
@@ -88,7 +88,7 @@ def _like_totals(labels: list[str], sizes: np.ndarray) -> list[str]:
     return list(itertools.compress(labels, is_like))
 
 
-def _copies(results: Results) -> Iterator[str]:
+def _copies(results: TableResults) -> Iterator[str]:
     """Yield a caveat if rows are duplicated where otherwise each arm and period has one row."""
     frame, columns = results.frame, [c for c in results.texts if not (c.is_unnamed or c.is_counter)]
     cells = ["arm", "count", "total", *(column.position for column in columns)]
@@ -104,7 +104,7 @@ def _copies(results: Results) -> Iterator[str]:
         yield f"{again.sum():,} row(s) repeat an earlier one ({example}); remove the copies"
 
 
-def _headings(results: Results) -> Iterator[str]:
+def _headings(results: TableResults) -> Iterator[str]:
     """Yield a caveat if some rows each total the next few, as in a compact pivot table."""
     rows = results.frame[["count", "total"]].to_numpy()
     ends = {tuple(sums): k for k, sums in enumerate(rows.cumsum(0).tolist())}
@@ -116,7 +116,7 @@ def _headings(results: Results) -> Iterator[str]:
         yield f"{listing(labels, 4)} seem to total the rows below them; keep only those with {line}"
 
 
-def _subtotals(results: Results, column: Column) -> Iterator[str]:
+def _subtotals(results: TableResults, column: Column) -> Iterator[str]:
     """Yield a caveat for rows labelled as totals, but kept as they do not add up exactly."""
     keeping, (codes, texts) = results.table.keeping, results.groups(column)
     totals = _like_totals(texts, np.bincount(codes + 1, results.frame["count"])[1:])
@@ -126,13 +126,13 @@ def _subtotals(results: Results, column: Column) -> Iterator[str]:
         yield f"the rows whose {column} is {label!r} seem to total the others; pass {lines}"
 
 
-def _follows(results: Results, column: Column, other: Column) -> bool:
+def _follows(results: TableResults, column: Column, other: Column) -> bool:
     """Return whether rows with the same value of `other` always have the same `column`."""
     own, others = (results.groups(c, c.is_period).codes for c in (column, other))
     return bool(pd.Series(own).groupby(others).nunique().max() == 1)
 
 
-def _measures(results: Results, column: Column) -> list[str]:
+def _measures(results: TableResults, column: Column) -> list[str]:
     """Return a caveat if the values of `column` seem to be different measures of one sample.
 
     A table with a row for each goal repeats the arm's number of visitors in each row. A balanced
@@ -154,7 +154,7 @@ def _measures(results: Results, column: Column) -> list[str]:
     return [caveat + _keep_one(results, column)] if is_named or are_events or are_far else []
 
 
-def _mixed_units(results: Results) -> Iterator[str]:
+def _mixed_units(results: TableResults) -> Iterator[str]:
     reading, outcome = results.reading, results.reading.roles.get("reward")
     if reading.layout in ("successes", "rates", "ratings") or (outcome and outcome.is_verdict):
         return
@@ -171,7 +171,7 @@ def _mixed_units(results: Results) -> Iterator[str]:
             yield f"{column} holds several units ({listing(column.texts, 4)}); convert them to one"
 
 
-def _check_reversals(results: Results, blocks: Sequence[Column]) -> None:
+def _check_reversals(results: TableResults, blocks: Sequence[Column]) -> None:
     """Warn of Simpson's paradox in any column that the results are pooled over.
 
     Columns that `blocks` determine are safe, since arms will be compared within blocks. If the user

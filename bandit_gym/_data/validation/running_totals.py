@@ -3,17 +3,17 @@
 import numpy as np
 import pandas as pd
 
-from bandit_gym._data.results import Results
+from bandit_gym._data.results import TableResults
 from bandit_gym._data.roles.columns import Column
 from bandit_gym._data.roles.dates import in_time
 
 
-def is_key(results: Results, columns: list[Column]) -> bool:
+def is_key(results: TableResults, columns: list[Column]) -> bool:
     """Return whether no two rows have the same arm and the same cells in these columns."""
     return not results.frame.duplicated(["arm", *(column.position for column in columns)]).any()
 
 
-def take_apart(results: Results) -> None:
+def take_apart(results: TableResults) -> None:
     """Convert running totals to increments, if the header says that they are cumulative.
 
     The last row of each series is kept in `results.last_rows`, and gives the arms' totals.
@@ -43,7 +43,7 @@ def take_apart(results: Results) -> None:
         results.frame, results.texts = last, {}
 
 
-def _in_order(results: Results, rows: pd.DataFrame) -> pd.DataFrame:
+def _in_order(results: TableResults, rows: pd.DataFrame) -> pd.DataFrame:
     """Return the rows sorted by date if exactly one column gives dates, or else unchanged."""
     dates = [c for c in results.texts if c.is_period and c.varies and c.holds != "text"]
     if len(dates) != 1:
@@ -52,7 +52,7 @@ def _in_order(results: Results, rows: pd.DataFrame) -> pd.DataFrame:
     return rows.iloc[np.argsort(in_time(texts))[codes][rows.index].argsort(kind="stable")]
 
 
-def suspected(results: Results) -> str:
+def suspected(results: TableResults) -> str:
     """Return a caveat if a column looks like a running total, or else "".
 
     It does if its name says so, or if the arms' counts grow steadily from row to row.

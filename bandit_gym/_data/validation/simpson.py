@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bandit_gym._data.cells import words as w
-from bandit_gym._data.results import Results
+from bandit_gym._data.results import TableResults
 from bandit_gym._data.roles.columns import Column
 from bandit_gym._data.roles.reading import TOTALS
 from bandit_gym._data.validation.running_totals import is_key
@@ -28,7 +28,7 @@ def may_group(column: Column) -> bool:
     return column.repeats and column.levels <= _MOST_GROUPS and not (is_outcome or is_measure)
 
 
-def is_by_design(results: Results, column: Column) -> bool:
+def is_by_design(results: TableResults, column: Column) -> bool:
     """Return whether a grouping column seems to have been set before the results were known."""
     frame, codes = results.frame, results.groups(column).codes
     is_named = column.is_only(w.PLACE, w.SEGMENT, w.COVARIATE, w.IDENTIFIER)
@@ -48,7 +48,7 @@ def is_by_design(results: Results, column: Column) -> bool:
     return not fixes_outcome and column.is_present.mean() > 0.8
 
 
-def reversal(results: Results, column: Column, sign: int) -> str | None:
+def reversal(results: TableResults, column: Column, sign: int) -> str | None:
     """Return a caveat if the leading arm loses its lead within the groups of `column`, or None.
 
     The leader is the arm with the highest pooled mean, or the lowest if `sign` is -1.
@@ -83,7 +83,7 @@ def reversal(results: Results, column: Column, sign: int) -> str | None:
     )
 
 
-def _variance(results: Results, frame: pd.DataFrame) -> float:
+def _variance(results: TableResults, frame: pd.DataFrame) -> float:
     """Return the variance of one result within an arm and group, or 0 if it is unknown."""
     if not results.reading.has_samples:
         return float(np.nan_to_num(np.average(frame["sd"] ** 2, weights=frame["count"])))

@@ -5,7 +5,7 @@ and keep the batch comparable with earlier ones. Arms are compared within batche
 hold at least two arms, and must share an arm with the earlier batches. An arm that is given pulls
 for this purpose is called a *link*.
 
-Throughout, `dealt` holds each arm's reserved pulls, such as those that `min_share` sets aside.
+Throughout, `reserved` holds each arm's reserved pulls, such as those that `min_share` sets aside.
 """
 
 from collections.abc import Callable
@@ -16,8 +16,8 @@ from bandit_gym._inference import Verdict
 from bandit_gym.agents import TopTwoThompson
 from bandit_gym.envs import whole_pulls
 
-# A function `split(size, dealt, arms)` that divides `size` pulls among the arms in the mask `arms`,
-# given the pulls already assigned in `dealt`. It returns a count for each arm in the mask.
+# A function `split(size, reserved, arms)` that divides `size` pulls among the arms in the mask `arms`,
+# given the pulls already assigned in `reserved`. It returns a count for each arm in the mask.
 Splitter = Callable[[int, np.ndarray, np.ndarray], np.ndarray]
 
 SMALLEST_LINKED = 4  # a smaller batch has no room for a link
@@ -30,7 +30,7 @@ _FOR_RIVALS = 0.25  # the share of a batch for the arms that the verdict has yet
 
 
 def lay_out(
-    verdict: Verdict, agent: object, split: Splitter, size: int, dealt: np.ndarray, linking: bool
+    verdict: Verdict, agent: object, split: Splitter, size: int, reserved: np.ndarray, linking: bool
 ) -> np.ndarray:
     """Return each arm's pulls in a batch of `size`: those reserved, plus the corrected split.
 
@@ -39,27 +39,27 @@ def lay_out(
         agent: the agent that `split` consults, or None if it consults none.
         split: divides the pulls that are not reserved.
         size: the number of pulls in the batch, including the reserved ones.
-        dealt: each arm's reserved pulls.
+        reserved: each arm's reserved pulls.
         linking: whether the batch will be analysed as a block, and so needs links to earlier ones.
     """
     stats, in_play = verdict.comparison.raw.stats, verdict.in_play
-    counts = dealt + _ask(split, size - dealt.sum(), dealt, in_play)
+    counts = reserved + _ask(split, size - reserved.sum(), reserved, in_play)
 
     # Cap a new arm at an equal share. An agent would otherwise give it most of the batch, even if
     # it is only a stray label in the table.
     equal = max(1, size // in_play.sum())
     is_new = new_arms(stats.pulls, stats.pulls[in_play].mean(), equal)
-    limits = np.where(is_new, np.maximum(equal, dealt), size)
+    limits = np.where(is_new, np.maximum(equal, reserved), size)
     if (counts > limits).any():
-        counts = np.where(is_new, np.minimum(counts, limits), dealt)
+        counts = np.where(is_new, np.minimum(counts, limits), reserved)
         counts += _ask(split, size - counts.sum(), counts, in_play & ~is_new)
 
-    floors = np.maximum(dealt, np.minimum(_for_rivals(verdict, agent, size), limits))
-    counts = _raised(counts, floors, dealt)
+    floors = np.maximum(reserved, np.minimum(_for_rivals(verdict, agent, size), limits))
+    counts = _raised(counts, floors, reserved)
     if not linking or size < SMALLEST_LINKED:
         return counts
-    links = np.minimum(_links(verdict, counts, dealt), limits)
-    return _raised(counts, np.maximum(dealt, links), dealt)
+    links = np.minimum(_links(verdict, counts, reserved), limits)
+    return _raised(counts, np.maximum(reserved, links), reserved)
 
 
 def new_arms(pulls: np.ndarray, average: np.ndarray | float, equal: int) -> np.ndarray:
@@ -72,7 +72,7 @@ def new_arms(pulls: np.ndarray, average: np.ndarray | float, equal: int) -> np.n
 
 
 def lay_out_plainly(
-    counts: np.ndarray, dealt: np.ndarray, pulls: np.ndarray, control: int | None
+    counts: np.ndarray, reserved: np.ndarray, pulls: np.ndarray, control: int | None
 ) -> np.ndarray:
     """Correct each row of `counts` as `lay_out` would, in the simple case that needs no verdict.
 
@@ -81,23 +81,23 @@ def lay_out_plainly(
     order, links = _by_favour(counts, pulls, control), np.zeros_like(counts)
     rows, enough = np.arange(len(counts)), _link_size(counts[0].sum())
     links[rows, order[:, 0]] = np.minimum(enough, counts.max(axis=1)) if control is None else enough
-    links = _with_second_arm(links, order, counts, dealt, control)
-    return _raised(counts, np.maximum(dealt, links), dealt)
+    links = _with_second_arm(links, order, counts, reserved, control)
+    return _raised(counts, np.maximum(reserved, links), reserved)
 
 
-def topped_up(dealt: np.ndarray, owed: np.ndarray, size: int) -> np.ndarray:
-    """Return `dealt` with each arm in turn raised to its `owed` pulls, until `size` is reached."""
-    more = np.maximum(owed - dealt, 0)
-    return dealt + np.diff(np.minimum(more.cumsum(), size - dealt.sum()), prepend=0)
+def topped_up(reserved: np.ndarray, owed: np.ndarray, size: int) -> np.ndarray:
+    """Return `reserved` with each arm in turn raised to its `owed` pulls, up to `size` in all."""
+    more = np.maximum(owed - reserved, 0)
+    return reserved + np.diff(np.minimum(more.cumsum(), size - reserved.sum()), prepend=0)
 
 
-def _ask(split: Splitter, size: int, dealt: np.ndarray, arms: np.ndarray) -> np.ndarray:
+def _ask(split: Splitter, size: int, reserved: np.ndarray, arms: np.ndarray) -> np.ndarray:
     counts = np.zeros(len(arms), np.int64)
-    counts[arms] = split(int(size), dealt, arms) if size and arms.sum() > 1 else size
+    counts[arms] = split(int(size), reserved, arms) if size and arms.sum() > 1 else size
     return counts
 
 
-def _links(verdict: Verdict, counts: np.ndarray, dealt: np.ndarray) -> np.ndarray:
+def _links(verdict: Verdict, counts: np.ndarray, reserved: np.ndarray) -> np.ndarray:
     """Return the fewest pulls that each arm needs for this batch to be comparable with the others.
 
     To compare anything, the batch needs two arms. To connect with all earlier batches, it needs one
@@ -118,7 +118,7 @@ def _links(verdict: Verdict, counts: np.ndarray, dealt: np.ndarray) -> np.ndarra
     for arm in anchors[anchors != control]:  # other arms of the same group can serve as the link
         if counts[comparison.groups == comparison.groups[arm]].sum() >= links[arm]:
             links[arm] = min(links[arm], counts[arm])
-    return _with_second_arm(links[None], order[None], counts[None], dealt, control)[0]
+    return _with_second_arm(links[None], order[None], counts[None], reserved, control)[0]
 
 
 def _link_size(size: int) -> int:
@@ -136,7 +136,11 @@ def _by_favour(counts: np.ndarray, pulls: np.ndarray, control: int | None) -> np
 
 
 def _with_second_arm(
-    links: np.ndarray, order: np.ndarray, counts: np.ndarray, dealt: np.ndarray, control: int | None
+    links: np.ndarray,
+    order: np.ndarray,
+    counts: np.ndarray,
+    reserved: np.ndarray,
+    control: int | None,
 ) -> np.ndarray:
     """Add a second arm to `links` wherever one arm has nearly the whole batch.
 
@@ -147,12 +151,12 @@ def _with_second_arm(
     second = order[rows, (order[rows, 0] == most[rows]).astype(int)]
     links[rows, second] = np.maximum(links[rows, second], _link_size(size))
     # The user has already set the control's minimum share.
-    if control is not None and dealt[control]:
+    if control is not None and reserved[control]:
         links[:, control] = 0
     return links
 
 
-def _raised(counts: np.ndarray, floors: np.ndarray, dealt: np.ndarray) -> np.ndarray:
+def _raised(counts: np.ndarray, floors: np.ndarray, reserved: np.ndarray) -> np.ndarray:
     """Return `counts` with each arm raised to its floor, taking the pulls from the other arms.
 
     If the floors do not all fit in the batch, only the reserved pulls are guaranteed, and the rest
@@ -163,8 +167,8 @@ def _raised(counts: np.ndarray, floors: np.ndarray, dealt: np.ndarray) -> np.nda
         return counts
     size = counts.sum(axis=-1, keepdims=True)
     fits = floors.sum(axis=-1, keepdims=True) < size
-    sure = np.where(fits, floors, dealt)
-    weights = np.where(fits, np.maximum(counts - floors, 0), floors - dealt)
+    sure = np.where(fits, floors, reserved)
+    weights = np.where(fits, np.maximum(counts - floors, 0), floors - reserved)
     raised = sure + _in_proportion(weights, size - sure.sum(axis=-1, keepdims=True), counts)
     return np.where(stands, counts, raised)
 
@@ -173,8 +177,8 @@ def _in_proportion(weights: np.ndarray, size: int | np.ndarray, pulls: np.ndarra
     return whole_pulls(np.atleast_2d(weights), size, np.atleast_2d(pulls)).reshape(weights.shape)
 
 
-def equally(size: int, dealt: np.ndarray, arms: np.ndarray) -> np.ndarray:
-    return _in_proportion(np.ones(arms.sum()), size, dealt[arms])
+def equally(size: int, reserved: np.ndarray, arms: np.ndarray) -> np.ndarray:
+    return _in_proportion(np.ones(arms.sum()), size, reserved[arms])
 
 
 def seeks_verdict(agent: object) -> bool:
@@ -210,4 +214,4 @@ def where_in_doubt(verdict: Verdict) -> Splitter:
     top.
     """
     doubts, pulls = verdict.doubts(), verdict.comparison.raw.stats.pulls
-    return lambda size, dealt, arms: _in_proportion(doubts[arms], size, pulls[arms])
+    return lambda size, reserved, arms: _in_proportion(doubts[arms], size, pulls[arms])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bandit_gym._core import checks
-from bandit_gym._core.min_share import dealt_first
+from bandit_gym._core.min_share import reserved_pulls
 from bandit_gym._core.problem import Problem
 from bandit_gym._inference import ArmStatistics, NoiseModel, Verdict
 from bandit_gym._live.allocation import layout
@@ -47,11 +47,13 @@ def proposed_batch(
         splitter = splitter_for(agent, AgentView(problem, goal.minimize), noise.stats, seed)
         sigma = "" if noise.rates else f"sigma {problem.sigma:.3g} and "
         how = f"by {agent!r}, told {sigma}a horizon of {horizon:,}"
-    dealt = dealt_first(shares, size, noise.stats.spent)
+    reserved = reserved_pulls(shares, size, noise.stats.spent)
     linking = noise.stats.blocks is not None
-    counts = layout.lay_out(verdict, agent, splitter, size, dealt, linking)
-    owed = f" The minimum shares take {dealt.sum():,} of them first." if dealt.any() else ""
-    return counts, [f"The next {size:,} pulls are split {how}.{owed}"]
+    counts = layout.lay_out(verdict, agent, splitter, size, reserved, linking)
+    on_shares = (
+        f" The minimum shares take {reserved.sum():,} of them first." if reserved.any() else ""
+    )
+    return counts, [f"The next {size:,} pulls are split {how}.{on_shares}"]
 
 
 def problem_told(noise: NoiseModel, horizon: int, size: int) -> Problem:

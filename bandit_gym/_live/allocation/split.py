@@ -56,10 +56,10 @@ def caught_up(agent: AnyAgent, view: AgentView, stats: ArmStatistics, seed: int)
 def splitter_for(agent: AnyAgent, view: AgentView, stats: ArmStatistics, seed: int) -> Splitter:
     """Return a splitter that asks a fresh copy of the agent, showing it only the masked arms."""
 
-    def split(size: int, dealt: np.ndarray, arms: np.ndarray) -> np.ndarray:
+    def split(size: int, reserved: np.ndarray, arms: np.ndarray) -> np.ndarray:
         part = copy.copy(view)
         part.problem = copy_with(view.problem, n_arms=int(arms.sum()))
         player = caught_up(agent, part, stats.only(arms), seed)
-        return rest_of_batch(player, size + int(dealt[arms].sum()), dealt[arms])[0]
+        return rest_of_batch(player, size + int(reserved[arms].sum()), reserved[arms])[0]
 
     return split

@@ -7,7 +7,7 @@ from collections import defaultdict, deque
 import numpy as np
 
 from bandit_gym._core import checks
-from bandit_gym._core.min_share import dealt_first
+from bandit_gym._core.min_share import reserved_pulls
 from bandit_gym._core.problem import Problem
 from bandit_gym._inference import ArmStatistics
 from bandit_gym._live.allocation import layout, split
@@ -143,19 +143,19 @@ class ReplayingDriver(Driver):
         In those cases `layout.lay_out` corrects the split.
         """
         state, lineup = self._state, self._state.lineup
-        dealt, stats = dealt_first(lineup.shares, size, state.spent), state.stats()
+        reserved, stats = reserved_pulls(lineup.shares, size, state.spent), state.stats()
         is_new = lineup.added & lineup.in_play & (stats.pulls == 0)
         if not is_new.any():
-            self._chosen = self._own_batch(size, dealt)
+            self._chosen = self._own_batch(size, reserved)
             if not self._needs_layout(self._chosen):
-                return batch_event(self._chosen, dealt)
+                return batch_event(self._chosen, reserved)
         owed = (is_new & (stats.pending == 0)) * max(1, size // len(self._arms))
-        first = layout.topped_up(dealt, owed, size)
+        first = layout.topped_up(reserved, owed, size)
         verdict, seed = state.verdict(), state.header["seed"]
         adjusted = self._as_told(verdict.comparison.noise.stats)
         splitter = split.splitter_for(self._original, self._view, adjusted, seed)
         counts = layout.lay_out(verdict, self._original, splitter, size, first, linking=True)
-        return batch_event(counts, dealt, laid_out=True)
+        return batch_event(counts, reserved, laid_out=True)
 
     def _needs_layout(self, counts: np.ndarray) -> bool:
         if not (self._restarts and is_compiled(self._original)):
@@ -228,19 +228,19 @@ class ReplayingDriver(Driver):
     def _batch(self, event: Event, number: int) -> str | None:
         """Ask for a recorded batch. Return a message if the agent's split differs, or else None."""
         if (counts := self._chosen) is None:
-            dealt = np.array(event.get("dealt") or [0] * len(self._state.labels))
-            counts = self._own_batch(sum(event["counts"]), dealt, number)
+            reserved = np.array(event.get("dealt") or [0] * len(self._state.labels))
+            counts = self._own_batch(sum(event["counts"]), reserved, number)
         if counts[event["arms"]].tolist() == event["counts"]:
             return None
         return f"the agent now splits batch {number} differently from what the file records"
 
-    def _own_batch(self, size: int, dealt: np.ndarray, number: int | None = None) -> np.ndarray:
-        own, order = rest_of_batch(self._agent, size, dealt[self._arms])
+    def _own_batch(self, size: int, reserved: np.ndarray, number: int | None = None) -> np.ndarray:
+        own, order = rest_of_batch(self._agent, size, reserved[self._arms])
         if order is not None and not takes_totals(self._agent):
             turns = self._turns[number or len(self._state.batches) + 1] = defaultdict(deque)
             for turn, arm in enumerate(np.asarray(order).tolist()):
                 turns[arm].append(turn)
-        counts = dealt.copy()
+        counts = reserved.copy()
         counts[self._arms] += own
         return counts
 
@@ -318,9 +318,9 @@ class ReplayingDriver(Driver):
         return int(self._arms[checks.index(name, answer, len(self._arms))])
 
 
-def batch_event(counts: np.ndarray, dealt: np.ndarray, laid_out: bool = False) -> Event:
+def batch_event(counts: np.ndarray, reserved: np.ndarray, laid_out: bool = False) -> Event:
     arms = np.flatnonzero(counts)
     event: Event = {"arms": arms.tolist(), "counts": counts[arms].tolist()}
-    if dealt.any():
-        event["dealt"] = dealt.tolist()
+    if reserved.any():
+        event["dealt"] = reserved.tolist()
     return event | {"laid_out": True} if laid_out else event

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bandit_gym._core.min_share import dealt_first
+from bandit_gym._core.min_share import reserved_pulls
 from bandit_gym._core.problem import Problem
 from bandit_gym._inference import UNBOUNDED, NoiseModel
 from bandit_gym._live.allocation import layout, split
@@ -54,18 +54,18 @@ class RestartingDriver(Driver):
 
     def choose(self, size: int) -> Event:
         state = self._state
-        dealt = dealt_first(state.lineup.shares, size, state.spent)
-        first = dealt + self._owed(state.stats().pulls + dealt, size - int(dealt.sum()))
+        reserved = reserved_pulls(state.lineup.shares, size, state.spent)
+        first = reserved + self._owed(state.stats().pulls + reserved, size - int(reserved.sum()))
         if first.sum() == size:
-            return batch_event(first, dealt)
+            return batch_event(first, reserved)
         if (state.laid_out or is_due_a_check(state)) and state.comparison().blocks_differ:
             verdict = state.verdict()
             splitter = self._splitter(verdict.comparison.noise, size)
             counts = layout.lay_out(verdict, self._agent, splitter, size, first, linking=True)
-            return batch_event(counts, dealt, laid_out=True)
+            return batch_event(counts, reserved, laid_out=True)
         splitter = self._splitter(state.noise(state.stats()), size)
-        own = splitter(size - int(first.sum()), dealt, np.ones(len(dealt), bool))
-        return batch_event(first + own, dealt)
+        own = splitter(size - int(first.sum()), reserved, np.ones(len(reserved), bool))
+        return batch_event(first + own, reserved)
 
     def _splitter(self, noise: NoiseModel, size: int) -> layout.Splitter:
         seed = self._state.header["seed"]
