@@ -6,7 +6,7 @@ import numpy as np
 
 from bandit_gym._core import checks
 from bandit_gym._core.jit import Record, Records
-from bandit_gym._core.min_share import dealt_first
+from bandit_gym._core.min_share import reserved_pulls
 from bandit_gym._core.problem import Problem
 from bandit_gym.agents._base.phased import PhasedAgent, end_phases, level_live, sort_best_first
 
@@ -40,7 +40,7 @@ class SequentialHalving(PhasedAgent):
         return {"rounds": _rounds(problem.n_arms)}
 
     def _check_shares(self, problem: Problem, shares: np.ndarray) -> None:
-        repeats = int(np.maximum(dealt_first(shares, problem.batch_size, 0) - 1, 0).sum())
+        repeats = int(np.maximum(reserved_pulls(shares, problem.batch_size, 0) - 1, 0).sum())
         if problem.n_batches < (least := _least_batches(problem, problem.batch_size - repeats)):
             raise ValueError(
                 f"SequentialHalving needs at least {least:,} batches with what min_share leaves of "

@@ -24,7 +24,8 @@ def play(
 ) -> None:
     """The two states are the arrays of `PendingPulls`, and of `EpisodesInBatches`.
 
-    `shares`, and the scratch `reserved`, are in the instance's order. None compiles their code away.
+    `shares`, and the scratch `reserved`, are in the instance's order. If `shares` is None, the
+    compiler drops the code for them.
     """
     (turns, queues, odds), (clocks, all_lines, rings) = agent_state, env_state
     for lane in range(len(states)):

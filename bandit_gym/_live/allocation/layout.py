@@ -16,8 +16,8 @@ from bandit_gym._inference import Verdict
 from bandit_gym.agents import TopTwoThompson
 from bandit_gym.envs import whole_pulls
 
-# A function `split(size, reserved, arms)` that divides `size` pulls among the arms in the mask `arms`,
-# given the pulls already assigned in `reserved`. It returns a count for each arm in the mask.
+# A function `split(size, reserved, arms)` that divides `size` pulls among the arms in the mask
+# `arms`, given the pulls already `reserved`. It returns a count for each arm in the mask.
 Splitter = Callable[[int, np.ndarray, np.ndarray], np.ndarray]
 
 SMALLEST_LINKED = 4  # a smaller batch has no room for a link
