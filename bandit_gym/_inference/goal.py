@@ -51,8 +51,8 @@ class Goal:
 
         The probability of ever naming a wrong winner then stays within alpha. The F original arms
         spend (F - 1) alpha / F, on comparing the best of them with each of the others. Half of the
-        remainder is for arms that join later: the m-th gets 1 / (m (m + 1)) of that half, for its L
-        - 1 pairs, where L is `n_arms`.
+        remainder is for arms that join later: the m-th gets 1 / (m (m + 1)) of that half, for its
+        L - 1 pairs, where L is `n_arms`.
 
         The other half is for the remaining pairs of original arms. Those pairs matter only if the
         best arm may have been retired, so they are ignored when `beats_retired` says that the

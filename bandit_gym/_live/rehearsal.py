@@ -152,9 +152,8 @@ class Rehearsal:
         totals = view.totals(totals, pulls)
         player = from_totals_in_lanes(agent, view.problem, keys, pulls, totals, pending)
         reserved = reserved_pulls(self._routine.shares, size, spent)
-        return reserved + rest_of_batch(player, size, np.tile(reserved, (len(lanes), 1)))[
-            0
-        ], reserved
+        chosen, _ = rest_of_batch(player, size, np.tile(reserved, (len(lanes), 1)))
+        return reserved + chosen, reserved
 
 
 def _is_binary(cells: Cells) -> bool:

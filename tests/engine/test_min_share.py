@@ -6,6 +6,7 @@ import pytest
 
 from bandit_gym import agents as a
 from bandit_gym import evaluate, frontier, load_results, plan, replay, run_study
+from bandit_gym._hashing import stored_state
 from bandit_gym.cli import main
 from bandit_gym.instances import CustomAdversary, CustomDistribution
 from engine.test_batches import Counting, Logging, Squares, assert_engines_agree
@@ -58,7 +59,7 @@ def test_bad_shares_are_refused():
 @pytest.mark.parametrize("nothing", [0, 0.0, {"A": 0}])
 def test_no_share_leaves_no_trace(nothing):
     setting = gym.make(ID, means=ARMS, min_share=nothing).unwrapped._setting
-    assert not {"min_share", "shares"} & {*vars(setting), *setting.options()}
+    assert not {"min_share", "shares"} & {*stored_state(setting), *setting.options()}
 
 
 @pytest.mark.parametrize("kind", slow_except(BUILT_IN, a.HeadStart, a.ThompsonSampling))
