@@ -1,4 +1,8 @@
-"""Private: three ways to play trials, which give identical results."""
+"""The three private engines that play trials, all with identical results.
+
+The compiled engine plays whole trials in machine code. The vector engine plays many trials at once
+from a Python loop, and the single engine plays one trial at a time through an env.
+"""
 
 from bandit_gym._engine.env_wrappers import (
     CHECKERS,

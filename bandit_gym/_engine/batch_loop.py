@@ -1,4 +1,4 @@
-"""The vector and single engines in batches: one Python loop, whatever form the agent has."""
+"""The Python loop with which both the vector engine and the single engine play in batches."""
 
 import math
 from collections import deque
@@ -15,13 +15,13 @@ from bandit_gym.envs import EpisodesInBatches, Pulls
 
 
 class BareEpisodes:
-    """Lanes that are played with no env around them."""
+    """Lanes that are played directly, with no Gymnasium env around them."""
 
     def __init__(self, batches: EpisodesInBatches) -> None:
         self.batches = batches
 
     def play(self, counts: np.ndarray, reserved: np.ndarray | None) -> None:
-        """Play the agent's pulls, and any that `min_share` deals."""
+        """Play a batch made of the agent's `counts` and any pulls that `min_share` reserves."""
         self.batches.play(self.batches.lanes, counts if reserved is None else counts + reserved)
 
     def recommend(self, lanes: np.ndarray, arms: np.ndarray) -> Rows:
@@ -37,7 +37,7 @@ class SteppedEnv(BareEpisodes):
         self._env, self._width = env, env.unwrapped._n_actions
 
     def play(self, counts: np.ndarray, reserved: np.ndarray | None) -> None:
-        action = np.zeros(self._width)  # the env itself deals what is owed
+        action = np.zeros(self._width)  # the env adds the reserved pulls itself
         action[: counts.size] = counts[0] / max(1, counts.sum())
         reward = step_on(self._env, action)
         if not math.isclose(reward, self.batches.lines["new_total"].sum(), rel_tol=1e-6):
@@ -63,9 +63,10 @@ def play_batches(
     rows: np.ndarray,
     vector: bool,
 ) -> None:
-    """Play the trials that the world and the agent have begun, into these rows of the record.
+    """Play to the end the trials that `world` and `agent` have begun, and record them in `rows`.
 
-    A lane that has stopped plays on unrecorded, so that the vector form gets whole arrays.
+    `vector` says whether the agent is vectorised. Such an agent needs arrays with every lane in
+    them, so a lane that has stopped keeps playing, but is no longer recorded.
     """
     batches, times = world.batches, set(recorder.times.tolist())
     n_lanes, live = len(rows) if vector else None, np.ones(len(rows), bool)
@@ -99,7 +100,7 @@ def _recommendations(agent: Any, problem: Problem, n_lanes: int | None) -> np.nd
 
 
 class _ResultDelivery:
-    """Brings an agent the results that are due: as totals, or singly in the order that it chose."""
+    """Gives an agent the results that are due: as totals, or one by one in the order it chose."""
 
     def __init__(self, agent: Any, batches: EpisodesInBatches, vector: bool) -> None:
         self._agent, self._batches = agent, batches
@@ -108,6 +109,7 @@ class _ResultDelivery:
         batches.listing = not takes_totals(agent)
 
     def deliver(self, order: np.ndarray | None) -> None:
+        """Deliver what is due after a batch. `order` is that batch's arms as chosen, or None."""
         batches, lanes = self._batches, self._lanes
         if not batches.listing:
             if (pulls := batches.lines["new_pulls"][lanes]).any():
@@ -122,7 +124,10 @@ class _ResultDelivery:
 
 
 def _as_chosen(arms: np.ndarray, rewards: np.ndarray, order: np.ndarray) -> Pulls:
-    """The same pulls in this order, with each arm's rewards still in theirs."""
+    """Rearrange a batch's pulls so that the arms follow `order`.
+
+    The rewards of any one arm stay in the order in which they were drawn.
+    """
     ranks = order.argsort(axis=1, kind="stable").argsort(axis=1)
     places = np.take_along_axis(arms.argsort(axis=1, kind="stable"), ranks, axis=1)
     return np.take_along_axis(arms, places, axis=1), np.take_along_axis(rewards, places, axis=1)

@@ -24,13 +24,16 @@ Scratch = Callable[[], tuple[object, ...]]
 
 
 def _plays_as(agent: CompiledAgent, base: type[CompiledAgent], *more_hooks: str) -> bool:
-    """Whether it inherits from `base` the hooks that decide its pulls, and these others."""
+    """Whether the agent inherits `start`, `choose`, `update` and `more_hooks` from `base`.
+
+    A fast path stands in for those hooks, so it is exact only if none of them is overridden.
+    """
     functions, hooks = agent._algorithm.functions, ("start", "choose", "update", *more_hooks)
     return isinstance(agent, base) and all(functions[h] is getattr(base, h) for h in hooks)
 
 
 def _choose_path(agent: CompiledAgent, setting: Setting) -> tuple[Callable[..., None], Scratch]:
-    """The fastest path that is exact for this agent, and a maker of its extra arguments."""
+    """Return the fastest path that is exact for this agent, and a factory for its scratch."""
     n_arms = setting.instance.n_arms
     if setting.problem.in_batches:
         return compiled_batches.play, tuple
@@ -41,13 +44,13 @@ def _choose_path(agent: CompiledAgent, setting: Setting) -> tuple[Callable[..., 
     draws_betas = _plays_as(agent, ThompsonSampling) and agent._states["bernoulli"][0]
     if draws_betas and n_arms >= thompson.FEWEST_ARMS:
         return thompson.play, lambda: thompson.scratch(n_arms)
-    if setting.instance.adversarial:  # rewards go by round, so pulls cannot be reordered
+    if setting.instance.adversarial:  # rewards depend on the round, so pulls cannot be reordered
         return stepping.play, tuple
     return _reordering_path(agent, setting)
 
 
 def _reordering_path(agent: CompiledAgent, setting: Setting) -> tuple[Callable[..., None], Scratch]:
-    """One that makes an arm's pulls together, if the agent allows it."""
+    """Choose a path that makes each arm's pulls together, or the plain path if none is exact."""
     if _plays_as(agent, PhasedAgent):
         return phases.play, tuple
     if (
@@ -63,6 +66,7 @@ def _reordering_path(agent: CompiledAgent, setting: Setting) -> tuple[Callable[.
 def _start(
     agent: CompiledAgent, setting: Setting, seed: int, trials: range
 ) -> tuple[Episodes, tuple[np.ndarray, ...]]:
+    """Begin these trials, and return their episodes and the first five arguments of a path."""
     episodes = episodes_for(setting, len(trials))
     episodes.begin_trials(seed, trials)
     agent._begin(setting.problem, agent_keys(seed, trials))
@@ -70,7 +74,10 @@ def _start(
 
 
 class CompiledRunner:
-    """Plays many trials at once for one agent. Making one compiles; threads may then share it."""
+    """Plays many trials at once for one agent.
+
+    The constructor compiles the code, after which threads may share the runner.
+    """
 
     def __init__(self, agent: CompiledAgent, setting: Setting) -> None:
         self._agent, self._setting = copy.copy(agent), setting
@@ -81,6 +88,7 @@ class CompiledRunner:
         self._agent.recommend()
 
     def _extras(self, agent: CompiledAgent, episodes: Episodes) -> tuple[object, ...]:
+        """Return the arguments that the path takes after `halt`."""
         if isinstance(episodes, EpisodesInBatches):
             env_state = episodes.clocks, episodes.lines, episodes.rings
             reserved = np.zeros(episodes.instance.n_arms, np.int64)
@@ -105,7 +113,7 @@ class CompiledRunner:
 def play_on_python_rewards(
     agent: CompiledAgent, setting: Setting, seed: int, trials: range, traced: bool, halt: np.ndarray
 ) -> Rows:
-    """The same for rewards that come from a Python function."""
+    """Play a compiled agent's trials on an env whose rewards come from a Python function."""
     episodes, _ = _start(agent, setting, seed, trials)
     return _recorded(
         agent,
@@ -125,6 +133,7 @@ def _recorded(
     halt: np.ndarray,
     play_until: Callable[[int], None],
 ) -> Rows:
+    """Call `play_until` for each checkpoint in turn, and return the trials' recorded results."""
     recorder, lanes = Recorder(episodes.setting, trials, traced), episodes.lanes
     for until in recorder.times.tolist() or [episodes.setting.horizon]:
         play_until(until)

@@ -1,4 +1,4 @@
-"""The compiled engine's path for batches: the agent's own split, and its results in bulk."""
+"""The compiled engine's path in batches: the agent splits each batch, and learns from totals."""
 
 import numpy as np
 
@@ -22,10 +22,17 @@ def play(
     shares: np.ndarray | None,
     reserved: np.ndarray,
 ) -> None:
-    """The two states are the arrays of `PendingPulls`, and of `EpisodesInBatches`.
+    """Play each lane up to time `until`, a batch at a time.
 
-    `shares`, and the scratch `reserved`, are in the instance's order. If `shares` is None, the
-    compiler drops the code for them.
+    The arguments up to `halt` are those of every path; see `stepping.py`.
+
+    Args:
+        agent_state: the arrays of the agent's `PendingPulls`.
+        env_state: the `clocks`, `lines` and `rings` of the `EpisodesInBatches`.
+        totals: whether each arm's total in a batch is drawn at once, not reward by reward.
+        shares: each arm's `min_share`, in the instance's order. If it is None, the compiler drops
+            the code that reserves pulls.
+        reserved: scratch for each arm's reserved pulls, also in the instance's order.
     """
     (turns, queues, odds), (clocks, all_lines, rings) = agent_state, env_state
     for lane in range(len(states)):

@@ -1,11 +1,12 @@
-"""The wrappers around an env: which of them can touch a trial, and a copy to play on."""
+"""Finding which of an env's wrappers can affect a trial, and copying a wrapped env."""
 
 import copy
 from typing import Any
 
 import gymnasium as gym
 
-# By name, since one of them is Stable-Baselines3's, and stored runs know only names.
+# Wrappers are listed by name, since `Monitor` is Stable-Baselines3's, and stored runs hold only the
+# names of their wrappers.
 RECORDERS = (
     "Monitor",
     "RecordEpisodeStatistics",
@@ -24,7 +25,7 @@ _LIBRARIES = ("gymnasium.", "stable_baselines3.", "bandit_gym.")
 
 
 def layers(env: gym.Env | None) -> list[Any]:
-    """From the outermost wrapper to the env itself; none for None."""
+    """Return the wrappers, outermost first, and then the env itself. None gives an empty list."""
     found = []
     while env is not None:
         found.append(env)
@@ -33,13 +34,13 @@ def layers(env: gym.Env | None) -> list[Any]:
 
 
 def is_from_library(layer: object, *names: str) -> bool:
-    """Whether it is a library's own class and, given names, one of those."""
+    """Whether the layer's class is from one of `_LIBRARIES`, and is in `names` if any are given."""
     kind = type(layer)
     return kind.__module__.startswith(_LIBRARIES) and (not names or kind.__name__ in names)
 
 
 def idle(env: gym.Env | None) -> list[gym.Env]:
-    """The wrappers that change only what no agent is shown, or that keep records."""
+    """Return the wrappers that only keep records, or change only what no agent is shown."""
     found, watched = [], False
     for layer in layers(env)[:-1]:
         observes = isinstance(layer, gym.ObservationWrapper) and _keeps(
@@ -49,18 +50,22 @@ def idle(env: gym.Env | None) -> list[gym.Env]:
             if not watched and "problem" not in vars(layer):
                 found.append(layer)
         elif not (_keeps(layer, gym.RewardWrapper) or _keeps(layer, gym.ActionWrapper)):
-            watched = True  # its step may make rewards out of what the wrappers inside it return
+            watched = True  # its `step` may compute rewards from what the inner wrappers return
     return found
 
 
 def _keeps(layer: gym.Env, base: type[gym.Env]) -> bool:
+    """Whether the layer is a library's class, or inherits `step` and `reset` from `base`."""
     return is_from_library(layer) or (
         type(layer).step is base.step and type(layer).reset is base.reset
     )
 
 
 def own_copy(env: Any) -> Any:
-    """A wrapper may remember, so each trial plays on a copy. The arms' data is shared."""
+    """Return a deep copy of a wrapped env for one trial, since a wrapper may keep state.
+
+    The instance and its data are shared with the original.
+    """
     base = env.unwrapped
     memo = {id(shared): shared for shared in (base.instance, base._episodes.data)}
     for layer in layers(env):

@@ -25,7 +25,7 @@ def bare_env(setting: Setting) -> BanditEnv:
 
 
 class _Steps:
-    """One trial's pulls, through the env's `step`."""
+    """Plays one trial's pulls through the env's `step`."""
 
     def __init__(self, env: gym.Env, n_arms: int) -> None:
         self._env, self._n_arms, self._t = env, n_arms, 0
@@ -39,7 +39,11 @@ class _Steps:
 
 
 def _pull_source(env: gym.Env, episodes: Episodes, n_arms: int) -> RewardBuffer | _Steps:
-    """Rewards can be drawn ahead if they go by arm alone, and nothing else sees the steps."""
+    """Return a `RewardBuffer` if rewards can be drawn ahead, and otherwise a `_Steps`.
+
+    They can if the arms are stochastic, their rewards do not come from Python, and no wrapper or
+    subclass needs to see the steps.
+    """
     independent = not (episodes.supplied or episodes.instance.adversarial)
     return RewardBuffer(episodes) if independent and type(env) is BanditEnv else _Steps(env, n_arms)
 
@@ -82,7 +86,8 @@ def play_vector(agent: Any, setting: Setting, seed: int, trials: range, traced: 
     times, shape = set(recorder.times.tolist()), (problem.n_arms, len(trials))
     env.reset(seed=seed, options={"trial": trials.start})
     agent.reset(problem, _generators(seed, trials))
-    # A lane that has finished resets to other trials, unrecorded; its agent is fed a valid reward.
+    # The vector env resets a finished lane to another trial, which is not recorded. The agent still
+    # expects a reward in that lane, so it is given one that is within the range.
     live = np.ones(len(trials), bool)
     rewards = np.full(len(trials), float(np.clip(0, *problem.reward_range)))
     for t in range(problem.horizon + 1):
@@ -121,7 +126,7 @@ def _outcome(info: Rows, lanes: np.ndarray) -> Rows:
 def _play_vector_batches(
     agent: Any, setting: Setting, seed: int, trials: range, traced: bool
 ) -> Rows:
-    if not is_vectorised(agent):  # copies side by side would gain nothing
+    if not is_vectorised(agent):  # running copies of it side by side would be no faster
         return play_single(agent, bare_env(setting), seed, trials, traced)
     batches, recorder = EpisodesInBatches(setting, len(trials)), Recorder(setting, trials, traced)
     batches.begin_trials(seed, trials)

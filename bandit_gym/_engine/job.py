@@ -1,4 +1,4 @@
-"""One agent on one env: all that a worker needs to play any of its trials."""
+"""A job is one agent on one env, with all that a worker needs to play any of its trials."""
 
 import os
 import traceback
@@ -46,20 +46,22 @@ class TrialError(RuntimeError):
 
 
 def choose_engine(asked: str, name: str, agent: Any, setting: Setting, wrapped: bool) -> str:
-    """The fastest engine that can be used, or the one asked for if it can."""
+    """Return the engine that was asked for, or for "auto" the fastest that can be used."""
     checks.choice("engine", asked, ENGINES)
     require_bulk_for_totals(name, agent, setting)
     fastest, obstacle = _fastest_engine(name, agent, setting, wrapped)
     if (asked == "compiled" and obstacle) or (asked == "vector" and wrapped):
         raise ValueError(f"engine={asked!r} cannot be used: {obstacle}; use engine='auto'")
     chosen = fastest if asked == "auto" else asked
-    # Hooks that deal in single pulls stay compiled, but their results are handed over from Python.
+    # An agent that overrides `choose` or `update` handles one pull at a time, so in batches it
+    # needs the vector engine. Its hooks are still compiled, but a Python loop calls them.
     if chosen == "compiled" and setting.problem.in_batches:
         return chosen if agent._splits_at_once() and agent._learns_in_bulk() else "vector"
     return chosen
 
 
 def require_bulk_for_totals(name: str, agent: object, setting: Setting) -> None:
+    """Check that the agent can learn from totals, if the env draws only each batch's totals."""
     if setting.draws_totals and not takes_totals(agent):
         raise ValueError(
             f"{name!r} learns from each reward, and {option(draws='totals')} draws only their "
@@ -68,7 +70,7 @@ def require_bulk_for_totals(name: str, agent: object, setting: Setting) -> None:
 
 
 def _fastest_engine(name: str, agent: AnyAgent, setting: Setting, wrapped: bool) -> tuple[str, str]:
-    """The engine, and what keeps the agent from the compiled one, if anything does."""
+    """Return the fastest usable engine, and why it is not the compiled one ("" if it is)."""
     if wrapped:
         return "single", "a wrapped env runs only on the single engine"
     if not is_compiled(agent):
@@ -87,15 +89,20 @@ class Job:
     wrapped: gym.Env | None
     engine: str
     seed: int
-    traced: int  # trials below this keep a trace
+    traced: int  # how many of the run's first trials keep their `TRACES`
     _runner: CompiledRunner | None = field(default=None, init=False)
 
     @property
     def lanes(self) -> int:
-        """The trials played at once: few enough to stay in cache, or enough to amortise Python."""
+        """How many trials are played at once.
+
+        The compiled engine takes few enough to stay in the processor's cache, and the other engines
+        take enough to spread the cost of Python.
+        """
         cells, most = (2**15, 4096) if self.engine == "compiled" else (2**20, 256)
         problem = self.setting.problem
-        if self.engine != "compiled" and not takes_totals(self.agent):  # pending pulls are listed
+        # An agent that takes results one by one needs every pending pull to be held in memory.
+        if self.engine != "compiled" and not takes_totals(self.agent):
             pending = min(problem.horizon, problem.batch_size * (problem.delay + 1))
             most = min(most, 4 * cells // pending)
         return max(1, min(most, cells // (problem.n_arms * problem._batches_in_flight)))
@@ -105,6 +112,7 @@ class Job:
             self._runner = CompiledRunner(self.agent, self.setting)
 
     def run(self, trials: range, halt: np.ndarray) -> Rows:
+        """Play any range of trials, `lanes` at a time. An error names the trial that raised it."""
         self.prepare()
         parts, start = [], trials.start
         while start < trials.stop:
@@ -127,6 +135,7 @@ class Job:
         return concatenate(parts)
 
     def play(self, trials: range, halt: np.ndarray) -> Rows:
+        """Play these trials together, on the job's engine."""
         traced = trials.start < self.traced
         if self._runner:
             return self._runner.play(self.seed, trials, traced, halt)
@@ -138,7 +147,8 @@ class Job:
             return play_vector(agent, self.setting, self.seed, trials, traced)
         if self.wrapped is None:
             return play_single(agent, bare_env(self.setting), self.seed, trials, traced)
-        # A wrapper may remember, so each trial gets its own copy, or chunking would show.
+        # A wrapper may keep state between episodes, so each trial gets its own copy. Otherwise the
+        # results would depend on how the trials are divided among calls.
         envs = (own_copy(self.wrapped) for _ in trials)
         return concatenate(
             [
@@ -148,7 +158,10 @@ class Job:
         )
 
     def _narrow(self, trials: range, error: Exception, halt: np.ndarray) -> tuple[range, Exception]:
-        """Bisect a stretch that failed, down to one trial that fails alone if there is one."""
+        """Bisect a failed range of trials, down to one that fails alone if there is one.
+
+        Return the smallest failing range found, and the error that it raised.
+        """
         middle = len(trials) // 2
         for half in (trials[:middle], trials[middle:]) if middle else ():
             try:
@@ -174,12 +187,12 @@ class Job:
 
 
 def _users_frames(error: Exception) -> list[str]:
-    """The traceback from the first frame that is not ours."""
+    """Return the formatted traceback, starting from the first frame outside this package."""
     package = os.path.dirname(os.path.dirname(__file__)) + os.sep
     frames: list[tuple[str, int, str, None]] = []
     for frame, line in traceback.walk_tb(error.__traceback__):
         module, file = frame.f_globals, frame.f_code.co_filename
-        if file == "<dynamic-code>":  # what cloudpickle leaves of the name, in a worker
+        if file == "<dynamic-code>":  # cloudpickle's stand-in for the file's name, in a worker
             file = module.get("__file__", file)
         if frames or not (
             file.startswith(package) or module.get("__name__", "").startswith("bandit_gym.")

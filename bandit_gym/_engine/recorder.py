@@ -1,4 +1,4 @@
-"""What every engine writes down about a stretch of trials."""
+"""The results that every engine records for a range of trials."""
 
 import numpy as np
 
@@ -11,21 +11,23 @@ COLUMNS = {
     "failed": np.bool_,
     "simple_regret": np.float64,
     "pulls": np.int64,
-    "recommended": np.int32,  # as the action in that trial
+    "recommended": np.int32,  # this and `best_arm` are actions, which depend on the trial's shuffle
     "best_arm": np.int32,
-    "recommended_id": np.int32,  # as the arm's place in the instance
+    "recommended_id": np.int32,  # this and `best_id` are the same arms' places in the instance
     "best_id": np.int32,
     "capped": np.bool_,  # an agent that can stop early reached the horizon instead
 }
-OUTCOME = ("regret", "failed", "simple_regret", "pulls", "best_arm", "arm_pulls")  # the last info
-# Two-dimensional, and kept only for a run's first trials. "arm_curves" holds each arm's pulls at
-# each checkpoint, which is so much that fewer trials may keep it.
+# The keys that are read from the `info` of an episode's last step.
+OUTCOME = ("regret", "failed", "simple_regret", "pulls", "best_arm", "arm_pulls")
+# Results with an array for each trial, which are kept only for a run's first trials: the regret at
+# each checkpoint, each arm's pulls at the end, and each arm's pulls at each checkpoint. The last is
+# so large that it may be kept for fewer trials than the other two.
 TRACES = ("curve", "arm_pulls", "arm_curves")
 _ARM_CURVE_CELLS = 10**6
 
 
 def concatenate(parts: list[Rows]) -> Rows:
-    """Consecutive stretches as one."""
+    """Join the results of consecutive ranges of trials."""
     names = [name for name in (*COLUMNS, *TRACES) if any(name in part for part in parts)]
     return {name: np.concatenate([part[name] for part in parts if name in part]) for name in names}
 
@@ -46,7 +48,7 @@ class Recorder:
             self.rows["arm_curves"] = self._arm_curves.reshape(shape[0], -1)
 
     def checkpoint(self, rows: np.ndarray, episodes: Episodes, lanes: np.ndarray) -> None:
-        """Note where these lanes of the episodes stand, in these rows."""
+        """Record the regret and pulls so far of these `lanes`, in the corresponding `rows`."""
         self.rows["curve"][rows, self._filled[rows]] = episodes.regret(lanes)
         kept = rows < len(self._arm_curves)
         place, lanes = (rows[kept, None], self._filled[rows[kept], None]), lanes[kept]
@@ -61,7 +63,11 @@ class Recorder:
         ids: np.ndarray,
         capped: np.ndarray,
     ) -> None:
-        """Every argument has one entry for each of `lanes`; `ids` undoes their shuffles."""
+        """Record the outcomes of trials that have ended, in the rows given by `lanes`.
+
+        Every other argument has one entry for each of `lanes`. `ids` undoes each trial's shuffle:
+        it gives each action's place in the instance.
+        """
         rows, each = self.rows, np.arange(len(lanes))
         for name in set(OUTCOME) - set(TRACES):
             rows[name][lanes] = outcome[name]

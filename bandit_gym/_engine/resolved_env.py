@@ -21,12 +21,15 @@ EnvLike: TypeAlias = str | Instance | gym.Env | Callable[..., gym.Env]
 
 @dataclass(frozen=True)
 class ResolvedEnv:
-    """An env as the engines take it. `factory` makes it again from `arguments`, if it can be."""
+    """An env in the form that the engines take.
+
+    `factory` makes the env again from `arguments`. It is None if the user gave an env already made.
+    """
 
     setting: Setting
     name: str
     arguments: Mapping[str, object]
-    wrapped: gym.Env | None = None  # kept only if it may behave unlike its setting
+    wrapped: gym.Env | None = None  # None if `setting` alone decides how the env behaves
     factory: EnvLike | None = None
 
     @property
@@ -43,13 +46,13 @@ class ResolvedEnv:
             )
 
     def with_totals(self) -> "ResolvedEnv":
-        """The same bare env, with each batch drawn at once."""
+        """Return a copy of this unwrapped env that draws each arm's total in a batch at once."""
         setting = dataclasses.replace(self.setting, draws="totals")
         arguments = {**self.arguments, "draws": "totals"}
         return dataclasses.replace(self, setting=setting, arguments=arguments)
 
     def at(self, horizon: int) -> "ResolvedEnv":
-        """The same env with another horizon, without reading its file again."""
+        """Return this env with another horizon. An unwrapped env does not read its file again."""
         arguments = {**self.arguments, "horizon": horizon}
         if self.wrapped is None:
             setting = self.setting.at(horizon)
@@ -108,7 +111,7 @@ def resolve_env(env: EnvLike, arguments: Mapping[str, object]) -> ResolvedEnv:
 
 
 def _is_plain(env: gym.Env, base: BanditEnv) -> bool:
-    """Whether its setting alone decides how it behaves."""
+    """Whether the env's `Setting` alone decides how it behaves, with no wrapper or override."""
     while isinstance(env, gym.Wrapper) and type(env) in (OrderEnforcing, PassiveEnvChecker):
         env = env.env
     unchanged = type(base).step is BanditEnv.step and type(base).reset is BanditEnv.reset

@@ -1,4 +1,4 @@
-"""A trial through an env's wrappers: its own noise, its pulls and its recommendation."""
+"""Playing a trial through an env's wrappers: seeding them, pulling arms and recommending."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -13,7 +13,10 @@ from bandit_gym._hashing import GENERATORS
 
 
 def begin_trial(env: Any, seed: int, trial: int) -> None:
-    """Each trial gets a copy of the same wrappers, whose generators would all draw alike."""
+    """Reset the env to this trial of the seed, and reseed its wrappers' random generators.
+
+    Every trial gets a copy of the same wrappers, so they would otherwise all draw the same numbers.
+    """
     base = env.unwrapped
     if env is base:
         env.reset(seed=seed, options={"trial": trial})
@@ -29,7 +32,7 @@ def begin_trial(env: Any, seed: int, trial: int) -> None:
 
 
 def step_on(env: gym.Env, action: int | np.ndarray) -> Any:
-    """The reward of a step that must leave the episode running."""
+    """Take a step that must leave the episode running, and return its reward."""
     _, reward, terminated, truncated, _ = env.step(action)
     if terminated or truncated:
         raise ValueError("a wrapper ended the episode before the recommendation; remove it")
@@ -42,7 +45,7 @@ def require_early_stop(env: Any) -> None:
 
 
 def last_step(env: gym.Env, action: int | np.ndarray) -> Rows:
-    """Recommend, and return the outcome as one row."""
+    """Take the step that recommends an arm, and return the outcome as one row."""
     info = env.step(action)[4]
     return {name: np.array([info[name]]) for name in OUTCOME}
 

@@ -1,9 +1,13 @@
-"""A fast path for indices that grow with time, as that of KL-UCB does.
+"""A fast path for indices that grow with time, such as KL-UCB's.
 
-Within a window of time, an arm's index at the window's end is a ceiling on its index now. Only
-the arms with the highest few ceilings can be on top, and only their indices are computed.
+Time is cut into short windows. An index never falls as time passes, so until an arm is pulled
+again, its index at the window's end is an upper bound on its index now. That bound is the arm's
+ceiling. To choose an arm, we compute the true indices in order of falling ceiling, and stop once
+the next ceiling is below the best index found. The choice is exact, because none of the arms that
+were skipped can have the highest index.
 
-A ceiling is kept as a key: its ordinal, rounded up to make room for the arm in the low bits.
+A ceiling is stored as an integer key: its `ordinal`, rounded up to leave the low bits free for the
+arm's place. One integer maximum then finds both the highest ceiling and its arm.
 """
 
 import math
@@ -17,12 +21,13 @@ from bandit_gym._engine.stepping import step_until
 from bandit_gym.agents import hooks, not_nan, set_totals
 from bandit_gym.envs import pull
 
-_SLACK = 1e-9  # covers rounding, by which a computed index may fall as time grows
+_SLACK = 1e-9  # added to a ceiling, as rounding can make a computed index fall as time grows
 _ARM_BITS = 2 ** MAX_ARMS.bit_length() - 1
 
 
 @inline
 def _key(s: Record, arms: Records, place: int, end: int) -> int:
+    """Return the key of an arm's ceiling, for a window that lasts until time `end`."""
     index = not_nan(hooks.index(s, arms[place].mean, arms[place].pulls, end))
     ceiling = max(index * (1 + _SLACK), index * (1 - _SLACK)) + _SLACK
     return (ordinal(ceiling) | _ARM_BITS) + 1 + place
@@ -39,7 +44,7 @@ def _highest_below(keys: np.ndarray, limit: int) -> int:
 
 @inline
 def _select(s: Record, arms: Records, keys: np.ndarray) -> tuple[int, int]:
-    """The arm that the plain path would choose, and the highest key among the others."""
+    """Return the arm that the plain path would choose, and the highest key among the other arms."""
     key = first = _highest_below(keys, HIGHEST)
     following = second = _highest_below(keys, key)
     best, highest, t = 0, -math.inf, s.t
@@ -73,7 +78,9 @@ def play(
             while s.t < end and not halt[0]:
                 place, rival = _select(s, row, keys)
                 arm = row[place]
-                while True:  # for as long as its index at the window's start shows it on top
+                # The arm's index at the window's start is a lower bound on its index now. While
+                # that beats every other ceiling, the arm can be pulled again with no search.
+                while True:
                     reward = pull(trial, world, data, arm.id)
                     s.t += 1
                     set_totals(arm, arm.pulls + 1, arm.total + reward)

@@ -1,4 +1,7 @@
-"""Floats as integers that sort alike: an integer maximum vectorises, where a float one may not."""
+"""Floats mapped to integers that sort in the same order.
+
+The compiler can use SIMD instructions for a maximum over integers, but may not for one over floats.
+"""
 
 import numpy as np
 
@@ -9,5 +12,6 @@ HIGHEST = 2**63 - 1
 
 @inline
 def ordinal(value: float) -> int:
+    """Return an integer that sorts as `value` does: its bits, with a negative's order reversed."""
     bits = np.float64(value).view(np.int64)
     return bits ^ ((bits >> 63) & HIGHEST)  # type: ignore[return-value]

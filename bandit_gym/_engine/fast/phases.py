@@ -1,4 +1,10 @@
-"""A fast path for elimination agents: within a phase, the order of pulls changes no total."""
+"""A fast path for elimination agents, which makes all of an arm's pulls in a phase together.
+
+A `PhasedAgent` pulls its live arms in turn, one lap after another, and looks at the rewards only
+when a phase ends. An arm's n-th reward is the same whenever it is drawn, so the order of pulls
+within a phase changes no arm's total. This path therefore plays many whole laps at once, arm by
+arm, and leaves a partial lap to the plain path.
+"""
 
 import numpy as np
 
@@ -28,6 +34,7 @@ def play(
                 arm = row[row[k].member]
                 total = kinds.add_rewards(trial, world[arm.id], data, laps, arm.total)
                 jump(s, arm, trial, world, arm.pulls + laps, total)
+            # Put the schedule at the last pull of the last lap, and let the agent advance it.
             s.lap += laps - 1
             s.cursor = s.live - 1
             move_on(s, row)

@@ -1,4 +1,9 @@
-"""A fast path for a compiled agent on rewards from Python: one compiled call between rewards."""
+"""A fast path for a compiled agent whose rewards come from a Python function.
+
+Play must return to Python for every reward. To keep that cheap, one compiled call gives every lane
+its last reward and chooses its next arm, and Python then fetches all the rewards asked for. Each
+lane calls the same hooks in the same order as on the plain path.
+"""
 
 import numpy as np
 
@@ -17,7 +22,13 @@ def _learn_and_choose(
     wanted: np.ndarray,
     rewards: np.ndarray,
 ) -> int:
-    """Give each lane that has a place its reward. Returns how many then want another."""
+    """Give each waiting lane its reward and choose its next arm. Return how many lanes now wait.
+
+    Args:
+        places: for each lane, the place of the arm whose reward it is waiting for, or -1.
+        wanted: filled with a row for each waiting lane, as `Episodes.fetch` takes them.
+        rewards: the rewards for the rows that the previous call put in `wanted`.
+    """
     given = asked = 0
     for lane in range(len(states)):
         s, row, trial, world = states[lane], arms[lane], trials[lane], worlds[lane]

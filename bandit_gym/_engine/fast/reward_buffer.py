@@ -1,4 +1,8 @@
-"""A fast path for a plain agent on stochastic arms: rewards are drawn ahead, many at a time."""
+"""A fast path for a Python agent on stochastic arms, which draws rewards ahead, many at a time.
+
+An arm's n-th reward is the same whenever it is drawn, so the agent sees exactly the rewards that
+the env's `step` would give it, without the cost of a step for each pull.
+"""
 
 import numpy as np
 
@@ -8,20 +12,24 @@ from bandit_gym.agents import Agent
 from bandit_gym.envs import Episodes
 from bandit_gym.instances import kinds
 
-_FEWEST, _MOST = 32, 2048  # drawn at a time; an arm's supply doubles as it is pulled
+_FEWEST, _MOST = 32, 2048  # rewards per refill; between these, an arm's refills double in size
 
 
 @kernel
 def _fill(
     trials: Records, worlds: Records, data: np.ndarray, arm: int, first: int, out: np.ndarray
 ) -> None:
-    """Last first, for a list to pop."""
+    """Fill `out` with an arm's rewards from number `first` on, in reverse order for popping."""
     for k in range(len(out)):
         out[len(out) - 1 - k] = kinds.nth_reward(trials[0], worlds[0, arm], data, first + k)
 
 
 class RewardBuffer:
-    """The coming rewards of one trial. Only its pulls are entered, as they alone score it."""
+    """The rewards that each arm will give next, in one trial.
+
+    Only the time and the counts of pulls are written back to the episode, as its score does not
+    depend on the rewards.
+    """
 
     def __init__(self, episodes: Episodes) -> None:
         self._episodes, self._t = episodes, 0
@@ -29,7 +37,7 @@ class RewardBuffer:
         self._drawn = [0] * episodes.instance.n_arms
 
     def play(self, agent: Agent, until: int) -> int:
-        """Returns the time reached, which is earlier if the agent stops."""
+        """Play up to time `until`, or until the agent stops, and return the time reached."""
         ahead, n_arms, t = self._ahead, len(self._ahead), self._t
         while t < until and not getattr(agent, "done", False):
             arm = agent.act()

@@ -1,7 +1,9 @@
-"""A fast path for an index of the form mean + scale(t) radius(n), as that of UCB1 is.
+"""A fast path for an index of the form mean + scale(t) radius(n), such as UCB1's.
 
-Means and radii are kept side by side in flat arrays, so the argmax is two vectorised passes with
-no branch to mispredict.
+An arm's mean and radius change only when it is pulled, so they are cached in flat arrays. The
+argmax is then two SIMD passes with no branch to mispredict: one finds the highest index, and the
+other finds the first arm that has it. The choice is exact, because the plain path computes the same
+expression and also gives a tie to the first arm.
 """
 
 import numpy as np
@@ -12,10 +14,11 @@ from bandit_gym._engine.stepping import step_until
 from bandit_gym.agents import hooks, learn, not_nan
 from bandit_gym.envs import pull
 
-_ABREAST = 8  # trials played in turn, so that the processor can overlap their work
+_ABREAST = 8  # trials whose pulls are interleaved, so that the processor can overlap their work
 
 
 def scratch(n_arms: int) -> tuple[np.ndarray, ...]:
+    """Return the `means`, `radii` and `places` that `play` works in, for `_ABREAST` trials."""
     return *np.zeros((2, _ABREAST, n_arms)), np.zeros(_ABREAST, np.int64)
 
 

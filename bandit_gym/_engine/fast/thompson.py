@@ -1,9 +1,17 @@
-"""A fast path for Thompson sampling with Beta posteriors: many gamma draws at once, roughly.
+"""A fast path for Thompson sampling with Beta posteriors, which estimates many draws at once.
 
-A gamma draw nearly always takes two words of the agent's stream, and only the winner matters. So
-a block of draws is estimated on that assumption, in single precision and vector form. A draw that
-might not take just two words is made by the plain rule, and if it takes more, the next block starts
-after it. If the estimates leave the winner in doubt, the whole pull is made by the plain rule.
+An arm's Beta(a, b) draw is made from two gamma draws, and the arm with the highest ratio of the two
+(the odds) is pulled. The `gamma` function is a rejection sampler, but it nearly always accepts its
+first proposal, and then uses exactly two words of the agent's random stream: one for a normal and
+one for a uniform. We assume that it does, which tells us each draw's words in advance, and estimate
+a block of draws together, in single precision with SIMD instructions.
+
+Only the winning arm and the position in the stream matter, and two checks keep both exact:
+
+- A draw whose first proposal might be rejected is made again by `gamma` itself. If it uses more
+  than two words, the rest of the block read the wrong words, so a new block starts after it.
+- If the two highest odds are too close for the estimates to separate, the stream is rewound and the
+  agent's own `choose` picks the arm.
 """
 
 import numpy as np
@@ -15,28 +23,39 @@ from bandit_gym.agents import gamma, hooks, learn
 from bandit_gym.envs import pull
 
 FEWEST_ARMS = 8  # with fewer, most of a block is wasted
-_BLOCK = 32
+_BLOCK = 32  # gamma draws estimated together
 _F, _I = np.float32, np.int32
 
-# For each layer of the ziggurat, in one word to save a lookup: its edge in units of 2^-19, and in
-# the low ten bits the share of it that lies under the next layer, rounded down.
+# Two numbers for each layer of the ziggurat that draws normals (see `_core/streams.py`), packed
+# into one integer to save a lookup. The high bits hold the layer's right edge in units of 2^-19.
+# The low ten bits hold the fraction of its width that lies under the next layer, rounded down; a
+# point in that part is always accepted.
 _LAYERS = (np.round(EDGES[:-1] * 2**19) * 1024 + np.floor(1024 * EDGES[1:] / EDGES[:-1])).astype(_I)
 
-# An estimated normal is off by under 2e-6. With 1 + y above 1/2, that puts a gamma draw out by
-# under 6e-6 of itself, and either side of its test by under 1e-5.
+# An estimated normal has an error below 2e-6. Provided that 1 + y > 1/2, with y as in `gamma`, the
+# gamma draw then has a relative error below 6e-6, and each side of the acceptance test has an error
+# below 1e-5. The two margins here are wider than those errors.
 _TEST_MARGIN = _F(1e-4)
-_TOO_CLOSE = 1024  # units in the last place, or 6e-5 of a draw at least
+_TOO_CLOSE = 1024  # in float32 units in the last place: a relative difference of at least 6e-5
 
 
 def scratch(n_arms: int) -> tuple[np.ndarray, ...]:
-    """Arm i has its a at 2i and its b at 2i + 1: their d, scale and draw. Then words, and odds."""
+    """Return the arrays that `play` works in: `ds`, `scales`, `draws`, `words` and `odds`.
+
+    The first three hold each gamma draw's d = shape - 1/3, its scale and its value. Arm i has the
+    draw for its shape a at 2i, and for its shape b at 2i + 1.
+    """
     rows = np.ones((3, 2 * n_arms + _BLOCK), _F)
     return *rows, np.zeros(2 * _BLOCK, _I), np.zeros(n_arms, _I)
 
 
 @inline
 def _fill_words(position: Word, words: np.ndarray) -> None:
-    """The bits that matter: a normal's top 24 with its layer, and a uniform's top 31."""
+    """Fill `words` with the random bits that a block needs, from this position in the stream.
+
+    The first half is for the normals: each word's top 24 bits, and the 8 that pick its layer of the
+    ziggurat. The second half is for the uniforms: each word's top 31 bits.
+    """
     widest_vectors()
     for j in range(_BLOCK):
         bits = word(position, 2 * j)
@@ -46,7 +65,11 @@ def _fill_words(position: Word, words: np.ndarray) -> None:
 
 @inline
 def _estimate(words: np.ndarray, ds: np.ndarray, scales: np.ndarray, out: np.ndarray) -> Word:
-    """Fill a block, and return a bit for each draw in doubt."""
+    """Estimate a block of gamma draws in `out`, and return a mask of the doubtful ones.
+
+    A draw is doubtful unless both the ziggurat and the quick test in `gamma` are sure to accept its
+    first proposal.
+    """
     widest_vectors()
     unsure = np.uint32(0)
     for j in range(_BLOCK):
@@ -63,12 +86,16 @@ def _estimate(words: np.ndarray, ds: np.ndarray, scales: np.ndarray, out: np.nda
 
 @inline
 def _after(position: Word, draws: int) -> Word:
+    """Return the stream's position after this many gamma draws of two words each."""
     return position + np.uint64(2 * draws) * GOLDEN
 
 
 @inline
 def _settle(s: Record, arms: Records, draws: np.ndarray, first: int, unsure: Word) -> int:
-    """Make the doubtful draws of the block that starts at `first`. Returns the next's start."""
+    """Redo a block's doubtful draws exactly, and advance the stream past the draws that stand.
+
+    The block starts at draw number `first`. Return the number of the draw at which the next starts.
+    """
     position, count = s.rng, min(_BLOCK, 2 * len(arms) - first)
     while first_one(unsure) < count:
         j = first_one(unsure)
@@ -84,7 +111,7 @@ def _settle(s: Record, arms: Records, draws: np.ndarray, first: int, unsure: Wor
 
 @inline
 def _clear_winner(draws: np.ndarray, odds: np.ndarray) -> int:
-    """The arm with the highest odds, or -1 if another is too close to tell."""
+    """Return the arm with the highest odds, or -1 if another arm's are too close to tell."""
     widest_vectors()
     highest = close = places = _I(0)
     for i in range(len(odds)):

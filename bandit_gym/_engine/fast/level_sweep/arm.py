@@ -1,4 +1,8 @@
-"""One arm's part in the level sweep: its pulls until its index falls to a level."""
+"""One arm's part in the level sweep: pulling it until its index falls to a level.
+
+`scan` passes quickly over the pulls after which the index is certainly above the level. Wherever it
+stops, the index is computed just as the agent computes it, so the decision to stop is exact.
+"""
 
 import math
 from typing import TypeAlias
@@ -10,8 +14,8 @@ from bandit_gym._engine.fast.level_sweep.scan import BLOCK, Sources, scan
 from bandit_gym.agents import FALLING_FROM, CompiledAgent, hooks, upper_bound
 
 Lookup: TypeAlias = tuple[np.ndarray, np.ndarray]  # what `tables` returns
-# All that a descent reads: the agent's `s`, the env's trial, its `Sources`, a `Lookup`, and
-# whether to keep the range of each mean.
+# What `descend` needs for any arm: the agent's trial record, the env's trial record, the `Sources`
+# of rewards, the tables of radii, and whether to track the range of each arm's mean.
 ScanInputs: TypeAlias = tuple[Record, Record, Sources, Lookup, bool]
 
 
@@ -21,9 +25,11 @@ def _fill_radii(states: Records, pulls: np.ndarray, out: np.ndarray) -> None:
 
 
 def tables(agent: CompiledAgent, horizon: int) -> Lookup | None:
-    """The radius by number of pulls, and its running minimum, in whole blocks.
+    """Return two tables indexed by the number of pulls: the radius, and its running minimum.
 
-    None if the radius is NaN, reads the time, or is seen to grow beyond the table.
+    They go up to the horizon or `FALLING_FROM`, whichever is less, and are padded to whole blocks.
+    Return None if the level sweep cannot be used: the radius is NaN, depends on the time, or is
+    seen to grow at a sample of pull counts beyond the tables.
     """
     size = min(horizon, FALLING_FROM)
     spots = np.maximum.accumulate(np.geomspace(size, horizon, 1000).astype(np.int64))
@@ -37,14 +43,17 @@ def tables(agent: CompiledAgent, horizon: int) -> Lookup | None:
         return None
     table = np.pad(np.append(np.inf, radii[:size]), (0, -size % BLOCK), "edge")
     floors = np.minimum.accumulate(table)
-    return (floors if (floors == table).all() else table), floors  # one array is half the cache
+    # If the tables are equal, one array serves as both and takes half as much of the cache.
+    return (floors if (floors == table).all() else table), floors
 
 
 @inline
 def _window(s: Record, move: Record, floors: np.ndarray, level: float) -> tuple[int, float]:
-    """How far one scan may go, and a floor on the radius past the table, up to there.
+    """Return the pull count at which the next scan must stop, and the `beyond` to pass to it.
 
-    The window is as long as leaves the index half of its lead over the level.
+    Within the tables, a scan may run to their end. Past them, it uses the radius at the end of its
+    window as a lower bound throughout. The window is sized so that this gives away about half of
+    the index's margin over the level.
     """
     if move.pulls < len(floors) - 1:
         return len(floors) - 1, math.inf
@@ -55,9 +64,10 @@ def _window(s: Record, move: Record, floors: np.ndarray, level: float) -> tuple[
 
 @inline
 def descend(inputs: ScanInputs, move: Record, source: Record, level: float, most: int) -> bool:
-    """Pull the arm, in `move` only, until its index is at most `level`, or it has `most` pulls.
+    """Pull an arm until its index is at most `level`, or until it has `most` pulls in all.
 
-    Returns whether it fell.
+    Return whether the index fell to the level. The pulls are recorded only in `move`; `source` is
+    the env's record of the arm, from which the rewards are drawn.
     """
     s, trial, sources, (radii, floors), track = inputs
     while move.pulls < most:
@@ -76,10 +86,13 @@ def descend(inputs: ScanInputs, move: Record, source: Record, level: float, most
 def lowest_index(
     inputs: ScanInputs, move: Record, source: Record, level: float, most: int
 ) -> float:
-    """As `descend`, but returns the lowest index that the arm had on its way.
+    """Pull an arm as `descend` does, and return the lowest index that it had on the way.
 
-    Stopping at each new low would be slow while the index falls fast, so then it drops by longer
-    and longer legs. A leg that takes too long may have passed a low unseen, and is taken back.
+    Stopping at every new low would be slow while the index is falling fast. So after three new
+    lows, each call to `descend` aims `drop` below the last low, and the drops grow. A call that
+    reaches its aim ends on a new low, and so has missed nothing. A call that does not reach it
+    within `patience` pulls may have passed a new low unseen, so it is undone, and we stop at every
+    low again.
     """
     lowest = since = move.index
     drop, patience, lows = 0.0, 0, 0

@@ -1,12 +1,23 @@
-"""The level sweep: a fast path for indices that depend on the arm's own rewards alone.
+"""The level sweep: a fast path for indices that depend only on the arm's own rewards.
 
-While any index is above a level, the step-by-step run pulls only such arms. So pulling each arm
-until its index falls to the level reaches a state that the run passes through, with no argmax.
-The level is lowered in stages. A stage is worked out in `moves`, and kept only if it fits the
-budget and no stopping rule can fire inside it.
+A `RadiusAgent` pulls the arm with the highest index, mean + radius(pulls). Choose any threshold,
+which we call the level. While some index is above the level, the plain path pulls only arms whose
+index is above it. An index changes only when its own arm is pulled, and an arm's n-th reward is the
+same whenever it is drawn. So if we take the arms one by one, and pull each until its index first
+falls to the level or below, we reach exactly a state that the plain path passes through, with no
+argmax for each pull.
 
-With a narrow radius the leading arm may never fall. The run then pulls the others down to the
-lowest index that the lead ever had, and no further, so that becomes the stage's level.
+The level is lowered in stages. A stage is first worked out in the scratch records `moves`, one for
+each arm. It is kept only if it fits in the pulls that are left, and the agent's stopping rule
+cannot fire inside it. Otherwise it is discarded, and another stage is planned.
+
+With a narrow radius, the best arm's index may never fall to the level. So each stage starts with
+the arm likeliest to stay above, called the lead, and limits its pulls. If the lead has not fallen
+by that limit, the plain path would have pulled the other arms only down to the lowest index that
+the lead had on the way, so that index becomes the stage's level.
+
+`stages.py` chooses the levels, `arm.py` and `scan.py` pull one arm down to a level, and
+`stopping.py` checks the stopping rules.
 """
 
 import math
@@ -21,16 +32,20 @@ from bandit_gym._engine.fast.level_sweep.stages import learn_from, new_stage, pl
 from bandit_gym._engine.fast.level_sweep.stopping import INTERVALS, NEVER, may_stop
 from bandit_gym._engine.stepping import jump, step_until
 
-_COINS = 2**13  # blocks kept, over all arms; a judgement of what stays in the cache
+# How many blocks of Bernoulli rewards the arms' ring buffers hold in all. The value is a heuristic:
+# larger buffers save drawing rewards again, but must stay in the processor's cache.
+_RING_BLOCKS = 2**13
 
 
 def scratch(n_arms: int, lookup: Lookup) -> tuple[Records, Records, np.ndarray, Lookup]:
-    rings = np.zeros((n_arms, 2 ** max(1, (_COINS // n_arms).bit_length() - 1)), np.uint64)
+    """Return the `moves`, `stages`, `rings` and `lookup` that `play` takes."""
+    rings = np.zeros((n_arms, 2 ** max(1, (_RING_BLOCKS // n_arms).bit_length() - 1)), np.uint64)
     return np.zeros(n_arms, MOVE), new_stage(lookup[0]), rings, lookup
 
 
 @inline
 def _set_out(stage: Record, arms: Records, moves: Records) -> None:
+    """Reset the plan and empty the buffers of rewards, which the previous lane may have used."""
     stage.size, stage.gain, stage.lead = math.inf, 1.0, top(arms)
     for move in moves:
         move.block, move.oldest, move.next = -1, 0, 0
@@ -40,7 +55,7 @@ def _set_out(stage: Record, arms: Records, moves: Records) -> None:
 def _work_out(
     inputs: ScanInputs, stage: Record, arms: Records, world: Records, moves: Records
 ) -> bool:
-    """Fill `moves` with the stage that is planned. Returns whether it fits."""
+    """Fill `moves` with the planned stage, and return whether it fits its limits on pulls."""
     for i in range(len(arms)):
         arm, move = arms[i], moves[i]
         move.pulls, move.total, move.radius = arm.pulls, arm.total, arm.radius
@@ -59,8 +74,10 @@ def _work_out(
 def _bring_down_others(
     inputs: ScanInputs, stage: Record, arms: Records, world: Records, moves: Records
 ) -> bool:
+    """Pull every arm but the lead down to the level. Return False if one runs out of pulls."""
     left = stage.all_pulls - (moves[stage.lead].pulls - arms[stage.lead].pulls)
-    # An arm that comes before the lead wins a tie with it, and so goes strictly below.
+    # If the level is the lead's own lowest index, another arm can tie with it there. Ties go to the
+    # earlier arm, so an arm before the lead is pulled until it is strictly below the level.
     below = np.nextafter(stage.level, -math.inf) if stage.held else stage.level
     for i in range(len(arms)):
         arm, level = arms[i], below if i < stage.lead else stage.level
@@ -76,6 +93,7 @@ def _bring_down_others(
 
 @inline
 def _keep(s: Record, arms: Records, trial: Record, world: Records, moves: Records) -> None:
+    """Copy a stage's outcome from `moves` into the agent's and the env's records."""
     for i in range(len(arms)):
         arm, move = arms[i], moves[i]
         jump(s, arm, trial, world, move.pulls, move.total)
@@ -98,6 +116,11 @@ def play(
     proof: int,
     parameter: float,
 ) -> None:
+    """Play each lane up to time `until`, with single pulls wherever no stage is worthwhile.
+
+    The arguments up to `halt` are those of every path, and the next four come from `scratch`.
+    `ranked` is as in `Sources`, and `proof` and `parameter` come from `proof_for`.
+    """
     for lane in range(len(states)):
         s, row, trial, world, stage = (
             states[lane],
