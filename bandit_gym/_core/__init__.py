@@ -1,7 +1,7 @@
-"""What nearly every package needs.
+"""The basics that nearly every other package needs.
 
-Others import the modules listed here. None is loaded until then, since `import bandit_gym` must
-not load the compiler.
+Other packages import the modules listed here directly. This file imports none of them, since
+`import bandit_gym` must not load the compiler.
 """
 
 __all__ = [

@@ -1,6 +1,6 @@
 """Exact binomial draws from a counter-based stream, at a cost that does not grow with the count.
 
-These numbers are part of every `-v0` environment with `draws="totals"`.
+Changing these draws would change the rewards of every `-v0` environment with `draws="totals"`.
 """
 
 import math
@@ -10,8 +10,8 @@ import numpy as np
 from bandit_gym._core.jit import inline, outline
 from bandit_gym._core.streams import Word, to_uniform, word
 
-_LEAST_FOR_REJECTION = 10  # the mean from which Hormann's hat covers the distribution
-_TABLED = 64  # beyond it, three terms of Stirling's series are exact to rounding
+_LEAST_FOR_REJECTION = 10  # the least mean for which Hormann's envelope covers the distribution
+_TABLED = 64  # from this k on, three terms of Stirling's series are exact to rounding
 _STIRLING_ERRORS = np.array(
     [
         math.lgamma(k + 1) - (k + 0.5) * math.log(k + 1) + k + 1 - math.log(2 * math.pi) / 2
@@ -22,7 +22,7 @@ _STIRLING_ERRORS = np.array(
 
 @outline
 def binomial(key: Word, n: int, p: float) -> int:
-    """The successes in `n` tries. It may use any of the stream's words."""
+    """Draw the number of successes in `n` tries, using any number of words of the stream `key`."""
     rarer = min(p, 1 - p)
     if n * rarer < _LEAST_FOR_REJECTION:
         count = _by_inversion(key, n, rarer)
@@ -34,7 +34,7 @@ def binomial(key: Word, n: int, p: float) -> int:
 @inline
 def _by_inversion(key: Word, n: int, p: float) -> int:
     none, odds, attempt = math.exp(n * math.log1p(-p)), p / (1 - p), 0
-    while True:  # again only if rounding has left the masses short of 1
+    while True:  # repeats only if rounding makes the probabilities add up to less than u
         u, mass, k = to_uniform(word(key, attempt)), none, 0
         while u >= mass > 0:
             u -= mass
@@ -47,7 +47,7 @@ def _by_inversion(key: Word, n: int, p: float) -> int:
 
 @inline
 def _by_rejection(key: Word, n: int, p: float) -> int:
-    """Algorithm BTRS of Hormann (1993), "The generation of binomial random variates"."""
+    """Draw by algorithm BTRS of Hormann (1993), "The generation of binomial random variates"."""
     sd = math.sqrt(n * p * (1 - p))
     b = 1.15 + 2.53 * sd
     a = -0.0873 + 0.0248 * b + 0.01 * p
@@ -67,7 +67,7 @@ def _by_rejection(key: Word, n: int, p: float) -> int:
 
 @inline
 def _log_ratio(n: int, p: float, k: int, mode: int) -> float:
-    """log(P(k) / P(mode)), in terms that keep their digits when n is 10^12."""
+    """Return log(P(k) / P(mode)), as a sum of terms that stay accurate when n is 10^12."""
     d = k - mode
     return (
         (n - mode + 0.5) * math.log1p(d / (n - k + 1))
@@ -80,7 +80,7 @@ def _log_ratio(n: int, p: float, k: int, mode: int) -> float:
 
 @inline
 def _stirling_error(k: int) -> float:
-    """What Stirling's formula at k + 1 leaves of log(k!)."""
+    """Return log(k!) minus its approximation by Stirling's formula at k + 1."""
     if k < _TABLED:
         return _STIRLING_ERRORS[k]
     x = 1 / (k + 1)

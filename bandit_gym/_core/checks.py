@@ -14,17 +14,17 @@ MAX_HORIZON = 10**12
 MAX_TRIALS = 10**8
 MAX_ENVS = 10**6
 MAX_CELLS = 10**8  # sub-envs times arms; also the cells of a reward table
-MAX_EFFECTS = 3000  # arms or blocks, whichever are fewer: a square matrix of them is inverted
+MAX_EFFECTS = 3000  # limits the fewer of arms and blocks, as a matrix of that size is inverted
 MAX_SEED = 2**64 - 1
 MAX_REWARD = 1e30  # fits a float32 observation, and MAX_HORIZON of them fit a float64
 
 
 class DefaultFloat(float):
-    """An argument's default, which can be told from the same number given by the user."""
+    """A default value that can be told apart from the same number passed by the user."""
 
 
 def integer(name: str, value: object, low: int, high: int) -> int:
-    """`value` as an int in [low, high]. A whole float such as 1e6 is accepted."""
+    """Return `value` as an int in [low, high]. A whole float such as 1e6 is accepted."""
     if isinstance(value, bool) or not (
         isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())
     ):
@@ -39,7 +39,10 @@ def integer(name: str, value: object, low: int, high: int) -> int:
 def number(
     name: str, value: object, low: float = -math.inf, high: float = math.inf, ends: str = "()"
 ) -> float:
-    """`value` as a float between `low` and `high`; `ends` says which of them are allowed."""
+    """Return `value` as a float between `low` and `high`.
+
+    `ends` says in interval notation which of the two are allowed: "[)" allows `low` but not `high`.
+    """
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, got {value!r}")
     x = float(value)
@@ -79,7 +82,7 @@ def trial_count(value: object) -> int:
 
 
 def suggestion(name: object, known: Iterable[str]) -> str:
-    """The fix for an unknown name: the near ones, or else all of them."""
+    """Return the hint for an unknown name: the closest known names, or else a list of them."""
     by_lower = {option.lower(): option for option in known}
     near = difflib.get_close_matches(str(name).lower(), by_lower, n=3)
     if near:
@@ -103,7 +106,10 @@ def arguments(owner: str, given: Iterable[str], known: Collection[str]) -> None:
 
 
 def index(name: str, value: Any, size: int) -> int:
-    """One action or arm. NumPy integers and 0-d arrays pass; floats and bools do not."""
+    """Return an action or arm as an int below `size`.
+
+    NumPy integers and 0-d arrays are accepted; floats and bools are not.
+    """
     try:
         if isinstance(value, bool):
             raise TypeError
@@ -116,12 +122,12 @@ def index(name: str, value: Any, size: int) -> int:
 
 
 def indices(name: str, values: object, size: int, lanes: int) -> np.ndarray:
-    """One action or arm per lane, as a fresh int64 array."""
+    """Check that there is one action or arm per lane, and return them as a new int64 array."""
     array = np.asarray(values)
     if array.shape != (lanes,):
         raise ValueError(f"expected one {name} per lane, shape ({lanes},), got shape {array.shape}")
     fresh = array.astype(np.int64) if array.dtype.kind in "iu" else None
-    if fresh is None or fresh.view(np.uint64).max() >= size:  # unsigned, a negative is huge
+    if fresh is None or fresh.view(np.uint64).max() >= size:  # as unsigned, negatives are huge
         # A single 1.5 turns a whole list to floats, so blame a fractional lane first.
         suspects = np.flatnonzero(array != np.floor(array)) if array.dtype.kind == "f" else ()
         for lane in (*suspects, *range(lanes)):
@@ -130,7 +136,7 @@ def indices(name: str, values: object, size: int, lanes: int) -> np.ndarray:
 
 
 def counts(name: str, values: object, shape: tuple[int, ...]) -> np.ndarray:
-    """Numbers of pulls by arm, as a fresh int64 array."""
+    """Check numbers of pulls by arm, and return them as a new int64 array."""
     array = floats(name, values, len(shape))
     if array.shape != shape:
         raise ValueError(f"{name} must have shape {shape}, a count for each arm; got {array.shape}")
@@ -141,7 +147,7 @@ def counts(name: str, values: object, shape: tuple[int, ...]) -> np.ndarray:
 
 
 def floats(name: str, values: object, ndim: int) -> np.ndarray:
-    """A fresh float64 array with `ndim` axes."""
+    """Return `values` as a new float64 array, which must have `ndim` axes."""
     try:
         array = np.array(values, dtype=np.float64, order="C")
     except (TypeError, ValueError) as error:
@@ -152,12 +158,12 @@ def floats(name: str, values: object, ndim: int) -> np.ndarray:
 
 
 def reward_limits(low: float, high: float) -> tuple[float, float]:
-    """The part of [low, high] in which a reward is accepted."""
+    """Return the part of [low, high] in which a reward is accepted."""
     return max(low, -MAX_REWARD), min(high, MAX_REWARD)
 
 
 def within(name: str, array: np.ndarray, low: float, high: float, fix: str = "") -> None:
-    """Refuse NaN, and entries outside [low, high], naming the first."""
+    """Check that no entry is NaN or outside [low, high]. `fix` is appended to the error."""
     low, high = reward_limits(low, high)
     outside = ~((array >= low) & (array <= high))
     if outside.any():

@@ -1,4 +1,4 @@
-"""Users' text in a plot, in whatever script it is written. Matplotlib loads on first use."""
+"""Fonts for users' text in a plot, in any writing system. Matplotlib loads on first use."""
 
 import contextlib
 import functools
@@ -16,9 +16,9 @@ _warned: "weakref.WeakSet[Figure]" = weakref.WeakSet()
 
 
 def lettering(ax: "Axes", texts: Iterable[str]) -> tuple[list[str], dict[str, Any]]:
-    """The texts to draw, and the keywords with which Matplotlib draws them as they are.
+    """Return the texts to draw, and the keywords that make Matplotlib draw them literally.
 
-    Other installed fonts supply the letters that the current one lacks. A letter that none has
+    Other installed fonts supply the letters that the current font lacks. A letter that no font has
     becomes "?", with one warning for the figure, where Matplotlib would give one for each letter.
     """
     import matplotlib
@@ -34,7 +34,7 @@ def lettering(ax: "Axes", texts: Iterable[str]) -> tuple[list[str], dict[str, An
     if lacking and matplotlib.rcParams["svg.fonttype"] != "none":
         _warn_once(ax.figure.figure, lacking)
         texts = [text.translate(dict.fromkeys(map(ord, lacking), "?")) for text in texts]
-    # A fallback may have no bold, of which Matplotlib would complain.
+    # A fallback font may have no bold weight, and Matplotlib would complain about that.
     font = {"fontfamily": [*families, *fallbacks], "fontweight": "normal"}
     return texts, {"parse_math": False, **font}
 
@@ -57,7 +57,7 @@ def _letters_in(file: str, letters: frozenset[str]) -> frozenset[str]:
 
 @functools.lru_cache
 def _fallbacks(letters: frozenset[str]) -> tuple[list[str], frozenset[str]]:
-    """A few families that have these letters between them, and the letters that none has."""
+    """Return a few font families that cover these letters, and the letters that no font has."""
     covered = {name: _letters_in(file, letters) for name, file in _installed().items()}
     chosen = []
     while covered:
@@ -71,7 +71,7 @@ def _fallbacks(letters: frozenset[str]) -> tuple[list[str], frozenset[str]]:
 
 @functools.cache
 def _installed() -> dict[str, str]:
-    """An upright font's file by its family, with sans-serif families first."""
+    """Map each installed family to the file of an upright font, with sans-serif families first."""
     from matplotlib import font_manager
 
     # Matplotlib lists the fonts once, and does not see those that are installed later.
@@ -81,7 +81,7 @@ def _installed() -> dict[str, str]:
             manager.addfont(file)
     fonts = [font for font in manager.ttflist if font.style == "normal"]
     fonts.sort(key=lambda font: ("Sans" not in font.name, "Mono" in font.name, font.name))
-    # A last-resort font has a box for every letter.
+    # A last-resort font claims to have every letter, but draws only boxes.
     return {f.name: f.fname for f in fonts if "lastresort" not in f.name.lower().replace(" ", "")}
 
 

@@ -1,4 +1,4 @@
-"""Three things that the processor can do, and Numba has no word for."""
+"""Three features of the processor that Numba does not expose."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ from numba.extending import intrinsic
 def widest_vectors(_: Any) -> Any:
     """Let the calling function's loops use 512-bit registers, where there are any.
 
-    On Intel's processors LLVM stops at 256 bits unless asked, which halves the rate of `mix`.
+    On Intel's processors LLVM stops at 256 bits unless asked, halving the speed of `streams.mix`.
     """
 
     def generate(context: Any, builder: Any, *_: Any) -> Any:
@@ -27,7 +27,7 @@ def count_ones(_: Any, bits: Any) -> Any:
 
 @intrinsic
 def first_one(_: Any, bits: Any) -> Any:
-    """The place of the lowest bit that is set; 64 if none is."""
+    """Return the position of the lowest bit that is set, or 64 if none is."""
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
         return builder.cttz(values[0], context.get_constant(types.boolean, False))

@@ -20,9 +20,10 @@ Records: TypeAlias = Any  # a structured array
 
 _PACKAGE = Path(__file__).parents[1]
 
-# Without the runtime (_nrt) compiled code cannot allocate, and in return skips the atomic
-# reference counts that would otherwise cost more than a pull. No fastmath: every engine must
-# round alike. Nothing calls from C, and such a wrapper would add a third to the compile time.
+# Without Numba's runtime (_nrt) compiled code cannot allocate, but it skips the atomic reference
+# counts that would otherwise cost more than a pull. fastmath is off because every engine must round
+# in the same way. Nothing calls this code from C, and a C wrapper would add a third to the compile
+# time.
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 # Numba names a specialisation by counters that differ between processes, so two cached kernels
@@ -31,17 +32,20 @@ INLINE: dict[str, Any] = {**OPTIONS, "forceinline": True, "no_cpython_wrapper": 
 
 
 def inline(function: F) -> F:
-    """A helper that compiled code calls, and Python does not."""
+    """Compile a helper that is inlined into other compiled code. Python cannot call it."""
     return numba.njit(**INLINE)(function)
 
 
 def outline(function: F) -> F:
-    """A large or rarely taken helper. Safe only if its argument types are the same in every use."""
+    """Compile a large or rarely called helper without forcing it to be inlined.
+
+    This is safe only if its argument types are the same in every use; see the comment on `INLINE`.
+    """
     return numba.njit(**OPTIONS, no_cpython_wrapper=True)(function)
 
 
 def kernel(function: F, variant: str = "", cache: bool = True) -> F:
-    """An entry point from Python. Each `variant` is compiled and cached apart."""
+    """Compile a function that Python calls. Each `variant` is compiled and cached separately."""
     if numba.config.DISABLE_JIT:
         return require_compiler  # type: ignore[return-value]
     copy = types.FunctionType(function.__code__, function.__globals__)
@@ -79,9 +83,10 @@ def _source_files() -> list[Path]:
 
 @functools.cache
 def _cache_folder() -> Path | None:
-    """A writable folder named after the source, or None, which means compiling in each process.
+    """Return a writable cache folder named by a hash of the package's source, or None.
 
-    Numba notices an edit only in an entry point's own file, not in the helpers it inlines.
+    With None, every process compiles for itself. The hash is needed because Numba notices an edit
+    only in a kernel's own file, not in the helpers that it inlines.
     """
     digest = hashlib.sha256(f"{numba.__version__} {np.__version__}".encode())
     for source in _source_files():

@@ -1,4 +1,4 @@
-"""Numba's disk cache, made unable to stop a run: whatever is wrong with it means compiling."""
+"""Numba's disk cache, changed so that a fault in it causes a recompile and never stops a run."""
 
 import contextlib
 import hashlib
@@ -15,7 +15,7 @@ _SEAL = hashlib.sha256().digest_size
 
 
 class _SealedFiles(caching.IndexDataCacheFile):
-    """Damaged machine code would load, and then crash or miscount, so each file ends in a hash."""
+    """Cache files that end in a checksum, as damaged code would load and then crash or miscount."""
 
     def _dump(self, obj: Any) -> bytes:
         content = super()._dump(obj)
@@ -48,17 +48,19 @@ class _Cache(caching.FunctionCache):
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        if not compiled.library.has_dynamic_globals:  # addresses, such as a large array's
+        # Code that holds an address, such as a large array's, is valid only in this process.
+        if not compiled.library.has_dynamic_globals:
             with contextlib.suppress(OSError):
                 super().save_overload(signature, compiled)
 
 
 def keep_in(folder: Path, dispatcher: Any) -> None:
+    """Make a Numba dispatcher cache its machine code in `folder`."""
     # Numba takes the folder from a global setting, once, when the cache is made.
     with global_compiler_lock:
         previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
-            with contextlib.suppress(OSError, RuntimeError):  # no longer writable
+            with contextlib.suppress(OSError, RuntimeError):  # the folder is no longer writable
                 dispatcher._cache = _Cache(dispatcher.py_func)
         finally:
             numba.config.CACHE_DIR = previous

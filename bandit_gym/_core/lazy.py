@@ -18,7 +18,10 @@ else:
 def lazy_attributes(
     package: str, homes: Mapping[str, str]
 ) -> tuple[Callable[[str], object], Callable[[], list[str]]]:
-    """A package's `__getattr__` and `__dir__`, given the submodule that holds or is each name."""
+    """Return a `__getattr__` and a `__dir__` for a package that imports its names on first use.
+
+    `homes` maps each name to the submodule that defines it. A name mapped to itself is a submodule.
+    """
 
     def get(name: str) -> object:
         if name not in homes:

@@ -18,7 +18,7 @@ _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples fill [0, 1) most evenly
 
 
 def checked_shares(given: MinShare, labels: Sequence[object]) -> np.ndarray:
-    """A share for each arm, from one for all or a mapping by name. "10%" is 0.1."""
+    """Return each arm's share, given one share for all or a mapping by name. "10%" means 0.1."""
     if hasattr(given, "items"):
         shares, places = np.zeros(len(labels)), places_of(labels)
         for arm, share in given.items():
@@ -40,16 +40,17 @@ def _share(name: str, given: object) -> float:
 
 @inline
 def reserve_pulls(shares: np.ndarray, size: int, spent: int, reserved: np.ndarray) -> int:
-    """Set the pulls that each arm is owed in a batch that follows `spent`, and return their sum.
+    """Fill `reserved` with each arm's reserved pulls in a batch of `size`, and return their sum.
 
-    Shares are rounded up. Where one is under a pull, or that would overfill the batch, the arms
-    take turns at the fractions instead, so that each gets its share over many batches.
+    `spent` is the number of pulls before this batch. Each share is rounded up to whole pulls. If
+    some share is less than one pull, or rounding up would overfill the batch, the arms take turns
+    at being rounded up instead, so that each gets its share over many batches.
     """
     total, whole = 0, True
     for arm in range(len(shares)):
-        owed = shares[arm] * size
-        reserved[arm] = math.ceil(owed * (1 - _ROUNDING))
-        total, whole = total + reserved[arm], whole and not 0 < owed < 1 - _ROUNDING
+        exact = shares[arm] * size
+        reserved[arm] = math.ceil(exact * (1 - _ROUNDING))
+        total, whole = total + reserved[arm], whole and not 0 < exact < 1 - _ROUNDING
     if whole and total <= size:
         return total
     position, total = spent / size * _GOLDEN % 1, 0
@@ -61,13 +62,13 @@ def reserve_pulls(shares: np.ndarray, size: int, spent: int, reserved: np.ndarra
 
 
 @kernel
-def _deal(shares: np.ndarray, size: int, spent: int, reserved: np.ndarray) -> None:
+def _fill_reserved(shares: np.ndarray, size: int, spent: int, reserved: np.ndarray) -> None:
     reserve_pulls(shares, size, spent, reserved)
 
 
 def reserved_pulls(shares: np.ndarray, size: int, spent: int) -> np.ndarray:
-    """`reserve_pulls`, for Python."""
+    """Return each arm's reserved pulls. This is how Python code calls `reserve_pulls`."""
     reserved = np.zeros(len(shares), np.int64)
     if size and shares.any():
-        _deal(shares, size, spent, reserved)
+        _fill_reserved(shares, size, spent, reserved)
     return reserved

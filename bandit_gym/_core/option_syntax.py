@@ -1,4 +1,7 @@
-"""An argument as its caller would type it, so that a message can give a line to paste."""
+"""Writing an argument as the user would type it, so that a message can give a line to paste.
+
+There are three syntaxes: a Python keyword, a command-line flag, and a line of a study file.
+"""
 
 import contextlib
 import contextvars
@@ -48,7 +51,7 @@ def _column_flag(role: str, column: object) -> str:
 
 
 def _word(value: object) -> str:
-    """One word of a shell."""
+    """Write a value as one shell word, quoted if necessary."""
     if value is ...:
         return "..."
     if isinstance(value, Mapping):
@@ -60,7 +63,7 @@ def _word(value: object) -> str:
 
 
 def _pairs(mapping: Mapping[object, object]) -> str:
-    """As A=2,B=6, unless that could be misread."""
+    """Write a mapping as A=2,B=6, or as its `repr` if that form could be misread."""
     if any(set(",={") & set(f"{key}{item}") for key, item in mapping.items()):
         return repr(mapping)
     return ",".join(_pair(key, item) for key, item in mapping.items())
@@ -81,7 +84,7 @@ _syntax: contextvars.ContextVar[Syntax] = contextvars.ContextVar("syntax", defau
 
 @contextlib.contextmanager
 def using(syntax: Syntax) -> Iterator[None]:
-    """Within this, `option` writes with `flag` or `study_line` rather than `keyword`."""
+    """Make `option` write in this syntax, `flag` or `study_line`, inside the `with` block."""
     token = _syntax.set(syntax)
     try:
         yield
@@ -94,7 +97,7 @@ def on_command_line() -> bool:
 
 
 def option(**arguments: object) -> str:
-    """The arguments in the caller's syntax. `...` stands for a value left to the caller."""
+    """Write the arguments in the current syntax. `...` stands for a value for the user to give."""
     syntax, separator = _syntax.get(), " " if on_command_line() else ", "
     text = separator.join(syntax(name, value) for name, value in arguments.items())
     return text.replace(": Ellipsis", ": ...")

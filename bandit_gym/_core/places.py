@@ -1,4 +1,4 @@
-"""An arm's number, given its name."""
+"""Looking up an arm's number by its name."""
 
 from collections.abc import Mapping, Sequence
 
@@ -10,5 +10,8 @@ def places_of(labels: Sequence[object]) -> dict[str, int]:
 
 
 def position(arm: object, places: Mapping[str, int], role: str = "arm") -> int:
-    """A name such as 10 may be given as text or as a number. An error calls the arm by `role`."""
+    """Return the number of the arm with this name. A name such as 10 may be text or a number.
+
+    `role` is what the error for an unknown name calls the arm.
+    """
     return places[checks.choice(role, str(arm), places)]

@@ -61,7 +61,7 @@ class Problem:
 
     @property
     def in_batches(self) -> bool:
-        """Whether any pull must be chosen before the last one's result is known."""
+        """Whether any pull must be chosen before the previous pull's result is known."""
         return self.batch_size > 1 or self.delay > 0
 
     @property

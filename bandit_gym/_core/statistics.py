@@ -10,14 +10,14 @@ _FEW = 30  # a sum of fewer nonzero terms is far from normal
 
 
 def half_width(sd: ArrayLike, count: int) -> np.ndarray:
-    """Of Student's t interval for a mean; NaN for a single trial."""
+    """Return the half-width of Student's t interval for a mean; NaN for a single trial."""
     from scipy.special import stdtrit
 
     return stdtrit(count - 1, (1 + LEVEL) / 2) * np.asarray(sd) / math.sqrt(count)
 
 
 def deviation(values: np.ndarray) -> np.ndarray:
-    """The sample standard deviation along the first axis; NaN for a single trial."""
+    """Return the sample standard deviation along the first axis; NaN for a single trial."""
     return values.std(axis=0, ddof=1) if len(values) > 1 else np.full(values.shape[1:], np.nan)
 
 
@@ -31,11 +31,12 @@ def describe_mean(name: str, values: np.ndarray) -> dict[str, float]:
 
 
 def trials_needed(values: np.ndarray) -> int:
-    """About how many trials Student's interval needs to cover such costs' mean; 0 if any will do.
+    """Estimate how many trials Student's interval needs to be valid for the mean of these costs.
 
-    That is Cochran's rule, which grows with the square of the skewness. A small sample that missed
-    the rare large cost shows little skew, but its spread is still large beside its mean. So the
-    rule is applied where that is so, and the bar for it rises with the sample's size.
+    Return 0 if any number will do. The estimate is Cochran's rule, which grows with the square of
+    the skewness. A small sample that missed the rare large cost shows little skew, but its standard
+    deviation is still large compared with its mean. So the rule is applied when the ratio of those
+    two is above a threshold, which rises with the sample's size.
     """
     spread = float(deviation(values))
     if not spread > np.clip(math.sqrt(len(values)) / 20, 0.8, 1.6) * values.mean() > 0:
@@ -45,15 +46,17 @@ def trials_needed(values: np.ndarray) -> int:
 
 
 def paired_means(differences: np.ndarray) -> tuple[float, float, float]:
+    """Return the mean of paired differences, and the two ends of its interval."""
     mean, low, high, _ = describe_mean("", differences).values()
     return mean, low, high
 
 
 def paired_rare_costs(differences: np.ndarray, largest: float) -> tuple[float, float, float]:
-    """As `paired_means`, for differences that are mostly zero and at most `largest` in size.
+    """Return the mean and its interval, for paired differences that are mostly zero.
 
-    Gains and losses each get the gamma interval of Fay and Feuer (1997) for a weighted count, which
-    allows for one more of the largest size than was seen. They are combined as proportions are.
+    No difference can exceed `largest` in size. Gains and losses each get the gamma interval of Fay
+    and Feuer (1997) for a weighted count, which allows for one more difference of the largest size
+    than was seen. The two intervals are combined by the method of `paired_proportions`.
     """
     unseen_matters = (differences**2).sum() < 4 * largest**2
     if np.count_nonzero(differences) >= _FEW and np.ptp(differences) and not unseen_matters:
@@ -66,19 +69,26 @@ def paired_rare_costs(differences: np.ndarray, largest: float) -> tuple[float, f
 
 
 def _gamma_reach(weights: np.ndarray, unseen: float) -> tuple[float, float]:
-    """How far below and above their sum its expectation may lie."""
+    """Return how far below and above the sum of `weights` its expectation may lie.
+
+    `unseen` is the one extra weight that the upper end allows for.
+    """
     from scipy.special import gammaincinv
 
-    def quantile(terms: np.ndarray, chance: float) -> float:
+    def quantile(terms: np.ndarray, probability: float) -> float:
         total, squares = terms.sum(), (terms**2).sum()
-        return float(gammaincinv(total**2 / squares, chance) * squares / total) if squares else 0.0
+        return (
+            float(gammaincinv(total**2 / squares, probability) * squares / total)
+            if squares
+            else 0.0
+        )
 
     high = math.inf if math.isinf(unseen) else quantile(np.append(weights, unseen), (1 + LEVEL) / 2)
     return weights.sum() - quantile(weights, (1 - LEVEL) / 2), high - weights.sum()
 
 
 def binomial_interval(hits: int, count: int, level: float = LEVEL) -> tuple[float, float]:
-    """The exact interval of Clopper and Pearson, so that 0 of 1000 is not taken for certainty."""
+    """Return Clopper and Pearson's exact interval, which does not take 0 of 1000 for certainty."""
     from scipy.special import betaincinv
 
     low = betaincinv(hits, count - hits + 1, (1 - level) / 2) if hits else 0.0
@@ -92,7 +102,7 @@ def failure_columns(failures: int, count: int, level: float = LEVEL) -> dict[str
 
 
 def paired_proportions(first: np.ndarray, second: np.ndarray) -> tuple[float, float, float]:
-    """The difference of two paired rates, and its interval.
+    """Return the difference of two paired rates, and the two ends of its interval.
 
     Only discordant pairs matter. The exact intervals of the two kinds are combined by the method
     of variance estimates recovery (Zou and Donner 2008), which stays wide when there are none.
@@ -110,7 +120,7 @@ def paired_proportions(first: np.ndarray, second: np.ndarray) -> tuple[float, fl
 
 
 def non_dominated(regret: np.ndarray, failure: np.ndarray) -> list[bool]:
-    """For each point, whether no other is as low on both measures and lower on one."""
+    """Return, for each point, whether no other is as low on both measures and lower on one."""
     return [
         not np.any((regret <= r) & (failure <= f) & ((regret < r) | (failure < f)))
         for r, f in zip(regret, failure, strict=True)

@@ -1,8 +1,8 @@
-"""Counter-based random numbers: any draw can be had without making those before it.
+"""Counter-based random numbers: any draw can be computed without making the draws before it.
 
-A stream is a 64-bit key, and its n-th word is the n-th output of SplitMix64 (Steele, Lea and
-Flood 2014) seeded with that key. Words serve as the keys of further streams:
-seed -> purpose -> trial -> arm -> n. These numbers are part of every `-v0` environment.
+A stream is identified by a 64-bit key, and its n-th word is the n-th output of SplitMix64 (Steele,
+Lea and Flood 2014) seeded with that key. Words serve as the keys of further streams: seed ->
+purpose -> trial -> arm -> n. Changing these numbers would change every `-v0` environment.
 """
 
 import math
@@ -37,12 +37,12 @@ def trial_key(seed: Word, purpose: int, trial: int) -> Word:
 
 @inline
 def to_uniform(bits: Word) -> float:
-    """Uniform on [0, 1), from the top 53 bits."""
+    """Convert a word to a uniform number in [0, 1), using its top 53 bits."""
     return np.int64(bits >> np.uint64(11)) * 2.0**-53
 
 
 def _ziggurat_edges() -> np.ndarray:
-    """The right edges of 256 layers of equal area under the normal curve, widest first."""
+    """Return the right edges of 256 layers of equal area under the normal curve, widest first."""
     height = math.exp(-(_TAIL**2) / 2)
     area = _TAIL * height + math.sqrt(math.pi / 2) * math.erfc(_TAIL / math.sqrt(2))
     edges = [area / height, _TAIL]
@@ -64,14 +64,17 @@ def _ziggurat_point(bits: Word) -> tuple[Word, float]:
 
 @inline
 def propose_normal(bits: Word) -> tuple[float, bool]:
-    """A point of the ziggurat, and whether it is `to_normal`'s, as about 99 in 100 are."""
+    """Return the ziggurat's first proposal, and whether it is accepted with no further test.
+
+    About 99 in 100 are accepted, and `to_normal` then returns the same value.
+    """
     layer, x = _ziggurat_point(bits)
     return x, abs(x) < EDGES[layer + np.uint64(1)]
 
 
 @inline
 def to_normal(bits: Word) -> float:
-    """Standard normal, by the ziggurat of Marsaglia and Tsang (2000)."""
+    """Convert a word to a standard normal, by the ziggurat of Marsaglia and Tsang (2000)."""
     x, sure = propose_normal(bits)
     return x if sure else _normal_by_rejection(bits)
 
@@ -112,21 +115,22 @@ def _fill_keys(seeds: np.ndarray, purpose: int, trials: np.ndarray, out: np.ndar
 
 
 def trial_keys(seeds: int | np.ndarray, purpose: int, trials: list[int] | np.ndarray) -> np.ndarray:
-    """Each trial's key for a purpose, from one seed or from one for each."""
+    """Return each trial's key for a purpose, given one seed for all or a seed for each trial."""
     keys = np.empty(len(trials), np.uint64)
     _fill_keys(np.full(len(keys), seeds, np.uint64), purpose, np.array(trials, np.int64), keys)
     return keys
 
 
 def agent_keys(seed: int, trials: range) -> np.ndarray:
-    """The key of the agent's own randomness in each trial."""
+    """Return the key of the agent's own random stream in each trial."""
     return trial_keys(seed, AGENT, np.arange(trials.start, trials.stop))
 
 
 def generator(key: int) -> np.random.Generator:
-    """A NumPy generator that depends on `key` alone, and whose `draw_key` is `key`.
+    """Return a NumPy generator that depends only on `key`, and from which `draw_key` draws `key`.
 
-    So the compiled engine can hand an agent its key without building a generator per trial.
+    The compiled engine can therefore give an agent its key directly, and get the same trial without
+    building a generator for it.
     """
     source = np.random.SFC64(int(key))
     state = source.state

@@ -1,4 +1,4 @@
-"""How near the best an arm may be and still be right, as a user writes it."""
+"""Reading a tolerance: how far from the best an arm may be and still count as correct."""
 
 from decimal import Decimal, InvalidOperation
 
@@ -6,7 +6,10 @@ from bandit_gym._core import checks
 
 
 def checked_tolerance(tolerance: object, rates: bool) -> float:
-    """Between rates "0.2%" is 0.002. Of other rewards it could as well be a share of the best."""
+    """Return the tolerance as a number. If the rewards are `rates`, "0.2%" means 0.002.
+
+    For other rewards a percentage is refused, since it might mean a fraction of the best mean.
+    """
     if not rates and isinstance(tolerance, str) and (text := tolerance.strip()).endswith("%"):
         raise ValueError(
             f"a tolerance of {text} needs rewards that are rates, of 0 or 1 each; "
@@ -16,10 +19,12 @@ def checked_tolerance(tolerance: object, rates: bool) -> float:
 
 
 def from_percent(name: str, value: object) -> object:
-    """A text such as "0.2%" as the number 0.002; anything else as it is."""
+    """Convert a string such as "0.2%" to the number 0.002, and return anything else unchanged."""
     if not (isinstance(value, str) and (text := value.strip()).endswith("%")):
         return value
     try:
         return float(Decimal(text[:-1]).scaleb(-2))
     except InvalidOperation:
-        raise ValueError(f"{name} must be as 0.002 or 0.2%; got {text!r}") from None
+        raise ValueError(
+            f"{name} must be a number such as 0.002, or a percentage such as 0.2%; got {text!r}"
+        ) from None

@@ -1,4 +1,4 @@
-"""A tournament over the arms' `index` fields, for an argmax in O(log L).
+"""A tournament tree over the arms' `index` fields, for an argmax in O(log L).
 
 Node k has the children 2k and 2k + 1. Nodes 1 to L - 1 are stored in `arms[k]`, and node L + i
 is arm i itself.
@@ -20,7 +20,7 @@ def _better(arms: Records, i: int, j: int) -> int:
 
 @inline
 def top(arms: Records) -> int:
-    """The first arm with the highest `index`."""
+    """Return the first arm with the highest `index`."""
     return arms[1].winner
 
 
@@ -32,6 +32,7 @@ def rank_all(arms: Records) -> None:
 
 @inline
 def rerank(arms: Records, arm: int) -> None:
+    """Update the tree after one arm's `index` has changed."""
     node, winner = len(arms) + arm, arm
     while node > 1:
         winner = _better(arms, winner, _winner(arms, node ^ 1))

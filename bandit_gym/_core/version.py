@@ -1,3 +1,3 @@
-"""The version, where any folder can read it without importing the package's top."""
+"""The version, kept here so that any module can read it without importing `bandit_gym` itself."""
 
 __version__ = "0.4.0"

@@ -4,7 +4,7 @@ import inspect
 import sys
 import warnings
 
-# A call passes through these on its way from the user's line to ours.
+# The packages whose frames `warn` skips as it looks for the user's own line.
 _IN_BETWEEN = {"bandit_gym", "gymnasium", "numba", "stable_baselines3", *sys.stdlib_module_names}
 
 
