@@ -1,7 +1,8 @@
 """The rules of an episode in batches, written once for the envs and the engine.
 
-Rewards are drawn when a batch is placed, and wait in a ring of slots until they are due. `world`
-is the truth, pending pulls included; `lines` hold, for each arm, what has arrived.
+Rewards are drawn when a batch is placed, and wait in a ring buffer until their delay has passed.
+Each arm has two records: the one in `world` counts all its pulls, including those still pending,
+and the one in `lines` counts only the results that have arrived.
 """
 
 import math
@@ -13,24 +14,28 @@ from bandit_gym._core.streams import ROUNDS, TOTALS, Word, to_uniform, trial_key
 from bandit_gym._core.tournament import rank_all, rerank, top
 from bandit_gym.instances import kinds
 
+# `placed` counts the batches played so far, and `arrived` those whose results have come in.
 CLOCK = record_type(dict.fromkeys(("batch_size", "delay", "placed", "arrived"), np.int64))
+# One arm's pending results in one slot of the ring buffer.
 SLOT = record_type({"pulls": np.int64, "total": np.float64})
 LINE = record_type(
     {
-        "count": np.int64,  # its pulls in the batch being placed
-        "drawn": np.float64,  # their total reward
-        "pulls": np.int64,
+        "count": np.int64,  # the arm's pulls in the batch being placed
+        "drawn": np.float64,  # the total reward of those pulls
+        "pulls": np.int64,  # the results that have arrived so far
         "total": np.float64,
-        "new_pulls": np.int64,  # the part of those that the last step brought
+        "new_pulls": np.int64,  # the results that arrived in the last step
         "new_total": np.float64,
-        # Its place in the order of a batch's rounds.
-        "dealt": np.int64,
+        # For putting a batch's pulls in order, with the tree in `_core/tournament.py`.
+        "dealt": np.int64,  # how many of the arm's pulls have been put in order
         "index": np.float64,
         "winner": np.int64,
     }
 )
 
-_STRETCH = 2**25  # rewards drawn between looks at `halt`; a judgement, which changes no draw
+# How many rewards are drawn between checks of `halt`. The value is a heuristic, which trades the
+# cost of the checks against how soon a run can be interrupted. It changes no draw.
+_STRETCH = 2**25
 
 
 @inline
@@ -40,9 +45,9 @@ def next_size(trial: Record, clock: Record) -> int:
 
 @inline
 def _queue_up(lines: Records, arm: int) -> None:
-    """Rank an arm by when its next pull is due in the batch.
+    """Set an arm's `index`, which is higher the sooner its next pull is due in the batch.
 
-    An arm's pulls fall at equal steps through the batch, each arm with its own offset.
+    An arm's pulls are evenly spaced through the batch, and each arm has its own offset.
     """
     line = lines[arm]
     position = (line.dealt + (arm + 0.5) / len(lines)) / max(1, line.count)
@@ -50,10 +55,10 @@ def _queue_up(lines: Records, arm: int) -> None:
 
 
 @inline
-def _start_dealing(trial: Record, clock: Record, lines: Records) -> int:
-    """Start to order a batch's pulls by round, and return a random rotation of that order.
+def _start_ordering(trial: Record, clock: Record, lines: Records) -> int:
+    """Start to put a batch's pulls in order, and return a random number of rounds to rotate it by.
 
-    Without it, an adversary's cycle could match the order.
+    Without the rotation, an adversary whose rewards repeat in a cycle could line up with the order.
     """
     for arm in range(len(lines)):
         lines[arm].dealt = 0
@@ -64,7 +69,8 @@ def _start_dealing(trial: Record, clock: Record, lines: Records) -> int:
 
 
 @inline
-def _deal(lines: Records) -> int:
+def _next_in_order(lines: Records) -> int:
+    """Return the arm whose pull comes next in the batch, and count that pull."""
     arm = top(lines)
     lines[arm].dealt += 1
     _queue_up(lines, arm)
@@ -81,9 +87,9 @@ def _draw_by_round(
     data: np.ndarray,
     halt: np.ndarray,
 ) -> None:
-    size, turn = next_size(trial, clock), _start_dealing(trial, clock, lines)
+    size, turn = next_size(trial, clock), _start_ordering(trial, clock, lines)
     for k in range(size):
-        arm = _deal(lines)
+        arm = _next_in_order(lines)
         lines[arm].drawn += kinds.reward_in_round(
             trial, world[arm], data, trial.t + (k + turn) % size
         )
@@ -106,7 +112,7 @@ def _draw_by_arm(
 
 @inline
 def _totals_key(trial: Record, clock: Record) -> Word:
-    """Its words, by the arms' ids, are the keys of their totals in the next batch."""
+    """Return the next batch's key. An arm's total is drawn from `word(key, arm.id)`."""
     return word(trial_key(trial.seed, TOTALS, trial.number), clock.placed)
 
 
@@ -120,7 +126,7 @@ def _draw(
     totals: bool,
     halt: np.ndarray,
 ) -> None:
-    """Set each line's `drawn`."""
+    """Draw each arm's total reward for the batch, and put it in `lines[arm].drawn`."""
     if totals:
         key = _totals_key(trial, clock)
         for i in range(len(lines)):
@@ -146,7 +152,11 @@ def place_batch(
     totals: bool,
     halt: np.ndarray,
 ) -> None:
-    """Play the batch in the lines' `count`, and bring in the results that are then due."""
+    """Play `lines[arm].count` pulls of each arm, and bring in the results that are then due.
+
+    With `totals`, each arm's total is drawn at once, not reward by reward. If the rewards come from
+    Python, the caller must already have set each line's `drawn`.
+    """
     if not kinds.is_from_python(trial):
         _draw(trial, clock, world, lines, data, totals, halt)
     slots = ring[clock.placed % len(ring)]
@@ -164,6 +174,7 @@ def place_batch(
 
 @inline
 def _bring_in(clock: Record, lines: Records, ring: Records, delay: int) -> None:
+    """Move results from the ring buffer to `lines`, for all but the last `delay` batches."""
     for line in lines:
         line.new_pulls, line.new_total = 0, 0.0
     due = clock.placed - delay
@@ -206,7 +217,10 @@ def summarise(
     counts: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """All that will be drawn with the totals of the batch about to be placed, by lane and arm."""
+    """Fill `out` with each arm's `Summary` for the next batch, as drawn with `draws="totals"`.
+
+    `out` is indexed by the part of the summary, the position in `lanes`, and the arm.
+    """
     for row in range(len(lanes)):
         trial, world = trials[lanes[row]], worlds[lanes[row]]
         key = _totals_key(trial, clocks[lanes[row]])
@@ -230,14 +244,16 @@ def list_pulls(
     numbers: np.ndarray,
     rewards: np.ndarray,
 ) -> None:
-    """The batch about to be placed, a pull at a time, for those who take results singly.
+    """List the next batch pull by pull, for callers that need each result separately.
 
-    A pull's number is its round against an adversary, and otherwise its place in its arm's stream.
+    This fills `arms`, `numbers` and, unless the rewards come from Python, `rewards`. A pull's
+    number is its round against an adversary, and otherwise its place in its arm's stream of
+    rewards.
     """
     trial, world, row = trials[lane], worlds[lane], lines[lane]
-    turn = _start_dealing(trial, clocks[lane], row)
+    turn = _start_ordering(trial, clocks[lane], row)
     for k in range(len(arms)):
-        arm = arms[k] = _deal(row)
+        arm = arms[k] = _next_in_order(row)
         if trial.adversarial:
             numbers[k] = trial.t + (k + turn) % len(arms)
         else:

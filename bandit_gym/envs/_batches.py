@@ -13,7 +13,7 @@ from bandit_gym.envs._shares import batch_observation, results_shown, whole_pull
 
 Pulls = tuple[np.ndarray, np.ndarray]  # a batch's arms and rewards, one of each per pull
 
-_NEVER = np.zeros(1, bool)
+_NEVER = np.zeros(1, bool)  # a `halt` flag that is never set
 
 
 def episodes_for(setting: Setting, n_lanes: int, observation: str = "last_pull") -> Episodes:
@@ -70,9 +70,10 @@ class EpisodesInBatches(Episodes):
         return shown
 
     def step(self, actions: np.ndarray) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
-        """Play or recommend in every running lane: masks of those that did each, and what arrived.
+        """Play a batch or recommend an arm in every running lane.
 
-        A recommendation's reward is left to the scoring.
+        Return a mask of the lanes that played, a mask of those that recommended, and the results
+        that arrived. The reward for a recommendation is computed later, when the episode is scored.
         """
         n_arms, trials = self.instance.n_arms, self.trials
         running, left = trials["recommended"] < 0, self.setting.horizon - trials["t"]
@@ -96,9 +97,10 @@ class EpisodesInBatches(Episodes):
         return played, ended, arrived
 
     def reserved(self) -> np.ndarray | None:
-        """The pulls by arm that `min_share` deals first in each lane's next batch; None without it.
+        """Return the pulls by arm that `min_share` reserves in each lane's next batch, or None.
 
-        They are dealt in the instance's order, so lanes at one time leave the same number over.
+        They are worked out in the instance's order of arms, whatever the shuffle, so lanes that
+        have reached the same time leave the same number of pulls for the agent to choose.
         """
         if (shares := self.setting.shares) is None:
             return None
@@ -123,12 +125,16 @@ class EpisodesInBatches(Episodes):
         _batch_rules.place_all(*state, self.data, self.setting.draws_totals, lanes, _NEVER)
 
     def summaries(self, lanes: np.ndarray, counts: np.ndarray) -> np.ndarray:
-        """What `play` would draw as totals: the five parts of a `Summary`, by lane and arm."""
+        """Return the five parts of the `Summary` that goes with each total that `play` would draw.
+
+        The array is indexed by part, lane and arm.
+        """
         out = np.zeros((5, *counts.shape))
         _batch_rules.summarise(self.trials, self.clocks, self.arms, self.data, lanes, counts, out)
         return out
 
     def _list(self, lane: int) -> Pulls:
+        """Return the arm and the reward of each pull in the batch that a lane is about to play."""
         size = self.lines["count"][lane].sum()
         (arms, numbers), rewards = np.empty((2, size), np.int64), np.empty(size)
         state = self.trials, self.clocks, self.arms, self.lines

@@ -66,7 +66,7 @@ def from_lift(
     lift: float | str | None,
     minimize: bool,
 ) -> Instance:
-    """Make arms of which the last is better than the baseline by the share `lift` of it."""
+    """Make arms at the baseline, except that the last is better by the fraction `lift` of it."""
     if baseline is None or lift is None:
         raise ValueError(f"baseline and lift go together, as {option(baseline=0.03, lift='10%')}")
     n_arms = checks.arm_count(2 if n_arms is None else n_arms)
@@ -83,7 +83,7 @@ def from_lift(
 def _baseline_and_share(
     baseline: float | str, lift: float | str, limits: Limits
 ) -> tuple[Decimal, Decimal]:
-    """Read the two numbers, and refuse any that may be a percentage without its sign."""
+    """Parse the baseline and the lift, and refuse a number that may be a percentage with no %."""
     base, share = _decimal("baseline", baseline), _decimal("lift", lift)
     if share >= 1 and not isinstance(lift, str):
         raise ValueError(
@@ -92,8 +92,8 @@ def _baseline_and_share(
         )
     if share <= 0 or not base:
         raise ValueError(
-            "a lift is a positive share of a baseline other than 0; "
-            f"where lower is better, give its size and {option(minimize=True)}"
+            "the lift must be positive, and the baseline that it is a share of must not be 0; "
+            f"if lower is better, give a positive lift and {option(minimize=True)}"
         )
     if limits[1] < base <= 100 and not isinstance(baseline, str):
         raise ValueError(
@@ -104,7 +104,7 @@ def _baseline_and_share(
 
 
 def _decimal(name: str, value: float | str) -> Decimal:
-    """Read a number or a percentage in decimal, so that 10% over 0.03 is exactly 0.033."""
+    """Parse a number or a percentage as a Decimal, so that 0.03 lifted by 10% is exactly 0.033."""
     if not isinstance(value, str):
         return Decimal(f"{checks.number(name, value):.15g}")
     if not (match := re.fullmatch(r"\s*([+-]?(?:\d+\.?\d*|\.\d+))\s*%\s*", value)):

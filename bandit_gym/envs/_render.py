@@ -1,4 +1,4 @@
-"""Pictures of what an agent has seen: pulls and empirical means by arm, never the truth."""
+"""Rendering what an agent has seen: pulls and empirical means by arm, never the true means."""
 
 from typing import Any
 

@@ -22,22 +22,22 @@ TRIAL = record_type(
         "noise": np.float64,
         "n_arms": np.int64,
         "horizon": np.int64,
-        "mirror": np.float64,
+        "mirror": np.float64,  # with `minimize`, agents see mirror - reward
         "minimize": np.bool_,
         "adversarial": np.bool_,
         "shuffle": np.bool_,
-        "summary": np.bool_,
-        # Which trial this is, and how far the next reset moves on.
+        "summary": np.bool_,  # whether the observation is "summary" rather than "last_pull"
+        # Which trial this is, and how much the next reset adds to its number.
         "seed": np.uint64,
         "number": np.int64,
         "stride": np.int64,
         "key": np.uint64,
-        # Its progress.
+        # The trial's progress.
         "t": np.int64,
         "collected": np.float64,
         "last_arm": np.int64,
         "last_reward": np.float64,
-        "supplied": np.float64,
+        "supplied": np.float64,  # the next pull's reward, if rewards come from Python
         "recommended": np.int64,  # -1 until the episode ends
         "scored": np.int64,  # rounds included in an adversary's gains so far
     }
@@ -45,7 +45,7 @@ TRIAL = record_type(
 
 ARM = record_type(
     {
-        "id": np.int64,  # its place in the instance, whatever the shuffle
+        "id": np.int64,  # the arm's place in the instance, whatever the shuffle
         "key": np.uint64,
         "mean": np.float64,
         "score": np.float64,  # what regret and failure are measured on; higher is better
@@ -59,7 +59,7 @@ ARM = record_type(
 def begin(
     trials: Records, arms: Records, lanes: np.ndarray, means: np.ndarray, scores: np.ndarray
 ) -> None:
-    """Start the trial that each of `lanes` is set to. Empty `means` are drawn uniformly."""
+    """Start the trial that each of `lanes` is set to. If `means` is empty, draw them uniformly."""
     for lane in lanes:
         trial, row = trials[lane], arms[lane]
         trial.key = trial_key(trial.seed, REWARDS, trial.number)
@@ -101,7 +101,7 @@ def pull(trial: Record, arms: Records, data: np.ndarray, arm: int) -> float:
 
 @inline
 def _act(trial: Record, arms: Records, data: np.ndarray, action: int) -> float:
-    """Pull or recommend. A recommendation's reward is left to the scoring."""
+    """Pull or recommend an arm. A recommendation's reward is computed later, by the scoring."""
     if action < trial.n_arms and trial.t < trial.horizon:
         return pull(trial, arms, data, action)
     trial.recommended = action % trial.n_arms
@@ -150,7 +150,8 @@ def step_all(
     ended: np.ndarray,
 ) -> None:
     """Step every lane whose episode is running, and flag those that this step ends."""
-    # A tight first pass fetches the chosen arms' memory many at a time, not one by one.
+    # This loop only prefetches: it is short enough for the processor to load many of the chosen
+    # arms' records into its cache at once. The next loop overwrites what it stores.
     for lane in range(len(trials)):
         rewards[lane] = arms[lane, min(actions[lane], arms.shape[1] - 1)].mean
     for lane in range(len(trials)):
@@ -161,7 +162,7 @@ def step_all(
 
 @kernel
 def record_all(trials: Records, arms: Records, pulled: np.ndarray, rewards: np.ndarray) -> None:
-    """Enter rewards that were drawn elsewhere."""
+    """Record one pull in each lane, with a reward that was drawn elsewhere."""
     for lane in range(len(trials)):
         record(trials[lane], arms[lane], pulled[lane], rewards[lane])
 

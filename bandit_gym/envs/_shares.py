@@ -1,4 +1,4 @@
-"""A batched env's actions and observations, as functions over lanes."""
+"""The actions and observations of an env in batches, as arrays with a row for each lane."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from bandit_gym._core.problem import Problem
 
 
 def checked_actions(actions: object, shape: tuple[int, ...]) -> np.ndarray:
-    """One action, or one for each sub-env, as a row each."""
+    """Check one action, or one for each sub-env, and return an array with a row for each."""
     name = "action" if len(shape) == 1 else "actions"
     try:
         array = np.array(actions, np.float64)
@@ -26,7 +26,7 @@ def checked_actions(actions: object, shape: tuple[int, ...]) -> np.ndarray:
 def whole_pulls(
     actions: np.ndarray, size: int | np.ndarray, pulls_so_far: np.ndarray
 ) -> np.ndarray:
-    """Pulls by arm that add up to `size`, by largest remainders.
+    """Convert shares to whole pulls by arm that add up to `size`, by the largest remainder method.
 
     Equal remainders favour the arms pulled least, so equal shares stay equal over many batches.
     """
@@ -43,7 +43,11 @@ def whole_pulls(
 def batch_observation(
     problem: Problem, pulls: np.ndarray, totals: np.ndarray, pending: np.ndarray
 ) -> np.ndarray:
-    """Each arm's results in hand / T, their mean, its pending pulls / T; t / T; and the flag."""
+    """Return the "summary" observation of each lane, where T is the horizon.
+
+    Its parts are each arm's arrived results / T, each arm's mean of those results, each arm's
+    pending pulls / T, the time / T, and a flag that is 1 when it is time to recommend.
+    """
     t = (pulls + pending).sum(axis=1, keepdims=True)
     clock = t / problem.horizon, t == problem.horizon
     parts = results_shown(problem, pulls, totals), pending / problem.horizon, *clock
