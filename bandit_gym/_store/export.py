@@ -1,4 +1,4 @@
-"""Tables for other programs. A label is always text, and never a formula."""
+"""Exporting tables for other programs, in such a way that a label is never run as a formula."""
 
 import csv
 import io
@@ -18,7 +18,10 @@ _XLSX_ROWS = 2**20 - 1
 
 
 def as_csv(table: pd.DataFrame) -> str:
-    """A CSV cell has no type, so text that a spreadsheet would run gets a leading apostrophe."""
+    """Return the table as CSV, with an apostrophe before text that a spreadsheet would run.
+
+    The apostrophe is needed because a CSV cell has no type with which to mark it as text.
+    """
 
     def defuse(cell: object) -> object:
         return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+\-@]", cell) else cell
@@ -27,7 +30,8 @@ def as_csv(table: pd.DataFrame) -> str:
     safe = table.assign(**{name: table[name].astype(object).map(defuse) for name in texts})
     write = safe.rename(columns=defuse).to_csv
     text = write(index=False, lineterminator="\n")
-    if "\r" in text:  # readers end a row there, yet the writer quotes only its own terminator
+    # Readers end a row at a carriage return, but the writer quotes only for its own terminator.
+    if "\r" in text:
         return write(index=False, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
     return text
 
@@ -59,7 +63,10 @@ def _as_xlsx(table: pd.DataFrame) -> bytes:
 
 
 def export_table(table: pd.DataFrame, path: Location, also: Sequence[str] = ()) -> None:
-    """`also` has the suffixes that the caller writes itself, for an error to list."""
+    """Write the table in the format that the path's suffix names.
+
+    `also` lists further suffixes that the caller handles itself, so that an error can offer them.
+    """
     file = Path(path).expanduser()
     suffix = checks.choice("kind of file", file.suffix.lower(), (*_SUFFIXES, *also))
     if suffix in (".csv", ".json"):

@@ -1,4 +1,4 @@
-"""A results folder: its manifest, its lock, and writes that a crash cannot tear."""
+"""A results folder: its manifest, its lock, and atomic writes that a crash cannot leave partial."""
 
 import contextlib
 import importlib.metadata
@@ -67,6 +67,7 @@ class Folder:
         self.path, self.manifest = path, manifest
 
     def update(self, **entries: Json) -> None:
+        """Add or replace entries in the manifest, and save it if it is new or has changed."""
         manifest = self.manifest | entries
         if self.path and (manifest != self.manifest or not (self.path / _MANIFEST).exists()):
             write_atomically(self.path / _MANIFEST, json.dumps(manifest, indent=1).encode() + b"\n")
@@ -84,7 +85,10 @@ def child_path(path: Path, name: str) -> Path:
 def open_folder(
     out: Location | None, kind: str, experiment: JsonDict, **initial: Json
 ) -> Iterator[Folder]:
-    """Create or resume a folder. Anything in it that is not this `experiment` is refused."""
+    """Create or resume a folder, and lock it. Refuse one that holds anything but this experiment.
+
+    `initial` gives further entries for the manifest of a new folder.
+    """
     new: JsonDict = {"format": FORMAT, "format_version": FORMAT_VERSION, "kind": kind}
     new |= {"experiment": experiment, **initial}
     if out is None:
@@ -111,6 +115,7 @@ def open_folder(
 
 
 def _existing(path: Path, kind: str, experiment: JsonDict) -> JsonDict | None:
+    """Return the folder's manifest, or None if it is new. Raise if it holds anything else."""
     if path.exists() and not path.is_dir():
         raise NotADirectoryError(f"{path} is a file, but results are saved in a folder")
     if not (path / _MANIFEST).exists():

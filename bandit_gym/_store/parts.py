@@ -1,7 +1,7 @@
-"""Trials on disk: one Parquet file for each stretch of one agent's trials.
+"""Trials on disk. A part is one Parquet file, which holds a range of one agent's trials.
 
-A part's name holds its agent, its range and a hash of its bytes, so the folder's listing is the
-only index, and one rename commits a part.
+A part's name holds a hash of the agent's name, the range of trials and a hash of the file's bytes.
+So listing the folder is the only index needed, and a single rename commits a part.
 """
 
 import hashlib
@@ -17,7 +17,7 @@ from bandit_gym._core.warnings import StorageWarning, warn
 from bandit_gym._engine import COLUMNS, TRACES, Rows
 from bandit_gym._store.folder import write_atomically
 
-RowsByFirstTrial = dict[int, Rows]  # by first trial
+RowsByFirstTrial = dict[int, Rows]
 
 _NAME = re.compile(r"(\w{8})-(\d+)-(\d+)-(\w{16})\.parquet")
 _TRACE_TYPES = {"curve": pa.float64(), "arm_pulls": pa.int64(), "arm_curves": pa.int64()}
@@ -51,7 +51,10 @@ def part_files(folder: Path, agent: str) -> list[Path]:
 
 
 def read_parts(folder: Path, agent: str, repair: bool) -> RowsByFirstTrial:
-    """An agent's stored trials. A damaged part is an error, or with `repair` is set aside."""
+    """Return an agent's stored trials, keyed by the first trial of each part.
+
+    A damaged part raises an error, or with `repair` is moved to the folder damaged/.
+    """
     by_start: RowsByFirstTrial = {}
     reached = 0
     for path in part_files(folder, agent):
