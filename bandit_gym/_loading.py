@@ -41,7 +41,7 @@ def load_results(path: Location) -> Loaded:
 
     Raises:
         FileNotFoundError: the folder holds no saved run.
-        ValueError: a part of it is damaged, its format is newer, or it is an unfinished plan.
+        ValueError: the folder is damaged, has a newer format, or holds an unfinished plan.
     """
     folder = Path(path).expanduser()
     manifest = read_manifest(folder)

@@ -1,4 +1,4 @@
-"""The walk over a value and all that it holds or reads, on which every hash here is built."""
+"""The traversal behind this package's hashes: it visits a value and all that it holds or reads."""
 
 import hashlib
 import math
@@ -14,15 +14,16 @@ GENERATORS = (np.random.Generator, np.random.RandomState, random.Random)
 
 
 class Walk(ABC):
-    """Hashes depth first, meeting each object once. A subclass says what each kind's parts are.
+    """Hashes a value depth first, visiting each object once.
 
-    Parts are hashed by their `repr`, so they hold only plain values and other hashes.
+    A subclass defines the parts of each kind of value: array, module, class, function and other
+    object. Parts are hashed by their `repr`, so they must hold only plain values and other hashes.
 
     Args:
-        known: objects that are accounted for elsewhere, and are not looked into.
+        known: objects that are accounted for elsewhere, and so are not looked into.
 
     Attributes:
-        unreadable: the types met whose state cannot be had.
+        unreadable: the names of the types whose state could not be read.
     """
 
     _max_depth: float = math.inf
@@ -31,7 +32,8 @@ class Walk(ABC):
         self.unreadable: list[str] = []
         self._known = {id(item): f"known {k}" for k, item in enumerate(known)}
         self._depths: dict[int, int] = {}  # of the objects that are being walked
-        self._done: dict[int, tuple[object, str]] = {}  # each is kept, so that its id is not reused
+        # Each object is kept beside its hash, so that Python cannot reuse its id.
+        self._done: dict[int, tuple[object, str]] = {}
 
     def _hash(self, value: object) -> str:
         key = id(value)
