@@ -46,7 +46,7 @@ def pymab_kernel(make: Any, means: np.ndarray, replicates: int) -> Work:
 
 
 def pymab_loop(make: Any, means: np.ndarray) -> Work:
-    """Its fastest public path: `Experiment.run` is slower."""
+    """Return a loop over a policy: pymab's fastest public path, as `Experiment.run` is slower."""
     policy = make(n_arms=len(means))
 
     def work() -> float:
@@ -80,7 +80,7 @@ class UsersRule(agents.RadiusAgent):
 
 
 def on_each(agent: Any, count: float, instances: list[Where], **more: Any) -> list[Work]:
-    """About `count` pulls on each instance."""
+    """Return a `Work` for each instance, which makes about `count` pulls on it."""
     return [pulls(agent, int(count // each["horizon"]), **each | more) for each in instances]
 
 

@@ -1,10 +1,10 @@
-"""The instances that the rows span. docs/performance.md lists them by these names."""
+"""The instances that the benchmarks run on. docs/performance.md lists them by these names."""
 
 from typing import Any
 
 import numpy as np
 
-Where = dict[str, Any]
+Where = dict[str, Any]  # the keyword arguments that describe an env to `evaluate`
 
 
 def _revenue(buying: list[float], size: int, log_mean: float) -> Where:

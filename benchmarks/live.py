@@ -66,11 +66,12 @@ def costs() -> None:
 
 
 class Changes(NamedTuple):
-    """Arms all have one rate, but for a better first one that is retired on day 3.
+    """A scenario in which arms are added and retired. The arms all have the same rate.
 
     Attributes:
         retire_on: the days on which the arm that looks worst is retired.
-        add_on: those on which one is added.
+        add_on: the days on which an arm is added.
+        first_is_better: give the first arm a higher rate, and retire it on day 3.
     """
 
     n_arms: int
@@ -88,7 +89,7 @@ CHANGES = {
 
 
 def names_a_winner(changes: Changes, seed: int) -> bool:
-    """Once any better arm has gone."""
+    """Whether one simulated experiment names a winner while all its remaining arms are equal."""
     warnings.simplefilter("ignore")
     rng, problem = np.random.default_rng(seed), Problem(changes.n_arms, DAYS * A_DAY)
     with new_file() as path:

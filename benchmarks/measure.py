@@ -20,7 +20,7 @@ class Row:
     work: str
     ours: str
     reference: str
-    ratios: Sequence[float]  # one for each instance; the worst is held to the target
+    ratios: Sequence[float]  # one for each instance; even the worst must meet the target
     at_least: float | None = None
     at_most: float | None = None
 
@@ -37,14 +37,17 @@ class Row:
 
 
 def span(values: Iterable[float], unit: str = "") -> str:
-    """Their least and greatest, or just one if they print alike."""
+    """Format the range of the values as "low to high", or as one number if both print alike."""
     ordered = sorted(values)
     ends = (f"{x:.3g}" if x < 100 else f"{x:,.0f}" for x in (ordered[0], ordered[-1]))
     return f"{' to '.join(dict.fromkeys(ends))} {unit}".rstrip()
 
 
 def rates(*works: Work, repeats: int = REPEATS) -> list[float]:
-    """Median units per second, after a warm-up. The works take turns, so drift hits all alike."""
+    """Return each work's median units per second, after a warm-up.
+
+    The works take turns, so that any drift in the machine's speed affects them all alike.
+    """
     samples: list[list[float]] = [[] for _ in works]
     for _ in range(repeats + 1):
         for work, seen in zip(works, samples, strict=True):
@@ -61,7 +64,11 @@ def seconds(*calls: Callable[[], Any], repeats: int = REPEATS) -> list[float]:
 def compare(
     title: str, ours: Sequence[Work], *references: tuple[str, Work | Sequence[Work], float | None]
 ) -> Iterator[Row]:
-    """A row for each reference, which has one work for every instance, or one for each."""
+    """Time our works, one for each instance, and yield a row for each reference.
+
+    A reference is a name, a work (one for all the instances, or a list with one for each), and the
+    least ratio of our rate to its rate that meets the target, or None.
+    """
     others = [[work] * len(ours) if callable(work) else work for _, work, _ in references]
     mine, *theirs = np.array([rates(*works) for works in zip(ours, *others, strict=True)]).T / 1e6
     for (name, _, target), rate in zip(references, theirs, strict=True):
@@ -74,7 +81,7 @@ def python(*arguments: str, **options: Any) -> str:
 
 
 def warm_seconds(*command: str) -> float:
-    """A command's second run."""
+    """Run a `bandit_gym` command twice, and return the seconds that the second run took."""
     for _ in range(2):
         began = time.perf_counter()
         python("-m", "bandit_gym", *command)
@@ -86,7 +93,7 @@ def against(title: str, elapsed: Sequence[float], allowed: float) -> Row:
 
 
 def cost(setup: str, statement: str) -> tuple[float, float]:
-    """The seconds that a statement takes in a new process, and that process's peak megabytes."""
+    """Run a statement in a new process, and return its seconds and the process's peak megabytes."""
     code = f"""
 import re, time, gymnasium as gym, bandit_gym
 from bandit_gym import agents, evaluate

@@ -14,7 +14,11 @@ from bandit_gym import agents, evaluate
 
 
 def growth(where: Where) -> list[float]:
-    """The seconds of a run; and with ten times the trials, on two workers, and so on."""
+    """Return the seconds taken by a run and by four larger versions of it.
+
+    They have ten times the trials; the same on two workers; ten times the horizon; and ten times
+    both the arms and the horizon.
+    """
 
     def run(**changes: Any) -> Any:
         options = {"trials": 1000, "workers": 1, "traced": 0, "progress": False}
@@ -31,7 +35,7 @@ def growth(where: Where) -> list[float]:
 
 
 def write_ratings(path: Path, millions: int) -> None:
-    """Ratings of 60,000 movies, a few of them popular, as in ML-25M."""
+    """Write a CSV file of ratings of 60,000 movies, a few of them popular, as in ML-25M."""
     rng, size = np.random.default_rng(0), 10**6
     columns = {
         "userId": np.arange(size) // 150,

@@ -1,4 +1,4 @@
-"""How many calls `find_best(stop_early=True)` takes to a winner, with shared cases and without.
+"""How many calls `find_best(stop_early=True)` needs for a winner, with shared cases and without.
 
 A prompt of skill s gets a question of difficulty d right with probability logistic(s - d). Without
 cases, each call draws a question of its own.
@@ -20,7 +20,13 @@ BUDGET, BATCH_SIZE = 20_000, 8
 
 
 class Row(NamedTuple):
-    """`spread` is the SD of the difficulties. A graded score is the probability, with noise."""
+    """One scenario: a set of prompts, and the questions that they are scored on.
+
+    Attributes:
+        skills: each prompt's skill, highest first.
+        spread: the standard deviation of the questions' difficulties.
+        graded: whether a score is the probability of a right answer plus noise, not just 0 or 1.
+    """
 
     skills: tuple[float, ...]
     spread: float
@@ -40,7 +46,7 @@ ROWS = {
 
 
 def search(row: Row, paired: bool, seed: int) -> tuple[int, bool, bool]:
-    """The calls made, whether there was a winner, and whether it was wrong."""
+    """Run one search, and return its calls, whether it named a winner, and whether wrongly."""
     rng = np.random.default_rng([seed, paired])
     questions = rng.normal(0, row.spread, row.budget).tolist()
 

@@ -10,11 +10,11 @@ from measure import Row, Work, against, rates, span, warm_seconds
 
 from bandit_gym import agents, evaluate
 
-TIMINGS = (10, 20_000), (14, 2_000_000)  # batches, and their size
+TIMINGS = (10, 20_000), (14, 2_000_000)  # pairs of the number of batches and the batch size
 
 
 def script(means: np.ndarray, batches: int, size: int, trials: int, thompson: bool) -> Any:
-    """The mean regret and the failure rate, of an equal split or of Thompson sampling."""
+    """Return the mean regret and failure rate of an equal split, or of Thompson sampling."""
     rng = np.random.default_rng(0)
     pulls, wins = np.zeros((2, trials, len(means)), np.int64)
     for _ in range(batches):
@@ -39,7 +39,10 @@ def ours(agent: Any, means: list[float], batches: int, size: int) -> Work:
 
 
 def microseconds(first: Any, second: Any) -> np.ndarray:
-    """Of a trial, for two makers of a work from an instance's means."""
+    """Return the microseconds per trial of two works, on each of the `RARE` instances.
+
+    `first` and `second` each make a `Work` from an instance's means.
+    """
     return 1e6 / np.array([rates(first(x["means"]), second(x["means"])) for x in RARE]).T
 
 

@@ -1,6 +1,6 @@
 """How soon a winner is named, and how often a wrong one, when someone looks every day.
 
-Each experiment judges all its results so far as `advise` does, and runs the batch advised.
+Each day, an experiment analyses all its results as `advise` would, and runs the batch advised.
 
     python benchmarks/verdicts.py [TRIALS] [A WORD OF A CASE'S NAME]
 """
@@ -29,10 +29,10 @@ SPLITS = {"equal": agents.RoundRobin(), "default": None, "Thompson": agents.Thom
 
 
 class Case(NamedTuple):
-    """The first arm is the best, unless all are equal.
+    """One scenario to simulate. The first arm is the best, unless all are equal.
 
     Attributes:
-        draw: gives an arm's rewards from its mean and their count; without it they are 0 or 1.
+        draw: draws an arm's rewards, given its mean and how many; without it they are 0 or 1.
         moved: gives a day's means from the usual ones and the day's number.
         sigma: as given to `advise`.
         lateness: the mean number of days by which each result is late.
@@ -66,7 +66,7 @@ def _long_tail(rng: Rng, mean: float, count: int) -> np.ndarray:
 
 
 def _jackpot(rng: Rng, mean: float, count: int) -> np.ndarray:
-    """The better arm pays 100 now and then; the other pays steadily."""
+    """Draw rewards of which the better arm's are a rare 100, and the other arm's are steady."""
     return 100.0 * (rng.random(count) < mean / 100) if mean > 1.5 else rng.normal(mean, 0.2, count)
 
 
@@ -113,7 +113,7 @@ TRAPS = {
 
 
 def _results(case: Case, rng: Rng, day: int, pulls: np.ndarray) -> np.ndarray:
-    """A day's results, as rows of day, arm, count, reward, and the day by which they are known."""
+    """Simulate a day's results, as rows of day, arm, count, reward and day of arrival."""
     means = np.array(case.means)
     means = means if case.moved is None else case.moved(rng, means, day)
     waits = np.arange(1 + round(5 * case.lateness))
@@ -129,7 +129,7 @@ def _results(case: Case, rng: Rng, day: int, pulls: np.ndarray) -> np.ndarray:
 
 
 def look(case: Case, rows: np.ndarray, split: str, seed: int) -> tuple[int | None, np.ndarray]:
-    """The winner and the next batch, by the code that `advise` runs once it has read its table."""
+    """Return the winner, if any, and the next batch, as `advise` would after reading its table."""
     days, arms = rows[:, :2].T.astype(int)
     cells = Cells.of(days, arms, rows[:, 2], rows[:, 3], np.zeros(len(rows)))
     blocks = Blocks(cells, list(map(str, range(days.max() + 1))), "day", compared=days.any())
@@ -142,7 +142,7 @@ def look(case: Case, rows: np.ndarray, split: str, seed: int) -> tuple[int | Non
 
 
 def experiment(case: Case, split: str, seed: int, look: Any = look) -> tuple[float, bool]:
-    """The day on which a winner is first named, infinite if none is, and whether it is wrong."""
+    """Return the day on which a winner is first named (inf if never), and whether it is wrong."""
     rng, n_arms, rows = np.random.default_rng(seed), len(case.means), np.empty((0, 5))
     pulls = np.full(n_arms, case.batch // n_arms)
     for day in range(case.days):
