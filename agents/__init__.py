@@ -1,10 +1,11 @@
 """Agents. The names in `__all__` are public; the modules that hold them are not.
 
 An agent is any object with the four methods of `Agent`. Subclass `CompiledAgent`, or one of its
-three index forms, only to have your algorithm compiled.
+subclasses `IndexAgent`, `RadiusAgent` and `ScaledRadiusAgent`, only to have your algorithm
+compiled.
 """
 
-# What is imported here but is not in `__all__` is for the other packages, and is not public.
+# Names imported here but left out of `__all__` are for the rest of bandit_gym, not for users.
 
 from bandit_gym._core.problem import Problem
 from bandit_gym.agents._base import hooks
@@ -114,7 +115,8 @@ __all__ = [
     "uniform",
 ]
 
-# The algorithms by name: those of the classes above that have a module of their own.
+# The built-in algorithms by name. The filter drops the base classes and helpers in `__all__`, which
+# all come from packages whose names begin with an underscore.
 _BUILT_IN: dict[str, type] = {
     name: globals()[name]
     for name in sorted(__all__, key=str.lower)

@@ -78,7 +78,8 @@ class BayesOptimal(ChecksSuitability):
         self._resolve(problem)
         self._single, self._horizon, self._t = not isinstance(rng, Sequence), problem.horizon, 0
         rngs = rng if isinstance(rng, Sequence) else [rng]
-        # Drawn now, so that asking twice, or for a recommendation, changes nothing.
+        # The tie-breaks are drawn in advance, so that an extra call to `act` or `recommend` does
+        # not change later play.
         self._coins = np.array([each.random(problem.horizon + 1) < 0.5 for each in rngs])
         self._wins, self._losses = np.zeros((2, len(rngs), 2), np.int64)
 
@@ -128,9 +129,11 @@ class BayesOptimal(ChecksSuitability):
             RuntimeError: before `reset`.
         """
         self._require_reset()
-        return self._pick(chances_of_best(self._wins, self._losses) > 0.5 - 1e-12)  # or a tie
+        # In a tie both arms pass the threshold, and `_pick` chooses between them at random.
+        return self._pick(chances_of_best(self._wins, self._losses) > 0.5 - 1e-12)
 
     def _pick(self, optimal: np.ndarray) -> int | np.ndarray:
+        """Return the arm that each trial's row of `optimal` marks, or a random one in a tie."""
         tied = optimal[:, 0] == optimal[:, 1]
         arms = np.where(tied, self._coins[:, self._t], optimal[:, 1]).astype(np.int64)
         return int(arms[0]) if self._single else arms

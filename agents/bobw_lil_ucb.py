@@ -13,7 +13,7 @@ from bandit_gym.agents._base.index import RadiusAgent
 class BoBWLilUCB(RadiusAgent):
     """Pulls each arm once, then the highest mean + C; recommends the highest mean.
 
-    Those are lines 2, 5 and 8 of the listing, which `RadiusAgent` supplies.
+    Those are lines 2, 5 and 8 of Algorithm 1, which `RadiusAgent` supplies.
 
     Args:
         gamma: in (0, 1); larger exploits more. Default log(T) / T.
@@ -60,7 +60,7 @@ class BoBWLilUCB(RadiusAgent):
 
     @staticmethod
     def radius(s: Record, pulls: int) -> float:
-        """C in line 3, with the ratio inside the log taken apart, as gamma may be 1e-320."""
+        """Return C of line 3. The log of its ratio is split in two, as gamma may be 1e-320."""
         confidence = max(0.0, log(log(s.beta + (1 + s.epsilon) * pulls)) - s.log_gamma)
         return 5 * s.sigma * (1 + sqrt(s.epsilon)) * sqrt(2 * (1 + s.epsilon) / pulls * confidence)
 

@@ -13,11 +13,13 @@ from bandit_gym.agents._base.phased import FOREVER, PhasedAgent, can_judge, leve
 class ContinuousRejects(PhasedAgent):
     """Pulls the live arms in turn, and drops the lowest mean as soon as it is far enough behind.
 
-    With j arms live, it must trail by 2 sigma (1 / sqrt(b) - 1), where b is the share of their
-    budget that they have used, times 1/2 + 1/2 + 1/3 + ... + 1/j. The last two share what is left.
+    With j arms live, an arm is dropped once it trails by 2 sigma (1 / sqrt(b) - 1). Here b is the
+    share of the live arms' budget that they have used, times 1/2 + 1/2 + 1/3 + ... + 1/j. The last
+    two arms share what is left.
 
     Args:
-        aggressive: CR-A, where it trails the average of the others; else CR-C, the next lowest.
+        aggressive: compare the lowest mean with the average of the others (CR-A), and not with
+            the next lowest (CR-C).
         sigma: the sub-Gaussian scale; default the problem's.
 
     Raises:
@@ -33,7 +35,10 @@ class ContinuousRejects(PhasedAgent):
 
     @staticmethod
     def _next_phase(s: Record, arms: Records) -> None:
-        """A phase is one lap, so an arm is dropped with more pulls than any dropped before it."""
+        """Drop at most one arm, and give each of the others one more pull.
+
+        An arm is therefore dropped with more pulls than any arm that was dropped before it.
+        """
         if s.t:
             _drop_if_behind(s, arms, 0)
         else:

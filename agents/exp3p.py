@@ -61,7 +61,7 @@ class Exp3P(NeedsBoundedRewards):
             return
         pulled = arms[arm]
         pulled.gain += to_unit(s, reward) / _chance(s, arms, arm)
-        if s.eta * (pulled.gain - s.shift) < 100:  # any limit well short of overflow, at 709
+        if s.eta * (pulled.gain - s.shift) < 100:  # any limit well below 709, where exp overflows
             pulled.weight = exp(s.eta * (pulled.gain - s.shift))
             resum(arms, arm)
         else:
@@ -87,7 +87,7 @@ class Exp3P(NeedsBoundedRewards):
 
     @property
     def probabilities(self) -> np.ndarray:
-        """The chance that each arm is pulled next."""
+        """The probability that each arm is pulled next."""
         self._require_reset()
         weights, gamma = self._arms["weight"], self._states["gamma"][0]
         shares = weights / weights.sum(axis=1, keepdims=True)

@@ -27,7 +27,7 @@ class HeadStart(RadiusAgent):
         sigma: the rewards' standard deviation, for that formula; default the problem's.
 
     Raises:
-        ValueError: if an argument is out of range, or `h` comes with another.
+        ValueError: if an argument is out of range, or `h` is given with any other argument.
     """
 
     def __init__(
@@ -47,7 +47,8 @@ class HeadStart(RadiusAgent):
 
     def constants(self, problem: Problem) -> dict[str, float]:
         h_times_gap = (self.sigma or problem.sigma) ** 2 * -log(self.failure or _FAILURE) / 2
-        # A bad arm's head start lasts h / gap pulls. A quarter of the horizon is a judgement.
+        # A bad arm's head start lasts h / gap pulls. The default gap makes all the head starts last
+        # a quarter of the horizon, which is a heuristic.
         gap = self.gap or sqrt(4 * problem.n_arms * h_times_gap / problem.horizon)
         return {"h": self.h or h_times_gap / gap}
 

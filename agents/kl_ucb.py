@@ -37,9 +37,10 @@ class KLUCB(IndexAgent, BernoulliOrGaussian):
 
     @staticmethod
     def _priority(s: Record, mean: float, pulls: int, t: int) -> float:
-        """The index, plus a trifle that shares a batch among the arms that have always paid 1.
+        """Return the index, plus a tiny term for an arm that has always paid 1.
 
-        Those would tie however often they were pulled.
+        Such arms have an index of 1 however often they are pulled. The term falls with the pulls,
+        so that they share a batch.
         """
         index = not_nan(hooks.index(s, mean, pulls, t))
         return index + 1e-9 / pulls if s.bernoulli and mean == 1 else index

@@ -13,7 +13,7 @@ from bandit_gym.agents._base.kernels import first_highest, highest_mean
 
 
 class LilUCB(RadiusAgent, FavoursMostPulled):
-    """Stops, and recommends it, once one arm has 1 + lambda times the pulls of all the others.
+    """Stops once one arm has 1 + lambda times the pulls of all the others, and recommends it.
 
     If the horizon comes first, it recommends the highest mean.
 
@@ -61,7 +61,8 @@ class LilUCB(RadiusAgent, FavoursMostPulled):
 
     @staticmethod
     def _receive(s: Record, arms: Records, queue: Records) -> None:
-        # A batch can give the leader its share before its own results have tested it.
+        # One large batch can give an arm enough pulls to meet the stopping rule even though their
+        # results turn out poor. So the most pulled arm must also have the highest mean.
         fires = stops_on_new_results(s, arms, queue)
         s.done |= fires and first_highest(arms.pulls) == highest_mean(arms)
 

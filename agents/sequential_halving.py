@@ -66,9 +66,10 @@ class SequentialHalving(PhasedAgent):
 
 
 def _least_batches(problem: Problem, reach: int) -> int:
-    """The fewest batches, each reaching so many arms, in which they can be halved down to one.
+    """Return the fewest batches in which the arms can be halved down to one.
 
-    Each round needs a result from every live arm, and all but the last must come in time.
+    `reach` is the number of different arms that one batch can pull. Each round needs a result from
+    every live arm, and those of every round but the last must arrive before the final batch.
     """
     sizes = [-(-problem.n_arms // 2**k) for k in range(_rounds(problem.n_arms))]
     wait = problem.delay if len(sizes) > 1 else 0

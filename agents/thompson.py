@@ -12,15 +12,18 @@ from bandit_gym.agents._base.random import gamma, gamma_scale, normal, uniform
 from bandit_gym.agents._base.reward_ranges import BernoulliOrGaussian
 from bandit_gym.agents._base.splits import by_chance, first_pulls, level_pulls
 
-_FEW = 8  # a batch this small is cheaper to draw pull by pull; the number is a judgement
+# A batch of up to this many pulls is drawn pull by pull, which is cheaper than quadrature. The
+# threshold is a heuristic.
+_FEW = 8
 
 
 class ThompsonSampling(BernoulliOrGaussian):
     """Pulls the best arm of one draw from the posterior; recommends the highest posterior mean.
 
     For rewards in [0, 1] the prior is Beta(1, 1), and a fractional reward counts as a coin flip.
-    The flips steer the pulls alone: after any such reward it recommends the highest mean.
-    Otherwise rewards are Gaussian under a flat prior, so an arm not yet pulled draws highest.
+    The flips affect only which arms are pulled: after any fractional reward, the agent recommends
+    the highest mean. Other rewards are taken as Gaussian under a flat prior, so an arm not yet
+    pulled draws highest.
 
     A batch is split by each arm's probability of being best, and a fractional reward counts as
     that fraction of a success.

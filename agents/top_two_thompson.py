@@ -59,7 +59,8 @@ def _challenger(s: Record, arms: Records, leader: int) -> int:
     for i in range(len(arms)):
         cost = _transportation_cost(s, arms[leader], arms[i])
         if i != leader and cost <= least:
-            # Every arm ahead of the leader costs 0; a fixed order would starve all but one.
+            # Every arm ahead of the leader costs 0. Break ties at random, or only one of those arms
+            # would ever be the challenger.
             ties = ties + 1 if cost == least else 1
             if ties == 1 or uniform(s) * ties < 1:
                 challenger, least = i, cost
@@ -68,13 +69,15 @@ def _challenger(s: Record, arms: Records, leader: int) -> int:
 
 @inline
 def _add_challengers(s: Record, arms: Records, queue: Records) -> None:
-    """Turn the chances into Russo's shares, where challengers come in proportion to their own.
+    """Turn each arm's `chance` from its probability of being best into its share of the batch.
 
-    One challenger for a whole batch would starve the close runners-up. Where the others' chances
-    are too small to be worked out, the closest challenger stands for them.
+    The shares are Russo's, in which a challenger is drawn in proportion to its probability of being
+    best. A single challenger for a whole batch would leave the other close arms without pulls. If
+    the other arms' probabilities are too small to compute, the closest challenger gets all of 1 -
+    beta.
     """
     leader, odds = first_highest(queue.chance), 0.0
-    if queue[leader].chance > 1 - 1e-5:  # a judgement of where the quadrature gives out
+    if queue[leader].chance > 1 - 1e-5:  # a heuristic limit to the quadrature's accuracy
         queue[_challenger(s, arms, leader)].chance, queue[leader].chance = 1 - s.beta, s.beta
         return
     for line in queue:
@@ -85,7 +88,7 @@ def _add_challengers(s: Record, arms: Records, queue: Records) -> None:
 
 @inline
 def _transportation_cost(s: Record, leader: Record, other: Record) -> float:
-    """The evidence against `other` being at least as good as `leader`."""
+    """Return the evidence against `other` being at least as good as `leader`."""
     if other.mean >= leader.mean or not other.pulls or not leader.pulls:
         return 0.0
     if not s.bernoulli:

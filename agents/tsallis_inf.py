@@ -50,11 +50,14 @@ class TsallisINF(NeedsBoundedRewards):
 
 @inline
 def _normalise(s: Record, arms: Records) -> None:
-    """Newton's method for the x at which the probabilities sum to 1, from the last round's x."""
+    """Set each arm's `p`, finding by Newton's method the x at which they sum to 1.
+
+    The search starts from the previous round's x.
+    """
     scale, least = sqrt(s.t + 1), inf  # scale is 2 / eta for the coming round
     for arm in arms:
         least = min(least, arm.loss)
-    for _ in range(100):  # this cap and the tolerance below are judgements
+    for _ in range(100):  # this cap and the tolerance below are heuristics
         s.x = min(s.x, least - scale)  # beyond this, one probability would exceed 1
         total = slope = 0.0
         for arm in arms:

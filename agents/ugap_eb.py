@@ -68,7 +68,8 @@ class UGapEb(CompiledAgent):
             queue[i].width = _width(s, all_pulls(arms, queue, i))
         while size:
             i = _round(queue)[2]
-            # 1/64 more pulls narrow a width by under 1%, which is judged too little to matter.
+            # To save time, add 1/64 of the arm's pulls at once. This heuristic narrows its width by
+            # under 1% a step.
             step = min(size, 1 + all_pulls(arms, queue, i) // 64)
             queue[i].take, size = queue[i].take + step, size - step
             queue[i].width = _width(s, all_pulls(arms, queue, i))
@@ -95,7 +96,7 @@ def _width(s: Record, pulls: int) -> float:
 
 @inline
 def _review(s: Record, arms: Records, counts: bool) -> None:
-    """Choose the next arm and, if this round `counts`, see whether it is the most certain yet."""
+    """Choose the next arm and, if this round `counts`, keep its J when its B is the least yet."""
     for i in range(len(arms)):
         if not arms[i].pulls:
             s.next = i
@@ -107,7 +108,7 @@ def _review(s: Record, arms: Records, counts: bool) -> None:
 
 @inline
 def _round(arms: Records) -> tuple[int, float, int]:
-    """J, its B, and the arm to pull, from each arm's `mean` and `width`."""
+    """Return J, its B, and the arm to pull, from each arm's `mean` and `width`."""
     first, second, highest, runner_up = 0, 0, -inf, -inf
     for i in range(len(arms)):
         upper = arms[i].mean + arms[i].width

@@ -12,7 +12,8 @@ from bandit_gym.agents._base.splits import by_chance
 class UPAdv(CompiledAgent, FavoursMostPulled):
     """Pulls uniformly at random, and recommends the arm that paid the most in total.
 
-    It is defined for rewards in [0, 1]. Other bounded rewards count from their least.
+    It is defined for rewards in [0, 1]. Other bounded rewards are measured from the bottom of their
+    range.
     """
 
     _from_totals = True

@@ -1,7 +1,7 @@
 """Asking any agent for a batch and giving it the results, in the cheapest form that it offers.
 
-Without `n_lanes` the agent plays one trial; with it, it is in the vector form, and every array has
-a row for each lane.
+Without `n_lanes` the agent plays one trial. With `n_lanes` it is vectorised, and every array has a
+row for each lane.
 """
 
 import copy
@@ -19,13 +19,17 @@ _T = TypeVar("_T")
 
 
 class BadBatchError(ValueError):
-    """What an agent returned is no batch; as against an error raised inside the agent."""
+    """An agent returned an invalid arm or split, as opposed to raising an error of its own."""
 
 
 def next_batch(
     agent: Any, size: int, n_arms: int, n_lanes: int | None = None
 ) -> tuple[np.ndarray, np.ndarray | None]:
-    """The pulls by arm and, if the agent chose them one at a time, their order."""
+    """Ask an agent for a batch of `size` pulls.
+
+    Returns each arm's number of pulls, and the arms in the order chosen. The order is None if the
+    agent split the batch in one call to `allocate`.
+    """
     if offers(agent, "allocate", "act"):
         shape = (n_arms,) if n_lanes is None else (n_lanes, n_arms)
         return _checked(_checked_counts, agent.allocate(size), size, shape), None
@@ -44,9 +48,10 @@ def next_batch(
 def rest_of_batch(
     agent: Any, size: int, reserved: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray | None]:
-    """`next_batch`, for what is left of `size` once some pulls are dealt: as many in every lane.
+    """Ask an agent for the pulls that are left in a batch of `size` after the `reserved` ones.
 
-    The pulls by arm are the agent's own. The order is the whole batch's, with the dealt ones first.
+    Every lane must reserve the same number of pulls. The result is as for `next_batch`. Its counts
+    cover only the agent's own pulls, while its order covers the whole batch, reserved pulls first.
     """
     tell_pending(agent, reserved)
     rows, n_arms = np.atleast_2d(reserved), reserved.shape[-1]
@@ -89,7 +94,7 @@ def observe_each(agent: Any, arms: np.ndarray, rewards: np.ndarray) -> None:
 
 
 def totals_suffice(agent: object) -> bool:
-    """Whether its next batch follows from each arm's totals, whatever came in which batch."""
+    """Whether an agent's next batch depends only on each arm's totals, not on their history."""
     if isinstance(agent, CompiledAgent) and not (agent._from_totals and agent._splits_at_once()):
         return False
     return takes_totals(agent)
@@ -103,7 +108,7 @@ def from_totals(
     totals: np.ndarray,
     pending: np.ndarray,
 ) -> Any:
-    """A copy of the agent that has these results in hand, and these pulls pending."""
+    """Return a reset copy of the agent that has observed these totals and awaits `pending`."""
     player = as_single(fresh_copy(agent))
     player.reset(problem, rng)
     player.observe_totals(np.asarray(pulls), np.asarray(totals, np.float64))
@@ -125,7 +130,10 @@ def from_totals_in_lanes(
     totals: np.ndarray,
     pending: np.ndarray,
 ) -> CompiledAgent:
-    """The same in the vector form, with the key of a generator for each lane."""
+    """Return a vectorised copy of the agent that has observed these totals and awaits `pending`.
+
+    `keys` has the key of each lane's random stream, and the other arrays have a row for each lane.
+    """
     player = copy.copy(agent)
     player._begin(problem, keys)
     player.observe_totals(pulls, totals)

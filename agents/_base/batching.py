@@ -17,7 +17,7 @@ BATCH_HOOKS = ("_allocate", "_receive", "_priority")
 
 
 def comes_first(owner: type, name: str, other: str) -> bool:
-    """Whether `name` is defined in a subclass of the last class to define `other`."""
+    """Whether `owner` overrides `name` further down its class hierarchy than it does `other`."""
     for base in owner.__mro__:
         if name in vars(base) or other in vars(base):
             return other not in vars(base)
@@ -27,9 +27,11 @@ def comes_first(owner: type, name: str, other: str) -> bool:
 class PlaysInBatches(CountsPendingPulls):
     """The methods and default hooks with which a `CompiledAgent` plays in batches."""
 
-    _weighted: ClassVar[bool] = False  # it needs the odds at which each result was drawn
-    _from_totals: ClassVar[bool] = False  # its next batch depends on totals and pending pulls alone
-    _batch_state: pending.PendingPulls | None = None  # None until it plays in batches
+    # Whether the algorithm weights each result by 1 / the probability with which its arm was drawn.
+    _weighted: ClassVar[bool] = False
+    # Whether the next batch depends only on each arm's totals and pending pulls.
+    _from_totals: ClassVar[bool] = False
+    _batch_state: pending.PendingPulls | None = None  # None until the agent plays in batches
     _states: Records = None
     _arms: Records
     _algorithm: Algorithm
@@ -104,7 +106,8 @@ class PlaysInBatches(CountsPendingPulls):
         checks.within("totals of arms with no pulls", np.where(pulls, 0, totals), 0, 0)
         low, high = self._supported
         means = np.where(pulls, totals / np.maximum(pulls, 1), low)
-        # Room, by judgement, for the rounding in a long sum. One of rewards in [0, 1] needs none.
+        # Allow a heuristic margin for rounding in a long sum. A sum of rewards in [0, 1] cannot
+        # round to a mean outside that range, so it needs none.
         slack = 0.0 if (low, high) == (0, 1) else 1e-9 * (high - low)
         checks.within("totals / pulls", means, low - slack, high + slack)
         self._take_in(pulls, totals)
@@ -125,7 +128,7 @@ class PlaysInBatches(CountsPendingPulls):
             pending.expect(*in_flight.arrays())
 
     def _await_only(self, pulls: np.ndarray) -> None:
-        """Count as pending these pulls, in place of any that it chose."""
+        """Replace the counts of pending pulls with `pulls`, whatever the agent itself chose."""
         if self._batch_state is not None:
             self._batch_state.queues["pending"] = self._by_place(pulls)
 
@@ -148,16 +151,16 @@ class PlaysInBatches(CountsPendingPulls):
 
     @classmethod
     def _splits_at_once(cls) -> bool:
-        """Whether `_allocate` holds, which it does not once a subclass has changed `choose`."""
+        """Whether `_allocate` may be used: it may not if a subclass has overridden `choose`."""
         return not comes_first(cls, "choose", "_allocate")
 
     @classmethod
     def _learns_in_bulk(cls) -> bool:
-        """Whether `_receive` holds, which it does not once a subclass has changed `update`."""
+        """Whether `_receive` may be used: it may not if a subclass has overridden `update`."""
         return not comes_first(cls, "update", "_receive")
 
     def _in_flight(self) -> pending.PendingPulls:
-        """The agent's `PendingPulls`, which are made on first use."""
+        """Return the agent's `PendingPulls`, creating them on first use."""
         self._require_reset()
         if self._batch_state is None:
             self._batch_state = pending.PendingPulls(

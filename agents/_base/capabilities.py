@@ -28,7 +28,7 @@ class CountsPendingPulls:
 
 
 class FavoursMostPulled:
-    """An agent that takes an arm's many pulls as a sign that it is best, to recommend or stop."""
+    """An agent whose recommendation or stopping rule favours an arm for being pulled often."""
 
 
 class TrainedBeforehand:
@@ -38,7 +38,7 @@ class TrainedBeforehand:
 
 
 def refusal(agent: object, problem: Problem, shares: np.ndarray | None = None) -> str | None:
-    """Say why one of our agents does not suit a problem or its minimum shares, if it does not."""
+    """Return why an agent does not suit a problem or its minimum shares, or else None."""
     if not isinstance(agent, ChecksSuitability):
         return None
     try:

@@ -28,8 +28,8 @@ def check_agent(agent: AnyAgent, problem: Problem | None = None) -> None:
     It looks for missing methods, invalid arms, randomness not drawn from the given generator, state
     that survives `reset`, and a vector form that disagrees with single trials.
 
-    It then tries the same in batches, with late results. A fault there is only a warning, unless
-    `problem` is in batches or the agent offers `allocate` or `observe_totals`.
+    It then repeats those checks in batches, with late results. A fault there is only a warning,
+    unless `problem` is in batches or the agent offers `allocate` or `observe_totals`.
 
     Args:
         agent: the agent to check.
@@ -51,11 +51,11 @@ def check_agent(agent: AnyAgent, problem: Problem | None = None) -> None:
     except TypeError as error:
         raise AssertionError(str(error)) from None
     _check(agent, problem)
-    batched = dataclasses.replace(problem, batch_size=max(2, problem.horizon // 11), delay=1)
-    if problem.in_batches or refusal(agent, batched):
+    with_batches = dataclasses.replace(problem, batch_size=max(2, problem.horizon // 11), delay=1)
+    if problem.in_batches or refusal(agent, with_batches):
         return
     try:
-        _check(agent, batched)
+        _check(agent, with_batches)
     except Exception as error:
         if offers(agent, "allocate", "act") or takes_totals(agent):
             raise

@@ -1,4 +1,4 @@
-"""Short trials on made-up rewards, for `check_agent`. Agents may not import the envs."""
+"""Short trials for `check_agent`, on made-up rewards because this package may not import envs."""
 
 import math
 from collections import deque
@@ -20,7 +20,10 @@ Trace = list[int]  # the arms pulled, then the one recommended
 
 
 def _rewards(problem: Problem, seed: int) -> Callable[[int], float]:
-    """Arms that pay the ends of the reward range, the best of them differing by seed."""
+    """Return a function that draws an arm's reward, which is one end of the reward range.
+
+    Which arm is best depends on the seed. An unbounded range is cut down to one of width 1.
+    """
     rng = np.random.default_rng([seed, 1])
     chances = rng.uniform(0.2, 0.8, problem.n_arms)
     low, high = problem.reward_range
@@ -69,7 +72,7 @@ def play_lanes(agent: Any, problem: Problem, seeds: Sequence[int]) -> list[Trace
 def _end_lanes(
     agent: Any, problem: Problem, traces: list[Trace], live: np.ndarray, lanes: int | None, t: int
 ) -> bool:
-    """Take the recommendations that are due, and return whether any lane plays on."""
+    """Record the recommendation of each lane that ends now, and return whether any is left."""
     ending = live & (np.asarray(getattr(agent, "done", False), bool) | (t == problem.horizon))
     if ending.any():
         check, shape = (checks.indices, [lanes]) if lanes else (checks.index, [])
@@ -103,7 +106,7 @@ def _play_batches(
 
 
 def _next_arms(agent: Any, size: int, n_arms: int, lanes: int | None) -> np.ndarray:
-    """The agent's next batch, pull by pull, in a row for each lane."""
+    """Return the arm of each pull in the agent's next batch, with a row for each lane."""
     try:
         counts, order = next_batch(agent, size, n_arms, lanes)
     except BadBatchError as error:

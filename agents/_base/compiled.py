@@ -1,4 +1,4 @@
-"""The base class that turns a few compiled functions into a single and a vector agent."""
+"""The base class that turns a few compiled functions into an agent, single or vectorised."""
 
 import inspect
 import math
@@ -34,8 +34,8 @@ class CompiledAgent(PlaysInBatches, ChecksSuitability):
     and your `arm_fields`. Fields start at zero. The arms come in a random order for each trial,
     which breaks ties fairly; `arms[i].id` is the env's number for one.
 
-    Reset with one generator, the agent plays one trial; one for each with a list of them.
-    In batches `choose` is called for each pull, and `t` and `arms` count only results in hand.
+    Reset with one generator, the agent plays one trial; with a list of them, one trial for each. In
+    batches `choose` is called for each pull, and `t` and `arms` leave out pending pulls.
     """
 
     trial_fields: ClassVar[dict[str, Any]] = {
@@ -73,7 +73,7 @@ class CompiledAgent(PlaysInBatches, ChecksSuitability):
     def trade_offs(cls, problem: Problem) -> dict[str, list[Any]]:
         """List the settings that `frontier` and `plan` try when given the class.
 
-        The built-in agents' lists are judgements of a useful span, and are not derived.
+        The built-in agents' lists are heuristics that cover a useful range, not derived values.
 
         Args:
             problem: the problem to be played.
@@ -126,7 +126,8 @@ class CompiledAgent(PlaysInBatches, ChecksSuitability):
             )
         self._begin(problem, np.array([draw_key(each) for each in rngs]), single)
 
-    # `Any` is the array of the vector form. Naming it would make every single trial cast its arm.
+    # `Any` stands for the array that a vectorised agent returns. With `np.ndarray` in its place,
+    # callers who play a single trial would have to cast every arm to satisfy a type checker.
     def act(self) -> int | Any:
         """Choose the next pull.
 
@@ -150,7 +151,7 @@ class CompiledAgent(PlaysInBatches, ChecksSuitability):
 
         Raises:
             ValueError: if an arm or a reward is out of range.
-            TypeError: if an arm is no integer.
+            TypeError: if an arm is not an integer.
             RuntimeError: before `reset`.
         """
         self._require_reset()
@@ -202,19 +203,19 @@ class CompiledAgent(PlaysInBatches, ChecksSuitability):
         return np.where(self.pulls > 0, self._by_id(self._arms["mean"]), np.nan)
 
     def _reward_range(self, problem: Problem) -> tuple[float, float]:
-        """The rewards that `observe` accepts."""
+        """Return the lowest and highest reward that `observe` accepts."""
         return -checks.MAX_REWARD, checks.MAX_REWARD
 
     @staticmethod
     def _has_stopping_rule(hooks: Mapping[str, object]) -> bool:
-        """Whether one of our own hooks, among these, may set `s.done`."""
+        """Whether any built-in hook among `hooks` may set `s.done`."""
         return False
 
     def _least_horizon(self, n_arms: int) -> int:
         return n_arms if self._pulls_every_arm else 1
 
     def _resolve(self, problem: Problem) -> dict[str, float]:
-        """The constants of `s`, or an error if the agent does not suit the problem."""
+        """Return the constants to store in `s`, or raise if the agent does not suit the problem."""
         if problem.horizon < (least := self._least_horizon(problem.n_arms)):
             raise ValueError(
                 f"{type(self).__name__} needs a horizon of at least {least:,} "
@@ -240,17 +241,20 @@ class CompiledAgent(PlaysInBatches, ChecksSuitability):
             return
         if not (self._splits_at_once() and self._learns_in_bulk()):
             raise ValueError(
-                f"{name} weights results by their odds, and with a choose or update of its own "
-                "cannot tell those of the pulls reserved by min_share; leave min_share out"
+                f"{name} weights each result by the probability of its pull, but with a choose or "
+                "update of its own it cannot know that probability for the pulls that min_share "
+                "reserves; leave min_share out"
             )
         reserved = reserved_pulls(shares, size, 0)
         if reserved.sum() == size and not reserved.all():
             raise ValueError(
-                f"{name} weights results by their odds, but min_share fills a batch and gives some "
-                "arm no chance in it; use smaller shares, or give every arm at least one pull"
+                f"{name} weights each result by the probability of its pull, but min_share "
+                "reserves a whole batch and leaves some arm with probability 0; use smaller "
+                "shares, or give every arm at least one pull"
             )
 
     def _begin(self, problem: Problem, keys: np.ndarray, single: bool = False) -> None:
+        """Start a trial for each of `keys`, which seed the trials' random streams."""
         if not isinstance(problem, Problem):
             raise TypeError(
                 f"problem must be a Problem, such as env.unwrapped.problem; got {problem!r}"
@@ -271,6 +275,7 @@ class CompiledAgent(PlaysInBatches, ChecksSuitability):
             self._in_flight()
 
     def _ask(self, question: Callable[..., None]) -> int | np.ndarray:
+        """Run the kernel `question`, which is `act` or `recommend`, and return each trial's arm."""
         self._require_reset()
         out = np.empty(len(self._states), np.int64)
         self._algorithm.kernel(question)(self._states, self._arms, out)

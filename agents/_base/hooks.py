@@ -1,4 +1,4 @@
-"""Virtual calls in compiled code.
+"""Calls from compiled code to an algorithm's hooks, which work like virtual methods.
 
 An algorithm is a class of static methods over `s`, one trial's record. The record's type carries
 a marker field that names the algorithm, so `hooks.radius(s, n)` is resolved, and inlined, at
@@ -43,7 +43,8 @@ class Algorithm:
         self.trial_type = record_type(
             {marker: np.bool_, **trial_fields, **dict.fromkeys(constants, np.float64)}
         )
-        # Marked too, or Numba would take one algorithm's arm for a subtype of another's.
+        # The arm's type carries the marker too. Otherwise Numba would take one algorithm's arm for
+        # a subtype of another's.
         self.arm_type = record_type({marker: np.bool_, **arm_fields})
         self.can_stop = _can_stop(owner, self.functions)
         self._cached = cached
@@ -52,10 +53,10 @@ class Algorithm:
             owner, self.functions, self.trial_type, self.arm_type, constants, cached
         )
         if self.users_hooks.copies and not (cached and is_cached(marker)):
-            self.users_hooks.compiled  # noqa: B018 - now, so that a failure names its hook
+            self.users_hooks.compiled  # noqa: B018 - compile now, so an error names its hook
 
     def kernel(self, function: F) -> F:
-        """`function` as an entry point for this algorithm."""
+        """Return `function` compiled as an entry point that calls this algorithm's hooks."""
         if function not in self._kernels:
             self._kernels.setdefault(function, kernel(function, self.marker, self._cached))
         return self._kernels[function]
@@ -64,8 +65,8 @@ class Algorithm:
 def _can_stop(owner: Any, hooks: Mapping[str, Any]) -> bool:
     """Whether a trial may stop early.
 
-    Our own classes declare it. The user's hooks are read, with every helper that they call, for
-    code that sets `s.done`.
+    A built-in class declares whether its hooks stop. A user's hooks, and every helper that they
+    call, are searched for code that sets `s.done`.
     """
     reached = CompiledCodeHash(hook for hook in hooks.values() if not is_ours(hook)).functions
     return owner._has_stopping_rule(hooks) or any(sets_field(f.__code__, "done") for f in reached)
@@ -98,7 +99,11 @@ def algorithm_for(owner: type, constants: tuple[str, ...]) -> Algorithm:
 def _marker(
     owner: type, constants: tuple[str, ...], functions: Iterable[Callable[..., Any]], digest: str
 ) -> str:
-    """The field that names an algorithm, from its hooks and fields. `digest` is of the user's."""
+    """Return the name of the marker field, which is a hash of an algorithm's hooks and fields.
+
+    A built-in hook enters the hash by its name. The user's hooks enter by `digest`, the hash of
+    their code.
+    """
     identity = (
         [stored_name(f) if is_ours(f) else digest for f in functions],
         [_fields(owner, "trial_fields"), _fields(owner, "arm_fields"), constants],
@@ -114,14 +119,18 @@ def _hooks_of(owner: type) -> dict[str, Any]:
 
 
 def _hook(owner: type, name: str) -> Any:
-    """Look up a hook. A batch hook is always ours, though a user's method may share its name."""
+    """Look up a hook on a class.
+
+    The hooks for batches are private, so they are taken only from built-in classes. A user's method
+    that happens to have the same name is ignored.
+    """
     if name in SIGNATURES:
         return getattr(owner, name)
     return next(getattr(b, name) for b in owner.__mro__ if is_ours(b) and name in vars(b))
 
 
 def _fields(owner: type, kind: str) -> dict[str, Any]:
-    """The fields that a class and its bases declare."""
+    """Collect the "trial_fields" or "arm_fields" that a class and its bases declare."""
     fields: dict[str, Any] = {}
     for base in reversed(owner.__mro__):
         for name, field_type in vars(base).get(kind, {}).items():

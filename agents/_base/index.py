@@ -18,7 +18,11 @@ WARMING_UP = 1e200  # an index above this stands for an infinite radius
 
 
 class _Ranked(CompiledAgent):
-    """What the index forms share in batches, given `_priority`: the index at so many pulls."""
+    """The base of the index agents, which ranks their arms in batches.
+
+    A subclass defines `_priority(s, mean, pulls, t)`, the index that an arm would have after that
+    many pulls, counting pending ones.
+    """
 
     _pulls_every_arm = _from_totals = True
 
@@ -114,9 +118,9 @@ class RadiusAgent(_Ranked):
 
     Define the static method `radius(s, pulls)`.
 
-    The radius must not depend on the time, and past 65,536 pulls must not grow; that is what lets
-    the compiled engine sweep. Arms with an infinite radius are pulled in turn. To stop early,
-    also define `stops(s, arms)`, which may read each arm's `radius`.
+    The radius must not depend on the time, and past 65,536 pulls must not grow; the compiled engine
+    relies on both to make many pulls in one step. Arms with an infinite radius are pulled in turn.
+    To stop early, also define `stops(s, arms)`, which may read each arm's `radius`.
 
     Example:
         >>> import math
@@ -196,12 +200,16 @@ def _reindex(s: Record, arm: Record) -> None:
 
 @inline
 def _rule_fires(s: Record, arms: Records) -> bool:
+    """Whether the stopping rule holds. It is not consulted while any radius is infinite."""
     return arms[top(arms)].index < WARMING_UP and hooks.stops(s, arms)
 
 
 @inline
 def stops_on_new_results(s: Record, arms: Records, queue: Records) -> bool:
-    """Bring the radii up to the results in hand, and judge by those alone."""
+    """Update the radii for the new results, and return whether the stopping rule holds.
+
+    Pending pulls do not count towards these radii.
+    """
     for i in range(len(arms)):
         if queue[i].new_pulls:
             _reindex(s, arms[i])
@@ -211,5 +219,5 @@ def stops_on_new_results(s: Record, arms: Records, queue: Records) -> bool:
 
 @inline
 def upper_bound(mean: float, radius: float, pulls: int) -> float:
-    """Mean plus radius. Among infinite radii, the arm with fewer pulls comes first."""
+    """Return mean + radius or, for an infinite radius, a huge value that favours fewer pulls."""
     return mean + radius if radius < WARMING_UP else 1e300 / pulls

@@ -58,14 +58,14 @@ def observe(states: Records, arms: Records, pulled: np.ndarray, rewards: np.ndar
 def recommend(states: Records, arms: Records, out: np.ndarray) -> None:
     for lane in range(len(states)):
         s, row = states[lane], arms[lane]
-        position = s.rng  # asking for a recommendation must not change what follows
+        position = s.rng  # restored below, so that recommending does not change later draws
         out[lane] = row[checked_place(hooks.best(s, row), row)].id
         s.rng = position
 
 
 @inline
 def highest_mean(arms: Records) -> int:
-    """The place of the highest mean among the arms pulled so far."""
+    """Return the place of the highest mean among the arms pulled so far."""
     best = 0
     for i in range(len(arms)):
         if arms[i].pulls and (not arms[best].pulls or arms[i].mean > arms[best].mean):
@@ -75,7 +75,7 @@ def highest_mean(arms: Records) -> int:
 
 @inline
 def first_highest(values: np.ndarray) -> int:
-    """The place of the first maximum. NumPy's argmax would need memory."""
+    """Return the place of the first maximum. NumPy's argmax would allocate, which kernels can't."""
     best = 0
     for i in range(len(values)):
         if values[i] > values[best]:

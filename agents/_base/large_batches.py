@@ -5,17 +5,20 @@ import math
 from bandit_gym._core.jit import Record, Records, inline
 from bandit_gym.agents._base.splits import all_pulls, level_indices, priority, set_means
 
-FALLING_FROM = 2**16  # pulls, past which a `RadiusAgent`'s radius must not grow
+FALLING_FROM = 2**16  # a `RadiusAgent`'s radius must not grow after this many pulls
 
-_NEWTON_STEPS = 12  # these two are judgements, and change no split
-_SPARE = 1.5  # pulls by which a guess is kept short
+# These two are heuristics. They affect how fast a split is found, but not the split itself.
+_NEWTON_STEPS = 12
+_SPARE = 1.5  # pulls taken off each arm's guess, so that it is unlikely to be too high
 
 
 @inline
 def level_radii(s: Record, arms: Records, queue: Records, size: int) -> None:
-    """`level_indices`, from a guess that leaves only a few pulls to give.
+    """Split a batch as `level_indices` does, but start from a guess that leaves few pulls to give.
 
-    Where priorities fall, the split is the same if every arm that the guess served gets more.
+    Priorities fall as pulls are added. So if every arm that had pulls in the guess goes on to get
+    more, no arm's guess was too high, and the split is exact. Otherwise the guess is discarded and
+    the batch is split from scratch.
     """
     given = _guess(s, arms, queue, size) if s.t else 0
     while True:
@@ -33,10 +36,14 @@ def level_radii(s: Record, arms: Records, queue: Records, size: int) -> None:
 
 @inline
 def _guess(s: Record, arms: Records, queue: Records, size: int) -> int:
-    """Set each `take`, and `below`, just short of the split, by Newton's method. Returns their sum.
+    """Guess by Newton's method the split at which priorities are equal, and return its total.
 
-    `mass` is an arm's part so far, `priority` is taken there, and `width` is the number of pulls
-    that lower the priority by 1.
+    Each arm's guess, less `_SPARE`, goes in its `take` and is remembered in `below`. No guess is
+    made, and 0 is returned, unless every arm is past `FALLING_FROM` pulls and has a falling
+    priority.
+
+    During the iteration, `mass` is the arm's current part of the batch, `priority` is its priority
+    after that part, and `width` is the number of pulls that would lower the priority by 1.
     """
     for i in range(len(arms)):
         if all_pulls(arms, queue, i) <= FALLING_FROM:
@@ -52,7 +59,8 @@ def _guess(s: Record, arms: Records, queue: Records, size: int) -> int:
             line.width = more / (line.priority - priority(s, line.mean, pulls + more, 0))
             if not 0 < line.width < math.inf:
                 return 0
-        if _move_to_level(queue, size) < math.sqrt(FALLING_FROM):  # the next would be under a pull
+        # Newton's method converges quadratically, so the next step would move less than a pull.
+        if _move_to_level(queue, size) < math.sqrt(FALLING_FROM):
             break
     given = 0
     for line in queue:
@@ -63,7 +71,10 @@ def _guess(s: Record, arms: Records, queue: Records, size: int) -> int:
 
 @inline
 def _move_to_level(queue: Records, size: int) -> float:
-    """Share `size` as if each priority fell in a straight line. Returns the largest move."""
+    """Take one Newton step, and return the largest change in any arm's `mass`.
+
+    The step shares out `size` pulls so that the priorities would be equal if each fell linearly.
+    """
     level, before, origin = -math.inf, len(queue) + 1, queue[0].priority
     while True:  # the level rises as the arms below it are left out
         count, pulls, width = 0, -float(size), 0.0

@@ -1,9 +1,12 @@
 """A compiled agent's state in batches: what is pending, and what has just arrived.
 
-It lies beside the agent's own records, which so stay small for play without batches. `turn` is
-a trial's record, and `queue[i]` belongs to `arms[i]`. An algorithm has two private hooks:
-`_allocate(s, arms, turn, queue, size)` sets each arm's `take`, and `_receive(s, arms, queue)`
-learns from each arm's `new_pulls` and `new_total`, which `arms` already count.
+This state is kept apart from the agent's own records, so that those stay small for play without
+batches. `turn` is one trial's `TURN` record, and `queue[i]`, often called `line`, is the `QUEUE`
+record of `arms[i]`.
+
+An algorithm has two private hooks for batches. `_allocate(s, arms, turn, queue, size)` sets each
+arm's `take`, its number of pulls in the new batch. `_receive(s, arms, queue)` learns from each
+arm's `new_pulls` and `new_total`, which `arms` already count.
 """
 
 import numpy as np
@@ -17,32 +20,41 @@ TURN = record_type(
     {
         "batch_size": np.int64,
         "delay": np.int64,
-        "issued": np.int64,
-        "spent": np.float64,  # what an elimination schedule gave the arms that it has dropped
-        "over": np.bool_,  # a lane that has stopped, while others play on
+        "issued": np.int64,  # the pulls handed out so far
+        "spent": np.float64,  # the pulls that an elimination schedule gave to the dropped arms
+        "over": np.bool_,  # whether this lane has stopped while others play on
     }
 )
 QUEUE = record_type(
+    # `judged` is the arm's number of results when a phase last ended; see `phased.end_phases`.
+    # `winner` belongs to the tournament tree that ranks the arms by `index`.
     dict.fromkeys(("pending", "take", "new_pulls", "judged", "winner"), np.int64)
     | {"new_total": np.float64}
-    | {"chance": np.float64}  # of each pull in this batch going to the arm, if drawn at random
+    | {"chance": np.float64}  # the probability of each pull going to the arm, if drawn
     | {"inverse": np.float64}  # the mean of 1 / chance over the new results; 0 if unknown
-    # Scratch, which `splits.py`, `posterior.py` and `large_batches.py` each explain.
+    # Working space. `splits.py`, `posterior.py` and `large_batches.py` each say how they use it.
     | dict.fromkeys(
         ("mean", "width", "index", "log_scale", "priority", "below", "mass"), np.float64
     )
     | {"out": np.bool_}
 )
-ODDS = record_type({"pulls": np.int64, "inverse": np.float64})  # of one pending batch
+# One arm's pulls in one pending batch, and the sum of 1 / probability over those pulls.
+ODDS = record_type({"pulls": np.int64, "inverse": np.float64})
 
-_WEIGHTLESS = 1e200  # a chance whose inverse is as good as 0, which itself stands for unknown
+# A stand-in for `chance` that gives a result almost no weight. The weight cannot be exactly 0,
+# because an `inverse` of 0 means that the probability is unknown.
+_WEIGHTLESS = 1e200
 
 split_batch = hooks._virtual("_allocate")
 receive = hooks._virtual("_receive")
 
 
 class PendingPulls:
-    """Each lane's pending pulls and, for `weighted` agents, the odds at which they were drawn."""
+    """Each lane's pending pulls.
+
+    For a `weighted` agent, `odds` also keeps the inverse probabilities with which they were drawn.
+    It is a ring buffer with a slot for each batch that can be pending at once.
+    """
 
     def __init__(self, problem: Problem, n_lanes: int, weighted: bool) -> None:
         self.turns = np.zeros(n_lanes, TURN)
@@ -69,7 +81,7 @@ def open_batch(queue: Records) -> None:
 
 @outline
 def issue_batch(turn: Record, queue: Records, odds: Records) -> None:
-    """Enter each arm's `take` as pending."""
+    """Count each arm's `take` as pending, and record its inverse probability in `odds`."""
     slot = turn.issued // turn.batch_size % max(1, len(odds))
     for i in range(len(queue)):
         line = queue[i]
@@ -82,10 +94,11 @@ def issue_batch(turn: Record, queue: Records, odds: Records) -> None:
 
 @outline
 def issue_reserved(turn: Record, queue: Records, odds: Records) -> None:
-    """Enter as pending each arm's `take`, where the agent did not choose them.
+    """Count each arm's `take` as pending, for pulls that the agent did not choose.
 
-    They are a small batch of their own, whose odds are the arms' parts of it. If it leaves an arm
-    out, any weight would favour the others, so it has none.
+    These pulls are treated as a small batch of their own, in which an arm's probability is its
+    share of them. If some arm has none, any weight on their results would favour the other arms, so
+    the results get no weight.
     """
     total, every_arm = 0, True
     for line in queue:
@@ -103,7 +116,10 @@ def expect(turns: Records, queues: Records, odds: Records) -> None:
 
 @outline
 def _settle(turn: Record, queue: Records, odds: Records) -> None:
-    """Take the new results off what is pending, the oldest batch first."""
+    """Subtract the new results from the pending pulls, and set each arm's `inverse`.
+
+    Results are matched to the oldest pending batch first.
+    """
     oldest = (turn.issued - 1) // turn.batch_size + 1
     for i in range(len(queue)):
         line, matched, inverse = queue[i], 0, 0.0
@@ -119,7 +135,7 @@ def _settle(turn: Record, queue: Records, odds: Records) -> None:
 
 @inline
 def take_in(s: Record, arms: Records, turn: Record, queue: Records, odds: Records) -> None:
-    """Learn each arm's `new_pulls` and `new_total`."""
+    """Add each arm's `new_pulls` and `new_total` to its totals, and call the `_receive` hook."""
     before = s.t
     for i in range(len(arms)):
         arm, line = arms[i], queue[i]
@@ -133,6 +149,10 @@ def take_in(s: Record, arms: Records, turn: Record, queue: Records, odds: Record
 
 @inline
 def _has_stopped(states: Records, lane: int, turn: Record, queue: Records, size: int) -> bool:
+    """Clear a lane's batch, and return whether the lane has stopped while others play on.
+
+    A stopped lane must still return a valid split, so its whole batch goes to the first arm.
+    """
     open_batch(queue)
     turn.over = states[lane].done and len(states) > 1
     queue[0].take = size * turn.over
@@ -151,7 +171,7 @@ def allocate(
 def allocate_by_choice(
     states: Records, arms: Records, turns: Records, queues: Records, odds: Records, size: int
 ) -> None:
-    """`allocate` by calls to `choose`, for a subclass that has changed that hook."""
+    """Split each batch by calling `choose` for each pull, for a class that overrides `choose`."""
     for lane in range(len(states)):
         if not _has_stopped(states, lane, turns[lane], queues[lane], size):
             choose_each(states[lane], arms[lane], queues[lane], size)

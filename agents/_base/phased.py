@@ -11,14 +11,18 @@ FOREVER = 2**62
 
 
 class PhasedAgent(CompiledAgent):
-    """The live arms are `arms[k].member` for k below `s.live`; a phase brings each to `s.target`.
+    """The base class of elimination algorithms.
 
-    `_next_phase(s, arms)` drops arms (unless `s.t` is 0) and raises the target. The last
-    survivor gets whatever pulls are left.
+    The live arms are `arms[k].member` for k below `s.live`, and a phase brings each of them to
+    `s.target` pulls. Within a phase, `s.lap` is the number of pulls that the arms are being brought
+    to in this pass, and `s.cursor` is the k whose turn it is.
 
-    In batches, the schedule is shrunk to the results that can arrive in time to matter, and each
-    phase ends at the batch nearest its end. Two arms stay to the last, for the final results to
-    decide between.
+    A subclass defines `_next_phase(s, arms)`, which drops arms (unless `s.t` is 0) and raises the
+    target. The last survivor gets whatever pulls are left.
+
+    In batches, the schedule is scaled down to the pulls whose results can arrive in time to affect
+    a choice, and each phase ends at the nearest boundary between batches. Two arms stay live to the
+    end, so that the final results can decide between them.
     """
 
     trial_fields: ClassVar[dict[str, Any]] = {"live": int, "target": int, "lap": int, "cursor": int}
@@ -63,7 +67,8 @@ class PhasedAgent(CompiledAgent):
 def move_on(s: Record, arms: Records) -> None:
     """Advance to the next arm that is due a pull, ending phases on the way.
 
-    It goes by counts, so that a pull which the agent did not ask for cannot derail the schedule.
+    This looks at the arms' counts of pulls, so a pull that the agent did not ask for cannot upset
+    the schedule.
     """
     while arms[arms[s.cursor].member].pulls >= s.lap:
         s.cursor += 1
@@ -78,7 +83,7 @@ def move_on(s: Record, arms: Records) -> None:
 
 @inline
 def can_judge(s: Record, arms: Records, queue: Records) -> bool:
-    """Whether an arm may be dropped: more than two are live, each with results to go by."""
+    """Whether an arm may be dropped: over two are live, and each has results beyond `judged`."""
     for k in range(s.live):
         if arms[arms[k].member].pulls <= queue[arms[k].member].judged:
             return False
@@ -89,7 +94,7 @@ def can_judge(s: Record, arms: Records, queue: Records) -> bool:
 def end_phases(s: Record, arms: Records, turn: Record, queue: Records, afresh: bool) -> None:
     """End the phases that are due before the next batch.
 
-    With `afresh`, each phase needs results that no earlier one has judged.
+    With `afresh`, a phase ends only if every live arm has had a result since the last phase ended.
     """
     useful = max(0.0, 1 - turn.delay * float(turn.batch_size) / s.horizon)
     while can_judge(s, arms, queue):
@@ -104,6 +109,7 @@ def end_phases(s: Record, arms: Records, turn: Record, queue: Records, afresh: b
 
 @inline
 def level_live(s: Record, arms: Records, queue: Records, size: int) -> None:
+    """Split a batch among the live arms, so as to even out their numbers of pulls."""
     for k in range(len(arms)):
         queue[arms[k].member].out = k >= s.live
     level_pulls(arms, queue, size)
@@ -116,7 +122,7 @@ def _beats(arms: Records, i: int, j: int) -> bool:
 
 @inline
 def sort_best_first(arms: Records, live: int) -> None:
-    """Order the live arms by `score`. Shell sort, as NumPy's sorts need memory."""
+    """Order the live arms by `score`, with a Shell sort because NumPy's sorts allocate memory."""
     gap = live
     while gap > 1:
         gap = gap // 3 + 1

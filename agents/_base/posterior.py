@@ -1,7 +1,9 @@
 """Each arm's posterior probability of being best, by quadrature.
 
-A Beta posterior is taken on the scale of log odds, where it is smooth whatever its counts. The
-grid runs down from the top, with steps that suit the narrowest posterior that it has reached.
+A Beta posterior is integrated on the scale of log odds, where it is smooth whatever its counts. The
+grid starts above all the posteriors and runs downwards, with steps that suit the narrowest
+posterior reached so far. At each step an arm's `mass` is its probability within the step, and
+`below` is its probability of lying below the top of the step.
 """
 
 from math import exp, inf, lgamma, log, log1p, pi, sqrt
@@ -9,10 +11,11 @@ from math import exp, inf, lgamma, log, log1p, pi, sqrt
 from bandit_gym._core.jit import Record, Records, inline
 from bandit_gym.agents._base.splits import all_pulls, set_means
 
-# These, and the 1e-7 below, are judgements, not derived from the accuracy that they give.
-_STEPS = 5  # in a standard deviation
-_REACH = 5.5  # standard deviations
-_TAIL = 10  # log odds have exponential tails, which reach further when a count is small
+# These three, and the cut-off of 1e-7 below, are heuristics that trade time against accuracy. They
+# are not derived from an error bound.
+_STEPS = 5  # grid steps per standard deviation
+_REACH = 5.5  # how many standard deviations the grid covers on each side of a mean
+_TAIL = 10  # extra reach for log odds, whose exponential tails are long when a count is small
 
 
 @inline
@@ -31,7 +34,8 @@ def _place_posteriors(s: Record, arms: Records, queue: Records) -> float:
             line.mean, line.width = log(a / b), sqrt(1 / a + 1 / b)
             line.log_scale = lgamma(a + b) - lgamma(a) - lgamma(b)
         else:
-            line.mean -= highest  # or a narrow step could be lost in the rounding of a large mean
+            # Centre the means, or a narrow step could be lost in the rounding of a large mean.
+            line.mean -= highest
             line.width = s.sigma / sqrt(arms[i].pulls or all_pulls(arms, queue, i))
             line.log_scale = -log(line.width * sqrt(2 * pi))
         line.index = line.mean + _REACH * line.width + s.bernoulli * _TAIL / b
@@ -53,7 +57,10 @@ def _set_masses(s: Record, arms: Records, queue: Records, y: float, step: float)
 
 @inline
 def set_chances_of_best(s: Record, arms: Records, queue: Records) -> None:
-    """Set each `chance`, to within about 0.001. Under a flat prior every arm needs a pull."""
+    """Set each arm's `chance` to its probability of being best, to within about 0.001.
+
+    Under the Gaussian model's flat prior, every arm must have a pull, even if only a pending one.
+    """
     floor, y, everyone = _place_posteriors(s, arms, queue), -inf, 1.0
     for line in queue:
         y, line.below, line.chance = max(y, line.index), 1.0, 0.0

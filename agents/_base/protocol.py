@@ -1,4 +1,4 @@
-"""The two forms of an agent, and adapters that let either stand in for the other."""
+"""The protocols for single and vectorised agents, and adapters from each to the other."""
 
 import copy
 from collections.abc import Sequence
@@ -19,10 +19,10 @@ _T = TypeVar("_T")
 class Agent(Protocol):
     """Plays one trial at a time. To stop early, set `self.done` False in `reset` and later True.
 
-    In batches it gets an `act()` for each pull of a batch, and later an `observe()` for each
+    In batches the agent gets an `act()` for each pull of a batch, and later an `observe()` for each
     result. To save those calls it may offer `allocate(size)`, which returns the pulls by arm, and
     `observe_totals(pulls, totals)`, which takes each arm's count of new results and their sum.
-    Under `min_share` it chooses only the rest of a batch, and gets the reserved pulls' results too.
+    Under `min_share` it chooses only the pulls that are not reserved, but gets the results of all.
 
     Example:
         >>> from bandit_gym.agents import check_agent
@@ -72,6 +72,9 @@ class Agent(Protocol):
 class BatchedAgent(Protocol):
     """Plays many trials at once: every argument and result has one entry per trial.
 
+    "Batched", in this name and in the attribute `batched`, means vectorised over trials. It has
+    nothing to do with choosing a batch of pulls.
+
     A trial whose entry in the optional array `done` is True is asked for its recommendation at
     once. It still gets calls until the others finish, and its answers are ignored.
     """
@@ -83,7 +86,7 @@ class BatchedAgent(Protocol):
 
         Args:
             problem: what the agent may know of the trials.
-            rngs: a generator for each lane, from which all that lane's randomness must come.
+            rngs: a generator for each trial, from which all that trial's randomness must come.
         """
 
     def act(self) -> ArrayLike:
@@ -125,7 +128,7 @@ def require_agent(agent: object, name: str = "the agent") -> None:
 
 
 def is_vectorised(agent: object) -> bool:
-    """Whether it can play many trials at once.
+    """Whether an agent can play many trials at once.
 
     A subclass that overrides a built-in agent's method is taken to play one at a time.
     """
@@ -133,7 +136,7 @@ def is_vectorised(agent: object) -> bool:
 
 
 def is_compiled(agent: object) -> bool:
-    """Whether it is a `CompiledAgent` with none of its Python methods overridden."""
+    """Whether an agent is a `CompiledAgent` with none of its Python methods overridden."""
     return isinstance(agent, CompiledAgent) and all(
         getattr(type(agent), name) is getattr(CompiledAgent, name) and name not in vars(agent)
         for name in ("reset", "act", "observe", "recommend", "done", "allocate", "observe_totals")
@@ -152,7 +155,11 @@ def can_stop(agent: object) -> bool:
 
 
 def offers(agent: object, bulk: str, single: str) -> bool:
-    """Whether it has the method `bulk`, and no subclass has since changed what `single` does."""
+    """Whether an agent's method `bulk` can be called in place of many calls to its `single`.
+
+    The pairs are "allocate" for "act", and "observe_totals" for "observe". An inherited `bulk` does
+    not count if `single` has been overridden since, because it would bypass the override.
+    """
     if isinstance(agent, _OneLane):
         return offers(agent._agent, bulk, single)
     changed = single in getattr(agent, "__dict__", ()) or comes_first(type(agent), single, bulk)
@@ -165,7 +172,10 @@ def offers(agent: object, bulk: str, single: str) -> bool:
 
 
 def tell_pending(agent: object, pulls: np.ndarray) -> None:
-    """Tell one of our agents of pulls that it did not choose. Others see only their results."""
+    """Tell an agent of pending pulls that it did not choose, if it is a `CountsPendingPulls`.
+
+    Any other agent learns of those pulls only when their results arrive.
+    """
     if isinstance(agent, _OneLane):
         tell_pending(agent._agent, pulls)
     elif isinstance(agent, CountsPendingPulls):
@@ -183,12 +193,12 @@ def fresh_copy(agent: _T) -> _T:
 
 
 def as_single(agent: AnyAgent) -> Any:
-    """The agent, or an adapter of it, as an `Agent` with whatever optional methods it has."""
+    """Return the agent as one that plays a single trial, in an adapter if it is `batched`."""
     return _OneLane(agent) if getattr(agent, "batched", False) else agent
 
 
 def as_vectorised(agent: AnyAgent) -> Any:
-    """The agent, or an adapter of it, in the vector form."""
+    """Return the agent as one that plays many trials at once, in an adapter if it needs one."""
     return agent if is_vectorised(agent) else _CopyPerLane(agent)
 
 
@@ -238,6 +248,7 @@ class _CopyPerLane:
         self._collect()
 
     def _collect(self) -> None:
+        """Store the recommendation of each copy that has just stopped or reached the horizon."""
         for lane, agent in enumerate(self._copies):
             if lane not in self._finals and (not self._left or getattr(agent, "done", False)):
                 self._finals[lane] = checks.index("arm", agent.recommend(), self._n_arms)

@@ -6,7 +6,7 @@ from bandit_gym.agents._base.compiled import CompiledAgent
 
 
 class NeedsBoundedRewards(CompiledAgent):
-    """The algorithm is defined on [0, 1]; `to_unit` maps any other finite range there."""
+    """The base of algorithms defined on [0, 1]. `to_unit` maps any other finite range there."""
 
     def _resolve(self, problem: Problem) -> dict[str, float]:
         if not problem.bounded:
@@ -28,14 +28,15 @@ def to_unit(s: Record, reward: float) -> float:
 
 @inline
 def new_unit_total(s: Record, line: Record) -> float:
-    """`to_unit`, summed over an arm's new results."""
+    """Return the sum of an arm's new results, each mapped to [0, 1] as by `to_unit`."""
     return (line.new_total - line.new_pulls * s.low) * s.stretch
 
 
 class BernoulliOrGaussian(CompiledAgent):
-    """The model is Bernoulli (`s.bernoulli`) for rewards in [0, 1], and otherwise Gaussian.
+    """The base of algorithms whose model is Bernoulli for rewards in [0, 1], and else Gaussian.
 
-    Only a Gaussian has a sigma, so giving one chooses that model.
+    Giving the agent a `sigma` chooses the Gaussian model on any rewards. Hooks read the choice from
+    `s.bernoulli`.
     """
 
     def _is_bernoulli(self, problem: Problem) -> bool:

@@ -1,4 +1,4 @@
-"""Ways to share a batch among the arms, at a cost that goes by the arms and not by the pulls."""
+"""Ways to split a batch among the arms without taking a step for every pull."""
 
 import math
 
@@ -32,17 +32,18 @@ def set_means(s: Record, arms: Records, queue: Records) -> int:
 
 @inline
 def _height(s: Record, arms: Records, queue: Records, i: int, step: int, t: int) -> float:
-    """An arm's priority for the last of `step` more pulls."""
+    """Return the priority that arm `i` would have just before the last of `step` more pulls."""
     pulls = all_pulls(arms, queue, i) + step - 1
     return priority(s, queue[i].mean, pulls, t) if pulls else math.inf
 
 
 @inline
 def _pour(s: Record, arms: Records, queue: Records, size: int, t: int) -> None:
-    """Give `size` pulls, each to the arm of highest priority, but many at a time.
+    """Give out `size` pulls as if each in turn went to the arm of highest priority.
 
-    While `step` pulls for each arm are left, the arm that is highest after `step` pulls is
-    sure to get them all, as priorities fall and no other arm has that many above it.
+    They are given `step` at a time, with `index` holding each arm's `_height`. This is exact while
+    at least `step` pulls per arm are left. Priorities fall with pulls, so no other arm has `step`
+    pulls that outrank the last of the top arm's, and the top arm is sure to get all of its own.
     """
     while size:
         step = 1
@@ -61,7 +62,10 @@ def _pour(s: Record, arms: Records, queue: Records, size: int, t: int) -> None:
 
 @inline
 def level_pulls(arms: Records, queue: Records, size: int) -> None:
-    """Each pull to the first of the arms that have had fewest, among those not `out`."""
+    """Give each pull to the arm with the fewest, skipping arms marked `out`.
+
+    A tie goes to the first such arm.
+    """
     level, before = 2**62, -1
     while True:  # the level falls as the arms above it are left out
         count, total = 0, size
@@ -82,7 +86,7 @@ def level_pulls(arms: Records, queue: Records, size: int) -> None:
 
 @inline
 def level_indices(s: Record, arms: Records, queue: Records, size: int) -> None:
-    """Give each pull to the highest index, counting pending pulls, so that the indices level."""
+    """Give each pull to the arm with the highest index, counting pending pulls as made."""
     t = set_means(s, arms, queue) + size - 1
     if s.t:
         _pour(s, arms, queue, size, t)
@@ -92,7 +96,7 @@ def level_indices(s: Record, arms: Records, queue: Records, size: int) -> None:
 
 @inline
 def first_pulls(arms: Records, queue: Records, size: int) -> int:
-    """One pull for each arm that has had none. Returns what is left of the batch."""
+    """Give one pull to each arm that has had none, and return how many of `size` are left."""
     for i in range(len(arms)):
         if size and not all_pulls(arms, queue, i):
             queue[i].take, size = 1, size - 1
@@ -101,7 +105,7 @@ def first_pulls(arms: Records, queue: Records, size: int) -> int:
 
 @inline
 def by_chance(s: Record, queue: Records, size: int) -> None:
-    """Share a batch in proportion to each `chance`, rounding at random so as to be unbiased."""
+    """Split a batch in proportion to each arm's `chance`, with unbiased random rounding."""
     total, likeliest = 0.0, 0
     for i in range(len(queue)):
         total += queue[i].chance

@@ -1,8 +1,8 @@
 """A tree of sums over the arms' `weight` fields, for a weighted draw in O(log L).
 
 Node k has the children 4k + 1 to 4k + 4. The inner nodes come first, and `arms[k]` holds the sums
-of node k's children; the arms follow as the leaves. Four children, not two, halve the chain of
-loads that each wait for the last.
+of node k's children; the arms follow as the leaves. With four children the tree is half as deep as
+with two, which halves the number of memory loads that must wait for one another.
 """
 
 import numpy as np
@@ -29,6 +29,7 @@ def total_weight(arms: Records) -> float:
 
 @inline
 def resum(arms: Records, arm: int) -> None:
+    """Update the sums above an arm whose weight has changed."""
     node, subtotal = _inner_nodes(arms) + arm, arms[arm].weight
     while node > 0:
         parent = arms[np.uint64((node - 1) >> 2)]
@@ -44,7 +45,7 @@ def sum_all(arms: Records) -> None:
 
 @inline
 def pick(arms: Records, u: float) -> int:
-    """An arm with probability proportional to its weight, given a uniform `u`."""
+    """Draw an arm with probability proportional to its weight, given a uniform `u` in [0, 1)."""
     node, rest, inner = 0, u * total_weight(arms), _inner_nodes(arms)
     while node < inner:
         sums = arms[np.uint64(node)].sums

@@ -1,4 +1,4 @@
-"""The usual mistakes in a compiled agent, each told with the user's own line and the fix."""
+"""Messages for the usual mistakes in a compiled agent, which quote the line and give the fix."""
 
 import difflib
 import inspect
@@ -27,7 +27,7 @@ def _at(file: str, line: int) -> str:
 
 
 def place(function: FunctionType, line: int | None = None) -> str:
-    """A line of a function, by default its `def`."""
+    """Format a line of a function for a message, with its file and number; by default the `def`."""
     file, first = function.__code__.co_filename, function.__code__.co_firstlineno
     while linecache.getline(file, first).lstrip().startswith("@"):
         first += 1
@@ -41,7 +41,10 @@ def _users_methods(owner: type) -> dict[str, FunctionType]:
 
 
 def check_names(owner: type, arities: Mapping[str, int]) -> None:
-    """Refuse what is surely a hook under a wrong name, and warn of what may be one."""
+    """Raise if a method is surely a misnamed hook, and warn if it may be one.
+
+    `arities` gives the number of arguments of each hook that the class may define.
+    """
     methods = _users_methods(owner)
     used = {name for function in methods.values() for name in mentioned(function.__code__)}
     for name, function in methods.items():
@@ -61,9 +64,9 @@ def check_names(owner: type, arities: Mapping[str, int]) -> None:
 def _hook_meant(
     name: str, arity: int, arities: Mapping[str, int], defined: Collection[str]
 ) -> str | None:
-    """The undefined hook whose name is nearest, if it takes as many arguments."""
+    """Return the undefined hook whose name is closest to `name`, if it takes `arity` arguments."""
     free = [hook for hook in arities if hook not in defined]
-    near = difflib.get_close_matches(name.lower(), free, 1, 0.75)  # the cutoff is a judgement
+    near = difflib.get_close_matches(name.lower(), free, 1, 0.75)  # the cutoff is a heuristic
     return near[0] if near and arities[near[0]] == arity else None
 
 
@@ -86,6 +89,7 @@ def _report_unused(
 
 
 def _takes_state(name: str, arguments: Sequence[str], static: bool) -> bool:
+    """Whether a method named as in the `Agent` protocol has the arguments of a compiled hook."""
     if name in ("act", "recommend") and static:
         return len(arguments) == 2
     return arguments[:2] == ("s", "arms") or arguments[1:3] == ("s", "arms")
@@ -120,12 +124,12 @@ class Diagnosis:
 
     def of_error(self, error: Exception) -> str:
         text = re.sub(r"\x1b\[[0-9;]*m|_[0-9a-f]{32}", "", str(error))
-        if isinstance(error, KeyError):  # all that Numba says of a missing field
+        if isinstance(error, KeyError):  # Numba reports a missing field by its name alone
             text = f"Field {text} was not found"
         return self._of_unknown_name(text) or self._of_failing_line(text, error)
 
     def _of_unknown_name(self, text: str) -> str | None:
-        """The explanation, if Numba's report is of a missing field or of `self`."""
+        """Explain Numba's report if it is about a missing field or `self`; else return None."""
         missing = re.search(r"Field '(\w+)' was not found|attribute '(\w+)' of .*Record", text)
         if missing and (use := self._use_of(missing[1] or missing[2])):
             return self._missing_field(*use, missing[1] or missing[2])
@@ -153,8 +157,9 @@ class Diagnosis:
         return ((f, dotted) for f in self.functions for dotted in dotted_names(f.__code__))
 
     def _use_of(self, name: str) -> tuple[FunctionType, DottedName] | None:
+        """Find where the user's code mentions `name`, preferring a use that is mistaken."""
         uses = [(f, dotted) for f, dotted in self._dotted_names() if name in dotted.names]
-        # A field of the other record is rightly used on some lines, and wrongly on one.
+        # A trial's field read from an arm, or the reverse, may be used rightly on other lines.
         wrong = [u for u in uses if self._on_state(u[1]) != (name in self.trial_fields)]
         return next(iter(wrong or uses), None)
 
@@ -182,7 +187,7 @@ class Diagnosis:
         return f"there is no field {name!r} {_line(function, dotted)}. {fix}"
 
     def _failing_line(self, text: str) -> tuple[str, int]:
-        """The first place in Numba's report that is in the user's code."""
+        """Return the first file and line in Numba's report that is in the user's code."""
         lines = {(f.__code__.co_filename, dotted.line) for f, dotted in self._dotted_names()}
         for file, number in re.findall(r'(?:File "| at )([^"\n]+?)(?:", line | \()(\d+)', text):
             for own, line in lines:
@@ -219,7 +224,7 @@ def _line(function: FunctionType, dotted: DottedName) -> str:
 
 
 def _headline(text: str, error: Exception) -> str:
-    """The line of Numba's long report that says what went wrong."""
+    """Return the line of Numba's long report that says what went wrong."""
     lines = [line.strip() for line in text.splitlines() if not line.startswith("Failed in")]
     lines = [line for line in lines if line] or [type(error).__name__]
     if lines[0].startswith("No implementation") and lines[1:]:

@@ -1,7 +1,9 @@
-"""Copies of a user's hooks and helpers that keep the values they read at one moment.
+"""Copies of a user's hooks and helpers, with the globals that they read frozen.
 
-Kernels compile later, one by one, and a helper that Numba has compiled never looks at a global
-again. Only a copy is sure to match the hash under which its machine code is kept.
+Machine code is cached under a hash of the hooks and of the values that they read. But kernels are
+compiled later, one by one, by which time a global may have changed; and a helper that Numba has
+already compiled keeps the values that it saw then. Only a copy made along with the hash is sure to
+match it.
 """
 
 import builtins
@@ -26,7 +28,8 @@ from bandit_gym._hashing import (
 class Snapshot:
     def __init__(self, cached: bool) -> None:
         self._cached = cached
-        # Cached kernels share one table of symbols, where two versions of a helper must not meet.
+        # Cached kernels share one table of symbols. A unique suffix keeps two versions of a helper
+        # from having the same symbol.
         self._suffix = f"_{uuid.uuid4().hex}"
         self._copies: dict[int, Any] = {}
         self._declared: list[tuple[Any, list[Any]]] = []
@@ -37,7 +40,7 @@ class Snapshot:
         return copy
 
     def compile_declared(self) -> None:
-        """Give helpers the signatures that their originals declare, callees first."""
+        """Compile the copies of helpers that were declared with signatures, callees first."""
         while self._declared:
             helper, signatures = self._declared.pop(0)
             for signature in signatures:
@@ -45,8 +48,10 @@ class Snapshot:
             helper.disable_compile()
 
     def _shell(self, function: Any) -> Any:
-        # Loading cached code imports the module that it names, so that must be ours. Object mode,
-        # which is never cached, looks for its globals there.
+        """Copy a function, leaving its globals and closure empty for `_fill`."""
+        # Numba imports a function's module when it loads cached code, so a cached copy names this
+        # module and not the user's. An uncached copy keeps the user's module, because Numba's
+        # object mode, which is never cached, looks for its globals there.
         home = __name__ if self._cached else function.__module__
         space = {"__name__": home, "__builtins__": builtins}
         cells = tuple(types.CellType() for _ in function.__code__.co_freevars)
@@ -58,9 +63,12 @@ class Snapshot:
         return copy
 
     def _fill(self, copy: Any, function: Any) -> None:
+        """Give `copy` a frozen copy of each global and closure variable that `function` reads."""
         originals = {"global": function.__globals__, "closure": closure(function)}
         spaces = {"global": copy.__globals__, "closure": {}}
-        # Longest first, so that a module which is also used whole replaces its stand-in.
+        # A dotted name such as `config.rate` gets a stand-in module that holds only what is read.
+        # Take the longest names first, so that a module which is also used whole replaces its
+        # stand-in.
         for read in sorted(references(function), key=lambda read: -len(read.names)):
             space, root = spaces[read.scope], originals[read.scope][read.names[0]]
             if isinstance(root, types.ModuleType) and is_versioned(root):
@@ -96,7 +104,7 @@ class Snapshot:
     def _helper(self, original: Any) -> Any:
         copy = self._shell(original.py_func)
         helper = numba.jit(locals=original.locals, **original.targetoptions)(copy)
-        self._copies[id(original)] = helper  # before its body, which may call it
+        self._copies[id(original)] = helper  # registered before `_fill`, in case it calls itself
         self._fill(copy, original.py_func)
         if not original._can_compile:
             self._declared.append((helper, original.nopython_signatures))

@@ -1,4 +1,4 @@
-"""Checking the hooks that a user wrote, and compiling each apart so that a failure names it."""
+"""Checking a user's hooks, and compiling them one by one so that an error can name its hook."""
 
 import functools
 import weakref
@@ -14,7 +14,7 @@ from bandit_gym._hashing import CompiledCodeHash, is_ours
 from bandit_gym.agents._compile import errors
 from bandit_gym.agents._compile.snapshot import Snapshot
 
-# The arguments that follow `s`, and the result.
+# For each hook, the names of the arguments that follow `s`, and the type of its result.
 SIGNATURES: dict[str, tuple[tuple[str, ...], type | None]] = {
     "start": (("arms",), None),
     "choose": (("arms",), int),
@@ -32,7 +32,7 @@ _checked: weakref.WeakSet[type] = weakref.WeakSet()
 
 
 def check_class(owner: Any) -> None:
-    """Look once at a compiled agent's class, for hooks under wrong names."""
+    """Check a compiled agent's class for misnamed hooks, unless it has been checked already."""
     if owner not in _checked:
         public = [name for name in owner._hook_names if not name.startswith("_")]
         errors.check_names(owner, {name: 1 + len(SIGNATURES[name][0]) for name in public})
@@ -40,7 +40,7 @@ def check_class(owner: Any) -> None:
 
 
 class UsersHooks:
-    """Those of `owner`'s hooks that are not ours, copied now and compiled on first use."""
+    """The hooks of `owner` that a user wrote. They are copied at once and compiled on first use."""
 
     def __init__(
         self,
@@ -66,7 +66,7 @@ class UsersHooks:
         return {name: self._compile(name) for name in self.copies}
 
     def _compile(self, name: str) -> Any:
-        """Compile one hook. Unlike ours it may allocate, and has its indexing checked."""
+        """Compile one hook. Unlike a built-in one, it may allocate and has its bounds checked."""
         function, (arguments, result) = self._functions[name], SIGNATURES[name]
         title = f"{self._owner.__name__}.{name} cannot be compiled"
         if function.__code__.co_argcount != 1 + len(arguments):
