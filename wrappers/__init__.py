@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 __all__ = ["RecordTrials", "TradeOffReward", "vector"]
 
 _RL = {"BanditVecEnv": "_sb3_vec_env", "SB3Agent": "_sb3_agent", "SymmetricPolicy": "_sb3_policy"}
-# For `train`; these are not public.
+# The names below are used by `train`, and are not public.
 _RL |= {"SymmetricQPolicy": "_sb3_policy"}
 _RL |= dict.fromkeys(("LearningCurve", "RegretReward"), "_sb3_training")
 _load, _ = lazy_attributes(__name__, _RL)

@@ -8,18 +8,22 @@ from bandit_gym.envs import Episodes
 
 
 class RunningStatistics:
-    """Sums up finished trials. It keeps a curve only given `episodes`, which our own envs have."""
+    """The means and variances of finished trials' regret and pulls, and their failures.
+
+    A regret curve is kept only if `episodes` is given, which only bandit_gym's own envs can supply.
+    """
 
     def __init__(self, episodes: Episodes | None) -> None:
         self._episodes = episodes
         self._times = episodes.setting.checkpoints() if episodes else np.zeros(0, np.int64)
         self._curves = np.zeros((len(episodes.lanes) if episodes else 0, len(self._times)))
         self._count = self._failures = 0
-        # Regret, pulls, then the curve: means, and sums of squared deviations.
+        # The means, and the sums of squared deviations. Entry 0 is for the regret, entry 1 for the
+        # pulls, and the rest for the regret at each checkpoint.
         self._means, self._squares = np.zeros((2, 2 + len(self._times)))
 
     def watch(self) -> None:
-        """Note the regret of every lane that stands at a checkpoint."""
+        """Record the regret of every lane whose number of pulls is at a checkpoint."""
         if episodes := self._episodes:
             t = episodes.trials["t"]
             places = self._times.searchsorted(t)
@@ -73,7 +77,7 @@ class RunningStatistics:
 
 
 class Recording:
-    """What the single and the vector `RecordTrials` offer."""
+    """The methods that the single and the vector `RecordTrials` share."""
 
     _running_statistics: RunningStatistics
 

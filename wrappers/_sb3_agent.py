@@ -55,7 +55,8 @@ class SB3Agent(ChecksSuitability, CountsPendingPulls, TrainedBeforehand):
         parts = getattr(getattr(model.policy, "action_dist", None), "__dict__", {}).values()
         stale = {id(part): None for part in parts if _has_graph(part)}
         self._policy: Any = copy.deepcopy(model.policy, stale).cpu().eval()
-        # A greedy agent has no use for the rate, but its stored runs are recognised by this one.
+        # A deterministic agent never uses epsilon, but it is part of the hash that identifies the
+        # agent's stored runs, and those were hashed with `exploration_rate`.
         rate = "exploration_rate" if deterministic else "exploration_final_eps"
         self._epsilon = getattr(model, rate, None)
         self._normaliser = normaliser(model, vec_normalize)
@@ -66,7 +67,7 @@ class SB3Agent(ChecksSuitability, CountsPendingPulls, TrainedBeforehand):
         return isinstance(self._policy.action_space, spaces.Box)
 
     def _resolve(self, problem: Problem) -> tuple[str, bool]:
-        """The kind of observation that the model expects here, and whether it may stop early."""
+        """Return the kind of observation that the model expects, and whether it may stop early."""
         if self._in_batches != problem.in_batches:
             raise ValueError(
                 f"the model was trained {_manner(self._in_batches)}, but this env is played "

@@ -1,13 +1,13 @@
-"""What a batched env's observation says about each arm, on a scale that suits a network."""
+"""Features of each arm for an env played in batches, on a scale that suits a network."""
 
 import torch
 from torch import nn
 
-_CALIBRATION = 10_000  # the observations on which the unit is measured; a judgement
+_CALIBRATION = 10_000  # how many observations are used to measure the unit; a heuristic
 
 
 class ArmFeatures(nn.Module):
-    """Each arm's standing in standard errors, so that a gap of 0.003 looks like one of 0.3.
+    """Each arm's features, with gaps in standard errors so that 0.003 can look the same as 0.3.
 
     An observation gives neither the horizon nor the rewards' spread. So the unit, about the
     standard error of a mean of all the pulls, is measured on the first observations of training,
@@ -25,7 +25,12 @@ class ArmFeatures(nn.Module):
             self.register_buffer(name, torch.zeros((), dtype=torch.float64))
 
     def _split(self, observations: torch.Tensor) -> tuple[torch.Tensor, ...]:
-        """The shares in hand, their means less the pooled mean, the pending shares, the clock."""
+        """Split observations into four parts, with the means centred.
+
+        The parts are each arm's results as a share of the horizon; its mean less the pooled mean;
+        its pending pulls as a share of the horizon; and the clock, which is t / T and the flag that
+        asks for a recommendation.
+        """
         shares, means, pending, clock = observations.split([self.n_arms] * 3 + [2], dim=1)
         pooled = (shares * means).sum(1, keepdim=True) / shares.sum(1, keepdim=True).clamp(1e-30)
         return shares, (means - pooled) * (shares > 0), pending, clock
@@ -51,6 +56,6 @@ class ArmFeatures(nn.Module):
 
 
 def _lead(values: torch.Tensor) -> torch.Tensor:
-    """Each entry less the highest of the others."""
+    """Return each entry less the highest of the other entries in its row."""
     first, second = values.topk(2, dim=1).values.split(1, dim=1)
     return values - torch.where(values == first, second, first)

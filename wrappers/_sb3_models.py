@@ -38,11 +38,12 @@ def loaded(model: object) -> BaseAlgorithm:
 
 
 def best_arms_in_training(model: BaseAlgorithm) -> list[int] | None:
-    """The actions that it may have learnt to be best; None if its training env is not known."""
+    """List the arms that a model may have learnt are best; None if its training env is unknown."""
     if not model.num_timesteps:
         return []
     envs: list[Any] = []
-    if model.env is not None and model._last_obs is not None:  # which a new env clears
+    # Giving a model another env clears `_last_obs`, so if it is set, this is the training env.
+    if model.env is not None and model._last_obs is not None:
         inner = model.env.unwrapped
         if isinstance(inner, DummyVecEnv):
             envs = [env.unwrapped for env in inner.envs]
@@ -55,7 +56,7 @@ def best_arms_in_training(model: BaseAlgorithm) -> list[int] | None:
 
 @dataclass(frozen=True)
 class Normaliser:
-    """A `VecNormalize` as it stood. The wrapper itself cannot be copied apart from its env."""
+    """A frozen copy of a `VecNormalize`'s statistics, as the wrapper can't be copied alone."""
 
     mean: np.ndarray
     deviation: np.ndarray
@@ -69,7 +70,7 @@ class Normaliser:
 def normaliser(model: BaseAlgorithm, given: object) -> Normaliser | None:
     """Find how the model's observations are normalised, from `given` or else its env.
 
-    None means that it sees raw observations.
+    None means that the model sees raw observations.
     """
     wrapper: Any = model.get_vec_normalize_env() if given is None else _vec_normalize(given)
     if wrapper is None:
@@ -103,13 +104,14 @@ def _vec_normalize(given: object) -> VecNormalize:
 def _require_raw(model: BaseAlgorithm) -> None:
     """Refuse a model that shows signs of training on normalised observations.
 
-    It keeps the last ones that it saw, and normalised ones leave their space.
+    A model keeps the last observations that it saw. If they lie outside its observation space, they
+    must have been normalised.
     """
     seen: Any = model._last_obs
-    if model._last_original_obs is None:  # which only VecNormalize and DQN set
+    if model._last_original_obs is None:  # only VecNormalize and DQN set this
         return
     if seen is not None and not all(map(model.observation_space.contains, seen)):
         raise ValueError(f"the model was trained on normalised observations; {_FIX}")
-    if seen is None and not isinstance(model, DQN):  # it has been given another env since
+    if seen is None and not isinstance(model, DQN):  # the model's env has been replaced
         message = f"the model was trained with VecNormalize. If that scaled observations, {_FIX}"
         warn(message, AgentWarning)

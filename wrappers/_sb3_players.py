@@ -1,4 +1,7 @@
-"""A policy's play over lanes, a pull or a batch at a time, on the observations of the env."""
+"""Playing many trials with a trained policy, a pull or a batch at a time.
+
+The players build the same observations that the env would show the policy.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -12,13 +15,13 @@ from bandit_gym._core.problem import Problem
 from bandit_gym.envs import ObservationBuilder, batch_observation, whole_pulls
 
 Generators = list[np.random.Generator] | None  # None takes the likeliest action
-Shown = Callable[[np.ndarray], torch.Tensor]  # an observation, as the policy takes it
+Shown = Callable[[np.ndarray], torch.Tensor]  # turns observations into the policy's input
 
 
 class PullPlayer:
     """Plays a pull at a time. `choices` are the lanes' next actions.
 
-    `epsilon` is a DQN's, and None for other policies.
+    `epsilon` is a DQN's exploration rate, and None for other policies.
     """
 
     def __init__(
@@ -49,7 +52,7 @@ class PullPlayer:
         return chances
 
     def _decide(self) -> None:
-        """Choose the next action now, as it decides whether the agent is done."""
+        """Choose the next action in advance, because `done` depends on whether it is to stop."""
         chances = self._chances()
         if self._rngs is None:
             self.choices = chances.argmax(axis=1)
@@ -63,7 +66,7 @@ class BatchPlayer:
     """Plays a batch at a time. `choices` are the highest entries of the lanes' next actions."""
 
     _decided: np.ndarray | None
-    _held: np.ndarray | None = None  # the actions for a batch that dealt pulls have begun
+    _held: np.ndarray | None = None  # the actions taken before `expect`, kept for `allocate`
 
     def __init__(
         self, policy: Any, shown: Shown, rngs: Generators, problem: Problem, n_lanes: int
@@ -78,7 +81,10 @@ class BatchPlayer:
         return self._actions().argmax(axis=1)
 
     def expect(self, pulls: np.ndarray) -> None:
-        """Begin a batch with dealt pulls. As in the env, its action is taken before they show."""
+        """Begin a batch by counting its reserved pulls as pending.
+
+        The policy's action is taken first, because in the env it acts before it sees those pulls.
+        """
         self._held = self._actions()
         self._pending += pulls
         self._next_batch()
@@ -118,7 +124,7 @@ class BatchPlayer:
 
     @torch.no_grad()
     def _actions(self) -> np.ndarray:
-        """What `predict` would give the env, but with each lane's own noise."""
+        """Return the actions that the policy's `predict` would, but with each lane's own noise."""
         if self._decided is None:
             seen = batch_observation(self._problem, self._pulls, self._totals, self._pending)
             found = self._policy.get_distribution(self._shown(seen))

@@ -1,7 +1,7 @@
 """Policies that treat all arms alike. Saved models refer to this module by name: keep it.
 
-The width of 32, and the factors and offsets on features and outputs, are judgements and are not
-derived. Saved models depend on them.
+The width of 32, and the factors and offsets on features and outputs, are heuristics, not derived
+values. Saved models depend on them.
 """
 
 from typing import Any
@@ -67,7 +67,7 @@ def _pull_arms(n_features: int, action_space: Any) -> _Arms:
 
 
 class _BatchArms(_Arms):
-    """The same network for a batched env, where its outputs are the logarithms of the shares."""
+    """The `_Arms` network for an env played in batches. Its outputs are the logs of the shares."""
 
     def __init__(self, n_features: int, action_space: Any) -> None:
         super().__init__((n_features - 2) / 3, action_space.shape[0], ArmFeatures.size)
@@ -77,9 +77,11 @@ class _BatchArms(_Arms):
         return self.evidence(observations)
 
     def _actor(self, features: torch.Tensor) -> torch.Tensor:
-        # A recommendation gains nothing from noise, so its outputs stand further above it.
+        # Exploration noise does not help a recommendation, so on that step the outputs are made ten
+        # times larger, which drowns the noise.
         outputs = super()._actor(features) * (1 + 9 * features[:, :1, -1])
-        outputs[:, self.n_arms :] -= 2  # or half of the first episodes would stop at once
+        # Lower the outputs for stopping, or half of the first episodes would stop at once.
+        outputs[:, self.n_arms :] -= 2
         return outputs
 
 
@@ -87,7 +89,7 @@ class SymmetricPolicy(ActorCriticPolicy):
     """Gives PPO and A2C a network that treats all arms alike, on "summary" observations.
 
     Permuting the arms permutes its choices. What it learns about one arm it knows about all, so it
-    needs far fewer steps than `MlpPolicy`. On a batched env it draws a normal score for each arm,
+    needs far fewer steps than `MlpPolicy`. In batches it draws a normal score for each arm,
     and shares a batch by their softmax.
 
     Pass the class, as in `PPO(SymmetricPolicy, env)`. The algorithm makes it with the arguments of
@@ -103,7 +105,7 @@ class SymmetricPolicy(ActorCriticPolicy):
 
     def _build_mlp_extractor(self) -> None:
         space: Any = self.observation_space
-        if self._in_batches and space.high[0] != 1:  # the latest results, not all of them
+        if self._in_batches and space.high[0] != 1:  # the env shows only the latest results
             raise ValueError(_NEEDS_SUMMARY)
         build: Any = _BatchArms if self._in_batches else _pull_arms
         self.mlp_extractor = build(self.features_dim, self.action_space)
@@ -124,13 +126,13 @@ class SymmetricPolicy(ActorCriticPolicy):
     def forward(
         self, obs: torch.Tensor, deterministic: bool = False
     ) -> tuple[torch.Tensor, torch.Tensor, torch.Tensor]:
-        if isinstance(self.mlp_extractor, _BatchArms):  # only training's rollouts come this way
+        if isinstance(self.mlp_extractor, _BatchArms):  # only training's rollouts call this
             self.mlp_extractor.evidence.calibrate(obs)
         return super().forward(obs, deterministic)
 
     @property
     def squash_output(self) -> bool:
-        """Makes Stable-Baselines3 call `unscale_action` where it would clip."""
+        """True in batches, so that Stable-Baselines3 calls `unscale_action` and does not clip."""
         return self._in_batches
 
     def unscale_action(self, scaled_action: np.ndarray) -> np.ndarray:
@@ -150,7 +152,7 @@ class _Duelling(nn.Module):
 
 
 class SymmetricQPolicy(DQNPolicy):
-    """The same network, for DQN."""
+    """Gives DQN the network of `SymmetricPolicy`, which treats all arms alike."""
 
     def make_q_net(self) -> QNetwork:
         network = super().make_q_net()

@@ -10,19 +10,20 @@ from stable_baselines3.common.callbacks import BaseCallback
 from bandit_gym.envs import BanditVectorEnv
 from bandit_gym.wrappers._single import checked_weight
 
-_POINTS = 50  # on a learning curve
+_POINTS = 50  # the number of points on a learning curve
 
 
 class RegretReward(VectorWrapper):
     """Pays minus each batch's regret, and minus `weight` for a wrong recommendation.
 
-    A batch's own reward is mostly a constant plus noise, and may come steps later. This one has the
-    same best policy, and is scaled by what an equal split loses. Observations are left alone, so a
-    policy still sees nothing of the truth. `env` must reset in the same step.
+    The env's own reward for a batch is mostly a constant plus noise, and may come steps later. This
+    reward has the same best policy, and is scaled by the regret of an equal split. Observations are
+    left alone, so a policy still cannot see the true means. `env` must use the same-step autoreset
+    mode.
     """
 
     def __init__(self, env: BanditVectorEnv, weight: float | None, seed: int, trial: int) -> None:
-        """An equal split is played from `seed` and `trial`. Its regret is the default weight."""
+        """Play an equal split from `seed` and `trial`, whose mean regret is the default weight."""
         super().__init__(env)
         given = None if weight is None else checked_weight(weight)
         self._episodes = env._episodes
@@ -33,7 +34,7 @@ class RegretReward(VectorWrapper):
             env.step(equal)
         regret = float(np.abs(self._episodes.regret(self._episodes.lanes)).mean())
         self.weight = regret if given is None else given
-        # Returns then have a like size on any env. The 3 and the 30 are judgements, not derived.
+        # This scale gives returns a similar size on any env. The 3 and the 30 are heuristics.
         self._scale = regret / 3 + self.weight / 30 or 1.0
 
     def reset(self, **arguments: Any) -> Any:

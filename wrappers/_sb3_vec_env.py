@@ -18,7 +18,7 @@ class BanditVecEnv(VecEnv):
     """Offers the native vector env to Stable-Baselines3, in place of `make_vec_env`.
 
     After `seed(s)` the sub-envs play trials 0, 1, ... of seed s; after `set_options({"trial": k})`,
-    trials k, k + 1, ... They are one object, so attributes and methods are shared by all of them. A
+    trials k, k + 1, ... The sub-envs are one object, so they share their attributes and methods. A
     wrapper's info, such as the `episode` of Gymnasium's `RecordEpisodeStatistics`, is passed on.
 
     Args:
@@ -28,7 +28,8 @@ class BanditVecEnv(VecEnv):
         **arguments: with an id, the env's arguments, such as `horizon=40`.
 
     Raises:
-        TypeError: if `env` is no native vector env, or is one and comes with other arguments.
+        TypeError: if `env` is neither an id nor a native vector env, or is a vector env and comes
+            with other arguments.
         ValueError: if it has another autoreset mode, or the env refuses its arguments.
     """
 
@@ -129,7 +130,10 @@ class BanditVecEnv(VecEnv):
 def _distribute(
     info: dict[str, Any], infos: list[dict[str, Any]], mask: bool | np.ndarray = True
 ) -> None:
-    """Add a vector env's info to each sub-env's, where its `_name` mask, or else `mask`, is set."""
+    """Copy the entries of a vector env's `info` into `infos`, which has a dict for each sub-env.
+
+    An entry `name` goes to the sub-envs marked in `info["_name"]` or, without that, in `mask`.
+    """
     for name, values in info.items():
         if name.startswith("_"):
             continue
