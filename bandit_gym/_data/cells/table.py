@@ -19,19 +19,28 @@ from bandit_gym._data.cells.selection import Wanted
 from bandit_gym._data.cells.words import SUMMARIES
 from bandit_gym.instances import AnyInstance, Origin, assume
 
-# The rows' numbers, as a spreadsheet counts them, and a getter of one column's cells.
+# The rows' numbers, as a spreadsheet counts them, and a function that returns one column's cells.
 RawChunk = tuple[np.ndarray, Callable[[int], np.ndarray]]
 
-_FIRST_ROWS = 20_000  # those by which columns are judged
+_FIRST_ROWS = 20_000  # how many rows are looked at to work out what each column holds
 _MERGED = "each arm seems to be named only on its first row; fill the names down"
 _MIXED = "some cells of this column have a percent sign and some do not; write them all alike"
 
 
 @dataclass
 class CellTable:
-    """A table's cells, with `notes` on how they were read, and `caveats` where that may be wrong.
+    """A table's cells, the options for reading them, and a record of how they were read.
 
-    Its `obstacles` are the reasons, if any, that no winner may be named from it.
+    Attributes:
+        name, names: the table's name for messages, and its columns' names.
+        notes: sentences on how the cells were read.
+        caveats: sentences on where that reading may be wrong.
+        obstacles: the reasons, if any, why no winner may be named from the table.
+        index_columns: the columns that the source itself marks as an index.
+        decimal: the decimal mark, if the user gave one.
+        set_aside: the numbers of rows to skip, by the reason for skipping them.
+        marks_in_head: the decimal marks that the first rows show.
+        semicolons: whether semicolons separate the cells, which suggests a decimal comma.
     """
 
     name: str
@@ -40,22 +49,25 @@ class CellTable:
     sha256: Callable[[], str | None] = lambda: None
     notes: list[str] = field(default_factory=list)
     caveats: list[str] = field(default_factory=list)
-    index_columns: Sequence[int] = ()  # those that the source itself marks as an index
-    decimal: str | None = None  # the user's word
+    index_columns: Sequence[int] = ()
+    decimal: str | None = None
     cell_options: CellOptions = field(default_factory=CellOptions)
     where: dict[str, Wanted] = field(default_factory=dict)
     excluded: Wanted = field(default_factory=lambda: Wanted("exclude", ()))
-    set_aside: dict[str, np.ndarray] = field(default_factory=dict)  # rows' numbers, by reason
+    set_aside: dict[str, np.ndarray] = field(default_factory=dict)
     marks_in_head: set[str] = field(default_factory=set)
     semicolons: bool = False
 
     def __post_init__(self) -> None:
         self.rows = self.kept = 0
         self.dropped, self.obstacles = Counter[str](), list[str]()
-        self.divides: dict[int, bool] = {}  # by 100; else as the signs say
-        self.unsigned_percent: set[int] = set()  # known as such by other evidence
-        self.marks: dict[int, set[str]] = {}
-        self.percent_signs: dict[int, bool] = {}
+        # Whether each column's percentages are divided by 100. For a column that is not listed,
+        # they are.
+        self.divides: dict[int, bool] = {}
+        # The columns that have no percent signs, but are known by other evidence to be percentages.
+        self.unsigned_percent: set[int] = set()
+        self.marks: dict[int, set[str]] = {}  # the decimal marks seen so far in each column
+        self.percent_signs: dict[int, bool] = {}  # whether each column's cells end in %
 
     @property
     def filtered(self) -> set[int]:
@@ -63,11 +75,11 @@ class CellTable:
         return {column_named(self.name, self.names, name) for name in self.where}
 
     def unread(self) -> "CellTable":
-        """A copy, to read from its first row in a way of its own."""
+        """Return a copy with its own notes, caveats and counts, to be read from the first row."""
         return replace(self, notes=[*self.notes], caveats=[*self.caveats])
 
     def first_rows(self) -> tuple["Chunk", bool]:
-        """A look ahead, and whether it holds the whole table."""
+        """Look ahead at the first rows, and return them with whether they are the whole table."""
         chunks, size = [], 0
         for chunk in self.unread().chunks():
             chunks.append(chunk)
@@ -76,7 +88,7 @@ class CellTable:
         return self._joined(chunks).only(slice(_FIRST_ROWS)), size <= _FIRST_ROWS
 
     def chunks(self, most_rows: int | None = None) -> Iterator["Chunk"]:
-        """The rows that `where` keeps, but for any set aside."""
+        """Yield in chunks the rows that `where` keeps, except for those in `set_aside`."""
         where = {column_named(self.name, self.names, name): x for name, x in self.where.items()}
         for numbers, cells in self.raw_chunks():
             self.rows += len(numbers)
@@ -111,17 +123,23 @@ class CellTable:
         return f"row {row}, column {repr(self.names[column]) if self.names[column] else column + 1}"
 
     def keeping(self, column: str, values: object) -> str:
-        """The `where` that keeps these rows, of those kept now."""
+        """Spell out, for a message, the `where` option that also limits `column` to `values`."""
         return option(where={name: x.texts for name, x in self.where.items()} | {column: values})
 
     def excluding(self, *labels: str) -> str:
+        """Spell out, for a message, the `exclude` option that also leaves out these arms."""
         return option(exclude=[*self.excluded.texts, *labels])
 
     def quoted(self, column: int) -> str:
         return repr(self.names[column]) if self.names[column] else f"column {column + 1}"
 
     def likely_marks(self, marks: set[str], kind: str) -> dict[str, str]:
-        """How to read 1,234 and 1.234: as the other numbers suggest, or else the delimiter."""
+        """Guess how to read ambiguous numbers such as 1,234 and 1.234.
+
+        The result maps the mark in such a number to the decimal mark to assume, and omits a mark
+        for which there is no good guess. The guess follows `marks`, the decimal marks seen in the
+        column; or else those in the first rows; or else the delimiter.
+        """
         if marks := marks or self.marks_in_head:
             return dict.fromkeys(".,", next(iter(marks))) if len(marks) == 1 else {}
         if kind == "count":
@@ -129,12 +147,12 @@ class CellTable:
         return {",": ","} if self.semicolons else {".": "."}
 
     def note_reading(self, reading: str, used: Collection[int]) -> None:
-        """Put first in the notes the layout, in plain words, and the columns that it leaves out."""
+        """Begin the notes with `reading`, a sentence on the layout, and the unused columns."""
         ignored = [name or f"column {i + 1}" for i, name in enumerate(self.names) if i not in used]
         self.notes[:0] = [reading, f"ignored: {listing(ignored, 30)}"] if ignored else [reading]
 
     def add_doubt(self, caveat: str, obstacle: str | None) -> None:
-        """Add a caveat that, given an `obstacle`, stands in the way of any winner."""
+        """Add a caveat and, if `obstacle` is given, that reason why no winner may be named."""
         self.caveats.append(caveat)
         self.obstacles += [obstacle] if obstacle else []
 
@@ -155,7 +173,10 @@ class CellTable:
             notes.append(f"read {', '.join(worths)}")
 
     def build(self, make: Callable[..., AnyInstance], *arguments: object) -> AnyInstance:
-        """An instance that remembers this table. Any error in making it names the file."""
+        """Return the instance `make(*arguments)`, with this table recorded as its origin.
+
+        A ValueError from `make` is raised again with the table's name in front.
+        """
         self.finish()
         try:
             instance = make(*arguments)
@@ -169,6 +190,8 @@ class CellTable:
 
 @dataclass
 class Chunk:
+    """Some rows of a table. `cells(i)` returns their cells in column i."""
+
     table: CellTable
     row_numbers: np.ndarray
     cells: Callable[[int], np.ndarray]
@@ -184,7 +207,7 @@ class Chunk:
         return ValueError(f"{self.table.name}, {place}: {problem}")
 
     def distinct(self, column: int) -> tuple[np.ndarray, list[str]]:
-        """Each row's code, and the text of each code. A missing cell is the empty text."""
+        """Return a code for each row's cell, and each code's text, which is "" if missing."""
         try:
             codes, values = pd.factorize(self.cells(column), use_na_sentinel=False)
         except TypeError:  # cells of a DataFrame may be lists
@@ -207,13 +230,16 @@ class Chunk:
         return self.where(column, self.table.cell_options.is_missing)
 
     def complete(self, columns: Sequence[int]) -> "Chunk":
-        """Without the rows that lack a number, if the user allows it."""
+        """Drop the rows that lack a value in any of `columns`, if the `missing` option says to."""
         if not self.table.cell_options.missing:
             return self
         return self.without(np.any(list(map(self.lacks, columns)), 0), "with a missing value")
 
     def named(self, column: int) -> "Chunk":
-        """Without the arms excluded, and those unnamed if the user allows it. NA is a label."""
+        """Drop the rows of excluded arms and, if the `missing` option says to, of unnamed ones.
+
+        `column` holds the arms' names. Only an empty cell is unnamed: the text "NA" is a name.
+        """
         rows = self
         if self.table.excluded.texts:
             rows = rows.without(rows.among(column, self.table.excluded), "of arms excluded")
@@ -237,7 +263,10 @@ class Chunk:
         return codes, texts
 
     def refuse_summary(self, column: int, *more: str) -> None:
-        """Refuse a closing row of totals, which is no arm and no round."""
+        """Raise if the last row is labelled as a summary, such as "Total", and so is not data.
+
+        `more` gives further labels that mark a summary.
+        """
         cells = self.cells(column)
         last = str(cells[-1]) if len(cells) else ""
         is_named = last.strip(" :").casefold() in (*SUMMARIES, *more)
@@ -245,7 +274,7 @@ class Chunk:
             raise self.error(-1, column, f"{last!r} looks like a summary; remove or rename it")
 
     def row_labels(self, column: int, fix: str = "") -> list[str]:
-        """A label for each row, in a table with a row per arm."""
+        """Return each row's label, in a table with a row per arm, and refuse a repeated one."""
         codes, texts = self.labels(column)
         labels = [texts[code] for code in codes]
         self.refuse_summary(column)
@@ -267,7 +296,8 @@ class Chunk:
     ) -> np.ndarray:
         """Read a column as numbers from `low` to `high`.
 
-        `kind` is "value"; "reward", which may be yes or no; "count"; or "percent".
+        `kind` is "value"; "reward", which may also be written as yes or no; "count"; or "percent",
+        which is never divided by 100. `fix` is added to the error for a number out of range.
         """
         values = _parse_column(self, column, kind)
         low, high = checks.reward_limits(low, high)
@@ -277,7 +307,7 @@ class Chunk:
         return values + 0.0  # no negative zero
 
     def plain(self, column: int, kind: str) -> np.ndarray | None:
-        """The quick way to a column's numbers, if they can be read in only one."""
+        """Convert a column to numbers in one quick step, or return None if it needs parsing."""
         table, cells = self.table, self.cells(column)
         if cells.dtype.kind in "iuf" or (cells.dtype.kind == "b" and kind == "reward"):
             values = cells.astype(np.float64)
@@ -303,13 +333,17 @@ class Chunk:
 
 
 def _is_merged(codes: np.ndarray, texts: list[str]) -> bool:
-    """Whether the first row has a label, each is written once, and most rows have none."""
+    """Whether a column looks like a spreadsheet's merged cells, with each label written once.
+
+    It does if the first row has a label, there are at least two labels, none is repeated, and at
+    least half of the rows are blank.
+    """
     blanks = int((codes == texts.index("")).sum()) if "" in texts[1:] else 0
     return 2 <= len(texts) - 1 == len(codes) - blanks <= blanks
 
 
 def _parse_column(rows: Chunk, column: int, kind: str) -> np.ndarray:
-    """A column's cells as numbers, read alike from one chunk of rows to the next."""
+    """Return a column's cells as numbers, read consistently with the earlier chunks."""
     table = rows.table
     in_percent = says_percent(table.names[column]) or column in table.unsigned_percent
     in_percent = in_percent and kind != "percent"
