@@ -12,11 +12,11 @@ from bandit_gym.instances import Instance, family_offsets, kinds
 
 
 class _InstanceFamily(Sequence[Instance]):
-    """Builds members on demand, as all of them together would take L^2 memory."""
+    """A sequence that builds its members on demand, as all L together would take L^2 memory."""
 
     def __init__(self, n_arms: int, build: Callable[[int], Instance]) -> None:
         self._members, self._build = range(checks.arm_count(n_arms)), build
-        build(0)  # refuses bad parameters now
+        build(0)  # so that bad parameters raise here, and not on first use
 
     def __len__(self) -> int:
         return len(self._members)
