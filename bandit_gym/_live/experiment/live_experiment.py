@@ -1,4 +1,4 @@
-"""A real experiment: rewards arrive by hand, and days may pass between them."""
+"""A real experiment, whose results the user enters, perhaps days apart."""
 
 import functools
 from collections import Counter
@@ -113,7 +113,7 @@ class LiveExperiment:
 
     @property
     def history(self) -> list[tuple[int, float]]:
-        """The arm's number and the reward of every result so far, but those entered as totals."""
+        """The arm's number and the reward of each result so far, except those entered as totals."""
         with self._session.reading():
             return self._state.timeline.history()
 
@@ -252,14 +252,16 @@ class LiveExperiment:
             self._enter("correct", result_events.corrected_results, batch, entry, again)
 
     def retire(self, arm: int | str) -> None:
-        """Give an arm no more pulls, and bar it from winning. Its results stay, late ones too.
+        """Give an arm no more pulls, and bar it from winning.
+
+        Its results are kept, and late ones can still be recorded.
 
         Args:
             arm: its name, or its number.
 
         Raises:
-            ValueError: it is unknown or retired, only one other is left, or the agent needs more
-                than totals.
+            ValueError: the arm is unknown or already retired, only one other arm is left, or the
+                agent cannot be restarted from the arms' totals.
         """
 
         def make() -> Event:
@@ -282,7 +284,7 @@ class LiveExperiment:
 
         Raises:
             ValueError: the name is taken, the minimum shares would add up to over 1, or the agent
-                cannot follow.
+                cannot take a new arm.
         """
 
         def make() -> Event:
@@ -295,7 +297,9 @@ class LiveExperiment:
             return len(self._state.labels) - 1
 
     def abandon(self, batch: Batch | int) -> None:
-        """Stop waiting for the rest of a batch. Its pulls stay spent; a late result is welcome.
+        """Stop waiting for the rest of a batch.
+
+        Its pulls still count against the budget, and a late result can still be recorded.
 
         Args:
             batch: the batch, or its number.
@@ -312,7 +316,8 @@ class LiveExperiment:
             horizon: the new number of pulls in all.
 
         Raises:
-            ValueError: that is fewer, or the agent fitted its choices so far to the old budget.
+            ValueError: `horizon` is below the present budget, or the agent would have chosen its
+                earlier pulls differently with the new one.
         """
         if (horizon := checks.horizon(horizon)) == self.horizon:
             return
@@ -326,7 +331,8 @@ class LiveExperiment:
     def recommend(self) -> int:
         """Ask the agent which arm it believes best. Asking does not affect later suggestions.
 
-        Where batches differ in level, which misleads an agent, it is the report's choice instead.
+        If some batches pay more than others on every arm, which misleads an agent, the arm returned
+        is the one that the report ranks first.
 
         Returns:
             The arm's number.
@@ -379,7 +385,10 @@ class LiveExperiment:
     def _suggestion(self) -> int:
         self._require_running()
         if self._state.lineup.shares.any():
-            raise ValueError("min_share deals out batches; for one pull, call next_batch(1)")
+            raise ValueError(
+                "min_share reserves pulls in each batch, so act() and observe() cannot be used; "
+                "for one pull, call next_batch(1)"
+            )
         with self._session.asking():
             return self._session.driver.suggest()
 

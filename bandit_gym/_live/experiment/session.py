@@ -16,17 +16,25 @@ from bandit_gym._live.storage.log import Event, EventLog, Header, MemoryLog
 from bandit_gym._store import Location, describe_agent, difference
 from bandit_gym.agents import AnyAgent
 
-_RESTATED = ("labels", "tolerance", "control", "min_share")  # these may be given anew on opening
+# The header's entries that a caller may give new values when opening a stored experiment.
+_RESTATED = ("labels", "tolerance", "control", "min_share")
+# The entries that are ignored when deciding whether a file holds the same experiment.
 _FREE = (*_RESTATED, "horizon", "migrated_from", "contents")
 
 
 def _agent_entry(agent: AnyAgent | None) -> JsonDict | None:
-    """A replay shows whether the code still acts alike, so its hash is left out."""
+    """Describe an agent for the header, naming its class without a hash of its code.
+
+    The hash is not needed, because replaying the log shows whether the code still acts the same.
+    """
     return None if agent is None else describe_agent(agent) | {"class": type(agent).__qualname__}
 
 
 def control_entries(control: object, min_share: MinShare | None) -> Header:
-    """The header's entries for these two, with arms by name. The state checks them."""
+    """Return the header's entries for the control and the minimum shares, with arms by name.
+
+    They are not checked here; the experiment's state does that.
+    """
     entries: Header = {} if control is None else {"control": str(control)}
     if isinstance(min_share, Mapping | pd.Series):
         min_share = {str(arm): share for arm, share in min_share.items()}
@@ -43,7 +51,11 @@ def cannot_carry_on(path: Path | None, reason: str) -> ValueError:
 
 
 class Session:
-    """`make_driver(state, longest_horizon)` makes the driver that follows the events."""
+    """An experiment's log, with a state and a driver that are kept up to date with it.
+
+    `make_driver(state, longest_horizon)` makes the driver, which passes the log's events to the
+    agent. It is called again whenever the log has to be replayed from the start.
+    """
 
     def __init__(
         self,
@@ -61,22 +73,24 @@ class Session:
 
     @contextlib.contextmanager
     def reading(self) -> Iterator[None]:
-        """Within this, the state and the driver know all that anyone has written."""
+        """Take the lock, and bring the state and driver up to date with what anyone has written."""
         with FILES_LOCK:
             self._catch_up()
             yield
 
     @contextlib.contextmanager
     def asking(self) -> Iterator[None]:
-        """Around calls that change the driver. If one fails, the next use starts from the log."""
+        """Guard a block that changes the driver: if it raises, the next use replays the log."""
         self._in_step = False
         yield
         self._in_step = True
 
     def write(self, kind: str, make: Callable[[], JsonDict]) -> None:
-        """Append the event that `make` builds from the latest state. On any error, nothing."""
+        """Append the event that `make` builds from the latest state, or nothing on any error."""
         with self.reading():
-            # Made first, so that a refused call neither creates the file nor migrates it.
+            # Build and check the event before opening the file for writing, so that a refused call
+            # neither creates the file nor migrates it. If someone else has written meanwhile, build
+            # it again.
             event, known = self._checked(kind, make), (self.state, self._seen)
             with self.log.writing(self.state.header):
                 self._catch_up()
@@ -100,7 +114,7 @@ class Session:
         return event
 
     def favourite(self) -> int | None:
-        """The agent's choice, if it has one to go by."""
+        """Return the agent's recommendation, or None if there is no agent or no result yet."""
         return self.driver.recommend() if self.state.stats().pulls.any() else None
 
     def report(self, source: str, confidence: float, caveats: Sequence[str] = ()) -> Advice:
@@ -116,6 +130,11 @@ class Session:
         self._replay()
 
     def _replay(self, coming: Event | None = None) -> None:
+        """Rebuild the state and the driver from the whole log.
+
+        `coming` is an event that is about to be written. If it raises the horizon, the driver is
+        made for the new horizon.
+        """
         self._in_step = False
         self._stored, events = self.log.read(0)
         if len(events) < self._seen:
@@ -149,9 +168,10 @@ class Session:
             self._seen += len(events)
 
     def _agreed(self, stored: Header, events: list[Event]) -> Header:
-        """The stored header, with what may be given anew; refused if it is another's.
+        """Check that the file holds the experiment asked for, and return the header to use.
 
-        The caller may count any of the arms that have been added since.
+        That is the stored header, with the caller's values for the entries in `_RESTATED`. The
+        caller's number of arms may include any of those that were added after the experiment began.
         """
         asked, first = self._asked, stored["n_arms"]
         added = [event["label"] for event in events if event["kind"] == "add"]
@@ -175,13 +195,13 @@ def _fixed(header: Header) -> Header:
 
 
 def file_at(location: Location) -> Path:
-    """Where `find_best` keeps its scores, given a file or, as other runs are, a folder."""
+    """Return the file in which `find_best` keeps its scores, given that file or its folder."""
     path = Path(location).expanduser()
     return path / "find_best.sqlite" if path.is_dir() else path
 
 
 def saved_report(path: Location) -> Advice:
-    """The report on any experiment's file, with no need of its agent."""
+    """Return the report on the experiment stored at `path`, which does not need its agent."""
     log = EventLog(path)
     header, events = log.read(0)
     if header is None:

@@ -1,4 +1,4 @@
-"""The user's own things as arms, with names that are the same from one run to the next."""
+"""The objects that `find_best` compares, with names that are the same from one run to the next."""
 
 import re
 from collections import Counter
@@ -14,13 +14,15 @@ from bandit_gym._presentation import listed, quoted_name
 
 
 class Candidates:
-    """From a collection, or a mapping from names to things.
+    """The arms of a search, from a collection of objects or a mapping from names to objects.
 
     Attributes:
-        values: what `score` is called with.
-        names: text for each.
-        answers: what the caller gets back for each: its key in a mapping, or else itself.
-        contents: a hash of what each held at the start, which tells it from others of its name.
+        values: the objects, which `score` is called with.
+        names: a distinct name for each candidate.
+        answers: what the caller gets back for each candidate: its key in a mapping, or else the
+            object itself.
+        contents: a hash of each object before any scoring, which tells it from another object with
+            the same name.
     """
 
     def __init__(self, arms: Iterable[object]) -> None:
@@ -32,31 +34,36 @@ class Candidates:
         self.names = _distinct_names(self.answers)
         self._read = [Content(value) for value in self.values]
         self.contents = [content.digest for content in self._read]
-        self._unrecorded: list[int] = []  # those whose code the stored hashes left out
+        # The candidates whose stored hashes were made by the old rules, which left out some code.
+        self._unrecorded: list[int] = []
 
     @property
     def index(self) -> Sequence[object]:
-        """For a table: the answers themselves if they are plain and distinct, or else the names."""
+        """The index for a table: the answers if they are distinct scalars, or else the names."""
         plain = all(isinstance(answer, str | int | float | np.generic) for answer in self.answers)
         return self.answers if plain and len(set(self.answers)) == len(self.names) else self.names
 
     def name_of(self, arm: object) -> str | None:
-        """For one of the answers, or a name."""
+        """Return the name of an arm that is given as one of the answers or by name, or None."""
         found = (name for name, x in zip(self.names, self.answers, strict=True) if x is arm)
         return None if arm is None else next(found, _name(arm))
 
     def by_name(self, values: Any) -> Any:
-        """A mapping by arm as one by name; anything else as it is."""
+        """Return a mapping with its arms replaced by their names, and any other value unchanged."""
         if not isinstance(values, Mapping):
             return values
         return {self.name_of(arm): value for arm, value in values.items()}
 
     def contents_now(self) -> list[str]:
-        """Scoring may change a thing, as by fitting it or filling its cache."""
+        """Hash the objects again, since scoring may change one by fitting it or filling a cache."""
         return [Content(value).digest for value in self.values]
 
     def changed(self, known: list[list[str]]) -> str:
-        """Names those that differ from the nearest of the known contents; empty if none does."""
+        """Name the candidates that differ from the stored ones, or return "" if none does.
+
+        `known` holds every list of hashes that has been stored, and the closest is compared. Hashes
+        that match by the old rules count as unchanged, and `unchecked` then names their candidates.
+        """
         differences = (
             [k for k, (a, b) in enumerate(zip_longest(self.contents, old)) if a != b]
             for old in known
@@ -67,7 +74,7 @@ class Candidates:
         return self._listed(arms)
 
     def unchecked(self) -> str:
-        """Names those whose hashes could miss a change or a swap; empty if there are none."""
+        """Name the candidates whose hashes could miss a change or a swap, or return "" if none."""
         counts, read = Counter(self.contents), enumerate(self._read)
         return self._listed(
             self._unrecorded
@@ -79,14 +86,17 @@ class Candidates:
 
 
 class Content(ObjectHash):
-    """Leaves out random generators, whose state is the noise and not the thing."""
+    """A candidate's hash, which leaves out random generators because every draw changes them.
+
+    `draws` says whether the candidate holds such a generator.
+    """
 
     draws = False
 
     def __init__(self, candidate: object) -> None:
         try:
             super().__init__(candidate)
-        except Exception:  # anything may be scored, even what cannot be looked into
+        except Exception:  # an object that cannot be inspected may still be scored
             self.digest = self._give_up(candidate)
 
     def _object(self, value: object) -> object:
@@ -97,7 +107,7 @@ class Content(ObjectHash):
 
 
 def as_list(things: Iterable[object]) -> list[object]:
-    """In an order that is the same from one run to the next."""
+    """List the items, sorting a set so that the order is the same from one run to the next."""
     if isinstance(things, set | frozenset):
         return sorted(things, key=lambda thing: (_name(thing), Content(thing).digest))
     return list(things)

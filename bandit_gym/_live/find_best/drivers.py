@@ -1,4 +1,4 @@
-"""Who chooses `find_best`'s calls, where no agent needs its history."""
+"""The drivers that choose `find_best`'s calls without replaying an agent's history."""
 
 import numpy as np
 
@@ -12,23 +12,27 @@ from bandit_gym._live.find_best.cases import Cases
 from bandit_gym._live.storage.log import Event
 from bandit_gym.agents import AnyAgent, can_stop, has_own_sigma
 
-# Judgements.
-_OPENING_SHARE = 0.25  # of the budget: enough to bound each mean, with most left to the agent
-_LONGEST_OPENING = 30  # pulls of each arm
-_CHECKED_BITS = 5  # so 16 checks while the number of rounds doubles
-_LEAST_FREEDOM = 30  # of an estimated SD, before an agent may stop on the strength of it
+# These four values are heuristics.
+# The opening's share of the budget: enough to bound each mean, with most left to the agent.
+_OPENING_SHARE = 0.25
+_LONGEST_OPENING = 30  # the most pulls that the opening gives to one arm
+_CHECKED_BITS = 5  # gives 16 checks for a verdict each time the number of rounds doubles
+_LEAST_FREEDOM = 30  # the degrees of freedom that an estimated SD needs before an agent may stop
 
 
 def is_due_a_check(state: ExperimentState) -> bool:
-    """A verdict costs as much as the results so far, so a long search asks for ever fewer."""
+    """Whether to look for a verdict after this round.
+
+    A verdict's cost grows with the number of results, so a long search looks less and less often.
+    """
     return not state.rounds % 2 ** max(0, state.rounds.bit_length() - _CHECKED_BITS)
 
 
 class RestartingDriver(Driver):
     """Starts the agent afresh from the totals for each batch, telling it the noise seen so far.
 
-    With `opening`, every arm first gets a few pulls. An agent drops a poor arm after one or two,
-    which leaves its interval too wide for any verdict.
+    With `opening`, every arm first gets a few pulls. Otherwise an agent would abandon a poor arm
+    after one or two, which leaves that arm's interval too wide for any verdict.
     """
 
     def __init__(self, agent: AnyAgent, state: ExperimentState, opening: bool, size: int) -> None:
@@ -45,7 +49,8 @@ class RestartingDriver(Driver):
         is_known = noise.rates or noise.kind == "sigma" or has_own_sigma(self._agent)
         if not is_known and stats.pulls.sum() - len(stats.pulls) < _LEAST_FREEDOM:
             return False
-        if state.laid_out:  # so the plain means may mislead
+        # The batches were laid out for comparison within blocks, so the raw means may mislead.
+        if state.laid_out:
             noise = state.comparison().noise
         view = self._view(noise, self._size)
         agent = split.caught_up(self._agent, view, noise.stats, state.header["seed"])
@@ -73,20 +78,21 @@ class RestartingDriver(Driver):
 
     def _view(self, noise: NoiseModel, size: int) -> split.AgentView:
         state = self._state
-        # Told that scores lie in [0, 1], an agent would take them for coin flips, the noisiest.
+        # Give the range [0, 1] only for scores of 0 or 1. Given that range, an agent assumes coin
+        # flips, which would overstate the noise of any other scores.
         sigma, ends = (None, (0, 1)) if noise.rates else (noise.scale(), UNBOUNDED)
         problem = Problem(len(state.labels), state.horizons[-1], sigma, ends, size)
         return split.AgentView(problem, state.header["minimize"])
 
     def _owed(self, pulls: np.ndarray, size: int) -> np.ndarray:
-        """Up to `size` pulls of the opening, for the arms that have had fewest."""
+        """Split up to `size` pulls of the opening among the arms, the least pulled first."""
         share = int(_OPENING_SHARE * self._state.horizons[-1] / len(pulls))
         laps = np.arange(min(_LONGEST_OPENING, max(1, share)) if self._opening else 0)
         return np.bincount(np.nonzero(laps[:, None] >= pulls)[1][:size], minlength=len(pulls))
 
 
 class CaseDriver(Driver):
-    """A race: each case goes to the leader, and to every arm not yet shown to trail it.
+    """Runs a race: each case goes to the leader, and to every arm not yet shown to trail it.
 
     An arm that has dropped out comes back if a new leader has not been shown to beat it.
     """
@@ -99,7 +105,7 @@ class CaseDriver(Driver):
 
     @property
     def stopped(self) -> bool:
-        """One call on a case would compare nothing."""
+        """Whether no case is left, or the budget is below the two calls that a comparison needs."""
         state = self._state
         return self._budget - state.spent < 2 or not self._cases.coming(state.cases, 1)
 
@@ -112,7 +118,7 @@ class CaseDriver(Driver):
             )
 
     def choose(self, size: int) -> Event:
-        """As many whole cases as fit in `size` calls, and at least one."""
+        """Return a batch of as many whole cases as fit in `size` calls, and at least one."""
         state = self._state
         arms = sorted(self._in_play()[: self._budget - state.spent])
         places = self._cases.coming(state.cases, max(1, size // len(arms)))
@@ -127,6 +133,7 @@ class CaseDriver(Driver):
         if not (is_due_a_check(state) or is_cut_short):
             return list(state.latest[0].asked)
         verdict = state.verdict(self._confidence)
-        closest = int(verdict.shortfalls.argmax())  # who runs on beside a winner
+        # If the leader has no rival left, the closest arm stays in play to be compared with it.
+        closest = int(verdict.shortfalls.argmax())
         kept = np.flatnonzero(state.lineup.shares).tolist()
         return list(dict.fromkeys([*verdict.leaders, *(verdict.rivals or [closest]), *kept]))
