@@ -1,4 +1,8 @@
-"""A pilot whose plates or dates differ: an env takes that for noise, where `advise` cancels it."""
+"""The caveat for a plan whose pilot data differ between blocks, such as plates or dates.
+
+An env made from the pilot treats those differences as noise, whereas `advise` cancels them by
+comparing arms within blocks. The plan then asks for more days than are needed.
+"""
 
 import math
 import warnings
@@ -16,11 +20,16 @@ from bandit_gym._presentation import plural, significant
 
 POOLED = "the pilot's results are pooled, though advise would compare them within blocks"
 
-_MATERIAL = 1.25  # times the days; a judgement
+# The factor by which pooling must inflate the variance, and so the days, to earn a caveat. It is a
+# heuristic.
+_MATERIAL = 1.25
 
 
 def caveat_on_blocks(resolved: ResolvedEnv) -> str | None:
-    """With the arms to plan on instead, if pooling makes the days much too many."""
+    """Return a caveat if pooling the pilot's blocks makes the plan much too long, or else None.
+
+    The caveat gives the means and sigma to plan on instead.
+    """
     if (comparison := _pilot(resolved)) is None or not comparison.blocks_differ:
         return None
     stats = comparison.raw.stats
@@ -40,7 +49,11 @@ def caveat_on_blocks(resolved: ResolvedEnv) -> str | None:
 
 
 def _pilot(resolved: ResolvedEnv) -> Comparison | None:
-    """None for rates, whose noise goes by their means alone, and where there is no such table."""
+    """Return the comparison of arms that `advise` would make from the env's table of results.
+
+    Returns None if the env has no such table, or if its results are rates, whose noise depends only
+    on their means.
+    """
     arguments: dict[str, Any] = dict(resolved.arguments)
     if arguments.get("path") is None or resolved.setting.instance._is_bernoulli:
         return None
@@ -48,7 +61,7 @@ def _pilot(resolved: ResolvedEnv) -> Comparison | None:
         name: x for name, x in arguments.items() if name in ResultsReaderOptions.__annotations__
     }
     try:
-        with warnings.catch_warnings(action="ignore"):  # the env has given them
+        with warnings.catch_warnings(action="ignore"):  # making the env already gave them
             stats = read_statistics(arguments["path"], **reading)
     except ValueError:  # such as a table of means alone
         return None

@@ -1,4 +1,4 @@
-"""Which agent, and what budget: for a choice that is seldom wrong, or for a verdict."""
+"""`plan`, which finds the agent and budget for a reliable recommendation or for a verdict."""
 
 from pathlib import Path
 from typing import Unpack
@@ -63,7 +63,7 @@ def plan(
         failure: the probability of a wrong recommendation that you accept. For a verdict it is
             1 - `confidence`, and so 0.05 unless it is given.
         until: "winner", to plan for a verdict.
-        power: the chance that a right winner has been named by the day planned: 0.8, or "80%".
+        power: the probability that a right winner is named by the planned day: 0.8, or "80%".
         confidence, control: for a verdict, as they will be given to `advise`.
         horizon: a fixed budget, for which the setting with the least regret is found. Without
             one, each agent's smallest sufficient horizon is found, in whole batches. For a verdict
@@ -112,7 +112,7 @@ def plan(
         obstacle = instance._obstacle
         if for_verdict and (on_blocks := caveat_on_blocks(resolved)):
             caveats, obstacle = [sentence(on_blocks), *caveats], obstacle or POOLED
-        for caveat in caveats:  # before the work, which they may show to be pointless
+        for caveat in caveats:  # warn first, as a caveat may show the simulation to be pointless
             warn(caveat, DataWarning)
         table, search, answer = question.answer(resolved, seed, run_options, folder)
         answer["notes"] += on_draws
@@ -159,7 +159,11 @@ def _provisional(rows: list[JsonDict]) -> list[JsonDict]:
 
 
 def _keep_untuned_answer(folder: Folder) -> None:
-    """A plan from fixed grids cannot be computed again, so a tuned one must not overwrite it."""
+    """Keep a stored plan that was made from fixed grids, under the key "superseded".
+
+    Such a plan has a table but no "answer". It cannot be computed again, so the tuned plan must not
+    overwrite it.
+    """
     if "table" in (manifest := folder.manifest) and "answer" not in manifest:
         folder.update(superseded={"table": manifest["table"], "search": manifest["search"]})
 

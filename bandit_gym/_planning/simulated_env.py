@@ -16,12 +16,17 @@ from bandit_gym.envs import why_no_totals
 from bandit_gym.experiments import NamedAgent
 from bandit_gym.instances import without_sigma_warning
 
-_MAX_PULLS, _MAX_BATCHES = 10**6, 365  # by default, a search gives up at whichever is later
-_MOST_LOOKS = 10_000  # for a verdict, as each trial's regret is kept for every day
+# By default, a search gives up after this many pulls or this many batches, whichever is later.
+_MAX_PULLS, _MAX_BATCHES = 10**6, 365
+# The most batches in a plan for a verdict, which keeps each trial's regret after every batch.
+_MOST_LOOKS = 10_000
 
 
 def stored_experiment(out: Location | None) -> JsonDict:
-    """What `out` holds; nothing if it is new, or has a fault that opening it will report."""
+    """Return the experiment that is stored in `out`, or {} if there is none.
+
+    A folder that cannot be read also gives {}, since opening it later will report the fault.
+    """
     try:
         return {} if out is None else read_manifest(Path(out).expanduser())["experiment"]
     except (OSError, ValueError):
@@ -35,13 +40,14 @@ def longest(
     max_horizon: int | None,
     stored: JsonDict,
 ) -> tuple[ResolvedEnv, bool]:
-    """The env at the longest horizon to try, and whether that is a fixed budget."""
+    """Return the env at the longest horizon to try, and whether that is a fixed budget."""
     if horizon is not None:
         _refuse_both(max_horizon)
         return resolve_env(env, {**arguments, "horizon": horizon}), True
     resolved = resolve_env(env, arguments)
     if not resolved.setting.instance.adversarial:
         size = resolved.setting.batch_size
+        # A stored plan whose limit was `_MAX_PULLS` keeps it, even if `_MAX_BATCHES` is more.
         is_short = stored.get("horizon") == _MAX_PULLS - _MAX_PULLS % size
         usual = _MAX_PULLS if is_short else max(_MAX_PULLS, _MAX_BATCHES * size)
         return _in_whole_batches(resolved, max_horizon, usual), False
@@ -53,8 +59,11 @@ def longest(
 def longest_for_verdict(
     env: EnvLike, arguments: Mapping[str, object], horizon: int | None, max_horizon: int | None
 ) -> tuple[ResolvedEnv, bool]:
-    """The same, where `advise` is asked after each batch."""
-    with without_sigma_warning():  # `advise` tells its agent a sigma of its own
+    """Return the env at the longest horizon to try, and whether that is a fixed budget.
+
+    This is for a plan with `until="winner"`, in which `advise` is asked after each batch.
+    """
+    with without_sigma_warning():  # `advise` works out its own sigma for its agent
         resolved = resolve_env(env, arguments)
     size, asked = resolved.setting.batch_size, option(until="winner")
     if resolved.setting.instance.adversarial:
@@ -63,7 +72,10 @@ def longest_for_verdict(
             "round; use a stochastic env, or leave until out"
         )
     if resolved.wrapped:
-        raise ValueError(f"{asked} plays no env, so a wrapper would be ignored; give a bare env")
+        raise ValueError(
+            f"{asked} draws rewards without stepping the env, so a wrapper would be ignored; "
+            "give a bare env"
+        )
     if size == 1:
         raise ValueError(
             f"{asked} needs the number of pulls between two looks at the results, such as a "
@@ -74,8 +86,8 @@ def longest_for_verdict(
     resolved = _in_whole_batches(resolved, horizon if fixed else max_horizon, _MAX_BATCHES * size)
     if (looks := resolved.problem.n_batches) > _MOST_LOOKS:
         raise ValueError(
-            f"that is {looks:,} batches, and {asked} follows at most {_MOST_LOOKS:,}; "
-            "use larger batches, or a lower limit"
+            f"the horizon is {looks:,} batches, but {asked} simulates at most {_MOST_LOOKS:,}; "
+            "use larger batches, or a lower horizon or max_horizon"
         )
     return resolved, fixed
 
@@ -99,7 +111,10 @@ def _in_whole_batches(resolved: ResolvedEnv, given: int | None, usual: int) -> R
 def with_quickest_draws(
     resolved: ResolvedEnv, entries: Sequence[NamedAgent], stored: JsonDict
 ) -> tuple[ResolvedEnv, list[str]]:
-    """With totals if nothing is in their way; and in batches, a note on which it is."""
+    """Switch the env to drawing each arm's total for a batch, if nothing prevents that.
+
+    Returns the env and a list of notes. In batches there is one note, on how rewards were drawn.
+    """
     if resolved.setting.batch_size == 1:
         return resolved, []
     if not resolved.setting.draws_totals:
@@ -113,6 +128,7 @@ def with_quickest_draws(
 def _why_pulls(
     resolved: ResolvedEnv, entries: Sequence[NamedAgent], stored: JsonDict
 ) -> str | None:
+    """Return why every pull has to be drawn singly, or None if totals can be drawn."""
     if "draws" in resolved.arguments:
         return f"{option(draws='pulls')} was given"
     if resolved.wrapped:

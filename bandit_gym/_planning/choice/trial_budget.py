@@ -1,7 +1,7 @@
 """How many trials a search and its confirmation may take, and the margin that those leave.
 
 Only `least_trials` and `CONFIRMATION_LEVEL` bear on whether a confirmation is valid. The other
-numbers trade time against the margin. Those with no derivation beside them are judgements, and
+numbers trade time against the margin. Those with no derivation beside them are heuristics, and
 `benchmarks/` measures their effect.
 """
 
@@ -18,27 +18,38 @@ from bandit_gym.envs import Setting
 
 ATTEMPTS = 3
 CONFIRMATION_LEVEL = 1 - (1 - statistics.LEVEL) / ATTEMPTS  # 95% over all the attempts
-# Expected in a confirmation at the target rate. Their standard error is 1 / sqrt(100), a tenth.
+# The failures expected in a confirmation at the target rate. Their count then has a relative
+# standard error of 1 / sqrt(100), a tenth.
 _FAILURES = 100
-_EXTRA_TRIALS = 32_000  # with twice the fewest, about a 6% margin on an equal split's horizon
-_SEARCHED_SHARE = 0.3  # of the fewest: 30 failures at the target, so an error of under a fifth
-_PILOT, _SLOW_PILOT = 64, 24  # a search's first trials
-_GROWTH = 3  # of its trials, from round to round
-_LONG = 60_000  # pulls; trials shrink in proportion to a longer horizon, so the time holds steady
-_LEAST_FACTOR = 0.35  # to which they may shrink
-_FEW_ARMS = 6.4  # over the arms squared: a factor of 1.6 for two arms, 0.7 for three, 0.4 for four
-_SLOWER = 4  # a pull's cost with an empirical arm or an index agent, against an equal split's
-_TOTAL = 100  # pulls that cost as much as an arm's total in a batch
-_LARGER_PILOT = 8  # at most, where totals make trials cheap
+# Added to twice `fewest` to give `most`. That leaves about a 6% margin on an equal split's horizon.
+_EXTRA_TRIALS = 32_000
+# The search's least trials, as a share of `fewest`. At the target rate that is 30 failures, for a
+# relative error of under a fifth.
+_SEARCHED_SHARE = 0.3
+_PILOT, _SLOW_PILOT = 64, 24  # the trials in a search's first round, usually and if slow
+_GROWTH = 3  # the factor by which a search's trials grow from round to round
+# Beyond this horizon, `most` shrinks in inverse proportion, so that the time taken holds steady.
+_LONG = 60_000
+_LEAST_FACTOR = 0.35  # the smallest factor to which a long horizon shrinks `most`
+# With few arms, that factor is at least this divided by the square of their number: 1.6 for two
+# arms, 0.7 for three, 0.4 for four.
+_FEW_ARMS = 6.4
+# How many times more a pull costs with an empirical arm or an index agent than in an equal split.
+_SLOWER = 4
+_TOTAL = 100  # drawing an arm's total for a batch costs as much as this many pulls
+_LARGER_PILOT = 8  # the most by which the first round is multiplied when totals make trials cheap
 
 
 def least_trials(failure: float, level: float) -> int:
-    """The trials at which no failure at all brings the interval's top down to `failure`."""
+    """Return the fewest trials that, if none fails, put the interval's upper end at `failure`."""
     return math.ceil(math.log((1 - level) / 2) / math.log1p(-failure))
 
 
 def _cost(agent: AnyAgent, resolved: ResolvedEnv) -> float:
-    """A pull's rough cost, against an equal split's. No clock is read, so a plan is repeatable."""
+    """Estimate the cost of a pull relative to one in an equal split; infinity stands for slow.
+
+    Nothing is timed, so that a plan is repeatable.
+    """
     instance = resolved.setting.instance
     slow_env = resolved.wrapped or instance.adversarial or instance._is_from_python
     if slow_env or not is_compiled(agent):
@@ -51,14 +62,22 @@ def _cost(agent: AnyAgent, resolved: ResolvedEnv) -> float:
 
 
 def _saving(setting: Setting) -> float:
-    """How many times cheaper a trial is for its draws."""
+    """Return how many times cheaper a trial is for drawing totals in place of single pulls."""
     per_arm = setting.batch_size / setting.instance.n_arms
     return max(1.0, per_arm / _TOTAL) if setting.draws_totals else 1.0
 
 
 @dataclass(frozen=True)
 class TrialBudget:
-    """A confirmation takes from `fewest` to `most` trials; the closer the call, the more."""
+    """The numbers of trials allowed for one agent's search and its confirmation.
+
+    Attributes:
+        failure: the target probability of a wrong recommendation.
+        fewest, most: the range of a confirmation's trials. The closer the estimate is to the
+            target, the more it takes.
+        slow: whether the agent or the env is slow to simulate.
+        saving: how many times cheaper a trial is for drawing totals.
+    """
 
     failure: float
     fewest: int
@@ -76,7 +95,10 @@ class TrialBudget:
         return cls(failure, trials or fewest, trials or most, cost == math.inf, saving)
 
     def at(self, problem: Problem, ceiling: float) -> "TrialBudget":
-        """With fewer trials where the horizon is long, and up to `ceiling` times more if short."""
+        """Return the budget with `most` scaled down for a long horizon, or up for a short one.
+
+        `ceiling` is the largest factor to scale it by.
+        """
         if self.most == self.fewest:
             return self
         # With more arms, failure falls faster with the horizon, so a margin costs fewer pulls.
@@ -86,7 +108,7 @@ class TrialBudget:
 
     @property
     def least_searched(self) -> int:
-        """The trials of the search on which a choice may rest."""
+        """The fewest trials that the search must run before it chooses a setting."""
         return max(
             least_trials(self.failure, statistics.LEVEL), math.ceil(_SEARCHED_SHARE * self.fewest)
         )
@@ -102,19 +124,22 @@ class TrialBudget:
         return max(self.least_searched, self.most // 2)
 
     def after(self, trials: int) -> int:
-        """The search's next number of trials."""
+        """Return the number of trials for the search's round after one with `trials`."""
         goal = self.least_searched if trials < self.least_searched else self.most_searched
         while goal > 1.5 * _GROWTH * trials:  # so that no round is a small step
             goal //= _GROWTH
         return goal
 
     def threshold(self, searched: int, caution: float) -> float:
-        """The highest estimate, on `searched` trials, that is worth trying to confirm."""
+        """Return the highest failure rate, estimated on `searched` trials, worth confirming."""
         searched = max(searched, self.least_searched)
         return self._threshold(searched, self._fresh(searched), caution)
 
     def confirming(self, searched: int, estimate: float) -> int:
-        """The fresh trials for a setting: the fewest, if those will all but surely do."""
+        """Return how many fresh trials to confirm a setting on, given its estimated failure rate.
+
+        That is `fewest` if the setting is almost sure to pass on so few.
+        """
         plain = estimate <= self._threshold(searched, self.fewest, caution=3)
         return self.fewest if plain else self._fresh(searched)
 
@@ -122,7 +147,10 @@ class TrialBudget:
         return min(max(self.fewest, 2 * searched), self.most)
 
     def _threshold(self, searched: int, fresh: int, caution: float) -> float:
-        """The rate `caution` standard errors, of both runs together, below the most that passes."""
+        """Return the rate that is `caution` standard errors below the highest that would pass.
+
+        The standard error combines those of the `searched` trials and of the `fresh` ones.
+        """
         # The lower end of Wilson's interval, around the most failures that would pass.
         allowed = math.floor(bdtrik((1 - CONFIRMATION_LEVEL) / 2, fresh, self.failure))
         passing, c = (allowed + 0.5) / fresh, caution**2 * (1 / searched + 1 / fresh)

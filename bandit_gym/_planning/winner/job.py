@@ -14,13 +14,17 @@ from bandit_gym._live import NO_WINNER, Rehearsal, Routine
 from bandit_gym.agents import AnyAgent
 from bandit_gym.envs import EpisodesInBatches, Setting
 
-# Trials played at once, by judgement: enough to share a screen's work, or few enough to share out.
+# How many trials are played at once; both numbers are heuristics. With a `Screen`, many lanes share
+# its work. Without one, a few lanes make the trials easier to spread over workers.
 _SCREENED_LANES, _OTHER_LANES = 125, 5
-_CELLS = 10**6  # of their results, by day and arm
+_CELLS = 10**6  # the most entries in the lanes' results: lanes times days times arms
 
 
 def routine_for(agent: AnyAgent, setting: Setting, goal: Goal) -> Routine:
-    """How `advise` is called on these arms. It gets the sigma of Gaussian ones, and any given."""
+    """Return the `Routine` that says how `advise` is called on this setting's arms.
+
+    `advise` is given a sigma if the arms are Gaussian, or are resampled and have a sigma given.
+    """
     instance = setting.instance
     shares = np.zeros(instance.n_arms) if setting.shares is None else setting.shares
     sigma, results = None, "unit" if instance._mirror else "other"
@@ -35,7 +39,11 @@ def routine_for(agent: AnyAgent, setting: Setting, goal: Goal) -> Routine:
 
 @dataclass(eq=False)
 class VerdictJob(Job):
-    """Its rows have `pulls`, `capped` if no winner came, `failed`, and `curve`: regret by day."""
+    """A job whose trials each follow `routine` until it names a winner or reaches the horizon.
+
+    Its rows hold `pulls`; `capped`, true if no winner was named; `failed`, true if a wrong one was;
+    and `curve`, the regret by day.
+    """
 
     routine: Routine
 
@@ -76,7 +84,8 @@ class VerdictJob(Job):
             "pulls": world.episodes.trials["t"].copy(),
             "capped": winners == NO_WINNER,
             "failed": world.is_wrong(winners),
-            "curve": np.maximum.accumulate(regrets, axis=1),  # it stays once a lane has stopped
+            # A lane that has stopped keeps its final regret for the remaining days.
+            "curve": np.maximum.accumulate(regrets, axis=1),
         }
 
     def _how_to_repeat(self, trial: int) -> str:
@@ -84,7 +93,7 @@ class VerdictJob(Job):
 
 
 class World:
-    """The truth of some trials, and each day's results as a user's table would hold them."""
+    """The simulated arms of some trials, which give each day's results as a user would see them."""
 
     def __init__(self, setting: Setting, seed: int, trials: range) -> None:
         self.episodes, self._instance = EpisodesInBatches(setting, len(trials)), setting.instance
@@ -94,7 +103,11 @@ class World:
         self._generators = list(map(generator, keys)) if self._instance._is_gaussian else []
 
     def play(self, lanes: np.ndarray, counts: np.ndarray) -> np.ndarray:
-        """Play a batch in these lanes. Returns the fields of its `Cells`, by every lane and arm."""
+        """Play a batch in these lanes, with `counts` pulls of each arm.
+
+        Returns the fields of the batch's `Cells`, in an array indexed by field, lane and arm. The
+        array has every lane, including those that did not play.
+        """
         episodes = self.episodes
         block = np.zeros((len(Cells._fields), *episodes.arms.shape))
         if episodes.listing:
@@ -110,7 +123,9 @@ class World:
 
     def _summaries(self, lanes: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, ...]:
         totals, squares, cubes, lowest, highest = self.episodes.summaries(lanes, counts)
-        if self._generators:  # normal rewards vary about their mean independently of it
+        # A normal sample's sum of squared deviations is independent of its mean, so it can be drawn
+        # separately, as sigma^2 times a chi-squared variable.
+        if self._generators:
             shapes = zip(lanes, np.maximum(counts - 1, 0) / 2, strict=True)
             draws = [self._generators[lane].standard_gamma(shape) for lane, shape in shapes]
             squares = 2 * self._instance._spreads() ** 2 * draws
@@ -125,7 +140,11 @@ class World:
         return cells._replace(means=means, cubes=-cells.cubes, lowest=lowest, highest=highest)
 
     def is_wrong(self, winners: np.ndarray) -> np.ndarray:
-        """With no tolerance a winner is said to beat all others, so one of a tie is wrong too."""
+        """Return whether each lane named a wrong winner.
+
+        With no tolerance, naming a winner claims that it beats every other arm. So an arm that only
+        ties for best is wrong too.
+        """
         episodes = self.episodes
         episodes.trials["recommended"] = winners
         wrong = episodes.outcome(episodes.lanes)["failed"]
