@@ -1,4 +1,4 @@
-"""Every bound that speaks of an instance, as a table that marks the vacuous and the doubtful."""
+"""A table of the theoretical bounds for an instance, which marks the vacuous and the doubtful."""
 
 import functools
 import math
@@ -19,13 +19,15 @@ _CAN_BE_HIGH = "this can be too high for "
 _OUT_OF_REACH = "more than this horizon allows: in the worst case, that failure is out of reach"
 _FAILURE, _REGRET = "failure at most", "regret at most"
 _WORST_FAILURE, _WORST_REGRET = "worst-case failure at least", "worst-case regret at least"
-_PROVED_GAP = 0.036  # of the adversaries in the proofs of Theorems B.3 and B.4
+_PROVED_GAP = 0.036  # the gap of the adversaries in the proofs of Theorems B.3 and B.4
 
 
 def _relevance(setting: Setting) -> float:
-    """The part of a worst-case lower bound on which to judge a target.
+    """Return the factor that discounts a worst-case lower bound before a target is judged by it.
 
-    The worst case has the greatest variance, and its bound says little of arms with far less.
+    The worst case has the greatest variance, so its bound says little about arms with far less. The
+    factor is the ratio of the variances, at most 1. It is 0 under a tolerance, which the bounds do
+    not allow for.
     """
     instance = setting.instance
     if setting.tolerance:
@@ -47,7 +49,7 @@ class _BoundsTable:
         return self.rows[-1]
 
     def add(self, name: str, kind: str, compute: Callable[[], float], note: str = "") -> None:
-        """`compute` gives the value or, for a probability, its logarithm.
+        """Add a bound's row. `compute` returns its value or, for a probability, its logarithm.
 
         A lower bound with a `note` is in doubt, so nothing is concluded from it.
         """
@@ -70,7 +72,12 @@ class _BoundsTable:
 def bounds_table(
     setting: Setting, gamma: float | None, failure: float, alpha: float
 ) -> pd.DataFrame:
-    """`gamma` is BoBW-lil'UCB's or, against an adversary, Exp3.P's; by default, the agent's own."""
+    """Return a table with a row for each bound on this setting.
+
+    `gamma` is BoBW-lil'UCB's or, against an adversary, Exp3.P's; None means the agent's default.
+    `failure` is the probability at which the lower bounds on regret are taken, and `alpha` is
+    UCB-E's.
+    """
     checks.probability("failure", failure)
     if setting.instance.adversarial:
         return pd.DataFrame(_adversarial(setting, gamma, failure).rows)
@@ -87,7 +94,7 @@ def bounds_table(
 
 
 def bounds_document(name: str, setting: Setting, data: pd.DataFrame) -> Document:
-    """`data` is the `bounds_table` of the env called `name`."""
+    """Return the document that presents `data`, the `bounds_table` of the env called `name`."""
     values = zip(data["value"], data["log10"], strict=True)
     columns = {
         "name": list(data["name"]),
@@ -158,7 +165,7 @@ def _add_fixed_budget(
 
 
 def _gaussian_sigma(setting: Setting) -> float | None:
-    """For the bounds that need a KL divergence; None stands for Bernoulli arms."""
+    """Return the sigma for a bound that needs a KL divergence, or None for Bernoulli arms."""
     instance = setting.instance
     if instance._is_bernoulli:
         return None
@@ -186,7 +193,7 @@ def _add_classic_lower(table: _BoundsTable, setting: Setting, means: np.ndarray)
 def _add_trade_offs(
     table: _BoundsTable, setting: Setting, means: np.ndarray, failure: float
 ) -> None:
-    """Theorems 5.1 and 5.3, and the sharper bound on their hard families."""
+    """Add the lower bounds of Theorems 5.1 and 5.3, and the sharper one on their hard families."""
     problem, gaps = setting.problem, np.sort(theory.gaps(means))
     span, variance = problem.reward_range[1] - problem.reward_range[0], problem.sigma**2
 

@@ -35,7 +35,7 @@ _FAMILIES: dict[str, tuple[Callable[..., Sequence[Instance]], dict[str, float]]]
     "GaussianBandit-v0": (theory.gaussian_family, {"sigma": 1.0}),
     "ClippedGaussianBandit-v0": (theory.clipped_gaussian_family, {"sigma": 1 / 3}),
 }
-# The arguments that leave the arms alone.
+# The env arguments that set the rules of play, and do not change the arms.
 _RULES = ("horizon", "batch_size", "delay", "min_share", "draws", "tolerance")
 
 
@@ -70,9 +70,10 @@ class Frontier(Publishable):
 
     @functools.cached_property
     def exact(self) -> pd.DataFrame | None:
-        """What no agent that plays to the end can beat, as `theory.bayes_frontier`; or None.
+        """The optimal frontier for agents that never stop early, from `theory.bayes_frontier`.
 
-        It is known for two Bernoulli arms with `means="uniform"`, and is worked out on first use.
+        It is known for two Bernoulli arms with `means="uniform"`, and is otherwise None. It is
+        worked out on first use.
         """
         if not self._solvable:
             return None
@@ -86,7 +87,7 @@ class Frontier(Publishable):
             failure: the worst-case probability of a wrong recommendation.
 
         Returns:
-            The least regret that goes with it; 0 where the theorems are silent.
+            The least regret that goes with it; 0 where the theorems do not apply.
 
         Raises:
             ValueError: this is not a worst-case frontier, or `failure` is not in (0, 1].
@@ -99,7 +100,8 @@ class Frontier(Publishable):
                 return theory.regret_lower_bound_bounded(failure, n_arms, gap)
             if family["env"] == "GaussianBandit-v0":
                 return theory.regret_lower_bound_variance(failure, n_arms, gap, sigma**2)
-            # The proof's constant is sigma^2 p / 2; the theorem's holds for this family if smaller.
+            # For this family the proof gives the constant sigma^2 p / 2, where p is `unclipped`.
+            # The theorem states 1 / 103, which therefore holds only if it is no larger.
             unclipped = -math.expm1(-((1 - 2 * gap) ** 2) / (8 * sigma**2))
             if sigma**2 * unclipped / 2 >= 1 / 103:
                 horizon = self.results[0].horizon
@@ -113,7 +115,8 @@ class Frontier(Publishable):
             failure: the worst-case probability of a wrong recommendation.
 
         Returns:
-            The least regret that goes with it; 0 where it is silent, as against an adversary.
+            The least regret that goes with it; 0 where the bound does not apply, as against an
+            adversary.
 
         Raises:
             ValueError: this is not a worst-case frontier, or `failure` is not in (0, 1].
@@ -125,7 +128,11 @@ class Frontier(Publishable):
         return theory.regret_lower_bound_kl(failure, *shape)
 
     def _bounded_family(self, failure: float) -> JsonDict | None:
-        """The hard family; or None under a tolerance, if not every other arm is wrong."""
+        """Check `failure`, and return the hard family if the lower bounds apply to it, or None.
+
+        They do not apply if the tolerance is as large as the gap, because they assume that every
+        arm but the best is a wrong recommendation.
+        """
         if self._family is None:
             raise ValueError("the lower bound holds only for a worst case; use worst_case=True")
         checks.number("failure", failure, 0, 1, "(]")
@@ -240,7 +247,7 @@ def frontier(
 def _findings(
     points: pd.DataFrame, kinds: Sequence[AgentFamily], skipped: list[str], env: ResolvedEnv
 ) -> tuple[list[str], bool]:
-    """A frontier's notes, and whether its exact optimum can be worked out."""
+    """Return a frontier's notes, and whether its exact optimum can be worked out."""
     notes, solvable = [*_missed_trade_offs(points, kinds), *skipped], _has_optimum(env)
     if solvable and env.setting.horizon > MAX_HORIZON:
         notes.append(f"The exact frontier is known only up to a horizon of {MAX_HORIZON}.")
@@ -260,7 +267,7 @@ def _has_optimum(resolved: ResolvedEnv) -> bool:
 
 
 def _missed_trade_offs(points: pd.DataFrame, kinds: Sequence[AgentFamily]) -> Iterator[str]:
-    """Where one member of a grid beats all the others, the grid has missed the trade-off."""
+    """Yield notes on each grid that shows no trade-off, as a setting at its edge beats the rest."""
     for kind in kinds:
         rows = points[points["agent"] == kind.name]
         kept = rows["parameters"][non_dominated(*rows[["regret", "failure"]].to_numpy().T)].tolist()
@@ -291,7 +298,7 @@ def _hard_family(env: EnvLike, arguments: Mapping[str, Any]) -> tuple[JsonDict, 
 def load_frontier(path: Path, manifest: JsonDict) -> Frontier:
     runs = [load_run(child_path(path, name)) for name in manifest["runs"]]
     shared = set.intersection(*(set(run.agents) for run in runs))
-    for run in runs:  # a worst case needs every member
+    for run in runs:  # keep only the agents that have run on every member, as a worst case needs
         run._rows = {name: rows for name, rows in run._rows.items() if name in shared}
     result = Frontier(runs, manifest["experiment"]["worst_case"])
     result.notes, result._solvable = _stored_findings(manifest)

@@ -32,15 +32,15 @@ from bandit_gym.experiments._agents import NamedAgent
 from bandit_gym.experiments._results import Results
 from bandit_gym.experiments._skew import gaps
 
-_TRACED = 100
-_TRACED_CELLS = 10**6  # by default, traced trials times arms
-_UNSAVED_SECONDS = 0.5  # finished work is written once it has cost this much
+_TRACED = 100  # by default, the most trials whose regret curves and pulls by arm are kept
+_TRACED_CELLS = 10**6  # by default, traced trials times arms is kept within this
+_UNSAVED_SECONDS = 0.5  # finished trials are saved once they have taken this long to compute
 
 
 def check_agents(
     resolved: ResolvedEnv, agents: Sequence[NamedAgent], run_options: RunOptions
 ) -> list[str]:
-    """Each entry's engine, or the error that running it would meet."""
+    """Check that each agent can run on this env, and return the engine that each would use."""
     for entry in agents:
         if isinstance(entry.agent, CompiledAgent):
             check_class(type(entry.agent))
@@ -54,7 +54,7 @@ def check_agents(
 
 
 def _may_remember(entry: NamedAgent, setting: Setting) -> str | None:
-    """Why a trained policy may beat any learner here, by knowing where the best arm is."""
+    """Return a caveat if a trained policy may know where the best arm is, or else None."""
     learnt = best_arms_learnt(entry.agent)
     if learnt == [] or not (best := setting.predictable_best_arms()):
         return None
@@ -83,7 +83,7 @@ class Run:
         self._unsaved_seconds = 0.0
 
     def admit(self, agents: Sequence[NamedAgent]) -> None:
-        """Check that the entries can run here, and agree with any stored under their names."""
+        """Check that these agents can run here, and match any stored under the same names."""
         path, manifest = self._folder.path, self._folder.manifest
         agents = [entry for entry in agents if entry.name not in self._jobs]
         engines = check_agents(self._resolved, agents, self._run_options)
@@ -111,7 +111,7 @@ class Run:
             warn_if_unchecked(path, manifest, self._resolved)
 
     def declare(self, agents: Sequence[NamedAgent], trials: int) -> None:
-        """Enter in the manifest what is about to be computed."""
+        """Record in the manifest the agents and the number of trials about to be computed."""
         self.admit(agents)
         path, declared = self._folder.path, dict(self._folder.manifest["agents"])
         for entry in agents:
@@ -129,7 +129,7 @@ class Run:
         self._folder.update(env=self._env, agents=declared)
 
     def extend(self, agents: Sequence[NamedAgent], trials: int) -> Results:
-        """The entries' first `trials` trials."""
+        """Return each agent's first `trials` trials, computing those that are missing."""
         self.declare(agents, trials)
         work = [(self._jobs[e.name], _missing(self._parts[e.name], trials)) for e in agents]
         try:
@@ -157,6 +157,7 @@ class Run:
 
 
 def _adjacent(parts_by_start: RowsByFirstTrial) -> list[tuple[int, list[Rows]]]:
+    """Group the parts into runs of consecutive trials, each with the number of its first trial."""
     groups: list[tuple[int, list[Rows]]] = []
     reached = -1
     for start, rows in sorted(parts_by_start.items()):

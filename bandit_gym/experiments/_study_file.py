@@ -15,12 +15,13 @@ from bandit_gym.experiments._run import check_agents
 
 Key = tuple[str, int]  # an instance's name and a horizon
 
-_SHARED = ("delay", "min_share", "draws")  # at the top, they serve each instance without its own
+# Given at the top of the file, these apply to every instance that does not set its own.
+_SHARED = ("delay", "min_share", "draws")
 _KEYS = ("trials", "seed", "horizons", "batch_size", "batch_sizes", *_SHARED, "instances", "agents")
 
 
 class StudyFile:
-    """A study that has been checked whole. An error names the file, and the key at fault."""
+    """A study file, read and checked in full. An error names the file and the key at fault."""
 
     def __init__(self, path: Path, run_options: RunOptions) -> None:
         self._path, content = path, path.read_bytes()
@@ -75,14 +76,17 @@ class StudyFile:
             envs = self._by_batch_size(name, arguments)
         with self._at(f"instances.{name}, horizons"):
             if horizons == []:
-                raise ValueError("give at least one")
+                raise ValueError("the list is empty; give at least one horizon")
             for label, env in envs.items():
                 for horizon in horizons if isinstance(horizons, list) else [horizons]:
                     resolved = env if horizon is None else env.at(horizon)
                     self.envs[label, resolved.setting.horizon] = resolved
 
     def _by_batch_size(self, name: str, given: JsonDict) -> dict[str, ResolvedEnv]:
-        """An instance by its name or, given a list of batch sizes, at each under its own name."""
+        """Return an instance's env by name, or one for each of a list of batch sizes.
+
+        With a list, each env is named "NAME batch SIZE".
+        """
         sizes, env = self._batch_sizes(given), str(given.get("env", "BernoulliBandit-v0"))
         arguments = {key: x for key, x in given.items() if key not in ("env", "batch_sizes")}
         for key in _SHARED:
@@ -101,7 +105,7 @@ class StudyFile:
         return named
 
     def _batch_sizes(self, given: JsonDict) -> object:
-        """An instance's own, or else the study's: one, a list, or None."""
+        """Return the instance's batch size, or else the study's: a number, a list, or None."""
         source = given if {"batch_size", "batch_sizes"} & set(given) else self._study
         if "batch_size" in source and "batch_sizes" in source:
             raise ValueError("give batch_size or batch_sizes, not both")
