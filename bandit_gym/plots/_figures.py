@@ -22,7 +22,7 @@ from bandit_gym.plots._protocols import (
 )
 from bandit_gym.plots._results import arm_pulls, paper_figure, regret_curves
 
-_MOST_SHARES = 4  # agents whose shares are drawn
+_MOST_SHARES = 4  # the most agents that get a plot of their arms' shares
 
 Named = tuple[str, ResultsLike]
 

@@ -1,4 +1,7 @@
-"""What the plots need of each kind of result. Results import the plots, so not the reverse."""
+"""Protocols for what the plots need of each kind of result.
+
+The result classes import the plots, so the plots cannot import those classes.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Protocol, TypeAlias, TypeGuard
@@ -87,7 +90,10 @@ Runs: TypeAlias = (
 
 
 def kind_of(given: object) -> str | None:
-    """A result's kind, which is mostly its manifest's."""
+    """Return a result's kind, or None if `given` is not a result.
+
+    This is the kind in the result's manifest, except that a "verdict plan" is stored as a "plan".
+    """
     return given._result_kind if isinstance(given, Reportable) else None
 
 
