@@ -73,8 +73,8 @@ def _add_challengers(s: Record, arms: Records, queue: Records) -> None:
 
     The shares are Russo's, in which a challenger is drawn in proportion to its probability of being
     best. A single challenger for a whole batch would leave the other close arms without pulls. If
-    the other arms' probabilities are too small to compute, the closest challenger gets all of 1 -
-    beta.
+    the other arms' probabilities are too small to compute, the closest challenger gets all of
+    1 - beta.
     """
     leader, odds = first_highest(queue.chance), 0.0
     if queue[leader].chance > 1 - 1e-5:  # a heuristic limit to the quadrature's accuracy

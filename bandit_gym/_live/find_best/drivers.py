@@ -60,7 +60,9 @@ class RestartingDriver(Driver):
     def choose(self, size: int) -> Event:
         state = self._state
         reserved = reserved_pulls(state.lineup.shares, size, state.spent)
-        first = reserved + self._owed(state.stats().pulls + reserved, size - int(reserved.sum()))
+        first = reserved + self._opening_pulls(
+            state.stats().pulls + reserved, size - int(reserved.sum())
+        )
         if first.sum() == size:
             return batch_event(first, reserved)
         if (state.laid_out or is_due_a_check(state)) and state.comparison().blocks_differ:
@@ -84,7 +86,7 @@ class RestartingDriver(Driver):
         problem = Problem(len(state.labels), state.horizons[-1], sigma, ends, size)
         return split.AgentView(problem, state.header["minimize"])
 
-    def _owed(self, pulls: np.ndarray, size: int) -> np.ndarray:
+    def _opening_pulls(self, pulls: np.ndarray, size: int) -> np.ndarray:
         """Split up to `size` pulls of the opening among the arms, the least pulled first."""
         share = int(_OPENING_SHARE * self._state.horizons[-1] / len(pulls))
         laps = np.arange(min(_LONGEST_OPENING, max(1, share)) if self._opening else 0)
