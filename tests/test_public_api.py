@@ -93,7 +93,7 @@ def test_arguments_show_their_types():
 
 def test_the_typed_env_arguments_are_those_that_the_envs_take():
     taken = {name for names in snapshot.env_arguments().values() for name in names}
-    assert set(envs.EnvArguments.__annotations__) == taken
+    assert set(envs.EnvArguments.__annotations__) == taken, "list them in envs/_arguments.py"
 
 
 @pytest.mark.parametrize("module", ["agents", "envs", "instances", "plots", "theory"])

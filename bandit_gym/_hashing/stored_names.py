@@ -117,7 +117,7 @@ _INSTANCES = {
     "Empirical": _instance(
         "_counts _mean_magnitudes means _kind _deviations _assumed _origin _obstacle",
         left_out="_is_bernoulli",
-        _kind=lambda arms: arms._stored_kind() if arms._is_bernoulli else ABSENT,
+        _kind=lambda arms: arms._stored_source()[0] if arms._is_bernoulli else ABSENT,
     ),
     "RewardTable": _instance("_rounds _totals means _origin _obstacle _assumed"),
     "LateLeader": _instance(""),

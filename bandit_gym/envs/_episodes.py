@@ -139,7 +139,7 @@ class Episodes:
         return self._for_agents(self._own_gains(lane, rounds), rounds)
 
     def _for_agents(self, gains: np.ndarray, rounds: int | np.ndarray) -> np.ndarray:
-        return rounds - gains if self.instance.minimize else gains
+        return rounds * self.instance._mirror - gains if self.instance.minimize else gains
 
     def _own_gains(self, lane: int, rounds: int) -> np.ndarray:
         trial = self.trials[lane]

@@ -75,8 +75,8 @@ class Empirical(Instance):
             return super()._possible_rewards()
         return _guide.all_values(self._data, self.n_arms)
 
-    def _stored_kind(self) -> int:
-        return _bernoulli.KIND if self._is_bernoulli else KIND
+    def _stored_source(self) -> tuple[int, np.ndarray]:
+        return _bernoulli.KIND if self._is_bernoulli else KIND, self._data  # without the guides
 
     def _source(self) -> tuple[int, np.ndarray]:
         if self._is_bernoulli:

@@ -39,6 +39,9 @@ class Gaussian(Instance):
     def _source(self) -> tuple[int, np.ndarray]:
         return KIND, self._spreads()
 
+    def _stored_source(self) -> tuple[int, np.ndarray]:
+        return KIND, self._data  # which is empty, as stored runs have the sigmas from `_noise`
+
     def _noise_in_words(self) -> tuple[str, str]:
         sigmas, source = self._spreads(), self._sigma_source
         if not np.ptp(sigmas):

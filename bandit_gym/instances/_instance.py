@@ -213,16 +213,15 @@ class Instance:
             rewards = f"rewards lie in [{low:.6g}, {high:.6g}]"
         return rewards, f"agents are told sigma {self.sigma:.6g} ({self._sigma_source})"
 
-    def _stored_kind(self) -> int:
-        return self._kind
+    def _stored_source(self) -> tuple[int, np.ndarray]:
+        """Return `_source` as stored runs know it, which differs only for two released kinds."""
+        return self._source()
 
     def _defining_values(self, means: np.ndarray | None) -> list[object]:
-        """List all that decides the rewards, if the arms had these means.
-
-        Stored runs hold a hash of this list, so a kind must keep all its numbers in `_data`.
-        """
-        values: list[object] = [self._stored_kind(), self._noise, self._labels, self.reward_range]
-        values += [means, self._scores, self._data]
+        """List all that decides the rewards, given these means. Stored runs hold its hash."""
+        kind, data = self._stored_source()
+        values: list[object] = [kind, self._noise, self._labels, self.reward_range]
+        values += [means, self._scores, data]
         if self._is_from_python:  # so the user's function, and all else that it holds, counts too
             values.append(whole := copy.copy(self))
             if vars(whole).pop("_means_as_given", None) is not None:
@@ -245,7 +244,9 @@ class Instance:
     def _gains(self, key: int, horizon: int, rounds: range, before: np.ndarray) -> np.ndarray:
         """Return an adversary's total for each arm after `rounds`, given the totals before them.
 
-        `key` is the trial's. Regret and the best arm are worked out from these totals.
+        Regret and the best arm are worked out from these totals, so they must add up the very
+        rewards that `reward` draws, and not their expectations. `key` is `trial.key`, from which
+        `arm.key` is `word(key, arm.id)`.
         """
         raise NotImplementedError("an adversary must define _gains, from which it is scored")
 

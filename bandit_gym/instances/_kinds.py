@@ -28,7 +28,7 @@ from bandit_gym.instances._instance import FROM_PYTHON, Instance
 from bandit_gym.instances._late_leader import LateLeader
 from bandit_gym.instances._reward_table import RewardTable
 
-# Stored runs hold these numbers, so a kind's number never changes.
+# In order of their numbers, from 0. Stored runs hold those, so a kind's number never changes.
 KINDS: dict[int, type[Instance]] = {
     _bernoulli.KIND: Bernoulli,
     _gaussian.KIND: Gaussian,

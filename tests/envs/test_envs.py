@@ -8,10 +8,11 @@ import pytest
 from gymnasium.error import ResetNeeded
 from gymnasium.utils.env_checker import check_env
 
+from bandit_gym import agents, evaluate
 from bandit_gym._core.registry import ENV_IDS
 from bandit_gym.envs import BanditEnv, BanditVectorEnv
 from bandit_gym.instances import CustomAdversary, CustomDistribution
-from helpers import assert_frequencies, play, python
+from helpers import assert_frequencies, assert_same, play, python
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -31,6 +32,33 @@ def make(request, write):
 @pytest.mark.parametrize("arguments", [{}, {"observation": "last_pull", "early_stop": True}])
 def test_gymnasiums_checker(make, arguments):
     check_env(make(**arguments).unwrapped)
+
+
+def test_the_score_is_of_the_rewards_that_are_paid(make):
+    """An adversary is scored on its actual rewards; stochastic arms pay their means on average."""
+    env, horizon = make(horizon=2000, shuffle=False), 2000
+    arms = env.unwrapped.instance
+    trials = [play(env, [arm] * (horizon + 1), seed=3) for arm in range(arms.n_arms)]
+    rewards = np.array([paid[:horizon] for paid, _ in trials])
+    if arms.adversarial:
+        totals = rewards.sum(axis=1)
+        regrets = [info["regret"] for _, info in trials]
+        np.testing.assert_allclose(regrets, totals.max() - totals, atol=1e-8)
+    else:
+        errors = rewards.std(axis=1) / np.sqrt(horizon)
+        assert (np.abs(rewards.mean(axis=1) - arms.means) <= 4 * errors).all()
+    assert arms.reward_range[0] <= rewards.min() <= rewards.max() <= arms.reward_range[1]
+
+
+@pytest.mark.filterwarnings("ignore::bandit_gym.StatisticalWarning")
+@pytest.mark.parametrize("agent", [agents.RoundRobin, agents.HeadStart])
+def test_the_engines_give_the_same_trials(make, agent):
+    first, *others = (
+        evaluate(agent(), make(horizon=300), trials=3, workers=1, engine=engine)
+        for engine in ("compiled", "vector", "single")
+    )
+    for other in others:
+        assert_same(first, other)
 
 
 def test_stable_baselines_checker(make):

@@ -49,17 +49,19 @@ def of_agent(entry: JsonDict, agent: AnyAgent, env: ResolvedEnv) -> str | None:
     before, now = entry["agent"], describe_agent(agent)
     if before["class"] != now["class"]:
         return None
-    reasons = (
-        [*_revision_1(agent, env, before["parameters"], now["parameters"])] if revision < 1 else []
-    )
-    # A plan for a verdict keeps `days`. Its trials never stop by the agent's own rule.
-    if "days" not in entry:
+    reasons: list[str] = []
+    if revision < 1:
+        reasons += _revision_1(agent, env, before["parameters"], now["parameters"])
+    if "days" not in entry:  # which marks a plan for a verdict, where no agent stops a trial
         reasons += _revision_2(agent, env)
     return reasons[0] if reasons else None
 
 
 def _revision_2(agent: AnyAgent, env: ResolvedEnv) -> Iterator[str]:
-    """Up to 0.3.0, a compiled agent could stop if one of its hooks, itself, mentioned `done`."""
+    """Yield the change since 0.3.0, which took any mention of `done` in a hook for a way to stop.
+
+    That missed the hooks' helpers, and counted hooks that only read it.
+    """
     if not isinstance(agent, CompiledAgent) or is_ours(type(agent)):
         return
     if type(agent).done is not CompiledAgent.done:
