@@ -21,10 +21,15 @@ from bandit_gym.agents._base.batch_forms import (
 )
 from bandit_gym.agents._base.capabilities import (
     ChecksSuitability,
+    Chooser,
     CountsPendingPulls,
+    ReadsObservations,
     TrainedBeforehand,
     best_arms_learnt,
     favours_most_pulled,
+    horizon_learnt,
+    misreading,
+    reads,
     refusal,
 )
 from bandit_gym.agents._base.check import check_agent

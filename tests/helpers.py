@@ -1,5 +1,6 @@
 """Agents and loops that several test files use."""
 
+import copy
 import math
 import subprocess
 import sys
@@ -87,6 +88,21 @@ def assert_same(first, second):
     pd.testing.assert_frame_equal(first.trials, second.trials, check_exact=True)
     pd.testing.assert_frame_equal(first.curves(), second.curves(), check_exact=True)
     pd.testing.assert_frame_equal(first.arm_pulls(), second.arm_pulls(), check_exact=True)
+
+
+def assert_plays_as_in_a_loop(results, env, act):
+    """Each trial is what `action, state = act(observation, state)` gets from a copy of the env."""
+    for row in results.trials.itertuples():
+        own, state, ended = copy.deepcopy(env), None, False
+        seen, _ = own.reset(seed=results.seed, options={"trial": row.trial})
+        while not ended:
+            action, state = act(seen, state)
+            seen, _, ended, _, info = own.step(action)
+        assert (row.regret, row.failed, row.pulls) == (
+            info["regret"],
+            info["failed"],
+            info["pulls"],
+        )
 
 
 def assert_frequencies(counts, chances):

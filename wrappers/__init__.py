@@ -1,4 +1,4 @@
-"""Env wrappers, and the bridge to Stable-Baselines3. Vector wrappers are in `wrappers.vector`.
+"""Env wrappers, and RL policies as agents. Vector wrappers are in `wrappers.vector`.
 
 `BanditVecEnv`, `SB3Agent` and `SymmetricPolicy` need the `rl` extra, and load it on first use.
 """
@@ -7,22 +7,29 @@ from typing import TYPE_CHECKING, Any
 
 from bandit_gym._core.lazy import lazy_attributes, require_extra
 from bandit_gym.wrappers import vector
-from bandit_gym.wrappers._single import RecordTrials, TradeOffReward
+from bandit_gym.wrappers._beliefs import FIRST_TRAINING_TRIAL, Beliefs, measured_beliefs
+from bandit_gym.wrappers._policy_agent import PolicyAgent
+from bandit_gym.wrappers._single import RecordTrials, TradeOffReward, checked_weight
 
 if TYPE_CHECKING:
     from bandit_gym.wrappers._sb3_agent import SB3Agent as SB3Agent
+    from bandit_gym.wrappers._sb3_policy import PosteriorPolicy as PosteriorPolicy
+    from bandit_gym.wrappers._sb3_policy import PosteriorQPolicy as PosteriorQPolicy
     from bandit_gym.wrappers._sb3_policy import SymmetricPolicy as SymmetricPolicy
     from bandit_gym.wrappers._sb3_policy import SymmetricQPolicy as SymmetricQPolicy
     from bandit_gym.wrappers._sb3_training import LearningCurve as LearningCurve
     from bandit_gym.wrappers._sb3_training import RegretReward as RegretReward
+    from bandit_gym.wrappers._sb3_training import StaggeredStarts as StaggeredStarts
     from bandit_gym.wrappers._sb3_vec_env import BanditVecEnv as BanditVecEnv
+    from bandit_gym.wrappers._sb3_vec_env import VecEnvAdapter as VecEnvAdapter
 
-__all__ = ["RecordTrials", "TradeOffReward", "vector"]
+__all__ = ["PolicyAgent", "RecordTrials", "TradeOffReward", "vector"]
 
 _RL = {"BanditVecEnv": "_sb3_vec_env", "SB3Agent": "_sb3_agent", "SymmetricPolicy": "_sb3_policy"}
 # The names below are used by `train`, and are not public.
-_RL |= {"SymmetricQPolicy": "_sb3_policy"}
-_RL |= dict.fromkeys(("LearningCurve", "RegretReward"), "_sb3_training")
+_RL |= dict.fromkeys(("PosteriorPolicy", "PosteriorQPolicy", "SymmetricQPolicy"), "_sb3_policy")
+_RL |= {"VecEnvAdapter": "_sb3_vec_env"}
+_RL |= dict.fromkeys(("LearningCurve", "RegretReward", "StaggeredStarts"), "_sb3_training")
 _load, _ = lazy_attributes(__name__, _RL)
 
 

@@ -1,47 +1,48 @@
 """A trained Stable-Baselines3 model as an agent."""
 
-import copy
+import dataclasses
 import os
-from collections.abc import Callable, Sequence
-from typing import Any, SupportsFloat
+from collections.abc import Sequence
+from typing import Any
 
+import gymnasium as gym
 import numpy as np
-import torch
 from gymnasium import spaces
-from numpy.typing import ArrayLike
 from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.vec_env import VecNormalize
 
 from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
-from bandit_gym.agents import ChecksSuitability, CountsPendingPulls, TrainedBeforehand
-from bandit_gym.envs import OBSERVATIONS, ObservationBuilder, action_space, observation_space
-from bandit_gym.wrappers._sb3_models import best_arms_in_training, loaded, normaliser
-from bandit_gym.wrappers._sb3_players import BatchPlayer, PullPlayer
+from bandit_gym.agents import Chooser
+from bandit_gym.envs import OBSERVATIONS, observation_space
+from bandit_gym.wrappers import _sb3_models as models
+from bandit_gym.wrappers._policy_agent import PolicyAgent
+from bandit_gym.wrappers._sb3_choosers import ArmChooser, Network, ShareChooser
+from bandit_gym.wrappers._sb3_policy import arms_in_training, horizon_in_training
 
 
-class SB3Agent(ChecksSuitability, CountsPendingPulls, TrainedBeforehand):
-    """Plays a PPO, A2C or DQN model, showing it the observations that the env would.
+class SB3Agent(PolicyAgent):
+    """Plays a Stable-Baselines3 model, as `PolicyAgent` plays any policy.
 
-    Reset with one generator it plays one trial; with a list of them, one for each. It keeps a copy
-    of the policy, and of any `VecNormalize` statistics of the model's env, as they are now. A model
-    trained in batches plays only in batches, through `allocate` and `observe_totals`.
+    The model is a PPO, A2C, DQN, SAC or TD3, or sb3-contrib's QRDQN or RecurrentPPO. The agent
+    keeps a copy of the policy, and of any `VecNormalize` statistics of the model's env, as they are
+    now. A model trained in batches plays only in batches. One with a `SymmetricPolicy`, as `train`
+    gives it, plays any number of arms.
 
     Args:
         model: the model, or the path of a saved one. Loading unpickles, so it must be trusted.
-        deterministic: take the likeliest action. The default samples, as in training (for DQN,
-            epsilon-greedy at its final rate), since a greedy bandit policy may stop exploring.
+        deterministic: take the likeliest action. The default samples, as in training (for DQN and
+            QRDQN, epsilon-greedy at the final rate), since a greedy bandit policy may stop
+            exploring. TD3 is always deterministic.
         vec_normalize: the `VecNormalize` that a saved model was trained with, or the path of
             its saved file, which is unpickled too.
 
     Raises:
-        TypeError: if an argument has the wrong type.
+        TypeError: if an argument has the wrong type, or the model is of another algorithm.
         FileNotFoundError: if a path does not exist.
         ValueError: if a file holds something else, or the model needs a `vec_normalize` other than
             the one given.
     """
-
-    batched = True
 
     def __init__(
         self,
@@ -49,139 +50,90 @@ class SB3Agent(ChecksSuitability, CountsPendingPulls, TrainedBeforehand):
         deterministic: bool = False,
         vec_normalize: VecNormalize | str | os.PathLike[str] | None = None,
     ) -> None:
-        model = loaded(model)
+        model = models.loaded(model)
         self.deterministic = checks.flag("deterministic", deterministic)
-        # A trained policy's last distribution holds a gradient graph, which cannot be copied.
-        parts = getattr(getattr(model.policy, "action_dist", None), "__dict__", {}).values()
-        stale = {id(part): None for part in parts if _has_graph(part)}
-        self._policy: Any = copy.deepcopy(model.policy, stale).cpu().eval()
+        self._policy = models.frozen_policy(model)
         # A deterministic agent never uses epsilon, but it is part of the hash that identifies the
         # agent's stored runs, and those were hashed with `exploration_rate`.
         rate = "exploration_rate" if deterministic else "exploration_final_eps"
         self._epsilon = getattr(model, rate, None)
-        self._normaliser = normaliser(model, vec_normalize)
-        self._best_arms_in_training = best_arms_in_training(model)
+        self._normaliser = models.normaliser(model, vec_normalize)
+        self._best_arms_in_training = models.best_arms_in_training(model)
+        self._horizon_in_training = horizon_in_training(self._policy)
+        self._in_batches = isinstance(self._policy.action_space, spaces.Box)
 
-    @property
-    def _in_batches(self) -> bool:
-        return isinstance(self._policy.action_space, spaces.Box)
+    def _as_trained(self, problem: Problem) -> Problem:
+        """Return the problem with the model's own number of arms, if it can play any number."""
+        n_arms = None if self._normaliser else arms_in_training(self._policy)
+        if n_arms in (None, problem.n_arms):
+            return problem
+        return dataclasses.replace(problem, n_arms=n_arms)
 
-    def _resolve(self, problem: Problem) -> tuple[str, bool]:
-        """Return the kind of observation that the model expects, and whether it may stop early."""
+    def _n_actions(self, problem: Problem) -> int:
+        trained = _size(self._policy.action_space)
+        return trained * problem.n_arms // self._as_trained(problem).n_arms
+
+    def _may_stop(self, problem: Problem) -> bool:
+        return self._n_actions(problem) == 2 * problem.n_arms
+
+    def _resolve(self, problem: Problem) -> str:
         if self._in_batches != problem.in_batches:
             raise ValueError(
                 f"the model was trained {_manner(self._in_batches)}, but this env is played "
                 f"{_manner(problem.in_batches)}; "
                 "train and evaluate with the same batch_size and delay"
             )
-        own = self._policy.observation_space, self._policy.action_space
-        for observation in ["summary"] if self._in_batches else OBSERVATIONS:
-            for early in (False, True):
-                if own == (observation_space(problem, observation), action_space(problem, early)):
-                    return observation, early
+        own = self._policy.observation_space
+        if self._n_actions(problem) in (problem.n_arms, 2 * problem.n_arms):
+            for observation in ["summary"] if self._in_batches else OBSERVATIONS:
+                if own == observation_space(self._as_trained(problem), observation):
+                    return observation
         also = ", and observation='summary'" if self._in_batches else ""
         raise ValueError(
-            f"the model was trained on other spaces ({own[0].shape} observations, {own[1]} "
-            f"actions) than those of {problem.n_arms} arms with rewards in {problem.reward_range}; "
-            f"train one on an env with the same number of arms and reward range{also}"
+            f"the model was trained on other spaces ({own.shape} observations, "
+            f"{self._policy.action_space} actions) than those of {problem.n_arms} arms with "
+            f"rewards in {problem.reward_range}; evaluate it under the wrappers that it was "
+            f"trained with, or train one with the same number of arms and reward range{also}"
         )
 
-    def reset(
-        self, problem: Problem, rng: np.random.Generator | Sequence[np.random.Generator]
-    ) -> None:
-        """Forget everything, and start one trial or many.
+    def _fits(self, env: gym.Env) -> bool:
+        problem, own = env.get_wrapper_attr("problem"), self._policy
+        if type(own.action_space) is not type(env.action_space):
+            return False
+        wanted, offered = self._n_actions(problem), _size(env.action_space)
+        if wanted > offered or (self._in_batches and wanted != offered):
+            return False
+        if self._as_trained(problem) is problem:
+            return _shapes(own.observation_space) == _shapes(env.observation_space)
+        return env.observation_space.shape == observation_space(problem, "summary").shape
 
-        Args:
-            problem: what the agent may know of the trial.
-            rng: a generator, to play one trial; or a list of them, to play that many at once.
+    def _misreading(self, observation: str, wrapped: bool) -> str | None:
+        return None  # the model's spaces say which kind it reads
 
-        Raises:
-            ValueError: if the model was trained on other spaces, or differs from the problem in
-                whether it plays in batches.
-        """
-        observation, self._early = self._resolve(problem)
-        self._single, self._n_arms = not isinstance(rng, Sequence), problem.n_arms
-        rngs = list(rng) if isinstance(rng, Sequence) else [rng]
-        common = self._policy, self._shown, None if self.deterministic else rngs
-        self._player: Any = (
-            BatchPlayer(*common, problem, len(rngs))
-            if self._in_batches
-            else PullPlayer(
-                *common, ObservationBuilder(problem, len(rngs), observation), self._epsilon
-            )
-        )
+    def _trained_on_other(self, env: gym.Env) -> bool:
+        problem = env.get_wrapper_attr("problem")
+        if self._as_trained(problem) is problem:
+            return bool(env.observation_space != self._policy.observation_space)
+        return bool(env.observation_space != observation_space(problem, "summary"))
 
-    def _shown(self, observations: np.ndarray) -> torch.Tensor:
-        return torch.as_tensor(self._normaliser(observations) if self._normaliser else observations)
-
-    def act(self) -> int | Any:
-        """Choose the next pull.
-
-        Returns:
-            The arm; in the vector form, one for each trial.
-
-        Raises:
-            TypeError: if the model was trained in batches; call `allocate`.
-        """
+    def _chooser(self, problem: Problem, rngs: Sequence[np.random.Generator]) -> Chooser:
+        algorithm = models.algorithm_of(type(self._policy))
+        network = Network(self._policy, algorithm, self._normaliser, len(rngs))
+        sampling = None if self.deterministic else rngs
         if self._in_batches:
-            raise TypeError("this model chooses a whole batch at once; call allocate(size)")
-        return self._arms()
-
-    def observe(self, arm: ArrayLike, reward: SupportsFloat | ArrayLike) -> None:
-        """Learn the reward of a pull.
-
-        Args:
-            arm: the arm that was pulled; in the vector form, one for each trial.
-            reward: what it paid, in the same shape.
-
-        Raises:
-            ValueError: if an arm is out of range, or a reward is not finite.
-        """
-        self._player.observe(np.atleast_1d(arm), np.atleast_1d(np.asanyarray(reward)))
-
-    def recommend(self) -> int | Any:
-        """Name the arm of the policy's next action, which at the horizon is its recommendation.
-
-        Returns:
-            The arm; in the vector form, one for each trial.
-        """
-        return self._arms()
-
-    def _count_as_pending(self, pulls: np.ndarray) -> None:
-        self._player.expect(pulls)
-
-    def _arms(self) -> int | np.ndarray:
-        arms = self._player.choices % self._n_arms
-        return int(arms[0]) if self._single else arms
-
-    @property
-    def done(self) -> bool | Any:
-        """Whether the agent has stopped. Only a model trained with `early_stop=True` has it."""
-        if not self._early:
-            raise AttributeError("done")
-        stopped = self._player.choices >= self._n_arms
-        return bool(stopped[0]) if self._single else stopped
-
-    @property
-    def allocate(self) -> Callable[[int], np.ndarray]:
-        """`allocate(size)` gives the next batch by arm. Only a model trained in batches has it."""
-        if not self._in_batches:
-            raise AttributeError("allocate")
-        return lambda size: self._player.allocate(size)[0 if self._single else ...]
-
-    @property
-    def observe_totals(self) -> Callable[[ArrayLike, ArrayLike], None]:
-        """`observe_totals(pulls, totals)` takes results by arm. It goes with `allocate`."""
-        if not self._in_batches:
-            raise AttributeError("observe_totals")
-        return lambda pulls, totals: self._player.observe_totals(*np.atleast_2d(pulls, totals))
+            return ShareChooser(network, sampling, self._n_actions(problem))
+        return ArmChooser(network, sampling, self._epsilon)
 
 
 def _manner(in_batches: bool) -> str:
     return "in batches" if in_batches else "a pull at a time"
 
 
-def _has_graph(part: object) -> bool:
-    return isinstance(part, torch.distributions.Distribution) or bool(
-        getattr(part, "grad_fn", None)
-    )
+def _size(actions: Any) -> int:
+    return int(actions.n if isinstance(actions, spaces.Discrete) else np.prod(actions.shape))
+
+
+def _shapes(space: gym.Space) -> object:
+    if isinstance(space, spaces.Dict):
+        return {name: _shapes(part) for name, part in space.items()}
+    return space.shape

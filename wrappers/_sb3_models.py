@@ -1,19 +1,24 @@
 """Loading a Stable-Baselines3 model, and finding how it was trained."""
 
+import copy
+import importlib
 import os
 import pickle
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from stable_baselines3 import A2C, DQN, PPO
+import stable_baselines3
+import torch
 from stable_baselines3.common.base_class import BaseAlgorithm
+from stable_baselines3.common.off_policy_algorithm import OffPolicyAlgorithm
+from stable_baselines3.common.policies import BasePolicy
 from stable_baselines3.common.save_util import load_from_zip_file
 from stable_baselines3.common.vec_env import DummyVecEnv, VecNormalize
 
 from bandit_gym._core.warnings import AgentWarning, warn
 from bandit_gym.envs import BanditEnv, BanditVectorEnv
-from bandit_gym.wrappers._sb3_vec_env import BanditVecEnv
+from bandit_gym.wrappers._sb3_vec_env import VecEnvAdapter
 
 _FIX = (
     "a saved model does not hold their statistics, so pass "
@@ -21,20 +26,75 @@ _FIX = (
 )
 
 
+# By a policy's class, or a base of it, the algorithm that loads it and says how it is played.
+# They are names, because sb3-contrib may be absent.
+_ALGORITHMS = {
+    "ActorCriticPolicy": "PPO",
+    "DQNPolicy": "DQN",
+    "SACPolicy": "SAC",
+    "TD3Policy": "TD3",
+    "QRDQNPolicy": "QRDQN",
+    "RecurrentActorCriticPolicy": "RecurrentPPO",
+    "MaskableActorCriticPolicy": "MaskablePPO",
+}
+
+
+def algorithm_of(policy: type, name: str = "") -> str:
+    """Name the algorithm by which a class of policy is played. `name` is the model's own."""
+    for base in policy.__mro__:
+        if base.__name__ in _ALGORITHMS:
+            return _ALGORITHMS[base.__name__]
+    policies = (base for base in reversed(policy.__mro__) if issubclass(base, BasePolicy))
+    named = next((base for base in policies if base is not BasePolicy), policy)
+    raise TypeError(
+        f"SB3Agent cannot play a {name or named.__name__.removesuffix('Policy')} model. It plays "
+        "PPO, A2C, DQN, SAC, TD3, QRDQN and RecurrentPPO; for any other, load the model and use "
+        "PolicyAgent(lambda observations: model.predict(observations, deterministic=True)[0])"
+    )
+
+
 def loaded(model: object) -> BaseAlgorithm:
+    """Return a model that `SB3Agent` can play, loading it first if it is a path."""
     if isinstance(model, BaseAlgorithm):
+        algorithm_of(type(model.policy), type(model).__name__)
         return model
     if not isinstance(model, str | os.PathLike):
         raise TypeError(f"expected a Stable-Baselines3 model or its path, got {model!r}")
     path = os.fspath(model)
+    data = _saved_settings(path)
+    name = algorithm_of(data["policy_class"])
+    if name == "PPO" and "clip_range" not in data:
+        name = "A2C"
+    library = "stable_baselines3" if hasattr(stable_baselines3, name) else "sb3_contrib"
+    no_replay = {"buffer_size": 1} if "buffer_size" in data else {}
+    return getattr(importlib.import_module(library), name).load(path, device="cpu", **no_replay)
+
+
+def _saved_settings(path: str) -> dict[str, Any]:
     if not (os.path.isfile(path) or os.path.isfile(f"{path}.zip")):
         raise FileNotFoundError(f"no saved model at {path}")
-    data = load_from_zip_file(path, device="cpu")[0] or {}
+    try:
+        data = load_from_zip_file(path, device="cpu")[0] or {}
+    except ModuleNotFoundError as error:
+        raise ImportError(f"the model in {path} needs {error.name}; install that first") from None
     if "policy_class" not in data:
         raise ValueError(f"{path} is not a saved Stable-Baselines3 model")
-    if "exploration_rate" in data:
-        return DQN.load(path, device="cpu", buffer_size=1)
-    return (PPO if "clip_range" in data else A2C).load(path, device="cpu")
+    return data
+
+
+def frozen_policy(model: BaseAlgorithm) -> Any:
+    """Copy a model's policy, to play on the CPU."""
+    # A trained policy's last distribution holds a gradient graph, which cannot be copied.
+    last = (getattr(layer, "action_dist", None) for layer in model.policy.modules())
+    parts = (part for each in last for part in getattr(each, "__dict__", {}).values())
+    stale = {id(part): None for part in parts if _has_graph(part)}
+    return copy.deepcopy(model.policy, stale).cpu().eval()
+
+
+def _has_graph(part: object) -> bool:
+    return isinstance(part, torch.distributions.Distribution) or bool(
+        getattr(part, "grad_fn", None)
+    )
 
 
 def best_arms_in_training(model: BaseAlgorithm) -> list[int] | None:
@@ -47,7 +107,7 @@ def best_arms_in_training(model: BaseAlgorithm) -> list[int] | None:
         inner = model.env.unwrapped
         if isinstance(inner, DummyVecEnv):
             envs = [env.unwrapped for env in inner.envs]
-        elif isinstance(inner, BanditVecEnv):
+        elif isinstance(inner, VecEnvAdapter):
             envs = [inner.env.unwrapped]
     if envs and all(isinstance(env, BanditEnv | BanditVectorEnv) for env in envs):
         return sorted({arm for env in envs for arm in env._setting.predictable_best_arms()})
@@ -82,7 +142,11 @@ def normaliser(model: BaseAlgorithm, given: object) -> Normaliser | None:
             f"vec_normalize is for observations of shape {wrapper.observation_space.shape}, but "
             f"the model's are {model.observation_space.shape}; pass the one it was trained with"
         )
-    running = wrapper.obs_rms
+    if isinstance(running := wrapper.obs_rms, dict):
+        raise TypeError(
+            "SB3Agent cannot normalise Dict observations; use a PolicyAgent whose function calls "
+            "the VecNormalize's normalize_obs"
+        )
     return Normaliser(running.mean.copy(), np.sqrt(running.var + wrapper.epsilon), wrapper.clip_obs)
 
 
@@ -108,10 +172,12 @@ def _require_raw(model: BaseAlgorithm) -> None:
     must have been normalised.
     """
     seen: Any = model._last_obs
-    if model._last_original_obs is None:  # only VecNormalize and DQN set this
+    if model._last_original_obs is None:  # only VecNormalize and off-policy algorithms set this
         return
+    if isinstance(seen, dict):
+        seen = [dict(zip(seen, row, strict=True)) for row in zip(*seen.values(), strict=True)]
     if seen is not None and not all(map(model.observation_space.contains, seen)):
         raise ValueError(f"the model was trained on normalised observations; {_FIX}")
-    if seen is None and not isinstance(model, DQN):  # the model's env has been replaced
+    if seen is None and not isinstance(model, OffPolicyAlgorithm):  # its env has been replaced
         message = f"the model was trained with VecNormalize. If that scaled observations, {_FIX}"
         warn(message, AgentWarning)

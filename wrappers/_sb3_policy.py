@@ -14,7 +14,8 @@ from stable_baselines3.common.type_aliases import Schedule
 from stable_baselines3.dqn.policies import DQNPolicy, QNetwork
 from torch import nn
 
-from bandit_gym.wrappers._sb3_features import ArmFeatures
+from bandit_gym.wrappers._beliefs import Beliefs
+from bandit_gym.wrappers._sb3_features import ArmFeatures, PosteriorFeatures, plain_features
 
 _FEATURES = 9
 _NEEDS_SUMMARY = "a symmetric policy needs a bandit_gym env with observation='summary'"
@@ -35,13 +36,7 @@ class _Arms(nn.Module):
         self.critic = nn.Sequential(nn.Linear(width + 2, 2 * width), nn.ReLU())
 
     def _features(self, observations: torch.Tensor) -> torch.Tensor:
-        shares, means, clock = observations.split([self.n_arms, self.n_arms, 2], dim=1)
-        time, recommend = (column.expand_as(means) for column in clock.split(1, dim=1))
-        behind = means - means.amax(1, keepdim=True)
-        fewer = shares - shares.amax(1, keepdim=True)
-        roots, unseen = shares.sqrt(), (shares == 0).float()
-        columns = means, behind, roots, fewer, roots * means, roots * behind
-        return torch.stack([*(2 * column for column in columns), unseen, time, recommend], dim=2)
+        return plain_features(observations)
 
     def _actor(self, features: torch.Tensor) -> torch.Tensor:
         own = self.own(features).relu()
@@ -62,8 +57,23 @@ class _Arms(nn.Module):
         return self._critic(self._features(observations))
 
 
-def _pull_arms(n_features: int, action_space: Any) -> _Arms:
-    return _Arms((n_features - 2) / 2, int(action_space.n), _FEATURES)
+class _PosteriorArms(_Arms):
+    """The `_Arms` network on each arm's posterior."""
+
+    def __init__(self, n_arms: float, n_actions: int, beliefs: Beliefs) -> None:
+        super().__init__(n_arms, n_actions, PosteriorFeatures.size)
+        self.posterior = PosteriorFeatures(beliefs)
+
+    def _features(self, observations: torch.Tensor) -> torch.Tensor:
+        return self.posterior(observations)
+
+    def _actor(self, features: torch.Tensor) -> torch.Tensor:
+        return 4 * super()._actor(features)
+
+
+def _pull_arms(n_features: int, action_space: Any, beliefs: Beliefs | None) -> _Arms:
+    sizes = (n_features - 2) / 2, int(action_space.n)
+    return _Arms(*sizes, _FEATURES) if beliefs is None else _PosteriorArms(*sizes, beliefs)
 
 
 class _BatchArms(_Arms):
@@ -81,7 +91,7 @@ class _BatchArms(_Arms):
         # times larger, which drowns the noise.
         outputs = super()._actor(features) * (1 + 9 * features[:, :1, -1])
         # Lower the outputs for stopping, or half of the first episodes would stop at once.
-        outputs[:, self.n_arms :] -= 2
+        outputs[:, features.shape[1] :] -= 2
         return outputs
 
 
@@ -99,6 +109,8 @@ class SymmetricPolicy(ActorCriticPolicy):
         ValueError: if the observations are not a bandit_gym env's "summary", or `use_sde` is set.
     """
 
+    _beliefs: Beliefs | None = None
+
     @property
     def _in_batches(self) -> bool:
         return isinstance(self.action_space, spaces.Box)
@@ -107,8 +119,9 @@ class SymmetricPolicy(ActorCriticPolicy):
         space: Any = self.observation_space
         if self._in_batches and space.high[0] != 1:  # the env shows only the latest results
             raise ValueError(_NEEDS_SUMMARY)
-        build: Any = _BatchArms if self._in_batches else _pull_arms
-        self.mlp_extractor = build(self.features_dim, self.action_space)
+        sizes = self.features_dim, self.action_space
+        arms: Any = _BatchArms(*sizes) if self._in_batches else _pull_arms(*sizes, self._beliefs)
+        self.mlp_extractor = arms
 
     def _build(self, lr_schedule: Schedule) -> None:
         if self.use_sde:
@@ -154,8 +167,38 @@ class _Duelling(nn.Module):
 class SymmetricQPolicy(DQNPolicy):
     """Gives DQN the network of `SymmetricPolicy`, which treats all arms alike."""
 
+    _beliefs: Beliefs | None = None
+
     def make_q_net(self) -> QNetwork:
         network = super().make_q_net()
-        arms = _pull_arms(network.features_dim, self.action_space)
+        arms = _pull_arms(network.features_dim, self.action_space, self._beliefs)
         network.q_net = nn.Sequential(_Duelling(arms)).to(self.device)
         return network
+
+
+class _WithBeliefs:
+    def __init__(self, *arguments: Any, beliefs: Beliefs, **more: Any) -> None:
+        self._beliefs: Beliefs | None = beliefs
+        super().__init__(*arguments, **more)
+
+    def _get_constructor_parameters(self) -> dict[str, Any]:
+        return super()._get_constructor_parameters() | {"beliefs": self._beliefs}  # type: ignore[misc]
+
+
+class PosteriorPolicy(_WithBeliefs, SymmetricPolicy):
+    """A `SymmetricPolicy` that is given `beliefs`, and so can work out each arm's posterior."""
+
+
+class PosteriorQPolicy(_WithBeliefs, SymmetricQPolicy):
+    """The same for DQN."""
+
+
+def arms_in_training(policy: nn.Module) -> int | None:
+    """Return the number of arms that a symmetric policy was made for; None for any other policy."""
+    return next((layer.n_arms for layer in policy.modules() if isinstance(layer, _Arms)), None)
+
+
+def horizon_in_training(policy: nn.Module) -> int | None:
+    """Return the horizon by which a policy turns shares into pulls, if it does."""
+    beliefs = policy._beliefs if isinstance(policy, _WithBeliefs) else None
+    return beliefs["horizon"] if beliefs else None

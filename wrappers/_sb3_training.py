@@ -1,54 +1,64 @@
-"""What `train` adds to a Stable-Baselines3 run: a reward that suits batches, and a curve."""
+"""What `train` adds to a Stable-Baselines3 run: a quieter reward, staggered starts, a curve."""
 
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from gymnasium.vector import VectorWrapper
+from gymnasium.vector import VectorEnv, VectorWrapper
 from stable_baselines3.common.callbacks import BaseCallback
-
-from bandit_gym.envs import BanditVectorEnv
-from bandit_gym.wrappers._single import checked_weight
 
 _POINTS = 50  # the number of points on a learning curve
 
 
 class RegretReward(VectorWrapper):
-    """Pays minus each batch's regret, and minus `weight` for a wrong recommendation.
+    """Pays minus each step's regret, and minus `weight` for a wrong recommendation, over `scale`.
 
-    The env's own reward for a batch is mostly a constant plus noise, and may come steps later. This
-    reward has the same best policy, and is scaled by the regret of an equal split. Observations are
-    left alone, so a policy still cannot see the true means. `env` must use the same-step autoreset
-    mode.
+    The env's own reward is mostly a constant plus noise, and in batches may come steps later. This
+    one has the same best policy. Observations are left alone, so a policy still cannot see the true
+    means. `env` must use the same-step autoreset mode, and `regrets` returns each sub-env's so far.
     """
 
-    def __init__(self, env: BanditVectorEnv, weight: float | None, seed: int, trial: int) -> None:
-        """Play an equal split from `seed` and `trial`, whose mean regret is the default weight."""
+    def __init__(
+        self, env: VectorEnv, regrets: Callable[[], np.ndarray], weight: float, scale: float
+    ) -> None:
         super().__init__(env)
-        given = None if weight is None else checked_weight(weight)
-        self._episodes = env._episodes
-        equal = np.zeros(env.action_space.shape or (), np.float32)
-        equal[:, : env.problem.n_arms] = 1
-        env.reset(seed=seed, options={"trial": trial})
-        for _ in range(env.problem.n_batches):
-            env.step(equal)
-        regret = float(np.abs(self._episodes.regret(self._episodes.lanes)).mean())
-        self.weight = regret if given is None else given
-        # This scale gives returns a similar size on any env. The 3 and the 30 are heuristics.
-        self._scale = regret / 3 + self.weight / 30 or 1.0
+        self._regrets, self._weight, self._scale = regrets, weight, scale
 
     def reset(self, **arguments: Any) -> Any:
-        self._regrets = np.zeros(self.num_envs)
-        return self.env.reset(**arguments)
+        started = self.env.reset(**arguments)
+        self._before = self._regrets()
+        return started
 
     def step(self, actions: Any) -> tuple[Any, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
         observations, _, terminated, truncated, info = self.env.step(actions)
-        costs = regrets = self._episodes.regret(self._episodes.lanes)
+        costs = regrets = self._regrets()
         if terminated.any():
             final = info["final_info"]
-            costs = np.where(terminated, final["regret"] + self.weight * final["failed"], regrets)
-        rewards, self._regrets = (self._regrets - costs) / self._scale, regrets
+            costs = np.where(terminated, final["regret"] + self._weight * final["failed"], regrets)
+        rewards, self._before = (self._before - costs) / self._scale, regrets
         return observations, rewards, terminated, truncated, info
+
+
+class StaggeredStarts(VectorWrapper):
+    """Starts the sub-envs at stages spread over the first `span` steps, reached by random play.
+
+    Episodes have one length, so sub-envs that start together stay in step. An update would then see
+    only one stage of an episode, and most updates no recommendation.
+    """
+
+    def __init__(self, env: VectorEnv, span: int) -> None:
+        super().__init__(env)
+        self._span = span
+
+    def reset(self, **arguments: Any) -> Any:
+        observations, info = self.env.reset(**arguments)
+        self.action_space.seed(arguments.get("seed"))
+        restarts = np.arange(self.num_envs) * self._span // self.num_envs
+        for step in range(self._span):
+            if (due := restarts == step).any():
+                self.env.reset(options={"reset_mask": due})
+            observations = self.env.step(self.action_space.sample())[0]
+        return observations, info
 
 
 class LearningCurve(BaseCallback):

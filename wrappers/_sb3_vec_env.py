@@ -14,37 +14,10 @@ from bandit_gym.envs import BanditVectorEnv, EnvArguments, trial_number
 _SINGLE = {"observation_space": "single_observation_space", "action_space": "single_action_space"}
 
 
-class BanditVecEnv(VecEnv):
-    """Offers the native vector env to Stable-Baselines3, in place of `make_vec_env`.
+class VecEnvAdapter(VecEnv):
+    """Offers a Gymnasium vector env, in the same-step autoreset mode, to Stable-Baselines3."""
 
-    After `seed(s)` the sub-envs play trials 0, 1, ... of seed s; after `set_options({"trial": k})`,
-    trials k, k + 1, ... The sub-envs are one object, so they share their attributes and methods. A
-    wrapper's info, such as the `episode` of Gymnasium's `RecordEpisodeStatistics`, is passed on.
-
-    Args:
-        env: an id such as "BernoulliBandit-v0"; or a native vector env, wrapped or not, made with
-            `autoreset_mode=AutoresetMode.SAME_STEP`.
-        num_envs: with an id, the number of sub-envs; by default 1.
-        **arguments: with an id, the env's arguments, such as `horizon=40`.
-
-    Raises:
-        TypeError: if `env` is neither an id nor a native vector env, or is a vector env and comes
-            with other arguments.
-        ValueError: if it has another autoreset mode, or the env refuses its arguments.
-    """
-
-    def __init__(
-        self, env: str | VectorEnv, num_envs: int | None = None, **arguments: Unpack[EnvArguments]
-    ) -> None:
-        if isinstance(env, str):
-            lanes = 1 if num_envs is None else num_envs
-            env = gym.make_vec(env, lanes, autoreset_mode=AutoresetMode.SAME_STEP, **arguments)
-        elif num_envs is not None or arguments:
-            raise TypeError("num_envs and env arguments go with an id, not with an env")
-        if not isinstance(getattr(env, "unwrapped", None), BanditVectorEnv):
-            raise TypeError(f"expected an id or a native bandit_gym vector env, got {env!r}")
-        if env.metadata["autoreset_mode"] is not AutoresetMode.SAME_STEP:
-            raise ValueError("make the vector env with autoreset_mode=AutoresetMode.SAME_STEP")
+    def __init__(self, env: VectorEnv) -> None:
         self.env = env
         super().__init__(env.num_envs, env.single_observation_space, env.single_action_space)
 
@@ -125,6 +98,40 @@ class BanditVecEnv(VecEnv):
 
     def env_is_wrapped(self, wrapper_class: type, indices: VecEnvIndices = None) -> list[bool]:
         return [any(isinstance(x, wrapper_class) for x in self._layers())] * self._count(indices)
+
+
+class BanditVecEnv(VecEnvAdapter):
+    """Offers the native vector env to Stable-Baselines3, in place of `make_vec_env`.
+
+    After `seed(s)` the sub-envs play trials 0, 1, ... of seed s; after `set_options({"trial": k})`,
+    trials k, k + 1, ... The sub-envs are one object, so they share their attributes and methods. A
+    wrapper's info, such as the `episode` of Gymnasium's `RecordEpisodeStatistics`, is passed on.
+
+    Args:
+        env: an id such as "BernoulliBandit-v0"; or a native vector env, wrapped or not, made with
+            `autoreset_mode=AutoresetMode.SAME_STEP`.
+        num_envs: with an id, the number of sub-envs; by default 1.
+        **arguments: with an id, the env's arguments, such as `horizon=40`.
+
+    Raises:
+        TypeError: if `env` is neither an id nor a native vector env, or is a vector env and comes
+            with other arguments.
+        ValueError: if it has another autoreset mode, or the env refuses its arguments.
+    """
+
+    def __init__(
+        self, env: str | VectorEnv, num_envs: int | None = None, **arguments: Unpack[EnvArguments]
+    ) -> None:
+        if isinstance(env, str):
+            lanes = 1 if num_envs is None else num_envs
+            env = gym.make_vec(env, lanes, autoreset_mode=AutoresetMode.SAME_STEP, **arguments)
+        elif num_envs is not None or arguments:
+            raise TypeError("num_envs and env arguments go with an id, not with an env")
+        if not isinstance(getattr(env, "unwrapped", None), BanditVectorEnv):
+            raise TypeError(f"expected an id or a native bandit_gym vector env, got {env!r}")
+        if env.metadata["autoreset_mode"] is not AutoresetMode.SAME_STEP:
+            raise ValueError("make the vector env with autoreset_mode=AutoresetMode.SAME_STEP")
+        super().__init__(env)
 
 
 def _distribute(

@@ -65,10 +65,19 @@ class RecordTrials(VectorWrapper, Recording):
 
     def step(self, actions: Any) -> tuple[Any, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
         _, _, terminated, _, info = step = self.env.step(actions)
-        if len(lanes := np.flatnonzero(terminated)):
-            final = info.get("final_info", info)
-            self._running_statistics.add(
-                lanes, *(final[name][lanes] for name in ("regret", "failed", "pulls"))
-            )
+        if len(lanes := np.flatnonzero(terminated.tolist())):
+            outcome = (_entries(info, name, lanes) for name in ("regret", "failed", "pulls"))
+            self._running_statistics.add(lanes, *outcome)
         self._running_statistics.watch()
         return step
+
+
+def _entries(info: Any, name: str, lanes: np.ndarray) -> np.ndarray:
+    """Read an entry of the last `info` of these sub-envs, whatever other wrappers made of it.
+
+    `DictInfoToList` gives each sub-env its own dict, and `NumpyToTorch` turns arrays into tensors.
+    """
+    if isinstance(info, list):
+        values = [info[lane].get("final_info", info[lane])[name] for lane in lanes]
+        return np.array([value.item() if hasattr(value, "item") else value for value in values])
+    return np.array(info.get("final_info", info)[name].tolist())[lanes]

@@ -9,7 +9,7 @@ import numpy as np
 from bandit_gym._core.problem import Problem
 from bandit_gym._core.warnings import AgentWarning, warn
 from bandit_gym.agents._base.batch_forms import takes_totals
-from bandit_gym.agents._base.capabilities import refusal
+from bandit_gym.agents._base.capabilities import ReadsObservations, refusal
 from bandit_gym.agents._base.check_trials import Trace, play_alone, play_lanes
 from bandit_gym.agents._base.protocol import (
     AnyAgent,
@@ -52,7 +52,8 @@ def check_agent(agent: AnyAgent, problem: Problem | None = None) -> None:
         raise AssertionError(str(error)) from None
     _check(agent, problem)
     with_batches = dataclasses.replace(problem, batch_size=max(2, problem.horizon // 11), delay=1)
-    if problem.in_batches or refusal(agent, with_batches):
+    # A policy's actions are either arms or shares, so it is checked only as it was asked to be.
+    if problem.in_batches or isinstance(agent, ReadsObservations) or refusal(agent, with_batches):
         return
     try:
         _check(agent, with_batches)

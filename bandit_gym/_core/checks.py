@@ -25,6 +25,8 @@ class DefaultFloat(float):
 
 def integer(name: str, value: object, low: int, high: int) -> int:
     """Return `value` as an int in [low, high]. A whole float such as 1e6 is accepted."""
+    if isinstance(value, np.ndarray) and not value.ndim:  # as from Gymnasium's NumpyToTorch
+        value = value.item()
     if isinstance(value, bool) or not (
         isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())
     ):
@@ -103,6 +105,14 @@ def arguments(owner: str, given: Iterable[str], known: Collection[str]) -> None:
     for name in given:
         if name not in known:
             raise TypeError(f"{owner} has no argument {name!r}; {suggestion(name, known)}")
+
+
+def keywords(owner: str, given: Iterable[str], known: Collection[str]) -> None:
+    """Refuse an env's unknown keyword in Python's own words, which TorchRL looks for."""
+    for name in given:
+        if name not in known:
+            hint = suggestion(name, known)
+            raise TypeError(f"{owner} got an unexpected keyword argument {name!r}; {hint}")
 
 
 def index(name: str, value: Any, size: int) -> int:

@@ -15,12 +15,8 @@ RECORDERS = (
     "RenderCollection",
 )
 CHECKERS = ("OrderEnforcing", "PassiveEnvChecker")
-_OTHERS_WITH_NO_EFFECT = (
-    "TradeOffReward",
-    "FrameStackObservation",
-    "AddRenderObservation",
-    "HumanRendering",
-)
+_NOT_OBSERVED = ("TradeOffReward", "HumanRendering")
+_OTHERS_WITH_NO_EFFECT = (*_NOT_OBSERVED, "FrameStackObservation", "AddRenderObservation")
 _LIBRARIES = ("gymnasium.", "stable_baselines3.", "bandit_gym.")
 
 
@@ -40,7 +36,7 @@ def is_from_library(layer: object, *names: str) -> bool:
 
 
 def idle(env: gym.Env | None) -> list[gym.Env]:
-    """Return the wrappers that only keep records, or change only what no agent is shown."""
+    """Return the wrappers that cannot affect an agent that is shown only its pulls' rewards."""
     found, watched = [], False
     for layer in layers(env)[:-1]:
         observes = isinstance(layer, gym.ObservationWrapper) and _keeps(
@@ -52,6 +48,16 @@ def idle(env: gym.Env | None) -> list[gym.Env]:
         elif not (_keeps(layer, gym.RewardWrapper) or _keeps(layer, gym.ActionWrapper)):
             watched = True  # its `step` may compute rewards from what the inner wrappers return
     return found
+
+
+def idle_for_policies(env: gym.Env | None) -> list[gym.Env]:
+    """Return those of the idle wrappers that leave the observations alone too."""
+    return [layer for layer in idle(env) if is_from_library(layer, *RECORDERS, *_NOT_OBSERVED)]
+
+
+def changes_rewards(layer: gym.Env) -> bool:
+    """Whether a wrapper is of a kind that changes the rewards of pulls."""
+    return isinstance(layer, gym.RewardWrapper) or is_from_library(layer, "NormalizeReward")
 
 
 def _keeps(layer: gym.Env, base: type[gym.Env]) -> bool:

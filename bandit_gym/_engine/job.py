@@ -13,6 +13,7 @@ from bandit_gym._core.option_syntax import option
 from bandit_gym._engine.compiled import CompiledRunner, play_on_python_rewards
 from bandit_gym._engine.env_wrappers import own_copy
 from bandit_gym._engine.gymnasium_loops import bare_env, play_single, play_vector
+from bandit_gym._engine.policy_loop import play_policy
 from bandit_gym._engine.recorder import TRACES, Rows, concatenate
 from bandit_gym.agents import (
     AnyAgent,
@@ -20,6 +21,7 @@ from bandit_gym.agents import (
     fresh_copy,
     is_compiled,
     is_vectorised,
+    reads,
     takes_totals,
 )
 from bandit_gym.envs import Setting
@@ -147,6 +149,8 @@ class Job:
             return play_vector(agent, self.setting, self.seed, trials, traced)
         if self.wrapped is None:
             return play_single(agent, bare_env(self.setting), self.seed, trials, traced)
+        if reads(agent, self.wrapped):
+            return play_policy(agent, self.wrapped, self.seed, trials, traced)
         # A wrapper may keep state between episodes, so each trial gets its own copy. Otherwise the
         # results would depend on how the trials are divided among calls.
         envs = (own_copy(self.wrapped) for _ in trials)

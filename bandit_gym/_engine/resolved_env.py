@@ -11,8 +11,7 @@ from gymnasium.wrappers import OrderEnforcing, PassiveEnvChecker
 from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
 from bandit_gym._core.registry import ENV_IDS
-from bandit_gym._core.warnings import UsageWarning, warn
-from bandit_gym._engine.env_wrappers import idle
+from bandit_gym.agents import misreading, reads, refusal
 from bandit_gym.envs import BanditEnv, Setting
 from bandit_gym.instances import Instance
 
@@ -31,19 +30,19 @@ class ResolvedEnv:
     arguments: Mapping[str, object]
     wrapped: gym.Env | None = None  # None if `setting` alone decides how the env behaves
     factory: EnvLike | None = None
+    observation: str = "summary"  # the kind that the env shows, beneath any wrappers
 
     @property
     def problem(self) -> Problem:
         return self.wrapped.get_wrapper_attr("problem") if self.wrapped else self.setting.problem
 
-    def warn_of_idle_wrappers(self) -> None:
-        if names := dict.fromkeys(type(layer).__name__ for layer in idle(self.wrapped)):
-            warn(
-                f"{', '.join(names)}: no effect here. An agent is shown only its pulls' rewards, "
-                "never an observation or the recommendation's reward, and each trial plays on a "
-                "copy of the env, so yours records nothing. A bare env runs much faster",
-                UsageWarning,
-            )
+    def refusal(self, agent: object) -> str | None:
+        """Return why an agent cannot play this env, or else None."""
+        if reason := misreading(agent, self.observation, self.wrapped is not None):
+            return reason
+        if reads(agent, self.wrapped):
+            return None
+        return refusal(agent, self.problem, self.setting.shares)
 
     def with_totals(self) -> "ResolvedEnv":
         """Return a copy of this unwrapped env that draws each arm's total in a batch at once."""
@@ -79,7 +78,7 @@ def make_env(env: EnvLike, arguments: Mapping[str, Any]) -> gym.Env:
     if isinstance(env, str):
         return _make_by_id(env, arguments)
     if isinstance(env, Instance):
-        checks.arguments("BanditEnv", arguments, BanditEnv._arguments())
+        checks.keywords("BanditEnv", arguments, BanditEnv._arguments())
         return BanditEnv(env, **arguments)
     if isinstance(env, gym.Env):
         if arguments:
@@ -107,7 +106,7 @@ def resolve_env(env: EnvLike, arguments: Mapping[str, object]) -> ResolvedEnv:
     name = env if isinstance(env, str) else spec.id if spec else type(base.instance).__name__
     factory = None if isinstance(env, gym.Env) else env
     wrapped = None if _is_plain(made, base) else made
-    return ResolvedEnv(base._setting, name, arguments, wrapped, factory)
+    return ResolvedEnv(base._setting, name, arguments, wrapped, factory, base._observation)
 
 
 def _is_plain(env: gym.Env, base: BanditEnv) -> bool:

@@ -11,22 +11,25 @@ from bandit_gym._engine.env_wrappers import layers
 from bandit_gym._engine.recorder import OUTCOME, Rows
 from bandit_gym._hashing import GENERATORS
 
+ENDED_EARLY = "a wrapper ended the episode before the recommendation; remove it"
 
-def begin_trial(env: Any, seed: int, trial: int) -> None:
-    """Reset the env to this trial of the seed, and reseed its wrappers' random generators.
 
-    Every trial gets a copy of the same wrappers, so they would otherwise all draw the same numbers.
+def begin_trial(env: Any, seed: int, trial: int) -> Any:
+    """Reset the env to this trial of the seed, and return its first observation.
+
+    The wrappers' random generators are reseeded. Every trial gets a copy of the same wrappers, so
+    they would otherwise all draw the same numbers.
     """
     base = env.unwrapped
     if env is base:
-        env.reset(seed=seed, options={"trial": trial})
-        return
+        return env.reset(seed=seed, options={"trial": trial})[0]
     rng = np.random.default_rng(trial_keys(seed, WRAPPERS, [trial]))
     for source in _sources_of_noise(env):
         _reseed(source, int(rng.integers(2**32)))
     base._pinned = seed, trial
     try:  # a wrapper may seed a generator of its own from the seed that it is passed
-        env.reset(seed=int(rng.integers(2**32)) if trial else seed, options={"trial": trial})
+        own_seed = int(rng.integers(2**32)) if trial else seed
+        return env.reset(seed=own_seed, options={"trial": trial})[0]
     finally:
         base._pinned = None
 
@@ -35,7 +38,7 @@ def step_on(env: gym.Env, action: int | np.ndarray) -> Any:
     """Take a step that must leave the episode running, and return its reward."""
     _, reward, terminated, truncated, _ = env.step(action)
     if terminated or truncated:
-        raise ValueError("a wrapper ended the episode before the recommendation; remove it")
+        raise ValueError(ENDED_EARLY)
     return reward
 
 
@@ -46,7 +49,10 @@ def require_early_stop(env: Any) -> None:
 
 def last_step(env: gym.Env, action: int | np.ndarray) -> Rows:
     """Take the step that recommends an arm, and return the outcome as one row."""
-    info = env.step(action)[4]
+    return outcome_row(env.step(action)[4])
+
+
+def outcome_row(info: dict[str, Any]) -> Rows:
     return {name: np.array([info[name]]) for name in OUTCOME}
 
 

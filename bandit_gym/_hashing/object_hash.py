@@ -48,6 +48,7 @@ class ObjectHash(Walk):
     Attributes:
         digest: the hash.
         names: every name in the code that was met.
+        weights: the hash of each parameter of a torch network that was met.
     """
 
     _max_depth = 60  # well within Python's limit on recursion
@@ -57,6 +58,7 @@ class ObjectHash(Walk):
     ) -> None:
         super().__init__(known)
         self.names: set[str] = set()
+        self.weights: list[str] = []
         self._containers = containers
         self._state: set[str] = set()  # globals that the code met so far changes
         self.digest = self._hash(value)[:16]
@@ -93,7 +95,10 @@ class ObjectHash(Walk):
         if (form := stored_form(type(value))) and form.nothing_else:
             return self._each((type(value), stored_state(value)))
         if hasattr(value, "__array__") and hasattr(value, "detach"):  # a torch tensor
-            return self._hash(np.asarray(value.detach().cpu()))
+            found = self._hash(np.asarray(value.detach().cpu()))
+            if type(value).__name__ == "Parameter":
+                self.weights.append(found)
+            return found
         return self._as_pickled(value)
 
     def _as_pickled(self, value: object) -> object:

@@ -266,6 +266,10 @@ _AGENTS = {
         },
     ),
     "BayesOptimal": Stored("weight", nothing_else=True),
+    "PolicyAgent": Stored(
+        "policy initial_state observation early_stop",
+        left_out="_early _single _n_arms _in_batches _player",
+    ),
     "SB3Agent": Stored(
         "policy epsilon normaliser deterministic",
         renamed={"_policy": "policy", "_epsilon": "epsilon", "_normaliser": "normaliser"},

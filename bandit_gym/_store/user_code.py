@@ -8,9 +8,10 @@ from typing import Any
 import gymnasium as gym
 
 from bandit_gym._engine import CHECKERS, RECORDERS, ResolvedEnv, bare_env, is_from_library, layers
-from bandit_gym._hashing import GENERATORS, JsonDict, ObjectHash, is_ours, stored_state
+from bandit_gym._hashing import GENERATORS, JsonDict, ObjectHash, digest, is_ours, stored_state
 from bandit_gym.agents import CompiledAgent, settings_of
 from bandit_gym.instances import Instance
+from bandit_gym.wrappers import PolicyAgent
 
 # Attributes of a wrapper that each trial's reset makes anew.
 _REMADE = (
@@ -67,13 +68,13 @@ def _rewards_hash(instance: Instance) -> ObjectHash:
 
 
 def env_mismatch(stored: JsonDict, asked: JsonDict) -> str | None:
-    for part, digest in asked["digests"].items():
+    for part, found in asked["digests"].items():
         if kind := asked["unreadable"].get(part):
             return (
                 f"{part} holds a {kind}, whose state cannot be read, so it cannot be shown to be "
                 "the same as before"
             )
-        if stored["digests"].get(part) != digest:
+        if stored["digests"].get(part) != found:
             return f"{part} has other settings, state or code than before"
     return None
 
@@ -84,6 +85,8 @@ def agent_hashes(agent: object, env: ResolvedEnv) -> dict[str, str]:
     If `surely` differs, the agent has changed. `perhaps` also covers the global lists, dicts and
     objects that it reads, which may be mere logs.
     """
+    if type(agent) is PolicyAgent:
+        return _policy_hashes(agent)
     if is_ours(type(agent)):
         return {}
     if isinstance(agent, CompiledAgent):
@@ -92,3 +95,10 @@ def agent_hashes(agent: object, env: ResolvedEnv) -> dict[str, str]:
         "surely": ObjectHash(agent, containers=False).digest,
         "perhaps": ObjectHash(agent).digest,
     }
+
+
+def _policy_hashes(agent: PolicyAgent) -> dict[str, str]:
+    """Hash the user's functions. Of the objects that they read, a network's weights are no log."""
+    functions = agent.policy, agent.initial_state
+    whole, code = ObjectHash(functions), ObjectHash(functions, containers=False)
+    return {"surely": digest([code.digest, *whole.weights]), "perhaps": whole.digest}

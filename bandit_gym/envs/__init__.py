@@ -14,11 +14,12 @@ from bandit_gym.envs._rules import pull
 from bandit_gym.envs._setting import (
     OBSERVATIONS,
     Setting,
+    action_count,
     action_space,
     observation_space,
     why_no_totals,
 )
-from bandit_gym.envs._shares import batch_observation, whole_pulls
+from bandit_gym.envs._shares import batch_observation, checked_actions, whole_pulls
 from bandit_gym.envs._single import BanditEnv
 from bandit_gym.envs._vector import BanditVectorEnv
 from bandit_gym.envs._vector_ids import vectorise

@@ -9,7 +9,7 @@ from bandit_gym._core.min_share import reserved_pulls
 from bandit_gym.envs import _batch_rules
 from bandit_gym.envs._episodes import Episodes
 from bandit_gym.envs._setting import Setting
-from bandit_gym.envs._shares import batch_observation, results_shown, whole_pulls
+from bandit_gym.envs._shares import batch_observation, whole_pulls
 
 Pulls = tuple[np.ndarray, np.ndarray]  # a batch's arms and rewards, one of each per pull
 
@@ -62,10 +62,8 @@ class EpisodesInBatches(Episodes):
     def observe(self) -> np.ndarray:
         problem, lines = self.setting.problem, self.lines
         pending = self.arms["pulls"] - lines["pulls"]
-        shown = batch_observation(problem, lines["pulls"], lines["total"], pending)
-        if not self._summary:
-            latest = results_shown(problem, lines["new_pulls"], lines["new_total"])
-            shown[:, : latest.shape[1]] = latest
+        latest = None if self._summary else (lines["new_pulls"], lines["new_total"])
+        shown = batch_observation(problem, lines["pulls"], lines["total"], pending, latest)
         shown[:, -1] *= self.trials["recommended"] < 0
         return shown
 

@@ -56,7 +56,7 @@ class _RegisteredEnv(BanditEnv):
         self, path: TableSource | None, keywords: Mapping[str, object]
     ) -> tuple[dict[str, Any], dict[str, Any]]:
         """Check the keywords' names, and return those for `BanditEnv` and those for the reader."""
-        checks.arguments(f"{type(self).__name__}-v0", keywords, self._arguments())
+        checks.keywords(f"{type(self).__name__}-v0", keywords, self._arguments())
         reading = {name: keywords[name] for name in self._reading_options if name in keywords}
         if path is None:
             _refuse("an env without path", **reading)

@@ -10,6 +10,7 @@ import typing
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any, NamedTuple, TypedDict, TypeVar
 
+from bandit_gym._core import checks
 from bandit_gym._core.min_share import MinShare
 
 _Init = TypeVar("_Init", bound=Callable[..., None])
@@ -49,9 +50,8 @@ DEFAULTS: dict[str, Any] = {
 
 
 def with_defaults(owner: object, given: Mapping[str, object]) -> dict[str, Any]:
-    """Return every option's value. An unknown one is refused in the words that Python uses."""
-    if unknown := [name for name in given if name not in DEFAULTS]:
-        raise TypeError(f"{type(owner).__name__} got an unexpected keyword argument {unknown[0]!r}")
+    """Return every option's value."""
+    checks.keywords(type(owner).__name__, given, DEFAULTS)
     return DEFAULTS | dict(given)
 
 

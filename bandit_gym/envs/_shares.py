@@ -41,19 +41,21 @@ def whole_pulls(
 
 
 def batch_observation(
-    problem: Problem, pulls: np.ndarray, totals: np.ndarray, pending: np.ndarray
+    problem: Problem,
+    pulls: np.ndarray,
+    totals: np.ndarray,
+    pending: np.ndarray,
+    latest: tuple[np.ndarray, np.ndarray] | None = None,
 ) -> np.ndarray:
-    """Return the "summary" observation of each lane, where T is the horizon.
+    """Return the observation of each lane, where T is the horizon.
 
     Its parts are each arm's arrived results / T, each arm's mean of those results, each arm's
-    pending pulls / T, the time / T, and a flag that is 1 when it is time to recommend.
+    pending pulls / T, the time / T, and a flag that is 1 when it is time to recommend. For
+    "last_pull", give the pulls and totals of the `latest` results, which are then the ones shown.
     """
     t = (pulls + pending).sum(axis=1, keepdims=True)
     clock = t / problem.horizon, t == problem.horizon
-    parts = results_shown(problem, pulls, totals), pending / problem.horizon, *clock
-    return np.concatenate(parts, axis=1, dtype=np.float32)
-
-
-def results_shown(problem: Problem, pulls: np.ndarray, totals: np.ndarray) -> np.ndarray:
+    pulls, totals = latest or (pulls, totals)
     means = np.clip(totals / np.maximum(pulls, 1), -checks.MAX_REWARD, checks.MAX_REWARD)
-    return np.concatenate([pulls / problem.horizon, means], axis=1)
+    parts = pulls / problem.horizon, means, pending / problem.horizon, *clock
+    return np.concatenate(parts, axis=1, dtype=np.float32)

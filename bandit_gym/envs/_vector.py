@@ -84,6 +84,11 @@ class BanditVectorEnv(VectorEnv):
         self._episodes = episodes_for(self._setting, self.num_envs, observation)
         self._ended: np.ndarray | None = None  # the lanes awaiting a reset; None before the first
 
+    @property
+    def autoreset_mode(self) -> AutoresetMode:
+        """When a finished sub-env starts again."""
+        return self._mode
+
     def reset(
         self, *, seed: Any = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:

@@ -18,6 +18,6 @@ from bandit_gym.experiments._results import Results
 from bandit_gym.experiments._run import Run, check_agents, load_run, open_run
 from bandit_gym.experiments._study import Study, load_study, run_study
 from bandit_gym.experiments._tables import GLOSSARY, batch_schedule, measures
-from bandit_gym.experiments._train import train
+from bandit_gym.experiments._training.train import train
 
 __all__: list[str] = []

@@ -8,13 +8,14 @@ from bandit_gym._engine import (
     EnvLike,
     bare_env,
     own_copy,
+    play_policy_on,
     play_single,
     require_bulk_for_totals,
     resolve_env,
 )
 from bandit_gym._store import Location
 from bandit_gym._workers import ExecutorLike, RunOptions
-from bandit_gym.agents import AnyAgent, refusal, require_agent
+from bandit_gym.agents import AnyAgent, ReadsObservations, reads, require_agent
 from bandit_gym.envs import EnvArguments, trial_number
 from bandit_gym.experiments._agents import Agents, named_agents
 from bandit_gym.experiments._results import Results
@@ -99,10 +100,15 @@ def replay(
     require_agent(agent)
     resolved, first = resolve_env(env, env_arguments), trial_number(trial)
     require_bulk_for_totals(type(agent).__name__, agent, resolved.setting)
-    shares = resolved.setting.shares  # the agent's own reset() checks all else
-    if shares is not None and (reason := refusal(agent, resolved.problem, shares)):
+    # For any other agent, its own reset() makes the checks.
+    checked = resolved.setting.shares is not None or isinstance(agent, ReadsObservations)
+    if checked and (reason := resolved.refusal(agent)):
         raise ValueError(reason)
     played: Any = own_copy(resolved.wrapped) if resolved.wrapped else bare_env(resolved.setting)
-    rows = play_single(agent, played, checks.seed(seed), range(first, first + 1), True)
+    which = checks.seed(seed), range(first, first + 1)
+    if reads(agent, resolved.wrapped):
+        rows = play_policy_on(agent, [played], *which, True)
+    else:
+        rows = play_single(agent, played, *which, True)
     info = {name: rows[name][0].tolist() for name in (*OUTCOME, "recommended")}
     return info | {"arm_pulls": played.unwrapped._episodes.arms["pulls"][0].copy()}

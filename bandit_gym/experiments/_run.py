@@ -6,8 +6,8 @@ from pathlib import Path
 
 from bandit_gym._core import checks
 from bandit_gym._core.option_syntax import option
-from bandit_gym._core.warnings import AgentWarning, StorageWarning, warn
-from bandit_gym._engine import Job, ResolvedEnv, Rows, choose_engine, concatenate
+from bandit_gym._core.warnings import AgentWarning, StorageWarning, UsageWarning, warn
+from bandit_gym._engine import Job, ResolvedEnv, Rows, choose_engine, concatenate, wrapper_warnings
 from bandit_gym._hashing import JsonDict, describe
 from bandit_gym._store import (
     REVISION,
@@ -26,7 +26,13 @@ from bandit_gym._store import (
     write_part,
 )
 from bandit_gym._workers import RunOptions, schedule
-from bandit_gym.agents import CompiledAgent, best_arms_learnt, check_class, fresh_copy, refusal
+from bandit_gym.agents import (
+    CompiledAgent,
+    best_arms_learnt,
+    check_class,
+    fresh_copy,
+    horizon_learnt,
+)
 from bandit_gym.envs import Setting
 from bandit_gym.experiments._agents import NamedAgent
 from bandit_gym.experiments._results import Results
@@ -44,7 +50,7 @@ def check_agents(
     for entry in agents:
         if isinstance(entry.agent, CompiledAgent):
             check_class(type(entry.agent))
-        if reason := refusal(entry.agent, resolved.problem, resolved.setting.shares):
+        if reason := resolved.refusal(entry.agent):
             raise ValueError(reason)
     wrapped = resolved.wrapped is not None
     return [
@@ -79,6 +85,7 @@ class Run:
         self._parts: dict[str, RowsByFirstTrial] = {}
         self._hashes: dict[str, dict[str, str]] = {}
         self._caveats: dict[str, str] = {}
+        self._warned: set[str] = set()
         self._unsaved: dict[str, RowsByFirstTrial] = {}
         self._unsaved_seconds = 0.0
 
@@ -96,9 +103,19 @@ class Run:
                 self._caveats[entry.name] = caveat
                 fix = f"For a fair comparison, train and evaluate with {option(shuffle=True)}"
                 warn(f"{caveat}. {fix}", AgentWarning)
+            if (learnt := horizon_learnt(entry.agent)) not in (None, setting.horizon):
+                warn(
+                    f"{entry.name!r} was trained at a horizon of {learnt:,}, and at any other it "
+                    "misjudges how sure each mean is; train it at the horizon at which it plays",
+                    AgentWarning,
+                )
             agent = fresh_copy(entry.agent)
             self._jobs[entry.name] = Job(entry.name, agent, setting, wrapped, engine, seed, traced)
             self._parts[entry.name] = read_parts(path, entry.name, True) if path else {}
+        for message in wrapper_warnings(wrapped, {j.name: j.agent for j in self._jobs.values()}):
+            if message not in self._warned:
+                self._warned.add(message)
+                warn(message, UsageWarning)
 
     def _check_stored(self, path: Path, agents: Sequence[NamedAgent]) -> None:
         manifest, resumed = self._folder.manifest, False
@@ -206,7 +223,6 @@ def open_run(
         env["arguments"] = describe(resolved.arguments)
         env["input"] = {"name": origin.name, "sha256": origin.sha256} if origin else None
     with open_folder(out, "evaluate", experiment, env=env, agents={}) as folder:
-        resolved.warn_of_idle_wrappers()
         yield Run(resolved, folder, run_options, env)
 
 

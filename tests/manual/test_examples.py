@@ -2,6 +2,7 @@ import runpy
 
 import pytest
 
+from bandit_gym import evaluate
 from helpers import ROOT, assert_mentions, slow_case
 
 
@@ -40,6 +41,21 @@ def test_stock_returns(example, write):
         "date,UP,DOWN\n" + "".join(f"2020-01-{d},{1.1**d},{0.9**d}\n" for d in range(10, 30))
     )
     assert_mentions(example("stock_returns", path, trials=10), "19 rows", "2 arms", "best 'UP'")
+
+
+def test_a_policy_from_a_loop_of_ones_own_learns():
+    pytest.importorskip("torch")
+    example = runpy.run_path(str(ROOT / "examples" / "own_rl_policy.py"))
+    agent = example["as_agent"](example["train"](updates=150))
+    summary = evaluate(agent, trials=500, workers=1, **example["WHERE"]).summary().iloc[0]
+    assert summary.regret_high < 0.7 * 20 * 0.5 * 2 / 3  # of an equal split's
+    assert summary.failure_high < 0.3  # a guess fails in 2 of 3
+
+
+@pytest.mark.slow
+def test_own_rl_policy(example):
+    pytest.importorskip("torch")
+    assert_mentions(example("own_rl_policy", updates=2, trials=20), "REINFORCE", "Thompson")
 
 
 @pytest.mark.slow

@@ -136,3 +136,26 @@ def test_an_agent_that_was_known_by_its_identity_method_resumes(stored_by_0_3_0)
     with pytest.warns(StorageWarning, match="did not record all"):
         assert len(calls.run(calls.HasIdentity, "HasIdentity", 3).trials) == 3
     assert calls.live("identity.db").history == [(1, 1), (1, 1)]
+
+
+@pytest.fixture
+def stored_policy(tmp_path):
+    pytest.importorskip("stable_baselines3")
+    saved = shutil.copytree(SAVED.parent / "0.3.0", tmp_path / "saved")
+    run = runpy.run_path(str(saved / "policy_calls.py"))["run"]
+    return saved, lambda case, out, trials: run(case, ROOT / "tests" / "release", out, trials)
+
+
+@pytest.mark.filterwarnings("ignore:.*no effect")
+@pytest.mark.parametrize("case", ["policy-ppo", "policy-dqn", "policy-batches", "policy-recorded"])
+def test_a_released_model_samples_as_it_did_and_resumes(stored_policy, case):
+    saved, run = stored_policy
+    assert_same(load_results(saved / case), run(case, None, 6))
+    assert_same(run(case, saved / case, 9), run(case, None, 9))
+
+
+def test_a_policy_that_was_shown_a_wrappers_rewards_is_refused(stored_policy):
+    saved, run = stored_policy
+    with pytest.raises(ValueError, match=r"correction.*wrapped env's own"):
+        run("policy-clipped", saved / "policy-clipped", 9)
+    assert len(load_results(saved / "policy-clipped").trials) == 6

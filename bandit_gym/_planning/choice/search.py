@@ -13,7 +13,7 @@ from bandit_gym._planning.choice.line_search import LineSearch, race
 from bandit_gym._planning.choice.trial_budget import ATTEMPTS, TrialBudget
 from bandit_gym._planning.choice.trial_runner import Measurement, TrialRunner
 from bandit_gym._planning.result import CONFIRMED
-from bandit_gym.agents import RoundRobin, refusal
+from bandit_gym.agents import RoundRobin, reads, refusal
 from bandit_gym.experiments import STRIDE, AgentFamily, NamedAgent, problem_with
 
 # Values of `slack` for `race`: the fraction by which its result may cost more than the best
@@ -159,8 +159,11 @@ class Planner:
 
     def _by_horizon(self, member: Callable[[ResolvedEnv], NamedAgent], start: float) -> LineSearch:
         like, shares = member(self._longest), self._longest.setting.shares
+        through_wrappers = reads(like.agent, self._longest.wrapped)
         horizons = [
-            each.horizon for each in self._problems if not refusal(like.agent, each, shares)
+            each.horizon
+            for each in self._problems
+            if through_wrappers or not refusal(like.agent, each, shares)
         ]
 
         def setting(point: int) -> tuple[ResolvedEnv, NamedAgent]:

@@ -22,6 +22,8 @@ from bandit_gym._engine import (
     is_from_library,
     layers,
     own_copy,
+    play_policy,
+    play_single,
 )
 from bandit_gym._hashing import GENERATORS, JsonDict, is_ours, mentioned
 from bandit_gym._store.identity import describe_agent
@@ -34,9 +36,12 @@ from bandit_gym.agents import (
     ThompsonSampling,
     UPAdv,
     algorithm_of,
+    fresh_copy,
+    reads,
 )
+from bandit_gym.agents import refusal as unsuited
 
-REVISION = 2
+REVISION = 3
 
 _RANDOMNESS = {"np_random", "_np_random", "sample", "default_rng", "RandomState", "Random"}
 _PROBED_PULLS = 5000
@@ -52,9 +57,28 @@ def of_agent(entry: JsonDict, agent: AnyAgent, env: ResolvedEnv) -> str | None:
     reasons: list[str] = []
     if revision < 1:
         reasons += _revision_1(agent, env, before["parameters"], now["parameters"])
-    if "days" not in entry:  # which marks a plan for a verdict, where no agent stops a trial
+    # "days" marks a plan for a verdict, where no agent stops a trial.
+    if revision < 2 and "days" not in entry:
         reasons += _revision_2(agent, env)
+    reasons += _revision_3(agent, env)
     return reasons[0] if reasons else None
+
+
+def _revision_3(agent: AnyAgent, env: ResolvedEnv) -> Iterator[str]:
+    """Yield the change since 0.3.0, which showed a policy no wrapper's observations.
+
+    Whether that matters depends on the wrappers, so some trials are played in both ways.
+    """
+    if not (env.wrapped and reads(agent, env.wrapped)) or unsuited(agent, env.problem):
+        return
+    trials = range(max(2, min(200, 4 * _PROBED_PULLS // env.problem.n_batches)))
+    now = play_policy(agent, env.wrapped, 0, trials, traced=False)
+    for trial in trials:
+        one = range(trial, trial + 1)
+        before = play_single(fresh_copy(agent), own_copy(env.wrapped), 0, one, traced=False)
+        if any(before[name][0] != now[name][trial] for name in before):
+            yield "its observations were built from its rewards, and are now the wrapped env's own"
+            return
 
 
 def _revision_2(agent: AnyAgent, env: ResolvedEnv) -> Iterator[str]:
