@@ -14,7 +14,6 @@ from bandit_gym.envs import BanditVectorEnv, Setting
 FIRST_TRAINING_TRIAL = 2**40  # far beyond any trial that `evaluate` plays, whatever the seeds
 
 _LANES, _PULLS = 256, 256  # the size of the pilot
-_MOST_PRIOR_PULLS = 2.0  # as in a uniform prior on a rate
 _LEAST_NOISE = 1e-3  # as a share of the rewards' spread, for arms that always pay the same
 
 
@@ -34,7 +33,9 @@ def measured_beliefs(setting: Setting, seed: int) -> Beliefs:
     spread = float(rewards.std()) or 1.0
     within = float(rewards.var(axis=1, ddof=1).mean()) if rewards.shape[1] > 1 else spread**2
     noise = max(within**0.5, _LEAST_NOISE * spread)
-    between = max(spread**2 - within, noise**2 / _MOST_PRIOR_PULLS)
+    # Arms that seem alike make a strong prior, but it may not outweigh an equal split's results.
+    most_pulls = max(1, setting.horizon / setting.instance.n_arms)
+    between = max(spread**2 - within, noise**2 / most_pulls)
     return {
         "horizon": setting.horizon,
         "mean": float(rewards.mean()),

@@ -52,11 +52,7 @@ class PosteriorFeatures(nn.Module):
         joint = lead * (variances + variances.gather(1, rivals)).rsqrt()
         counts = pulls.log1p()
         return _stacked(
-            (means * (self.pulls / 2).sqrt()).asinh(),
-            variances.sqrt().asinh(),
-            lead.asinh(),
-            z.asinh(),
-            joint.asinh(),
+            *map(_squashed, (means * (self.pulls / 2).sqrt(), variances.sqrt(), lead, z, joint)),
             z.clamp(-6, 0).square() / 8,
             ((left * self.horizon).log1p() - counts) / 4,
             counts / 4,
@@ -120,6 +116,11 @@ class ArmFeatures(nn.Module):
 def _split_summary(observations: torch.Tensor) -> tuple[torch.Tensor, ...]:
     n_arms = (observations.shape[1] - 2) // 2
     return observations.split([n_arms, n_arms, 1, 1], dim=1)
+
+
+def _squashed(values: torch.Tensor) -> torch.Tensor:
+    """Bring large values near to zero, as `asinh` would, but several times faster."""
+    return values.abs().log1p().copysign(values)
 
 
 def _stacked(*columns: torch.Tensor) -> torch.Tensor:

@@ -1,7 +1,7 @@
 """Policies that treat all arms alike. Saved models refer to this module by name: keep it.
 
-The width of 32, and the factors and offsets on features and outputs, are heuristics, not derived
-values. Saved models depend on them.
+The widths, and the factors and offsets on features and outputs, are heuristics, not derived values.
+Saved models depend on them.
 """
 
 from typing import Any
@@ -58,22 +58,23 @@ class _Arms(nn.Module):
 
 
 class _PosteriorArms(_Arms):
-    """The `_Arms` network on each arm's posterior."""
+    """The `_Arms` network on each arm's posterior, with its outputs multiplied by `gain`."""
 
-    def __init__(self, n_arms: float, n_actions: int, beliefs: Beliefs) -> None:
-        super().__init__(n_arms, n_actions, PosteriorFeatures.size)
-        self.posterior = PosteriorFeatures(beliefs)
+    def __init__(self, n_arms: float, n_actions: int, beliefs: Beliefs, gain: float) -> None:
+        super().__init__(n_arms, n_actions, PosteriorFeatures.size, width=16)
+        self.posterior, self.gain = PosteriorFeatures(beliefs), gain
+        self.critic[1] = nn.Tanh()
 
     def _features(self, observations: torch.Tensor) -> torch.Tensor:
         return self.posterior(observations)
 
     def _actor(self, features: torch.Tensor) -> torch.Tensor:
-        return 4 * super()._actor(features)
+        return self.gain * super()._actor(features)
 
 
-def _pull_arms(n_features: int, action_space: Any, beliefs: Beliefs | None) -> _Arms:
-    sizes = (n_features - 2) / 2, int(action_space.n)
-    return _Arms(*sizes, _FEATURES) if beliefs is None else _PosteriorArms(*sizes, beliefs)
+def _pull_arms(n_features: int, actions: Any, beliefs: Beliefs | None, gain: float = 4) -> _Arms:
+    sizes = (n_features - 2) / 2, int(actions.n)
+    return _Arms(*sizes, _FEATURES) if beliefs is None else _PosteriorArms(*sizes, beliefs, gain)
 
 
 class _BatchArms(_Arms):
@@ -171,7 +172,7 @@ class SymmetricQPolicy(DQNPolicy):
 
     def make_q_net(self) -> QNetwork:
         network = super().make_q_net()
-        arms = _pull_arms(network.features_dim, self.action_space, self._beliefs)
+        arms = _pull_arms(network.features_dim, self.action_space, self._beliefs, gain=1)
         network.q_net = nn.Sequential(_Duelling(arms)).to(self.device)
         return network
 

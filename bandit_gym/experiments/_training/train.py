@@ -10,7 +10,13 @@ from bandit_gym._workers import progress_bar
 from bandit_gym.envs import EnvArguments
 from bandit_gym.experiments._training.checks import equal_split, warn_if_poor, warn_of_few_episodes
 from bandit_gym.experiments._training.envs import shuffled_env, side_by_side
-from bandit_gym.experiments._training.settings import N_ENVS, model_settings
+from bandit_gym.experiments._training.settings import (
+    N_ENVS,
+    model_settings,
+    require_support,
+    reward_scale,
+    reward_unit,
+)
 from bandit_gym.wrappers import (
     FIRST_TRAINING_TRIAL,
     Beliefs,
@@ -105,21 +111,20 @@ def train(
 
     callbacks, (single, resolved) = _callbacks(callback), shuffled_env(env, env_arguments)
     problem, n_envs = resolved.setting.problem, N_ENVS[algorithm]
-    beliefs = None if problem.in_batches else measured_beliefs(resolved.setting, seed)
-    arguments = model_settings(
-        algorithm, single, beliefs, {"seed": seed, **(model_arguments or {})}
-    )
+    require_support(algorithm, problem)
     warn_of_few_episodes(steps, problem)
 
+    beliefs = None if problem.in_batches else measured_beliefs(resolved.setting, seed)
     equal = equal_split(resolved, seed)
     regret = float(abs(equal["regret"]).mean())
     weight = _default_weight(resolved, beliefs, regret) if given_weight is None else given_weight
-    # This scale gives returns a similar size on any env. The 3 and the 30 are heuristics.
-    scale = regret / 3 + weight / 30 or 1.0
+    overrides = {"seed": seed, **(model_arguments or {})}
+    arguments = model_settings(algorithm, single, beliefs, weight, overrides)
 
     lanes, regrets = side_by_side(single, resolved.wrapped is not None, n_envs, seed)
     if problem.n_batches >= arguments["n_steps"]:  # else every update sees whole episodes anyway
         lanes = StaggeredStarts(lanes, min(problem.n_batches, steps // 10))
+    scale = reward_scale(problem, regret, weight)
     envs = VecEnvAdapter(RegretReward(lanes, regrets, weight, scale))
     envs.set_options({"trial": FIRST_TRAINING_TRIAL})
 
@@ -140,8 +145,7 @@ def _default_weight(env: ResolvedEnv, beliefs: Beliefs | None, equal_regret: flo
             return layer.weight
     if beliefs is None:
         return equal_regret
-    unit = 1.0 if beliefs["binary"] else beliefs["noise"]
-    return float(f"{_DEFAULT_WEIGHT * unit:.1g}")
+    return float(f"{_DEFAULT_WEIGHT * reward_unit(beliefs):.1g}")
 
 
 def _callbacks(given: object) -> "list[BaseCallback]":
