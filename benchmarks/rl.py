@@ -40,6 +40,9 @@ CASES = {
     "uniform means, weight 30": Case(
         UNIFORM, {"weight": 30, "steps": 2_000_000}, {"regret": 21, "failure": 0.15}
     ),
+    "uniform means, weight 100": Case(  # the target is Thompson sampling's figures
+        UNIFORM, {"weight": 100, "steps": 4_000_000}, {"regret": 28.08, "failure": 0.077}
+    ),
     "two arms, weight 10": Case(TWO_ARMS, {}, {"cost": 2.55}, 200_000),
     "two arms, weight 100": Case(TWO_ARMS, {"weight": 100}, {"cost": 10.7}, 200_000),
     "batches": Case(BATCHES, {}, {}, 10_000),

@@ -69,7 +69,10 @@ class _PosteriorArms(_Arms):
         return self.posterior(observations)
 
     def _actor(self, features: torch.Tensor) -> torch.Tensor:
-        return self.gain * super()._actor(features)
+        outputs = self.gain * super()._actor(features)
+        # Lower the outputs for stopping, so that an untrained policy plays on for about a horizon.
+        outputs[:, features.shape[1] :] -= self.posterior.horizon.log()
+        return outputs
 
 
 def _pull_arms(n_features: int, actions: Any, beliefs: Beliefs | None, gain: float = 4) -> _Arms:

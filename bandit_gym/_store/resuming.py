@@ -18,7 +18,7 @@ def check_experiment(path: Path, manifest: JsonDict, asked: JsonDict) -> None:
     if unrecorded.accept_env(path, asked, lambda other: not _mismatch(stored, other)):
         return
     if reason := corrections.of_env(path, manifest, asked):
-        raise corrections.refusal(path, "its trials", reason)
+        raise corrections.resume_error(path, "its trials", reason)
     if reason := _mismatch(stored, asked):
         raise ValueError(f"{path} holds a different experiment: {reason}; use another folder")
 
@@ -51,7 +51,7 @@ def check_stored_agent(
 ) -> None:
     """Raise a ValueError unless a manifest's entry is this agent, which has these `hashes`."""
     if reason := corrections.of_agent(entry, agent, env):
-        raise corrections.refusal(path, f"the trials of {name!r}", reason)
+        raise corrections.resume_error(path, f"the trials of {name!r}", reason)
     stored = entry.get("evidence", {})
     changed = {key for key, digest in stored.items() if hashes.get(key) != digest}
     reason = difference(entry["agent"], describe_agent(agent))

@@ -193,7 +193,8 @@ def test_it_runs_a_live_experiment(tmp_path):
     env = gym.make(ID, **WHERE)
     seen, _ = env.reset(seed=0)
     for _ in range(5):
-        assert (arm := live.act()) == chaotic(seen[None])[0]
+        arm = live.act()
+        assert arm == chaotic(seen[None])[0]
         seen, reward, *_ = env.step(arm)
         live.observe(arm, reward)
 

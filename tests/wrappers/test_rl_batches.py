@@ -136,12 +136,12 @@ def test_single_results_are_their_totals(model):
 def test_training_pays_minus_the_regret_and_the_weighted_failure():
     where = {"means": [0.75, 0.25], "horizon": 120, "batch_size": 60, "delay": 1}
     lanes = gym.make_vec(ID, 2, autoreset_mode=AutoresetMode.SAME_STEP, **where)
-    envs = training.RegretReward(lanes, 30, seed=0, trial=0)
+    episodes = lanes.unwrapped._episodes
+    envs = training.RegretReward(lanes, lambda: episodes.regret(episodes.lanes), 30, scale=4)
     envs.reset(seed=0)
     actions = [[[1, 0], [0, 1]], [[1, 1], [1, 0]], [[1, 0], [0, 1]], [[1, 1], [1, 1]]]
     paid = np.array([envs.step(action)[1] for action in actions])
-    scale = 30 / 3 + 30 / 30  # from an equal split's regret, and the weight
-    assert paid * scale == pytest.approx(-np.array([[0, 30], [15, 0], [0, 30], [15, 15]]))
+    assert paid * 4 == pytest.approx(-np.array([[0, 30], [15, 0], [0, 30], [15, 15]]))
 
 
 @pytest.mark.slow

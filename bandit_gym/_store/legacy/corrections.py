@@ -38,8 +38,8 @@ from bandit_gym.agents import (
     algorithm_of,
     fresh_copy,
     reads,
+    refusal,
 )
-from bandit_gym.agents import refusal as unsuited
 
 REVISION = 3
 
@@ -69,7 +69,7 @@ def _revision_3(agent: AnyAgent, env: ResolvedEnv) -> Iterator[str]:
 
     Whether that matters depends on the wrappers, so some trials are played in both ways.
     """
-    if not (env.wrapped and reads(agent, env.wrapped)) or unsuited(agent, env.problem):
+    if not (env.wrapped and reads(agent, env.wrapped)) or refusal(agent, env.problem):
         return
     trials = range(max(2, min(200, 4 * _PROBED_PULLS // env.problem.n_batches)))
     now = play_policy(agent, env.wrapped, 0, trials, traced=False)
@@ -162,7 +162,7 @@ def _is_same_table(stored_env: JsonDict, hashes: JsonDict) -> bool:
     return "path" in now and all(now.get(name) == before.get(name) for name in names)
 
 
-def refusal(path: Path, what: str, reason: str) -> ValueError:
+def resume_error(path: Path, what: str, reason: str) -> ValueError:
     return ValueError(
         f"{path} cannot be resumed, since a correction changed {what}: {reason}. It still opens "
         "with load_results; run again in a new folder"
