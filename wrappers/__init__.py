@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from bandit_gym.wrappers._sb3_policy import PosteriorQPolicy as PosteriorQPolicy
     from bandit_gym.wrappers._sb3_policy import SymmetricPolicy as SymmetricPolicy
     from bandit_gym.wrappers._sb3_policy import SymmetricQPolicy as SymmetricQPolicy
+    from bandit_gym.wrappers._sb3_training import DoubtCharge as DoubtCharge
     from bandit_gym.wrappers._sb3_training import LearningCurve as LearningCurve
     from bandit_gym.wrappers._sb3_training import RegretReward as RegretReward
     from bandit_gym.wrappers._sb3_training import StaggeredStarts as StaggeredStarts
@@ -29,7 +30,9 @@ _RL = {"BanditVecEnv": "_sb3_vec_env", "SB3Agent": "_sb3_agent", "SymmetricPolic
 # The names below are used by `train`, and are not public.
 _RL |= dict.fromkeys(("PosteriorPolicy", "PosteriorQPolicy", "SymmetricQPolicy"), "_sb3_policy")
 _RL |= {"VecEnvAdapter": "_sb3_vec_env"}
-_RL |= dict.fromkeys(("LearningCurve", "RegretReward", "StaggeredStarts"), "_sb3_training")
+_RL |= dict.fromkeys(
+    ("DoubtCharge", "LearningCurve", "RegretReward", "StaggeredStarts"), "_sb3_training"
+)
 _load, _ = lazy_attributes(__name__, _RL)
 
 

@@ -4,7 +4,7 @@ An observation gives pulls as shares of the horizon, and means in the rewards' o
 how sure a mean is, a policy also needs the horizon, and how much rewards and arms vary.
 """
 
-from typing import TypedDict
+from typing import Any, TypedDict
 
 import numpy as np
 from gymnasium.vector import AutoresetMode
@@ -47,9 +47,9 @@ def measured_beliefs(setting: Setting, seed: int) -> Beliefs:
 
 def _pilot(setting: Setting, seed: int) -> np.ndarray:
     """Pull one arm many times in each of many trials, and return the rewards, a row a trial."""
-    singly = {"batch_size": 1, "delay": 0, "min_share": 0, "draws": "pulls"}
+    singly: dict[str, Any] = {"batch_size": 1, "delay": 0, "min_share": 0, "draws": "pulls"}
     envs = BanditVectorEnv(
-        **setting.arguments() | singly,
+        **{**setting.arguments(), **singly},
         num_envs=_LANES,
         observation="last_pull",
         autoreset_mode=AutoresetMode.DISABLED,

@@ -53,7 +53,7 @@ class PolicyAgent(ChecksSuitability, CountsPendingPulls, ReadsObservations, Trai
     """
 
     batched = True
-    _best_arms_in_training = None
+    _best_arms_in_training: list[int] | None = None
     _in_batches = True  # until `reset`, it may turn out to be either
     _early = False
 

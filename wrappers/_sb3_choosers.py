@@ -110,5 +110,6 @@ class ShareChooser:
         actions = normal.mean
         if self._rngs is not None:
             actions = actions + normal.stddev * torch.tensor(self._noise).float()
-        squashed = network.algorithm == "SAC" or getattr(network.policy.action_dist, "bijector", 0)
-        return actions.tanh() if squashed else actions
+        if network.algorithm == "SAC" or getattr(network.policy.action_dist, "bijector", None):
+            return actions.tanh()
+        return actions

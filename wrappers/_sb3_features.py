@@ -36,20 +36,34 @@ class PosteriorFeatures(nn.Module):
         for name, value in beliefs.items():  # as buffers, they count among the model's weights
             self.register_buffer(name, torch.tensor(value, dtype=torch.float32))
 
-    def forward(self, observations: torch.Tensor) -> torch.Tensor:
-        shares, means, time, recommend = _split_summary(observations)
-        pulls, left = shares.clamp(0) * self.horizon, (1 - time).clamp(0)
+    def _posterior(self, observations: torch.Tensor) -> tuple[torch.Tensor, ...]:
+        """Return each arm's pulls, mean and variance, and its lead over the best of the others.
+
+        The lead comes twice: plain, and in standard deviations of the two arms' difference.
+        """
+        shares, means, _, _ = _split_summary(observations)
+        pulls = shares.clamp(0) * self.horizon
         means = (means - self.mean) / self.noise * (pulls / (pulls + self.pulls))
-        variances = 1 / (pulls + 1.5 * self.pulls)
+        variances = 1 / (pulls + 1.5 * self.pulls)  # exact for a uniform prior on a rate
         if self.binary:
             rates = self.mean + means * self.noise
             variances = variances * (rates * (1 - rates)).clamp(1e-6) / self.noise**2
-        # An arm's rival is the best of the other arms.
         first, second = means.topk(2, dim=1).indices.split(1, dim=1)
         rivals = torch.where(torch.arange(means.shape[1]) == first, second, first)
         lead = means - means.gather(1, rivals)
-        z = lead * variances.rsqrt()
         joint = lead * (variances + variances.gather(1, rivals)).rsqrt()
+        return pulls, means, variances, lead, joint
+
+    def doubt(self, observations: torch.Tensor) -> torch.Tensor:
+        """Return roughly the chance that an arm drawn from the posterior is not the best."""
+        beats_leader = torch.special.ndtr(self._posterior(observations)[-1].clamp(max=0))
+        odds = beats_leader / (1 - beats_leader)
+        return 1 - (odds / odds.sum(1, keepdim=True)).square().sum(1)
+
+    def forward(self, observations: torch.Tensor) -> torch.Tensor:
+        shares, _, time, recommend = _split_summary(observations)
+        pulls, means, variances, lead, joint = self._posterior(observations)
+        z, left = lead * variances.rsqrt(), (1 - time).clamp(0)
         counts = pulls.log1p()
         return _stacked(
             *map(_squashed, (means * (self.pulls / 2).sqrt(), variances.sqrt(), lead, z, joint)),

@@ -4,10 +4,15 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import torch
 from gymnasium.vector import VectorEnv, VectorWrapper
 from stable_baselines3.common.callbacks import BaseCallback
 
+from bandit_gym.wrappers._beliefs import Beliefs
+from bandit_gym.wrappers._sb3_features import PosteriorFeatures
+
 _POINTS = 50  # the number of points on a learning curve
+_LAST_PULLS = 60  # over how many a doubt is charged; a heuristic
 
 
 class RegretReward(VectorWrapper):
@@ -37,6 +42,35 @@ class RegretReward(VectorWrapper):
             costs = np.where(terminated, final["regret"] + self._weight * final["failed"], regrets)
         rewards, self._before = (self._before - costs) / self._scale, regrets
         return observations, rewards, terminated, truncated, info
+
+
+class DoubtCharge(VectorWrapper):
+    """Charges `price` times the doubt about the best arm over the last pulls, and then refunds it.
+
+    An episode's total is unchanged, and so is the best policy. But a pull that settles a doubt is
+    paid at once, and not only through one noisy recommendation. Earlier doubt is not charged, as
+    later pulls may settle it anyway. `env` must show "summary" observations, a pull at a time, in
+    the same-step autoreset mode.
+    """
+
+    def __init__(self, env: VectorEnv, beliefs: Beliefs, price: float) -> None:
+        super().__init__(env)
+        self._posterior, self._price = PosteriorFeatures(beliefs), price
+        self._last_share = min(1, _LAST_PULLS / beliefs["horizon"])
+
+    def _charges(self, observations: np.ndarray) -> np.ndarray:
+        nearness = (1 - (1 - observations[:, -2]) / self._last_share).clip(0)
+        return self._price * nearness * self._posterior.doubt(torch.as_tensor(observations)).numpy()
+
+    def reset(self, **arguments: Any) -> Any:
+        observations, info = self.env.reset(**arguments)
+        self._charged = self._charges(observations)
+        return observations, info
+
+    def step(self, actions: Any) -> tuple[Any, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
+        observations, rewards, terminated, truncated, info = self.env.step(actions)
+        refund, self._charged = self._charged, self._charges(observations)
+        return observations, rewards + refund - self._charged, terminated, truncated, info
 
 
 class StaggeredStarts(VectorWrapper):

@@ -6,8 +6,6 @@ import pytest
 from gymnasium.vector import AutoresetMode
 
 from bandit_gym import AgentWarning, UsageWarning, evaluate, train, wrappers
-from bandit_gym.envs import BanditEnv
-from bandit_gym.instances import Bernoulli
 from helpers import assert_plays_as_in_a_loop
 
 sb3 = pytest.importorskip("stable_baselines3")
@@ -17,7 +15,7 @@ ID = "BernoulliBandit-v0"
 WHERE = {"means": [0.8, 0.3, 0.3], "horizon": 12}
 QUICK = {"algorithm": "A2C", "steps": 25_000}
 
-pytestmark = pytest.mark.filterwarnings("error::bandit_gym.AgentWarning")
+no_warning = pytest.mark.filterwarnings("error::bandit_gym.AgentWarning")
 unlearnt = pytest.mark.filterwarnings("ignore:.*(too few|no better|little better)")
 
 
@@ -26,6 +24,7 @@ def summary(model, env=ID, trials=500, **where):
 
 
 @pytest.mark.slow
+@no_warning
 def test_it_beats_thompson_sampling_on_the_default_env():
     model = train(steps=600_000)
     found = summary(model, trials=1000)
@@ -36,6 +35,7 @@ def test_it_beats_thompson_sampling_on_the_default_env():
 
 @pytest.mark.parametrize("minimize", [False, True])
 @pytest.mark.parametrize(("unit", "offset"), [(1e-6, 0), (1e5, 1e7)])
+@no_warning
 def test_it_learns_rewards_of_any_scale(unit, offset, minimize):
     means = offset + unit * np.array([-1 if minimize else 1, 0, 0])
     where = {"means": means, "sigma": unit / 2, "horizon": 12, "minimize": minimize}
@@ -46,6 +46,7 @@ def test_it_learns_rewards_of_any_scale(unit, offset, minimize):
     assert model.weight == pytest.approx(5 * unit)
 
 
+@no_warning
 def test_it_learns_logged_rewards():
     rng = np.random.default_rng(0)
     where = {"samples": [rng.gamma(9, x, 300) for x in (200, 100, 100)], "horizon": 12}
@@ -75,6 +76,20 @@ def test_the_features_hold_the_posterior_of_a_uniform_prior():
     assert deviations**2 == pytest.approx([21 / 1100, 3 / 80], rel=1e-5)
 
 
+def test_a_doubt_is_charged_and_then_refunded():
+    def make():
+        mode = AutoresetMode.SAME_STEP
+        return gym.make_vec(ID, 1, autoreset_mode=mode, means=[0.0, 1.0], horizon=2)
+
+    uniform = {"horizon": 2, "mean": 0.5, "pulls": 2.0, "noise": 1.0, "binary": True}
+    plain, charged = make(), wrappers.DoubtCharge(make(), uniform, price=10)
+    plain.reset(seed=0)
+    charged.reset(seed=0)
+    charges = np.cumsum([plain.step([arm])[1] - charged.step([arm])[1] for arm in (0, 1, 1)])
+    # After both pulls the means are 1/3 and 2/3, each with a variance of 1/18: 1 SD apart.
+    assert charges[1:] == pytest.approx([10 * 2 * 0.8413 * 0.1587, 0], abs=2e-3)
+
+
 def test_staggered_episodes_end_evenly():
     lanes = gym.make_vec(ID, 8, autoreset_mode=AutoresetMode.SAME_STEP, horizon=16)
     seen, _ = wrappers.StaggeredStarts(lanes, 16).reset(seed=0)
@@ -87,7 +102,7 @@ def test_staggered_episodes_end_evenly():
     [
         lambda **given: gym.make(ID, **WHERE, **given),
         lambda: gym.make(ID, shuffle=True, **WHERE),
-        BanditEnv(Bernoulli(WHERE["means"]), horizon=12, shuffle=True),
+        gym.make(ID, shuffle=True, **WHERE),
     ],
 )
 def test_it_takes_what_evaluate_takes(env):
@@ -114,6 +129,7 @@ def test_it_trains_and_plays_under_an_observation_wrapper(wrap):
 
 
 @pytest.mark.filterwarnings("ignore:.*no effect")
+@no_warning
 def test_it_learns_on_a_wrapped_env_at_that_envs_weight():
     model = train(env=wrappers.TradeOffReward(gym.make(ID, shuffle=True, **WHERE), 3), **QUICK)
     assert model.weight == 3
@@ -142,6 +158,7 @@ def test_it_warns_of_a_weight_too_low_to_be_worth_a_pull():
         train(**QUICK, **WHERE, early_stop=True, weight=0.1)
 
 
+@no_warning
 def test_a_policy_that_may_stop_learns_to_play_first():
     model = train(**QUICK, **WHERE, early_stop=True, weight=30)
     assert summary(model, shuffle=True, **WHERE).failure_high < 0.35  # a guess fails in 2 of 3

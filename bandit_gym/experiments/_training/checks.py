@@ -11,7 +11,7 @@ from bandit_gym._engine import Job, ResolvedEnv, Rows
 from bandit_gym.agents import AnyAgent
 from bandit_gym.wrappers import FIRST_TRAINING_TRIAL, PolicyAgent
 
-_FEWEST_EPISODES = 200  # found by experiment
+_FEWEST_EPISODES = 90  # a heuristic; 99 were enough at horizons of 1,000 and 10,000
 _TRIALS = range(FIRST_TRAINING_TRIAL // 2, FIRST_TRAINING_TRIAL // 2 + 256)  # played nowhere else
 
 

@@ -102,6 +102,7 @@ def train(
     from stable_baselines3.common.vec_env import VecMonitor
 
     from bandit_gym.wrappers import (
+        DoubtCharge,
         LearningCurve,
         RegretReward,
         SB3Agent,
@@ -125,7 +126,10 @@ def train(
     if problem.n_batches >= arguments["n_steps"]:  # else every update sees whole episodes anyway
         lanes = StaggeredStarts(lanes, min(problem.n_batches, steps // 10))
     scale = reward_scale(problem, regret, weight)
-    envs = VecEnvAdapter(RegretReward(lanes, regrets, weight, scale))
+    lanes = RegretReward(lanes, regrets, weight, scale)
+    if beliefs and resolved.observation == "summary" and not resolved.wrapped:
+        lanes = DoubtCharge(lanes, beliefs, weight / scale)
+    envs = VecEnvAdapter(lanes)
     envs.set_options({"trial": FIRST_TRAINING_TRIAL})
 
     model = getattr(stable_baselines3, algorithm)(env=VecMonitor(envs), **arguments)
