@@ -12,12 +12,15 @@ from bandit_gym.cli._groups import examples
 from bandit_gym.cli._options import Seed
 from bandit_gym.cli._output import Format, FormatOption, Output
 
-_WEIGHT = "A right recommendation's worth; by default 10 or, in batches, an equal split's regret."
+_WEIGHT = (
+    "A right recommendation's worth; by default 10 for rewards of 0 or 1, about 10 SDs for others "
+    "and, in batches, an equal split's regret."
+)
 
 
 @examples(
-    "train --means 0.8,0.3,0.3,0.3 --horizon 40 --save ppo.zip",
-    "run --means 0.8,0.3,0.3,0.3 --horizon 40 -s shuffle=true -a 'SB3Agent(\"ppo.zip\")'",
+    "train --save ppo.zip",
+    "run -a 'SB3Agent(\"ppo.zip\")' -a ThompsonSampling",
     "train --means 0.033,0.03,0.03 -T 2e5 --batch-size 20000 --save days.zip --curve days.csv",
 )
 def command(
