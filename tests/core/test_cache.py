@@ -38,7 +38,7 @@ env.reset(seed=0)
 print(env.step(0)[1], len(_rules.step_one.stats.cache_hits))
 """
     assert (run(code), run(code)) == (["1.0", "0"], ["1.0", "1"])
-    helper = tmp_path / "bandit_gym" / "instances" / "_rewards.py"
+    helper = tmp_path / "bandit_gym" / "instances" / "_bernoulli.py"
     helper.write_text(helper.read_text().replace("return np.float64(", "return 2 * np.float64("))
     assert run(code) == ["2.0", "0"]
 
