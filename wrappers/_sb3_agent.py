@@ -69,6 +69,12 @@ class SB3Agent(PolicyAgent):
             return problem
         return dataclasses.replace(problem, n_arms=n_arms)
 
+    def _space_read(self, problem: Problem) -> gym.Space:
+        """Return the space of the observations that the model expects on this problem."""
+        if self._as_trained(problem) is problem:
+            return self._policy.observation_space
+        return observation_space(problem, "summary")
+
     def _n_actions(self, problem: Problem) -> int:
         trained = _size(self._policy.action_space)
         return trained * problem.n_arms // self._as_trained(problem).n_arms
@@ -103,18 +109,13 @@ class SB3Agent(PolicyAgent):
         wanted, offered = self._n_actions(problem), _size(env.action_space)
         if wanted > offered or (self._in_batches and wanted != offered):
             return False
-        if self._as_trained(problem) is problem:
-            return _shapes(own.observation_space) == _shapes(env.observation_space)
-        return env.observation_space.shape == observation_space(problem, "summary").shape
+        return _shapes(self._space_read(problem)) == _shapes(env.observation_space)
 
     def _misreading(self, observation: str, wrapped: bool) -> str | None:
         return None  # the model's spaces say which kind it reads
 
     def _trained_on_other(self, env: gym.Env) -> bool:
-        problem = env.get_wrapper_attr("problem")
-        if self._as_trained(problem) is problem:
-            return bool(env.observation_space != self._policy.observation_space)
-        return bool(env.observation_space != observation_space(problem, "summary"))
+        return bool(env.observation_space != self._space_read(env.get_wrapper_attr("problem")))
 
     def _chooser(self, problem: Problem, rngs: Sequence[np.random.Generator]) -> Chooser:
         algorithm = models.algorithm_of(type(self._policy))

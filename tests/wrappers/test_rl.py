@@ -5,7 +5,7 @@ import pytest
 import bandit_gym
 from bandit_gym import evaluate, frontier, wrappers
 from bandit_gym.agents import UCB1, check_agent
-from helpers import assert_frequencies, assert_same
+from helpers import assert_frequencies, assert_plays_as_in_a_loop, assert_same
 
 sb3 = pytest.importorskip("stable_baselines3")
 torch = pytest.importorskip("torch")
@@ -17,7 +17,7 @@ WHERE = {"means": [0.8, 0.3, 0.3, 0.3], "horizon": 40, "shuffle": True}
 
 @pytest.fixture(scope="module")
 def model():
-    return bandit_gym.train("PPO", steps=300_000, **WHERE)
+    return bandit_gym.train("PPO", steps=250_000, **WHERE)
 
 
 @pytest.mark.slow
@@ -65,15 +65,7 @@ def test_a_deterministic_agent_is_the_models_own_predict(algorithm, extra, tmp_p
     results = evaluate(
         wrappers.SB3Agent(tmp_path / "model.zip", deterministic=True), trials=8, **WHERE
     )
-    for row in results.trials.itertuples():
-        (seen, _), ended = env.reset(seed=0, options={"trial": row.trial}), False
-        while not ended:
-            seen, _, ended, _, info = env.step(loaded.predict(seen, deterministic=True)[0])
-        assert (info["regret"], info["failed"], info["pulls"]) == (
-            row.regret,
-            row.failed,
-            row.pulls,
-        )
+    assert_plays_as_in_a_loop(results, env, lambda x, _: loaded.predict(x, deterministic=True))
 
 
 @pytest.mark.slow

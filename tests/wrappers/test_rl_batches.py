@@ -7,7 +7,8 @@ from gymnasium.vector import AutoresetMode
 import bandit_gym
 from bandit_gym import Problem, evaluate, wrappers
 from bandit_gym.agents import check_agent
-from helpers import assert_same
+from bandit_gym.experiments._training.settings import reward_scale
+from helpers import assert_plays_as_in_a_loop, assert_same
 
 sb3 = pytest.importorskip("stable_baselines3")
 torch = pytest.importorskip("torch")
@@ -61,15 +62,8 @@ def test_a_deterministic_agent_is_the_models_own_predict(kind, early_stop):
     )
     model = sb3.A2C(policy, env, seed=2, **extra).learn(30)
     agent = wrappers.SB3Agent(model, deterministic=True)
-    for row in evaluate(agent, trials=6, engine="single", **WHERE).trials.itertuples():
-        (seen, _), ended = env.reset(seed=0, options={"trial": row.trial}), False
-        while not ended:
-            seen, _, ended, _, info = env.step(model.predict(seen, deterministic=True)[0])
-        assert (info["regret"], info["failed"], info["pulls"]) == (
-            row.regret,
-            row.failed,
-            row.pulls,
-        )
+    results = evaluate(agent, trials=6, engine="single", **WHERE)
+    assert_plays_as_in_a_loop(results, env, lambda x, _: model.predict(x, deterministic=True))
 
 
 @pytest.mark.parametrize("least", [0.1, {1: 0.3}, {0: 0.499, 1: 0.4999, 2: 0.0001}])
@@ -137,11 +131,13 @@ def test_training_pays_minus_the_regret_and_the_weighted_failure():
     where = {"means": [0.75, 0.25], "horizon": 120, "batch_size": 60, "delay": 1}
     lanes = gym.make_vec(ID, 2, autoreset_mode=AutoresetMode.SAME_STEP, **where)
     episodes = lanes.unwrapped._episodes
-    envs = training.RegretReward(lanes, lambda: episodes.regret(episodes.lanes), 30, scale=4)
+    given = reward_scale(lanes.unwrapped.problem, equal_regret=30, weight=30)
+    envs = training.RegretReward(lanes, lambda: episodes.regret(episodes.lanes), 30, given)
     envs.reset(seed=0)
     actions = [[[1, 0], [0, 1]], [[1, 1], [1, 0]], [[1, 0], [0, 1]], [[1, 1], [1, 1]]]
     paid = np.array([envs.step(action)[1] for action in actions])
-    assert paid * 4 == pytest.approx(-np.array([[0, 30], [15, 0], [0, 30], [15, 15]]))
+    scale = 30 / 3 + 30 / 30  # from an equal split's regret, and the weight
+    assert paid * scale == pytest.approx(-np.array([[0, 30], [15, 0], [0, 30], [15, 15]]))
 
 
 @pytest.mark.slow
