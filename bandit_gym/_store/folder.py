@@ -10,6 +10,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from bandit_gym._core.disk import sync
 from bandit_gym._core.version import __version__
 from bandit_gym._hashing import Json, JsonDict
 from bandit_gym._store.resuming import check_experiment
@@ -27,7 +28,7 @@ def write_atomically(path: Path, content: bytes) -> None:
         with unfinished.open("wb") as file:
             file.write(content)
             file.flush()
-            os.fsync(file.fileno())
+            sync(file.fileno())
         unfinished.replace(path)
     except OSError as error:
         raise OSError(

@@ -163,3 +163,9 @@ def test_a_list_that_may_repeat_an_entry_by_arm_is_named(start):
     with pytest.warns(UsageWarning, match="had 3 results in batch 1, and now has 2"):
         live.correct(batch, sheet(batch, a=[1, 0], b=[1]))
     assert sorted(live.history) == [(0, 0), (0, 1), (1, 1)]
+
+
+def test_a_printed_batch_cannot_control_the_terminal(start):
+    _, batch = start(["plain", "\x1b[2Jred\u202e"], 4)
+    assert "\\x1b[2Jred\\u202e" in repr(batch)
+    assert repr(batch).replace("\n", "").isprintable()

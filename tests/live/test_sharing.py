@@ -105,7 +105,7 @@ def test_opening_in_one_thread_does_not_unlock_anothers_write(writing):
     intruder = f"""
 import sqlite3
 try:
-    sqlite3.connect({str(path)!r}, 0).execute("BEGIN IMMEDIATE")
+    sqlite3.connect({str(path)!r}, timeout=0).execute("BEGIN IMMEDIATE")
 except sqlite3.OperationalError as error:
     print(error)
 """

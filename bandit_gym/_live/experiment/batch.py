@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from bandit_gym._core.text import printable
 from bandit_gym._live.storage.log import Event
 
 
@@ -136,5 +137,6 @@ class Batch:
         return self._record.asked.total()
 
     def __repr__(self) -> str:
-        counts = self.counts[self.counts > 0].to_string(header=False, max_rows=30)
+        shown = self.counts[self.counts > 0].rename(index=printable)
+        counts = shown.to_string(header=False, max_rows=30)
         return f"Batch {self.number}: {len(self):,} pulls, {self.pending.sum():,} pending\n{counts}"

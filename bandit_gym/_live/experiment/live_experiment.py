@@ -403,7 +403,13 @@ class LiveExperiment:
         if not batches:
             raise ValueError("no batch has been handed out; call next_batch() first")
         number = batch.number if isinstance(batch, Batch) else batch
-        return batches[checks.integer("the batch's number", number, 1, len(batches)) - 1]
+        record = batches[checks.integer("the batch's number", number, 1, len(batches)) - 1]
+        if isinstance(batch, Batch) and batch._record.asked != record.asked:
+            raise ValueError(
+                f"this is not the batch {number} that {self._log.path} handed out, which asked for "
+                "other pulls; it is from another file, or from before this one was restored"
+            )
+        return record
 
 
 def _driver(agent: AnyAgent, problem: Problem, state: ExperimentState, longest: int) -> Driver:

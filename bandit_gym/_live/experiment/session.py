@@ -7,7 +7,9 @@ from pathlib import Path
 import pandas as pd
 
 from bandit_gym._core.min_share import MinShare
-from bandit_gym._hashing import JsonDict, by_old_rules, describe
+from bandit_gym._core.warnings import StorageWarning, warn
+from bandit_gym._hashing import JsonDict, by_old_rules, describe, is_ours
+from bandit_gym._live.experiment import misfits
 from bandit_gym._live.experiment.drivers import Driver, ReplayMismatch
 from bandit_gym._live.experiment.state import ExperimentState
 from bandit_gym._live.report.advice import Advice
@@ -69,7 +71,12 @@ class Session:
         self._old_agent_entry = by_old_rules(lambda: _agent_entry(agent))
         self._seen, self._in_step = 0, False
         self._stored: Header | None = None
+        self._has_our_agent = is_ours(type(agent))
         self._catch_up()
+        if self.state.misfits:
+            warn(f"{log.path}: {misfits.caveat(self.state.misfits)}", StorageWarning)
+        if self._mismatch:
+            warn(str(cannot_carry_on(log.path, self._mismatch)), StorageWarning)
 
     @contextlib.contextmanager
     def reading(self) -> Iterator[None]:
@@ -125,8 +132,9 @@ class Session:
         if self._in_step:
             stored, events = self.log.read(self._seen)
             if stored == self._stored and all(self.driver.can_take(e["kind"]) for e in events):
-                self._follow(events)
-                return
+                with contextlib.suppress(ReplayMismatch):  # the replay explains it
+                    self._follow(events)
+                    return
         self._replay()
 
     def _replay(self, coming: Event | None = None) -> None:
@@ -137,34 +145,43 @@ class Session:
         """
         self._in_step = False
         self._stored, events = self.log.read(0)
-        if len(events) < self._seen:
-            raise ValueError(f"{self.log.path} has lost results since it was opened; restore it")
         header = self._agreed(self._stored, events) if self._stored else self._asked
         horizons = (event.get("horizon", 0) for event in [header, *events, coming or {}])
-        self.state, self._seen = ExperimentState(header), 0
+        self.state, self._seen, self._mismatch = ExperimentState(header), 0, ""
         self.driver = self._make_driver(self.state, max(horizons))
         try:
             self._follow(events)
-        except ReplayMismatch:
-            if coming is None or coming["kind"] != "extend":
-                raise
-            raise ValueError(
-                f"{header['agent']['class']} fitted its choices so far to the present budget, so "
-                "it cannot take a longer one; carry on from the results with advise"
-            ) from None
+        except ReplayMismatch as error:
+            if coming and coming["kind"] == "extend":
+                raise ValueError(
+                    f"{header['agent']['class']} fitted its choices so far to the present budget, "
+                    "so it cannot take a longer one; carry on from the results with advise"
+                ) from None
+            self.state, self._seen = _state_after(header, events), len(events)
+            if coming or not self._may_be_mixed():
+                raise ReplayMismatch(
+                    f"{self.log.path}: {error}; restore its code as it was"
+                ) from None
+            self._mismatch = f"{error}, as happens if the file was replaced while it was open"
+            self.driver = Driver(self.state, self._mismatch)
         self._in_step = False
         self.driver.check_settings()
         self._in_step = coming is None
 
+    def _may_be_mixed(self) -> bool:
+        """Return whether the agent's mismatch is more likely the file's fault than its code's.
+
+        The file may mix two histories, as `misfits.py` explains. Format 1 was written whole, so it
+        could not.
+        """
+        is_appended = "migrated_from" not in self.state.header
+        return bool(self.state.misfits) or (self._has_our_agent and is_appended)
+
     def _follow(self, events: list[Event]) -> None:
         with self.asking():
-            try:
-                for event in events:
+            for number, event in enumerate(events, self._seen + 1):
+                if self.state.admits(event, number):
                     self.driver.follow(event)
-            except ReplayMismatch as error:
-                raise ReplayMismatch(
-                    f"{self.log.path}: {error}; restore its code as it was"
-                ) from None
             self._seen += len(events)
 
     def _agreed(self, stored: Header, events: list[Event]) -> Header:
@@ -206,7 +223,12 @@ def saved_report(path: Location) -> Advice:
     header, events = log.read(0)
     if header is None:
         raise ValueError(f"{log.path} holds no experiment yet")
+    return _state_after(header, events).report(log.path.name)
+
+
+def _state_after(header: Header, events: list[Event]) -> ExperimentState:
     state = ExperimentState(header)
-    for event in events:
-        state.apply(event)
-    return state.report(log.path.name)
+    for number, event in enumerate(events, 1):
+        if state.admits(event, number):
+            state.apply(event)
+    return state

@@ -6,7 +6,7 @@ An event is a dict, with one of these as its `kind`:
     batch    `arms` and their `counts`: pulls handed out. If `min_share` reserved any, `dealt`
              holds every arm's reserved pulls. `laid_out` marks a batch that went through
              `layout.lay_out`. If there are `cases`, each an index in the user's list and a hash,
-             the event stands for one batch per case
+             the event stands for one batch per case. `find_best` adds its version of `python`
     results  of `batch`: `arms`, `rewards` and, if entered in the batch's order, `places`
     totals   of `batch`: `arms`, with their `counts` and `totals`
     correct  the fields of `results` or `totals`, which replace everything that `batch` held for
@@ -26,6 +26,7 @@ import numpy as np
 
 from bandit_gym._data import Nouns
 from bandit_gym._inference import ArmStatistics, Comparison, Goal, NoiseModel, Verdict, judge
+from bandit_gym._live.experiment import misfits
 from bandit_gym._live.experiment.batch import BatchRecord, arrivals
 from bandit_gym._live.experiment.lineup import Lineup
 from bandit_gym._live.experiment.repeats import EarlierEntries
@@ -58,6 +59,8 @@ class ExperimentState:
         cases: the index and the hash of each batch's case, if `find_best` was given cases.
         contents: every recorded version of the hashes of `find_best`'s candidates.
         laid_out: whether the last batch went through `layout.lay_out`.
+        misfits: what was wrong with each event that was left out.
+        pythons: the versions of Python under which `find_best` handed out batches.
     """
 
     def __init__(self, header: Header) -> None:
@@ -68,6 +71,8 @@ class ExperimentState:
         self.latest: list[BatchRecord] = []
         self.cases: list[tuple[int, str]] = []
         self.corrections: list[Correction] = []
+        self.misfits: list[str] = []
+        self.pythons: set[str] = set()
         self.contents: list[list[str]] = [header.get("contents", [])]
         # In `find_best` without cases, a batch is only a set of calls made side by side. It counts
         # as a block only if it is large enough to hold every arm.
@@ -82,6 +87,12 @@ class ExperimentState:
     @property
     def left(self) -> int:
         return self.horizons[-1] - self.spent
+
+    def admits(self, event: Event, number: int) -> bool:
+        """Return whether a file's event of this `number` can come next, and keep note if not."""
+        if reason := misfits.misfit(self, event):
+            self.misfits.append(f"event {number:,} {reason}")
+        return not reason
 
     def apply(self, event: Event) -> None:
         self._verdicts.clear()
@@ -129,7 +140,7 @@ class ExperimentState:
             self._goal(confidence),
             description,
             favourite=favourite,
-            doubts=caveats,
+            doubts=[*caveats, *([misfits.caveat(self.misfits)] if self.misfits else [])],
             notes=self._assumptions(),
             nouns=Nouns(measure="mean score") if "contents" in header else Nouns(),
         )
@@ -167,6 +178,8 @@ class ExperimentState:
         arms, counts = event["arms"], event["counts"]
         self.rounds, self.latest = self.rounds + 1, []
         self.laid_out = event.get("laid_out", False)
+        if "python" in event:
+            self.pythons.add(event["python"])
         for case in event.get("cases", [None]):
             number = len(self.batches) + 1
             step = self.timeline.begin(number, sum(counts))

@@ -10,9 +10,10 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from bandit_gym._core.disk import sync
 from bandit_gym._core.problem import Problem
 from bandit_gym._hashing import JsonDict
-from bandit_gym._live.storage.database import not_an_experiment
+from bandit_gym._live.storage.database import Row, as_text, not_an_experiment
 from bandit_gym.agents import AnyAgent, BernoulliOrGaussian
 
 _FORMAT = "bandit_gym live experiment"
@@ -25,18 +26,20 @@ def lock(path: Path) -> FileLock:
 
 
 class Reader:
-    """Reads a format 1 file as a header and events, parsing it again only if it has changed."""
+    """Reads a format 1 file as a header and rows, parsing it again only if it has changed."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
         self._stamp: tuple[int, int, int] | None = None
 
-    def read(self, after: int) -> tuple[JsonDict | None, list[JsonDict]]:
+    def read(self, after: int) -> tuple[JsonDict, list[Row]]:
         status = self._path.stat()
         if (stamp := (status.st_ino, status.st_size, status.st_mtime_ns)) != self._stamp:
-            self._header, self._events = self._parse()
+            self._header, events = self._parse()
+            # Such a file is written whole, so every event has the file's own time.
+            self._rows = [Row(as_text(event), str(stamp)) for event in events]
             self._stamp = stamp
-        return (self._header, self._events[after:]) if after <= len(self._events) else (None, [])
+        return self._header, self._rows[after:]
 
     def _parse(self) -> tuple[JsonDict, list[JsonDict]]:
         try:
@@ -109,6 +112,6 @@ def _becoming(path: Path, like: Path) -> Iterator[Path]:
 def _sync(path: Path, flags: int) -> None:
     handle = os.open(path, flags)
     try:
-        os.fsync(handle)
+        sync(handle)
     finally:
         os.close(handle)

@@ -1,14 +1,17 @@
 """An experiment's file: a header, and events that are only ever appended."""
 
 import contextlib
+import hashlib
+import json
 import os
 import sqlite3
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from bandit_gym._hashing import JsonDict
 from bandit_gym._live.storage import database, format_1
-from bandit_gym._live.storage.database import FILES_LOCK
+from bandit_gym._live.storage.database import FILES_LOCK, Row
 
 Header = JsonDict
 Event = JsonDict
@@ -34,10 +37,25 @@ class MemoryLog:
         self.events += events
 
 
+class _Seen(NamedTuple):
+    """The events that a log has seen in its file: how many, a hash of them all, and the last."""
+
+    number: int = 0
+    digest: bytes = b""
+    last: Row | None = None
+
+    def then(self, rows: list[Row]) -> "_Seen":
+        digest = self.digest
+        for row in rows:
+            digest = hashlib.sha256(digest + row.text.encode()).digest()
+        return _Seen(self.number + len(rows), digest, rows[-1]) if rows else self
+
+
 class EventLog(MemoryLog):
     """A log kept in a file, which is open only during a call.
 
-    The file is neither created nor migrated from format 1 until the first write.
+    The file is neither created nor migrated from format 1 until the first write. Between calls it
+    may be restored or started over, so each read checks that it still holds all that was seen.
     """
 
     path: Path
@@ -46,22 +64,16 @@ class EventLog(MemoryLog):
         self.path = Path(path).expanduser().resolve()  # follow a symlink, never replace it
         self._open: sqlite3.Connection | None = None
         self._is_sqlite = False
+        self._seen = _Seen()
         self._old = format_1.Reader(self.path)
 
     def read(self, after: int) -> tuple[Header | None, list[Event]]:
-        header, events = None, list[Event]()
         with FILES_LOCK:
-            if self._open:
-                header, events = database.select(self._open, after)
-            elif self._is_format_1():
-                header, events = self._read_format_1(after)
-            elif self.path.exists():
-                with database.transaction(self.path, "DEFERRED") as db:
-                    if not database.is_empty(db, self.path):
-                        header, events = database.select(db, after)
-        if after and header is None:
-            raise ValueError(f"{self.path} has lost results since it was opened; restore it")
-        return header, events
+            header, rows, self._seen = self._checked(after)
+        try:
+            return header, [json.loads(row.text) for row in rows]
+        except json.JSONDecodeError as error:
+            raise database.damaged(self.path, error) from error
 
     @contextlib.contextmanager
     def writing(self, header: Header) -> Iterator[None]:
@@ -76,12 +88,14 @@ class EventLog(MemoryLog):
                 self._open = db
                 try:
                     yield
+                    seen = self._checked(self._seen.number)[2]
                 finally:
                     self._open = None
+            self._seen = seen  # only now that it is committed
 
     def append(self, *events: Event) -> None:
         assert self._open is not None
-        database.insert(self._open, events)
+        database.insert(self._open, map(database.as_text, events))
 
     def copy_to(self, path: str | os.PathLike[str], header: Header) -> None:
         """Copy the log to `path`, which must be new or hold an earlier copy of this log.
@@ -96,8 +110,7 @@ class EventLog(MemoryLog):
                 if stored and not copy.path.exists():  # copy the original's permissions
                     copy.path.touch(self.path.stat().st_mode & 0o666 | 0o200)
             if stored and not self._is_format_1():
-                with database.connect(self.path) as source, database.connect(copy.path) as target:
-                    source.backup(target)
+                database.copy(self.path, copy.path)
             else:
                 with copy.writing(header):
                     copy.append(*events[held:])
@@ -118,19 +131,46 @@ class EventLog(MemoryLog):
             "would be lost; give the copy a new name"
         )
 
-    def _read_format_1(self, after: int) -> tuple[Header | None, list[Event]]:
-        try:
-            return self._old.read(after)
-        except ValueError:
-            if self._is_format_1():
-                raise
-        return self.read(after)  # another process has just migrated it
+    def _checked(self, after: int) -> tuple[Header | None, list[Row], _Seen]:
+        """Return the header, the rows that follow the first `after`, and all that is then seen.
+
+        If the last row seen is still in its place, with its time of writing, then so are those
+        before it. Otherwise the whole file is read, and compared with the hash.
+        """
+        seen = self._seen
+        if after == seen.number > 0:
+            header, rows = self._select(after - 1)
+            if rows[:1] == [seen.last]:
+                return header, rows[1:], seen.then(rows[1:])
+        header, rows = self._select(0)
+        if (found := _Seen().then(rows[: seen.number])).digest != seen.digest:
+            raise ValueError(
+                f"{self.path} has lost results since it was opened, as when a file is replaced by "
+                "a backup or started over; nothing was changed. Put it back as it was or, to carry "
+                "on from what it holds now, make the LiveExperiment again"
+            )
+        return header, rows[after:], found.then(rows[seen.number :])
+
+    def _select(self, after: int) -> tuple[Header | None, list[Row]]:
+        if self._open:
+            return database.select(self._open, after)
+        if self._is_format_1():
+            try:
+                return self._old.read(after)
+            except ValueError:
+                if self._is_format_1():  # or else another process has just migrated it
+                    raise
+        if self.path.exists():
+            with database.transaction(self.path, "DEFERRED") as db:
+                if not database.is_empty(db, self.path):
+                    return database.select(db, after)
+        return None, []
 
     def _migrate(self, header: Header) -> None:
-        stored, events = self._old.read(0)
+        stored, rows = self._old.read(0)
         with format_1.replacing(self.path) as new, database.transaction(new, "IMMEDIATE") as db:
-            database.create(db, header | (stored or {}))
-            database.insert(db, events)
+            database.create(db, header | stored)
+            database.insert(db, (row.text for row in rows))
 
     def _is_format_1(self) -> bool:
         """Return whether the file has content that is not SQLite's, and so is taken for format 1.
