@@ -26,5 +26,6 @@ from bandit_gym._hashing.numba_objects import is_versioned, jitable_options, num
 from bandit_gym._hashing.object_hash import ObjectHash
 from bandit_gym._hashing.old_rules import by_old_rules
 from bandit_gym._hashing.ownership import is_ours, is_users_module
+from bandit_gym._hashing.python_version import PYTHON, other_python
 from bandit_gym._hashing.translation import stored_name, stored_state
 from bandit_gym._hashing.walk import GENERATORS

@@ -4,6 +4,8 @@ They left some of the user's code and settings out of a hash, in two ways:
 
 - Up to 0.2.0, a module with "-packages" anywhere in its path was taken for a library's.
 - Up to 0.3.0, an object with a method named `_identity` was known by that method's result.
+
+And up to 0.3.0, on Python 3.14 and later, they hashed a class's annotations as if they were code.
 """
 
 import contextvars

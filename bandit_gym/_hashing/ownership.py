@@ -9,6 +9,8 @@ from pathlib import Path
 from bandit_gym._hashing.old_rules import old_rules_apply
 
 _INSTALLED = [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")]
+# From Python 3.14, a class keeps its annotations as a function, which Python itself writes.
+_ANNOTATIONS = ("__annotate_func__", "__annotate__")
 
 
 def is_users_module(module_name: str | None) -> bool:
@@ -45,4 +47,5 @@ def is_ours(definition: Callable[..., object]) -> bool:
 def users_members(kind: type) -> list[tuple[str, object]]:
     """List the names and values that the user's classes among its bases define, bases first."""
     bases = [base for base in reversed(kind.__mro__) if is_users_module(base.__module__)]
-    return [member for base in bases for member in vars(base).items()]
+    left_out = () if old_rules_apply() else _ANNOTATIONS
+    return [(name, x) for base in bases for name, x in vars(base).items() if name not in left_out]

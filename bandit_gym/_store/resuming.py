@@ -4,7 +4,7 @@ from pathlib import Path
 
 from bandit_gym._core.warnings import StorageWarning, warn
 from bandit_gym._engine import RECORDERS, ResolvedEnv
-from bandit_gym._hashing import JsonDict
+from bandit_gym._hashing import JsonDict, other_python
 from bandit_gym._store.identity import describe_agent, difference
 from bandit_gym._store.legacy import corrections, unrecorded
 from bandit_gym._store.user_code import env_mismatch
@@ -20,7 +20,13 @@ def check_experiment(path: Path, manifest: JsonDict, asked: JsonDict) -> None:
     if reason := corrections.of_env(path, manifest, asked):
         raise corrections.resume_error(path, "its trials", reason)
     if reason := _mismatch(stored, asked):
+        if stored.get("evidence", {}).get("digests") and (cause := other_python(_python(manifest))):
+            raise ValueError(f"{path} cannot resume with your env: {cause}, or use another folder")
         raise ValueError(f"{path} holds a different experiment: {reason}; use another folder")
+
+
+def _python(manifest: JsonDict) -> str | None:
+    return manifest.get("versions", {}).get("python")
 
 
 def _mismatch(stored: JsonDict, asked: JsonDict) -> str | None:
@@ -44,12 +50,13 @@ def _comparable(experiment: JsonDict) -> JsonDict:
 def check_stored_agent(
     path: Path,
     name: str,
-    entry: JsonDict,
+    manifest: JsonDict,
     agent: AnyAgent,
     env: ResolvedEnv,
     hashes: dict[str, str],
 ) -> None:
-    """Raise a ValueError unless a manifest's entry is this agent, which has these `hashes`."""
+    """Raise a ValueError unless the agent stored as `name` is this one, with these `hashes`."""
+    entry = manifest["agents"][name]
     if reason := corrections.of_agent(entry, agent, env):
         raise corrections.resume_error(path, f"the trials of {name!r}", reason)
     stored = entry.get("evidence", {})
@@ -58,6 +65,8 @@ def check_stored_agent(
     if reason or "surely" in changed:
         if unrecorded.accept_agent(path, name, entry, agent, env):
             return
+        if hashes and (cause := other_python(entry.get("python") or _python(manifest))):
+            raise ValueError(f"{path} cannot resume {name!r}: {cause}, or use another folder")
         raise ValueError(
             f"{path} holds a different agent named {name!r}: "
             f"{reason or 'its settings, its helpers or a value that they read have changed'}; "

@@ -74,6 +74,8 @@ def env_mismatch(stored: JsonDict, asked: JsonDict) -> str | None:
                 f"{part} holds a {kind}, whose state cannot be read, so it cannot be shown to be "
                 "the same as before"
             )
+        if stored.get("unreadable", {}).get(part):
+            return f"{part} could not be read when it was stored, so it cannot be compared"
         if stored["digests"].get(part) != found:
             return f"{part} has other settings, state or code than before"
     return None

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import io
+import multiprocessing
 import os
 import sys
 import threading
@@ -145,8 +146,18 @@ def exit_with_parent(parent: int) -> None:
     """Make this worker exit when its parent dies, since a killed parent cannot shut it down."""
 
     def watch() -> None:
-        while os.getppid() == parent:
+        while _is_alive(parent):
             time.sleep(0.5)
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
+
+
+def _is_alive(parent: int) -> bool:
+    """Return whether this worker's parent is still running.
+
+    On Windows an orphan keeps its parent's id. Only there does loky give it a handle to watch.
+    """
+    if os.name == "nt" and (process := multiprocessing.parent_process()):
+        return process.is_alive()
+    return os.getppid() == parent

@@ -8,7 +8,7 @@ from bandit_gym._core import checks
 from bandit_gym._core.option_syntax import option
 from bandit_gym._core.warnings import AgentWarning, StorageWarning, UsageWarning, warn
 from bandit_gym._engine import Job, ResolvedEnv, Rows, choose_engine, concatenate, wrapper_warnings
-from bandit_gym._hashing import JsonDict, describe
+from bandit_gym._hashing import PYTHON, JsonDict, describe
 from bandit_gym._store import (
     REVISION,
     Folder,
@@ -121,8 +121,8 @@ class Run:
         manifest, resumed = self._folder.manifest, False
         for entry in agents:
             hashes = self._hashes[entry.name] = agent_hashes(entry.agent, self._resolved)
-            if (stored := manifest["agents"].get(entry.name)) and part_files(path, entry.name):
-                check_stored_agent(path, entry.name, stored, entry.agent, self._resolved, hashes)
+            if manifest["agents"].get(entry.name) and part_files(path, entry.name):
+                check_stored_agent(path, entry.name, manifest, entry.agent, self._resolved, hashes)
                 resumed = True
         if resumed:
             warn_if_unchecked(path, manifest, self._resolved)
@@ -137,6 +137,7 @@ class Run:
                 "agent": describe_agent(entry.agent) if path else None,
                 "evidence": (known or {}).get("evidence", self._hashes.get(entry.name)),
                 "revision": REVISION,
+                "python": PYTHON,
                 "family": entry.family,
                 "swept": entry.swept,
                 "trials": max(trials, known["trials"] if known else 0),

@@ -1,6 +1,7 @@
 """Scores that are `async`, or run on a cluster: every call that was paid for is kept."""
 
 import asyncio
+import concurrent.futures
 import signal
 import threading
 import time
@@ -9,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from bandit_gym import find_best
+from bandit_gym._live.find_best import calls
 
 
 class Service:
@@ -114,3 +116,22 @@ def test_on_dask_calls_under_way_are_kept(client, trouble, as_executor, tmp_path
     assert caught.value.report.table.pulls.sum() == len(list(tmp_path.glob("paid-*"))) >= 3
     assert find_best(score, ["good", "bad"], 16, **how).table.pulls.sum() == 16
     assert len(list(tmp_path.glob("paid-*"))) == 16
+
+
+def test_no_wait_for_a_call_is_endless(monkeypatch):
+    """On Windows, Ctrl-C is noticed only between waits."""
+    timeouts = []
+
+    def as_completed(futures, timeout=None):
+        timeouts.append(timeout)
+        return concurrent.futures.as_completed(futures, timeout)
+
+    def score(arm):
+        time.sleep(0.05)
+        return arm
+
+    monkeypatch.setattr(calls, "as_completed", as_completed)
+    monkeypatch.setattr(calls, "_LONGEST_WAIT", 0.001)
+    with concurrent.futures.ThreadPoolExecutor(2) as pool:
+        found = find_best(score, [0, 1], 4, batch_size=2, executor=pool)
+    assert (found.table["pulls"].sum(), set(timeouts)) == (4, {0.001})

@@ -14,7 +14,7 @@ import pytest
 
 from bandit_gym import UsageWarning, evaluate
 from bandit_gym._engine import Job, resolve_env
-from bandit_gym._workers import progress
+from bandit_gym._workers import pickling, progress
 from bandit_gym.agents import HeadStart
 from helpers import EpsilonGreedy, assert_same
 
@@ -115,3 +115,11 @@ def test_a_job_that_has_compiled_is_sent_without_its_runner():
     job.prepare()
     assert job._runner is not None
     assert pickle.loads(pickle.dumps(job))._runner is None
+
+
+@pytest.mark.parametrize("is_alive", [True, False])
+def test_on_windows_a_worker_watches_its_parent_and_not_its_id(monkeypatch, is_alive):
+    parent = types.SimpleNamespace(is_alive=lambda: is_alive)
+    monkeypatch.setattr(multiprocessing, "parent_process", lambda: parent)
+    monkeypatch.setattr(pickling, "os", types.SimpleNamespace(name="nt", getppid=lambda: 7))
+    assert pickling._is_alive(7) is is_alive

@@ -9,6 +9,8 @@ from typing import NamedTuple
 from bandit_gym._live.find_best import event_loop
 from bandit_gym._workers import ExecutorLike
 
+_LONGEST_WAIT = 0.5  # seconds
+
 
 class Call(NamedTuple):
     """One call of the user's function.
@@ -56,9 +58,11 @@ def _as_done(under_way: UnderWay) -> Iterator[Future]:
     The caller may add more futures meanwhile.
     """
     while under_way:
-        for future in as_completed(list(under_way)):
-            yield future
-            del under_way[future]
+        # On Windows, Ctrl-C cannot break into a wait, so no wait is long.
+        with contextlib.suppress(TimeoutError):
+            for future in as_completed(list(under_way), _LONGEST_WAIT):
+                yield future
+                del under_way[future]
 
 
 def _salvage(under_way: UnderWay, cancellable: list[Future]) -> None:

@@ -1,6 +1,7 @@
 """The objects that `find_best` compares, with names that are the same from one run to the next."""
 
 import re
+import types
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import zip_longest
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from bandit_gym._core import checks
-from bandit_gym._hashing import GENERATORS, ObjectHash, by_old_rules
+from bandit_gym._hashing import GENERATORS, ObjectHash, by_old_rules, is_users_module
 from bandit_gym._presentation import listed, quoted_name
 
 
@@ -58,8 +59,8 @@ class Candidates:
         """Hash the objects again, since scoring may change one by fitting it or filling a cache."""
         return [Content(value).digest for value in self.values]
 
-    def changed(self, known: list[list[str]]) -> str:
-        """Name the candidates that differ from the stored ones, or return "" if none does.
+    def changed(self, known: list[list[str]]) -> list[int]:
+        """Return the candidates that differ from the stored ones.
 
         `known` holds every list of hashes that has been stored, and the closest is compared. Hashes
         that match by the old rules count as unchanged, and `unchecked` then names their candidates.
@@ -71,27 +72,28 @@ class Candidates:
         arms = min(differences, key=len)
         if arms and by_old_rules(self.contents_now) in known:
             self._unrecorded, arms = arms, []
-        return self._listed(arms)
+        return arms
 
     def unchecked(self) -> str:
         """Name the candidates whose hashes could miss a change or a swap, or return "" if none."""
         counts, read = Counter(self.contents), enumerate(self._read)
-        return self._listed(
+        return self.listed(
             self._unrecorded
             or [k for k, x in read if x.unreadable or (x.draws and counts[x.digest] > 1)]
         )
 
-    def _listed(self, arms: list[int]) -> str:
+    def listed(self, arms: list[int]) -> str:
         return listed([quoted_name(self.names[arm]) for arm in arms]) if arms else ""
 
 
 class Content(ObjectHash):
     """A candidate's hash, which leaves out random generators because every draw changes them.
 
-    `draws` says whether the candidate holds such a generator.
+    `draws` says whether the candidate holds such a generator. `holds_users_code` says whether it
+    holds a function or method of the user's, whose hash depends on the version of Python.
     """
 
-    draws = False
+    draws = holds_users_code = False
 
     def __init__(self, candidate: object) -> None:
         try:
@@ -104,6 +106,10 @@ class Content(ObjectHash):
             self.draws = True
             return "generator"
         return super()._object(value)
+
+    def _function(self, function: types.FunctionType) -> object:
+        self.holds_users_code |= is_users_module(function.__module__)
+        return super()._function(function)
 
 
 def as_list(things: Iterable[object]) -> list[object]:

@@ -1,5 +1,6 @@
 """The questions, or other cases, on which `find_best` scores every arm in play."""
 
+import functools
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bandit_gym._core import checks
+from bandit_gym._hashing import by_old_rules
 from bandit_gym._live.find_best.candidates import Content, as_list
 
 _MOST_DRAWN = 10**6  # the most cases to take from an iterator, which may never end
@@ -48,19 +50,12 @@ class Cases:
         content = Content(self.values[place])
         return "" if content.unreadable else content.digest
 
-    def difference(self, used: Used, by_content: bool) -> str | None:
-        """Describe the first used case that is missing from the list, or return None.
-
-        With `by_content`, a case whose content has changed is reported too.
-        """
-        digests: dict[int, set[str]] = {}
-        for place, digest in used:
-            digests.setdefault(place, set()).add(digest)
-        for place, known in digests.items():
-            if place >= len(self.values):
-                return f"case {place + 1:,} was scored, and there are now {len(self.values):,}"
-            if by_content and self.digest(place) not in known:
-                return f"case {place + 1:,} is not what was scored"
+    def changed(self, used: Used) -> int | None:
+        """Return the index of the first used case whose content is not what was scored, if any."""
+        for place, digest in dict.fromkeys(used):
+            now = functools.partial(self.digest, place)
+            if digest and digest != now() and digest != by_old_rules(now):
+                return place
         return None
 
 

@@ -15,16 +15,17 @@ import pandas as pd
 from bandit_gym._core import checks
 from bandit_gym._core.tolerance import checked_tolerance
 from bandit_gym._core.warnings import UsageWarning, warn
+from bandit_gym._hashing import PYTHON, other_python
 from bandit_gym._inference import UNBOUNDED
 from bandit_gym._live.experiment.drivers import ReplayingDriver
 from bandit_gym._live.experiment.session import Session
 from bandit_gym._live.find_best.calls import Call, call_each
-from bandit_gym._live.find_best.candidates import Candidates
+from bandit_gym._live.find_best.candidates import Candidates, Content
 from bandit_gym._live.find_best.cases import Cases
 from bandit_gym._live.find_best.drivers import is_due_a_check
 from bandit_gym._live.report.advice import Advice
 from bandit_gym._live.storage.log import EventLog
-from bandit_gym._presentation import quoted_name
+from bandit_gym._presentation import counted, quoted_name
 from bandit_gym._workers import ExecutorLike, progress_bar
 
 
@@ -51,7 +52,7 @@ class Search:
     def __post_init__(self) -> None:
         self._require_same_things()
         is_resumed = self.check_arms and self._n_scores
-        self._unchecked = self.candidates.unchecked() if is_resumed else ""
+        self._unchecked = self._not_checked() if is_resumed else ""
         self._ending = ""
 
     @property
@@ -59,18 +60,36 @@ class Search:
         return self.session.state.timeline.n_singles
 
     def _require_same_things(self) -> None:
-        state, start = self.session.state, f"{self.session.log.path} holds a different experiment"
+        state, candidates, cases = self.session.state, self.candidates, self.cases
+        same_cases = "Give the same cases in the same order, with any new ones last"
+        if self.check_arms and (arms := candidates.changed(state.contents)):
+            problem = f"the content of {candidates.listed(arms)} is not what was scored"
+            fix = "Give the same arms in the same order"
+            raise self._refusal(problem, fix, candidates.values[arms[0]])
+        if cases and state.cases and (last := max(state.cases)[0]) >= len(cases.values):
+            problem = f"case {last + 1:,} was scored, and there are now {len(cases.values):,}"
+            raise self._refusal(problem, same_cases, None)
+        if cases and self.check_arms and (place := cases.changed(state.cases)) is not None:
+            problem = f"case {place + 1:,} is not what was scored"
+            raise self._refusal(problem, same_cases, cases.values[place])
+
+    def _refusal(self, problem: str, fix: str, changed: object) -> ValueError:
+        """Return the error for an arm or a case that seems to have `changed`."""
+        path, pythons = self.session.log.path, self.session.state.pythons
         waiver = "If nothing that bears on their scores has changed, pass check_arms=False"
-        if self.check_arms and (changed := self.candidates.changed(state.contents)):
-            raise ValueError(
-                f"{start}: the content of {changed} is not what was scored. Give the same arms in "
-                f"the same order, or a new out=. {waiver}"
-            )
-        if self.cases and (reason := self.cases.difference(state.cases, self.check_arms)):
-            raise ValueError(
-                f"{start}: {reason}. Give the same cases in the same order, with any new ones "
-                f"last, or a new out=. {waiver}"
-            )
+        if Content(changed).holds_users_code:
+            if cause := next(filter(None, map(other_python, sorted(pythons))), None):
+                return ValueError(f"{path} cannot check your arms and cases: {cause}. {waiver}")
+            if not pythons:  # an earlier release did not record it
+                problem += ", or it was scored under another version of Python"
+        start = f"{path} holds a different experiment"
+        return ValueError(f"{start}: {problem}. {fix}, or a new out=. {waiver}")
+
+    def _not_checked(self) -> str:
+        """Name the arms and cases that could have changed unnoticed, or return "" if none could."""
+        places = {place for place, digest in self.session.state.cases if not digest}
+        cases = counted(len(places), "case") if places else ""
+        return " and ".join(filter(None, [self.candidates.unchecked(), cases]))
 
     def run(self, progress: bool | None) -> None:
         session = self.session
@@ -84,7 +103,7 @@ class Search:
                     if ending := self._reason_to_end():
                         self._ending = ending
                         break
-                    session.write("batch", functools.partial(dict, size=size))
+                    session.write("batch", functools.partial(dict, size=size, python=PYTHON))
                 call_each(calls, self.executor)
                 self._check_tolerance()
 
@@ -179,7 +198,7 @@ class Search:
         if self._unchecked:
             texts.append(
                 f"The content of {self._unchecked} cannot be checked against the saved scores. If "
-                "the arms or their order have changed, this report is wrong: use a new out=. If "
+                "they or their order have changed, this report is wrong: use a new out=. If "
                 "not, pass check_arms=False."
             )
         return texts

@@ -9,7 +9,7 @@ import numpy as np
 from bandit_gym._core import statistics
 from bandit_gym._core.text import sentence
 from bandit_gym._engine import ResolvedEnv, Rows, concatenate
-from bandit_gym._hashing import JsonDict
+from bandit_gym._hashing import PYTHON, JsonDict
 from bandit_gym._inference import Goal
 from bandit_gym._live import Routine, require_stateless
 from bandit_gym._planning.result import CONFIRMED, MISSES, UNDECIDED
@@ -78,9 +78,10 @@ class VerdictSearch:
             return self._simulate(entry)
         hashes = agent_hashes(entry.agent, self.longest)
         if stored := agents.get(entry.name):
-            check_stored_agent(path, entry.name, stored, entry.agent, self.longest, hashes)
+            manifest = self.folder.manifest
+            check_stored_agent(path, entry.name, manifest, entry.agent, self.longest, hashes)
         if not stored or stored["trials"] != self.trials:
-            stored = {"agent": describe_agent(entry.agent), "evidence": hashes}
+            stored = {"agent": describe_agent(entry.agent), "evidence": hashes, "python": PYTHON}
             stored |= {"revision": REVISION, "trials": self.trials, **self._simulate(entry)}
             self.folder.update(agents=agents | {entry.name: stored})
         return stored
