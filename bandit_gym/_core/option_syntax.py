@@ -13,7 +13,7 @@ Syntax = Callable[[str, object], str]
 
 _FLAGS = (
     "horizon n_arms gap means path baseline lift sigma minimize tolerance uncertain batch_size "
-    "delay missing values layout sheet decimal encoding reward_range min_share control top "
+    "delay missing values layout sheet records decimal encoding reward_range min_share control top "
     "draws confidence pending until power max_horizon"
 )
 ROLES_WITH_FLAGS = ("arm", "reward", "block")
@@ -29,8 +29,8 @@ def flag(name: str, value: object) -> str:
     if name == "where" and isinstance(value, Mapping):
         pairs = (_pair(column, x) for column, values in value.items() for x in _listed(values))
         return " ".join(f"--where {_word(pair)}" for pair in pairs)
-    if name == "exclude":
-        return " ".join(f"--exclude {_word(label)}" for label in _listed(value))
+    if name in ("where", "exclude"):
+        return " ".join(f"--{name} {_word(item)}" for item in _listed(value))
     if name not in _FLAGS.split():
         return f"--set {name}={_word(value)}"
     return f"--{name.replace('_', '-')}" + ("" if value is True else f" {_word(value)}")
@@ -46,7 +46,7 @@ def _listed(value: object) -> list[object]:
 
 def _column_flag(role: str, column: object) -> str:
     if role in ROLES_WITH_FLAGS:
-        return f"--{role} {_word(column)}"
+        return " ".join(f"--{role} {_word(name)}" for name in _listed(column))
     return f"--column {role}={_word(column)}"
 
 

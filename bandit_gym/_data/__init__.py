@@ -9,6 +9,7 @@ from bandit_gym._data.options import (
     ReaderOptions,
     ResultsReaderOptions,
     TableSource,
+    UnclearTableError,
 )
 
 if TYPE_CHECKING:

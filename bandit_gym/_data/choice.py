@@ -9,25 +9,25 @@ from bandit_gym._core.option_syntax import option
 from bandit_gym._data.cells.header import listing
 from bandit_gym._data.loading import Loader
 from bandit_gym._data.results import OPEN, TableResults
-from bandit_gym._data.roles.reading import RIVAL, STEP, Reading
+from bandit_gym._data.roles.reading import RIVAL, Reading
 from bandit_gym._data.roles.schema import joined
 
-_MOST_CHOICES = 10
+_MOST_LINES = 4  # with more ties than this, the numbers single out none of them
 _MEANINGS = {"totals": "number of trials (totals)", "count": "row's count"}
 
 
 def likeliest(readings: Sequence[Reading]) -> tuple[Reading, list[Reading]]:
     """Return the reading that fits best, and its rivals, which fit only slightly worse.
 
-    If several readings tie for best, raise an error that lists the options for choosing one.
+    If several readings tie for best, raise an error that shows the table's columns.
     """
     ranked = sorted(readings, key=lambda reading: -reading.fit)
     ranked = [x for k, x in enumerate(ranked[:500]) if x not in ranked[:k]]
     best, others = ranked[0], ranked[1:]
     if tied := [reading for reading in others if reading.fit == best.fit]:
-        offered = _to_offer([reading for reading in ranked if reading.fit >= best.fit + STEP])
-        lines = " or ".join(_lines(offered))
-        raise best.schema.table.error(f"{_question([best, *tied])}. Choose: {lines}")
+        tied.insert(0, best)
+        offer = f" Choose: {' or '.join(_lines(tied))}" if _are_supported(tied) else ""
+        raise best.schema.unclear(f"{_question(tied)}.{offer}")
     return best, [reading for reading in others if reading.fit == best.fit + RIVAL]
 
 
@@ -38,28 +38,25 @@ def _question(tied: list[Reading]) -> str:
         columns = dict.fromkeys(reading.roles[role] for reading in tied if role in reading.roles)
         meaning = "mean" if role == "reward" and all(x.layout == "means" for x in tied) else role
         if len(columns) > 1:
-            questions.append(f"{joined(columns)} could each be the {_MEANINGS.get(role, meaning)}")
+            questions.append(
+                f"{joined(columns, 4)} could each be the {_MEANINGS.get(role, meaning)}"
+            )
     outcome, size = first.roles.get("reward"), first.roles.get("totals")
     if not questions and first.layout != tied[1].layout:
         return f"{outcome} may be a mean over {size} or a sum, rather than a single result"
     return "; ".join(questions) or f"the second numbers in {outcome} may be SDs or standard errors"
 
 
-def _to_offer(close: list[Reading]) -> list[Reading]:
-    """Return enough of the close readings to show the user each column in each role.
+def _are_supported(tied: list[Reading]) -> bool:
+    """Return whether these readings are few, agree on the arm, and each suits the numbers.
 
-    If any reading has a column of totals, drop those that take each arm for a single result: they
-    would rank the arms only by how large their samples are.
+    A log needs several rows for an arm. Totals need a denominator that a name or a rate shows.
     """
-    if any("totals" in reading.roles for reading in close):
-        close = [x for x in close if x.has_counts and (x.layout != "log" or x.roles["arm"].repeats)]
-    offered, shown = [], set[object]()
-    for reading in sorted(close, key=lambda x: x.layout == "log" and "count" not in x.roles):
-        kind, of = (reading.layout, *reading.roles), reading.roles
-        parts = {*of.items(), (kind, of.get("reward")), (kind, "arm", of.get("arm"))}
-        offered += [reading] if parts - shown else []
-        shown |= parts
-    return offered[:_MOST_CHOICES]
+    schema, arm = tied[0].schema, tied[0].roles.get("arm")
+    sizes = {None, *schema.sizes, *(ratio.whole for ratio in schema.rates)}
+    if len(tied) > _MOST_LINES or not arm or any(x.roles.get("arm") is not arm for x in tied):
+        return False
+    return all(arm.repeats if x.layout == "log" else x.roles.get("totals") in sizes for x in tied)
 
 
 def _lines(choices: Sequence[Reading]) -> list[str]:

@@ -121,26 +121,37 @@ class Loader:
                 rows.row_labels(self.roles["arm"].position, fix + _FOR_LOGS)
             means = rows.chances(place) if schema.purpose.kind == "chances" else rows.numbers(place)
             return self._frame(rows, arms, place, counts, means).assign(sd=self._sds(rows, counts))
-        totals, counts = self._totals(rows, outcome, counts)
+        totals, counts = self._totals(rows, arms, outcome, counts)
         frame = self._frame(rows, arms, place, counts, totals / np.maximum(counts, 1))
         return frame.assign(total=totals, sd=self._sds(rows, counts) if layout == "sums" else 0.0)
 
-    def _totals(self, rows: Chunk, of: Column, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _totals(
+        self, rows: Chunk, arms: np.ndarray, of: Column, counts: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Return each row's total reward and its number of trials."""
         layout, place, roles = self.reading.layout, of.position, self.reading.schema.roles
         if layout == "rates":  # rounded, as 0.07 * 100 is slightly over 7 in floating point
             return np.round(rows.chances(place) * counts, 6), counts
         fix = f"; if a trial can give more than one, or a part, pass {roles.line(sum=of.name)}"
         totals = rows.numbers(place) if layout == "sums" else rows.counts(place, fix)
-        if layout == "sums" and (idle := (counts == 0) & (totals != 0)).any():
-            problem = f"this is a sum over 0 {self._size}, but is not 0; correct either number"
-            raise rows.error(idle.argmax(), place, problem)
         if failures := self.roles.get("failures"):
             return totals, totals + rows.counts(failures.position)
-        if layout == "successes" and (over := totals > counts).any():
-            problem = f"{totals[over][0]:g} is over the total, {counts[over][0]:g}"
-            raise rows.error(over.argmax(), place, problem + fix)
-        return totals, counts
+        over = totals > counts if layout == "successes" else (counts == 0) & (totals != 0)
+        sums, sizes = np.bincount(arms, totals)[arms], np.bincount(arms, counts)[arms]
+        may_be_late = (sums <= sizes if layout == "successes" else sizes > 0)[over].all()
+        if may_be_late and roles.given.get("block", "") is None:  # only each arm's sums matter
+            shared = sums * counts / np.maximum(sizes, 1)
+            return np.where(np.isin(arms, arms[over]), shared, totals), counts
+        if not over.any():
+            return totals, counts
+        problem = f"{totals[over][0]:g} is over the total, {counts[over][0]:g}"
+        if layout == "sums":
+            problem, fix = f"this is a sum over 0 {self._size}, but is not 0", "; correct either"
+        if may_be_late:
+            fix = "" if layout == "sums" or not counts[over].all() else fix
+            fix += f"; if these are late conversions, count them in the row of their {self._size}"
+            fix += f", or pool each arm's rows with {roles.line(block=None)}"
+        raise rows.error(over.argmax(), place, problem + fix)
 
     def _sds(self, rows: Chunk, counts: np.ndarray) -> np.ndarray | float:
         """Return each row's SD of a single result, in the outcome's units; NaN if not given."""

@@ -60,12 +60,16 @@ def _no_spread(results: TableResults) -> str:
     return f"{caveat}; {fix}" if outcome.fits_in(size) else caveat
 
 
-def read_results(path: TableSource, purpose: Purpose, **reading: Any) -> TableResults:
+def read_results(
+    path: TableSource, purpose: Purpose, fewest_arms: int = 2, /, **reading: Any
+) -> TableResults:
     """Read a real experiment's results so far. An arm is allowed to have no results."""
     checks.arguments("a table of results", reading, (*OPTIONS, "layout"))
     results = _read(path, purpose, **reading)
-    if (n_arms := len(results.labels)) < 2:
-        raise results.table.error(f"there must be at least 2 arms, but there are {n_arms}")
+    if (n_arms := len(results.labels)) < fewest_arms:
+        raise results.table.error(
+            f"there must be at least {fewest_arms} arms, but there are {n_arms}"
+        )
     if results.spread_source:
         results.table.notes.append(f"spreads from {results.spread_source}")
     results.table.finish()
@@ -101,8 +105,6 @@ def _spelt_out(columns: Any) -> Any:
     for role, names in spelt.items():
         if role in ("replicates", "arms") and not _is_list(names):
             raise TypeError(f"{role} takes a list, as {option(columns={role: ['a', 'b']})}")
-        if role not in ("replicates", "arms") and _is_list(names):
-            raise TypeError(f"the role {role!r} takes one column, and not a list")
     return spelt
 
 

@@ -12,26 +12,34 @@ if TYPE_CHECKING:
 TableSource: TypeAlias = str | os.PathLike[str] | DataFrame
 # The column or columns for each role; or, for a table with a column per arm, just those columns.
 ColumnNames: TypeAlias = Mapping[str, str | Sequence[str] | Mapping[str, float]] | Sequence[str]
+Where: TypeAlias = str | Sequence[str] | Mapping[str, object]
+
+
+class UnclearTableError(ValueError):
+    """A table has no plain reading. The message has several lines, which list its columns."""
 
 
 class FormatOptions(TypedDict, total=False):
     """How to read a table's file and cells.
 
     Attributes:
-        where: the rows to keep, as `{column: value}` or `{column: [values]}`.
+        where: the rows to keep, as a condition such as `"segment != staff"`, or a list of them;
+            or as `{column: value}` or `{column: [values]}`.
         exclude: the label of an arm to leave out, or several.
         missing: whether to drop a row that has no outcome, or count it as a pending result.
         values: a number for each word, such as `{"alive": 1, "dead": 0}`; None means missing.
         sheet: the name of the sheet to read from a workbook.
+        records: the list to read from a JSON file, such as "results.results".
         decimal: the decimal mark.
         encoding: a text file's encoding, such as "cp1251".
     """
 
-    where: Mapping[str, object] | None
+    where: Where | None
     exclude: object
     missing: Literal["drop", "pending"] | None
     values: Mapping[Any, float | None] | None
     sheet: str | None
+    records: str | None
     decimal: Literal[".", ","] | None
     encoding: str | None
 

@@ -92,6 +92,11 @@ class TableResults:
             return "open"
         return "stated" if is_stated and not guessed else "plain"
 
+    def require_counts(self) -> None:
+        if not self.reading.has_counts:
+            problem = f"{self.reading.roles['reward']} does not say how many results it stands for"
+            raise self.reading.schema.unnamed("totals", f"{problem}; add a column n")
+
     def itemised(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Return the frame with each row of successes split into a row of 0s and a row of 1s."""
         if self.reading.layout not in ("successes", "rates"):

@@ -130,7 +130,7 @@ _INSTANCES = {
         values={"notes": lambda assumed: tuple(note.text for note in assumed.notes)},
         name="Assumed",
     ),
-    "Origin": Stored("name sha256 rows notes", name="_Origin"),
+    "Origin": Stored("name sha256 rows notes", left_out="selection", name="_Origin"),
     "DrawnMeans": Stored("function n_arms"),
     "SeededGenerator": Stored("_rng _key _fresh"),
     "_InstanceFamily": Stored("_members _build"),

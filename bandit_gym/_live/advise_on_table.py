@@ -7,7 +7,6 @@ import numpy as np
 import bandit_gym._data as data
 from bandit_gym._core import checks
 from bandit_gym._core.min_share import MinShare, checked_shares
-from bandit_gym._core.option_syntax import option
 from bandit_gym._core.tolerance import checked_tolerance
 from bandit_gym._data import ResultsReaderOptions, TableSource
 from bandit_gym._inference import (
@@ -103,15 +102,18 @@ def advise(
         stats,
         NoiseModel(stats, sigma, reward_range, seen.place_of),
         goal,
-        "\n  ".join([summary, *cells.notes]),
+        "\n  ".join(filter(None, [summary, cells.selection, *cells.notes])),
         doubts=cells.caveats,
         obstacle=next(iter(cells.obstacles), ""),
         nouns=seen.nouns,
+        selection=cells.selection,
     )
     if advice._findings.unlinked:
-        advice.assumptions.append(
-            f"A {advice._findings.block} can move results. Only if you know that it cannot, pool "
-            f"them with {option(columns={'block': None})}."
+        block = advice._findings.block
+        advice.assumptions.append(f"A {block} can move results.")
+        advice.verdict += (
+            f" Only if you know that a {block} cannot move results, pool them with "
+            f"{seen.reading.schema.roles.line(block=None)}."
         )
     if size:
         verdict = advice._findings.verdict
@@ -143,9 +145,7 @@ def _goal(
 
 
 def _statistics(seen: data.TableResults) -> ArmStatistics:
-    if not seen.reading.has_counts:
-        problem = f"{seen.reading.roles['reward']} does not say how many results it stands for"
-        raise seen.reading.schema.unnamed("totals", f"{problem}; add a column n")
+    seen.require_counts()
     stats, pulls = ArmStatistics(seen.labels), np.round(seen.pulls).astype(np.int64)
     if seen.binary:
         for arm, (count, total) in enumerate(zip(pulls, seen.totals, strict=True)):

@@ -31,9 +31,12 @@ def describe_table(
     steps = [f"To state this reading: {results.reading.line(**others)}"]
     if cells.obstacles and status != "open":
         steps.insert(0, f"No winner can be named, as {cells.obstacles[0]}.")
+    if status == "open":
+        steps.append(results.reading.schema.overview())
+    notes = filter(None, [cells.selection, *cells.notes])
     return Document(
         _arms(results),
-        conditions=[f"{cells.name}: {rows}", *(f"  {note}" for note in cells.notes)],
+        conditions=[f"{cells.name}: {rows}", *(f"  {note}" for note in notes)],
         answer=[_STATUSES[status]],
         warnings=cells.caveats,
         next_steps=steps,

@@ -12,10 +12,10 @@ import numpy as np
 
 from bandit_gym._core.option_syntax import option
 from bandit_gym._core.text import printable
-from bandit_gym._data import ResultsReaderOptions
 from bandit_gym._engine import ResolvedEnv
 from bandit_gym._inference import Comparison, Goal, NoiseModel
 from bandit_gym._live import read_statistics
+from bandit_gym._planning.pilot_reading import reading_of
 from bandit_gym._presentation import plural, significant
 
 POOLED = "the pilot's results are pooled, though advise would compare them within blocks"
@@ -57,12 +57,9 @@ def _pilot(resolved: ResolvedEnv) -> Comparison | None:
     arguments: dict[str, Any] = dict(resolved.arguments)
     if arguments.get("path") is None or resolved.setting.instance._is_bernoulli:
         return None
-    reading = {
-        name: x for name, x in arguments.items() if name in ResultsReaderOptions.__annotations__
-    }
     try:
         with warnings.catch_warnings(action="ignore"):  # making the env already gave them
-            stats = read_statistics(arguments["path"], **reading)
+            stats = read_statistics(arguments["path"], **reading_of(resolved))
     except ValueError:  # such as a table of means alone
         return None
     return Comparison(NoiseModel(stats), Goal().alpha)

@@ -13,6 +13,7 @@ from bandit_gym._planning import notes
 from bandit_gym._planning.choice.search import Planner
 from bandit_gym._planning.choice.trial_budget import CONFIRMATION_LEVEL, least_trials
 from bandit_gym._planning.choice.trial_runner import Measurement, TrialRunner
+from bandit_gym._planning.pilot_reading import reading_of
 from bandit_gym._planning.result import CONFIRMED, judged
 from bandit_gym._planning.winner.job import routine_for
 from bandit_gym._planning.winner.search import VerdictSearch, followers
@@ -100,11 +101,10 @@ class ForVerdict:
         table = [each["row"] for each in found]
         best = min(range(len(table)), key=lambda k: _cost(table[k]))
         agent = self.entries[best].agent
+        routine = routine_for(agent, resolved.setting, self._goal)
         facts: JsonDict = {
             "agent": repr(agent) if type(agent) in _BUILT_IN.values() else "your_agent",
-            "advise": notes.advise_arguments(
-                routine_for(agent, resolved.setting, self._goal), resolved.setting
-            ),
+            "advise": notes.advise_arguments(routine, resolved.setting) | reading_of(resolved),
             "notes": self._skipped,
             "means_vary": resolved.setting.instance.means is None,
         }

@@ -11,6 +11,7 @@ import typer
 
 from bandit_gym._core import option_syntax
 from bandit_gym._core.text import printable
+from bandit_gym._data import UnclearTableError
 from bandit_gym.cli._commands import app
 
 __all__ = ["main"]
@@ -25,7 +26,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         arguments: the command-line arguments after the program's name; default `sys.argv[1:]`.
 
     Returns:
-        The exit status. A user's mistake is reported in one line, with status 2.
+        The exit status. A user's mistake is reported with no traceback, and has status 2.
     """
     arguments = sys.argv[1:] if arguments is None else arguments
     if isinstance(sys.stdout, io.TextIOWrapper):  # the terminal may be unable to encode a label
@@ -58,6 +59,8 @@ def _explain(error: Exception) -> int:
         return 1
     if hasattr(error, "format_message"):  # an error from the argument parser
         _say(f"error: {' '.join(error.format_message().split())} (see --help)")
+    elif isinstance(error, UnclearTableError):
+        _say(f"error: {error}")
     elif isinstance(error, _MISTAKES):
         _say(f"error: {' '.join(str(error).split()) or type(error).__name__}")
     else:

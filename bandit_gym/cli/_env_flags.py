@@ -1,6 +1,5 @@
 """The options that describe the env and its table, and how their text becomes arguments."""
 
-import ast
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -8,12 +7,15 @@ import typer
 from typer.models import OptionInfo
 
 from bandit_gym._core.option_syntax import ROLES_WITH_FLAGS
+from bandit_gym.cli._values import parse_by_label, parse_value
 
 DEFAULT_ENV = "BernoulliBandit-v0"
 Env = Annotated[str, typer.Argument(help="An env id; see `bandit-gym list`.")]
 
-_VERBATIM = ("path", "sheet", "kinase", "encoding")
+_VERBATIM = ("path", "sheet", "records", "kinase", "encoding")
 _BY_LABEL = ("values", "sigma", "means", "min_share")
+_COMBINED = ("arm", "block")  # the roles that several columns may play together
+_LISTED = ("replicates", "arms")
 
 
 def _option(
@@ -34,13 +36,13 @@ Tolerance = Annotated[
     ),
 ]
 MinShare = Annotated[
-    str | None,
+    list[str] | None,
     _option(
         "--min-share", help="Each arm's minimum share of a batch: 0.1, or A=10%.", metavar="SHARE"
     ),
 ]
 Sigma = Annotated[
-    str | None,
+    list[str] | None,
     _option("--sigma", help="The SD of one reward: 40, or by arm as 2,6 or A=2,B=6.", metavar="SD"),
 ]
 
@@ -49,12 +51,13 @@ Sigma = Annotated[
 class ReaderFlags:
     """How to read a table. `arm`, `reward`, `block` and `column` make up `columns`."""
 
-    arm: Annotated[str | None, _reading("--arm", "COLUMN", "The column that names the arms.")] = (
-        None
-    )
+    arm: Annotated[
+        list[str] | None, _reading("--arm", "COLUMN", "It names the arms. Repeat to combine.")
+    ] = None
     reward: Annotated[str | None, _reading("--reward", "COLUMN", "The column of outcomes.")] = None
     block: Annotated[
-        str | None, _reading("--block", "COLUMN", "Compare arms within its groups, as plate.")
+        list[str] | None,
+        _reading("--block", "COLUMN", "Compare arms within its groups. Repeat to combine."),
     ] = None
     column: Annotated[
         list[str] | None,
@@ -62,7 +65,11 @@ class ReaderFlags:
     ] = None
     where: Annotated[
         list[str] | None,
-        _reading("--where", "COLUMN=VALUE", "Keep only these rows. Repeat for more values."),
+        _reading(
+            "--where",
+            "CONDITION",
+            "Keep only these rows, as 'os!=iOS' or 'day>=3'. Repeat for more.",
+        ),
     ] = None
     exclude: Annotated[
         list[str] | None, _reading("--exclude", "ARM", "Leave out this arm. Repeat for more.")
@@ -71,28 +78,35 @@ class ReaderFlags:
         str | None, _reading("--missing", "HOW", "drop, or pending: rows with no outcome.")
     ] = None
     values: Annotated[
-        str | None, _reading("--values", "TEXT=X,...", "Numbers for words, as alive=1,dead=0.")
+        list[str] | None,
+        _reading("--values", "TEXT=X,...", "Numbers for words, as alive=1,dead=0."),
     ] = None
     layout: Annotated[
         str | None, _reading("--layout", "NAME", "log, totals, ratings, replicates or columns.")
     ] = None
     sheet: Annotated[str | None, _reading("--sheet", "NAME", "The workbook's sheet.")] = None
+    records: Annotated[str | None, _reading("--records", "NAME", "The JSON file's list.")] = None
     decimal: Annotated[str | None, _reading("--decimal", "MARK", "A point or a comma.")] = None
     encoding: Annotated[str | None, _reading("--encoding", "NAME", "As cp1251.")] = None
 
     def arguments(self) -> dict[str, Any]:
         given = {name: text for name, text in vars(self).items() if text not in (None, False)}
-        roles: dict[str, str] = {r: given.pop(r) for r in ROLES_WITH_FLAGS if r in given}
-        _add_pairs(roles, given.pop("column", ()), "--column takes ROLE=COLUMN, such as totals=n")
-        _add_pairs(given, given.pop("settings", ()), "--set takes KEY=VALUE, such as sigma=2")
+        roles = {role: given.pop(role) for role in ROLES_WITH_FLAGS if role in given}
+        roles = {role: [x] if isinstance(x, str) else [*x] for role, x in roles.items()}
+        for pair in given.pop("column", ()):
+            role, name = _split(pair, "--column takes ROLE=COLUMN, such as totals=n")
+            roles.setdefault(role, []).append(name)
+        for pair in given.pop("settings", ()):
+            name, text = _split(pair, "--set takes KEY=VALUE, such as sigma=2")
+            if name in given:
+                raise ValueError(f"{name} is given twice; keep one")
+            given[name] = text
         arguments = {name: _argument(name, text) for name, text in given.items()}
-        if self.where:
-            arguments["where"] = _conditions(self.where)
         if roles:
             others = arguments.get("columns", {})
             if not isinstance(others, dict) or others.keys() & roles.keys():
                 raise ValueError("columns are given twice, by --set and by a flag; keep one")
-            arguments["columns"] = others | {role: _column(role, x) for role, x in roles.items()}
+            arguments["columns"] = others | {role: _columns(role, x) for role, x in roles.items()}
         return arguments
 
 
@@ -107,7 +121,9 @@ class EnvFlags(ReaderFlags):
         str | None, _option("--n-arms", "-L", help="Number of arms.", metavar="N")
     ] = None
     gap: Annotated[str | None, _option("--gap", help="The best arm's lead.", metavar="X")] = None
-    means: Annotated[str | None, _option("--means", help="As 0.5,0.4,0.3.", metavar="LIST")] = None
+    means: Annotated[
+        list[str] | None, _option("--means", help="As 0.5,0.4,0.3.", metavar="LIST")
+    ] = None
     baseline: Annotated[
         str | None, _option("--baseline", help="Today's mean, as 0.03 or 3%.", metavar="X")
     ] = None
@@ -139,51 +155,34 @@ class EnvFlags(ReaderFlags):
     ] = None
 
 
-def _add_pairs(texts: dict[str, Any], pairs: list[str], usage: str) -> None:
-    for pair in pairs:
-        name, equals, text = pair.partition("=")
-        if not equals:
-            raise ValueError(f"{usage}; got {pair!r}")
-        if (name := name.strip()) in texts:
-            raise ValueError(f"{name} is given twice; keep one")
-        texts[name] = text
+def _split(pair: str, usage: str) -> tuple[str, str]:
+    name, equals, text = pair.partition("=")
+    if not equals:
+        raise ValueError(f"{usage}; got {pair!r}")
+    return name.strip(), text
 
 
-def _conditions(pairs: list[str]) -> dict[str, list[str]]:
-    found: dict[str, list[str]] = {}
-    for pair in pairs:
-        column, equals, value = pair.partition("=")
-        if not equals:
-            raise ValueError(f"--where takes COLUMN=VALUE, such as device=mobile; got {pair!r}")
-        found.setdefault(column.strip(), []).append(value)
-    return found
+def _argument(name: str, text: Any) -> object:
+    if name in _BY_LABEL:
+        return parse_by_label(name, [text] if isinstance(text, str) else text)
+    return parse_value(text) if isinstance(text, str) and name not in _VERBATIM else text
 
 
-def _argument(name: str, text: str | bool | list[str]) -> object:
-    if not isinstance(text, str) or name in _VERBATIM:
-        return text
-    return parse_value(text, by_label=name in _BY_LABEL)
+def _columns(role: str, texts: list[str]) -> object:
+    """Parse the columns given for a role, each as a name or as a list of names.
 
-
-def _column(role: str, text: str) -> object:
-    """Parse the column given for a role.
-
-    A single name stays text, even if it looks like a number (007). Several columns are written as a
-    list or a dict.
+    A name stays text, even if it looks like a number (007).
     """
-    if role == "block" and text.lower() == "none":
+    if role == "ratings":
+        return parse_by_label(role, texts)
+    values = [parse_value(x) if x.startswith(("['", '["')) else x for x in dict.fromkeys(texts)]
+    names = [name for x in values for name in (x if isinstance(x, list) else [x])]
+    if role == "block" and "none" in map(str.lower, texts):
+        if names[1:]:
+            raise ValueError("--block none pools all the rows, so it cannot go with another block")
         return None
-    return parse_value(text) if role == "ratings" or text.startswith(("['", '["')) else text
-
-
-def parse_value(text: str, by_label: bool = True) -> Any:
-    """Parse text as a Python literal or as pairs such as A=2,B=6; failing that, return it as is."""
-    if text.lower() in ("true", "false"):
-        return text.lower() == "true"
-    try:
-        return ast.literal_eval(text.strip())
-    except (ValueError, SyntaxError):
-        pairs = [pair.rpartition("=") for pair in text.split(",")]
-    if by_label and all(equals for _, equals, _ in pairs):
-        return {label.strip(): parse_value(value) for label, _, value in pairs}
-    return text
+    if role in _LISTED or (role in _COMBINED and names[1:]):
+        return names
+    if values[1:]:
+        raise ValueError(f"the {role} is given as {' and as '.join(map(repr, names))}; keep one")
+    return values[0]

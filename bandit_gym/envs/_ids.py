@@ -120,8 +120,10 @@ class BernoulliBandit(_RegisteredEnv):
     - `columns`: the column for each role, such as `{"arm": "page", "mean": "rate"}`.
     - `missing`: `"drop"` leaves out the rows that lack a value.
     - `values`: a number for each word, such as `{"alive": 1, "dead": 0}`; None means missing.
-    - `where`, `exclude`: the rows to keep, as `{column: values}`; the arms to leave out.
-    - `sheet`, `decimal`, `encoding`: a workbook's sheet, the decimal mark, a text file's encoding.
+    - `where`, `exclude`: the rows to keep, as `"os != iOS"` or `{column: values}`; the arms to
+      leave out.
+    - `sheet`, `records`: which sheet of a workbook, or which list of a JSON file.
+    - `decimal`, `encoding`: the decimal mark, and a text file's encoding.
 
     `**common` takes the options of `BanditEnv`:
     {options}.

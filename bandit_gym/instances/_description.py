@@ -18,6 +18,7 @@ class Origin:
     sha256: str | None
     rows: int
     notes: tuple[str, ...]
+    selection: str = ""  # which rows were kept, in words
 
 
 class Note(NamedTuple):
@@ -72,7 +73,7 @@ def describe(instance: Describable, about_agents: bool = True) -> str:
     source = f"{origin.name}: {origin.rows:,} rows, " if origin else ""
     lines = [
         f"{source}{instance.n_arms:,} arms{_best(instance)}",
-        *(origin.notes if origin else ()),
+        *filter(None, (origin.selection, *origin.notes) if origin else ()),
     ]
     lines += [n.text for n in instance._assumed.notes if about_agents or not n.is_about_agents]
     lines += _draws(instance)

@@ -6,6 +6,7 @@ import operator
 from collections.abc import Callable, Iterator
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 from pyarrow import compute, csv
 
@@ -23,7 +24,17 @@ def trimmed(row: list[str]) -> list[str]:
 
 
 def arrow_cells(batch: pa.Table | pa.RecordBatch) -> Callable[[int], np.ndarray]:
-    return lambda i: batch.column(i).to_pandas().to_numpy()
+    return lambda i: frame_cells(batch.column(i).to_pandas(integer_object_nulls=True))
+
+
+def frame_cells(column: pd.Series | pd.Index) -> np.ndarray:
+    """Return a column's cells. Integers beside a null stay exact, which as floats they may not."""
+    cells = column.to_numpy()
+    is_rounded = cells.dtype.kind == "f" and not isinstance(column.dtype, np.dtype)
+    if is_rounded and (np.abs(cells) >= 2**53).any():
+        cells = np.full(len(column), None)
+        cells[column.notna()] = column.dropna().tolist()
+    return cells
 
 
 def replayed(source: Callable[[], Iterator[RawChunk]]) -> Callable[[], Iterator[RawChunk]]:

@@ -5,6 +5,7 @@ import contextlib
 import functools
 import gzip
 import hashlib
+import io
 import os
 import re
 import zipfile
@@ -93,10 +94,12 @@ class File:
 
     def encoding(self, given: str | None) -> str:
         try:
-            if given and codecs.lookup(given):
+            if given:  # some codecs, such as rot13, are not for text files
+                io.TextIOWrapper(io.BytesIO(self.head(4096)), given, "replace").read()
                 return given
-        except LookupError:
-            raise ValueError(f"unknown encoding {given!r}; try 'utf-8' or 'cp1252'") from None
+        except (LookupError, UnicodeError, TypeError):
+            fix = "try 'utf-8' or 'cp1252'"
+            raise ValueError(f"unknown encoding {given!r} for {self.name}; {fix}") from None
         head = self.head(4096)
         for mark, name in _BOMS.items():
             if head.startswith(mark):

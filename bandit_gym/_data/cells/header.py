@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from bandit_gym._core import checks, option_syntax
+from bandit_gym._core.warnings import UsageWarning, warn
 from bandit_gym._data.options import ColumnNames
 
 _ARM = "arm armid armname variant variation treatment group option action label name item caption"
@@ -29,6 +30,7 @@ _USUAL = {
 # itself is preferred to the others. A usual name is enough to assign the role, so adding one would
 # change how the tables of stored runs are read. Put weaker hints in `words.py` instead.
 USUAL = {role: frozenset(names.split()) for role, names in _USUAL.items()}
+_SEVERAL = ("arm", "block", "replicates", "arms")  # the roles that take a list of columns
 
 
 def key(name: object) -> str:
@@ -47,8 +49,11 @@ def says_percent(name: str) -> bool:
 
 def positions(names: Sequence[str], wanted: object) -> list[int]:
     """Return the positions of the columns called `wanted`, matching loosely if none is exact."""
-    exact = [i for i, name in enumerate(names) if name == str(wanted).strip()]
-    return exact or [i for i, name in enumerate(names) if name and key(name) == key(wanted)]
+    if isinstance(wanted, list):
+        return [i for name in wanted for i in positions(names, name)]
+    signs = set(str(wanted)) & set("!<>=~")  # these belong to a comparison, unless a name has them
+    loose = [i for i, x in enumerate(names) if x and key(x) == key(wanted) and signs <= set(x)]
+    return [i for i, name in enumerate(names) if name == str(wanted).strip()] or loose
 
 
 class Roles:
@@ -67,8 +72,12 @@ class Roles:
         if not isinstance(given, Mapping | None):
             raise TypeError(f"columns must be a dict such as {{{allowed[0]!r}: 'My column'}}")
         self.given: dict[str, Any] = {plain.get(r, r): x for r, x in (given or {}).items()}
-        self.layout, self._flags = layout, {role: flag for flag, role in plain.items()}
+        self.allowed, self.layout = allowed, layout
+        self._flags = {role: flag for flag, role in plain.items()}
         checks.arguments("columns=", self.given, allowed)
+        for role, names in self.given.items():
+            if isinstance(names, list) and not (names and role in _SEVERAL):
+                raise TypeError(f"the role {role!r} takes one column, and not the list {names}")
 
     def matches(self, names: Sequence[str], role: str) -> list[int]:
         if role in self.given:
@@ -128,6 +137,9 @@ def column_named(source: str, names: Sequence[str], wanted: object) -> int:
     if len(found) > 1:
         places = " and ".join(str(i + 1) for i in found)
         raise ValueError(f"{source}: columns {places} are each called {wanted!r}; rename one")
+    written = (re.sub(r"[\s_]", "", str(x).casefold()) for x in (wanted, names[found[0]]))
+    if len(set(written)) > 1:
+        warn(f"{source} has no column {wanted!r}, so {names[found[0]]!r} is used", UsageWarning)
     return found[0]
 
 

@@ -10,7 +10,7 @@ from bandit_gym._data.cells import words as w
 from bandit_gym._data.cells.header import listing
 from bandit_gym._data.cells.numbers import is_number, is_truth_value, label_text
 
-_WITH_UNIT = re.compile(r"[<>≤≥~]?\s*[+-]?[\d.,]*\d\s*(?:[^\W\d_]|°)[^\s]*")
+has_unit = re.compile(r"[<>≤≥~]?\s*[+-]?[\d.,]*\d\s*(?:[^\W\d_]|°)[^\s]*").fullmatch
 
 
 class CellOptions:
@@ -42,11 +42,12 @@ class CellOptions:
         `column` holds the distinct cells of its column. Only the user knows what a word or a blank
         means, so the message lists the alternatives without choosing one.
         """
-        if _WITH_UNIT.fullmatch(text):
+        if has_unit(text):
             return "; if it has a unit, put the whole column in one unit, and leave only numbers"
         unread = [c for c in column if not (is_number(c) or is_truth_value(c))]
         unread = [cell for cell in unread if cell.casefold() not in self.values]
         words = [cell for cell in unread if not w.is_missing(cell)]
+        words += [cell for cell in unread if words and cell.casefold() in w.NOTHING]
         # Of two words such as "relapse" and "none", the second is an outcome and not a blank.
         if len(words) == 1 and len(unread) == len(column) == 2:
             words = unread

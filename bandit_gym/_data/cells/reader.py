@@ -11,9 +11,10 @@ import pyarrow.parquet as pq
 
 from bandit_gym._core import checks
 from bandit_gym._core.option_syntax import option
-from bandit_gym._data.cells.chunks import arrow_cells, replayed, sheet_chunks, trimmed
+from bandit_gym._data.cells.chunks import arrow_cells, frame_cells, replayed, sheet_chunks, trimmed
 from bandit_gym._data.cells.files import File, as_path
 from bandit_gym._data.cells.header import listing
+from bandit_gym._data.cells.merged import filled_down
 from bandit_gym._data.cells.numbers import decimal_marks, is_number, label_text
 from bandit_gym._data.cells.options import CellOptions
 from bandit_gym._data.cells.records import read_records
@@ -21,7 +22,7 @@ from bandit_gym._data.cells.selection import Wanted, conditions
 from bandit_gym._data.cells.shape import FindHeader
 from bandit_gym._data.cells.sheets import HEAD, HEADER_LIMIT, RawSheet, text_sheets, workbook_sheets
 from bandit_gym._data.cells.table import CellTable, RawChunk
-from bandit_gym._data.options import TableSource
+from bandit_gym._data.options import TableSource, Where
 
 
 def open_table(
@@ -29,11 +30,12 @@ def open_table(
     finders: Sequence[FindHeader],
     needs: str,
     sheet: str | None = None,
+    records: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     missing: str | None = None,
     values: Mapping[Any, float | None] | None = None,
-    where: Mapping[str, object] | None = None,
+    where: Where | None = None,
     exclude: object = None,
 ) -> CellTable:
     """Open a table and find its header.
@@ -47,8 +49,14 @@ def open_table(
         source = File(as_path(source))
     file = source if isinstance(source, File) else None
     kind = file.kind if file else "DataFrame"
-    for name, value, applies in (("sheet", sheet, "xlsx"), ("encoding", encoding, "text")):
-        if value is not None and kind != applies:
+    kinds = {kind, "JSON"} if file and kind == "text" and file.is_json else {kind}
+    only_for = (
+        ("sheet", sheet, "xlsx"),
+        ("encoding", encoding, "text"),
+        ("records", records, "JSON"),
+    )
+    for name, value, applies in only_for:
+        if value is not None and applies not in kinds:
             given = option(**{name: value})
             raise ValueError(f"{given} is for {applies} files, but this is {kind}; leave it out")
     if isinstance(source, pd.DataFrame):
@@ -58,7 +66,7 @@ def open_table(
     elif kind == "xlsx":
         table = _sheet_table(source.name, workbook_sheets(source, sheet), finders, needs)
     elif source.is_json:
-        table = _frame_table(source.name, *read_records(source, source.encoding(encoding)))
+        table = _frame_table(source.name, *read_records(source, source.encoding(encoding), records))
     else:
         detected = source.encoding(encoding)
         table = _sheet_table(source.name, text_sheets(source, detected), finders, needs)
@@ -68,9 +76,10 @@ def open_table(
     if not table.names:
         raise ValueError(f"{table.name} has no columns; it needs {needs}")
     table.decimal, table.cell_options = decimal, cell_options
-    table.where, table.excluded = conditions(where), Wanted("exclude", unwanted)
+    table.where = conditions(where, table.name, table.names)
+    table.excluded = Wanted("exclude", unwanted)
     table.sha256 = lambda: file.sha256 if file else None
-    return table
+    return filled_down(table)
 
 
 def _frame_table(name: str, frame: pd.DataFrame, row_numbers: Sequence[int]) -> CellTable:
@@ -82,7 +91,7 @@ def _frame_table(name: str, frame: pd.DataFrame, row_numbers: Sequence[int]) -> 
 
     def chunks() -> Iterator[RawChunk]:
         if len(frame):
-            yield np.array(row_numbers), lambda i: columns[i].to_numpy()
+            yield np.array(row_numbers), lambda i: frame_cells(columns[i])
 
     return CellTable(name, names, chunks, index_columns=range(levels))
 

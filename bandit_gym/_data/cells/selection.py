@@ -2,12 +2,16 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from bandit_gym._core import checks
 from bandit_gym._core.option_syntax import option
-from bandit_gym._data.cells.numbers import label_text
+from bandit_gym._data.cells.header import column_named
+from bandit_gym._data.cells.numbers import TIME_OF_DAY, label_text
+
+_SIGN = re.compile(r"(?=(!=|<=|>=|[=<>]))")
 
 
 class Wanted:
@@ -23,11 +27,16 @@ class Wanted:
 
     def among(self, texts: Sequence[str]) -> np.ndarray:
         """Return a mask of the texts that are wanted, and record those values as found."""
-        keys = list(map(_plain, texts) if self._keys else texts)
+        keys = list(map(self._key, texts) if self._keys else texts)
         for key in self._keys.intersection(keys):
             self._unmet.pop(key, None)
         self._seen |= dict.fromkeys(texts[:1000])  # kept to suggest a fix for a misspelt value
         return np.array([key in self._keys for key in keys], bool)
+
+    def _key(self, text: str) -> str:
+        """A date that is wanted stands for every time on that day."""
+        day = TIME_OF_DAY.sub("", text)
+        return _plain(day if day != text and day in self.texts else text)
 
     def require_all(self, problem: str) -> None:
         if self._unmet:
@@ -42,7 +51,42 @@ def _plain(text: str) -> str:
     return re.sub(r"^(-?\d+)\.0+$|(?<=\d)[T ]00:00:00(\.0+)?$", r"\1", text)
 
 
-def conditions(where: object) -> dict[str, Wanted]:
-    if not isinstance(where, Mapping | None):
-        raise TypeError(f"where must give columns their values, as {option(where={'os': 'iOS'})}")
-    return {name: Wanted("where", values) for name, values in (where or {}).items()}
+class Condition(NamedTuple):
+    """A column's name, a sign and values. With "=", one value must hold; otherwise, all must."""
+
+    column: str
+    sign: str
+    wanted: Wanted
+
+    def __str__(self) -> str:
+        values = [text or "(blank)" for text in self.wanted.texts]
+        return f"{self.column} {self.sign} {(' or ' if self.sign == '=' else ', ').join(values)}"
+
+
+def conditions(where: object, source: str, names: Sequence[str]) -> list[Condition]:
+    """Return the conditions in `where`, on the table with these column `names`."""
+    where = [where] if isinstance(where, str) else where or {}
+    if isinstance(where, Mapping):
+        parts = [(name, "=", x) for name, given in where.items() for x in _texts(name, given)]
+    elif isinstance(where, Sequence) and all(isinstance(text, str) for text in where):
+        parts = [_parsed(text, names) for text in where]
+    else:
+        raise TypeError(f"where takes conditions, as {option(where='os != iOS')}; got {where!r}")
+    found: dict[tuple[str, str], list[str]] = {}
+    for name, sign, value in parts:
+        found.setdefault((names[column_named(source, names, name)], sign), []).append(value)
+    return [Condition(*start, Wanted("where", values)) for start, values in found.items()]
+
+
+def _texts(column: str, given: object) -> list[str]:
+    if not (texts := Wanted("where", given).texts):
+        raise ValueError(f"where gives no value for {column!r}, so it would keep no row")
+    return texts
+
+
+def _parsed(text: str, names: Sequence[str]) -> tuple[str, str, str]:
+    """Split a condition at its first sign, unless that is within a column's name, as in age>65."""
+    ways = [(text[: x.start()].strip(), x[1], text[x.end(1) :]) for x in _SIGN.finditer(text)]
+    if not ways:
+        raise ValueError(f"where takes COLUMN=VALUE, or !=, <, <=, > or >= for =; got {text!r}")
+    return next((way for way in reversed(ways) if way[0] and way[0] in names), ways[0])

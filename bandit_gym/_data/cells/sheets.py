@@ -27,7 +27,7 @@ HEAD = 60  # the header must be within this many rows of the top
 HEADER_LIMIT = f"remove the rows above the header, which must be in the first {HEAD}"
 # Ties go to the earlier delimiter. The comma comes late because it may be a decimal mark.
 _DELIMITERS = ("\t", ";", "|", ",", "::")
-_SAMPLE_CHARACTERS = 2**24
+_LONGEST = 2**24  # characters in a line or a cell
 _MAX_WORKBOOK_BYTES = 2**30  # unpacked
 
 
@@ -42,18 +42,20 @@ class RawSheet:
 
 
 def text_sheets(file: File, encoding: str) -> list[RawSheet]:
+    sample, size = [], 0
     with file.open() as stream:
         text = io.TextIOWrapper(stream, encoding, errors="replace", newline="")
-        lines = iter(lambda: text.readline(_SAMPLE_CHARACTERS), "")
-        sample = list(itertools.islice(lines, 4 * HEAD))
-    if any(len(line) == _SAMPLE_CHARACTERS for line in sample):
-        raise ValueError(f"{file.name} has a line of over {_SAMPLE_CHARACTERS:,} characters")
+        # A quoted cell may span many lines, and then so does each of the first rows.
+        while (len(sample) < 4 * HEAD or size < 2**20) and (line := text.readline(_LONGEST)):
+            if len(line) == _LONGEST:
+                raise ValueError(f"{file.name} has a line of over {_LONGEST:,} characters")
+            sample.append(line)
+            size += len(line)
     raw_sheets, utf8, comments = [], encoding.startswith("utf-8"), _comments(sample)
     sample[:comments] = ["\n"] * comments
     for delimiter in _DELIMITERS:
-        head: list[list[str]] = []
         try:
-            head.extend(itertools.islice(_split(sample, delimiter, strict=False), HEAD))
+            head = list(itertools.islice(_split(sample, delimiter, strict=False), HEAD))
         except csv.Error:
             continue
         rows = functools.partial(_text_rows, file, encoding, delimiter, comments)
@@ -82,7 +84,17 @@ def _regularity(raw: RawSheet) -> float:
 def _split(lines: Iterable[str], delimiter: str, strict: bool) -> Iterator[list[str]]:
     if delimiter == "::":
         return (line.rstrip("\r\n").split("::") for line in lines)
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+    return iter(functools.partial(_next_row, reader), None)
+
+
+def _next_row(reader: Iterator[list[str]]) -> list[str] | None:
+    """Read a row. The limit on a cell's size is the whole program's, so it is put back."""
+    usual = csv.field_size_limit(_LONGEST)
+    try:
+        return next(reader, None)
+    finally:
+        csv.field_size_limit(usual)
 
 
 def _text_rows(file: File, encoding: str, delimiter: str, comments: int) -> Iterator[list[str]]:

@@ -12,10 +12,11 @@ import pyarrow as pa
 from bandit_gym._core import checks
 from bandit_gym._core.option_syntax import option
 from bandit_gym._core.warnings import DataWarning, warn
+from bandit_gym._data.cells.comparison import SIGNS, compare
 from bandit_gym._data.cells.header import column_named, listing, says_percent
 from bandit_gym._data.cells.numbers import decimal_marks, is_number, label_text, parse
 from bandit_gym._data.cells.options import CellOptions
-from bandit_gym._data.cells.selection import Wanted
+from bandit_gym._data.cells.selection import Condition, Wanted
 from bandit_gym._data.cells.words import SUMMARIES
 from bandit_gym.instances import AnyInstance, Origin, assume
 
@@ -52,7 +53,7 @@ class CellTable:
     index_columns: Sequence[int] = ()
     decimal: str | None = None
     cell_options: CellOptions = field(default_factory=CellOptions)
-    where: dict[str, Wanted] = field(default_factory=dict)
+    where: Sequence[Condition] = ()
     excluded: Wanted = field(default_factory=lambda: Wanted("exclude", ()))
     set_aside: dict[str, np.ndarray] = field(default_factory=dict)
     marks_in_head: set[str] = field(default_factory=set)
@@ -71,8 +72,11 @@ class CellTable:
 
     @property
     def filtered(self) -> set[int]:
-        """The columns that `where` names."""
-        return {column_named(self.name, self.names, name) for name in self.where}
+        """The columns whose values `where` lists."""
+        return {self._position(x) for x in self.where if x.sign == "="}
+
+    def _position(self, condition: Condition) -> int:
+        return column_named(self.name, self.names, condition.column)
 
     def unread(self) -> "CellTable":
         """Return a copy with its own notes, caveats and counts, to be read from the first row."""
@@ -89,23 +93,36 @@ class CellTable:
 
     def chunks(self, most_rows: int | None = None) -> Iterator["Chunk"]:
         """Yield in chunks the rows that `where` keeps, except for those in `set_aside`."""
-        where = {column_named(self.name, self.names, name): x for name, x in self.where.items()}
         for numbers, cells in self.raw_chunks():
             self.rows += len(numbers)
             if most_rows and self.rows > most_rows:
                 raise ValueError(f"{self.name} has more than {most_rows:,} rows, the limit here")
             rows = Chunk(self, numbers, cells)
-            if where:
-                kept = np.all([rows.among(i, x) for i, x in where.items()], axis=0)
-                rows = rows.without(~kept, f"by their {', '.join(map(self.quoted, where))}")
+            if columns := dict.fromkeys(self.quoted(self._position(x)) for x in self.where):
+                rows = rows.without(~self._meet(rows), f"by their {', '.join(columns)}")
             for why, unwanted in self.set_aside.items():
                 rows = rows.without(np.isin(rows.row_numbers, unwanted), why)
             if len(rows):
                 yield rows
         if not self.rows:
             raise ValueError(f"{self.name} has a header but no rows of data")
-        for column, wanted in where.items():
-            wanted.require_all(f"{self.name} has no row whose {self.quoted(column)} is")
+        for x in (x for x in self.where if x.sign not in SIGNS):
+            x.wanted.require_all(f"{self.name} has no row whose {x.column!r} is")
+
+    def _meet(self, rows: "Chunk") -> np.ndarray:
+        """Return a mask of the rows that `where` keeps.
+
+        Only the rows that = and != keep are compared, so that those can drop a row such as "Total".
+        """
+        kept = np.ones(len(rows), bool)
+        for x in sorted(self.where, key=lambda x: x.sign in SIGNS):
+            if x.sign not in SIGNS:
+                kept &= rows.among(self._position(x), x.wanted) == (x.sign == "=")
+                continue
+            for bound in x.wanted.texts:
+                if (kept := kept & ~rows.lacks(self._position(x))).any():
+                    kept[kept] = compare(rows.only(kept.copy()), self._position(x), x.sign, bound)
+        return kept
 
     def whole(self) -> "Chunk":
         return self._joined(list(self.chunks(checks.MAX_ARMS)))
@@ -124,7 +141,17 @@ class CellTable:
 
     def keeping(self, column: str, values: object) -> str:
         """Spell out, for a message, the `where` option that also limits `column` to `values`."""
-        return option(where={name: x.texts for name, x in self.where.items()} | {column: values})
+        if all(x.sign == "=" for x in self.where):
+            return option(where={x.column: x.wanted.texts for x in self.where} | {column: values})
+        others = [x for x in self.where if (x.column, x.sign) != (column, "=")]
+        lines = [f"{x.column}{x.sign}{text}" for x in others for text in x.wanted.texts]
+        texts = ["..."] if values is ... else Wanted("where", values).texts
+        return option(where=lines + [f"{column}={text}" for text in texts])
+
+    @property
+    def selection(self) -> str:
+        """The rows that `where` keeps, in words, or "" if it was not given."""
+        return f"only the rows with {' and '.join(map(str, self.where))}" if self.where else ""
 
     def excluding(self, *labels: str) -> str:
         """Spell out, for a message, the `exclude` option that also leaves out these arms."""
@@ -153,7 +180,7 @@ class CellTable:
 
     def add_doubt(self, caveat: str, obstacle: str | None) -> None:
         """Add a caveat and, if `obstacle` is given, that reason why no winner may be named."""
-        self.caveats.append(caveat)
+        self.caveats += [] if caveat in self.caveats else [caveat]
         self.obstacles += [obstacle] if obstacle else []
 
     def finish(self) -> None:
@@ -182,7 +209,9 @@ class CellTable:
             instance = make(*arguments)
         except ValueError as error:
             raise self.error(str(error)) from None
-        instance._origin = Origin(self.name, self.sha256(), self.rows, tuple(self.notes))
+        instance._origin = Origin(
+            self.name, self.sha256(), self.rows, tuple(self.notes), self.selection
+        )
         if self.obstacles:
             instance._obstacle = self.obstacles[0]
         return assume(instance, caveats=self.caveats)
@@ -255,6 +284,9 @@ class Chunk:
 
     def labels(self, column: int) -> tuple[np.ndarray, list[str]]:
         codes, texts = self.distinct(column)
+        if (cells := self.cells(column)).dtype.kind == "f" and (np.abs(cells) >= 2**53).any():
+            problem = "as floats, ids this long may have been rounded; read the column as text"
+            self.table.add_doubt(f"{self.table.quoted(column)}: {problem}", "arms may be merged")
         if "" in texts:
             row = np.argmax(codes == texts.index(""))
             fix = f"fill it in, or to leave out such rows, pass {option(missing='drop')}"

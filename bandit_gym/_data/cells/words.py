@@ -108,6 +108,7 @@ UNKNOWN_SPREAD = "±"
 MOST = 12  # a column with more distinct words than this is not taken for an outcome
 PENDING = _set("pending outstanding awaiting")
 SUMMARIES = ("total", "totals", "grand total", "sum", "average")
+NOTHING = _set("none nil")  # among other words, these may be an outcome and not a blank
 
 _MISSING = _set(
     "na n/a nan null none nil missing nd n.d. n.a. <na> nat - -- \u2013 \u2014 . ? "

@@ -4,6 +4,7 @@ import numpy as np
 
 from bandit_gym._data.cells import words as w
 from bandit_gym._data.cells.header import USUAL, listing
+from bandit_gym._data.cells.options import has_unit
 from bandit_gym._data.roles.columns import Column
 from bandit_gym._data.roles.reading import RIVAL, STEP
 from bandit_gym._data.roles.schema import Schema
@@ -28,7 +29,20 @@ def arm_columns(schema: Schema, in_log: bool, columns: list[Column]) -> dict[Col
     if not (fits := fits or dict.fromkeys(schema.named("arm"), 0)):
         problem = f"no column names the arms among {listing(schema.table.names)}"
         raise schema.unnamed("arm", f"{problem}; the table needs a row for each arm or each result")
-    return fits | _better_named(schema, fits)
+    best = next(iter(fits))
+    labels = [c for c in ranks if ranks[c] < _NEVER and _is_label(c, best.repeats)]
+    named = sorted(labels, key=_evidence, reverse=True)
+    rivals = {c: fits[best] + RIVAL for c in named if _evidence(c) > _evidence(best)}
+    return (
+        fits | {c: max(x, fits.get(c, x)) for c, x in rivals.items()} | _better_named(schema, fits)
+    )
+
+
+def _evidence(column: Column) -> int:
+    """Grade how well a column's name suits the arms. A better named one is always a rival."""
+    if column.names_arms or column.says(w.THINGS):
+        return 2 if column.names_arms and column.says(w.ARM) else 1
+    return -1 if column.names_outcome or all(map(has_unit, column.texts)) else 0
 
 
 def _are_twins(column: Column, better: Column) -> bool:

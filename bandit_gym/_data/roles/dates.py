@@ -7,7 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-_TIME_OF_DAY = r"(?i)(?<=\d)[T ,]+\d{1,2}:\d\d.*$"
+from bandit_gym._data.cells.numbers import TIME_OF_DAY
+
 _FIRST_STAMP = 1e9  # seconds from 1970 to 2001; a smaller number counts days or weeks
 
 
@@ -19,7 +20,7 @@ def days(texts: Sequence[str]) -> list[str]:
         cells = pd.to_datetime(seconds, unit="s").dt.strftime("%Y-%m-%d").fillna("")
     elif stamps.notna().all() and (stamps % 1).any():  # a spreadsheet's days, with the time
         cells = stamps.astype(int).astype(str)
-    return cells.str.replace(_TIME_OF_DAY, "", regex=True).tolist()
+    return cells.str.replace(TIME_OF_DAY, "", regex=True).tolist()
 
 
 def in_time(dates: list[str]) -> np.ndarray:

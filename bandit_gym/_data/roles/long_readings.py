@@ -30,7 +30,8 @@ def long_readings(schema: Schema) -> list[Reading]:
             fits = arm_fit + fit + _if_swapped(arm, outcome)
             log = Reading(schema, "log", roles | {"arm": arm, "reward": outcome}, fit=fits)
             ways = _Rows(log).readings()
-            is_contested = any(x.layout != "log" and x.fit >= log.fit + RIVAL for x in ways)
+            others = [x for x in ways if x.layout != "log" or x.roles != log.roles]
+            is_contested = any(x.fit >= log.fit + RIVAL for x in others)
             found += [replace(x, is_contested=is_contested or bool(x.caveat)) for x in ways]
     if not found:
         raise schema.unnamed("reward", f"none of {listing(schema.table.names)} holds outcomes")
@@ -48,10 +49,10 @@ def _beside_words(found: list[Reading], last: Column) -> list[Reading]:
     is_guess = best.layout == "log" and x in best.schema.free and not x.names_outcome
     if is_other or not (is_pair and is_guess):
         return found
-    other, orders = best.but("log", STEP, reward=last), (last.texts, last.texts[::-1])
+    other, orders = best.but("log", reward=last), (last.texts, last.texts[::-1])
     lines = " or ".join(f"{other.line(values={a: 1, b: 0})} (for more {a!r})" for a, b in orders)
     doubted = replace(best, caveat=f"the outcome may be {last}: {lines}", is_contradicted=True)
-    return [doubted, other, *(reading for reading in found if reading is not best)]
+    return [doubted, *(reading for reading in found if reading is not best)]
 
 
 def _is_like_a_log(schema: Schema, has_size: bool) -> bool:
@@ -141,7 +142,7 @@ class _Rows:
         if self.kind not in (None, "means"):
             raise self.schema.unnamed("totals", f"{outcome} needs a denominator")
         rivals = [] if outcome.says(w.MEASURE) else self._totals(larger, RIVAL)
-        return [*self._undivided(), *rivals, *self._long_shots(counts)]
+        return [*self._undivided(), *rivals, *self._with_a_count(counts)]
 
     def _could_divide(self, size: Column) -> bool:
         x, is_crowd = self.outcome, size.known.min() >= _CROWD
@@ -162,17 +163,18 @@ class _Rows:
         said = f"{outcome} seems to sum up each {self.periods[0]} but has no denominator"
         return [replace(log, caveat=f"{said}, so a pull is a whole row")]
 
-    def _long_shots(self, counts: list[Column]) -> Iterator[Reading]:
-        """Yield readings that the numbers allow but nothing suggests.
+    def _with_a_count(self, counts: list[Column]) -> Iterator[Reading]:
+        """Yield rivals that use one of these unused columns as a count.
 
-        They serve only as choices to offer the user if the table is refused as ambiguous.
+        If each arm lists each outcome once, it may say how often that occurred. If it is the same
+        for every arm, it may be their successes, which happen to tie.
         """
-        x, sizes = self.outcome, [column for column in counts if not column.is_coded]
-        if sizes and x.is_coded and self._lists_results():
-            yield from (self.log.but("log", STEP, count=size) for size in sizes)
-        elif not x.is_verdict:
-            yield from self._totals([c for c in sizes if not (x.values > c.values).any()], STEP)
-            yield from (self.log.but("successes", STEP, failures=c) for c in sizes if x.is_whole)
+        x = self.outcome
+        if (x.is_coded or x.is_verdict) and self._lists_results():
+            yield from (self.log.but("log", RIVAL, count=c) for c in counts)
+        elif x.is_whole and x in self.schema.free and not (x.names_outcome or self.arm.repeats):
+            ties = [c for c in counts if not c.varies and c.fits_in(x)]
+            yield from (self.log.but("successes", RIVAL, reward=c, totals=x) for c in ties)
 
     def _lists_results(self) -> bool:
         return not self.are_keyed and self.schema.is_key([self.arm, self.outcome], self.outcome)

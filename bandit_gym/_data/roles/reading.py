@@ -52,13 +52,20 @@ class Reading:
         return self.layout not in ("sums", "means")
 
     @property
+    def has_totals(self) -> bool:
+        return self.layout in TOTALS
+
+    @property
     def has_counts(self) -> bool:
         return self.layout != "means" or "totals" in self.roles
 
     @property
     def unused(self) -> list[Column]:
         used = {*self.roles.values(), *self.across}
-        return [column for column in self.schema.columns if column not in used]
+        others = [column for column in self.schema.columns if column not in used]
+        # A date that is part of the block still gives the dates.
+        is_dated = not isinstance(self.schema.roles.given.get("arm"), list)
+        return [c for c in others if c.position not in self.schema.parts or c.is_period & is_dated]
 
     def line(self, with_arm: bool = True, /, **more: object) -> str:
         """Return the options that select this reading, and any `more`, as the user writes them."""
@@ -67,6 +74,9 @@ class Reading:
         omitted = {"date", "pending", "" if with_arm else "arm"}
         roles = {role: column for role, column in self.roles.items() if role not in omitted}
         columns: dict[str, object] = {names.get(r, r): c.name for r, c in roles.items()}
+        columns |= {
+            r: x for r, x in self.schema.roles.given.items() if r in roles and type(x) is list
+        }
         if cells := {column.name: rating for column, rating in self.across.items()}:
             role = names.get(self.layout, self.layout)
             columns[role] = cells if role == "ratings" else list(cells)

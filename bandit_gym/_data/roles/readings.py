@@ -4,7 +4,7 @@ from bandit_gym._core import checks
 from bandit_gym._data.cells import words as w
 from bandit_gym._data.cells.header import listing
 from bandit_gym._data.roles.long_readings import long_readings
-from bandit_gym._data.roles.reading import RIVAL, STEP, TOTALS, Reading
+from bandit_gym._data.roles.reading import TOTALS, Reading
 from bandit_gym._data.roles.schema import Schema
 from bandit_gym._data.roles.wide_readings import WideTable
 
@@ -14,22 +14,14 @@ _LONG_ROLES = {"reward", "totals", "failures", "count", *TOTALS.values()}
 
 def readings(schema: Schema) -> list[Reading]:
     """Return the table's possible readings that agree with any roles and layout stated."""
-    asked, wide = schema.roles.layout, WideTable(schema)
+    asked = schema.roles.layout
     if asked is not None:
         checks.choice("layout", asked, _LAYOUTS)
     is_long = asked in ("log", "totals") or (not asked and _LONG_ROLES & set(schema.stated))
     is_long = is_long and "ratings" not in schema.roles.given
-    found = ([] if is_long else wide.readings()) or long_readings(schema)
-    best = max(found, key=lambda reading: reading.fit)
+    found = ([] if is_long else WideTable(schema).readings()) or long_readings(schema)
     if not asked:
-        _refuse_measures_in_rows(best)
-    tied = {x.roles["reward"] for x in found if x.fit == best.fit and x.layout == "log"}
-    if len(tied) > 1 and tied >= set(wide.numbers) and not (is_long or best.roles["arm"].repeats):
-        # The tied outcome columns may all be replicates of one outcome.
-        found += wide.across("replicates", wide.numbers, best.fit + RIVAL)[:1]
-    if len(scores := [column for column in wide.numbers if column.is_binary]) > 1:
-        # Each column of 0s and 1s may be an arm, such as whether one model answered correctly.
-        found += wide.across("columns", scores, best.fit + STEP)
+        _refuse_measures_in_rows(max(found, key=lambda reading: reading.fit))
     return found
 
 

@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 
 from bandit_gym._data.cells import words as w
-from bandit_gym._data.cells.header import USUAL, Roles, listing
+from bandit_gym._data.cells.header import USUAL, Roles, column_named, listing
 from bandit_gym._data.cells.numbers import is_number
 from bandit_gym._data.cells.table import CellTable
-from bandit_gym._data.options import Purpose
+from bandit_gym._data.options import Purpose, UnclearTableError
 from bandit_gym._data.roles.arithmetic import Ratio, ratios, total_rows
 from bandit_gym._data.roles.columns import Column
+from bandit_gym._data.roles.combined import with_combined
+from bandit_gym._data.roles.overview import overview
 from bandit_gym._data.roles.paired_cells import unpaired
 
 
@@ -25,26 +27,42 @@ class Schema:
     Attributes:
         sees_all: whether the first rows are the whole table.
         stated: the column for each role that the user named.
+        parts: the positions of the columns that together make one arm or one block.
         free: the other columns, except any that `where` has reduced to a single value.
         arms: the stated arm column, or else the columns whose names suggest arms.
     """
 
     def __init__(self, table: CellTable, roles: Roles, purpose: Purpose) -> None:
-        self.roles, self.purpose = roles, purpose
+        self.roles, self.purpose, self.parts = roles, purpose, set[int]()
         self._look_at(table)
         if (split := unpaired(table, self.columns)) is not table:
             self._look_at(split)
         if self.sees_all and (totals := self._totals()):
             self._look_at(replace(self.table, set_aside=totals))
-        self.stated = {
-            role: self.columns[roles.find(table.name, self.table.names, role)]
-            for role, name in roles.given.items()
-            if not isinstance(name, dict | list) and (role, name) != ("block", None)
-        }
+        places = {role: self._place(role) for role in roles.given if self._names_a_column(role)}
+        self.stated = {role: self.columns[place] for role, place in places.items()}
         idle = [c for c in self.columns if c.position in self._fixed and not c.varies]
+        idle += [c for c in self.columns if c.position in self.parts]
         self.free = [c for c in self.columns if c not in (*self.stated.values(), *idle)]
         named = [column for column in self.free if column.names_arms and column.varies]
         self.arms = [self.stated["arm"]] if "arm" in self.stated else named
+
+    def _names_a_column(self, role: str) -> bool:
+        name = self.roles.given[role]
+        if role in ("arm", "block"):
+            return (role, name) != ("block", None)
+        return not isinstance(name, dict | list)
+
+    def _place(self, role: str) -> int:
+        """Return the position of a role's column, first making it if the user listed its parts."""
+        table, given = self.table, self.roles.given[role]
+        names = given if isinstance(given, list) else [given]
+        places = list(dict.fromkeys(column_named(table.name, table.names, x) for x in names))
+        if len(places) == 1:
+            return places[0]
+        self.parts.update(places)
+        self._look_at(with_combined(table, [self.columns[i] for i in places], role == "block"))
+        return len(table.names)
 
     def _look_at(self, table: CellTable) -> None:
         self.table, (self._rows, self.sees_all) = table, table.first_rows()
@@ -69,7 +87,13 @@ class Schema:
         return [column for column in found if column.key == role] or found
 
     def unnamed(self, role: str, problem: str) -> ValueError:
-        return self.table.error(f"{problem}; name the column with {self.roles.line(**{role: ...})}")
+        return self.unclear(f"{problem}; name the column with {self.roles.line(**{role: ...})}")
+
+    def unclear(self, problem: str) -> ValueError:
+        return UnclearTableError(f"{self.table.name}: {problem}\n{self.overview()}")
+
+    def overview(self) -> str:
+        return overview(self.columns, self.roles)
 
     @cached_property
     def ratios(self) -> list[Ratio]:

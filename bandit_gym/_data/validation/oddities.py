@@ -6,10 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from bandit_gym._core.option_syntax import option
 from bandit_gym._data.blocks.choice import MOST_PEOPLE, share_met
 from bandit_gym._data.cells import words as w
 from bandit_gym._data.cells.header import listing
-from bandit_gym._data.results import TableResults
+from bandit_gym._data.results import OPEN, TableResults
 from bandit_gym._data.roles.columns import Column
 from bandit_gym._data.roles.reading import TOTALS
 from bandit_gym._data.validation.pooling import UNFAIR
@@ -21,9 +22,47 @@ _FEWEST_PEOPLE = 5  # fewer values under "user" are kinds of user, such as new a
 
 def check_oddities(results: TableResults, blocks: list[Column]) -> None:
     results.table.caveats += [*_near_duplicates(results.labels), *_strays(results), *_far(results)]
+    results.table.caveats += _kept_total(results)
+    for caveat in (*_axes(results), *_dropped_level(results)):
+        results.table.add_doubt(caveat, OPEN)
     if results.reading.layout == "log" and "count" not in results.reading.roles:
         for column in (c for c in results.reading.unused if _names_people(c) and c not in blocks):
             _check_people(results, column)
+
+
+def _axes(results: TableResults) -> Iterator[str]:
+    """Yield a caveat if a column that only rises, as a chart's x-axis does, was taken for arms."""
+    reading, given = results.reading, results.reading.schema.roles.given
+    arm, fix = reading.roles.get("arm"), results.reading.schema.roles.line
+    for c in [arm] if arm else [c for c in reading.across if c.name in results.labels]:
+        rises = c.is_numeric and c.levels >= max(_HANDFUL, 0.9 * len(c.known))
+        is_guess = not (c.names_arms if arm else False) and not given.keys() & {"arm", "arms"}
+        if rises and is_guess and (np.diff(c.known) >= 0).all():
+            line = fix(arm=...) if arm else f"{results.table.excluding(c.name)} or {fix(arms=...)}"
+            yield f"{c} only rises, as an x-axis does; name the arms with {line}"
+            return
+
+
+def _dropped_level(results: TableResults) -> Iterator[str]:
+    """Yield a caveat if a word such as "None" was dropped from among other worded outcomes."""
+    outcome, options = results.reading.roles.get("reward"), results.table.cell_options
+    for word in outcome.labels if outcome and outcome.holds == "text" else ():
+        if word.casefold() in w.NOTHING - options.values.keys():
+            line = option(values={**options.given, word: ...})
+            yield f"{word!r} was taken for a blank; give it a number, or None if it is one: {line}"
+
+
+def _kept_total(results: TableResults) -> Iterator[str]:
+    """Yield a caveat if a row was kept although it is the sum of the others in every column."""
+    reading, frame = results.reading, results.frame
+    if not reading.schema.sees_all or (results.binary and reading.layout == "log"):
+        return
+    amounts = ["count", "total"] if reading.layout in TOTALS and reading.has_counts else ["total"]
+    rows = frame.groupby(["row", "source"])[amounts].sum().unstack(fill_value=0)
+    is_sum = np.isclose(2 * rows, rows.sum(), rtol=1e-6).all(axis=1)
+    if is_sum.any() and rows.any(axis=1).sum() > 2 and rows.sum().any():
+        said = f"row {rows.index[is_sum][0]} equals the sum of the other rows, but was kept"
+        yield f"{said}; if it is their total, remove it"
 
 
 def _near_duplicates(labels: list[str]) -> Iterator[str]:

@@ -11,7 +11,7 @@ import pandas as pd
 from bandit_gym._core.option_syntax import option
 from bandit_gym._data.cells import words as w
 from bandit_gym._data.cells.header import listing
-from bandit_gym._data.results import TableResults
+from bandit_gym._data.results import OPEN, TableResults
 from bandit_gym._data.roles.arithmetic import says_total
 from bandit_gym._data.roles.columns import Column
 from bandit_gym._data.roles.reading import TOTALS
@@ -182,17 +182,25 @@ def _check_reversals(results: TableResults, blocks: Sequence[Column]) -> None:
     columns = [c for c in columns if not any(_follows(results, c, block) for block in blocks)]
     columns = [column for column in columns if simpson.is_by_design(results, column)]
     signs = (-1, 1) if purpose.minimize else (1, -1)
-    for sign, column in itertools.product(signs, columns):
-        if caveat := simpson.reversal(results, column, sign):
-            is_real, current = purpose.kind == "results", blocks[0].name if blocks else None
+    given, is_real = roles.given.get("block"), purpose.kind == "results"
+    current = given or [block.name for block in blocks]
+    current = current if isinstance(current, list) else [current]
+    for sign, column, within in itertools.product(signs, columns, {(): 0, tuple(blocks): 0}):
+        if caveat := simpson.reversal(results, column, sign, within):
             is_settled = is_real and "block" in roles.given
             can_pool = purpose.kind in ("results", "rewards") and not is_settled
+            finer = _one_or_list([*(current if within else []), column.name])
             offers = {
                 f"{_keep_one(results, column)} (to keep one group)": True,
-                f"{roles.line(block=column.name)} (if no arm can affect it)": is_real,
-                f"{roles.line(block=current)} (to pool)": can_pool,
+                f"{roles.line(block=finer)} (if no arm can affect it)": is_real,
+                f"{roles.line(block=_one_or_list(current))} (to pool)": can_pool,
             }
             matters = (sign == signs[0] or purpose.top > 1) and not is_settled
             choices = " or ".join(offer for offer, applies in offers.items() if applies)
-            results.table.add_doubt(f"{caveat}. Choose: {choices}", UNFAIR if matters else None)
+            obstacle = OPEN if within else UNFAIR
+            results.table.add_doubt(f"{caveat}. Choose: {choices}", obstacle if matters else None)
             return
+
+
+def _one_or_list(names: list[str]) -> str | list[str] | None:
+    return names if len(names) > 1 else next(iter(names), None)

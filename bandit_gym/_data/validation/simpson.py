@@ -1,5 +1,7 @@
 """Simpson's paradox: a lead that is lost within the groups of a column that was pooled over."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -7,6 +9,7 @@ from bandit_gym._data.cells import words as w
 from bandit_gym._data.results import TableResults
 from bandit_gym._data.roles.columns import Column
 from bandit_gym._data.roles.reading import TOTALS
+from bandit_gym._data.roles.schema import joined
 from bandit_gym._data.validation.running_totals import is_key
 
 # The pooled and within-group leads must differ by this many standard errors, plus an allowance for
@@ -17,6 +20,7 @@ _MOST_GROUPS = 200  # the most groups that a column may have, unless it is a per
 # If all of a group's results are equal, when more than this many would be expected to differ, we
 # take the column to depend on the outcome.
 _TELLING = 10
+_FEW, _SWEEPS = 5, 20  # heuristics: the differences that show the noise, and the rounds of a fit
 
 
 def may_group(column: Column) -> bool:
@@ -48,39 +52,67 @@ def is_by_design(results: TableResults, column: Column) -> bool:
     return not fixes_outcome and column.is_present.mean() > 0.8
 
 
-def reversal(results: TableResults, column: Column, sign: int) -> str | None:
-    """Return a caveat if the leading arm loses its lead within the groups of `column`, or None.
+def reversal(
+    results: TableResults, column: Column, sign: int, blocks: Sequence[Column]
+) -> str | None:
+    """Return a caveat if the leading arm loses its lead once `column` divides the blocks, or None.
 
-    The leader is the arm with the highest pooled mean, or the lowest if `sign` is -1.
+    The leader is the arm with the highest mean within the blocks, or the lowest if `sign` is -1.
+    With no blocks, that is the pooled mean.
     """
-    frame = results.frame.assign(group=results.groups(column, column.is_period).codes)
-    frame = frame[frame["count"] > 0]
-    cells = frame.groupby(["arm", "group"], as_index=False)[["count", "total"]].sum()
-    pooled = cells.groupby("arm")[["count", "total"]].sum()
-    if len(pooled) < 2 or len(cells) == len(pooled):
+    frame = results.frame.assign(group=_codes(results, [*blocks, column]))
+    frame = frame.assign(block=_codes(results, blocks))[frame["count"] > 0]
+    cells, pooled = (_cells(frame, name) for name in ("group", "block"))
+    if (n_arms := pooled["arm"].nunique()) < 2 or len(cells) == len(pooled):
         return None
-    means = pooled["total"] / pooled["count"]
+    means = _adjusted_means(pooled)
     best = means.index[int((sign * means).argmax())]
     within = _within_groups(cells, best)
-    lead, fair = sign * (means[best] - means[within.index]), sign * within["lead"]
+    coarse = _within_groups(pooled, best).loc[within.index]
+    lead, fair = sign * coarse["lead"], sign * within["lead"]
     noise = _variance(results, frame) or np.maximum(within["scatter"], means.abs().max() ** 2)
-    fair_error = noise / within["weight"]
-    error = noise * (1 / pooled["count"][best] + 1 / pooled["count"][within.index])
+    freedom = within["groups"] - 1
+    if results.reading.has_samples and cells["count"].max() == 1 and freedom.sum() >= _FEW:
+        noise = np.average(within["scatter"], weights=freedom)  # no cell shows its own variance
+    fair_error, error = noise / within["weight"], noise / coarse["weight"]
     # If the groups were alike, the variance of the difference between the pooled and within-group
     # leads would be the difference of their variances.
-    threshold = (_BEYOND_CHANCE + np.sqrt(2 * np.log(len(pooled)))) ** 2 * (fair_error - error)
+    threshold = (_BEYOND_CHANCE + np.sqrt(2 * np.log(n_arms))) ** 2 * (fair_error - error)
     is_tilted = (lead - fair) ** 2 > np.maximum(threshold, error)
-    is_lost = (fair < lead / 2) & (fair < _SHOWN * np.sqrt(fair_error))
+    is_lost = (lead >= 0) & (fair < lead / 2) & (fair < _SHOWN * np.sqrt(fair_error))
     if not len(rivals := fair[is_tilted & is_lost]):
         return None
     rival = rivals.index[int(rivals.argmin())]
     sides = ["above", "below"][::sign]
     return (
         f"pooled over {column}, {results.labels[best]!r} is {lead[rival]:.3g} {sides[0]} "
-        f"{results.labels[rival]!r}, but within each {column} it averages "
+        f"{results.labels[rival]!r}, but within each {joined([*blocks, column])} it averages "
         f"{abs(fair[rival]):.3g} {sides[int(fair[rival] < 0)]}, as the arms' shares differ from "
         "one to another (Simpson's paradox)"
     )
+
+
+def _codes(results: TableResults, columns: Sequence[Column]) -> np.ndarray:
+    codes = np.zeros(len(results.frame), int)
+    for own, texts in (results.groups(column, column.is_period) for column in columns):
+        codes = pd.factorize(codes * (len(texts) + 1) + own + 1)[0]
+    return codes
+
+
+def _cells(frame: pd.DataFrame, by: str) -> pd.DataFrame:
+    cells = frame.groupby(["arm", by], as_index=False)[["count", "total"]].sum()
+    return cells.rename(columns={by: "group"})
+
+
+def _adjusted_means(cells: pd.DataFrame) -> pd.Series:
+    """Return each arm's mean, with the groups' effects roughly removed by fitting each in turn."""
+    (arms, labels), groups = pd.factorize(cells["arm"]), pd.factorize(cells["group"])[0]
+    counts, totals, effects = cells["count"], cells["total"], np.zeros(len(cells))
+    for _ in range(_SWEEPS):
+        means = np.bincount(arms, totals - counts * effects) / np.bincount(arms, counts)
+        rest = np.bincount(groups, totals - counts * means[arms]) / np.bincount(groups, counts)
+        effects = rest[groups]
+    return pd.Series(means, labels)
 
 
 def _variance(results: TableResults, frame: pd.DataFrame) -> float:

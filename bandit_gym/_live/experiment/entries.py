@@ -22,7 +22,7 @@ BatchResults: TypeAlias = (
 )
 
 FORMS = (
-    "give a mapping from arm to rewards, a table with the columns arm and reward, or a list with "
+    "give a mapping from arm to rewards, a table that advise reads, or a list with "
     "one reward for each pull in the batch's order (None where there is none yet)"
 )
 
@@ -90,13 +90,28 @@ def _may_be_places(
     return bool(keys) and max(keys) < batch.asked.total() and batch.order()[keys].tolist() != keys
 
 
-def _columns(batch: BatchRecord, results: pd.DataFrame) -> tuple[list[object], list[Any]]:
-    table = results.rename(columns=lambda name: str(name).strip().lower())
+def is_plain_table(results: pd.DataFrame) -> bool:
+    """Return whether a table has the columns arm and reward, and a number or a blank as each reward.
+
+    Such a table has a result in each row, and a blank is one that is still to come.
+    """
+    table = _in_lower_case(results)
     if any(list(table).count(name) != 1 for name in ("arm", "reward")):
-        raise ValueError(f"the table has the columns {list(results)}; {FORMS}")
+        return False
+    texts = [cell for cell in table["reward"].tolist() if isinstance(cell, str)]
+    return bool(pd.to_numeric(pd.Series(texts, dtype=object), errors="coerce").notna().all())
+
+
+def _in_lower_case(results: pd.DataFrame) -> pd.DataFrame:
+    return results.rename(columns=lambda name: str(name).strip().lower())
+
+
+def _columns(batch: BatchRecord, results: pd.DataFrame) -> tuple[list[object], list[Any]]:
+    table = _in_lower_case(results)
     implied: dict[object, tuple[int, str]] = {
         "batch": (batch.number, f"of batch {batch.number}; if not, withdraw it with correct()"),
         "pulls": (1, "one result; if not, call correct() with totals= and pulls="),
+        "count": (1, "one result; if not, call correct() with columns={'count': 'count'}"),
     }
     for name, column in table.items():
         if name not in implied:

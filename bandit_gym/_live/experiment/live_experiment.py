@@ -3,6 +3,7 @@
 import functools
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from typing import Unpack
 
 import pandas as pd
 
@@ -11,6 +12,7 @@ from bandit_gym._core.min_share import MinShare
 from bandit_gym._core.problem import Problem
 from bandit_gym._core.tolerance import checked_tolerance
 from bandit_gym._core.warnings import StatisticalWarning, warn
+from bandit_gym._data import ResultsReaderOptions, TableSource
 from bandit_gym._hashing import describe, stored_state
 from bandit_gym._live.experiment import entries, result_events
 from bandit_gym._live.experiment.batch import Batch, BatchRecord
@@ -18,6 +20,7 @@ from bandit_gym._live.experiment.drivers import Driver, ReplayingDriver
 from bandit_gym._live.experiment.entries import BatchResults
 from bandit_gym._live.experiment.session import Session, cannot_carry_on, control_entries
 from bandit_gym._live.experiment.state import Correction, ExperimentState
+from bandit_gym._live.experiment.tables import Given
 from bandit_gym._live.report.advice import Advice
 from bandit_gym._live.storage import format_1
 from bandit_gym._live.storage.log import Event, EventLog
@@ -193,26 +196,30 @@ class LiveExperiment:
     def record(
         self,
         batch: Batch | int,
-        results: BatchResults | None = None,
+        results: BatchResults | TableSource | None = None,
         *,
         totals: NumberByArm | None = None,
         pulls: NumberByArm | None = None,
         again: bool = False,
+        **reading: Unpack[ResultsReaderOptions],
     ) -> None:
         """Enter some or all of a batch's results, whenever they come.
 
         Args:
             batch: the batch, or its number.
             results: a list in the batch's `order`, with None or NaN where there is none yet; or a
-                mapping from arm to rewards; or a DataFrame with the columns arm and reward.
+                mapping from arm to rewards; or a table that `advise` reads, as a file or a
+                DataFrame.
             totals: in place of `results`, each arm's summed rewards, such as its conversions.
             pulls: how many results each total covers; default all that the batch asked for.
             again: accept an entry that repeats earlier results.
+            **reading: how to read a table, as for `advise`.
 
         Raises:
             TypeError, ValueError: the entry does not fit the batch, or seems to be a repeat.
         """
-        if _is_totals(results, totals, pulls):
+        results, totals, pulls = Given(results, totals, pulls).read(self._minimize, reading)
+        if results is None:
             self._enter("totals", result_events.new_totals, batch, totals, pulls, again)
             return
         with self._session.reading():
@@ -222,11 +229,12 @@ class LiveExperiment:
     def correct(
         self,
         batch: Batch | int,
-        results: BatchResults | None = None,
+        results: BatchResults | TableSource | None = None,
         *,
         totals: NumberByArm | None = None,
         pulls: NumberByArm | None = None,
         again: bool = False,
+        **reading: Unpack[ResultsReaderOptions],
     ) -> None:
         """Replace what was entered in a batch for the arms named. The file keeps both.
 
@@ -240,11 +248,13 @@ class LiveExperiment:
             pulls: how many results each total covers; default as many as were entered before or,
                 if none were, all that the batch asked for.
             again: accept results that another batch has had.
+            **reading: how to read a table, as for `advise`.
 
         Raises:
             TypeError, ValueError: the correction does not fit the batch.
         """
-        if _is_totals(results, totals, pulls):
+        results, totals, pulls = Given(results, totals, pulls).read(self._minimize, reading)
+        if results is None:
             self._enter("correct", result_events.corrected_totals, batch, totals, pulls, again)
             return
         with self._session.reading():
@@ -377,6 +387,10 @@ class LiveExperiment:
     def _state(self) -> ExperimentState:
         return self._session.state
 
+    @property
+    def _minimize(self) -> bool:
+        return self._state.header.get("minimize", False)
+
     def _enter(
         self, kind: str, make: Callable[..., Event], batch: Batch | int, *given: object
     ) -> None:
@@ -416,12 +430,6 @@ def _driver(agent: AnyAgent, problem: Problem, state: ExperimentState, longest: 
     if reason := format_1.correction(state.header, agent, problem):
         return Driver(state, reason)
     return ReplayingDriver(agent, problem, state, longest)
-
-
-def _is_totals(results: object, totals: object, pulls: object) -> bool:
-    if (results is None) == (totals is None) or (pulls is not None and totals is None):
-        raise TypeError("give either results, or totals with their pulls")
-    return results is None
 
 
 def _names(labels: Sequence[object], n_arms: int) -> list[str]:

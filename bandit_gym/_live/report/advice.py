@@ -53,8 +53,10 @@ class Advice(Reportable):
         notes: Sequence[str] = (),
         obstacle: str = "",
         nouns: Nouns | None = None,
+        selection: str = "",
     ) -> None:
         self.description, self.warnings = description, [*doubts]
+        self._selection = [f"This is of {selection}."] if selection else []
         verdict = best = judge(noise, goal, favourite, barred=bool(obstacle))
         if verdict.goal.tolerance != goal.tolerance:
             self.warnings.append(assumptions.tolerance_ignored(goal.tolerance, noise.span))
@@ -94,7 +96,7 @@ class Advice(Reportable):
             arms_table.shown(findings, self.table.reset_index(), detail),
             title="Experiment report",
             headline=self._sentences[0],
-            answer=[self.verdict, *sentences.coverage(findings)],
+            answer=[self.verdict, *sentences.coverage(findings), *self._selection],
             warnings=self.warnings,
             next_steps=sentences.next_steps(findings),
             notes=[self.description],

@@ -158,8 +158,17 @@ def _is_same_table(stored_env: JsonDict, hashes: JsonDict) -> bool:
     if stored_env["input"]["sha256"] != (hashes.get("input") or "none"):
         return False
     before, now = stored_env["arguments"], hashes.get("arguments", {})
+    if isinstance(then := before.get("where"), dict) and isinstance(now.get("where"), list):
+        # Up to 0.3.0 the command split each condition at its "=", so a!=b was {"a!": ["b"]}.
+        texts = [f"{name}={x}" for name, xs in then.items() if isinstance(xs, list) for x in xs]
+        if _unspaced(texts) == _unspaced(now["where"]):
+            now = now | {"where": then}
     names = {*before, *now} - {"path", "horizon"}
     return "path" in now and all(now.get(name) == before.get(name) for name in names)
+
+
+def _unspaced(texts: list[str]) -> set[str]:
+    return {text.replace(" ", "") for text in texts}
 
 
 def resume_error(path: Path, what: str, reason: str) -> ValueError:

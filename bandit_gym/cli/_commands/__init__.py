@@ -7,6 +7,7 @@ import typer
 
 from bandit_gym._core.version import __version__
 from bandit_gym.cli._groups import examples, with_groups
+from bandit_gym.cli._parser import Command, Program
 
 _COMMANDS = (
     "run",
@@ -41,8 +42,10 @@ def _root(
     """Bandits on a fixed budget: regret while testing, against a wrong final choice."""
 
 
-app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
+app = typer.Typer(
+    cls=Program, add_completion=False, context_settings={"help_option_names": ["-h", "--help"]}
+)
 app.callback(epilog=_root.epilog)(_root)
 for _name in _COMMANDS:
     _command = importlib.import_module(f"{__name__}.{_name}").command
-    app.command(_name, epilog=_command.epilog)(with_groups(_command))
+    app.command(_name, cls=Command, epilog=_command.epilog)(with_groups(_command))

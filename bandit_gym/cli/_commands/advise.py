@@ -1,6 +1,5 @@
 """`bandit-gym advise`."""
 
-import re
 import warnings
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,10 +9,11 @@ from typer.models import OptionInfo
 
 from bandit_gym._core.warnings import AdviceWarning
 from bandit_gym.cli._agents import parse_agents
-from bandit_gym.cli._env_flags import Minimize, MinShare, ReaderFlags, Sigma, Tolerance, parse_value
+from bandit_gym.cli._env_flags import Minimize, MinShare, ReaderFlags, Sigma, Tolerance
 from bandit_gym.cli._groups import examples
 from bandit_gym.cli._options import Seed
 from bandit_gym.cli._output import Output
+from bandit_gym.cli._values import parse_by_label, parse_value
 
 
 def _text(*names: str, metavar: str, help: str) -> OptionInfo:
@@ -39,7 +39,7 @@ def command(
     minimize: Minimize = False,
     tolerance: Tolerance = None,
     pending: Annotated[
-        str | None, _text(metavar="ARM=N,...", help="Pulls whose results are still to come.")
+        list[str] | None, _text(metavar="ARM=N,...", help="Pulls whose results are still to come.")
     ] = None,
     horizon: Annotated[
         str | None,
@@ -64,8 +64,9 @@ def command(
     from bandit_gym._live import advise
     from bandit_gym._workers import compile_notice
 
-    texts = {"tolerance": tolerance, "pending": pending, "sigma": sigma, "min_share": min_share}
-    given = {name: _by_arm(text) for name, text in texts.items() if text is not None}
+    texts = {"pending": pending, "sigma": sigma, "min_share": min_share}
+    given = {name: parse_by_label(name, x) for name, x in texts.items() if x}
+    given |= {} if tolerance is None else {"tolerance": parse_value(tolerance)}
     given |= {"next_batch": _count(next_batch), "horizon": _count(horizon)}
     given |= {"minimize": minimize, "confidence": confidence, "seed": seed}
     given |= {"control": control, "top": top}
@@ -76,17 +77,6 @@ def command(
     if advice.table["next_pulls"].any():  # a split is of no use with some arms left out
         output.all_rows = True
     output.show(advice)
-
-
-def _by_arm(text: str) -> Any:
-    """Parse a value that may be pairs such as `A=2,B=6`.
-
-    Only a comma that follows a value ends a pair, so an arm's name may contain a comma.
-    """
-    pair = r"(.+?)=([^,=]+)(?:,|$)"
-    if not isinstance(value := parse_value(text), str) or re.sub(pair, "", text):
-        return value
-    return {name.strip(): parse_value(number) for name, number in re.findall(pair, text)}
 
 
 def _count(text: str | None) -> Any:

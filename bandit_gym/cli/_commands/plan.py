@@ -6,10 +6,11 @@ import typer
 from typer.models import OptionInfo
 
 from bandit_gym.cli._agents import parse_agents
-from bandit_gym.cli._env_flags import DEFAULT_ENV, Env, EnvFlags, parse_value
+from bandit_gym.cli._env_flags import DEFAULT_ENV, Env, EnvFlags
 from bandit_gym.cli._groups import examples
 from bandit_gym.cli._options import Agents, Engine, RunFlags, Seed
 from bandit_gym.cli._output import Output
+from bandit_gym.cli._values import parse_value
 
 
 def _for_verdict(metavar: str, help: str) -> OptionInfo:

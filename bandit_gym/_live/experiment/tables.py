@@ -1,0 +1,56 @@
+"""A batch's results in any table that `advise` reads."""
+
+import os
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+import bandit_gym._data as data
+from bandit_gym._core.warnings import UsageWarning, warn
+from bandit_gym._live.experiment import entries
+from bandit_gym._presentation import counted
+
+
+class Given(NamedTuple):
+    """What the user gave to `record` or `correct`: results, or else totals with their pulls."""
+
+    results: Any
+    totals: Any = None
+    pulls: Any = None
+
+    def read(self, minimize: bool, reading: data.ResultsReaderOptions) -> "Given":
+        """Check that one form was given. If it is a table for the reader, return it by arm."""
+        results, totals, pulls = self
+        if (results is None) == (totals is None) or (pulls is not None and totals is None):
+            raise TypeError("give either results, or totals with their pulls")
+        is_frame = isinstance(results, pd.DataFrame)
+        if is_frame and not reading and entries.is_plain_table(results):
+            return self
+        if is_frame or isinstance(results, str | os.PathLike):
+            purpose = data.Purpose("results", minimize=minimize)
+            return _by_arm(data.read_results(results, purpose, 1, **reading))
+        if reading:
+            raise TypeError(f"{next(iter(reading))}= is for a table, as a file or a DataFrame")
+        return self
+
+
+def _by_arm(seen: data.TableResults) -> Given:
+    if seen.table.obstacles:
+        doubts = "; ".join(seen.table.caveats)
+        raise seen.table.error(f"nothing was entered, as {seen.table.obstacles[0]}: {doubts}")
+    if seen.blocks and (n_blocks := len(seen.blocks.names)) > 1:
+        blocks = counted(n_blocks, seen.blocks.noun)
+        warn(
+            f"{seen.table.name} holds {blocks}, and all are taken for this one batch; if they are "
+            "not, call correct() with where= to keep its rows",
+            UsageWarning,
+        )
+    seen.require_counts()
+    if seen.reading.has_totals:
+        pulls = np.round(seen.pulls).astype(np.int64)
+        return Given(None, *(pd.Series(x, seen.labels).to_dict() for x in (seen.totals, pulls)))
+    rows = seen.frame.sort_values("row", kind="stable")
+    rows = rows.loc[rows.index.repeat(rows["count"].astype(np.int64))]
+    found = {arm: rewards.tolist() for arm, rewards in rows.groupby("arm")["value"]}
+    return Given({label: found.get(arm, []) for arm, label in enumerate(seen.labels)})
