@@ -4,7 +4,7 @@ INSTALL := $(BIN)/python -m pip install --quiet -c constraints.txt
 # A file to a worker, so that two seldom compile the same kernel or train the same model at once.
 PYTEST := $(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: run test test-all lint wheel-check docs figures bench
+.PHONY: run test test-slow test-all test-newest lint wheel-check docs figures bench
 
 run: .venv/has-base
 	$(BIN)/bandit-gym run --n-arms 64 --gap 0.1 --horizon 40000 --trials 2000 \
@@ -14,8 +14,14 @@ run: .venv/has-base
 test: .venv/has-dev
 	$(PYTEST) -m "not slow"
 
+test-slow: .venv/has-dev
+	$(PYTEST) -m slow
+
 test-all: .venv/has-dev
 	$(PYTEST)
+
+test-newest: .venv/has-dev
+	.ci/newest-python
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .

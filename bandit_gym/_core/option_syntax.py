@@ -45,6 +45,8 @@ def _listed(value: object) -> list[object]:
 
 
 def _column_flag(role: str, column: object) -> str:
+    if (role, column) == ("block", None):
+        return "--block none"
     if role in ROLES_WITH_FLAGS:
         return " ".join(f"--{role} {_word(name)}" for name in _listed(column))
     return f"--column {role}={_word(column)}"

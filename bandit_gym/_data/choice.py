@@ -12,7 +12,7 @@ from bandit_gym._data.results import OPEN, TableResults
 from bandit_gym._data.roles.reading import RIVAL, Reading
 from bandit_gym._data.roles.schema import joined
 
-_MOST_LINES = 4  # with more ties than this, the numbers single out none of them
+_MOST_LINES = 6  # with more readings than this, the numbers single out none of them
 _MEANINGS = {"totals": "number of trials (totals)", "count": "row's count"}
 
 
@@ -25,9 +25,10 @@ def likeliest(readings: Sequence[Reading]) -> tuple[Reading, list[Reading]]:
     ranked = [x for k, x in enumerate(ranked[:500]) if x not in ranked[:k]]
     best, others = ranked[0], ranked[1:]
     if tied := [reading for reading in others if reading.fit == best.fit]:
-        tied.insert(0, best)
-        offer = f" Choose: {' or '.join(_lines(tied))}" if _are_supported(tied) else ""
-        raise best.schema.unclear(f"{_question(tied)}.{offer}")
+        close = [reading for reading in ranked if reading.fit >= best.fit + RIVAL]
+        lines = _lines(_supported(close), close)
+        offer = f" Choose: {' or '.join(lines)}" if lines else ""
+        raise best.schema.unclear(f"{_question([best, *tied])}.{offer}")
     return best, [reading for reading in others if reading.fit == best.fit + RIVAL]
 
 
@@ -47,21 +48,33 @@ def _question(tied: list[Reading]) -> str:
     return "; ".join(questions) or f"the second numbers in {outcome} may be SDs or standard errors"
 
 
-def _are_supported(tied: list[Reading]) -> bool:
-    """Return whether these readings are few, agree on the arm, and each suits the numbers.
+def _supported(close: list[Reading]) -> list[Reading]:
+    """Return the readings that the numbers support, or none if there are many.
 
-    A log needs several rows for an arm. Totals need a denominator that a name or a rate shows.
+    A log needs several rows for an arm, and neither an unnamed count as its outcome nor an unnamed
+    yes or no as its arm. Totals need a denominator that a name or a rate shows, or else to leave no
+    other numbers unexplained.
     """
-    schema, arm = tied[0].schema, tied[0].roles.get("arm")
+    schema, found = close[0].schema, list[Reading]()
     sizes = {None, *schema.sizes, *(ratio.whole for ratio in schema.rates)}
-    if len(tied) > _MOST_LINES or not arm or any(x.roles.get("arm") is not arm for x in tied):
-        return False
-    return all(arm.repeats if x.layout == "log" else x.roles.get("totals") in sizes for x in tied)
+    for x in close:
+        outcome, size = x.roles.get("reward"), x.roles.get("totals")
+        others = [c for c in x.unused if c.is_measured and not c.is_coded]
+        if x.layout != "log" or not outcome:
+            found += [x] if size in sizes or not others else []
+        elif outcome.names_outcome or outcome.is_binary or not outcome.is_whole:
+            is_flag = (arm := x.roles["arm"]).is_binary and not arm.names_arms
+            found += [x] if arm.repeats and not is_flag else []
+        elif len(others) == 1 and others[0].is_whole:  # two counts, and only the user knows of what
+            found.append(x.but("successes", failures=others[0]))
+            found += [x.but("successes", totals=c) for c in others if outcome.fits_in(c)]
+    found = [x for k, x in enumerate(found) if x not in found[:k]]
+    return found if len(found) <= _MOST_LINES else []
 
 
-def _lines(choices: Sequence[Reading]) -> list[str]:
-    """Return the options that select each reading, in enough detail to tell them apart."""
-    with_arm = len({reading.roles.get("arm") for reading in choices}) > 1
+def _lines(choices: Sequence[Reading], others: Sequence[Reading] = ()) -> list[str]:
+    """Return the options that select each reading, in enough detail to tell it from any other."""
+    with_arm = len({reading.roles.get("arm") for reading in (*choices, *others)}) > 1
     by_layout = len({reading.layout for reading in choices if reading.across}) == len(choices)
     return [option(layout=x.layout) if by_layout else x.line(with_arm) for x in choices]
 

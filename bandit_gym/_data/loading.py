@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 from bandit_gym._core import checks
 from bandit_gym._core.option_syntax import option
 from bandit_gym._data.cells import words as w
+from bandit_gym._data.cells.dates import days
 from bandit_gym._data.cells.table import Chunk
 from bandit_gym._data.results import TableResults
 from bandit_gym._data.roles.columns import Column
-from bandit_gym._data.roles.dates import days
 from bandit_gym._data.roles.reading import TOTALS, Reading
 from bandit_gym._data.roles.units import choose_units
 from bandit_gym._data.validation.running_totals import take_apart

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from bandit_gym._data.cells.dates import days
 from bandit_gym._data.cells.table import CellTable
 from bandit_gym._data.roles.columns import Column
-from bandit_gym._data.roles.dates import days
 from bandit_gym._data.roles.nouns import nouns
 from bandit_gym._data.roles.reading import TOTALS, Reading
 from bandit_gym.instances import Sample

@@ -35,9 +35,14 @@ def results(path, **options):
         )
 
 
+def before_columns(message):
+    """A message without its list of columns, and the general way to state roles that follows."""
+    return re.sub(r"(?s)\n  column +holds.*?(?=\nTo state this|$)", "", str(message))
+
+
 def suggested(message):
     """Each line in a message, as keywords. A value left to the user is `...`."""
-    text, found, end = str(message), [], 0
+    text, found, end = before_columns(message), [], 0
     for start in (match.start() for match in re.finditer(rf"\b({KEYWORDS})=", text)):
         if start >= end:
             end = max(stop for stop in range(start, len(text) + 1) if _keywords(text[start:stop]))
@@ -57,4 +62,6 @@ def suggested_flags(message):
     """Each line in the command's message, as a shell would split it."""
     word = r"(?:'[^']*'|\"[^\"]*\"|[^\s'\";])+"
     flag = rf"--(?:rescale\b|[a-z-]+ {word})"
-    return [shlex.split(line) for line in re.findall(rf"{flag}(?: {flag})*", message)]
+    return [
+        shlex.split(line) for line in re.findall(rf"{flag}(?: {flag})*", before_columns(message))
+    ]

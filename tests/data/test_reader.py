@@ -1,13 +1,18 @@
 """The one reader, on files as people save them."""
 
+import csv
 import gzip
 import json
 
+import numpy as np
 import openpyxl
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 from bandit_gym._data.cells import chunks, files
+from data.readings import means, results
 from helpers import instance
 
 CLEAN = "arm,mean\n007,0.5\nNA,0.125\nCafé,0.25\n"
@@ -202,10 +207,75 @@ def test_json(write, text, encoding):
         ('{"arm": "a", "mean": 0.5}\n\n{"arm": "b", "mean": 0.', "line 3: not valid JSON"),
         ('{"arm": "a", "mean": 0.5}\n\n{"arm": "b"}\n', "row 3, column 'mean'.*empty"),
         ('[{"arm": "a", "mean": 0.5}, 3]', "row 2: this is not a JSON object"),
-        ('{"a": [{"x": 1}], "b": [{"x": 2}]}', "several lists of records, 'a', 'b'"),
+        ('{"a": [{"x": 1}], "b": [{"x": 2}]}', 'several lists.*records="a".*records="b"'),
         ('{"a": 0.5, "b": 0.4}', "one list of records"),
     ],
 )
 def test_bad_json(write, text, message):
     with pytest.raises(ValueError, match=message):
         instance("Bernoulli", path=write(text))
+
+
+IDS = [120210000000000001, 120210000000000002, None]
+
+
+@pytest.mark.parametrize("form", ["Int64", "int64[pyarrow]", "category", "parquet", "json"])
+def test_long_ids_stay_apart_beside_a_null(form, write, tmp_path):
+    log = pd.DataFrame({"arm": pd.array(IDS, "Int64"), "reward": [1, 0, 1]})
+    if form == "parquet":  # as other programs write it, with no note of pandas's types
+        pq.write_table(pa.table({"arm": IDS, "reward": [1, 0, 1]}), log := tmp_path / "x.parquet")
+    elif form == "json":
+        log = write(json.dumps([{"arm": x, "reward": int(x != IDS[1])} for x in IDS]))
+    else:
+        log = log.astype({"arm": form})
+    assert means(results(log, missing="drop")) == {str(IDS[0]): 1, str(IDS[1]): 0}
+
+
+def test_long_ids_that_are_floats_already_give_no_winner():
+    log = pd.DataFrame({"arm": [*IDS[:2], 5.0], "reward": [1, 0, 1]})
+    assert results(log).table.obstacles == ["arms may be merged"]
+
+
+@pytest.mark.parametrize("form", ["xlsx", "csv", "frame"])
+@pytest.mark.parametrize("levels", [["date"], ["date", "device"], ["device", "date"]])
+def test_merged_dates_are_filled_down(form, levels, tmp_path, monkeypatch):
+    monkeypatch.setattr(chunks, "_CHUNK_CELLS", 35)
+    kinds = {"date": pd.date_range("2026-03-01", periods=40), "device": ["pc", "tv"]}
+    names = [*levels, "variant"]
+    index = pd.MultiIndex.from_product([*map(kinds.get, levels), ["A", "B"]], names=names)
+    daily = pd.DataFrame({"visitors": 900 + np.arange(len(index)) % 7, "orders": 30}, index)
+    daily.to_excel(merged := tmp_path / "daily.xlsx")
+    if form != "xlsx":
+        merged = pd.read_excel(merged)
+    if form == "csv":
+        merged.to_csv(merged := tmp_path / "daily.csv", index=False)
+    found, expected = (results(x, where="date>2026-03-02") for x in (merged, daily))
+    assert (found.table.caveats, found.blocks.dates) == ([], expected.blocks.dates)
+    assert found.blocks.counts.tolist() == expected.blocks.counts.tolist()
+    assert any("filled down" in note for note in found.table.notes)
+
+
+def test_dates_that_are_just_missing_are_not_filled_down():
+    days = ["2026-03-01", "2026-03-01", None, None, "2026-03-03", "2026-03-03"]
+    daily = pd.DataFrame({"date": days, "arm": list("AB") * 3, "visitors": 90, "orders": range(6)})
+    assert "180 result(s) have no 'date'" in results(daily).table.caveats[0]
+
+
+@pytest.mark.parametrize("row", [0, 300])
+@pytest.mark.parametrize("piece", ["word, ", 'a "line"\n'])
+def test_a_very_long_cell_is_read(row, piece, write):
+    log = pd.DataFrame({"model": list("ab") * 200, "output": "short", "score": [1, 0] * 200})
+    log.loc[row, "output"] = piece * 40_000
+    limit = csv.field_size_limit()
+    assert means(results(write(log.to_csv(index=False)), columns={"arm": "model"})) == {
+        "a": 1,
+        "b": 0,
+    }
+    assert csv.field_size_limit() == limit
+
+
+@pytest.mark.parametrize("encoding", ["rot13", "hex", "undefined", "idna", "utf-16", "ascii"])
+@pytest.mark.parametrize("text", [CLEAN, '[{"arm": "é", "mean": 1}]'])
+def test_a_wrong_encoding_is_named(write, cli, text, encoding):
+    status, _, error = cli("read", write(text), "--encoding", encoding)
+    assert (status, "encoding" in error) == (2, True)

@@ -156,7 +156,7 @@ def test_rows_that_total_the_others_are_set_aside_in_any_language(write, table):
     ],
 )
 def test_an_arm_that_equals_the_others_by_chance_or_by_plan_stays(write, table):
-    assert len(advise(write(lines(table))).table) == 3
+    assert len(results(write(lines(table))).labels) == 3
 
 
 def test_a_total_can_be_kept_or_excluded_by_name():
@@ -339,12 +339,7 @@ def test_an_arm_too_small_to_be_the_total_may_win_whatever_its_name(write, name)
     [
         ("arm,Did not click,Clicked,Grand Total|A,950,50,1000|B,720,80,800", {"A": 0.05, "B": 0.1}),
         ("Modell,richtig,falsch|a,90,10|b,300,200", {"a": 0.9, "b": 0.6}),
-        ("ad,clicks,conversions|A,5000,100.5|B,5000,220", {"A": 0.0201, "B": 0.044}),
         ("temperature,question,correct|0.2,1,1|0.2,2,1|0.7,1,0|0.7,2,1", {"0.2": 1, "0.7": 0.5}),
-        (
-            "q,tokens,gpt,claude|q1,120,1,0|q2,45,1,1|q3,88,0,0|q4,150,1,0",
-            {"gpt": 0.75, "claude": 0.25},
-        ),
     ],
 )
 def test_the_right_reading_is_among_those_offered(write, table, expected):

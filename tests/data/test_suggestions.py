@@ -19,6 +19,8 @@ SIMPSON = f"os,{TOTALS}|x,A,18000,1080|x,B,2000,140|y,A,2000,40|y,B,18000,540"
 RUNNING = f"day,{TOTALS}|" + "|".join(
     f"{d},{x},{100 * d},{5 * d}" for d in range(1, 6) for x in "AB"
 )
+CHART = "frames,p,q|" + "|".join(f"{k * k},{k % 7}.{k},{k % 5}.{k}" for k in range(12))
+RECORDS = [{"arm": "A", "reward": 1}, {"arm": "B", "reward": 0}]
 WORKBOOK = "a workbook"
 
 # Who reads it, the table, and what the user would put for "...".
@@ -26,7 +28,9 @@ CASES = [
     ("advise", "group,bought,minutes|A,1,5|B,0,7|A,0,2|B,0,3", None),
     ("advise", "len,supp,dose|1.5,A,1|2,B,1|2.5,A,2|4,B,2", None),
     ("advise", "Seite,Besucher,Käufe|A,100,5|B,200,6", None),
-    ("advise", "drug's name,x,y|A,1.5,2|B,3,4", None),
+    ("advise", "drug's name,x,y|A,1.5,2.5|B,3,4|A,2,1", None),
+    ("advise", CHART, ["p", "q"]),
+    ("advise", json.dumps({"a": RECORDS, "b": RECORDS}).encode(), None),
     ("advise", "arm,score,n|A,52,500|B,54,500", None),
     ("advise", "arm,n,score|a,9,5 ± 1|b,9,6 ± 2", None),
     ("advise", "arm,converted,views|A,1,3|A,1,9|A,0,2|B,0,4|B,1,1", None),
@@ -150,7 +154,10 @@ def test_the_flags_say_what_the_python_does(table, fill, path, cli):
         as_flags = suggested_flags(cli("advise", path)[2])
     assert len(as_flags) == len(in_python)
     for flags, line in zip(as_flags, in_python, strict=True):
-        flags = [word.replace("...", str(fill)) for word in flags]
+        flags = [
+            word.replace("...", json.dumps(fill) if type(fill) is list else str(fill))
+            for word in flags
+        ]
         with warnings.catch_warnings(action="ignore"):
             expected = advise(path, **filled(line, fill)).table["mean"]
         shown = cli("read", path, *flags, "--format", "json")[1]
@@ -177,6 +184,8 @@ NO_SUGGESTION = {
     "_spelt_out",
     "across",
     "_with_no_named_size",
+    "read_records",
+    "_dropped_level",  # it follows options of the user's, and has a test of its own
 }
 
 

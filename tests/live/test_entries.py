@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bandit_gym import LiveExperiment, Problem, UsageWarning
+from bandit_gym import DataWarning, LiveExperiment, Problem, UsageWarning
 from bandit_gym import agents as a
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -169,3 +169,52 @@ def test_a_printed_batch_cannot_control_the_terminal(start):
     _, batch = start(["plain", "\x1b[2Jred\u202e"], 4)
     assert "\\x1b[2Jred\\u202e" in repr(batch)
     assert repr(batch).replace("\n", "").isprintable()
+
+
+@pytest.mark.parametrize(
+    ("table", "reading"),
+    [
+        ({"variant": list("aabb"), "bought": [1, 0, 1, 1]}, {}),
+        ({"arm": list("aabb"), "reward": ["yes", "no", "yes", "yes"]}, {}),
+        ({"page": ["a", "b"], "visitors": [2, 2], "conversions": [1, 2]}, {}),
+        ({"compound": ["a", "b"], "Rep 1": [1, 1], "Rep 2": [0, 1]}, {}),
+        ({"a": [1, 0], "b": [1, 1]}, {}),
+        ({"arm": list("aab"), "reward": [1, 0, 1], "k": [1, 1, 2]}, {"columns": {"count": "k"}}),
+        ({"arm": list("aabbb"), "won": [1, 0, 1, 1, 0], "os": list("xxxxy")}, {"where": "os!=y"}),
+    ],
+)
+@pytest.mark.parametrize("as_file", [False, True])
+def test_any_table_that_advise_reads_can_be_entered(start, tmp_path, table, reading, as_file):
+    (live, batch), table = start(["a", "b"], 4), pd.DataFrame(table)
+    if as_file:
+        table.to_csv(table := tmp_path / "results.csv", index=False)
+    for enter in (live.record, live.correct):
+        enter(batch, table, **reading)
+        found = live.report().table
+        assert (found["pulls"].tolist(), found["mean"].tolist()) == ([2, 2], [0.5, 1])
+
+
+def test_a_table_may_hold_one_arm(start):
+    live, batch = start(["a", "b"], 4)
+    live.record(batch, pd.DataFrame({"variant": "b", "bought": [1, 0]}))
+    assert live.history == [(1, 1), (1, 0)]
+
+
+def test_a_table_in_doubt_is_not_entered(start):
+    live, batch = start(["a", "b"], 4)
+    counted = pd.DataFrame({"page": list("aabb"), "bought": [1, 0] * 2, "Anzahl": [9, 3, 5, 70]})
+    with (
+        pytest.warns(DataWarning),
+        pytest.raises(ValueError, match=r"nothing was entered.*'count': 'Anzahl'"),
+    ):
+        live.record(batch, counted, columns={"reward": "bought"})
+    with pytest.raises(TypeError, match="where= is for a table"):
+        live.record(batch, {"a": [1]}, where="os=x")
+    assert live.history == []
+
+
+def test_a_table_of_several_dates_is_warned_of(start):
+    live, batch = start(["a", "b"], 4)
+    log = pd.DataFrame({"day": [1, 1, 2, 2], "page": list("abab"), "bought": [1, 0, 1, 1]})
+    with pytest.warns(UsageWarning, match="2 days, and all are taken for this one batch"):
+        live.record(batch, log)

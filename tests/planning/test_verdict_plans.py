@@ -426,3 +426,24 @@ def test_mistakes(change, message):
 def test_a_tolerance_that_advise_would_ignore_is_refused():
     with pytest.raises(ValueError, match=r"ignore a tolerance of 0\.5.*0\.005"):
         plan(means=[0.1, 0.12], batch_size=1000, until="winner", tolerance=0.5)
+
+
+@pytest.mark.parametrize(
+    ("env", "table", "flags"),
+    [
+        (
+            "Empirical",
+            "Seite;os;Besucher;Käufe|A;x;900;90|B;x;900;400|C;x;900;80|A;y;900;800",
+            "--column successes=Käufe --column totals=Besucher --where os!=y --exclude C",
+        ),
+        ("Bernoulli", "page,p,q,n|A,0.1,0.9,900|B,0.5,0.2,900", "--reward p"),
+    ],
+)
+def test_the_daily_command_reads_the_pilots_table_as_the_plan_did(cli, write, env, table, flags):
+    path = write(table.replace("|", "\n"))
+    asked = "--until winner -a RoundRobin --batch-size 300 --trials 60 --workers 1"
+    out = cli("plan", f"{env}Bandit-v0", "--path", path, *asked.split(), *flags.split())[1]
+    line = next(line for line in out.splitlines() if "bandit-gym advise" in line)
+    status, out, _ = cli("advise", path, *shlex.split(line)[3:])
+    assert status == 0
+    assert_mentions(out, 'Choose "B"', "1,800 results of 2 arms")

@@ -8,9 +8,9 @@ import numpy as np
 
 from bandit_gym._data.blocks.choice import Marks, block_columns, first_block, with_finer
 from bandit_gym._data.cells import words as w
+from bandit_gym._data.cells.dates import in_time
 from bandit_gym._data.results import BlockRows, Groups, TableResults
 from bandit_gym._data.roles.columns import Column
-from bandit_gym._data.roles.dates import in_time
 from bandit_gym._data.roles.nouns import block_noun
 from bandit_gym._data.validation.pooling import UNFAIR
 

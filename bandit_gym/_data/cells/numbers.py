@@ -21,7 +21,6 @@ _DATE = re.compile(
     r"(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?([-/.])\d\d?\1(?:\d\d){1,2}|\d{4}-W?\d\d|\d\d?:\d\d\S*"
     rf"|\d\d?[- ]{_MONTH}(?:[-, ]+\d{{2,4}})?|{_MONTH}[- ]\d{{1,4}}(?:,? \d{{4}})?)(?:[T ,].*)?"
 )
-TIME_OF_DAY = re.compile(r"(?i)(?<=\d)[T ,]+\d{1,2}:\d\d.*$")
 
 
 def _pattern(point: str, other: str) -> re.Pattern[str]:

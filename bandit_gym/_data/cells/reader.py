@@ -12,9 +12,9 @@ import pyarrow.parquet as pq
 from bandit_gym._core import checks
 from bandit_gym._core.option_syntax import option
 from bandit_gym._data.cells.chunks import arrow_cells, frame_cells, replayed, sheet_chunks, trimmed
+from bandit_gym._data.cells.derived import filled_down
 from bandit_gym._data.cells.files import File, as_path
 from bandit_gym._data.cells.header import listing
-from bandit_gym._data.cells.merged import filled_down
 from bandit_gym._data.cells.numbers import decimal_marks, is_number, label_text
 from bandit_gym._data.cells.options import CellOptions
 from bandit_gym._data.cells.records import read_records

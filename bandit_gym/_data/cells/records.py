@@ -43,7 +43,7 @@ def _records_in(file: File, content: Any, chosen: str | None) -> list[object]:
     if chosen is not None:
         return lists[checks.choice("list of records", chosen, lists)]
     if not lists:
-        raise ValueError(f"{file.name} must hold a list of records, or one a line, but has no list")
+        raise ValueError(f"{file.name} must hold one list of records, or one a line; it has none")
     if len(lists) > 1:
         lines = " or ".join(
             f"{option(records=name)} ({len(x):,} rows)" for name, x in lists.items()

@@ -1,5 +1,6 @@
 """The options `where` and `exclude`: which rows and which arms to read."""
 
+import operator
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
@@ -8,9 +9,11 @@ import numpy as np
 
 from bandit_gym._core import checks
 from bandit_gym._core.option_syntax import option
+from bandit_gym._data.cells.dates import TIME_OF_DAY
 from bandit_gym._data.cells.header import column_named
-from bandit_gym._data.cells.numbers import TIME_OF_DAY, label_text
+from bandit_gym._data.cells.numbers import label_text
 
+ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _SIGN = re.compile(r"(?=(!=|<=|>=|[=<>]))")
 
 
@@ -67,26 +70,20 @@ def conditions(where: object, source: str, names: Sequence[str]) -> list[Conditi
     """Return the conditions in `where`, on the table with these column `names`."""
     where = [where] if isinstance(where, str) else where or {}
     if isinstance(where, Mapping):
-        parts = [(name, "=", x) for name, given in where.items() for x in _texts(name, given)]
+        parts = [(name, "=", Wanted("where", given).texts) for name, given in where.items()]
     elif isinstance(where, Sequence) and all(isinstance(text, str) for text in where):
         parts = [_parsed(text, names) for text in where]
     else:
         raise TypeError(f"where takes conditions, as {option(where='os != iOS')}; got {where!r}")
     found: dict[tuple[str, str], list[str]] = {}
-    for name, sign, value in parts:
-        found.setdefault((names[column_named(source, names, name)], sign), []).append(value)
+    for name, sign, values in parts:
+        found.setdefault((names[column_named(source, names, name)], sign), []).extend(values)
     return [Condition(*start, Wanted("where", values)) for start, values in found.items()]
 
 
-def _texts(column: str, given: object) -> list[str]:
-    if not (texts := Wanted("where", given).texts):
-        raise ValueError(f"where gives no value for {column!r}, so it would keep no row")
-    return texts
-
-
-def _parsed(text: str, names: Sequence[str]) -> tuple[str, str, str]:
+def _parsed(text: str, names: Sequence[str]) -> tuple[str, str, list[str]]:
     """Split a condition at its first sign, unless that is within a column's name, as in age>65."""
-    ways = [(text[: x.start()].strip(), x[1], text[x.end(1) :]) for x in _SIGN.finditer(text)]
+    ways = [(text[: x.start()].strip(), x[1], [text[x.end(1) :]]) for x in _SIGN.finditer(text)]
     if not ways:
         raise ValueError(f"where takes COLUMN=VALUE, or !=, <, <=, > or >= for =; got {text!r}")
     return next((way for way in reversed(ways) if way[0] and way[0] in names), ways[0])

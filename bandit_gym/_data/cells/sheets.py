@@ -42,7 +42,7 @@ class RawSheet:
 
 
 def text_sheets(file: File, encoding: str) -> list[RawSheet]:
-    sample, size = [], 0
+    sample, size = list[str](), 0
     with file.open() as stream:
         text = io.TextIOWrapper(stream, encoding, errors="replace", newline="")
         # A quoted cell may span many lines, and then so does each of the first rows.

@@ -1,5 +1,6 @@
 """A table being read: its columns as labels or numbers, a chunk of rows at a time."""
 
+import functools
 import math
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
@@ -12,11 +13,11 @@ import pyarrow as pa
 from bandit_gym._core import checks
 from bandit_gym._core.option_syntax import option
 from bandit_gym._core.warnings import DataWarning, warn
-from bandit_gym._data.cells.comparison import SIGNS, compare
+from bandit_gym._data.cells import dates
 from bandit_gym._data.cells.header import column_named, listing, says_percent
 from bandit_gym._data.cells.numbers import decimal_marks, is_number, label_text, parse
 from bandit_gym._data.cells.options import CellOptions
-from bandit_gym._data.cells.selection import Condition, Wanted
+from bandit_gym._data.cells.selection import ORDERS, Condition, Wanted
 from bandit_gym._data.cells.words import SUMMARIES
 from bandit_gym.instances import AnyInstance, Origin, assume
 
@@ -82,6 +83,15 @@ class CellTable:
         """Return a copy with its own notes, caveats and counts, to be read from the first row."""
         return replace(self, notes=[*self.notes], caveats=[*self.caveats])
 
+    def derived(self, names: list[str], cells: Callable[["Chunk", int], np.ndarray]) -> "CellTable":
+        """Return a table with other columns, whose cells come from this one's rows."""
+
+        def chunks() -> Iterator[RawChunk]:
+            for raw in self.raw_chunks():
+                yield raw[0], functools.partial(cells, Chunk(self, *raw))
+
+        return replace(self.unread(), names=names, raw_chunks=chunks)
+
     def first_rows(self) -> tuple["Chunk", bool]:
         """Look ahead at the first rows, and return them with whether they are the whole table."""
         chunks, size = [], 0
@@ -106,7 +116,7 @@ class CellTable:
                 yield rows
         if not self.rows:
             raise ValueError(f"{self.name} has a header but no rows of data")
-        for x in (x for x in self.where if x.sign not in SIGNS):
+        for x in (x for x in self.where if x.sign not in ORDERS):
             x.wanted.require_all(f"{self.name} has no row whose {x.column!r} is")
 
     def _meet(self, rows: "Chunk") -> np.ndarray:
@@ -115,13 +125,13 @@ class CellTable:
         Only the rows that = and != keep are compared, so that those can drop a row such as "Total".
         """
         kept = np.ones(len(rows), bool)
-        for x in sorted(self.where, key=lambda x: x.sign in SIGNS):
-            if x.sign not in SIGNS:
-                kept &= rows.among(self._position(x), x.wanted) == (x.sign == "=")
-                continue
-            for bound in x.wanted.texts:
-                if (kept := kept & ~rows.lacks(self._position(x))).any():
-                    kept[kept] = compare(rows.only(kept.copy()), self._position(x), x.sign, bound)
+        for x in sorted(self.where, key=lambda x: x.sign in ORDERS):
+            column = self._position(x)
+            if x.sign not in ORDERS:
+                kept &= rows.among(column, x.wanted) == (x.sign == "=")
+            for bound in x.wanted.texts if x.sign in ORDERS else ():
+                if (kept := kept & ~rows.lacks(column)).any():
+                    kept[kept] = rows.only(kept.copy()).compare(column, x.sign, bound)
         return kept
 
     def whole(self) -> "Chunk":
@@ -243,6 +253,29 @@ class Chunk:
             codes, values = pd.factorize(np.array(list(map(str, self.cells(column))), object))
         texts = [label_text(v) if isinstance(v, str) or not pd.isna(v) else "" for v in values]
         return codes, texts
+
+    def texts(self, column: int) -> np.ndarray:
+        codes, texts = self.distinct(column)
+        return np.array(texts, object)[codes]
+
+    def with_first(self, columns: np.ndarray) -> RawChunk:
+        """Return these rows with their first columns replaced."""
+        return self.row_numbers, lambda i: columns[:, i] if i < columns.shape[1] else self.cells(i)
+
+    def compare(self, column: int, sign: str, bound: str) -> np.ndarray:
+        """Return a mask of the rows whose number or date is <, <=, > or >= the `bound`."""
+        table, (codes, texts) = self.table, self.distinct(column)
+        numbers = self.numbers(column, kind="percent") if is_number(bound) else None
+        try:
+            if numbers is None:
+                return dates.compare(texts, ORDERS[sign], bound)[codes]
+            is_signed = any(text.endswith("%") for text in texts)
+            if is_signed != bound.endswith("%") and not says_percent(table.names[column]):
+                raise ValueError("give a % sign to both the cells and the number, or to neither")
+            value = parse(bound, table.decimal, table.likely_marks(set(), "value"), 0, False)
+        except ValueError as error:
+            raise table.error(f"in {table.quoted(column)} {sign} {bound}, {error}") from None
+        return ORDERS[sign](numbers, value)
 
     def where(self, column: int, test: Callable[[str], bool]) -> np.ndarray:
         codes, texts = self.distinct(column)

@@ -167,7 +167,8 @@ class _Rows:
         """Yield rivals that use one of these unused columns as a count.
 
         If each arm lists each outcome once, it may say how often that occurred. If it is the same
-        for every arm, it may be their successes, which happen to tie.
+        for every arm, it may be their successes, which happen to tie. If it turns each fraction
+        into a whole number, it may be their denominator.
         """
         x = self.outcome
         if (x.is_coded or x.is_verdict) and self._lists_results():
@@ -175,6 +176,11 @@ class _Rows:
         elif x.is_whole and x in self.schema.free and not (x.names_outcome or self.arm.repeats):
             ties = [c for c in counts if not c.varies and c.fits_in(x)]
             yield from (self.log.but("successes", RIVAL, reward=c, totals=x) for c in ties)
+        elif not (x.is_whole or x.is_verdict or self.arm.repeats) and x.known.max() <= 1:
+            for c in counts:
+                wins = x.values * c.values
+                if (np.abs(wins - wins.round()) <= c.values * x.rounding).all():
+                    yield self.log.but("rates", RIVAL, totals=c)
 
     def _lists_results(self) -> bool:
         return not self.are_keyed and self.schema.is_key([self.arm, self.outcome], self.outcome)

@@ -4,32 +4,26 @@ from collections.abc import Sequence
 
 from bandit_gym._core.option_syntax import option
 from bandit_gym._data.cells import words as w
-from bandit_gym._data.cells.header import Roles
+from bandit_gym._data.cells.header import Roles, listing
 from bandit_gym._data.roles.columns import Column
 
-_ROLES = (
-    "if each row is one result. Otherwise give, in place of reward:\n"
-    "  successes, with totals or failures   for counts\n"
-    "  rate, mean or sum, with totals       for other summaries\n"
-    "  replicates, a list of columns        for several results in a row\n"
-    "  arms, a list of columns, and no arm  for a column for each arm\n"
-)
+_OTHERWISE = """, if each row is one result. If not, replace reward:
+  counts                     successes, with totals or failures
+  other summaries            rate, mean or sum, with totals
+  several results in a row   replicates, with each of their columns
+  a column for each arm      arms, with each of those columns, and no arm
+Each of those is written like {}"""
 
 
 def overview(columns: Sequence[Column], roles: Roles) -> str:
     """Return lines that list the columns as the first rows show them, and then the roles."""
     rows = [("column", "holds", "distinct", "example")]
-    for c in columns:
-        example = repr(next(iter(c.texts), "")[:40])
-        rows.append((str(c), c.holds.replace("answers", "yes or no"), f"{c.levels:,}", example))
+    rows += [(str(c), c.holds, f"{c.levels:,}", listing(c.texts[:1])) for c in columns]
     width = max(len(row[0]) for row in rows)
-    lines = [f"  {name:{width}}  {holds:9}  {n:>8}  {example}" for name, holds, n, example in rows]
-    if "reward" in roles.allowed:
-        how = f"{option(columns={'arm': ..., 'reward': ...})}, {_ROLES}"
-        how += f"Write each as {option(columns={'totals': ...})}."
-    else:
-        how = f"{option(columns={'arm': ..., 'mean': ...})}."
-    lines.append(f"State the roles with {how}")
+    lines = [f"  {name:{width}}  {holds:7}  {n:>8}  {example}" for name, holds, n, example in rows]
     if any(c.is_numeric and c.says(w.CONTROL) and c.words - w.CONTROL for c in columns):
         lines.append("A control in columns of its own, beside other arms in rows, needs a row too.")
+    outcome = "reward" if "reward" in roles.allowed else "mean"
+    more = _OTHERWISE.format(option(columns={"totals": ...})) if outcome == "reward" else ""
+    lines.append(f"State the roles with {option(columns={'arm': ..., outcome: ...})}{more}")
     return "\n".join(lines)

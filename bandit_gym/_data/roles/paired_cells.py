@@ -1,15 +1,13 @@
 """Cells that hold two numbers, as a paper's tables do: 52 ± 4, 52 (4), 12/40 and 12 (30%)."""
 
-import dataclasses
 import re
-from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from bandit_gym._data.cells import words as w
 from bandit_gym._data.cells.header import USUAL
 from bandit_gym._data.cells.numbers import label_text
-from bandit_gym._data.cells.table import CellTable, RawChunk
+from bandit_gym._data.cells.table import CellTable, Chunk
 from bandit_gym._data.roles.columns import Column
 
 _OUTCOMES = USUAL["reward"] | USUAL["mean"] | USUAL["successes"]
@@ -36,14 +34,17 @@ def unpaired(table: CellTable, columns: list[Column]) -> CellTable:
     if not any(pattern for _, _, pattern, _ in parts):
         return table
 
-    def chunks() -> Iterator[RawChunk]:
-        for row_numbers, cells in table.raw_chunks():
-            yield row_numbers, _cutter(cells, parts)
+    def cut(rows: Chunk, i: int) -> np.ndarray:
+        _, old, pattern, group = parts[i]
+        if pattern is None:
+            return rows.cells(old)
+        matches = ((cell, pattern.fullmatch(label_text(cell))) for cell in rows.cells(old))
+        return np.array([match[group] if match else cell for cell, match in matches], object)
 
-    split = sorted({table.quoted(old) for _, old, pattern, _ in parts if pattern})
-    notes = [*table.notes, f"took apart the pairs of numbers in {', '.join(split)}"]
-    names = [name for name, *_ in parts]
-    return dataclasses.replace(table, names=names, raw_chunks=chunks, notes=notes)
+    paired = sorted({table.quoted(old) for _, old, pattern, _ in parts if pattern})
+    split = table.derived([name for name, *_ in parts], cut)
+    split.notes.append(f"took apart the pairs of numbers in {', '.join(paired)}")
+    return split
 
 
 def _parts(column: Column) -> list[Part]:
@@ -61,14 +62,3 @@ def _parts(column: Column) -> list[Part]:
             kind = (w.spread_of(column.name) or [w.UNKNOWN_SPREAD])[0]
             return [(name, old, _SPREAD, 1), (f"{kind} of {name}", old, _SPREAD, 2)]
     return [(column.name, old, None, 0)]
-
-
-def _cutter(cells: Callable[[int], np.ndarray], parts: list[Part]) -> Callable[[int], np.ndarray]:
-    def cut(i: int) -> np.ndarray:
-        _, old, pattern, group = parts[i]
-        if pattern is None:
-            return cells(old)
-        matches = ((cell, pattern.fullmatch(label_text(cell))) for cell in cells(old))
-        return np.array([match[group] if match else cell for cell, match in matches], object)
-
-    return cut

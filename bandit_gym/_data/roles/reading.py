@@ -52,10 +52,6 @@ class Reading:
         return self.layout not in ("sums", "means")
 
     @property
-    def has_totals(self) -> bool:
-        return self.layout in TOTALS
-
-    @property
     def has_counts(self) -> bool:
         return self.layout != "means" or "totals" in self.roles
 

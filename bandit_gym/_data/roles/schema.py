@@ -8,15 +8,17 @@ import numpy as np
 import pandas as pd
 
 from bandit_gym._data.cells import words as w
+from bandit_gym._data.cells.derived import with_joined
 from bandit_gym._data.cells.header import USUAL, Roles, column_named, listing
 from bandit_gym._data.cells.numbers import is_number
 from bandit_gym._data.cells.table import CellTable
 from bandit_gym._data.options import Purpose, UnclearTableError
 from bandit_gym._data.roles.arithmetic import Ratio, ratios, total_rows
 from bandit_gym._data.roles.columns import Column
-from bandit_gym._data.roles.combined import with_combined
 from bandit_gym._data.roles.overview import overview
 from bandit_gym._data.roles.paired_cells import unpaired
+
+_ACROSS = ("ratings", "replicates", "arms")  # the roles whose columns each hold outcomes
 
 
 class Schema:
@@ -39,7 +41,8 @@ class Schema:
             self._look_at(split)
         if self.sees_all and (totals := self._totals()):
             self._look_at(replace(self.table, set_aside=totals))
-        places = {role: self._place(role) for role in roles.given if self._names_a_column(role)}
+        names = {role: x for role, x in roles.given.items() if (role, x) != ("block", None)}
+        places = {role: self._place(role, x) for role, x in names.items() if role not in _ACROSS}
         self.stated = {role: self.columns[place] for role, place in places.items()}
         idle = [c for c in self.columns if c.position in self._fixed and not c.varies]
         idle += [c for c in self.columns if c.position in self.parts]
@@ -47,21 +50,15 @@ class Schema:
         named = [column for column in self.free if column.names_arms and column.varies]
         self.arms = [self.stated["arm"]] if "arm" in self.stated else named
 
-    def _names_a_column(self, role: str) -> bool:
-        name = self.roles.given[role]
-        if role in ("arm", "block"):
-            return (role, name) != ("block", None)
-        return not isinstance(name, dict | list)
-
-    def _place(self, role: str) -> int:
+    def _place(self, role: str, given: object) -> int:
         """Return the position of a role's column, first making it if the user listed its parts."""
-        table, given = self.table, self.roles.given[role]
-        names = given if isinstance(given, list) else [given]
+        table, names = self.table, given if isinstance(given, list) else [given]
         places = list(dict.fromkeys(column_named(table.name, table.names, x) for x in names))
         if len(places) == 1:
             return places[0]
         self.parts.update(places)
-        self._look_at(with_combined(table, [self.columns[i] for i in places], role == "block"))
+        by_day = [i for i in places if role == "block" and self.columns[i].is_period]
+        self._look_at(with_joined(table, places, by_day))
         return len(table.names)
 
     def _look_at(self, table: CellTable) -> None:

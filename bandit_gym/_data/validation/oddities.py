@@ -33,13 +33,14 @@ def check_oddities(results: TableResults, blocks: list[Column]) -> None:
 def _axes(results: TableResults) -> Iterator[str]:
     """Yield a caveat if a column that only rises, as a chart's x-axis does, was taken for arms."""
     reading, given = results.reading, results.reading.schema.roles.given
-    arm, fix = reading.roles.get("arm"), results.reading.schema.roles.line
+    arm, fix = reading.roles.get("arm"), reading.schema.roles.line
     for c in [arm] if arm else [c for c in reading.across if c.name in results.labels]:
         rises = c.is_numeric and c.levels >= max(_HANDFUL, 0.9 * len(c.known))
-        is_guess = not (c.names_arms if arm else False) and not given.keys() & {"arm", "arms"}
+        is_guess = not (arm and arm.names_arms) and not given.keys() & {"arm", "arms"}
         if rises and is_guess and (np.diff(c.known) >= 0).all():
-            line = fix(arm=...) if arm else f"{results.table.excluding(c.name)} or {fix(arms=...)}"
-            yield f"{c} only rises, as an x-axis does; name the arms with {line}"
+            start = "" if arm else f"leave it out with {results.table.excluding(c.name)} or "
+            line = fix(arm=...) if arm else fix(arms=...)
+            yield f"{c} only rises, as an x-axis does; {start}name the arms with {line}"
             return
 
 
@@ -55,13 +56,17 @@ def _dropped_level(results: TableResults) -> Iterator[str]:
 def _kept_total(results: TableResults) -> Iterator[str]:
     """Yield a caveat if a row was kept although it is the sum of the others in every column."""
     reading, frame = results.reading, results.frame
-    if not reading.schema.sees_all or (results.binary and reading.layout == "log"):
+    is_log = reading.layout == "log"  # a total there would be the only row of its arm
+    if not reading.schema.sees_all or (is_log and (results.binary or results.pulls.min() > 1)):
         return
     amounts = ["count", "total"] if reading.layout in TOTALS and reading.has_counts else ["total"]
     rows = frame.groupby(["row", "source"])[amounts].sum().unstack(fill_value=0)
-    is_sum = np.isclose(2 * rows, rows.sum(), rtol=1e-6).all(axis=1)
-    if is_sum.any() and rows.any(axis=1).sum() > 2 and rows.sum().any():
-        said = f"row {rows.index[is_sum][0]} equals the sum of the other rows, but was kept"
+    cells = rows.to_numpy()
+    is_sum = np.isclose(2 * cells, cells.sum(0), rtol=1e-6).all(1) & cells.any(1)
+    if np.any(is_sum) and np.count_nonzero(cells.any(1)) > 2:
+        said = (
+            f"row {rows.index[int(is_sum.argmax())]} equals the sum of the other rows, but was kept"
+        )
         yield f"{said}; if it is their total, remove it"
 
 

@@ -185,22 +185,18 @@ def _check_reversals(results: TableResults, blocks: Sequence[Column]) -> None:
     given, is_real = roles.given.get("block"), purpose.kind == "results"
     current = given or [block.name for block in blocks]
     current = current if isinstance(current, list) else [current]
-    for sign, column, within in itertools.product(signs, columns, {(): 0, tuple(blocks): 0}):
+    for sign, column, within in itertools.product(signs, columns, [[], blocks] if blocks else [[]]):
         if caveat := simpson.reversal(results, column, sign, within):
             is_settled = is_real and "block" in roles.given
             can_pool = purpose.kind in ("results", "rewards") and not is_settled
-            finer = _one_or_list([*(current if within else []), column.name])
+            finer = [*current, column.name] if within else column.name
             offers = {
                 f"{_keep_one(results, column)} (to keep one group)": True,
                 f"{roles.line(block=finer)} (if no arm can affect it)": is_real,
-                f"{roles.line(block=_one_or_list(current))} (to pool)": can_pool,
+                f"{roles.line(block=current or None)} (to pool)": can_pool,
             }
             matters = (sign == signs[0] or purpose.top > 1) and not is_settled
             choices = " or ".join(offer for offer, applies in offers.items() if applies)
             obstacle = OPEN if within else UNFAIR
             results.table.add_doubt(f"{caveat}. Choose: {choices}", obstacle if matters else None)
             return
-
-
-def _one_or_list(names: list[str]) -> str | list[str] | None:
-    return names if len(names) > 1 else next(iter(names), None)

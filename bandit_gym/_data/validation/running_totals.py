@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from bandit_gym._data.cells.dates import in_time
 from bandit_gym._data.results import TableResults
 from bandit_gym._data.roles.columns import Column
-from bandit_gym._data.roles.dates import in_time
 
 
 def is_key(results: TableResults, columns: list[Column]) -> bool:

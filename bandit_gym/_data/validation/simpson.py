@@ -20,7 +20,7 @@ _MOST_GROUPS = 200  # the most groups that a column may have, unless it is a per
 # If all of a group's results are equal, when more than this many would be expected to differ, we
 # take the column to depend on the outcome.
 _TELLING = 10
-_FEW, _SWEEPS = 5, 20  # heuristics: the differences that show the noise, and the rounds of a fit
+_FEW = 5  # a heuristic for how many differences it takes to show the noise
 
 
 def may_group(column: Column) -> bool:
@@ -57,16 +57,19 @@ def reversal(
 ) -> str | None:
     """Return a caveat if the leading arm loses its lead once `column` divides the blocks, or None.
 
-    The leader is the arm with the highest mean within the blocks, or the lowest if `sign` is -1.
-    With no blocks, that is the pooled mean.
+    The leader is furthest above its blocks' means, or below if `sign` is -1. With no `blocks`, it
+    has the best pooled mean.
     """
     frame = results.frame.assign(group=_codes(results, [*blocks, column]))
     frame = frame.assign(block=_codes(results, blocks))[frame["count"] > 0]
     cells, pooled = (_cells(frame, name) for name in ("group", "block"))
     if (n_arms := pooled["arm"].nunique()) < 2 or len(cells) == len(pooled):
         return None
-    means = _adjusted_means(pooled)
-    best = means.index[int((sign * means).argmax())]
+    sums = pooled.groupby("group")[["count", "total"]].transform("sum")
+    excess = pooled["total"] - pooled["count"] * sums["total"] / sums["count"]
+    arms = pooled.assign(excess=excess).groupby("arm").sum()
+    means = arms["total"] / arms["count"]
+    best = arms.index[int((sign * arms["excess"] / arms["count"]).argmax())]
     within = _within_groups(cells, best)
     coarse = _within_groups(pooled, best).loc[within.index]
     lead, fair = sign * coarse["lead"], sign * within["lead"]
@@ -102,17 +105,6 @@ def _codes(results: TableResults, columns: Sequence[Column]) -> np.ndarray:
 def _cells(frame: pd.DataFrame, by: str) -> pd.DataFrame:
     cells = frame.groupby(["arm", by], as_index=False)[["count", "total"]].sum()
     return cells.rename(columns={by: "group"})
-
-
-def _adjusted_means(cells: pd.DataFrame) -> pd.Series:
-    """Return each arm's mean, with the groups' effects roughly removed by fitting each in turn."""
-    (arms, labels), groups = pd.factorize(cells["arm"]), pd.factorize(cells["group"])[0]
-    counts, totals, effects = cells["count"], cells["total"], np.zeros(len(cells))
-    for _ in range(_SWEEPS):
-        means = np.bincount(arms, totals - counts * effects) / np.bincount(arms, counts)
-        rest = np.bincount(groups, totals - counts * means[arms]) / np.bincount(groups, counts)
-        effects = rest[groups]
-    return pd.Series(means, labels)
 
 
 def _variance(results: TableResults, frame: pd.DataFrame) -> float:

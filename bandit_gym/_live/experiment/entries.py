@@ -91,7 +91,7 @@ def _may_be_places(
 
 
 def is_plain_table(results: pd.DataFrame) -> bool:
-    """Return whether a table has the columns arm and reward, and a number or a blank as each reward.
+    """Return whether a table has the columns arm and reward, and each reward is a number or blank.
 
     Such a table has a result in each row, and a blank is one that is still to come.
     """

@@ -4,41 +4,39 @@ Up to 0.3.0, an open experiment did not notice that its file had been restored o
 went on writing the events of the history that it remembered.
 """
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
-from bandit_gym._live.experiment.batch import arrivals
+from bandit_gym._live.experiment.batch import BatchRecord, arrivals
+from bandit_gym._live.experiment.lineup import Lineup
 from bandit_gym._live.storage.log import Event
 
-if TYPE_CHECKING:
-    from bandit_gym._live.experiment.state import ExperimentState
 
-
-def misfit(state: "ExperimentState", event: Event) -> str | None:
-    """Say why an event cannot be the next one, or return None if it can."""
-    kind, n_arms = event["kind"], len(state.labels)
+def misfit(event: Event, lineup: Lineup, batches: Sequence[BatchRecord], left: int) -> str | None:
+    """Say why an event cannot come next, with `left` pulls of the budget; or return None."""
+    kind, n_arms = event["kind"], len(lineup.labels)
     arms = [event["arm"]] if "arm" in event else event.get("arms", [])
-    if max(arms, default=0) >= n_arms or len(event.get("dealt", state.labels)) != n_arms:
+    if max(arms, default=0) >= n_arms or len(event.get("dealt", lineup.labels)) != n_arms:
         return "is about other arms"
     if "batch" in event:
-        return _batch_misfit(state, event)
-    if kind in ("pull", "batch") and sum(event.get("counts", [1])) > state.left:
+        return _batch_misfit(event, batches)
+    if kind in ("pull", "batch") and sum(event.get("counts", [1])) > left:
         return "goes over the budget"
     try:
         if kind == "retire":
-            state.lineup.without(event["arm"])
+            lineup.without(event["arm"])
         elif kind == "add":
-            state.lineup.with_arm(event["label"])
+            lineup.with_arm(event["label"])
     except ValueError:
         return f"cannot {kind} its arm"
     return None
 
 
-def _batch_misfit(state: "ExperimentState", event: Event) -> str | None:
-    if (number := event["batch"]) > len(state.batches):
+def _batch_misfit(event: Event, batches: Sequence[BatchRecord]) -> str | None:
+    if (number := event["batch"]) > len(batches):
         return f"is about batch {number}, which had not been handed out"
     if event["kind"] == "abandon":
         return None
-    batch = state.batches[number - 1]
+    batch = batches[number - 1]
     room = batch.asked if event["kind"] == "correct" else batch.awaited
     is_over = any(count > room[arm] for arm, count in arrivals(event).items())
     if is_over or max(event.get("places") or [0]) >= batch.asked.total():

@@ -90,7 +90,7 @@ class ExperimentState:
 
     def admits(self, event: Event, number: int) -> bool:
         """Return whether a file's event of this `number` can come next, and keep note if not."""
-        if reason := misfits.misfit(self, event):
+        if reason := misfits.misfit(event, self.lineup, self.batches, self.left):
             self.misfits.append(f"event {number:,} {reason}")
         return not reason
 

@@ -47,7 +47,7 @@ def _by_arm(seen: data.TableResults) -> Given:
             UsageWarning,
         )
     seen.require_counts()
-    if seen.reading.has_totals:
+    if seen.reading.layout in ("successes", "rates") or not seen.reading.has_samples:
         pulls = np.round(seen.pulls).astype(np.int64)
         return Given(None, *(pd.Series(x, seen.labels).to_dict() for x in (seen.totals, pulls)))
     rows = seen.frame.sort_values("row", kind="stable")

@@ -56,7 +56,7 @@ class Advice(Reportable):
         selection: str = "",
     ) -> None:
         self.description, self.warnings = description, [*doubts]
-        self._selection = [f"This is of {selection}."] if selection else []
+        self._selection = [f"It covers {selection}."] if selection else []
         verdict = best = judge(noise, goal, favourite, barred=bool(obstacle))
         if verdict.goal.tolerance != goal.tolerance:
             self.warnings.append(assumptions.tolerance_ignored(goal.tolerance, noise.span))
