@@ -233,7 +233,10 @@ def test_long_ids_stay_apart_beside_a_null(form, write, tmp_path):
 
 def test_long_ids_that_are_floats_already_give_no_winner():
     log = pd.DataFrame({"arm": [*IDS[:2], 5.0], "reward": [1, 0, 1]})
-    assert results(log).table.obstacles == ["arms may be merged"]
+    assert "were rounded" in results(log).table.caveats[0]
+    users = pd.DataFrame({"user_id": 1.2e17 + np.arange(40), "arm": list("AB") * 20, "reward": 1})
+    for table in (users, users.astype(str)):
+        assert "'user_id' are floats" in results(table).table.caveats[0]
 
 
 @pytest.mark.parametrize("form", ["xlsx", "csv", "frame"])

@@ -95,6 +95,23 @@ def test_an_unused_column_that_divides_the_blocks_opens_the_reading(cli):
     assert "--block farm --block block" in cli("read", path, *flags)[1]
 
 
+@pytest.mark.parametrize("plots", [["north", "south"], [1, 2]])
+def test_naming_one_block_does_not_pass_over_another(plots):
+    """B is 1 ahead in each plot, but A has most of the rich one."""
+    rows = [("A", 0)] * 20 + [("B", 0)] * 4 + [("A", 1)] * 4 + [("B", 1)] * 20
+    field = pd.DataFrame(rows * 4, columns=["variety", "plot"])
+    noise = np.random.default_rng(0).normal(0, 0.5, len(field))
+    field["yield"] = 18 - 8 * field["plot"] + (field.variety == "B") + noise
+    field = field.assign(farm=np.repeat(list("wxyz"), 48), plot=np.array(plots)[field["plot"]])
+    columns = {"arm": "variety", "reward": "yield", "block": "farm"}
+    with pytest.warns(DataWarning, match="pooled over 'plot'"):
+        advice = advise(field, columns=columns)
+    assert advice.winner is None
+    finer, pooled = suggested(advice.warnings[0])[-2:]
+    assert advise(field, sigma=0.5, **finer).winner == "B"
+    assert results(field, **pooled).table.obstacles == []
+
+
 def test_a_column_that_means_nothing_seldom_opens_a_blocked_reading():
     rng, opened = np.random.default_rng(0), 0
     for _ in range(40):
@@ -110,7 +127,8 @@ def test_a_date_that_is_part_of_a_block_counts_by_its_day():
     log = pd.DataFrame({"arm": list("AB") * 8, "site": list("xxyy") * 4, "score": range(16)})
     log["at"] = pd.date_range("2026-03-01", periods=16, freq="3h")
     blocks = results(log, columns={"block": ["at", "site"]}).blocks
-    assert (len(blocks.names), blocks.dates) == (4, ("2026-03-01", "2026-03-02"))
+    assert (len(blocks.names), blocks.noun) == (4, "block")
+    assert blocks.dates == (("2026-03-01", "2026-03-02"))
 
 
 def test_an_arm_with_a_blank_part_has_no_name(write):

@@ -218,3 +218,24 @@ def test_a_table_of_several_dates_is_warned_of(start):
     log = pd.DataFrame({"day": [1, 1, 2, 2], "page": list("abab"), "bought": [1, 0, 1, 1]})
     with pytest.warns(UsageWarning, match="2 days, and all are taken for this one batch"):
         live.record(batch, log)
+
+
+def test_a_row_for_each_arm_may_be_sums_or_results(start):
+    live, batch = start(["a", "b"], 4)
+    table = pd.DataFrame({"page": ["a", "b"], "signups": [1, 0]})
+    with pytest.raises(ValueError, match=r'totals=.*layout="log"'):
+        live.record(batch, table)
+    live.record(batch, table, layout="log")
+    assert live.history == [(0, 1), (1, 0)]
+
+
+def test_percentages_are_entered_in_the_rewards_units(tmp_path):
+    table = pd.DataFrame({"compound": [0, 0, 1, 1], "signal": ["60%", "61%", "20%", "21%"]})
+    wide, narrow = (
+        LiveExperiment(a.RoundRobin(), Problem(2, 48, sigma, (0, 100)), tmp_path / f"{sigma}.db")
+        for sigma in (4, 0.5)
+    )
+    wide.record(wide.next_batch(4), table)
+    assert wide.history == [(0, 60), (0, 61), (1, 20), (1, 21)]
+    with pytest.raises(ValueError, match="read as fractions, but rewards go up to 100"):
+        narrow.record(narrow.next_batch(4), table)

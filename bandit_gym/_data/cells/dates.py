@@ -51,7 +51,7 @@ def compare(texts: list[str], test: Callable[..., np.ndarray], bound: str) -> np
     Times are compared as written, whatever their zone.
     """
     if not re.fullmatch(r"\d{4}-\d\d(-\d\d([T ]\d\d:\d\d(:\d\d)?)?)?", bound):
-        raise ValueError(f"{bound!r} is neither a number nor a date written as 2026-10-15")
+        raise ValueError("compare numbers with a number, and dates with one written as 2026-10-15")
     cells, period = [_ZONE.sub(r"\1", x) if is_date(x) else "" for x in texts], pd.Period(bound)
     with warnings.catch_warnings(action="ignore"):  # that the day came first after all
         forms = [guess_datetime_format(cells[0], dayfirst=way) or "" for way in (False, True)]
@@ -60,5 +60,6 @@ def compare(texts: list[str], test: Callable[..., np.ndarray], bound: str) -> np
     found = [test(x.to_period(period.freqstr), period) for x in ways if x.notna().all()]
     if not found or (found[0] != found[-1]).any():
         is_bad = found[0] != found[-1] if found else min((x.isna() for x in ways), key=sum)
-        raise ValueError(f"{texts[is_bad.argmax()]!r} is not a clear date; write it as 2026-10-15")
+        fix = "write the dates as 2026-10-15, or drop such rows with a condition that has !="
+        raise ValueError(f"{texts[is_bad.argmax()]!r} is not a clear date; {fix}")
     return found[0]

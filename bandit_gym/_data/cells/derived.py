@@ -28,7 +28,7 @@ def with_joined(table: CellTable, parts: list[int], by_day: Collection[int]) -> 
 def filled_down(table: CellTable) -> CellTable:
     """Return the table with its merged dates, and any labels merged beside them, in every row."""
     first = next(table.raw_chunks(), None)
-    if not (n_merged := _count_merged(Chunk(table, *first)) if first else 0):
+    if not (n_merged := _count_merged(Chunk(table, *first).only(slice(1000))) if first else 0):
         return table
 
     def chunks() -> Iterator[RawChunk]:

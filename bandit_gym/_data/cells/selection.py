@@ -11,7 +11,7 @@ from bandit_gym._core import checks
 from bandit_gym._core.option_syntax import option
 from bandit_gym._data.cells.dates import TIME_OF_DAY
 from bandit_gym._data.cells.header import column_named
-from bandit_gym._data.cells.numbers import label_text
+from bandit_gym._data.cells.numbers import is_date, label_text
 
 ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _SIGN = re.compile(r"(?=(!=|<=|>=|[=<>]))")
@@ -25,6 +25,7 @@ class Wanted:
             raise TypeError(f"{name} takes a value or a list of values; got {given!r}")
         values = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
         self.texts = ["" if value is None else label_text(value) for value in values]
+        self._has_dates = any(map(is_date, self.texts))
         self._unmet = {_plain(text): text for text in self.texts}
         self._keys, self._seen = set(self._unmet), dict[str, None]()
 
@@ -37,9 +38,9 @@ class Wanted:
         return np.array([key in self._keys for key in keys], bool)
 
     def _key(self, text: str) -> str:
-        """A date that is wanted stands for every time on that day."""
-        day = TIME_OF_DAY.sub("", text)
-        return _plain(day if day != text and day in self.texts else text)
+        """A day or a month that is wanted stands for every time in it."""
+        periods = (TIME_OF_DAY.sub("", text), text[:7]) if self._has_dates and is_date(text) else ()
+        return _plain(next((period for period in periods if period in self.texts), text))
 
     def require_all(self, problem: str) -> None:
         if self._unmet:
@@ -48,10 +49,10 @@ class Wanted:
 
 
 def _plain(text: str) -> str:
-    """Normalise a text, so that 2 equals 2.0, TRUE equals True, and a date its midnight."""
+    """Normalise a text, so that 2 is 2.0, TRUE is True, 7% is 7e0%, and a date is its midnight."""
     if text.lower() in ("true", "false"):
         return text.lower()
-    return re.sub(r"^(-?\d+)\.0+$|(?<=\d)[T ]00:00:00(\.0+)?$", r"\1", text)
+    return re.sub(r"^(-?\d+)\.0+$|(?<=\d)[T ]00:00:00(\.0+)?$", r"\1", text.replace("e0%", "%"))
 
 
 class Condition(NamedTuple):

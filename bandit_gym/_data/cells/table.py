@@ -15,10 +15,10 @@ from bandit_gym._core.option_syntax import option
 from bandit_gym._core.warnings import DataWarning, warn
 from bandit_gym._data.cells import dates
 from bandit_gym._data.cells.header import column_named, listing, says_percent
-from bandit_gym._data.cells.numbers import decimal_marks, is_number, label_text, parse
+from bandit_gym._data.cells.numbers import decimal_marks, is_date, is_number, label_text, parse
 from bandit_gym._data.cells.options import CellOptions
 from bandit_gym._data.cells.selection import ORDERS, Condition, Wanted
-from bandit_gym._data.cells.words import SUMMARIES
+from bandit_gym._data.cells.words import SUMMARIES, is_size
 from bandit_gym.instances import AnyInstance, Origin, assume
 
 # The rows' numbers, as a spreadsheet counts them, and a function that returns one column's cells.
@@ -190,7 +190,7 @@ class CellTable:
 
     def add_doubt(self, caveat: str, obstacle: str | None) -> None:
         """Add a caveat and, if `obstacle` is given, that reason why no winner may be named."""
-        self.caveats += [] if caveat in self.caveats else [caveat]
+        self.caveats.append(caveat)
         self.obstacles += [obstacle] if obstacle else []
 
     def finish(self) -> None:
@@ -264,18 +264,23 @@ class Chunk:
 
     def compare(self, column: int, sign: str, bound: str) -> np.ndarray:
         """Return a mask of the rows whose number or date is <, <=, > or >= the `bound`."""
-        table, (codes, texts) = self.table, self.distinct(column)
-        numbers = self.numbers(column, kind="percent") if is_number(bound) else None
+        table, name = self.table, self.table.names[column]
+        first = self.only(slice(1000)).texts(column)
+        is_numeric = is_number(bound) and not is_date(first[0])
+        kind = "count" if is_size(name) else "percent"  # either way, numbers are taken as written
+        numbers = self.numbers(column, kind=kind) if is_numeric else None
         try:
             if numbers is None:
+                codes, texts = self.distinct(column)
                 return dates.compare(texts, ORDERS[sign], bound)[codes]
-            is_signed = any(text.endswith("%") for text in texts)
-            if is_signed != bound.endswith("%") and not says_percent(table.names[column]):
+            is_signed = any(text.endswith("%") for text in first)
+            if is_signed != bound.endswith("%") and (is_signed or not says_percent(name)):
                 raise ValueError("give a % sign to both the cells and the number, or to neither")
-            value = parse(bound, table.decimal, table.likely_marks(set(), "value"), 0, False)
+            value = parse(bound, table.decimal, table.likely_marks(set(), kind), 0, False)
         except ValueError as error:
             raise table.error(f"in {table.quoted(column)} {sign} {bound}, {error}") from None
-        return ORDERS[sign](numbers, value)
+        is_coarse = self.cells(column).dtype == np.float32  # whose 0.3 is above a float's
+        return ORDERS[sign](numbers, np.float32(value) if is_coarse else value)
 
     def where(self, column: int, test: Callable[[str], bool]) -> np.ndarray:
         codes, texts = self.distinct(column)
@@ -317,9 +322,6 @@ class Chunk:
 
     def labels(self, column: int) -> tuple[np.ndarray, list[str]]:
         codes, texts = self.distinct(column)
-        if (cells := self.cells(column)).dtype.kind == "f" and (np.abs(cells) >= 2**53).any():
-            problem = "as floats, ids this long may have been rounded; read the column as text"
-            self.table.add_doubt(f"{self.table.quoted(column)}: {problem}", "arms may be merged")
         if "" in texts:
             row = np.argmax(codes == texts.index(""))
             fix = f"fill it in, or to leave out such rows, pass {option(missing='drop')}"

@@ -136,6 +136,14 @@ class Column(ColumnName):
         return as_counts and bool(((self.known >= 0) & (self.known % 1 == 0)).all())
 
     @property
+    def has_rounded_ids(self) -> bool:
+        """Whether it holds whole numbers that are too long for the floats that they are in."""
+        is_float = (
+            self._rows.cells(self.position).dtype.kind == "f" or "e+" in self.labels[-1].lower()
+        )
+        return is_float and self.is_numeric and bool((np.abs(self.known) >= 2**53).any())
+
+    @property
     def is_binary(self) -> bool:
         return self.is_numeric and self.levels < 20 and bool(np.isin(self.known, (0, 1)).all())
 

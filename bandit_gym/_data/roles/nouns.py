@@ -29,6 +29,8 @@ def nouns(reading: Reading, binary: bool) -> Nouns:
 
 
 def block_noun(column: Column) -> str:
+    if " / " in column.name:  # several columns make it
+        return "block"
     known = _known_word(column, w.CONDITIONS | w.CASES | w.MAYBE_BLOCKS | w.PERSON | w.CALENDAR)
     return known.replace("qid", "question") or ("date" if column.is_period else "block")
 

@@ -23,6 +23,9 @@ _FEWEST_PEOPLE = 5  # fewer values under "user" are kinds of user, such as new a
 def check_oddities(results: TableResults, blocks: list[Column]) -> None:
     results.table.caveats += [*_near_duplicates(results.labels), *_strays(results), *_far(results)]
     results.table.caveats += _kept_total(results)
+    for c in (c for c in [results.reading.roles.get("arm"), *blocks] if c and c.has_rounded_ids):
+        caveat = f"the long ids in {c} are floats, and so were rounded; export or read them as text"
+        results.table.add_doubt(caveat, UNFAIR)
     for caveat in (*_axes(results), *_dropped_level(results)):
         results.table.add_doubt(caveat, OPEN)
     if results.reading.layout == "log" and "count" not in results.reading.roles:

@@ -36,7 +36,7 @@ def check_pooling(results: TableResults, blocks: Sequence[Column]) -> None:
     counting then do not prevent a winner.
     """
     table, reading, stated = results.table, results.reading, results.reading.schema.roles.layout
-    line = option(layout="totals" if reading.layout in TOTALS else reading.layout)
+    line = option(layout=_layout(results))
     can_confirm = not stated and reading.schema.purpose.kind in ("results", "rewards")
     confirm = f" or, if they are separate results, pass {line}" if can_confirm else ""
     for caveat in _mixed_units(results):
@@ -47,6 +47,10 @@ def check_pooling(results: TableResults, blocks: Sequence[Column]) -> None:
         table.add_doubt(caveat + confirm, None if stated else UNFAIR)
     if UNFAIR not in table.obstacles and reading.schema.roles.given.get("block", "") is not None:
         _check_reversals(results, blocks)
+
+
+def _layout(results: TableResults) -> str:
+    return "totals" if results.reading.layout in TOTALS else results.reading.layout
 
 
 def _keep_one(results: TableResults, column: Column) -> str:
@@ -175,7 +179,7 @@ def _check_reversals(results: TableResults, blocks: Sequence[Column]) -> None:
     """Warn of Simpson's paradox in any column that the results are pooled over.
 
     Columns that `blocks` determine are safe, since arms will be compared within blocks. If the user
-    named the block, a reversal in another column is reported but does not prevent a winner.
+    named both the block and the layout, a reversal is reported but does not prevent a winner.
     """
     roles, purpose = results.reading.schema.roles, results.reading.schema.purpose
     columns = [c for c in results.texts if c.varies and simpson.may_group(c)]
@@ -185,15 +189,16 @@ def _check_reversals(results: TableResults, blocks: Sequence[Column]) -> None:
     given, is_real = roles.given.get("block"), purpose.kind == "results"
     current = given or [block.name for block in blocks]
     current = current if isinstance(current, list) else [current]
+    confirmed = {"layout": _layout(results)} if blocks else {}
     for sign, column, within in itertools.product(signs, columns, [[], blocks] if blocks else [[]]):
         if caveat := simpson.reversal(results, column, sign, within):
-            is_settled = is_real and "block" in roles.given
+            is_settled = is_real and "block" in roles.given and bool(roles.layout or not blocks)
             can_pool = purpose.kind in ("results", "rewards") and not is_settled
             finer = [*current, column.name] if within else column.name
             offers = {
                 f"{_keep_one(results, column)} (to keep one group)": True,
                 f"{roles.line(block=finer)} (if no arm can affect it)": is_real,
-                f"{roles.line(block=current or None)} (to pool)": can_pool,
+                f"{roles.line(confirmed, block=current or None)} (to pool)": can_pool,
             }
             matters = (sign == signs[0] or purpose.top > 1) and not is_settled
             choices = " or ".join(offer for offer, applies in offers.items() if applies)

@@ -42,9 +42,10 @@ def is_by_design(results: TableResults, column: Column) -> bool:
         labels = results.labelling
         is_needed = is_key(results, [*labels, column]) and not is_key(results, labels)
         return is_named or column in labels or is_needed
-    if column.is_numeric and not is_named:  # it must come in runs, as plates 1, 2 and 3 would
-        runs = 1 + np.count_nonzero(np.diff(column.codes))
-        return bool(column.known.min() > 0 and runs == column.levels)
+    if column.is_numeric and not is_named:  # it must number the groups, as plates 1, 2 and 3 would
+        is_in_runs = 1 + np.count_nonzero(np.diff(column.codes)) == column.levels
+        if column.known.min() <= 0 or is_in_runs or not column.is_coded:
+            return bool(column.known.min() > 0 and is_in_runs)
     values = frame["value"].groupby(codes).agg(["min", "max"])
     shares = frame["count"].groupby(frame["value"]).sum() / frame["count"].sum()
     unlike = frame["count"].groupby(codes).sum() * (1 - values["min"].map(shares))

@@ -218,7 +218,7 @@ class LiveExperiment:
         Raises:
             TypeError, ValueError: the entry does not fit the batch, or seems to be a repeat.
         """
-        results, totals, pulls = Given(results, totals, pulls).read(self._minimize, reading)
+        results, totals, pulls = self._read(batch, Given(results, totals, pulls), reading)
         if results is None:
             self._enter("totals", result_events.new_totals, batch, totals, pulls, again)
             return
@@ -253,7 +253,7 @@ class LiveExperiment:
         Raises:
             TypeError, ValueError: the correction does not fit the batch.
         """
-        results, totals, pulls = Given(results, totals, pulls).read(self._minimize, reading)
+        results, totals, pulls = self._read(batch, Given(results, totals, pulls), reading)
         if results is None:
             self._enter("correct", result_events.corrected_totals, batch, totals, pulls, again)
             return
@@ -387,9 +387,10 @@ class LiveExperiment:
     def _state(self) -> ExperimentState:
         return self._session.state
 
-    @property
-    def _minimize(self) -> bool:
-        return self._state.header.get("minimize", False)
+    def _read(self, batch: Batch | int, given: Given, reading: ResultsReaderOptions) -> Given:
+        with self._session.reading():
+            header, record = self._state.header, self._batch_record(batch)
+        return given.read(header, record, reading)
 
     def _enter(
         self, kind: str, make: Callable[..., Event], batch: Batch | int, *given: object
