@@ -9,10 +9,11 @@ from bandit_gym._core.option_syntax import option
 from bandit_gym._data.cells.header import listing
 from bandit_gym._data.loading import Loader
 from bandit_gym._data.results import OPEN, TableResults
+from bandit_gym._data.roles.columns import Column
 from bandit_gym._data.roles.reading import RIVAL, Reading
 from bandit_gym._data.roles.schema import joined
 
-_MOST_LINES = 6  # with more readings than this, the numbers single out none of them
+_MOST_LINES, _MOST_LOGS = 6, 4  # heuristics: among more, the numbers single out no reading
 _MEANINGS = {"totals": "number of trials (totals)", "count": "row's count"}
 
 
@@ -51,25 +52,32 @@ def _question(tied: list[Reading]) -> str:
 def _supported(close: list[Reading]) -> list[Reading]:
     """Return the readings that the numbers support, or none if there are many.
 
-    A log needs several rows for an arm, and neither an unnamed count as its outcome nor an unnamed
-    yes or no as its arm. Totals need a denominator that a name or a rate shows, or else to leave no
-    other numbers unexplained.
+    The arms must be words, or a few numbers. Totals need a denominator that a name or a rate shows,
+    or else to leave no numbers unexplained. A log needs several rows for an arm, and few rivals.
     """
     schema, found = close[0].schema, list[Reading]()
     sizes = {None, *schema.sizes, *(ratio.whole for ratio in schema.rates)}
+    close = [x for x in close if "arm" not in x.roles or _could_label(x.roles["arm"])]
+    is_few = sum(reading.layout == "log" for reading in close) <= _MOST_LOGS
     for x in close:
-        outcome, size = x.roles.get("reward"), x.roles.get("totals")
         others = [c for c in x.unused if c.is_measured and not c.is_coded]
-        if x.layout != "log" or not outcome:
-            found += [x] if size in sizes or not others else []
-        elif outcome.names_outcome or outcome.is_binary or not outcome.is_whole:
-            is_flag = (arm := x.roles["arm"]).is_binary and not arm.names_arms
-            found += [x] if arm.repeats and not is_flag else []
-        elif len(others) == 1 and others[0].is_whole:  # two counts, and only the user knows of what
+        if x.layout != "log":
+            found += [x] if x.roles.get("totals") in sizes or not others else []
+            continue
+        arm, outcome = x.roles["arm"], x.roles["reward"]
+        counts = [c for c in (outcome, *others) if c.is_whole and not (c.is_coded or c.is_binary)]
+        is_keyed = schema.is_key([arm, *(c for c in x.unused if c.is_coded)], outcome)
+        if len(others) == 1 and len(counts) == 2 and is_keyed:
             found.append(x.but("successes", failures=others[0]))
             found += [x.but("successes", totals=c) for c in others if outcome.fits_in(c)]
+        elif arm.repeats and is_few:
+            found.append(x)
     found = [x for k, x in enumerate(found) if x not in found[:k]]
     return found if len(found) <= _MOST_LINES else []
+
+
+def _could_label(c: Column) -> bool:
+    return c.names_arms or not c.is_numeric or (c.is_coded and not c.is_binary)
 
 
 def _lines(choices: Sequence[Reading], others: Sequence[Reading] = ()) -> list[str]:

@@ -139,19 +139,21 @@ class Loader:
         over = totals > counts if layout == "successes" else (counts == 0) & (totals != 0)
         sums, sizes = np.bincount(arms, totals)[arms], np.bincount(arms, counts)[arms]
         may_be_late = (sums <= sizes if layout == "successes" else sizes > 0)[over].all()
-        if may_be_late and roles.given.get("block", "") is None:  # only each arm's sums matter
-            shared = sums * counts / np.maximum(sizes, 1)
-            return np.where(np.isin(arms, arms[over]), shared, totals), counts
-        if not over.any():
-            return totals, counts
+        if not over.any() or (may_be_late and roles.given.get("block", "") is None):
+            # Pooled, only an arm's sums matter, so late successes are spread over its rows.
+            is_spread = np.isin(arms, arms[over])
+            return np.where(is_spread, sums * counts / np.maximum(sizes, 1), totals), counts
         problem = f"{totals[over][0]:g} is over the total, {counts[over][0]:g}"
         if layout == "sums":
-            problem, fix = f"this is a sum over 0 {self._size}, but is not 0", "; correct either"
+            problem = f"this is a sum over 0 {self._size}, but is not 0; correct either number"
+        elif counts[over].all() or not may_be_late:
+            problem += fix
         if may_be_late:
-            fix = "" if layout == "sums" or not counts[over].all() else fix
-            fix += f"; if these are late conversions, count them in the row of their {self._size}"
-            fix += f", or pool each arm's rows with {roles.line(block=None)}"
-        raise rows.error(over.argmax(), place, problem + fix)
+            problem += (
+                f"; if these are late conversions, count them in the row of their {self._size}"
+            )
+            problem += f", or pool each arm's rows with {roles.line(block=None)}"
+        raise rows.error(over.argmax(), place, problem)
 
     def _sds(self, rows: Chunk, counts: np.ndarray) -> np.ndarray | float:
         """Return each row's SD of a single result, in the outcome's units; NaN if not given."""

@@ -13,7 +13,7 @@ import pandas as pd
 from bandit_gym._core import checks
 from bandit_gym._core.option_syntax import option
 from bandit_gym._data.cells.chunks import trimmed
-from bandit_gym._data.cells.header import column_named, key, listing, positions
+from bandit_gym._data.cells.header import key, listing, positions
 from bandit_gym._data.cells.numbers import is_number, is_truth_value
 from bandit_gym._data.cells.reader import open_table
 from bandit_gym._data.cells.table import CellTable, Chunk
@@ -149,7 +149,7 @@ def _arm_columns(
     table: CellTable, rows: Chunk, chosen: Sequence[str] | None, has_names: bool
 ) -> list[int]:
     names = table.names
-    places = (positions(names, x) or [column_named(table.name, names, x)] for x in chosen or ())
+    places = (positions(names, x) or [table.position(x)] for x in chosen or ())
     arms = _unlisted(table, rows, has_names) if chosen is None else list(itertools.chain(*places))
     arms = list(itertools.compress(arms, ~table.excluded.among([names[i] for i in arms])))
     for i in arms if chosen is None else ():

@@ -59,7 +59,7 @@ def _explain(error: Exception) -> int:
         return 1
     if hasattr(error, "format_message"):  # an error from the argument parser
         _say(f"error: {' '.join(error.format_message().split())} (see --help)")
-    elif isinstance(error, UnclearTableError):
+    elif UnclearTableError in (type(error), type(error.__cause__)):  # a study adds its place
         _say(f"error: {error}")
     elif isinstance(error, _MISTAKES):
         _say(f"error: {' '.join(str(error).split()) or type(error).__name__}")

@@ -52,7 +52,8 @@ class ReaderFlags:
     """How to read a table. `arm`, `reward`, `block` and `column` make up `columns`."""
 
     arm: Annotated[
-        list[str] | None, _reading("--arm", "COLUMN", "It names the arms. Repeat to combine.")
+        list[str] | None,
+        _reading("--arm", "COLUMN", "The arms' column. Repeat to combine."),
     ] = None
     reward: Annotated[str | None, _reading("--reward", "COLUMN", "The column of outcomes.")] = None
     block: Annotated[

@@ -1,6 +1,7 @@
 """Runs stored by earlier releases resume, except where a correction changed their trials."""
 
 import copy
+import json
 import runpy
 import shutil
 import sys
@@ -159,3 +160,16 @@ def test_a_policy_that_was_shown_a_wrappers_rewards_is_refused(stored_policy):
     with pytest.raises(ValueError, match=r"correction.*wrapped env's own"):
         run("policy-clipped", saved / "policy-clipped", 9)
     assert len(load_results(saved / "policy-clipped").trials) == 6
+
+
+def test_a_run_whose_filter_was_misread_is_refused_with_the_reason(cli, write, tmp_path):
+    """Up to 0.3.0, `--where who!=staff` was stored as {"who!": ["staff"]}, and kept the staff."""
+    path = write("who,arm,reward\nstaff,A,1\nstaff,B,0\nbuyer,A,0\nbuyer,B,1\n")
+    run = ["run", "EmpiricalBandit-v0", "--path", path, "-a", "RoundRobin", "--trials", 2]
+    run += ["-T", 4, "--out", tmp_path / "run"]
+    assert cli(*run, "--where", "who=staff")[0] == 0
+    manifest = json.loads((file := tmp_path / "run" / "manifest.json").read_text())
+    manifest["env"]["arguments"]["where"] = {"who!": ["staff"]}
+    file.write_text(json.dumps(manifest))
+    status, _, error = cli(*run, "--where", "who!=staff")
+    assert (status, "reads table.csv differently" in error) == (2, True)

@@ -14,6 +14,7 @@ from bandit_gym._core.option_syntax import option
 from bandit_gym._data.cells.chunks import arrow_cells, frame_cells, replayed, sheet_chunks, trimmed
 from bandit_gym._data.cells.derived import filled_down
 from bandit_gym._data.cells.files import File, as_path
+from bandit_gym._data.cells.filters import meets_conditions
 from bandit_gym._data.cells.header import listing
 from bandit_gym._data.cells.numbers import decimal_marks, is_number, label_text
 from bandit_gym._data.cells.options import CellOptions
@@ -76,7 +77,7 @@ def open_table(
     if not table.names:
         raise ValueError(f"{table.name} has no columns; it needs {needs}")
     table.decimal, table.cell_options = decimal, cell_options
-    table.where = conditions(where, table.name, table.names)
+    table.where, table.meets = conditions(where, table.name, table.names), meets_conditions
     table.excluded = Wanted("exclude", unwanted)
     table.sha256 = lambda: file.sha256 if file else None
     return filled_down(table)

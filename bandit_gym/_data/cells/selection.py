@@ -1,6 +1,5 @@
 """The options `where` and `exclude`: which rows and which arms to read."""
 
-import operator
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
@@ -13,7 +12,6 @@ from bandit_gym._data.cells.dates import TIME_OF_DAY
 from bandit_gym._data.cells.header import column_named
 from bandit_gym._data.cells.numbers import is_date, label_text
 
-ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _SIGN = re.compile(r"(?=(!=|<=|>=|[=<>]))")
 
 

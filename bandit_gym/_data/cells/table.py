@@ -13,12 +13,11 @@ import pyarrow as pa
 from bandit_gym._core import checks
 from bandit_gym._core.option_syntax import option
 from bandit_gym._core.warnings import DataWarning, warn
-from bandit_gym._data.cells import dates
 from bandit_gym._data.cells.header import column_named, listing, says_percent
-from bandit_gym._data.cells.numbers import decimal_marks, is_date, is_number, label_text, parse
+from bandit_gym._data.cells.numbers import decimal_marks, is_number, label_text, parse
 from bandit_gym._data.cells.options import CellOptions
-from bandit_gym._data.cells.selection import ORDERS, Condition, Wanted
-from bandit_gym._data.cells.words import SUMMARIES, is_size
+from bandit_gym._data.cells.selection import Condition, Wanted
+from bandit_gym._data.cells.words import SUMMARIES
 from bandit_gym.instances import AnyInstance, Origin, assume
 
 # The rows' numbers, as a spreadsheet counts them, and a function that returns one column's cells.
@@ -40,6 +39,7 @@ class CellTable:
         obstacles: the reasons, if any, why no winner may be named from the table.
         index_columns: the columns that the source itself marks as an index.
         decimal: the decimal mark, if the user gave one.
+        where, meets: the user's conditions, and a function that marks the rows that meet them.
         set_aside: the numbers of rows to skip, by the reason for skipping them.
         marks_in_head: the decimal marks that the first rows show.
         semicolons: whether semicolons separate the cells, which suggests a decimal comma.
@@ -55,6 +55,7 @@ class CellTable:
     decimal: str | None = None
     cell_options: CellOptions = field(default_factory=CellOptions)
     where: Sequence[Condition] = ()
+    meets: Callable[["Chunk"], np.ndarray] = lambda rows: np.ones(len(rows), bool)
     excluded: Wanted = field(default_factory=lambda: Wanted("exclude", ()))
     set_aside: dict[str, np.ndarray] = field(default_factory=dict)
     marks_in_head: set[str] = field(default_factory=set)
@@ -74,10 +75,10 @@ class CellTable:
     @property
     def filtered(self) -> set[int]:
         """The columns whose values `where` lists."""
-        return {self._position(x) for x in self.where if x.sign == "="}
+        return {self.position(x.column) for x in self.where if x.sign == "="}
 
-    def _position(self, condition: Condition) -> int:
-        return column_named(self.name, self.names, condition.column)
+    def position(self, name: object) -> int:
+        return column_named(self.name, self.names, name)
 
     def unread(self) -> "CellTable":
         """Return a copy with its own notes, caveats and counts, to be read from the first row."""
@@ -108,31 +109,16 @@ class CellTable:
             if most_rows and self.rows > most_rows:
                 raise ValueError(f"{self.name} has more than {most_rows:,} rows, the limit here")
             rows = Chunk(self, numbers, cells)
-            if columns := dict.fromkeys(self.quoted(self._position(x)) for x in self.where):
-                rows = rows.without(~self._meet(rows), f"by their {', '.join(columns)}")
+            if columns := dict.fromkeys(self.quoted(self.position(x.column)) for x in self.where):
+                rows = rows.without(~self.meets(rows), f"by their {', '.join(columns)}")
             for why, unwanted in self.set_aside.items():
                 rows = rows.without(np.isin(rows.row_numbers, unwanted), why)
             if len(rows):
                 yield rows
         if not self.rows:
             raise ValueError(f"{self.name} has a header but no rows of data")
-        for x in (x for x in self.where if x.sign not in ORDERS):
+        for x in (x for x in self.where if x.sign in ("=", "!=")):
             x.wanted.require_all(f"{self.name} has no row whose {x.column!r} is")
-
-    def _meet(self, rows: "Chunk") -> np.ndarray:
-        """Return a mask of the rows that `where` keeps.
-
-        Only the rows that = and != keep are compared, so that those can drop a row such as "Total".
-        """
-        kept = np.ones(len(rows), bool)
-        for x in sorted(self.where, key=lambda x: x.sign in ORDERS):
-            column = self._position(x)
-            if x.sign not in ORDERS:
-                kept &= rows.among(column, x.wanted) == (x.sign == "=")
-            for bound in x.wanted.texts if x.sign in ORDERS else ():
-                if (kept := kept & ~rows.lacks(column)).any():
-                    kept[kept] = rows.only(kept.copy()).compare(column, x.sign, bound)
-        return kept
 
     def whole(self) -> "Chunk":
         return self._joined(list(self.chunks(checks.MAX_ARMS)))
@@ -261,26 +247,6 @@ class Chunk:
     def with_first(self, columns: np.ndarray) -> RawChunk:
         """Return these rows with their first columns replaced."""
         return self.row_numbers, lambda i: columns[:, i] if i < columns.shape[1] else self.cells(i)
-
-    def compare(self, column: int, sign: str, bound: str) -> np.ndarray:
-        """Return a mask of the rows whose number or date is <, <=, > or >= the `bound`."""
-        table, name = self.table, self.table.names[column]
-        first = self.only(slice(1000)).texts(column)
-        is_numeric = is_number(bound) and not is_date(first[0])
-        kind = "count" if is_size(name) else "percent"  # either way, numbers are taken as written
-        numbers = self.numbers(column, kind=kind) if is_numeric else None
-        try:
-            if numbers is None:
-                codes, texts = self.distinct(column)
-                return dates.compare(texts, ORDERS[sign], bound)[codes]
-            is_signed = any(text.endswith("%") for text in first)
-            if is_signed != bound.endswith("%") and (is_signed or not says_percent(name)):
-                raise ValueError("give a % sign to both the cells and the number, or to neither")
-            value = parse(bound, table.decimal, table.likely_marks(set(), kind), 0, False)
-        except ValueError as error:
-            raise table.error(f"in {table.quoted(column)} {sign} {bound}, {error}") from None
-        is_coarse = self.cells(column).dtype == np.float32  # whose 0.3 is above a float's
-        return ORDERS[sign](numbers, np.float32(value) if is_coarse else value)
 
     def where(self, column: int, test: Callable[[str], bool]) -> np.ndarray:
         codes, texts = self.distinct(column)

@@ -29,13 +29,8 @@ def arm_columns(schema: Schema, in_log: bool, columns: list[Column]) -> dict[Col
     if not (fits := fits or dict.fromkeys(schema.named("arm"), 0)):
         problem = f"no column names the arms among {listing(schema.table.names)}"
         raise schema.unnamed("arm", f"{problem}; the table needs a row for each arm or each result")
-    best = next(iter(fits))
-    labels = [c for c in ranks if ranks[c] < _NEVER and _is_label(c, best.repeats)]
-    named = sorted(labels, key=_evidence, reverse=True)
-    rivals = {c: fits[best] + RIVAL for c in named if _evidence(c) > _evidence(best)}
-    return (
-        fits | {c: max(x, fits.get(c, x)) for c, x in rivals.items()} | _better_named(schema, fits)
-    )
+    labels = [c for c in ranks if ranks[c] < _NEVER]
+    return fits | _better_named(schema, fits, sorted(labels, key=_evidence, reverse=True))
 
 
 def _evidence(column: Column) -> int:
@@ -124,16 +119,20 @@ def _is_label(c: Column, in_log: bool) -> bool:
     return c.is_coded or (has_few and c.is_whole)
 
 
-def _better_named(schema: Schema, fits: dict[Column, int]) -> dict[Column, int]:
+def _better_named(
+    schema: Schema, fits: dict[Column, int], labels: list[Column]
+) -> dict[Column, int]:
     """Return better fits for columns with more specific names than the best-ranked column's.
 
     Beside a column called `model` or `drug`, one called `label` or `item` may only say what each
     arm was tried on.
     """
     best, *others = fits
+    better = [c for c in labels if _evidence(c) > _evidence(best) and _is_label(c, best.repeats)]
+    found = {c: fits[best] + RIVAL for c in better if fits.get(c) != fits[best]}
     rivals = [c for c in others if c.says(w.THINGS) and _is_label(c, best.repeats)]
     if not best.says(w.VAGUE) or best.says(w.THINGS - w.VAGUE):
-        return {}
+        return found
     if best.key in USUAL["arm"] and any(map(schema.named, ("reward", "successes", "mean"))):
-        return {c: max(fits[c], fits[best] + RIVAL) for c in rivals if best.repeats}
-    return dict.fromkeys(rivals, fits[best])
+        return found | {c: max(fits[c], fits[best] + RIVAL) for c in rivals if best.repeats}
+    return found | dict.fromkeys(rivals, fits[best])

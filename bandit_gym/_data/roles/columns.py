@@ -138,9 +138,8 @@ class Column(ColumnName):
     @property
     def has_rounded_ids(self) -> bool:
         """Whether it holds whole numbers that are too long for the floats that they are in."""
-        is_float = (
-            self._rows.cells(self.position).dtype.kind == "f" or "e+" in self.labels[-1].lower()
-        )
+        cells = self._rows.cells(self.position)
+        is_float = cells.dtype.kind == "f" or any("e+" in x.lower() for x in self.texts[:_TYPED])
         return is_float and self.is_numeric and bool((np.abs(self.known) >= 2**53).any())
 
     @property

@@ -58,10 +58,9 @@ class Reading:
     @property
     def unused(self) -> list[Column]:
         used = {*self.roles.values(), *self.across}
-        others = [column for column in self.schema.columns if column not in used]
-        # A date that is part of the block still gives the dates.
-        is_dated = not isinstance(self.schema.roles.given.get("arm"), list)
-        return [c for c in others if c.position not in self.schema.parts or c.is_period & is_dated]
+        return [
+            c for c in self.schema.columns if c not in used and c.position not in self.schema.parts
+        ]
 
     def line(self, with_arm: bool = True, /, **more: object) -> str:
         """Return the options that select this reading, and any `more`, as the user writes them."""
@@ -70,9 +69,7 @@ class Reading:
         omitted = {"date", "pending", "" if with_arm else "arm"}
         roles = {role: column for role, column in self.roles.items() if role not in omitted}
         columns: dict[str, object] = {names.get(r, r): c.name for r, c in roles.items()}
-        columns |= {
-            r: x for r, x in self.schema.roles.given.items() if r in roles and type(x) is list
-        }
+        columns |= {r: x for r, x in self.schema.roles.given.items() if r in ("arm", "block")}
         if cells := {column.name: rating for column, rating in self.across.items()}:
             role = names.get(self.layout, self.layout)
             columns[role] = cells if role == "ratings" else list(cells)

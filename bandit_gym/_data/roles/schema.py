@@ -9,7 +9,7 @@ import pandas as pd
 
 from bandit_gym._data.cells import words as w
 from bandit_gym._data.cells.derived import with_joined
-from bandit_gym._data.cells.header import USUAL, Roles, column_named, listing
+from bandit_gym._data.cells.header import USUAL, Roles, listing
 from bandit_gym._data.cells.numbers import is_number
 from bandit_gym._data.cells.table import CellTable
 from bandit_gym._data.options import Purpose, UnclearTableError
@@ -53,11 +53,11 @@ class Schema:
     def _place(self, role: str, given: object) -> int:
         """Return the position of a role's column, first making it if the user listed its parts."""
         table, names = self.table, given if isinstance(given, list) else [given]
-        places = list(dict.fromkeys(column_named(table.name, table.names, x) for x in names))
+        places = list(dict.fromkeys(map(table.position, names)))
         if len(places) == 1:
             return places[0]
-        self.parts.update(places)
         by_day = [i for i in places if role == "block" and self.columns[i].is_period]
+        self.parts |= set(places) - set(by_day)  # a date in the block still gives the dates
         self._look_at(with_joined(table, places, by_day))
         return len(table.names)
 

@@ -11,7 +11,7 @@ import pandas as pd
 from bandit_gym._core import checks
 from bandit_gym._core.option_syntax import option
 from bandit_gym._data.cells import words as w
-from bandit_gym._data.cells.header import USUAL, column_named, key, positions
+from bandit_gym._data.cells.header import USUAL, key, positions
 from bandit_gym._data.cells.numbers import is_number
 from bandit_gym._data.roles.arithmetic import total_columns
 from bandit_gym._data.roles.arms import arm_columns
@@ -72,7 +72,7 @@ class WideTable:
         schema, table, asked = self.schema, self.schema.table, self.schema.roles.layout
         for role, layout in (("replicates", "replicates"), ("arms", "columns")):
             if names := schema.roles.given.get(role):
-                found = [schema.columns[column_named(table.name, table.names, x)] for x in names]
+                found = [schema.columns[table.position(x)] for x in names]
                 return self.across(layout, found)
         if asked == "ratings" or "ratings" in schema.roles.given:
             return self.across("ratings", list(self.ratings))

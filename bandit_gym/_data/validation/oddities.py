@@ -67,10 +67,8 @@ def _kept_total(results: TableResults) -> Iterator[str]:
     cells = rows.to_numpy()
     is_sum = np.isclose(2 * cells, cells.sum(0), rtol=1e-6).all(1) & cells.any(1)
     if np.any(is_sum) and np.count_nonzero(cells.any(1)) > 2:
-        said = (
-            f"row {rows.index[int(is_sum.argmax())]} equals the sum of the other rows, but was kept"
-        )
-        yield f"{said}; if it is their total, remove it"
+        row = rows.index[int(is_sum.argmax())]
+        yield f"row {row} equals the sum of the other rows; if it is their total, remove it"
 
 
 def _near_duplicates(labels: list[str]) -> Iterator[str]:
