@@ -5,6 +5,7 @@ Each day, an experiment analyses all its results as `advise` would, and runs the
     python benchmarks/verdicts.py [TRIALS] [A WORD OF A CASE'S NAME]
 """
 
+import functools
 import sys
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -29,7 +30,7 @@ SPLITS = {"equal": agents.RoundRobin(), "default": None, "Thompson": agents.Thom
 
 
 class Case(NamedTuple):
-    """One scenario to simulate. The first arm is the best, unless all are equal.
+    """One scenario to simulate. The first arm is the best, unless another equals it.
 
     Attributes:
         draw: draws an arm's rewards, given its mean and how many; without it they are 0 or 1.
@@ -37,6 +38,8 @@ class Case(NamedTuple):
         sigma: as given to `advise`.
         lateness: the mean number of days by which each result is late.
         dated: whether the table says which day each result is from.
+        first_look: the first day on which a winner is acted on.
+        split: gives a day's pulls from its number, in place of those advised.
     """
 
     means: list[float]
@@ -47,6 +50,8 @@ class Case(NamedTuple):
     sigma: float | None = None
     lateness: float = 0
     dated: bool = True
+    first_look: int = 1
+    split: Callable[[int], list[int]] | None = None
 
 
 def _revenue(rng: Rng, mean: float, count: int) -> np.ndarray:
@@ -82,6 +87,36 @@ def _offsets(rng: Rng, means: np.ndarray, day: int) -> np.ndarray:
     return means + rng.normal(0, 15)
 
 
+def _basket(rng: Rng, mean: float, count: int) -> np.ndarray:
+    """Draw revenue in whole tenths of the mean, so that a day's results make a few rows."""
+    return mean * rng.poisson(10 * rng.gamma(4, 1 / 4, count)) / 10
+
+
+def _sale(rng: Rng, means: np.ndarray, day: int) -> np.ndarray:
+    return means * (1.3 if day >= 7 else 1)
+
+
+def _busy_weekends(rng: Rng, means: np.ndarray, day: int) -> np.ndarray:
+    return means * (1.6 if day % 7 > 4 else 1)
+
+
+def _growing(day: int) -> list[int]:
+    return [3000, 1000, 2000] if day < 7 else [1000, 3000, 2000]
+
+
+def _wobble(size: float, rng: Rng, means: np.ndarray, day: int) -> np.ndarray:
+    return means * (1 + size * rng.standard_normal(len(means)))
+
+
+def _outage(rng: Rng, means: np.ndarray, day: int) -> np.ndarray:
+    return means * [1, day != 2]
+
+
+def _wobbling(size: float, visitors: int, n_arms: int = 2) -> Case:
+    moved = functools.partial(_wobble, size)
+    return Case([0.05] * n_arms, n_arms * visitors, 30, moved=moved, first_look=7)
+
+
 PLATES = [90, 86, 80, 80]
 RACES = {
     "3.3% and four at 3%": Case([0.033, 0.03, 0.03, 0.03, 0.03], 20_000, 60),
@@ -109,6 +144,16 @@ TRAPS = {
     "revenue, SD given": Case([2.8, 2.7, 2.7, 2.7], 200, 20, _revenue, sigma=20),
     "lognormal, log SD 2": Case([11, 10, 10], 60, 20, _long_tail),
     "2% jackpot against steady pay": Case([2, 1.4], 40, 20, _jackpot),
+    "revenue up 30% as a share grows": Case(
+        [50, 50, 25], 6000, 14, _basket, _sale, 30, split=_growing
+    ),
+    "revenue up 60% at weekends": Case([50, 50, 25], 6000, 21, _basket, _busy_weekends, 40),
+    "revenue up 60%, SD estimated": Case([50, 50, 25], 6000, 21, _basket, _busy_weekends),
+    "rates wobble by a tenth": _wobbling(0.1, 10_000),
+    "rates wobble by a twentieth": _wobbling(0.05, 10_000),
+    "rates wobble by a tenth, 100,000 a day": _wobbling(0.1, 100_000),
+    "three rates wobble by a tenth": _wobbling(0.1, 10_000, n_arms=3),
+    "an outage in one arm on day 3": Case([0.04] * 2, 40_000, 14, moved=_outage),
 }
 
 
@@ -124,7 +169,8 @@ def _results(case: Case, rng: Rng, day: int, pulls: np.ndarray) -> np.ndarray:
             wins = rng.binomial(count, means[arm])
             rows += [(day, arm, count - wins, 0, day + wait), (day, arm, wins, 1, day + wait)]
         else:
-            rows += [(day, arm, 1, x, day + wait) for x in case.draw(rng, means[arm], count)]
+            values, counts = np.unique(case.draw(rng, means[arm], count), return_counts=True)
+            rows += [(day, arm, n, x, day + wait) for x, n in zip(values, counts, strict=True)]
     return np.array(rows, float)
 
 
@@ -146,10 +192,11 @@ def experiment(case: Case, split: str, seed: int, look: Any = look) -> tuple[flo
     rng, n_arms, rows = np.random.default_rng(seed), len(case.means), np.empty((0, 5))
     pulls = np.full(n_arms, case.batch // n_arms)
     for day in range(case.days):
+        pulls = np.array(case.split(day)) if case.split else pulls
         rows = np.vstack([rows, _results(case, rng, day, pulls)])
         winner, pulls = look(case, rows[rows[:, 4] <= day], split, seed)
-        if winner is not None:
-            return day + 1, winner != 0 or len(set(case.means)) == 1
+        if winner is not None and day + 1 >= case.first_look:
+            return day + 1, winner != 0 or case.means[0] in case.means[1:]
     return np.inf, False
 
 

@@ -29,6 +29,8 @@ def flag(name: str, value: object) -> str:
     if name == "where" and isinstance(value, Mapping):
         pairs = (_pair(column, x) for column, values in value.items() for x in _listed(values))
         return " ".join(f"--where {_word(pair)}" for pair in pairs)
+    if name == "guardrails":
+        return f"--guardrail {_word(value)}"
     if name in ("where", "exclude"):
         return " ".join(f"--{name} {_word(item)}" for item in _listed(value))
     if name not in _FLAGS.split():

@@ -12,6 +12,7 @@ from bandit_gym._data.results import TableResults
 from bandit_gym._data.roles.reading import Reading
 from bandit_gym._data.roles.schema import joined
 from bandit_gym._data.validation.oddities import check_oddities
+from bandit_gym._data.validation.outliers import check_outliers
 from bandit_gym._data.validation.pooling import check_pooling
 from bandit_gym._data.validation.simpson import may_group
 
@@ -30,7 +31,7 @@ def read(readings: Sequence[Reading]) -> TableResults:
     results = Loader(reading, tracked + (block_columns(reading) if is_real else [])).results()
     weigh(results, chosen, rivals)
     results.blocks, within = block_rows(results) if is_real else (None, [])
-    check_pooling(results, within)
+    check_pooling(results, within, ignored_rows=check_outliers(results))
     check_oddities(results, within)
 
     roles, notes = reading.roles, results.table.notes

@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import connected_components
 
 from bandit_gym._inference.arm_statistics import ArmStatistics
 from bandit_gym._inference.blocks import Blocks, Cells
+from bandit_gym._inference.noise import ROUNDING
 
 Matrix: TypeAlias = np.ndarray | csr_array
 
@@ -72,6 +73,18 @@ class BlockEffects:
         )
         squares = cells.pulls @ (cells.means - means[cells.arm] - self._residuals) ** 2
         return float(squares), int((self._sizes > 0).sum()) - len(set(self.groups[self.pulls > 0]))
+
+    def misfit(self) -> tuple[float, int]:
+        """Return the cells' sum of squares about the fit, and its degrees of freedom."""
+        cells, n_tried = self._cells, int((self.pulls > 0).sum())
+        squares = float(cells.pulls @ self._residuals**2)
+        is_real = squares > ROUNDING**2 * (cells.pulls @ cells.means**2)
+        return squares * is_real, len(cells.arm) - n_tried - self.explained()[1]
+
+    def residual(self) -> tuple[float, int]:
+        """Return the single results' sum of squares about the fit, and its degrees of freedom."""
+        (squares, freedom), cells = self.misfit(), self._cells
+        return squares + cells.squares.sum(), freedom + int((cells.pulls - 1).sum())
 
     def excess(self, arm: int) -> np.ndarray:
         """Return the variance that the block effects add to the arm's difference from each arm.

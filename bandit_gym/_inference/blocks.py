@@ -78,23 +78,6 @@ class Cells(NamedTuple):
         )
 
 
-class Beside(NamedTuple):
-    """One arm's results in the blocks that it shares with each other arm.
-
-    Each array has an entry for each other arm. In a shared block, this arm has n results and the
-    other has m.
-
-    Attributes:
-        information: the sum of n m / (n + m) over the shared blocks.
-        mean: this arm's mean, with those terms as the blocks' weights; NaN if no block is shared.
-        pulls: the sum of n.
-    """
-
-    information: np.ndarray
-    mean: np.ndarray
-    pulls: np.ndarray
-
-
 @dataclass(frozen=True)
 class Blocks:
     """An experiment's results by block.
@@ -132,17 +115,15 @@ class Blocks:
         """How many results share their block with no other arm."""
         return int(self.sizes[np.bincount(self.cells.block, minlength=len(self.names)) == 1].sum())
 
-    def beside(self, arm: int, n_arms: int) -> Beside:
-        """Summarise the arm's results in the blocks that it shares with each other arm."""
-        cells, is_own = self.cells, self.cells.arm == arm
-        pulls, means = (
-            np.bincount(cells.block, x * is_own)[cells.block] for x in (cells.pulls, cells.means)
-        )
-        weights = pulls * cells.pulls / (pulls + cells.pulls)
-        information, totals, shared = (
-            np.bincount(cells.arm, x, n_arms) for x in (weights, weights * means, pulls)
-        )
-        return Beside(information, totals / np.where(information > 0, information, np.nan), shared)
+    def beside(self, arm: int) -> tuple[Cells, Cells]:
+        """Return every cell of the blocks in which this arm ran, second, and the arm's own, first.
+
+        The two line up: the arm's cell is repeated for each cell of its block.
+        """
+        cells, own = self.cells, np.full(len(self.names), -1)
+        own[cells.block[cells.arm == arm]] = np.flatnonzero(cells.arm == arm)
+        others = cells.only(own[cells.block] >= 0)
+        return cells.only(own[others.block]), others
 
     def first(self, count: int) -> "Blocks":
         cells = self.cells.only(self.cells.block < count)

@@ -1,30 +1,22 @@
 """How far one arm is ahead of another, by the method that the experiment's design allows."""
 
 import copy
-import dataclasses
-import functools
 
 import numpy as np
 from scipy.special import chdtrc
 
 from bandit_gym._core import checks
 from bandit_gym._inference.arm_statistics import ArmStatistics
-from bandit_gym._inference.block_effects import BlockEffects
 from bandit_gym._inference.blocks import Blocks
-from bandit_gym._inference.contrast import Contrast
-from bandit_gym._inference.drift import FALSE_ALARM, Drift, fit_drift
-from bandit_gym._inference.noise import ROUNDING, NoiseModel
-from bandit_gym._inference.paired_bet import PairedBet
+from bandit_gym._inference.drift import Drift, fit_drift
+from bandit_gym._inference.noise import FALSE_ALARM, ROUNDING, NoiseModel
 from bandit_gym._inference.pooled import Pooled
+from bandit_gym._inference.shared_blocks import DISAGREE, Shared
+from bandit_gym._inference.within_blocks import WithinBlocks, information
 
-# The paired bet is exact, but uses only the blocks that two arms share. The contrast also uses
-# links through other arms, but is approximate. We use the bet while the shared blocks hold at least
-# this fraction of the whole design's information on the pair. The threshold is a heuristic that
-# trades exactness against unused information.
-_LEAST_DIRECT = 0.25
-# Blocks may multiply the means, rather than add to them, if every arm that links blocks has a
-# highest block mean of at least this many times its lowest.
-_SEVERALFOLD = 2
+# A pair's own cells contradict the fit if they differ from it by this many standard errors. It is
+# below the margin that any verdict needs, so a winner never seems to trail.
+_CONTRADICTS = 2.5
 
 
 class Comparison:
@@ -47,7 +39,7 @@ class Comparison:
         self.groups = np.zeros(len(stats.labels), int)
         self.drift: Drift | None = None
         if blocks is not None and blocks.compared and _can_fit(blocks, len(stats.labels)):
-            self._within: _WithinBlocks | None = _WithinBlocks(blocks, noise)
+            self._within: WithinBlocks | None = WithinBlocks(blocks, noise)
             self.noise, self.groups = self._within.noise, self._within.effects.groups
         else:
             self._within, self._pooled = None, Pooled(noise, alpha, len(stats.labels))
@@ -94,7 +86,42 @@ class Comparison:
     def indirect(self, arm: int) -> np.ndarray:
         """Return a mask of the arms that are compared with this arm mostly through other arms."""
         others = self.linked(arm) & (np.arange(len(self.groups)) != arm)
-        return others & (self._within is not None and self._within.indirect(arm))
+        return others & (self._within is not None and self._within.pairs(arm).indirect)
+
+    def leads(self, arm: int) -> np.ndarray:
+        """Return the arm's mean minus each arm's, on their own cells wherever they have enough."""
+        if self._within is None:
+            return self.adjusted[arm] - self.adjusted
+        return self._within.pairs(arm).leads
+
+    def shared(self, arm: int) -> Shared | None:
+        """Return the arm's sums with each arm, or None if arms are not compared within blocks."""
+        return self._within.pairs(arm).shared if self._within else None
+
+    def agreement(self, arm: int) -> np.ndarray:
+        """Return, for each arm, the chance that noise alone would so scatter its gaps to this one.
+
+        The gaps are those in each block, so without blocks it is 1.
+        """
+        return self._within.pairs(arm).agreement if self._within else np.ones(len(self.groups))
+
+    def means_around(self, arm: int) -> np.ndarray:
+        """Return `adjusted`, corrected wherever an arm's own cells with this arm contradict it.
+
+        The fit takes a block to add to every mean. If blocks multiply them, or one arm fails in a
+        block, a third arm can make it misplace a pair.
+        """
+        if (shared := self.shared(arm)) is None or self.noise.kind == "unknown":
+            return self.adjusted
+        own = self.adjusted[arm] - self.leads(arm)
+        # The fit is efficient, so its difference from `own` has the difference of their variances.
+        with np.errstate(divide="ignore", invalid="ignore"):
+            excess = np.maximum(1 / shared.weight - 1 / self.information(arm), 0)
+        variances = self.noise.variances()
+        error = np.sqrt(np.minimum(variances, variances[arm]) * excess)
+        limit = np.maximum(_CONTRADICTS * error, ROUNDING * np.abs(own))
+        is_wrong = np.abs(own - self.adjusted) > limit
+        return np.where(is_wrong, own.clip(*self.noise.reward_range), self.adjusted)
 
     def leads_by_ratio(self, arm: int) -> np.ndarray:
         """Return the arm's lead over each other arm if block effects are multiplicative.
@@ -113,8 +140,8 @@ class Comparison:
         That is the variance of one result divided by the variance of the difference.
         """
         if self._within:
-            return self._within.information(arm)
-        return _information(self.raw.stats.pulls, arm, 0.0)
+            return self._within.pairs(arm).information
+        return information(self.raw.stats.pulls, arm, 0.0)
 
     def least_lead(
         self,
@@ -133,108 +160,39 @@ class Comparison:
         low, high = self.raw.reward_range
         least = np.full(len(others), low - high)
         alpha, times = (np.broadcast_to(x, least.shape) for x in (alpha, times))
-        leads = sign * (self.adjusted[arm] - self.adjusted[others])
+        leads = sign * self.leads(arm)[others]
         if self._within is None and len(others):
             means = self.raw.stats.means
             tilt = np.nan_to_num(sign * (means[arm] - means[others]) - leads)
             least = self._pooled.least_lead(arm, others, sign, alpha, times) - np.maximum(tilt, 0)
         elif self._within:
-            for method, arms in self._within.methods(arm):
-                if (k := (arms & self.linked(arm))[others]).any():
-                    least[k] = method.least_lead(arm, others[k], sign, alpha[k], times[k])
+            least = self._within.pairs(arm).least_lead(others, sign, alpha, times)
             least -= np.fmax(leads - sign * self.leads_by_ratio(arm)[others], 0)
         # A lower bound must not exceed the estimate.
         return np.maximum(np.fmin(least, leads), low - high)
 
-    def as_if_unblocked(self, arm: int) -> ArmStatistics:
+    def as_if_unblocked(self, arm: int, means: np.ndarray) -> ArmStatistics:
         """Return statistics for an equivalent experiment without blocks.
 
-        They have the adjusted means, and effective numbers of results that give the differences
-        from this arm their actual precision.
+        They have these adjusted `means`, and effective numbers of results that give the differences
+        from this arm their actual precision, which is less where the blocks disagree.
         """
         stats = self.noise.stats
         if self._within is None:
             return stats
+        pairs, variances = self._within.pairs(arm), self.noise.variances()
         excess = np.nan_to_num(self._within.effects.excess(arm), posinf=0)
+        is_wider = pairs.agreement < DISAGREE
+        wider = pairs.variance[is_wider] / variances[is_wider] - 1 / pairs.information[is_wider]
+        excess[is_wider] += np.maximum(wider, 0)
         pulls = stats.pulls / (1 + stats.pulls * excess)
         # Blocks remove noise, which a Beta posterior can reflect only through larger counts.
         if self.noise.rates:
             pulls *= (self.raw.stats.squares.sum() + 1) / (stats.squares.sum() + 1)
         result = copy.copy(stats)
-        result.pulls, result.totals = pulls, np.nan_to_num(self.adjusted) * pulls
+        result.pulls, result.totals = pulls, np.nan_to_num(means) * pulls
         return result
-
-
-class _WithinBlocks:
-    """Chooses between the paired bet and the contrast for each pair of arms in blocks."""
-
-    def __init__(self, blocks: Blocks, noise: NoiseModel) -> None:
-        n_arms = len(noise.stats.labels)
-        self.effects = BlockEffects(blocks, n_arms)
-        self.noise = noise.adjusted_to(self.effects.removed_from(noise.stats, noise.reward_range))
-        self._blocks, self._bet = blocks, None
-        self._indirect: dict[int, np.ndarray] = {}
-        if noise.kind == "bounded":
-            self._bet = PairedBet(blocks, n_arms, noise.reward_range)
-
-    def information(self, arm: int) -> np.ndarray:
-        return _information(self.effects.pulls, arm, self.effects.excess(arm))
-
-    @functools.cached_property
-    def _contrast(self) -> Contrast:
-        return Contrast(self.effects, self.noise, self._blocks.first_size)
-
-    @functools.cached_property
-    def by_ratio(self) -> np.ndarray | None:
-        """The adjusted means under multiplicative block effects, or None if those are unlikely.
-
-        They are fitted for rates, and for positive means if the arms that link blocks vary
-        severalfold from block to block.
-        """
-        cells, effects = self._blocks.cells, self.effects
-        if self.noise.rates:
-            means = (cells.pulls * cells.means + 0.5) / (cells.pulls + 1)
-        elif (cells.means > 0).all():
-            means = cells.means
-            ends = cells._replace(lowest=means, highest=means).by_arm()
-            if (ends.highest < _SEVERALFOLD * ends.lowest)[effects.returning[ends.arm]].any():
-                return None
-        else:
-            return None
-        logs = dataclasses.replace(self._blocks, cells=cells._replace(means=np.log(means)))
-        ratios = np.exp(BlockEffects(logs, len(effects.pulls)).adjusted)
-        # A geometric mean is lower than the arithmetic mean, so rescale to the observed total.
-        return ratios * (cells.pulls @ means) / np.nansum(effects.pulls * ratios)
-
-    def indirect(self, arm: int) -> np.ndarray:
-        if arm not in self._indirect:
-            direct = self._blocks.beside(arm, len(self.effects.pulls)).information
-            self._indirect[arm] = is_indirect(direct, self.information(arm))
-        return self._indirect[arm]
-
-    def methods(self, arm: int) -> list[tuple[PairedBet | Contrast, np.ndarray]]:
-        """Return each method, with a mask of the arms that it compares with this arm."""
-        if self.noise.kind == "unknown":
-            return []
-        in_blocks = (self.effects.pulls > 0) & (self.effects.pulls[arm] > 0)
-        if self._bet is None:
-            return [(self._contrast, in_blocks)]
-        indirect = self.indirect(arm)
-        return [(self._bet, ~indirect), (self._contrast, indirect & in_blocks)]
-
-
-def is_indirect(direct: np.ndarray, information: np.ndarray) -> np.ndarray:
-    """Return whether a pair's shared blocks hold too little of the information on the pair.
-
-    `direct` is the information in the shared blocks, and `information` is that in the whole design.
-    """
-    return (direct < _LEAST_DIRECT * information) | (direct == 0)
 
 
 def _can_fit(blocks: Blocks, n_arms: int) -> bool:
     return min(n_arms, len(blocks.names)) <= checks.MAX_EFFECTS
-
-
-def _information(pulls: np.ndarray, arm: int, excess: np.ndarray | float) -> np.ndarray:
-    with np.errstate(divide="ignore"):
-        return 1 / (1 / pulls + 1 / pulls[arm] + excess)

@@ -1,4 +1,4 @@
-"""Two arms compared by their contrast in the fit of arm and block effects.
+"""Bounds on the difference between two arms in blocks, from its variance.
 
 The bound is a normal or t mixture (Lindon, Ham, Tingley and Bojinov, "Anytime-valid linear
 models"), with a variance for each arm and Welch's degrees of freedom. Unless a sigma is given, it
@@ -6,11 +6,14 @@ is widened to an empirical Bernstein bound where that is wider, to guard against
 very large results.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from bandit_gym._inference import sequences
 from bandit_gym._inference.block_effects import BlockEffects
 from bandit_gym._inference.noise import REACH, ROUNDING, NoiseModel
+from bandit_gym._inference.shared_blocks import DISAGREE, Shared
 
 # The mixture's precision, as a share of the results per arm in the first block. This heuristic
 # makes it a quarter of that block's information on a difference. A larger value would leave the t
@@ -18,61 +21,97 @@ from bandit_gym._inference.noise import REACH, ROUNDING, NoiseModel
 PRIOR = 1 / 8
 
 
-class Contrast:
-    """Bounds on differences between arms, from the fitted arm and block effects.
+class Terms(NamedTuple):
+    """The terms of a difference's variance, which is the sum of `loads` times `variances`.
 
-    `noise` must be the model of the results with the block effects removed.
+    Each array has a column for each pair. Its rows are for the first arm, the second arm and, if
+    the pair is linked through other arms, the blocks' effects.
     """
 
-    def __init__(self, effects: BlockEffects, noise: NoiseModel, first_size: float) -> None:
-        self._effects, self._noise, self._prior = effects, noise, PRIOR * first_size
-        self._variances = steady = noise.variances()
-        if noise.sigma is not None and noise.kind == "sigma":
-            # Use the average variance here. The largest of many SDs, each estimated from a few
-            # results, would mostly reflect sampling error.
-            steady = np.maximum(noise.sigma**2, np.average(steady, weights=effects.pulls))
-        # Any arm that ran in several blocks may link them, so assume that the noisiest one does.
-        self._link_variance = steady[effects.returning].max(initial=0)
-        if noise.kind == "estimated":
-            self._variances = np.nan_to_num(noise.stats.spreads) ** 2
+    loads: np.ndarray
+    variances: np.ndarray
+    freedom: np.ndarray
 
-    def least_lead(
-        self, arm: int, others: np.ndarray, sign: int, alpha: np.ndarray, times: np.ndarray
-    ) -> np.ndarray:
-        """Return the bounds of `Comparison.least_lead`, for `others` in the same group as `arm`."""
-        effects, noise = self._effects, self._noise
-        pair = np.array(np.broadcast_arrays(arm, others))
-        weights, excess = 1 / effects.pulls[pair] / times, effects.excess(arm)[others] / times
-        parts = np.array([*self._variances[pair] * weights, self._link_variance * excess])
-        error, information = np.sqrt(parts.sum(axis=0)), 1 / (weights.sum(axis=0) + excess)
-        z = sequences.normal_multiple(information, self._prior, 2 * alpha)
-        radius = z * error
-        if noise.kind != "sigma":
-            # How far one extreme result could move the contrast: either a low result of the arm
-            # that is claimed to lead, or a high result of the other arm.
-            far = np.array(noise.extremes())[::sign, None]
-            jump = REACH * (far * (weights + excess / 2)).max(axis=0)
-            radius = _bernstein_radius(z, error, jump)
-        if noise.kind == "estimated":
-            freedom = self._freedom(pair, parts) * times
-            t = sequences.student_multiple(information, self._prior, freedom, 2 * alpha)
-            radius = np.maximum(radius, sequences.scaled(t, error))
-        means = effects.adjusted[pair]
-        radius = np.maximum(radius, ROUNDING * np.abs(means).max(axis=0))
-        return np.where(
-            noise.flat[pair].any(axis=0), -np.inf, sign * (means[0] - means[1]) - radius
-        )
+    @property
+    def error(self) -> np.ndarray:
+        return np.sqrt((self.loads * self.variances).sum(axis=0))
 
-    def _freedom(self, pair: np.ndarray, parts: np.ndarray) -> np.ndarray:
-        """Return the Welch-Satterthwaite degrees of freedom, or 0 if either arm has none.
 
-        `parts` are the terms of the contrast's variance: one for each arm, and one for the blocks.
-        """
-        own, everyone = self._effects.freedom[pair], self._effects.freedom.sum()
-        freedoms = np.array(np.broadcast_arrays(*own, everyone))
-        with np.errstate(divide="ignore", invalid="ignore"):
-            welch = 1 / ((parts / parts.sum(axis=0)) ** 2 / freedoms).sum(axis=0)
-        return np.where(own.all(axis=0), np.where(np.isnan(welch), own.min(axis=0), welch), 0)
+def on_own_cells(shared: Shared, sigmas: np.ndarray | float) -> Terms:
+    """Return the terms for pairs on their own cells. An arm's SD is at least its `sigmas`."""
+    variances, freedom = shared.variances(shared.blocks - 1)
+    return Terms(shared.loads, np.fmax(variances, np.square(sigmas)), freedom)
+
+
+def in_the_fit(effects: BlockEffects, noise: NoiseModel, pair: np.ndarray) -> Terms:
+    """Return the terms for pairs that the fit links. `noise` has the blocks' effects removed."""
+    variances = steady = noise.variances()
+    if noise.sigma is not None and noise.kind == "sigma":
+        # Use the average variance here. The largest of many SDs, each estimated from a few results,
+        # would mostly reflect sampling error.
+        steady = np.maximum(noise.sigma**2, np.average(steady, weights=effects.pulls))
+    if noise.kind == "estimated":
+        variances = np.nan_to_num(noise.stats.spreads) ** 2
+    # Any arm that ran in several blocks may link them, so assume that the noisiest one does.
+    linking = steady[effects.returning].max(initial=0)
+    rows = (
+        (*1 / effects.pulls[pair], effects.excess(pair[0, 0])[pair[1]]),
+        (*variances[pair], linking),
+        (*effects.freedom[pair], effects.freedom.sum()),
+    )
+    return Terms(*(np.array(np.broadcast_arrays(*x)) for x in rows))
+
+
+def radius(
+    terms: Terms,
+    noise: NoiseModel,
+    pair: np.ndarray,
+    sign: int,
+    prior: float,
+    alpha: np.ndarray,
+    times: np.ndarray,
+) -> np.ndarray:
+    """Return how far each pair's true lead may lie below its estimate, times `sign`."""
+    terms = terms._replace(loads=terms.loads / times)
+    error, information = terms.error, 1 / terms.loads.sum(axis=0)
+    z = sequences.multiple(information, prior, noise.freedom_at(times), 2 * alpha)
+    found = sequences.scaled(z, error)
+    if noise.kind != "sigma":
+        # How far one extreme result could move the contrast: either a low result of the arm that is
+        # claimed to lead, or a high result of the other arm.
+        far = np.array(noise.extremes())[::sign, None]
+        jump = REACH * (far * (terms.loads[:2] + terms.loads[2:].sum(axis=0) / 2)).max(axis=0)
+        found = _bernstein_radius(z, error, jump)
+    if noise.kind == "estimated":
+        t = sequences.student_multiple(information, prior, _freedom(terms) * times, 2 * alpha)
+        found = np.maximum(found, sequences.scaled(t, error))
+    found = np.maximum(found, ROUNDING * np.abs(noise.stats.means[pair]).max(axis=0))
+    return np.where(noise.flat[pair].any(axis=0), np.inf, found)
+
+
+def radius_of_blocks(
+    agreement: np.ndarray,
+    variance: np.ndarray,
+    information: np.ndarray,
+    prior: np.ndarray | float,
+    alpha: np.ndarray,
+    times: np.ndarray | float = 1.0,
+) -> np.ndarray:
+    """Return the least radius that the blocks allow: 0 where they agree.
+
+    Where they disagree it is that of a normal mixture, with the `variance` that their scatter
+    shows.
+    """
+    z = sequences.normal_multiple(information * times, prior, 2 * alpha)
+    return np.where(agreement < DISAGREE, z * np.sqrt(variance / times), 0)
+
+
+def _freedom(terms: Terms) -> np.ndarray:
+    """Return the Welch-Satterthwaite degrees of freedom, or 0 if either arm has none."""
+    parts, own = terms.loads * terms.variances, terms.freedom[:2]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        welch = 1 / ((parts / parts.sum(axis=0)) ** 2 / terms.freedom).sum(axis=0)
+    return np.where(own.all(axis=0), np.where(np.isnan(welch), own.min(axis=0), welch), 0)
 
 
 def _bernstein_radius(z: np.ndarray, error: np.ndarray, jump: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ _CLEAR = 4  # a mean must be this many standard errors above 0 before we divide 
 
 
 class Differences(NamedTuple):
-    """Differences of adjusted means, with bounds. `estimate` is NaN for incomparable arms."""
+    """Differences between arms, with bounds. `estimate` is NaN for incomparable arms."""
 
     estimate: np.ndarray
     low: np.ndarray
@@ -25,9 +25,11 @@ def differences_from(
     comparison: Comparison, goal: Goal, arm: int, others: np.ndarray
 ) -> Differences:
     """Return each other arm's mean minus this arm's, with the bounds that the verdict uses."""
-    adjusted, rest = comparison.adjusted, others != arm
-    estimate = np.where(comparison.linked(arm), adjusted - adjusted[arm], np.nan)
-    levels = goal.levels(arm, len(adjusted))[others[rest]]
+    estimate, rest = (
+        np.where(comparison.linked(arm), 0 - comparison.leads(arm), np.nan),
+        others != arm,
+    )
+    levels = goal.levels(arm, len(estimate))[others[rest]]
     low, high = np.zeros((2, len(others)))
     low[rest] = comparison.least_lead(arm, others[rest], -1, levels)
     high[rest] = -comparison.least_lead(arm, others[rest], 1, levels)
@@ -40,11 +42,10 @@ def relative(found: Differences, comparison: Comparison, goal: Goal, arm: int) -
     For each other arm, that mean is taken over the blocks that the two share. The bounds allow for
     the mean's own error. The values are NaN unless the mean is clearly positive.
     """
-    noise, blocks, n_arms = comparison.noise, comparison.raw.stats.blocks, len(found.estimate)
+    noise, n_arms = comparison.noise, len(found.estimate)
     mean, pulls = comparison.adjusted[arm], max(1, noise.stats.pulls[arm])
     bases, shares = np.full(n_arms, mean), np.ones(n_arms)
-    if blocks and comparison.in_blocks:
-        beside = blocks.beside(arm, n_arms)
+    if (beside := comparison.shared(arm)) is not None:
         met = beside.pulls > 0
         bases[met], shares[met] = beside.mean[met], beside.pulls[met] / pulls
     is_clear = (bases > 0) & (mean > _CLEAR * np.sqrt(noise.variances()[arm] / (pulls * shares)))

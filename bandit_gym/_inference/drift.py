@@ -8,13 +8,12 @@ from scipy.special import chdtrc
 from bandit_gym._inference.arm_statistics import ArmStatistics
 from bandit_gym._inference.block_effects import linked_groups
 from bandit_gym._inference.blocks import Blocks
-from bandit_gym._inference.noise import ROUNDING, NoiseModel
+from bandit_gym._inference.noise import FALSE_ALARM, ROUNDING, NoiseModel
 
 _MOST_PERIODS = 60
 _FEWEST = 12  # the fewest results in a period
 # Results in a period per unit of kurtosis. A rare event is then expected this often in each period.
 _PER_KURTOSIS = 5
-FALSE_ALARM = 0.001  # the test's level at a single look; it is low because people look daily
 _MATERIAL = 0.5  # drift matters if it biases a difference between arms by this many standard errors
 
 

@@ -79,3 +79,12 @@ class Goal:
             with_control = slice(None) if arm == self.control else self.control
             levels[with_control] = min(levels[0], self.alpha / (2 * (n_arms - 1)))
         return levels
+
+
+def checked_top(top: int, n_arms: int) -> int:
+    if top >= n_arms:
+        raise ValueError(
+            f"top is {top:,}, but there are only {n_arms:,} arms to choose from, so none would be "
+            f"left to beat; ask for at most {n_arms - 1:,}"
+        )
+    return top

@@ -1,6 +1,6 @@
 """Turning arms' names into indices, and values given by name into arrays."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -12,6 +12,13 @@ from bandit_gym.envs import NumberByArm
 def control_of(control: object, labels: Sequence[object]) -> int | None:
     """Return the control's index, given its name, or None if there is no control."""
     return None if control is None else position(control, places_of(labels), "control")
+
+
+def names_in(given: object) -> list[object]:
+    """Return the arms' names in an argument that takes one name, several, or None."""
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return list(given)
+    return [] if given is None else [given]
 
 
 def by_arm(name: str, given: NumberByArm, labels: Sequence[object], absent: float) -> np.ndarray:

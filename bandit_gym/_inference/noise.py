@@ -4,8 +4,10 @@ import copy
 import math
 import numbers
 from collections.abc import Callable
+from typing import Literal, TypeAlias
 
 import numpy as np
+from scipy.special import chdtri
 
 from bandit_gym._core import checks
 from bandit_gym._core.option_syntax import option
@@ -17,6 +19,7 @@ from bandit_gym._inference.sequences import Level
 from bandit_gym.envs import SigmaLike
 
 UNBOUNDED = (-math.inf, math.inf)
+FALSE_ALARM = 0.001  # the level of a check at a single look; it is low because people look daily
 
 REACH = 2  # a result not yet seen may lie this many times as far out as the farthest seen
 # The least noise to assume, as a fraction of the mean. Without it, rounding errors could make
@@ -25,8 +28,10 @@ ROUNDING = 1e-9
 _UNSEEN_EXTREME = 3  # the farthest result is assumed to be this many SDs out, given only summaries
 _LONG_FLAT = 1000  # after this many equal results, an arm is taken to be really constant
 _SHORT_FLAT = 5  # fewer equal results are no cause for a warning
+_ROUGHLY = 1.2  # a sigma that is too small by less than this factor gets no warning
 _POOLING = 5  # the weight, in results, of the pooled variance in each arm's estimate
 
+SigmaOrPooled: TypeAlias = SigmaLike | Literal["pooled"]
 Interval = tuple[np.ndarray, np.ndarray]
 UnitInterval = Callable[[np.ndarray, np.ndarray, np.ndarray, Level], Interval]
 
@@ -37,35 +42,50 @@ class NoiseModel:
     `place_of` says where a result is in the user's table, so that an error message can point to it.
 
     Attributes:
-        kind: "bounded" if the rewards lie in a known range; "sigma" if the user gave their SD;
-            "estimated" if the SD is estimated from the results; or "unknown" if nothing shows it.
-        sigma: each arm's SD, if the user gave it.
-        reward_range: the range that the user gave. Failing that, it is [0, 1] if the results lie in
-            that range and the kind is not "sigma", and otherwise unbounded.
-        span: the range that was given or inferred, even if the kind is "sigma".
+        kind: "bounded" if the rewards lie in a known range; "sigma" if the user gave their SD, or
+            said to pool it; "estimated" if each arm's SD is estimated from its results; or
+            "unknown" if nothing shows it.
+        sigma: each arm's SD, if the kind is "sigma" or the user gave it.
+        freedom: the degrees of freedom of a pooled sigma, and otherwise None.
+        reward_range: the range that the user gave. Failing that, it is [0, 1] if the results are 0s
+            and 1s and the kind is not "sigma", and otherwise unbounded.
+        span: the range that was given, or else [0, 1] if every result so far lies in it. That shows
+            the results' scale, but does not bound the next one.
         flat: a mask of the arms that have no interval, because their results have not varied yet.
     """
 
     def __init__(
         self,
         stats: ArmStatistics,
-        sigma: SigmaLike | None = None,
+        sigma: SigmaOrPooled | None = None,
         reward_range: tuple[float, float] | None = None,
         place_of: Callable[[float], str] = lambda result: "",
     ) -> None:
         self.stats, self._range_given = stats, reward_range is not None
-        self.sigma = None if sigma is None else _sigmas(sigma, stats)
-        self.reward_range = self.span = _range(reward_range, stats, place_of)
-        if stats.binary and self.reward_range == (0, 1) and (sigma is None or self._varied):
-            self.kind = "bounded"  # this model is exact for 0s and 1s, so any sigma is ignored
-        elif sigma is not None:
+        self.sigma: np.ndarray | None = None
+        self.freedom: int | None = None
+        if not is_pooled(sigma):
+            self.sigma = None if sigma is None else _sigmas(sigma, stats)
+        elif stats.squares.sum() > 0:  # until then there is nothing to pool
+            self._pool(*_within_arms(stats))
+        self.span = _range(reward_range, stats, place_of)
+        self.reward_range = self.span if self._range_given else UNBOUNDED
+        if stats.binary and self.span == (0, 1) and (self.sigma is None or self._varied):
+            # This model is exact for 0s and 1s, so any sigma is ignored.
+            self.kind, self.reward_range, self.freedom = "bounded", self.span, None
+        elif self.sigma is not None:
             self.kind = "sigma"
-            self.reward_range = self.reward_range if self._range_given else UNBOUNDED
         elif math.isfinite(self.reward_range[1] - self.reward_range[0]):
             self.kind = "bounded"
         else:
             self.kind = "unknown" if np.isnan(stats.squares).any() else "estimated"
         self.flat = self._never_varied()
+
+    def _pool(self, squares: float, freedom: int) -> None:
+        """Estimate one sigma for all arms. If these results show no noise, keep the last one."""
+        self.freedom = freedom if squares else 0
+        if self.freedom:
+            self.sigma = np.full(len(self.stats.labels), math.sqrt(squares / freedom))
 
     @property
     def rates(self) -> bool:
@@ -87,11 +107,30 @@ class NoiseModel:
         other.flat = other._never_varied()
         return other
 
-    def adjusted_to(self, stats: ArmStatistics) -> "NoiseModel":
-        """Return a copy of this model for the same results, with block effects or drift removed."""
+    def adjusted_to(
+        self, stats: ArmStatistics, residual: tuple[float, int] | None = None
+    ) -> "NoiseModel":
+        """Return a copy of this model for the same results, with block effects or drift removed.
+
+        `residual` is the sum of squares that is left, with its degrees of freedom.
+        """
         other = copy.copy(self)
         other.stats = stats
+        if self.freedom is not None:
+            other._pool(*residual or _within_arms(stats))
         return other
+
+    @property
+    def known_variances(self) -> np.ndarray | None:
+        """Each arm's variance as a sigma or a range gives it, or None if the results must."""
+        if self.sigma is not None and self.kind == "sigma":
+            return self.sigma**2
+        is_summary = self.kind == "bounded" and np.isnan(self.stats.squares).any()
+        return self.variances() if is_summary else None
+
+    def freedom_at(self, times: np.ndarray | float) -> np.ndarray | float | None:
+        """Return `freedom`, as it would be with that many `times` as many results."""
+        return None if self.freedom is None else self.freedom * times
 
     def intervals(self, alpha: float) -> Interval:
         """Return an interval for each arm's mean.
@@ -128,7 +167,8 @@ class NoiseModel:
         if self.kind == "bounded":
             found = within(*self.reward_range)
         elif self.kind == "sigma":
-            radius = sequences.normal_radius(n, self._at_least_sigma()[arms], alpha)
+            sigmas, freedom = self._at_least_sigma()[arms], self.freedom_at(times)
+            radius = sequences.normal_radius(n, sigmas, alpha, freedom)
             found = mean - radius, mean + radius
         else:
             radius, (down, up) = sequences.student_radius(n, squares, alpha), self.extremes()
@@ -166,15 +206,14 @@ class NoiseModel:
         if self.rates:
             return "Each result is 0 or 1, so nothing about the noise is assumed."
         if self.kind == "bounded":
-            source = "" if self._range_given else ", as all have so far"
-            return f"Every result lies between {low:g} and {high:g}{source}; any shape will do."
+            return f"Every result lies between {low:g} and {high:g}; any shape will do."
         if self.sigma is not None:
             least, most = self.sigma.min(), self.sigma.max()
             size = f"{most:g}" if least == most else f"{least:g} to {most:g}, by arm"
-            return (
-                f"The noise is normal, or has lighter tails, with the sigma given: {size}. "
-                "Where an arm's results show a larger SD, that is used."
-            )
+            said = f"normal, or has lighter tails, with the sigma given: {size}"
+            if self.freedom is not None:
+                said = f"normal, with one SD for all, which the replicates put at {most:.2g}"
+            return f"The noise is {said}. Where an arm's results show a larger SD, that is used."
         if self.kind == "unknown":
             return "Rewards are unbounded, and their noise is unknown."
         limit = "twice as far from its arm's mean as the farthest seen"
@@ -206,15 +245,29 @@ class NoiseModel:
                 "nothing shows how far a mean may be off, and no winner can be named. "
                 f"Give {_ways()}."
             ]
-        if self.sigma is not None and self.kind == "sigma":
-            plausible = self.sigma * (1.2 + 3 / np.sqrt(np.maximum(stats.pulls, 1)))
-            if (wider := stats.spreads > plausible).any():
-                seen = stats.spreads[wider].max()
-                return [
-                    f"The results vary more than the sigma given allows, with an SD of up to "
-                    f"{seen:.3g}. The intervals use that; check sigma and its units."
-                ]
-        return []
+        if not (seen := self._too_wide()):
+            return []
+        if self.freedom is not None:
+            return [
+                f"Some results vary far more than the rest, with an SD of up to {seen:.3g}. Their "
+                "intervals use that; check them for a mistake, or do not pool sigma."
+            ]
+        return [
+            f"The results vary more than the sigma given allows, with an SD of up to {seen:.3g}. "
+            "The intervals use that; check sigma and its units."
+        ]
+
+    def _too_wide(self) -> float:
+        """Return the largest SD, if an arm or all together vary more than sigma allows; else 0."""
+        stats = self.stats
+        if self.sigma is None or self.kind != "sigma":
+            return 0
+        squares = np.nan_to_num(stats.squares) / (_ROUGHLY * self.sigma) ** 2
+        freedom = np.maximum(stats.pulls - 1, 0) * np.isfinite(stats.squares)
+        is_wide = squares > chdtri(freedom, FALSE_ALARM / len(squares))
+        if is_wide.any():
+            return stats.spreads[is_wide].max()
+        return np.nanmax(stats.spreads) if squares.sum() > chdtri(freedom.sum(), FALSE_ALARM) else 0
 
     def _at_least_sigma(self) -> np.ndarray:
         return np.fmax(np.asarray(self.sigma), self.stats.spreads)
@@ -248,8 +301,18 @@ def _ways() -> str:
     )
 
 
-def _sigmas(sigma: SigmaLike, stats: ArmStatistics) -> np.ndarray:
-    if isinstance(sigma, numbers.Real | float | int | str):
+def is_pooled(sigma: object) -> bool:
+    return isinstance(sigma, str) and sigma == "pooled"
+
+
+def _within_arms(stats: ArmStatistics) -> tuple[float, int]:
+    return stats.squares.sum(), int(np.maximum(stats.pulls - 1, 0).sum())
+
+
+def _sigmas(sigma: SigmaOrPooled, stats: ArmStatistics) -> np.ndarray:
+    if isinstance(sigma, str):
+        raise TypeError(f'sigma must be a number, one for each arm, or "pooled"; got {sigma!r}')
+    if isinstance(sigma, numbers.Real | float | int):
         return np.full(len(stats.labels), checks.positive("sigma", sigma))
     values = by_arm("sigma", sigma, stats.labels, absent=math.nan)
     for label, value in zip(stats.labels, values.tolist(), strict=True):

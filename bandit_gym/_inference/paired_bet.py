@@ -20,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bandit_gym._inference import stakes
-from bandit_gym._inference.blocks import Blocks, Cells
+from bandit_gym._inference.blocks import Cells
 
 _STAKES = np.tanh(stakes.EFFECTS)
 # The centre and width of the stakes' weights, when a pair's first block has one result per arm. A
@@ -46,34 +46,25 @@ class PairSums(NamedTuple):
 
 
 class PairedBet:
-    def __init__(self, blocks: Blocks, n_arms: int, reward_range: tuple[float, float]) -> None:
-        low, high = reward_range
-        self._width, self._n_arms, self._n_blocks = high - low, n_arms, len(blocks.names)
-        self._cells = _scaled(blocks.cells, low, self._width)
-        self._known: dict[int, tuple[PairSums, np.ndarray]] = {}
+    """One arm's bets against each other arm, given the cells that `Blocks.beside` returns."""
 
-    def _against(self, arm: int) -> tuple[PairSums, np.ndarray]:
-        """Return this arm's sums against each other arm, and the centres of the stakes' weights."""
-        if arm not in self._known:
-            cells, own = self._cells, np.full(self._n_blocks, -1)
-            own[cells.block[cells.arm == arm]] = np.flatnonzero(cells.arm == arm)
-            others = cells.only(own[cells.block] >= 0)
-            beside = cells.only(own[others.block])
-            terms = pair_terms(beside, others)
-            sums = PairSums(*(np.bincount(others.arm, x, self._n_arms) for x in terms))
-            met, first = np.unique(others.arm, return_index=True)
-            centres = np.ones(self._n_arms)
-            centres[met] = stakes_centre(beside.pulls[first], others.pulls[first])
-            self._known[arm] = sums, centres
-        return self._known[arm]
+    def __init__(
+        self, own: Cells, others: Cells, n_arms: int, reward_range: tuple[float, float]
+    ) -> None:
+        low, high = reward_range
+        self._width = high - low
+        terms = pair_terms(_scaled(own, low, self._width), _scaled(others, low, self._width))
+        self._sums = PairSums(*(np.bincount(others.arm, x, n_arms) for x in terms))
+        met, first = np.unique(others.arm, return_index=True)
+        self._centres = np.ones(n_arms)
+        self._centres[met] = stakes_centre(own.pulls[first], others.pulls[first])
 
     def least_lead(
-        self, arm: int, others: np.ndarray, sign: int, alpha: np.ndarray, times: np.ndarray
+        self, others: np.ndarray, sign: int, alpha: np.ndarray, times: np.ndarray
     ) -> np.ndarray:
-        """Return the bounds of `Comparison.least_lead`, for arms that share a block with `arm`."""
-        sums, centres = self._against(arm)
-        sums = PairSums(*(column[others] * times for column in sums))
-        return self._width * least_difference(sums, centres[others], sign, alpha)
+        """Return the bounds of `Comparison.least_lead`, for arms that share a block with ours."""
+        sums = PairSums(*(column[others] * times for column in self._sums))
+        return self._width * least_difference(sums, self._centres[others], sign, alpha)
 
 
 def _scaled(cells: Cells, low: float, width: float) -> Cells:

@@ -14,6 +14,7 @@ import numpy as np
 
 from bandit_gym._inference import sequences
 from bandit_gym._inference.noise import NoiseModel
+from bandit_gym._inference.sequences import Level
 
 # The share of each arm's wealth that is never staked, so that an arm with no evidence cannot drive
 # the product to zero.
@@ -30,6 +31,7 @@ class Pooled:
 
     def __init__(self, noise: NoiseModel, alpha: float, n_arms: int) -> None:
         self._noise, self._n_arms, self._each = noise, n_arms, alpha / n_arms
+        self._of_all: dict[float, np.ndarray] = {}
 
     def least_lead(
         self,
@@ -40,21 +42,41 @@ class Pooled:
         times: np.ndarray,
     ) -> np.ndarray:
         """Return the bounds that `Comparison.least_lead` describes."""
-        pairs = np.array(np.broadcast_arrays(arm, others))[::sign]
-        low, high = self._noise.bounds(pairs, self._each, times)
-        parts = (slice(k, k + _CHUNK) for k in range(0, len(others), _CHUNK))
-        products = [self._by_product(pairs[:, k], alpha[k] / self._n_arms, times[k]) for k in parts]
-        return np.maximum(low[0] - high[1], np.concatenate(products))
+        first, second = np.array(np.broadcast_arrays(arm, others))[::sign]
+        if len(others) <= _CHUNK or (times != 1).any():
+            low, high = self._steps(np.array([first, second]), alpha, times)
+            return _least(low[0], high[1])
+        # Many leaders may each be compared with many arms, so every arm's steps are kept.
+        least, everyone = np.empty(len(others)), np.arange(len(self._noise.flat))
+        for level in np.unique(alpha).tolist():
+            if level not in self._of_all:
+                self._of_all[level] = self._steps(everyone[None], level, 1.0)[:, 0]
+            (low, high), k = self._of_all[level], alpha == level
+            least[k] = _least(low[first[k]], high[second[k]])
+        return least
 
-    def _by_product(self, pairs: np.ndarray, alpha: np.ndarray, times: np.ndarray) -> np.ndarray:
-        """Return lower bounds on the differences, from the product of the two arms' bets.
+    def _steps(self, arms: np.ndarray, alpha: Level, times: np.ndarray | float) -> np.ndarray:
+        """Return the lower and the upper bounds of `arms`, which has a column for each pair.
 
-        A pair of means survives while the product of the wealths is below 1 / alpha. On a geometric
-        grid of wealths, if the first arm's wealth is above one step, the second's must be below the
-        matching step from the other end. Each step thus bounds both means, and we take the smallest
-        difference over the steps.
+        The last axis has an arm's separate interval, and then its bounds at each wealth on a
+        geometric grid, for the product of two arms' bets.
         """
-        steps = np.geomspace(_UNSTAKED, 1 / (alpha * _UNSTAKED), _STEPS + 1)[1:]
-        levels = (1 - _UNSTAKED) / (steps - _UNSTAKED)
-        low, high = self._noise.bounds(pairs[:, None], levels, times, sequences.staked_interval)
-        return (low[0] - high[1, ::-1]).min(axis=0)
+        alpha, times = (np.broadcast_to(x, arms.shape[1])[:, None] for x in (alpha, times))
+        steps = np.geomspace(_UNSTAKED, self._n_arms / (alpha[:, 0] * _UNSTAKED), _STEPS + 1)[1:].T
+        levels, bounds = (1 - _UNSTAKED) / (steps - _UNSTAKED), self._noise.bounds
+        staked = [
+            bounds(arms[:, k, None], levels[k], times[k], sequences.staked_interval)
+            for k in (slice(x, x + _CHUNK) for x in range(0, len(alpha), _CHUNK))
+        ]
+        separate = bounds(arms[..., None], self._each, times)
+        return np.concatenate([separate, np.concatenate(staked, axis=2)], axis=-1)
+
+
+def _least(low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """Return lower bounds on differences, from one arm's `low` steps and the other's `high` ones.
+
+    A pair of means survives while the product of the wealths is below 1 / alpha. If the first arm's
+    wealth is above one step, the second's must be below the matching step from the other end. Each
+    step thus bounds both means, and we take the smallest difference over the steps.
+    """
+    return np.maximum(low[:, 0] - high[:, 0], (low[:, 1:] - high[:, :0:-1]).min(axis=1))

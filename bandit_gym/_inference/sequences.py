@@ -29,7 +29,7 @@ def normal_multiple(information: np.ndarray, prior: np.ndarray | float, alpha: L
 
 
 def student_multiple(
-    information: np.ndarray, prior: float, freedom: np.ndarray, alpha: Level
+    information: np.ndarray, prior: float, freedom: np.ndarray | float, alpha: Level
 ) -> np.ndarray:
     """Return the radius of the t-mixture interval (Wang and Ramdas 2023), in standard errors.
 
@@ -42,15 +42,26 @@ def student_multiple(
     return np.where(finite, np.sqrt(freedom * odds), np.inf)
 
 
-def normal_radius(n: np.ndarray, sigma: np.ndarray, alpha: Level) -> np.ndarray:
+def multiple(
+    information: np.ndarray, prior: float, freedom: np.ndarray | float | None, alpha: Level
+) -> np.ndarray:
+    """Return `student_multiple` if the variance has degrees of `freedom`, or else the normal's."""
+    if freedom is None:
+        return normal_multiple(information, prior, alpha)
+    return student_multiple(information, prior, freedom, alpha)
+
+
+def normal_radius(
+    n: np.ndarray, sigma: np.ndarray, alpha: Level, freedom: np.ndarray | float | None = None
+) -> np.ndarray:
     """Return the radius of a confidence sequence for sub-Gaussian rewards."""
-    return sigma / np.sqrt(n) * normal_multiple(n, _KNOWN_SIGMA_PRIOR, alpha)
+    return sigma / np.sqrt(n) * multiple(n, _KNOWN_SIGMA_PRIOR, freedom, alpha)
 
 
 def student_radius(n: np.ndarray, squares: np.ndarray, alpha: Level) -> np.ndarray:
     """Return the radius of a confidence sequence for normal rewards of unknown variance."""
-    multiple = student_multiple(n, _STUDENT_PRIOR, n - 1, alpha)
-    return scaled(multiple, np.sqrt(squares / n / np.maximum(n - 1, 1)))
+    t = student_multiple(n, _STUDENT_PRIOR, n - 1, alpha)
+    return scaled(t, np.sqrt(squares / n / np.maximum(n - 1, 1)))
 
 
 def scaled(multiple: np.ndarray, error: np.ndarray) -> np.ndarray:

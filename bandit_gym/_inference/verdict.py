@@ -6,6 +6,7 @@ import functools
 import numpy as np
 from scipy.special import ndtr
 
+from bandit_gym._inference.arm_statistics import ArmStatistics
 from bandit_gym._inference.comparison import Comparison
 from bandit_gym._inference.goal import Goal
 from bandit_gym._inference.noise import NoiseModel
@@ -14,6 +15,11 @@ from bandit_gym._inference.posterior import Posterior, posterior_sd, posterior_s
 _DOUBLINGS = 24  # no estimate is given if the results would have to double more often than this
 _HALVINGS = 8  # bisection steps over that range, which find the number of results to within 7%
 _MOST_ESTIMATED = 100  # if there are more rivals than this, an evenly spaced sample represents them
+# With more leaders than this, the others are compared with just this many of the weakest, unless
+# all of those comparisons succeed. A win always takes every comparison.
+_MOST_TRIED = 30
+_WARY = 4  # leaders are weakest by their merit less this many standard errors
+_MOST_MOVES = 3  # the most times that a pair's own cells may change the lead
 # With this many results, an event that occurs in 3% of pulls has been seen with probability 0.95.
 _ENOUGH_FOR_TAILS = 100
 
@@ -48,7 +54,8 @@ class Verdict:
 
     Attributes:
         in_play: a mask of the arms that are not retired.
-        merits: the arms' adjusted means, with the sign chosen so that higher is better.
+        means: the arms' adjusted means, as `Comparison.means_around` the last leader gives them.
+        merits: those means, with the sign chosen so that higher is better.
         errors: the standard errors of the merits.
         leaders: the winners or, if there are none, the arms to take if one must choose; best first.
         shortfalls: for each arm, the most by which it could be better than a leader.
@@ -61,14 +68,25 @@ class Verdict:
         self.comparison, self.goal = comparison, goal
         self._n_arms = len(comparison.adjusted)
         self.in_play = ~np.isin(np.arange(self._n_arms), goal.retired)
-        merits = np.nan_to_num(goal.sign * comparison.adjusted, nan=-np.inf)
-        self.merits = np.where(self.in_play, merits, -np.inf)
-        self._unblocked = comparison.as_if_unblocked(int(self.merits.argmax()))
-        self.errors = posterior_sd(self._unblocked, comparison.noise)
+        self._take(comparison.adjusted)
+        self._best_fitted = int(self.merits.argmax())
+        self.errors = posterior_sd(self._unblocked(), comparison.noise)
         self.leaders, self.won = self._likeliest(favourite), False
+        for _ in range(_MOST_MOVES if self.leaders else 0):
+            self._take(comparison.means_around(self.leaders[-1]))
+            self.leaders, before = self._likeliest(favourite), self.leaders
+            if self.leaders == before:
+                break
         self.shortfalls = self._shortfalls(self.leaders)
         if not (barred or comparison.raw.only_zeros or comparison.is_too_large):
             self._look_for_winners()
+
+    def _take(self, means: np.ndarray) -> None:
+        merits = np.nan_to_num(self.goal.sign * means, nan=-np.inf)
+        self.means, self.merits = means, np.where(self.in_play, merits, -np.inf)
+
+    def _unblocked(self) -> ArmStatistics:
+        return self.comparison.as_if_unblocked(self._best_fitted, self.means)
 
     def _likeliest(self, favourite: int | None) -> list[int]:
         """Return the arms that lead if there is no winner.
@@ -77,7 +95,7 @@ class Verdict:
         one lucky first result does not put an arm in the lead.
         """
         comparison, tried = self.comparison, np.isfinite(self.merits)
-        if favourite is not None and tried[favourite]:
+        if favourite is not None and tried[favourite] and self.goal.top == 1:
             is_plain = comparison.noise is comparison.raw
             if is_plain or self.merits[favourite] == self.merits.max():
                 return [favourite]
@@ -105,12 +123,16 @@ class Verdict:
             shortfalls = self.shortfalls if arms == self.leaders else self._shortfalls(arms)
             if shortfalls.max() < goal.tolerance:
                 self.leaders, self.shortfalls, self.won = arms, shortfalls, True
+                self._take(self.comparison.means_around(arms[-1]))
                 return
 
     def _shortfalls(self, leaders: list[int]) -> np.ndarray:
         shortfalls = np.full(self._n_arms, -np.inf)
         others = np.setdiff1d(np.flatnonzero(self.in_play), leaders)
-        for arm in leaders:
+        wary = self.merits - _WARY * np.nan_to_num(self.errors)
+        for count, arm in enumerate(sorted(leaders, key=wary.__getitem__)):
+            if count >= _MOST_TRIED and shortfalls.max() >= self.goal.tolerance:
+                break
             least = self._least_lead(arm, others, self.goal.sign)
             shortfalls[others] = np.maximum(shortfalls[others], -least)
         return shortfalls
@@ -155,7 +177,7 @@ class Verdict:
         if not self.all_linked:
             return Posterior(*np.full((2, self._n_arms), np.nan))
         noise = self.comparison.noise
-        return posterior_summary(self._unblocked, noise, self.goal.minimize, self.in_play)
+        return posterior_summary(self._unblocked(), noise, self.goal.minimize, self.in_play)
 
     @functools.cached_property
     def ranking(self) -> list[int]:
@@ -201,8 +223,10 @@ class Verdict:
         step = -(-len(rivals) // _MOST_ESTIMATED)
         if not step or not self.comparison.linked(self.leaders[0])[[*self.leaders, *rivals]].all():
             return np.nan
-        needs = np.array([self._pulls_each(arm, rivals[::step]) for arm in self.leaders])
-        return float(needs.max(axis=1).sum() + step * needs.max(axis=0).sum())
+        leaders = self.leaders[:: -(len(self.leaders) // _MOST_TRIED + 1)]
+        needs = np.array([self._pulls_each(arm, rivals[::step]) for arm in leaders])
+        for_leaders = needs.max(axis=1).mean() * len(self.leaders)
+        return float(for_leaders + step * needs.max(axis=0).sum())
 
     def _pulls_each(self, arm: int, rivals: np.ndarray) -> np.ndarray:
         """Return, for each rival, how many more pulls both it and the arm need to be separated."""

@@ -1,5 +1,7 @@
 """`advise`: read a table of results, judge them, and propose the next batch."""
 
+import dataclasses
+from collections.abc import Iterable
 from typing import Unpack
 
 import numpy as np
@@ -7,6 +9,7 @@ import numpy as np
 import bandit_gym._data as data
 from bandit_gym._core import checks
 from bandit_gym._core.min_share import MinShare, checked_shares
+from bandit_gym._core.places import places_of, position
 from bandit_gym._core.tolerance import checked_tolerance
 from bandit_gym._data import ResultsReaderOptions, TableSource
 from bandit_gym._inference import (
@@ -15,13 +18,19 @@ from bandit_gym._inference import (
     Cells,
     Goal,
     NoiseModel,
+    SigmaOrPooled,
+    checked_top,
     control_of,
     counts_by_arm,
+    names_in,
 )
 from bandit_gym._live.allocation.next_batch import proposed_batch
+from bandit_gym._live.expected_split import ExpectedSplit, mismatch
+from bandit_gym._live.guardrails import Guardrails, lower_is_better, reading_for
 from bandit_gym._live.report.advice import Advice
+from bandit_gym._presentation import counted
 from bandit_gym.agents import AnyAgent, require_agent, totals_suffice
-from bandit_gym.envs import NumberByArm, SigmaLike
+from bandit_gym.envs import NumberByArm
 
 
 def advise(
@@ -33,13 +42,16 @@ def advise(
     tolerance: float | str = 0,
     pending: NumberByArm | None = None,
     horizon: int | None = None,
-    sigma: SigmaLike | None = None,
+    sigma: SigmaOrPooled | None = None,
     reward_range: tuple[float, float] | None = None,
     confidence: float = 0.95,
     seed: int = 0,
     control: object = None,
     min_share: MinShare = 0,
     top: int = 1,
+    guardrails: Guardrails | None = None,
+    expected_split: ExpectedSplit | None = None,
+    paused: str | int | Iterable[object] = (),
     **reading: Unpack[ResultsReaderOptions],
 ) -> Advice:
     """Judge a real experiment's results so far, and split its next batch. No state is kept.
@@ -58,7 +70,8 @@ def advise(
         pending: pulls whose results are still to come, by arm's name or in the table's order.
         horizon: the whole budget, for an agent that plans ahead. By default this batch is taken to
             be the last.
-        sigma: the SD of one result, if you know it: a number, or one for each arm.
+        sigma: the SD of one result, if you know it: a number, or one for each arm. "pooled" says
+            that the arms share one SD, to be estimated from all their replicates.
         reward_range: the least and greatest possible result, if you know them.
         confidence: the confidence level of the intervals and the verdict.
         seed: the seed of the agent's random choices.
@@ -66,6 +79,11 @@ def advise(
         min_share: the minimum share of the next batch: one for every arm, or a mapping by name.
         top: how many of the best arms to find. Unless you name an agent, the next batch then goes
             mostly to the arms whose place in or out of the top is least certain.
+        guardrails: other outcome columns, each with the direction that is good, as
+            `{"refunds": "lower"}`. An arm shown to be worse than `control` on one cannot win.
+        expected_split: "equal", or each arm's share by name. Counts that depart from it leave no
+            winner. Use it only if the split was fixed.
+        paused: the names of arms that get none of the next batch. They can still win.
         **reading: how to read the table, as for an env: `columns`, `missing`, `values` and so on.
 
     Returns:
@@ -87,9 +105,10 @@ def advise(
     if agent is not None:
         require_stateless(agent)
     aim = Goal(minimize, confidence=confidence, top=top)
-    seen = data.read_results(
-        table, data.Purpose("results", sigma, aim.minimize, aim.top), **reading
+    purpose = data.Purpose(
+        "results", None if isinstance(sigma, str) else sigma, aim.minimize, aim.top
     )
+    seen = data.read_results(table, purpose, **reading)
     cells = seen.table
     goal = _goal(seen, minimize, tolerance, confidence, top, control)
     stats, shares = _statistics(seen), checked_shares(min_share, seen.labels)
@@ -97,16 +116,32 @@ def advise(
         if stats.pending.any():
             raise ValueError("the table shows pending pulls already; give them in one place only")
         stats.pending = counts_by_arm("pending", pending, stats.labels)
+    resting = [position(arm, places_of(seen.labels), "paused arm") for arm in names_in(paused)]
+    doubts, obstacles, others = [*cells.caveats], [*cells.obstacles], {}
+    for name, is_lower in lower_is_better(guardrails, goal.control).items():
+        purpose = data.Purpose("results", minimize=is_lower)
+        other = data.read_results(table, purpose, **reading_for(name, seen, reading))
+        doubts += [f"Guardrail {name!r}: {x}" for x in other.table.caveats if x not in doubts]
+        obstacles += other.table.obstacles
+        cells.notes.append(f"guardrail: {other.reading}")
+        aim = Goal(is_lower, confidence=confidence, control=control_of(control, other.labels))
+        noise = NoiseModel(_statistics(other))
+        others[name] = Advice(noise.stats, noise, aim, "", nouns=other.nouns)
+    from_reader = len(doubts)  # the reader has already warned of these
+    if expected_split is not None and (text := mismatch(expected_split, stats, seen.nouns.pulls)):
+        doubts.append(text)
+        obstacles.append(f"the {seen.nouns.pulls} were not split as expected")
     summary = f"{cells.name}: {stats.pulls.sum():,} results of {len(stats.labels):,} arms"
     advice = Advice(
         stats,
         NoiseModel(stats, sigma, reward_range, seen.place_of),
-        goal,
+        _without_harmful(goal, seen.labels, others.values()),
         "\n  ".join(filter(None, [summary, cells.selection, *cells.notes])),
-        doubts=cells.caveats,
-        obstacle=next(iter(cells.obstacles), ""),
+        doubts=doubts,
+        obstacle=next(iter(obstacles), ""),
         nouns=seen.nouns,
-        selection=cells.selection,
+        selection=_selection(seen),
+        guardrails=others,
     )
     if advice._findings.unlinked:
         block = advice._findings.block
@@ -116,9 +151,24 @@ def advise(
             f"{seen.reading.schema.roles.line(block=None)}."
         )
     if size:
-        verdict = advice._findings.verdict
-        advice._set_next_batch(*proposed_batch(verdict, agent, size, shares, horizon, seed))
-    return advice._warn(skip=len(cells.caveats))  # the reader has already warned of these
+        asked = agent, size, shares, horizon, seed, resting
+        advice._set_next_batch(*proposed_batch(advice._findings.verdict, *asked))
+    return advice._warn(skip=from_reader)
+
+
+def _without_harmful(goal: Goal, labels: list[str], guardrails: Iterable[Advice]) -> Goal:
+    """Return the goal with the arms retired that any guardrail shows to trail the control."""
+    harmful = {label for advice in guardrails for label in advice._findings.trailing}
+    arms = tuple(arm for arm, label in enumerate(labels) if label in harmful)
+    return dataclasses.replace(goal, retired=arms, top=min(goal.top, len(labels) - len(arms)))
+
+
+def _selection(seen: data.TableResults) -> list[str]:
+    """Say which of the table's rows were used, unless all were."""
+    cells = seen.table
+    texts = [f"It covers {cells.selection}."] if cells.selection else []
+    left_out = cells.rows - cells.kept
+    return [*texts, f"It leaves out {counted(left_out, 'row')}."] if left_out else texts
 
 
 def read_statistics(table: TableSource, **reading: Unpack[ResultsReaderOptions]) -> ArmStatistics:
@@ -134,14 +184,8 @@ def _goal(
     top: int,
     control: object,
 ) -> Goal:
-    tolerance, n_arms = checked_tolerance(tolerance, rates=seen.binary), len(seen.labels)
-    goal = Goal(minimize, tolerance, confidence, top, control_of(control, seen.labels))
-    if goal.top >= n_arms:
-        raise ValueError(
-            f"top is {goal.top:,}, but there are only {n_arms:,} arms, so none would be left to "
-            f"beat; ask for at most {n_arms - 1:,}"
-        )
-    return goal
+    tolerance, top = checked_tolerance(tolerance, seen.binary), checked_top(top, len(seen.labels))
+    return Goal(minimize, tolerance, confidence, top, control_of(control, seen.labels))
 
 
 def _statistics(seen: data.TableResults) -> ArmStatistics:

@@ -39,8 +39,7 @@ class Routine:
     Attributes:
         size: the number of pulls in a batch.
         shares: each arm's minimum share of a batch.
-        results: "rates" if every result is 0 or 1, "unit" for other results in [0, 1] with no
-            sigma, "normal" for Gaussian results, or "other".
+        results: "rates" if every result is 0 or 1, "normal" for Gaussian results, or "other".
     """
 
     agent: AnyAgent
@@ -53,13 +52,10 @@ class Routine:
     @property
     def is_screened(self) -> bool:
         """Whether a `Screen` can be used to skip the full verdict on most days."""
-        # In this case the verdict sets minimum pulls for its rivals, so it is needed every day.
-        owes_rivals = self.results == "unit" and layout.seeks_verdict(self.agent)
-        is_plain = self.results != "other" and not owes_rivals
         n_arms, reserved = len(self.shares), reserved_pulls(self.shares, self.size, 0)
         all_start = self.size - reserved.sum() >= (reserved == 0).sum()
         fits = n_arms <= _MOST_SCREENED and self.size >= layout.SMALLEST_LINKED and all_start
-        return bool(is_plain and fits and is_compiled(self.agent))
+        return bool(self.results != "other" and fits and is_compiled(self.agent))
 
 
 class Rehearsal:
@@ -95,7 +91,8 @@ class Rehearsal:
             return winners, self._split(RoundRobin(), lanes, nothing, 0.0 * nothing, pending)[0]
         quiet = np.zeros(len(lanes), bool)
         if self._screen and (quiet := self._quiet(self._screen, lanes)).any():
-            counts[quiet] = self._plain_batches(self._screen, lanes[quiet], pending[quiet])
+            counts[quiet], is_sure = self._plain_batches(self._screen, lanes[quiet], pending[quiet])
+            quiet[quiet] = is_sure
         for row in np.flatnonzero(~quiet):
             winners[row], counts[row] = self._advise(lanes[row], pending[row])
         return winners, counts
@@ -116,25 +113,44 @@ class Rehearsal:
     def _quiet(self, screen: Screen, lanes: np.ndarray) -> np.ndarray:
         """Return a mask of the lanes that need no verdict today.
 
-        These have no winner, no new arm, and no rival for which the layout would set a minimum.
+        These have no winner and no new arm, and their runner-up is not ruled out if that matters.
         """
         routine, arms = self._routine, np.arange(self._n_arms)
         ranked = np.argsort(-routine.goal.sign * screen.adjusted[lanes], axis=1, kind="stable")
         best_other = np.where(arms == ranked[:, :1], ranked[:, 1:2], ranked[:, :1])
-        ahead = screen.may_beat(lanes[:, None], arms, best_other)
+        ahead = screen.beats(lanes[:, None], arms, best_other) != 0
         if not layout.seeks_verdict(routine.agent):  # then nothing short of a win matters
             rows, leaders = (x[:, None] for x in np.nonzero(ahead))
-            beaten = screen.may_beat(lanes[rows], leaders, arms) | (arms == leaders)
+            beaten = (screen.beats(lanes[rows], leaders, arms) != 0) | (arms == leaders)
             ahead[rows, leaders] = beaten.all(axis=1, keepdims=True)
         pulls, equal = screen.pulls[lanes], max(1, routine.size // self._n_arms)
         is_new = layout.new_arms(pulls, pulls.mean(axis=1, keepdims=True), equal)
         return ~(ahead | is_new).any(axis=1)
 
-    def _plain_batches(self, screen: Screen, lanes: np.ndarray, pending: np.ndarray) -> np.ndarray:
-        pulls, agent = screen.pulls[lanes].astype(np.int64), self._routine.agent
-        totals = screen.adjusted[lanes] * pulls
-        counts, reserved = self._split(cast(CompiledAgent, agent), lanes, pulls, totals, pending)
-        return layout.lay_out_plainly(counts, reserved, pulls, self._routine.goal.control)
+    def _plain_batches(
+        self, screen: Screen, lanes: np.ndarray, pending: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return the lanes' batches, and a mask of those that are sure to be `advise`'s.
+
+        An arm's least share depends on whether the leader rules it out. The screen cannot always
+        tell which arm leads, so a batch is sure only if it is the same for each that may.
+        """
+        routine, pulls = self._routine, screen.pulls[lanes].astype(np.int64)
+        agent, totals = cast(CompiledAgent, routine.agent), screen.adjusted[lanes] * pulls
+        counts, reserved = self._split(agent, lanes, pulls, totals, pending)
+        least = layout.least_share(agent, routine.size, self._n_arms)
+        beaten = np.zeros((2, *counts.shape))  # by every arm that may lead, and by any
+        if least:
+            rows, leaders = np.nonzero(screen.may_lead(lanes))
+            found = screen.beats(lanes[rows, None], leaders[:, None], np.arange(self._n_arms))
+            starts = np.flatnonzero(np.diff(rows, prepend=-1))
+            beaten[0] = np.logical_and.reduceat(found == 1, starts)
+            beaten[1] = np.logical_or.reduceat(found != 0, starts)
+        most, fewest = (
+            layout.lay_out_plainly(counts, reserved, least * (x == 0), pulls, routine.goal.control)
+            for x in beaten
+        )
+        return most, (most == fewest).all(axis=1)
 
     def _split(
         self,
@@ -146,7 +162,7 @@ class Rehearsal:
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return the agent's batches before layout, and the reserved pulls that each includes."""
         size, spent = self._routine.size, int(pulls[0].sum() + pending[0].sum())
-        problem = problem_told(self._noise, max(spent + size, self._n_arms), size)
+        problem = problem_told(self._noise, agent, max(spent + size, self._n_arms), size)
         view = AgentView(problem, self._routine.goal.minimize)
         keys = trial_keys(self._seeds[lanes], AGENT, np.full(len(lanes), spent))
         totals = view.totals(totals, pulls)

@@ -36,4 +36,10 @@ from bandit_gym._presentation.numbers import (
     with_margins,
 )
 from bandit_gym._presentation.reportable import Publishable, Reportable
-from bandit_gym._presentation.text import as_text, lines_above, lines_below, terminal_table
+from bandit_gym._presentation.text import (
+    as_text,
+    lines_above,
+    lines_below,
+    narrowed,
+    terminal_table,
+)

@@ -17,10 +17,14 @@ _TEXT_COLUMNS |= {"name", "kind", "note"}
 
 
 class Detail(NamedTuple):
-    """Limits on a table's size. If `most_rows` is None, the table leaves out no rows."""
+    """Limits on a document's size. If `most_rows` is None, the table leaves out no rows.
+
+    With `brief`, a report on a real experiment leaves out what is the same every day.
+    """
 
     most_rows: int | None = 40
     longest_name: int = 40
+    brief: bool = False
 
 
 @dataclass(frozen=True)
@@ -75,6 +79,8 @@ class Document:
         notes: what else a reader should know. This and the next two go below the table.
         assumptions: what the answer rests on.
         tally: a count of the table's rows, which goes last in text and near the top of a page.
+        more_tables: tables that follow the main one, each below its caption.
+        wrapped: whether plain text is wrapped to a fixed width.
 
     The remaining fields are for a web page, whose reader did not run the code and needs context:
         title: the page's heading. LaTeX also uses it, in the caption.
@@ -82,6 +88,7 @@ class Document:
         highlights: the rows that stand out, in words.
         glossary: the terms that the table uses.
         settled: whether the question is answered; None where none was asked.
+        table_first: whether the table goes before the plots.
         figures: a function that makes the plots. Plotting is slow, so it is called only on demand.
     """
 
@@ -93,9 +100,12 @@ class Document:
     notes: Sequence[str] = ()
     assumptions: Sequence[str] = ()
     tally: Sequence[str] = ()
+    more_tables: Sequence[Table] = ()
+    wrapped: bool = False
     title: str = ""
     headline: str = ""
     highlights: Sequence[str] = ()
     glossary: str = ""
     settled: bool | None = None
+    table_first: bool = False
     figures: Callable[[], Sequence[Figure]] = list

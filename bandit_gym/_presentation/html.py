@@ -49,8 +49,6 @@ def _render(template: str, document: Document, images: Sequence[Image], notebook
             document=document,
             summary=[*document.answer, *document.next_steps, *document.highlights, *document.tally],
             images=images,
-            headings=list(table.columns),
-            kinds=["words" if table.is_text(name) else "figure" for name in table.columns],
             caption=f"{document.glossary} {table.caption}".strip(),
             small_print=[*document.conditions, *document.assumptions, *document.notes],
             notebook=notebook,
@@ -61,6 +59,13 @@ def _render(template: str, document: Document, images: Sequence[Image], notebook
     )
 
 
+def _finalized(value: object) -> object:
+    """Make a value printable. A macro's output is HTML already, and its values were done singly."""
+    from markupsafe import Markup
+
+    return value if isinstance(value, Markup) else printable(value, keep_lines=True)
+
+
 @functools.cache
 def _environment() -> "jinja2.Environment":
     import jinja2
@@ -68,7 +73,7 @@ def _environment() -> "jinja2.Environment":
     return jinja2.Environment(
         loader=jinja2.PackageLoader("bandit_gym._presentation"),
         autoescape=True,
-        finalize=functools.partial(printable, keep_lines=True),
+        finalize=_finalized,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,

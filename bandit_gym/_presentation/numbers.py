@@ -135,6 +135,9 @@ class RewardFormat:
         text = self.size(value)
         return self._with_unit(text if text.strip("0.") else f"{value * self._factor:.1g}")
 
+    def signed_gap(self, value: float) -> str:
+        return self._with_unit(self.change(value))
+
     def given(self, value: float) -> str:
         """Format a gap that the user chose, without rounding it to the precision of the means."""
         return self._with_unit(f"{value * self._factor:,g}")

@@ -45,6 +45,12 @@ Sigma = Annotated[
     list[str] | None,
     _option("--sigma", help="The SD of one reward: 40, or by arm as 2,6 or A=2,B=6.", metavar="SD"),
 ]
+SigmaOrPooled = Annotated[
+    list[str] | None,
+    _option(
+        "--sigma", help="The SD of one result: 40, by arm as A=2,B=6, or pooled.", metavar="SD"
+    ),
+]
 
 
 @dataclass

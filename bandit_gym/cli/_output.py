@@ -33,6 +33,9 @@ def _option(*names: str, help: str) -> OptionInfo:
 
 FormatOption = Annotated[Format, _option("--format", help="How to print the table.")]
 PerTrial = Annotated[bool, _option("--per-trial", help="Print every trial, not the summary.")]
+Explain = Annotated[
+    bool, _option("--explain", help="Add how the results were read, and every assumption.")
+]
 
 
 @dataclass
@@ -53,10 +56,10 @@ class Output:
 
             check_page_path(self.html)
 
-    def show(self, result: "Reportable", per_trial: bool = False) -> None:
+    def show(self, result: "Reportable", per_trial: bool = False, explain: bool = False) -> None:
         from bandit_gym._presentation import Detail, save_figures
 
-        detail = Detail(longest_name=_LONGEST_NAME)
+        detail = Detail(longest_name=_LONGEST_NAME, brief=not explain)
         document = result._document(detail._replace(most_rows=None) if self.all_rows else detail)
         if per_trial:
             document = _with_every_trial(document, result)
@@ -112,5 +115,5 @@ def print_document(document: "Document", output: Format) -> None:
         print(terminal_table(table))
     else:
         print_data(as_csv(table.data) if output is Format.csv else as_json(table.data))
-    for line in lines_below(document):
+    for line in lines_below(document, terminal_table):
         print(line, file=words)

@@ -9,13 +9,14 @@ from bandit_gym._data.roles.reading import Reading
 
 _ARMS = (w.THINGS | USUAL["arm"]) - w.ANY_THING - {"armid", "armname", "trt", "grp"}
 _PULLS = frozenset(word for word in w.PEOPLE | w.OCCASIONS if word.endswith("s"))
+_ONE_PULL = frozenset({"well", *(word[:-1] for word in _PULLS)})
 
 
 class Nouns(NamedTuple):
     """What a report calls things. `counted` names the successes, if the table counts any."""
 
     arm: str = "arm"
-    pulls: str = "pulls"
+    pulls: str = "results"
     measure: str = "mean reward"
     counted: str = ""
 
@@ -25,7 +26,18 @@ def nouns(reading: Reading, binary: bool) -> Nouns:
     pulls = _known_word(size, _PULLS)
     counted = _as_prose(reading.roles["reward"]) if reading.layout == "successes" else ""
     measure = _measure(reading, binary, pulls)
-    return Nouns(_known_word(arm, _ARMS) or "arm", pulls or "pulls", measure, counted)
+    return Nouns(_known_word(arm, _ARMS) or "arm", pulls or _rows(reading), measure, counted)
+
+
+def _rows(reading: Reading) -> str:
+    """Return what a log's rows are, if a column names each one: "wells" or "users"."""
+    if reading.layout == "log" and "count" not in reading.roles:
+        for column in reading.unused:
+            word = _known_word(column, _ONE_PULL)
+            is_id = column.levels == len(column.codes) and column.is_only(_ONE_PULL, w.IDENTIFIER)
+            if word == "well" or (word and is_id):
+                return f"{word}s"
+    return Nouns().pulls
 
 
 def block_noun(column: Column) -> str:
@@ -53,7 +65,7 @@ def _measure(reading: Reading, binary: bool, pulls: str) -> str:
     if binary and layout == "log" and (words := [x for x in outcome.labels if value(x) == 1]):
         return "rate of " + " or ".join(f'"{word}"' if word else "blanks" for word in words)
     if layout == "sums" or (layout == "successes" and pulls):
-        return f"{name} per {pulls[:-1] or 'pull'}"
+        return f"{name} per {pulls[:-1] or 'result'}"
     if layout == "successes" or (binary and layout == "log"):
         return f'rate of "{name}"'
     return name if outcome.is_mean else f"mean {name}"

@@ -1,4 +1,4 @@
-"""Warnings about arms, people and single results that look like mistakes in the data."""
+"""Warnings about arms and people that look like mistakes in the data."""
 
 import unicodedata
 from collections.abc import Iterator
@@ -16,12 +16,11 @@ from bandit_gym._data.roles.reading import TOTALS
 from bandit_gym._data.validation.pooling import UNFAIR
 
 _HANDFUL, _THOUSANDS = 10, 1000
-_FAR = 8  # an outlier is this many times as far from its arm's median as the other results reach
 _FEWEST_PEOPLE = 5  # fewer values under "user" are kinds of user, such as new and returning
 
 
 def check_oddities(results: TableResults, blocks: list[Column]) -> None:
-    results.table.caveats += [*_near_duplicates(results.labels), *_strays(results), *_far(results)]
+    results.table.caveats += [*_near_duplicates(results.labels), *_strays(results)]
     results.table.caveats += _kept_total(results)
     for c in (c for c in [results.reading.roles.get("arm"), *blocks] if c and c.has_rounded_ids):
         caveat = f"the long ids in {c} are floats, and so were rounded; export or read them as text"
@@ -95,33 +94,6 @@ def _strays(results: TableResults) -> Iterator[str]:
         line = results.table.excluding(*labels[:6])
         said = f"only {pulls[is_few].sum():,.0f} of {pulls.sum():,.0f} results"
         yield f"{said} are of {listing(labels, 6)}; to leave out a stray label, pass {line}"
-
-
-def _far(results: TableResults) -> Iterator[str]:
-    """Yield caveats for up to three outliers.
-
-    An outlier lies much further from its arm's median than the rest of that arm's results do, and
-    much further than the most extreme result of a typical arm does.
-    """
-    reading = results.reading
-    if reading.layout in (*TOTALS, "ratings") or "count" in reading.roles or results.binary:
-        return
-    rows = results.frame[["row", "arm", "source", "count", "value"]]
-    rows = rows.assign(median=rows.groupby("arm")["value"].transform("median"))
-    rows = rows.assign(off=(rows["value"] - rows["median"]).abs()).sort_values("off")[::-1]
-    sizes = results.pulls[rows["arm"]]
-    is_rest = rows.groupby("arm")["count"].cumsum() > np.where(sizes >= _HANDFUL, 2, 1)
-    rest, farthest = (x.groupby("arm")["off"].max() for x in (rows[is_rest], rows[sizes > 1]))
-    reach = np.maximum(rows["arm"].map(rest), farthest.quantile(0.5, "lower"))
-    # Avoid two false alarms: a shop's first sale is far from its zeros, and a few results may lie
-    # close together by coincidence. So in a small arm, an outlier must also be a factor of 3 from
-    # the median.
-    is_slip = ~(rows["value"] / rows["median"]).between(1 / 3, 3) & (rows["median"] != 0)
-    is_telling = np.where(sizes >= _HANDFUL, rows["arm"].map(rest) > 0, is_slip & (sizes > 2))
-    far = rows[(rows["off"] > _FAR * reach) & (reach > 0) & is_telling]
-    for row, arm, source, _, value, median, _ in far[:3].itertuples(index=False):
-        rest_of = f"the rest of {results.labels[arm]!r}, whose median is {median:g}"
-        yield f"{results.table.place(row, source)}: {value:g} is far from {rest_of}; check it"
 
 
 def _names_people(column: Column) -> bool:

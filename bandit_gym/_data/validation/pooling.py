@@ -1,5 +1,6 @@
 """Checks that each arm's rows can fairly be added up. If not, no winner is named."""
 
+import copy
 import itertools
 import re
 import unicodedata
@@ -29,11 +30,14 @@ _UNIT = re.compile(
 )
 
 
-def check_pooling(results: TableResults, blocks: Sequence[Column]) -> None:
+def check_pooling(
+    results: TableResults, blocks: Sequence[Column], ignored_rows: np.ndarray
+) -> None:
     """Add a caveat for each sign that adding up an arm's rows would mislead.
 
     By stating the layout, the user confirms that the rows are separate results, so signs of double
-    counting then do not prevent a winner.
+    counting then do not prevent a winner. `ignored_rows` masks results that have been named as
+    likely mistakes. A reversal that they alone cause is not blamed on the pooling.
     """
     table, reading, stated = results.table, results.reading, results.reading.schema.roles.layout
     line = option(layout=_layout(results))
@@ -46,7 +50,9 @@ def check_pooling(results: TableResults, blocks: Sequence[Column]) -> None:
     for caveat in filter(None, (_metrics(results), running_totals.suspected(results))):
         table.add_doubt(caveat + confirm, None if stated else UNFAIR)
     if UNFAIR not in table.obstacles and reading.schema.roles.given.get("block", "") is not None:
-        _check_reversals(results, blocks)
+        others = copy.copy(results)
+        others.frame = results.frame[~ignored_rows] if ignored_rows.any() else results.frame
+        _check_reversals(others, blocks)
 
 
 def _layout(results: TableResults) -> str:

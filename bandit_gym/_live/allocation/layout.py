@@ -8,7 +8,7 @@ for this purpose is called a *link*.
 Throughout, `reserved` holds each arm's reserved pulls, such as those that `min_share` sets aside.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -22,15 +22,22 @@ Splitter = Callable[[int, np.ndarray, np.ndarray], np.ndarray]
 
 SMALLEST_LINKED = 4  # a smaller batch has no room for a link
 
-# These three values are heuristics. The last two trade pulls that the agent would have chosen for
+# These four values are heuristics. The last three trade pulls that the agent would have chosen for
 # pulls that the verdict needs.
 _NEW = 0.1  # an arm is new while it has under this share of the average arm's results
 _LINK = 0.1  # the share of a batch that each link gets
 _FOR_RIVALS = 0.25  # the share of a batch for the arms that the verdict has yet to rule out
+_LEAST = 5  # an arm that is not ruled out gets at least an equal share divided by this
 
 
 def lay_out(
-    verdict: Verdict, agent: object, split: Splitter, size: int, reserved: np.ndarray, linking: bool
+    verdict: Verdict,
+    agent: object,
+    split: Splitter,
+    size: int,
+    reserved: np.ndarray,
+    linking: bool,
+    paused: Sequence[int] = (),
 ) -> np.ndarray:
     """Return each arm's pulls in a batch of `size`: those reserved, plus the corrected split.
 
@@ -41,8 +48,9 @@ def lay_out(
         size: the number of pulls in the batch, including the reserved ones.
         reserved: each arm's reserved pulls.
         linking: whether the batch will be analysed as a block, and so needs links to earlier ones.
+        paused: arms that can get no pulls in this batch. None of their pulls may be reserved.
     """
-    stats, in_play = verdict.comparison.raw.stats, verdict.in_play
+    stats, in_play = verdict.comparison.raw.stats, available(verdict.in_play, paused)
     counts = reserved + _ask(split, size - reserved.sum(), reserved, in_play)
 
     # Cap a new arm at an equal share. An agent would otherwise give it most of the batch, even if
@@ -54,12 +62,32 @@ def lay_out(
         counts = np.where(is_new, np.minimum(counts, limits), reserved)
         counts += _ask(split, size - counts.sum(), counts, in_play & ~is_new)
 
-    floors = np.maximum(reserved, np.minimum(_for_rivals(verdict, agent, size), limits))
+    rivals = [arm for arm in verdict.rivals if in_play[arm]]
+    is_open = in_play & np.isin(np.arange(len(in_play)), [*verdict.leaders, *rivals])
+    least = np.maximum(reserved, is_open * least_share(agent, size, in_play.sum()))
+    floors = np.maximum(least, np.minimum(_for_rivals(verdict, rivals, agent, size), limits))
     counts = _raised(counts, floors, reserved)
-    if not linking or size < SMALLEST_LINKED:
+    if not linking or size < SMALLEST_LINKED or in_play.sum() < 2:
         return counts
-    links = np.minimum(_links(verdict, counts, reserved), limits)
-    return _raised(counts, np.maximum(reserved, links), reserved)
+    links = np.minimum(_links(verdict, in_play, counts, reserved), limits)
+    return _raised(counts, np.maximum(least, links), reserved)
+
+
+def available(in_play: np.ndarray, paused: Sequence[int]) -> np.ndarray:
+    """Return a mask of the arms that can be given pulls, or raise an error if there are none."""
+    arms = in_play & ~np.isin(np.arange(len(in_play)), paused)
+    if not arms.any():
+        raise ValueError("every arm that could get the next batch is paused; pause fewer")
+    return arms
+
+
+def least_share(agent: object, size: int, n_arms: int) -> int:
+    """Return the fewest pulls for an arm that is not ruled out, or 0 if the batch is too small.
+
+    Without them a split lurches from day to day, and an arm's late results can outnumber its pulls.
+    """
+    parts = _LEAST * n_arms
+    return -(-size // parts) if seeks_verdict(agent) and size >= parts else 0
 
 
 def new_arms(pulls: np.ndarray, average: np.ndarray | float, equal: int) -> np.ndarray:
@@ -72,17 +100,24 @@ def new_arms(pulls: np.ndarray, average: np.ndarray | float, equal: int) -> np.n
 
 
 def lay_out_plainly(
-    counts: np.ndarray, reserved: np.ndarray, pulls: np.ndarray, control: int | None
+    counts: np.ndarray,
+    reserved: np.ndarray,
+    least: np.ndarray,
+    pulls: np.ndarray,
+    control: int | None,
 ) -> np.ndarray:
     """Correct each row of `counts` as `lay_out` would, in the simple case that needs no verdict.
 
     In that case all arms are in play and linked, none is new, and `_for_rivals` sets no minimum.
+    `least` has each arm's `least_share`, or 0 if it is ruled out.
     """
+    least = np.maximum(reserved, least)
+    counts = _raised(counts, least, reserved)
     order, links = _by_favour(counts, pulls, control), np.zeros_like(counts)
     rows, enough = np.arange(len(counts)), _link_size(counts[0].sum())
     links[rows, order[:, 0]] = np.minimum(enough, counts.max(axis=1)) if control is None else enough
     links = _with_second_arm(links, order, counts, reserved, control)
-    return _raised(counts, np.maximum(reserved, links), reserved)
+    return _raised(counts, np.maximum(least, links), reserved)
 
 
 def topped_up(reserved: np.ndarray, owed: np.ndarray, size: int) -> np.ndarray:
@@ -97,7 +132,9 @@ def _ask(split: Splitter, size: int, reserved: np.ndarray, arms: np.ndarray) -> 
     return counts
 
 
-def _links(verdict: Verdict, counts: np.ndarray, reserved: np.ndarray) -> np.ndarray:
+def _links(
+    verdict: Verdict, in_play: np.ndarray, counts: np.ndarray, reserved: np.ndarray
+) -> np.ndarray:
     """Return the fewest pulls that each arm needs for this batch to be comparable with the others.
 
     To compare anything, the batch needs two arms. To connect with all earlier batches, it needs one
@@ -107,7 +144,7 @@ def _links(verdict: Verdict, counts: np.ndarray, reserved: np.ndarray) -> np.nda
     comparison, control = verdict.comparison, verdict.goal.control
     stats, size = comparison.raw.stats, counts.sum()
     order = _by_favour(counts, stats.pulls, control)
-    order = order[verdict.in_play[order]]
+    order = order[in_play[order]]
     known = order[stats.pulls[order] > 0]
     if not len(known):  # no arm in play has a result yet, so prefer one with pending pulls
         known = order[np.argsort(stats.pending[order] == 0, kind="stable")[:1]]
@@ -186,18 +223,18 @@ def seeks_verdict(agent: object) -> bool:
     return isinstance(agent, TopTwoThompson | None)
 
 
-def _for_rivals(verdict: Verdict, agent: object, size: int) -> np.ndarray:
+def _for_rivals(verdict: Verdict, rivals: list[int], agent: object, size: int) -> np.ndarray:
     """Return a minimum number of pulls for each arm that the verdict has not yet ruled out.
 
     Even an agent that aims at a verdict may neglect these arms. The verdict allows for extreme
     results not yet seen and for weak links between blocks, and the agent knows of neither. Once the
     runner-up is ruled out, the remaining rivals get most of the batch.
     """
-    noise, rivals, leaders = verdict.comparison.noise, verdict.rivals, verdict.leaders
+    noise, leaders = verdict.comparison.noise, verdict.leaders
     floors = np.zeros(len(verdict.merits), np.int64)
     if not (leaders and rivals and seeks_verdict(agent) and noise.kind != "unknown"):
         return floors
-    is_close = verdict.ranking[len(leaders)] in rivals
+    is_close = verdict.ranking[len(leaders)] in verdict.rivals
     if is_close and agent is not None and (noise.rates or noise.kind == "sigma"):
         # With rates or a known sigma, the agent is unsure about the same arms as the verdict is, so
         # it samples them unprompted.
@@ -214,4 +251,5 @@ def where_in_doubt(verdict: Verdict) -> Splitter:
     top.
     """
     doubts, pulls = verdict.doubts(), verdict.comparison.raw.stats.pulls
+    doubts = np.fmax(doubts, 1e-300)  # the noise may be unknown, or all arms in doubt paused
     return lambda size, reserved, arms: _in_proportion(doubts[arms], size, pulls[arms])

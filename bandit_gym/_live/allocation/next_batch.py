@@ -1,5 +1,7 @@
 """The batch that `advise` proposes: choosing how to split it, and what to tell the agent."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from bandit_gym._core import checks
@@ -29,10 +31,12 @@ def proposed_batch(
     shares: np.ndarray,
     horizon: int | None,
     seed: int,
+    paused: Sequence[int] = (),
 ) -> tuple[np.ndarray, list[str]]:
     """Return each arm's pulls in the next batch, and notes that say how they were chosen."""
     goal, noise = verdict.goal, verdict.comparison.noise
     horizon = _horizon(noise.stats, size, horizon)
+    shares = shares * layout.available(verdict.in_play, paused)
     if noise.kind == "unknown":
         splitter: layout.Splitter = layout.equally
         how = "equally, as the noise is unknown"
@@ -41,23 +45,28 @@ def proposed_batch(
         how = f"by how unsure each arm's place in the top {goal.top:,} is"
     else:
         agent = TopTwoThompson() if agent is None else agent
-        problem = problem_told(noise, horizon, size)
+        problem = problem_told(noise, agent, horizon, size)
         if shares.any() and (reason := refusal(agent, problem, shares)):
             raise ValueError(reason)
         splitter = splitter_for(agent, AgentView(problem, goal.minimize), noise.stats, seed)
         sigma = "" if noise.rates else f"sigma {problem.sigma:.3g} and "
-        how = f"by {agent!r}, told {sigma}a horizon of {horizon:,}"
+        how = f"by {agent!r}, told {sigma}a budget of {horizon:,}"
     reserved = reserved_pulls(shares, size, noise.stats.spent)
     linking = noise.stats.blocks is not None
-    counts = layout.lay_out(verdict, agent, splitter, size, reserved, linking)
+    counts = layout.lay_out(verdict, agent, splitter, size, reserved, linking, paused)
     on_shares = (
         f" The minimum shares take {reserved.sum():,} of them first." if reserved.any() else ""
     )
-    return counts, [f"The next {size:,} pulls are split {how}.{on_shares}"]
+    return counts, [f"The next {size:,} are split {how}.{on_shares}"]
 
 
-def problem_told(noise: NoiseModel, horizon: int, size: int) -> Problem:
-    """Return the `Problem` to give the agent, with the noise that the results suggest."""
-    by_range = noise.kind == "bounded" and noise.reward_range == (0, 1)
-    sigma = None if by_range else noise.scale()
-    return Problem(len(noise.stats.labels), horizon, sigma, noise.reward_range, size)
+def problem_told(noise: NoiseModel, agent: object, horizon: int, size: int) -> Problem:
+    """Return the `Problem` to give the agent, with the noise that the results suggest.
+
+    Results that merely lie in [0, 1] so far are given that range if the user chose the agent, since
+    some agents need one. The default split does not depend on the unit.
+    """
+    is_ranged = noise.kind == "estimated" and not layout.seeks_verdict(agent)
+    ends = noise.span if is_ranged else noise.reward_range
+    sigma = None if ends == (0, 1) and noise.kind != "sigma" else noise.scale()
+    return Problem(len(noise.stats.labels), horizon, sigma, ends, size)

@@ -3,6 +3,7 @@
 import copy
 import math
 from collections import defaultdict, deque
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -48,8 +49,8 @@ class Driver:
         return False
 
     def check_settings(self) -> None:
-        """Check that the control and minimum shares fit the arms, once all arms are known."""
-        _ = self._state.lineup.control, self._state.lineup.shares
+        """Check that the control, minimum shares and top fit the arms, once all arms are known."""
+        _ = self._state.lineup.control, self._state.lineup.shares, self._state.lineup.top
 
     def check(self, event: Event) -> None:
         """Raise an error if the agent could not follow this event."""
@@ -58,7 +59,7 @@ class Driver:
         """Return whether this kind of event can be followed without replaying the whole log."""
         return True
 
-    def choose(self, size: int) -> Event:
+    def choose(self, size: int, paused: Sequence[int]) -> Event:
         """Choose the next batch, and return the fields of its event."""
         raise NotImplementedError
 
@@ -111,7 +112,8 @@ class ReplayingDriver(Driver):
             raise ValueError(
                 f"{name} has no observe_totals(), so it needs each result; enter them with results="
             )
-        if kind in ("retire", "add") and not self._restarts:
+        kind = "pause" if event.get("paused") else kind
+        if kind in ("retire", "add", "pause") and not self._restarts:
             reason = "depends on its whole history with the present arms, not just on their totals"
         elif kind == "add" and favours_most_pulled(self._original):
             reason = "takes an arm's many pulls as a sign that it is best"
@@ -135,17 +137,20 @@ class ReplayingDriver(Driver):
             self._suggested = self._arm("the arm from act()", self._agent.act())
         return self._suggested
 
-    def choose(self, size: int) -> Event:
+    def choose(self, size: int, paused: Sequence[int]) -> Event:
         """Choose the next batch, and return the fields of its event.
 
-        The agent's own split is used as it is, unless an added arm has no results yet, differences
-        between batches would mislead the agent, or the batch could not be compared with the others.
-        In those cases `layout.lay_out` corrects the split.
+        The agent's own split is used as it is, unless an arm is paused, an added arm has no results
+        yet, differences between batches would mislead the agent, or the batch could not be compared
+        with the others. In those cases `layout.lay_out` corrects the split. An agent that seeks a
+        single winner is not asked if several are sought.
         """
         state, lineup = self._state, self._state.lineup
-        reserved, stats = reserved_pulls(lineup.shares, size, state.spent), state.stats()
-        is_new = lineup.added & lineup.in_play & (stats.pulls == 0)
-        if not is_new.any():
+        available, stats = layout.available(lineup.in_play, paused), state.stats()
+        reserved = reserved_pulls(lineup.shares * available, size, state.spent)
+        is_new = lineup.added & available & (stats.pulls == 0)
+        by_doubt = lineup.top > 1 and self._restarts and layout.seeks_verdict(self._original)
+        if not (is_new.any() or paused or by_doubt):
             self._chosen = self._own_batch(size, reserved)
             if not self._needs_layout(self._chosen):
                 return batch_event(self._chosen, reserved)
@@ -154,7 +159,8 @@ class ReplayingDriver(Driver):
         verdict, seed = state.verdict(), state.header["seed"]
         adjusted = self._as_told(verdict.comparison.noise.stats)
         splitter = split.splitter_for(self._original, self._view, adjusted, seed)
-        counts = layout.lay_out(verdict, self._original, splitter, size, first, linking=True)
+        splitter = layout.where_in_doubt(verdict) if by_doubt else splitter
+        counts = layout.lay_out(verdict, self._original, splitter, size, first, True, paused)
         return batch_event(counts, reserved, laid_out=True)
 
     def _needs_layout(self, counts: np.ndarray) -> bool:

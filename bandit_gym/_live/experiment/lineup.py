@@ -10,7 +10,7 @@ from bandit_gym._core import checks
 from bandit_gym._core.min_share import checked_shares
 from bandit_gym._core.places import places_of, position
 from bandit_gym._core.warnings import UsageWarning, warn
-from bandit_gym._inference import control_of
+from bandit_gym._inference import checked_top, control_of
 from bandit_gym._live.storage.log import Header
 from bandit_gym._presentation import quoted_name
 
@@ -43,6 +43,11 @@ class Lineup:
     @functools.cached_property
     def control(self) -> int | None:
         return control_of(self._header.get("control"), self.labels)
+
+    @property
+    def top(self) -> int:
+        """How many of the best arms are sought."""
+        return checked_top(self._header.get("top", 1), self.in_play.sum())
 
     @functools.cached_property
     def shares(self) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import functools
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Unpack
 
 import pandas as pd
@@ -14,6 +14,7 @@ from bandit_gym._core.tolerance import checked_tolerance
 from bandit_gym._core.warnings import StatisticalWarning, warn
 from bandit_gym._data import ResultsReaderOptions, TableSource
 from bandit_gym._hashing import describe, stored_state
+from bandit_gym._inference import Goal, SigmaOrPooled, names_in
 from bandit_gym._live.experiment import entries, result_events
 from bandit_gym._live.experiment.batch import Batch, BatchRecord
 from bandit_gym._live.experiment.drivers import Driver, ReplayingDriver
@@ -47,6 +48,8 @@ class LiveExperiment:
             rates, "0.2%" is 0.002.
         control: the name of the arm to measure lift against; default that stored.
         min_share: the minimum share of each batch, for every arm or by name; default that stored.
+        top: how many of the best arms to find; default that stored, or else 1. With more than one,
+            `TopTwoThompson`'s batches go mostly to the arms whose place is least certain.
 
     Raises:
         TypeError, ValueError: an argument is wrong, or the file holds another experiment.
@@ -73,6 +76,7 @@ class LiveExperiment:
         tolerance: float | str | None = None,
         control: object = None,
         min_share: MinShare | None = None,
+        top: int | None = None,
     ) -> None:
         require_agent(agent)
         if not isinstance(problem, Problem):
@@ -84,6 +88,8 @@ class LiveExperiment:
             header["tolerance"] = checked_tolerance(tolerance, problem.reward_range == (0, 1))
         if labels is not None:
             header["labels"] = _names(labels, problem.n_arms)
+        if top is not None:
+            header["top"] = Goal(top=top).top
         header |= control_entries(control, min_share)
         self._log, self._batch_size = EventLog(path), problem.batch_size
         make_driver = functools.partial(_driver, fresh_copy(agent), problem)
@@ -168,28 +174,36 @@ class LiveExperiment:
             lineup.warn_if_ambiguous([arm], "number")
             self._session.write("pull", lambda: {"suggested": self._suggestion(), **pull})
 
-    def next_batch(self, size: int | None = None) -> Batch:
+    def next_batch(
+        self, size: int | None = None, *, paused: str | int | Iterable[object] = ()
+    ) -> Batch:
         """Hand out a new batch, whose pulls are pending until they are recorded or abandoned.
 
         Args:
             size: how many pulls; by default the problem's `batch_size`. Fewer may be left.
+            paused: the names or numbers of arms that get none of this batch. They can still win.
 
         Returns:
             The pulls to run.
 
         Raises:
-            ValueError: neither this call nor the problem gives a size.
+            ValueError: neither this call nor the problem gives a size; a paused arm is unknown; or
+                the agent cannot do without one.
             RuntimeError: the budget is spent, or the agent has stopped.
         """
         if size is None and self._batch_size == 1:
             raise ValueError("say how many pulls, as next_batch(96), or give Problem a batch_size")
         size = checks.integer("size", self._batch_size if size is None else size, 1, 2**62)
 
+        names = names_in(paused)
+
         def make() -> Event:
             self._require_running()
-            return {"size": min(size, self._state.left)}
+            arms = list(map(self._state.lineup.by_name, names))
+            return {"size": min(size, self._state.left), "paused": arms}
 
         with self._session.reading():
+            self._state.lineup.warn_if_ambiguous(names, "name")
             self._session.write("batch", make)
             return Batch(self._state.batches[-1], self._state.labels)
 
@@ -357,16 +371,17 @@ class LiveExperiment:
                 return state.verdict(favourite=self._session.favourite()).ranking[0]
             return arm
 
-    def report(self, confidence: float = 0.95) -> Advice:
+    def report(self, confidence: float = 0.95, *, sigma: SigmaOrPooled | None = None) -> Advice:
         """Judge the results so far, as `advise` does.
 
         Args:
             confidence: of the intervals and the verdict.
+            sigma: as for `advise`, such as "pooled", in place of the problem's.
 
         Returns:
             The verdict, with a table of the arms.
         """
-        return self._session.report(self._log.path.name, confidence=confidence)._warn()
+        return self._session.report(self._log.path.name, confidence, sigma=sigma)._warn()
 
     def backup(self, path: Location) -> None:
         """Copy the experiment whole, even while others are writing to it.

@@ -9,6 +9,7 @@ import pandas as pd
 from bandit_gym._core.min_share import MinShare
 from bandit_gym._core.warnings import StorageWarning, warn
 from bandit_gym._hashing import JsonDict, by_old_rules, describe, is_ours
+from bandit_gym._inference import SigmaOrPooled
 from bandit_gym._live.experiment import misfits
 from bandit_gym._live.experiment.drivers import Driver, ReplayMismatch
 from bandit_gym._live.experiment.state import ExperimentState
@@ -19,7 +20,7 @@ from bandit_gym._store import Location, describe_agent, difference
 from bandit_gym.agents import AnyAgent
 
 # The header's entries that a caller may give new values when opening a stored experiment.
-_RESTATED = ("labels", "tolerance", "control", "min_share")
+_RESTATED = ("labels", "tolerance", "control", "min_share", "top", "pooled")
 # The entries that are ignored when deciding whether a file holds the same experiment.
 _FREE = (*_RESTATED, "horizon", "migrated_from", "contents")
 
@@ -107,7 +108,7 @@ class Session:
                 if not self.driver.can_take(kind):
                     self._replay(event)
                 if kind == "batch":
-                    event |= self.driver.choose(event.pop("size"))
+                    event |= self.driver.choose(event.pop("size"), event.pop("paused", ()))
                 self.driver.follow(event)
                 if kind in ("add", "retire"):
                     self.driver.check_settings()
@@ -124,9 +125,15 @@ class Session:
         """Return the agent's recommendation, or None if there is no agent or no result yet."""
         return self.driver.recommend() if self.state.stats().pulls.any() else None
 
-    def report(self, source: str, confidence: float, caveats: Sequence[str] = ()) -> Advice:
+    def report(
+        self,
+        source: str,
+        confidence: float,
+        caveats: Sequence[str] = (),
+        sigma: SigmaOrPooled | None = None,
+    ) -> Advice:
         with self.reading():
-            return self.state.report(source, confidence, self.favourite(), caveats)
+            return self.state.report(source, confidence, self.favourite(), caveats, sigma)
 
     def _catch_up(self) -> None:
         if self._in_step:
@@ -217,13 +224,13 @@ def file_at(location: Location) -> Path:
     return path / "find_best.sqlite" if path.is_dir() else path
 
 
-def saved_report(path: Location) -> Advice:
+def saved_report(path: Location, sigma: SigmaOrPooled | None = None) -> Advice:
     """Return the report on the experiment stored at `path`, which does not need its agent."""
     log = EventLog(path)
     header, events = log.read(0)
     if header is None:
         raise ValueError(f"{log.path} holds no experiment yet")
-    return _state_after(header, events).report(log.path.name)
+    return _state_after(header, events).report(log.path.name, sigma=sigma)
 
 
 def _state_after(header: Header, events: list[Event]) -> ExperimentState:

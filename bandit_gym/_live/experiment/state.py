@@ -25,7 +25,15 @@ from typing import NamedTuple
 import numpy as np
 
 from bandit_gym._data import Nouns
-from bandit_gym._inference import ArmStatistics, Comparison, Goal, NoiseModel, Verdict, judge
+from bandit_gym._inference import (
+    ArmStatistics,
+    Comparison,
+    Goal,
+    NoiseModel,
+    SigmaOrPooled,
+    Verdict,
+    judge,
+)
 from bandit_gym._live.experiment import misfits
 from bandit_gym._live.experiment.batch import BatchRecord, arrivals
 from bandit_gym._live.experiment.lineup import Lineup
@@ -78,6 +86,7 @@ class ExperimentState:
         # as a block only if it is large enough to hold every arm.
         is_loose = "contents" in header and not header.get("cases")
         self.timeline = Timeline(self.labels, len(self.labels) if is_loose else 2)
+        self._case_steps: dict[str | int, int] = {}
         self._verdicts: dict[tuple[float, int | None], Verdict] = {}
 
     @property
@@ -101,16 +110,18 @@ class ExperimentState:
     def stats(self) -> ArmStatistics:
         return self.timeline.stats()
 
-    def noise(self, stats: ArmStatistics) -> NoiseModel:
-        """Return the noise model for `stats`, from the header's sigma and reward range.
+    def noise(self, stats: ArmStatistics, sigma: SigmaOrPooled | None = None) -> NoiseModel:
+        """Return the noise model for `stats`, from `sigma` or else the header's, and its range.
 
         A `Problem` always has a sigma. One of half the range or more is ignored, since the range
         already implies that much.
         """
-        sigma, ends = self.header["sigma"], self.header["reward_range"]
+        stored, ends = self.header["sigma"], self.header["reward_range"]
         ends = (float(ends[0]), float(ends[1])) if ends else None
-        implied = ends and sigma and np.min(sigma) >= (ends[1] - ends[0]) / 2
-        return NoiseModel(stats, None if implied else sigma, ends)
+        implied = ends and stored and np.min(stored) >= (ends[1] - ends[0]) / 2
+        if sigma is None:
+            sigma = "pooled" if self.header.get("pooled") else None if implied else stored
+        return NoiseModel(stats, sigma, ends)
 
     def comparison(self) -> Comparison:
         return Comparison(self._noise_by_block(), self._goal(0.95).alpha)
@@ -127,8 +138,9 @@ class ExperimentState:
         confidence: float = 0.95,
         favourite: int | None = None,
         caveats: Sequence[str] = (),
+        sigma: SigmaOrPooled | None = None,
     ) -> Advice:
-        header, noise = self.header, self._noise_by_block()
+        header, noise = self.header, self._noise_by_block(sigma)
         chooser = f", chosen by {header['agent']['class']}" if header["agent"] else ""
         description = (
             f"{source}: {noise.stats.pulls.sum():,} results of {len(self.labels):,} arms, from a "
@@ -142,17 +154,19 @@ class ExperimentState:
             favourite=favourite,
             doubts=[*caveats, *([misfits.caveat(self.misfits)] if self.misfits else [])],
             notes=self._assumptions(),
-            nouns=Nouns(measure="mean score") if "contents" in header else Nouns(),
+            nouns=Nouns(pulls="calls", measure="mean score") if "contents" in header else Nouns(),
         )
 
-    def _noise_by_block(self) -> NoiseModel:
+    def _noise_by_block(self, sigma: SigmaOrPooled | None = None) -> NoiseModel:
         noun = "case" if self.cases else "batch" if self.batches else "pull"
-        return self.noise(self.timeline.snapshot(noun))
+        return self.noise(self.timeline.snapshot(noun), sigma)
 
     def _goal(self, confidence: float) -> Goal:
         minimize, tolerance = self.header.get("minimize", False), self.header.get("tolerance", 0)
         arms = self.lineup
-        return Goal(minimize, tolerance, confidence, 1, arms.control, arms.retired, self._joined)
+        return Goal(
+            minimize, tolerance, confidence, arms.top, arms.control, arms.retired, self._joined
+        )
 
     def _assumptions(self) -> list[str]:
         texts = []
@@ -162,11 +176,6 @@ class ExperimentState:
             which = f"{len(batches):,} batches" if len(batches) > 1 else f"batch {min(batches)}"
             texts.append(
                 f"The corrections to {which}, and any results still to trickle in, favour no arm."
-            )
-        if (distinct := len({digest or place for place, digest in self.cases})) < len(self.cases):
-            texts.append(
-                f"Some cases came more than once, so the verdict is about these {distinct:,}, and "
-                "not about others like them."
             )
         return texts
 
@@ -182,7 +191,11 @@ class ExperimentState:
             self.pythons.add(event["python"])
         for case in event.get("cases", [None]):
             number = len(self.batches) + 1
-            step = self.timeline.begin(number, sum(counts))
+            step = (
+                self._step_of(case, sum(counts))
+                if case
+                else self.timeline.begin(number, sum(counts))
+            )
             record = BatchRecord(number, step, arms, counts, self.header["seed"])
             if case:
                 record.case = case[0]
@@ -191,6 +204,13 @@ class ExperimentState:
             self.latest.append(record)
             self.spent += sum(counts)
             self._expect(record, record.asked, 1)
+
+    def _step_of(self, case: tuple[int, str], size: int) -> int:
+        """Return the step for a case. Its repeats and copies share one, as they are one block."""
+        place, digest = case
+        if (key := digest or place) not in self._case_steps:
+            self._case_steps[key] = self.timeline.begin(place + 1, size)
+        return self._case_steps[key]
 
     def _on_results(self, event: Event) -> None:
         self.timeline.add_results(self._settle(event).step, event["arms"], event["rewards"])

@@ -1,5 +1,7 @@
 """The drivers that choose `find_best`'s calls without replaying an agent's history."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from bandit_gym._core.min_share import reserved_pulls
@@ -46,7 +48,7 @@ class RestartingDriver(Driver):
         if not (self._can_stop and state.timeline.n_singles):
             return False
         noise = state.noise(stats := state.stats())
-        is_known = noise.rates or noise.kind == "sigma" or has_own_sigma(self._agent)
+        is_known = noise.rates or state.header["sigma"] is not None or has_own_sigma(self._agent)
         if not is_known and stats.pulls.sum() - len(stats.pulls) < _LEAST_FREEDOM:
             return False
         # The batches were laid out for comparison within blocks, so the raw means may mislead.
@@ -57,7 +59,7 @@ class RestartingDriver(Driver):
         self._can_stop = can_stop(agent)
         return bool(getattr(agent, "done", False))
 
-    def choose(self, size: int) -> Event:
+    def choose(self, size: int, paused: Sequence[int]) -> Event:
         state = self._state
         reserved = reserved_pulls(state.lineup.shares, size, state.spent)
         first = reserved + self._opening_pulls(
@@ -119,7 +121,7 @@ class CaseDriver(Driver):
                 f"share, {1 / len(self._state.labels):.3g}; any share keeps its arm in play"
             )
 
-    def choose(self, size: int) -> Event:
+    def choose(self, size: int, paused: Sequence[int]) -> Event:
         """Return a batch of as many whole cases as fit in `size` calls, and at least one."""
         state = self._state
         arms = sorted(self._in_play()[: self._budget - state.spent])

@@ -14,7 +14,14 @@ from bandit_gym._core.problem import Problem
 from bandit_gym._core.tolerance import checked_tolerance
 from bandit_gym._core.warnings import UsageWarning, warn
 from bandit_gym._hashing import describe
-from bandit_gym._inference import UNBOUNDED, ArmStatistics, Goal, NoiseModel
+from bandit_gym._inference import (
+    UNBOUNDED,
+    ArmStatistics,
+    Goal,
+    NoiseModel,
+    SigmaOrPooled,
+    is_pooled,
+)
 from bandit_gym._live.experiment.drivers import Driver, ReplayingDriver
 from bandit_gym._live.experiment.session import Session, control_entries, file_at
 from bandit_gym._live.experiment.state import ExperimentState
@@ -28,7 +35,6 @@ from bandit_gym._live.storage.log import EventLog, Header, MemoryLog
 from bandit_gym._store import Location
 from bandit_gym._workers import ExecutorLike
 from bandit_gym.agents import AnyAgent, TopTwoThompson, require_agent, totals_suffice
-from bandit_gym.envs import SigmaLike
 
 
 def find_best(
@@ -42,7 +48,7 @@ def find_best(
     batch_size: int = 1,
     executor: ExecutorLike | None = None,
     out: Location | None = None,
-    sigma: SigmaLike | None = None,
+    sigma: SigmaOrPooled | None = None,
     reward_range: tuple[float, float] | None = None,
     confidence: float = 0.95,
     seed: int = 0,
@@ -74,7 +80,7 @@ def find_best(
         progress: show a bar; by default on a terminal.
         check_arms: on resuming, refuse arms or cases whose content has changed. Without it, only
             the arms' names are compared.
-        stop_early: stop once an arm has won. Where scores leave [0, 1], and neither `sigma` nor
+        stop_early: stop once an arm has won. Unless scores are 0 or 1, or `sigma` or
             `reward_range` is given, the winner must also have 100 scores.
         cases: questions, or any objects, for `score(arm, case)`. The arms not yet ruled out all get
             the same cases, in a random order, and are compared case by case. It cannot be combined
@@ -168,14 +174,16 @@ def _check_executor(executor: ExecutorLike | None, batch_size: int) -> None:
 
 
 def _noise_given(
-    candidates: Candidates, sigma: SigmaLike | None, reward_range: tuple[float, float] | None
+    candidates: Candidates, sigma: SigmaOrPooled | None, reward_range: tuple[float, float] | None
 ) -> Header:
     """Check `sigma` and `reward_range`, and return them as entries for the header."""
     given = NoiseModel(ArmStatistics(candidates.names), candidates.by_name(sigma), reward_range)
     if given.sigma is not None and not np.isscalar(sigma):
         sigma = given.sigma.tolist()
     ends = None if reward_range is None else given.reward_range
-    return describe({"sigma": sigma, "reward_range": ends})
+    # Pooling is a choice of analysis, so it is kept apart from sigma, and may change on resuming.
+    pooled = is_pooled(sigma)
+    return describe({"sigma": None if pooled else sigma, "pooled": pooled, "reward_range": ends})
 
 
 def _driver(

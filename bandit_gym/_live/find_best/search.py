@@ -124,7 +124,10 @@ class Search:
             return "The agent stopped by its own rule, which is not the verdict's."
         if self.cases.coming(state.cases, 1):
             return "Too little of the budget was left for another case."
-        return "The cases ran out. To go on, add more at the end of the list, or raise repeats=."
+        return (
+            "The cases ran out. To go on, add more at the end of the list; raising repeats= helps "
+            "only if a case's score varies from call to call."
+        )
 
     def _awaited(self, most: int) -> list[Call]:
         calls: list[Call] = []
@@ -172,6 +175,7 @@ class Search:
         advice = self.session.report("find_best", self.confidence, self._caveats())
         if self._ending:
             advice.description += f". {self._ending}"
+            advice._ending = self._ending
         if advice._choice is not None:
             advice.recommended = candidates.answers[advice._choice]
         advice.winner = advice.recommended if advice.has_winner else None
@@ -190,7 +194,7 @@ class Search:
         state, texts = self.session.state, []
         untold = state.header["sigma"] is None and state.header["reward_range"] is None
         is_replayed = isinstance(self.session.driver, ReplayingDriver)
-        if untold and is_replayed and state.noise(state.stats()).kind != "bounded":
+        if untold and is_replayed and state.noise(state.stats()).span != (0, 1):
             texts.append(
                 "The agent was told that scores lie in [0, 1], and they do not. If it heeds their "
                 "scale it has spent the calls poorly; give reward_range= or sigma=."

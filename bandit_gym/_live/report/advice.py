@@ -1,7 +1,7 @@
 """The report on a real experiment."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,9 @@ from bandit_gym._inference import ArmStatistics, Goal, NoiseModel, Verdict, judg
 from bandit_gym._live.report import arms_table, assumptions, sentences
 from bandit_gym._live.report.figures import figures
 from bandit_gym._live.report.findings import Findings
-from bandit_gym._presentation import PULL_DEFINED, Detail, Document, Reportable, as_text
+from bandit_gym._presentation import Detail, Document, Reportable, as_text
+
+_ON_GUARDRAILS = "^(pulls|mean|adjusted)$|lift"  # the columns of a guardrail's table
 
 
 class Advice(Reportable):
@@ -29,7 +31,10 @@ class Advice(Reportable):
             part of the next batch. With a control, `lift` is the arm minus the control, between
             `lift_low` and `lift_high`; the three `relative_lift` columns are fractions of the
             control's mean. Each kind of interval holds for all arms and all looks at once. If any
-            arm is retired, a column `retired` marks which.
+            arm is retired, a column `retired` marks which. With guardrails, `harmful` marks the
+            arms that are shown to be worse than the control on one.
+        guardrails: for each guardrail, by its column's name, a table with its `pulls`, `mean`,
+            `adjusted`, lifts and `harmful`.
         winner: the arm shown to be best, or within the tolerance; else None.
         winners: the `top` arms, best first, once each is shown to beat all the rest; else empty.
         recommended: the winner or, failing one, the arm to take if you must choose now. It is
@@ -40,6 +45,8 @@ class Advice(Reportable):
         description: where the results came from, and how they were read.
     """
 
+    _findings: Findings
+
     def __init__(
         self,
         evidence: ArmStatistics,
@@ -47,24 +54,29 @@ class Advice(Reportable):
         goal: Goal,
         description: str,
         *,
-        next_pulls: np.ndarray | int = 0,
         favourite: int | None = None,
         doubts: Sequence[str] = (),
         notes: Sequence[str] = (),
         obstacle: str = "",
         nouns: Nouns | None = None,
-        selection: str = "",
+        selection: Sequence[str] = (),
+        guardrails: Mapping[str, "Advice"] | None = None,
     ) -> None:
         self.description, self.warnings = description, [*doubts]
-        self._selection = [f"It covers {selection}."] if selection else []
+        self._selection, self._ending = selection, ""
         verdict = best = judge(noise, goal, favourite, barred=bool(obstacle))
         if verdict.goal.tolerance != goal.tolerance:
             self.warnings.append(assumptions.tolerance_ignored(goal.tolerance, noise.span))
         if goal.top > 1:
             single = dataclasses.replace(verdict.goal, top=1)
             best = Verdict(verdict.comparison, single, barred=bool(obstacle))
-        self._findings = findings = Findings(verdict, nouns or Nouns(), obstacle, next_pulls)
+        others = {name: advice._findings for name, advice in (guardrails or {}).items()}
+        self._findings = findings = Findings(verdict, nouns or Nouns(), obstacle, others)
         self.table = _table(findings)
+        self.guardrails: dict[str, pd.DataFrame] = {
+            name: advice.table.filter(regex=_ON_GUARDRAILS).assign(harmful=others[name].shown[1])
+            for name, advice in (guardrails or {}).items()
+        }
 
         self._choice = best.leaders[0] if best.leaders else None
         self._won, labels = best.won, evidence.labels
@@ -74,12 +86,22 @@ class Advice(Reportable):
         self._sentences = sentences.verdict(findings)
         self.verdict = " ".join(self._sentences)
         self.warnings += assumptions.warnings(findings)
+        for name, found in others.items():
+            self.warnings += assumptions.on_guardrail(name, found)
         self.assumptions = [*assumptions.assumed(findings), *notes]
 
     @property
     def has_winner(self) -> bool:
         """Whether an arm has won. Ask this if one of your arms is itself None."""
         return self._won
+
+    def explain(self) -> str:
+        """Write the report in full, with how the results were read and every assumption.
+
+        Returns:
+            The text, for `print`.
+        """
+        return as_text(self._document(Detail()))
 
     def _warn(self, skip: int = 0) -> "Advice":
         for text in self.warnings[skip:]:
@@ -91,23 +113,34 @@ class Advice(Reportable):
         self.assumptions += notes
 
     def _document(self, detail: Detail) -> Document:
-        findings = self._findings
-        return Document(
-            arms_table.shown(findings, self.table.reset_index(), detail),
+        f = self._findings
+        basis = [*sentences.coverage(f, detail.brief), *self._selection]
+        document = Document(
+            arms_table.shown(f, self.table.reset_index(), detail),
             title="Experiment report",
-            headline=self._sentences[0],
-            answer=[self.verdict, *sentences.coverage(findings), *self._selection],
+            headline=" ".join(self._sentences[: 2 if f.verdict.won else 1]),
+            answer=[self.verdict, *basis],
             warnings=self.warnings,
-            next_steps=sentences.next_steps(findings),
+            next_steps=sentences.next_steps(f),
             notes=[self.description],
             assumptions=self.assumptions,
-            glossary=PULL_DEFINED if findings.nouns.pulls == Nouns().pulls else "",
-            settled=findings.verdict.won,
-            figures=lambda: figures(findings),
+            more_tables=[
+                arms_table.on_guardrail(f, f.guardrails[name], table.reset_index(), detail)
+                for name, table in self.guardrails.items()
+            ],
+            wrapped=True,
+            settled=f.verdict.won,
+            table_first=True,
+            figures=lambda: figures(f),
         )
+        if not detail.brief:
+            return document
+        answer = [self.verdict, *filter(None, [self._ending])]
+        notes = [*filter(None, [" ".join(basis)]), assumptions.in_brief(f)]
+        return dataclasses.replace(document, answer=answer, notes=notes, assumptions=())
 
     def __repr__(self) -> str:
-        return as_text(self._document(Detail()))
+        return as_text(self._document(Detail(brief=True)))
 
 
 def _table(findings: Findings) -> pd.DataFrame:
@@ -122,11 +155,11 @@ def _table(findings: Findings) -> pd.DataFrame:
         "probability_best": verdict.posterior.probability_best,
         "expected_loss": verdict.posterior.expected_loss,
         "next_pulls": findings.next_pulls,
-        "adjusted": verdict.comparison.adjusted,
+        "adjusted": verdict.means,
     }
     if verdict.goal.control is not None:
-        for name, found in (("lift", findings.lifts), ("relative_lift", findings.relative_lifts)):
+        for name, found in zip(("lift", "relative_lift"), findings.lifts, strict=True):
             columns |= {name: found.estimate, f"{name}_low": found.low, f"{name}_high": found.high}
-    if verdict.goal.retired:
-        columns["retired"] = ~verdict.in_play
+    if verdict.goal.retired or findings.guardrails:
+        columns["harmful" if findings.guardrails else "retired"] = ~verdict.in_play
     return pd.DataFrame(columns, pd.Index(stats.labels, name="arm"), copy=True)

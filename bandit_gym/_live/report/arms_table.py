@@ -5,9 +5,18 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from bandit_gym._core.places import places_of
 from bandit_gym._inference import Differences
 from bandit_gym._live.report.findings import Findings
-from bandit_gym._presentation import Detail, Table, chance, plural, relative_change, short_names
+from bandit_gym._presentation import (
+    Detail,
+    Table,
+    chance,
+    narrowed,
+    plural,
+    relative_change,
+    short_names,
+)
 
 Columns = dict[str, list[str]]
 
@@ -23,7 +32,7 @@ def shown(f: Findings, data: pd.DataFrame, detail: Detail) -> Table:
     columns["mean"] = list(map(f.units, stats.means[arms]))
     captions = []
     if f.adjusted_for:
-        columns["adjusted"] = list(map(f.units, f.comparison.adjusted[arms]))
+        columns["adjusted"] = list(map(f.units, f.means[arms]))
         captions.append(f"Adjusted is the mean with the effect of {f.adjusted_for} taken out.")
     if f.goal.control is not None:
         columns |= _lifts(f, arms)
@@ -43,11 +52,12 @@ def shown(f: Findings, data: pd.DataFrame, detail: Detail) -> Table:
         columns["next"] = list(map(count, f.next_pulls[arms]))
     if not f.obstacle:
         columns["verdict"] = _standings(f, arms)
+    captions = [] if detail.brief else captions
     if is_cut := len(arms) < len(names):
         captions.append(
             f"These are the leading {len(arms):,} of {len(names):,} {plural(f.nouns.arm)}."
         )
-    return Table(
+    table = Table(
         columns,
         data,
         chosen_row=0 if f.verdict.leaders and not (f.obstacle or f.unlinked) else None,
@@ -55,6 +65,24 @@ def shown(f: Findings, data: pd.DataFrame, detail: Detail) -> Table:
         left_out=f"every {f.nouns.arm}" if is_cut else "",
         text_columns=[f.nouns.arm],
     )
+    optional = ["chance best", "relative lift", *(["mean"] if f.adjusted_for else []), "pending"]
+    return narrowed(table, optional) if detail.brief else table
+
+
+def on_guardrail(main: Findings, f: Findings, data: pd.DataFrame, detail: Detail) -> Table:
+    """Return a guardrail's table, given its findings `f`, for the arms that the main one shows."""
+    places, names = places_of(f.stats.labels), short_names(f.stats.labels, detail.longest_name)
+    labels = [str(main.stats.labels[arm]) for arm in leading(main, detail.most_rows)]
+    arms = np.array([places[label] for label in labels if label in places])
+    is_bounded = np.isfinite(f.lifts[0].high - f.lifts[0].low)
+    cases = [np.arange(len(places)) == f.goal.control, *f.shown, is_bounded]
+    standings = np.select(cases, ["", "better", "does harm", "no harm shown"], "not checked")
+    columns = {f.nouns.arm: [names[label] for label in labels if label in places]}
+    columns["adjusted" if f.adjusted_for else "mean"] = list(map(f.units, f.means[arms]))
+    columns |= _lifts(f, arms) | {"verdict": standings[arms].tolist()}
+    caption = f"Guardrail: {f.nouns.measure} ({'lower' if f.goal.minimize else 'higher'} is better)"
+    table = Table(columns, data, caption=caption, text_columns=[f.nouns.arm])
+    return narrowed(table, ["relative lift"]) if detail.brief else table
 
 
 def leading(f: Findings, most: int | None) -> np.ndarray:
@@ -67,7 +95,7 @@ def leading(f: Findings, most: int | None) -> np.ndarray:
 
 def _lifts(f: Findings, arms: np.ndarray) -> Columns:
     is_control, unit = arms == f.goal.control, " in points" if f.units.rates else ""
-    lifts, shares = f.lifts.only(arms), f.relative_lifts.only(arms)
+    lifts, shares = (found.only(arms) for found in f.lifts)
     columns = {
         f"lift{unit} ({f.confidence} interval)": _cells(
             lifts, f.units.change, is_control, "control"
@@ -106,5 +134,5 @@ def _standings(f: Findings, arms: np.ndarray) -> list[str]:
     )
     standings[f.unlinked] = "not comparable"
     standings[f.stats.pulls == 0] = "no results"
-    standings[~verdict.in_play] = "retired"
+    standings[~verdict.in_play] = "does harm" if f.guardrails else "retired"
     return standings[arms].tolist()

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from bandit_gym._core.option_syntax import option
+from bandit_gym._core.option_syntax import on_command_line, option
 from bandit_gym._inference import side_by_side
+from bandit_gym._live.report.disagreement import disagreement
 from bandit_gym._live.report.findings import Findings
 from bandit_gym._presentation import capitalised, counted, plural
 
@@ -12,11 +13,24 @@ from bandit_gym._presentation import capitalised, counted, plural
 _FEW, _WIDER = 5, 20
 
 
+def in_brief(f: Findings) -> str:
+    """Return one line with the assumptions that real experiments most often break."""
+    noise, in_blocks = f.comparison.noise, f.comparison.in_blocks
+    whose = f"each {f.block}'s " if in_blocks else ""
+    parts = [f"{whose}results are complete and independent", *([] if in_blocks else ["no drift"])]
+    if noise.kind == "estimated":
+        parts.append("no unseen extremes")
+    elif noise.sigma is not None and noise.kind == "sigma":
+        parts.append("normal noise" if noise.freedom is None else f"pooled SD {noise.scale():.3g}")
+    return f"Assumed: {'; '.join(parts)}. See {'--explain' if on_command_line() else '.explain()'}."
+
+
 def assumed(f: Findings) -> list[str]:
     noise, drift = f.comparison.noise, f.comparison.drift
     prior = "uniform prior on each rate" if noise.rates else "flat prior and normal errors"
     texts = [
         f"{'Lower' if f.goal.minimize else 'Higher'} is better, and results are independent.",
+        "The results are complete: none has been lost, or is yet to be added to a count.",
         *(_within_blocks(f) if f.comparison.in_blocks else _pooled(f)),
         noise.assumption(),
         f"The verdict comes from comparing {plural(f.nouns.arm)} in pairs. Its {f.confidence} "
@@ -25,10 +39,11 @@ def assumed(f: Findings) -> list[str]:
         "no such guarantee, so do not stop on them.",
     ]
     if f.goal.share < 1:
+        changes = "barring" if f.guardrails else "adding and retiring"
         texts.insert(
             -1,
-            f"That confidence also holds through the adding and retiring of {plural(f.nouns.arm)}, "
-            "for which every interval is wider.",
+            f"That confidence also holds through the {changes} of {plural(f.nouns.arm)}, for which "
+            "every interval is wider.",
         )
     if f.stats.pending.any():
         texts.append("Whether a result is late does not depend on its value.")
@@ -48,8 +63,8 @@ def _within_blocks(f: Findings) -> list[str]:
     arms, blocks = plural(f.nouns.arm), plural(f.block)
     texts = [
         f"{capitalised(arms)} are compared within {blocks}, so whatever moves a whole {f.block} "
-        f"cancels. Each {f.block}'s split was fixed before its results, and the verdict is about "
-        f"the average over these {blocks}."
+        f"cancels. Each {f.block}'s split was fixed before its results. Where the {blocks} "
+        "disagree about a gap, its interval is widened to match."
     ]
     references = [*f.verdict.leaders[-1:], *([] if f.goal.control is None else [f.goal.control])]
     is_linked = any(f.comparison.indirect(arm).any() for arm in references)
@@ -76,7 +91,7 @@ def warnings(f: Findings) -> list[str]:
             f"{f.nouns.arm} links them, so any difference could be the {plural(f.block)}' own. "
             "Run them side by side."
         )
-    texts += _reversed_by_ratio(f) + _widened_by_one(f)
+    texts += disagreement(f) + _reversed_by_ratio(f) + _widened_by_one(f)
     if comparison.in_blocks or blocks is None:
         return texts
     if comparison.is_too_large:
@@ -97,6 +112,17 @@ def warnings(f: Findings) -> list[str]:
             f"Batches that hold several {arms} would cancel it."
         )
     return texts
+
+
+def on_guardrail(name: str, f: Findings) -> list[str]:
+    """Return the warnings about a guardrail, given its findings."""
+    texts = disagreement(f)
+    if unchecked := np.flatnonzero(np.isinf(f.lifts[0].high - f.lifts[0].low)).tolist():
+        reason = "its results are too few, or never varied"
+        if f.comparison.raw.kind == "unknown":
+            reason = "the table does not show how much single results vary"
+        texts.append(f"It could not be checked for {f.listed(unchecked)}, as {reason}.")
+    return [f"Guardrail {name!r}: {text}" for text in texts]
 
 
 def tolerance_ignored(tolerance: float, span: tuple[float, float]) -> str:

@@ -18,14 +18,14 @@ def figures(f: Findings) -> list[Figure]:
     arms, control, leaders = leading(f, _MOST_ARMS), f.goal.control, f.verdict.leaders
     labels = list(f.stats.labels)
     for arm in f.goal.retired:
-        labels[arm] = f"{labels[arm]} (retired)"
+        labels[arm] = f"{labels[arm]} ({'does harm' if f.guardrails else 'retired'})"
     chart, found = ArmsChart(labels, arms, leaders, f.nouns.arm), []
     if control is not None:
-        lifts = _in_points(f, f.lifts.only(arms))
+        lifts = _in_points(f, f.lifts[0].only(arms))
         label = f"lift in {f.nouns.measure}{_unit(f)}, with {f.confidence} interval {_better(f)}"
         found.append(chart.intervals(lifts, 0, f"Lift against {f.names[control]}", label))
 
-    means, gaps = f.comparison.adjusted, f.gaps(arms)
+    means, gaps = f.means, f.gaps(arms)
     line = means[leaders[-1]]
     ranges = Differences(means[arms], line + gaps.low, line + gaps.high)
     basis = f", adjusted for {f.adjusted_for}" if f.adjusted_for else ""

@@ -1,6 +1,7 @@
 """The values that a report's sentences, table and plots share, so that they always agree."""
 
 import functools
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -13,17 +14,19 @@ class Findings:
     """A verdict, with the names, units and derived values needed to report it.
 
     `obstacle`, unless it is empty, is a reason outside the statistics why no arm may be named the
-    winner, such as a table that may have been misread.
+    winner, such as a table that may have been misread. `guardrails` has the findings on other
+    outcomes, by their columns' names. With any, the arms that the goal retires are those that do
+    harm.
     """
 
     def __init__(
-        self, verdict: Verdict, nouns: Nouns, obstacle: str, next_pulls: np.ndarray | int
+        self, verdict: Verdict, nouns: Nouns, obstacle: str, guardrails: Mapping[str, "Findings"]
     ) -> None:
         self.verdict, self.nouns, self.obstacle = verdict, nouns, obstacle
         self.comparison, self.goal = comparison, goal = verdict.comparison, verdict.goal
-        self.stats = comparison.raw.stats
-        self.next_pulls = np.full(len(self.stats.labels), next_pulls, np.int64)
-        self.units = RewardFormat(comparison.raw.rates, comparison.adjusted, verdict.errors)
+        self.stats, self.means, self.guardrails = comparison.raw.stats, verdict.means, guardrails
+        self.next_pulls = np.zeros(len(self.stats.labels), np.int64)
+        self.units = RewardFormat(comparison.raw.rates, self.means, verdict.errors)
         self.names = list(quoted_names(self.stats.labels).values())
         self.confidence = f"{100 * goal.confidence:g}%"
 
@@ -41,7 +44,7 @@ class Findings:
 
         It is empty if every adjusted mean would print the same as the plain mean.
         """
-        means = (self.stats.means, self.comparison.adjusted)
+        means = (self.stats.means, self.means)
         if all(self.units(a) == self.units(b) for a, b in zip(*means, strict=True)):
             return ""
         return plural(self.block) if self.comparison.in_blocks else "drift"
@@ -55,17 +58,27 @@ class Findings:
         apart = np.isfinite(self.verdict.merits) & ~self.comparison.linked(ranking[0])
         return [arm for arm in ranking if apart[arm]]
 
-    @functools.cached_property
-    def lifts(self) -> Differences:
-        """Each arm's mean minus the control's, with its interval."""
-        assert self.goal.control is not None
-        everyone = np.arange(len(self.names))
-        return differences_from(self.comparison, self.goal, self.goal.control, everyone)
+    def against(self, arm: int) -> tuple[Differences, Differences]:
+        """Return each arm's mean minus this arm's, and the same as a fraction of this arm's."""
+        found = differences_from(self.comparison, self.goal, arm, np.arange(len(self.names)))
+        return found, relative(found, self.comparison, self.goal, arm)
 
     @functools.cached_property
-    def relative_lifts(self) -> Differences:
+    def lifts(self) -> tuple[Differences, Differences]:
+        """The arms `against` the control."""
         assert self.goal.control is not None
-        return relative(self.lifts, self.comparison, self.goal, self.goal.control)
+        return self.against(self.goal.control)
+
+    @property
+    def shown(self) -> tuple[np.ndarray, np.ndarray]:
+        """Masks of the arms that are shown to beat the control, and to trail it."""
+        above, below = self.lifts[0].low > 0, self.lifts[0].high < 0
+        return (below, above) if self.goal.minimize else (above, below)
+
+    @property
+    def trailing(self) -> set[object]:
+        """The labels of the arms that are shown to trail the control."""
+        return {self.stats.labels[arm] for arm in np.flatnonzero(self.shown[1])}
 
     def gaps(self, arms: np.ndarray) -> Differences:
         """Return each of these arms' means minus the lowest-ranked leader's, with intervals.

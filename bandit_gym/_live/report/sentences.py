@@ -3,13 +3,16 @@
 import numpy as np
 
 from bandit_gym._core.option_syntax import option
+from bandit_gym._inference import DISAGREE, Differences
 from bandit_gym._live.report.findings import Findings
-from bandit_gym._presentation import capitalised, counted, relative_change
+from bandit_gym._presentation import capitalised, counted, listed, plural, relative_change
 
 _MOST_IN_A_SENTENCE = 5
 _NEARLY_ALL = 0.98
 _NEARLY_NONE = 0.01
 _FAR_OFF = 50  # a verdict is far off if it needs this many times the results so far
+_WEEK = 7  # a winner on fewer blocks than this says so
+_FEW_REPLICATES = 10  # with fewer results than this, an arm's own SD is too vague to bound its mean
 _FAR_BEHIND = 4  # a rival is far behind if it trails by more than this many standard errors
 
 
@@ -19,7 +22,7 @@ def verdict(f: Findings) -> list[str]:
     if f.goal.top > 1:
         aim = f"the {counted(f.goal.top, f.nouns.arm)} with {aim}"
     if f.goal.retired:
-        aim += " among those not retired"
+        aim += f" among those not {_harm(f) if f.guardrails else 'retired'}"
     winner = "winner" if f.goal.top == 1 else "winners"
     if not f.verdict.leaders:
         subject = "they have" if f.goal.retired else "there are"
@@ -27,8 +30,8 @@ def verdict(f: Findings) -> list[str]:
     if f.obstacle:
         return [f"No {winner} can be named for {aim}: {f.obstacle}. See the warning below."]
     if f.verdict.won:
-        opening = _won(f, aim) + _unseen(f)
-    elif f.unlinked:
+        return [*_won(f, aim), *_few_blocks(f), *_unseen(f), *_retired(f)]
+    if f.unlinked:
         opening = [
             f"No {winner} can be named for {aim}: {f.names[f.verdict.leaders[0]]} and "
             f"{f.listed(f.unlinked[:1])} cannot be compared. See the warning below."
@@ -38,34 +41,64 @@ def verdict(f: Findings) -> list[str]:
     return [opening[0], *_against_control(f), *opening[1:], *_retired(f)]
 
 
+def _harm(f: Findings) -> str:
+    columns = [name for name, found in f.guardrails.items() if found.trailing]
+    return f"shown to do harm on {listed(columns, _MOST_IN_A_SENTENCE)}"
+
+
 def _retired(f: Findings) -> list[str]:
-    """Name the retired arms, and say so if one of them looks better than the leader."""
+    """Name the arms that cannot win, and say so if one of them looks better than the leader."""
     if not (arms := list(f.goal.retired)):
         return []
-    text = f"{f.listed(arms)} {'is' if len(arms) == 1 else 'are'} retired, and cannot win"
-    leader, merits = f.verdict.leaders[0], f.goal.sign * f.comparison.adjusted
+    why = _harm(f) if f.guardrails else "retired"
+    text = f"{f.listed(arms)} {'is' if len(arms) == 1 else 'are'} {why}, and cannot win"
+    leader, merits = f.verdict.leaders[0], f.goal.sign * f.means
     if ahead := [x for x in arms if f.comparison.linked(leader)[x] and merits[x] > merits[leader]]:
         best = max(ahead, key=merits.__getitem__)
-        text += f", though {f.names[best]} averages {_average(f, best)}"
+        text += f", though {f.names[best] if len(arms) > 1 else 'it'} averages {_average(f, best)}"
     return [capitalised(f"{text}.")]
 
 
 def _won(f: Findings, aim: str) -> list[str]:
+    """Name the winners, and then give the best one's lift, over the control if there is one."""
     leaders, tolerance = f.verdict.leaders, f.units.given(f.goal.tolerance)
-    is_near = f.verdict.shortfalls.max() >= 0
+    names, is_near = f.listed(leaders, _MOST_IN_A_SENTENCE), f.verdict.shortfalls.max() >= 0
+    if len(leaders) == f.verdict.in_play.sum():
+        return [f"Choose {names}: every other {f.nouns.arm} is {_harm(f)}."]
     if len(leaders) > 1:
-        near = f", or within {tolerance} of them" if is_near else ""
-        names = f.listed(leaders, _MOST_IN_A_SENTENCE)
-        return [f"Choose {names}: they are {aim}{near}, with {f.confidence} confidence."]
-    near = f", or is within {tolerance} of it" if is_near else ""
-    second = f.verdict.ranking[1]
+        claim = f"they are {aim}" + (f", or within {tolerance} of them" if is_near else "")
+    else:
+        claim = f"it has {aim}" + (f", or is within {tolerance} of it" if is_near else "")
+    best, second = leaders[0], f.verdict.ranking[len(leaders)]
+    if f.goal.control in (None, best):
+        lift = [
+            f"{f.names[best]} averages {_average(f, best)}, against {f.units(f.means[second])} for "
+            f"the runner-up, {f.names[second]}: a lift of {_lift(f, f.against(second), best)}."
+        ]
+    elif f.shown[0][best]:
+        lift = []  # the sentence on the arms that beat the control gives it
+    else:
+        lift = [f"{f.names[best]} has a lift over {_control(f)} of {_lift(f, f.lifts, best)}."]
+    against = _against_control(f) if f.goal.control is not None and np.any(f.shown) else []
     return [
-        f"Choose {f.names[leaders[0]]}: it has {aim}{near}, with {f.confidence} confidence.",
-        capitalised(
-            f"{f.names[leaders[0]]} averages {_average(f, leaders[0])}, against "
-            f"{f.units(f.comparison.adjusted[second])} for the runner-up, {f.names[second]}."
-        ),
+        f"Choose {names}: {claim}, with {f.confidence} confidence.",
+        *map(capitalised, lift),
+        *against,
     ]
+
+
+def _few_blocks(f: Findings) -> list[str]:
+    """Caution that a winner has run in too few blocks for them to disagree, if so."""
+    if not (blocks := f.stats.blocks):
+        return []
+    counts = [(len(blocks.dates), "date")] if blocks.dates else []
+    if f.comparison.in_blocks:
+        counts.insert(0, (np.bincount(blocks.cells.arm)[f.verdict.leaders].min(), f.block))
+    count, noun = min(counts, key=lambda pair: pair[0], default=(_WEEK, ""))
+    text = (
+        f"That rests on only {counted(count, noun)}, too few to show how the gap varies by {noun}."
+    )
+    return [text] if count < _WEEK else []
 
 
 def _unseen(f: Findings) -> list[str]:
@@ -81,7 +114,7 @@ def _unseen(f: Findings) -> list[str]:
 
 def _average(f: Findings, arm: int) -> str:
     basis = f" after adjusting for {f.adjusted_for}" if f.adjusted_for else ""
-    return f"{f.units(f.comparison.adjusted[arm])}{basis}"
+    return f"{f.units(f.means[arm])}{basis}"
 
 
 def _race(f: Findings) -> str:
@@ -106,7 +139,7 @@ def _lucky(f: Findings) -> list[str]:
     arm = ranking[len(leaders)]
     if merits[arm] <= merits[leaders[-1]]:
         return []
-    mean, size = f.units(f.comparison.adjusted[arm]), counted(f.stats.pulls[arm], "result")
+    mean, size = f.units(f.means[arm]), counted(f.stats.pulls[arm], "result")
     return [capitalised(f"{f.names[arm]} averages {mean}, but on {size} that may be luck.")]
 
 
@@ -118,17 +151,25 @@ def _outlook(f: Findings) -> list[str]:
     is_bounded = np.isfinite(verdict.shortfalls.max())
     if np.isfinite(more := verdict.pulls_to_go() if is_bounded else np.nan):
         roughly = counted(max(2, round(float(f"{more:.2g}"))), f"more {f.nouns.pulls[:-1]}")
+        if f.comparison.agreement(last)[rivals[0]] < DISAGREE:
+            roughly += f" in new {plural(f.block)}"
         roughly += ", counting those pending" if f.stats.pending.any() else ""
         lines.append(f"If the means are as they look, a verdict would take roughly {roughly}.")
     leads = verdict.merits[last] - verdict.merits[rivals]
     errors = np.hypot(verdict.errors[last], verdict.errors[rivals])
     if is_bounded and not more < _FAR_OFF * f.stats.pulls.sum() and (abs(leads) < errors).any():
         lines.append(
-            f"The leading means are very close; with {option(tolerance=...)}, one that is near "
-            "enough to the best can win."
+            f"The results barely tell the leaders apart; with {option(tolerance=...)}, one that is "
+            "near enough to the best can win."
         )
     is_wary = noise.kind in ("bounded", "estimated") and not noise.rates
-    if is_wary and (not is_bounded or (leads > _FAR_BEHIND * errors).all()):
+    is_sparse = 1 < np.median(f.stats.pulls[[last, *rivals]]) < _FEW_REPLICATES
+    if noise.kind == "estimated" and is_sparse:
+        lines.append(
+            "Replicates are few. If the noise is normal and alike for all, "
+            f"{option(sigma='pooled')} gives a verdict sooner."
+        )
+    elif is_wary and (not is_bounded or (leads > _FAR_BEHIND * errors).all()):
         lines.append(
             "The bounds allow for far results not yet seen; if the noise is normal and you know "
             f"its SD, give {option(sigma=...)}."
@@ -139,13 +180,13 @@ def _outlook(f: Findings) -> list[str]:
 def _against_control(f: Findings) -> list[str]:
     if f.goal.control is None:
         return []
-    low, high = (f.lifts.low > 0), (f.lifts.high < 0)
-    better, worse = (high, low) if f.goal.minimize else (low, high)
     lines = []
-    for verb, marks in (("beat", better), ("trail", worse)):
+    for verb, marks in zip(("beat", "trail"), f.shown, strict=True):
         if arms := [arm for arm in f.verdict.ranking if marks[arm]]:
             shown = f"{f.listed(arms)} {'is' if len(arms) == 1 else 'are'} shown to {verb}"
             size = f", {_by(f, arms[0])}" if len(arms) == 1 else ""
+            if len(arms) > 1 and arms[0] in f.verdict.leaders and f.verdict.won:
+                size = f", {f.names[arms[0]]} {_by(f, arms[0])}"
             lines.append(capitalised(f"{shown} {_control(f)}{size}."))
     return lines or [f"No {f.nouns.arm} is yet shown to differ from {_control(f)}."]
 
@@ -157,30 +198,35 @@ def _control(f: Findings) -> str:
 
 
 def _by(f: Findings, arm: int) -> str:
-    estimate, *ends = (abs(values[arm]) for values in f.lifts)
+    estimate, *ends = (abs(values[arm]) for values in f.lifts[0])
     least, most = map(f.units.size, sorted(ends))
-    text = f"by {f.units.gap(estimate)} ({least} to {most})"
-    change = f.relative_lifts.estimate[arm]
-    return (
-        f"{text}, a relative change of {relative_change(change)}" if np.isfinite(change) else text
-    )
+    return f"by {f.units.gap(estimate)} ({least} to {most}){_relative(f.lifts[1], arm)}"
 
 
-def coverage(f: Findings) -> list[str]:
+def _lift(f: Findings, against: tuple[Differences, Differences], arm: int) -> str:
+    estimate, low, high = (values[arm] for values in against[0])
+    ends = f"{f.units.change(low)} to {f.units.change(high)}"
+    return f"{f.units.signed_gap(estimate)} ({ends}){_relative(against[1], arm)}"
+
+
+def _relative(fractions: Differences, arm: int) -> str:
+    change = fractions.estimate[arm]
+    return f", a relative change of {relative_change(change)}" if np.isfinite(change) else ""
+
+
+def coverage(f: Findings, brief: bool) -> list[str]:
     """Say how many results the report is based on, and from which blocks and dates."""
     stats, nouns, blocks = f.stats, f.nouns, f.stats.blocks
     if not stats.pulls.any():
         return []
-    unit = "result" if nouns.pulls == "pulls" else nouns.pulls[:-1]
-    text = f"Based on {counted(stats.pulls.sum(), unit)}"
-    if nouns.counted:
+    text = f"Based on {counted(stats.pulls.sum(), nouns.pulls[:-1])}"
+    if nouns.counted and not brief:
         text += f" ({nouns.counted}: {stats.totals.sum():,.0f})"
-    text += f" of {counted(len(stats.labels), nouns.arm)}"
     if blocks and f.comparison.in_blocks:
         text += f", compared within {counted(np.count_nonzero(blocks.sizes), blocks.noun)}"
     if blocks and blocks.dates:
         first, last = blocks.dates[0], blocks.dates[-1]
-        text += f", on {first}" if first == last else f", from {first} to {last}"
+        text += f", on {first}" if first == last else f", {first} to {last}"
     waiting = f" Another {stats.pending.sum():,} are pending." if stats.pending.any() else ""
     return [f"{text}.{waiting}"]
 

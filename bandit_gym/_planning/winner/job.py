@@ -27,7 +27,7 @@ def routine_for(agent: AnyAgent, setting: Setting, goal: Goal) -> Routine:
     """
     instance = setting.instance
     shares = np.zeros(instance.n_arms) if setting.shares is None else setting.shares
-    sigma, results = None, "unit" if instance._mirror else "other"
+    sigma, results = None, "other"
     if instance._is_bernoulli:
         results = "rates"
     elif instance._is_gaussian:

@@ -41,7 +41,7 @@ from bandit_gym.agents import (
     refusal,
 )
 
-REVISION = 3
+REVISION = 4
 
 _RANDOMNESS = {"np_random", "_np_random", "sample", "default_rng", "RandomState", "Random"}
 _PROBED_PULLS = 5000
@@ -60,7 +60,12 @@ def of_agent(entry: JsonDict, agent: AnyAgent, env: ResolvedEnv) -> str | None:
     # "days" marks a plan for a verdict, where no agent stops a trial.
     if revision < 2 and "days" not in entry:
         reasons += _revision_2(agent, env)
-    reasons += _revision_3(agent, env)
+    if revision < 3:
+        reasons += _revision_3(agent, env)
+    if "days" in entry:
+        reasons.append(
+            "advise now widens a bound where the days disagree, and splits more steadily"
+        )
     return reasons[0] if reasons else None
 
 

@@ -5,8 +5,10 @@ from typing import Annotated
 
 import typer
 
+from bandit_gym.cli._env_flags import SigmaOrPooled
 from bandit_gym.cli._groups import examples
-from bandit_gym.cli._output import Output, PerTrial
+from bandit_gym.cli._output import Explain, Output, PerTrial
+from bandit_gym.cli._values import parse_by_label
 
 
 @examples(
@@ -19,6 +21,8 @@ def command(
         Path, typer.Argument(help="A folder written with --out, or a real experiment's file.")
     ],
     per_trial: PerTrial = False,
+    sigma: SigmaOrPooled = None,
+    explain: Explain = False,
     *,
     output: Output,
 ) -> None:
@@ -27,8 +31,11 @@ def command(
     from bandit_gym._loading import load_results
 
     if not (file := file_at(folder)).is_file():
+        if sigma:
+            raise ValueError("--sigma is for a real experiment, and this is a simulation")
         output.show(load_results(folder), per_trial)
     elif per_trial:
         raise ValueError("--per-trial is for a simulation, and this is a real experiment")
     else:
-        output.show(saved_report(file))
+        given = parse_by_label("sigma", sigma) if sigma else None
+        output.show(saved_report(file, given), explain=explain)
