@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from bandit_gym._data.datasets.pkis2 import read_pkis2
     from bandit_gym._data.means import read_means
     from bandit_gym._data.observations import read_observations, read_results
+    from bandit_gym._data.other_outcome import read_other_outcome
     from bandit_gym._data.results import TableResults
     from bandit_gym._data.reward_table import read_reward_table
     from bandit_gym._data.roles.nouns import Nouns
@@ -27,6 +28,7 @@ _HOMES = {
     "read_means": "means",
     "read_movielens": "datasets.movielens",
     "read_observations": "observations",
+    "read_other_outcome": "other_outcome",
     "read_pkis2": "datasets.pkis2",
     "read_results": "observations",
     "read_reward_table": "reward_table",

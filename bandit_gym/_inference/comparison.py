@@ -175,16 +175,18 @@ class Comparison:
         """Return statistics for an equivalent experiment without blocks.
 
         They have these adjusted `means`, and effective numbers of results that give the differences
-        from this arm their actual precision, which is less where the blocks disagree.
+        from this arm their actual precision. That is less where the blocks disagree, or where a
+        link gives another answer by ratio.
         """
         stats = self.noise.stats
         if self._within is None:
             return stats
-        pairs, variances = self._within.pairs(arm), self.noise.variances()
-        excess = np.nan_to_num(self._within.effects.excess(arm), posinf=0)
-        is_wider = pairs.agreement < DISAGREE
-        wider = pairs.variance[is_wider] / variances[is_wider] - 1 / pairs.information[is_wider]
-        excess[is_wider] += np.maximum(wider, 0)
+        pairs, excess = self._within.pairs(arm), self._within.effects.excess(arm)
+        with np.errstate(all="ignore"):  # for arms that nothing links
+            wider = np.where(pairs.agreement < DISAGREE, pairs.variance, 0)
+            wider += np.nan_to_num(pairs.leads - self.leads_by_ratio(arm)) ** 2
+            excess += np.fmax(wider / self.noise.variances() - 1 / pairs.information, 0)
+        excess = np.nan_to_num(excess, posinf=0)
         pulls = stats.pulls / (1 + stats.pulls * excess)
         # Blocks remove noise, which a Beta posterior can reflect only through larger counts.
         if self.noise.rates:

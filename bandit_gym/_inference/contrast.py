@@ -19,6 +19,7 @@ from bandit_gym._inference.shared_blocks import DISAGREE, Shared
 # makes it a quarter of that block's information on a difference. A larger value would leave the t
 # mixture unbounded on one small plate.
 PRIOR = 1 / 8
+_ENOUGH_FREEDOM = 20  # with this many degrees of freedom, more would hardly narrow a bound
 
 
 class Terms(NamedTuple):
@@ -41,6 +42,16 @@ def on_own_cells(shared: Shared, sigmas: np.ndarray | float) -> Terms:
     """Return the terms for pairs on their own cells. An arm's SD is at least its `sigmas`."""
     variances, freedom = shared.variances(shared.blocks - 1)
     return Terms(shared.loads, np.fmax(variances, np.square(sigmas)), freedom)
+
+
+def steadied(terms: Terms, effects: BlockEffects, noise: NoiseModel, pair: np.ndarray) -> Terms:
+    """Return the terms, with an arm's variance from the whole fit if its own cells say too little.
+
+    That is so without replicates, where two arms alone leave few degrees of freedom.
+    """
+    is_vague = terms.freedom < np.minimum(effects.freedom[pair], _ENOUGH_FREEDOM)
+    variances = np.where(is_vague, noise.stats.spreads[pair] ** 2, terms.variances)
+    return Terms(terms.loads, variances, np.where(is_vague, effects.freedom[pair], terms.freedom))
 
 
 def in_the_fit(effects: BlockEffects, noise: NoiseModel, pair: np.ndarray) -> Terms:

@@ -212,7 +212,7 @@ class NoiseModel:
             size = f"{most:g}" if least == most else f"{least:g} to {most:g}, by arm"
             said = f"normal, or has lighter tails, with the sigma given: {size}"
             if self.freedom is not None:
-                said = f"normal, with one SD for all, which the replicates put at {most:.2g}"
+                said = f"normal, with one SD for all, which the replicates put at {most:.3g}"
             return f"The noise is {said}. Where an arm's results show a larger SD, that is used."
         if self.kind == "unknown":
             return "Rewards are unbounded, and their noise is unknown."

@@ -125,7 +125,8 @@ class Screen:
         """
         (n_lanes, n_arms), labels = self.pulls.shape, range(self.pulls.size)
         cells = Cells(*(x.ravel() for x in self._first))._replace(arm=np.array(labels))
-        stats = ArmStatistics.of_blocks(labels, Blocks(cells, ["1"], "day", False), binary=False)
+        blocks = Blocks(cells, ["1"], "day", False)
+        stats = ArmStatistics.of_blocks(labels, blocks, binary=self._sigma is None)
         sigma = None if self._sigma is None else np.tile(self._sigma, n_lanes)
         pooled = Pooled(NoiseModel(stats, sigma), self._goal.alpha, n_arms)
         pair = lanes * n_arms + arms, lanes * n_arms + others

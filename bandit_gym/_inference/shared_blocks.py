@@ -94,7 +94,7 @@ class Shared(NamedTuple):
         `known` has each arm's variance, unless it must be estimated.
         """
         # A few replicates may happen to be equal, so the scatter counts as one more of them.
-        variances, freedom = self.variances(1)
+        variances, freedom = self.variances(known is None)
         if rates:  # an arm with few results may have had no success yet
             variances = np.fmax(variances, _ratio((variances * freedom).sum(0), freedom.sum(0)))
         if known is not None:

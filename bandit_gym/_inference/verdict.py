@@ -14,7 +14,8 @@ from bandit_gym._inference.posterior import Posterior, posterior_sd, posterior_s
 
 _DOUBLINGS = 24  # no estimate is given if the results would have to double more often than this
 _HALVINGS = 8  # bisection steps over that range, which find the number of results to within 7%
-_MOST_ESTIMATED = 100  # if there are more rivals than this, an evenly spaced sample represents them
+# If there are more leaders or rivals than these, an evenly spaced sample represents them.
+_MOST_LEADERS, _MOST_ESTIMATED = 4, 100
 # With more leaders than this, the others are compared with just this many of the weakest, unless
 # all of those comparisons succeed. A win always takes every comparison.
 _MOST_TRIED = 30
@@ -223,7 +224,7 @@ class Verdict:
         step = -(-len(rivals) // _MOST_ESTIMATED)
         if not step or not self.comparison.linked(self.leaders[0])[[*self.leaders, *rivals]].all():
             return np.nan
-        leaders = self.leaders[:: -(len(self.leaders) // _MOST_TRIED + 1)]
+        leaders = self.leaders[:: -len(self.leaders) // _MOST_LEADERS]
         needs = np.array([self._pulls_each(arm, rivals[::step]) for arm in leaders])
         for_leaders = needs.max(axis=1).mean() * len(self.leaders)
         return float(for_leaders + step * needs.max(axis=0).sum())

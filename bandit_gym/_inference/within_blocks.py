@@ -12,10 +12,11 @@ from bandit_gym._inference.noise import NoiseModel
 from bandit_gym._inference.paired_bet import PairedBet
 from bandit_gym._inference.shared_blocks import Shared, agreement
 
-# A pair is compared on its own cells while they hold at least this fraction of the whole design's
-# information on it. Otherwise it is linked through other arms, which assumes more. The threshold is
-# a heuristic that trades assumptions against unused information.
-_LEAST_DIRECT = 0.25
+# A pair is compared on its own cells while they hold a quarter of the whole design's information on
+# it. Otherwise it is linked through other arms, which assumes more. Cells that are worth under ten
+# results an arm, as in a field trial's small blocks, can seldom decide alone, so they must hold
+# three quarters. These heuristics trade assumptions against unused information.
+_LEAST_DIRECT, _LEAST_IF_FEW, _FEW = 0.25, 0.75, 5
 _MOST_KEPT = 8  # the most arms whose pairs are cached; each takes memory for every other arm
 
 
@@ -37,11 +38,12 @@ class WithinBlocks:
 
     @functools.cached_property
     def by_ratio(self) -> np.ndarray | None:
-        """The adjusted means if blocks multiply the means, or None if some are not positive."""
+        """The adjusted means if blocks multiply the means, or None if some are negative."""
         cells, effects = self.blocks.cells, self.effects
-        means = cells.means
+        # A cell with no sale yet is given half of one average result, so that it has a logarithm.
+        means = np.where(cells.means == 0, self.noise.stats.overall / 2 / cells.pulls, cells.means)
         if self.noise.rates:
-            means = (cells.pulls * means + 0.5) / (cells.pulls + 1)
+            means = (cells.pulls * cells.means + 0.5) / (cells.pulls + 1)
         if (means <= 0).any():
             return None
         logs = dataclasses.replace(self.blocks, cells=cells._replace(means=np.log(means)))
@@ -53,11 +55,12 @@ class WithinBlocks:
     def misfit(self) -> tuple[np.ndarray, float]:
         """The `agreement` of all the cells with the fit, and their scatter about it."""
         (squares, freedom), cells = self.effects.misfit(), self.blocks.cells
-        scatter, replicates = squares / max(freedom, 1), (cells.pulls - 1).sum() + 1
-        noise = (cells.squares.sum() + scatter) / replicates  # as in `Shared.agreement`
-        if (known := self.noise.known_variances) is not None:
-            noise = np.fmax(noise, np.average(known, weights=self.effects.pulls))
+        scatter, known = squares / max(freedom, 1), self.noise.known_variances
         is_known = known is not None
+        replicates = (cells.pulls - 1).sum() + (not is_known)  # as in `Shared.agreement`
+        noise = (cells.squares.sum() + scatter * (not is_known)) / max(replicates, 1)
+        if known is not None:
+            noise = np.fmax(noise, np.average(known, weights=self.effects.pulls))
         return agreement(np.array(scatter), freedom, noise, replicates, is_known), scatter
 
 
@@ -112,13 +115,7 @@ class Pairs:
         for chosen, is_direct in ((direct & (noise.kind != "bounded"), True), (linked, False)):
             if chosen.any():
                 pair = np.array(np.broadcast_arrays(self._arm, others[chosen]))
-                sigmas = 0 if noise.sigma is None else noise.sigma[pair]
-                terms = (
-                    contrast.on_own_cells(self.shared.only(pair[1]), sigmas)
-                    if is_direct
-                    else contrast.in_the_fit(design.effects, noise, pair)
-                )
-                level = prior, alpha[chosen], times[chosen]
+                level, terms = (prior, alpha[chosen], times[chosen]), self._terms(pair, is_direct)
                 least[chosen] = leads[chosen] - contrast.radius(terms, noise, pair, sign, *level)
         k = direct | linked
         spread = self.agreement[others[k]], self.variance[others[k]], self._used[others[k]]
@@ -126,13 +123,23 @@ class Pairs:
         least[k] = np.minimum(least[k], leads[k] - radius)
         return least
 
+    def _terms(self, pair: np.ndarray, is_direct: bool) -> contrast.Terms:
+        effects, noise = self._design.effects, self._design.noise
+        if not is_direct:
+            return contrast.in_the_fit(effects, noise, pair)
+        if noise.sigma is not None:
+            return contrast.on_own_cells(self.shared.only(pair[1]), noise.sigma[pair])
+        terms = contrast.on_own_cells(self.shared.only(pair[1]), 0)
+        return contrast.steadied(terms, effects, noise, pair)
+
 
 def is_indirect(direct: np.ndarray, information: np.ndarray) -> np.ndarray:
     """Return whether a pair's shared blocks hold too little of the information on the pair.
 
     `direct` is the information in the shared blocks, and `information` is that in the whole design.
     """
-    return (direct < _LEAST_DIRECT * information) | (direct == 0)
+    least = np.where(direct < _FEW, _LEAST_IF_FEW, _LEAST_DIRECT)
+    return (direct < least * information) | (direct == 0)
 
 
 def information(pulls: np.ndarray, arm: int, excess: np.ndarray | float) -> np.ndarray:

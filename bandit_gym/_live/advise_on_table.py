@@ -1,6 +1,5 @@
 """`advise`: read a table of results, judge them, and propose the next batch."""
 
-import dataclasses
 from collections.abc import Iterable
 from typing import Unpack
 
@@ -26,7 +25,7 @@ from bandit_gym._inference import (
 )
 from bandit_gym._live.allocation.next_batch import proposed_batch
 from bandit_gym._live.expected_split import ExpectedSplit, mismatch
-from bandit_gym._live.guardrails import Guardrails, lower_is_better, reading_for
+from bandit_gym._live.guardrails import Guardrails, lower_is_better, without_harmful
 from bandit_gym._live.report.advice import Advice
 from bandit_gym._presentation import counted
 from bandit_gym.agents import AnyAgent, require_agent, totals_suffice
@@ -105,10 +104,10 @@ def advise(
     if agent is not None:
         require_stateless(agent)
     aim = Goal(minimize, confidence=confidence, top=top)
-    purpose = data.Purpose(
-        "results", None if isinstance(sigma, str) else sigma, aim.minimize, aim.top
+    scale = None if isinstance(sigma, str) else sigma
+    seen = data.read_results(
+        table, data.Purpose("results", scale, aim.minimize, aim.top), **reading
     )
-    seen = data.read_results(table, purpose, **reading)
     cells = seen.table
     goal = _goal(seen, minimize, tolerance, confidence, top, control)
     stats, shares = _statistics(seen), checked_shares(min_share, seen.labels)
@@ -119,8 +118,7 @@ def advise(
     resting = [position(arm, places_of(seen.labels), "paused arm") for arm in names_in(paused)]
     doubts, obstacles, others = [*cells.caveats], [*cells.obstacles], {}
     for name, is_lower in lower_is_better(guardrails, goal.control).items():
-        purpose = data.Purpose("results", minimize=is_lower)
-        other = data.read_results(table, purpose, **reading_for(name, seen, reading))
+        other = data.read_other_outcome(table, seen, name, is_lower, **reading)
         doubts += [f"Guardrail {name!r}: {x}" for x in other.table.caveats if x not in doubts]
         obstacles += other.table.obstacles
         cells.notes.append(f"guardrail: {other.reading}")
@@ -135,7 +133,7 @@ def advise(
     advice = Advice(
         stats,
         NoiseModel(stats, sigma, reward_range, seen.place_of),
-        _without_harmful(goal, seen.labels, others.values()),
+        without_harmful(goal, seen.labels, others.values()),
         "\n  ".join(filter(None, [summary, cells.selection, *cells.notes])),
         doubts=doubts,
         obstacle=next(iter(obstacles), ""),
@@ -154,13 +152,6 @@ def advise(
         asked = agent, size, shares, horizon, seed, resting
         advice._set_next_batch(*proposed_batch(advice._findings.verdict, *asked))
     return advice._warn(skip=from_reader)
-
-
-def _without_harmful(goal: Goal, labels: list[str], guardrails: Iterable[Advice]) -> Goal:
-    """Return the goal with the arms retired that any guardrail shows to trail the control."""
-    harmful = {label for advice in guardrails for label in advice._findings.trailing}
-    arms = tuple(arm for arm, label in enumerate(labels) if label in harmful)
-    return dataclasses.replace(goal, retired=arms, top=min(goal.top, len(labels) - len(arms)))
 
 
 def _selection(seen: data.TableResults) -> list[str]:

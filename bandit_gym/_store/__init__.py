@@ -10,7 +10,7 @@ from bandit_gym._store.folder import (
     write_atomically,
 )
 from bandit_gym._store.identity import describe_agent, describe_env, difference
-from bandit_gym._store.legacy.corrections import REVISION
+from bandit_gym._store.legacy.corrections import REVISION, check_verdict_plan
 from bandit_gym._store.legacy.unrecorded import warn_if_unchecked
 from bandit_gym._store.parts import RowsByFirstTrial, part_files, read_parts, write_part
 from bandit_gym._store.resuming import check_stored_agent

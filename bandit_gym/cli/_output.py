@@ -59,7 +59,8 @@ class Output:
     def show(self, result: "Reportable", per_trial: bool = False, explain: bool = False) -> None:
         from bandit_gym._presentation import Detail, save_figures
 
-        detail = Detail(longest_name=_LONGEST_NAME, brief=not explain)
+        is_brief = not explain and self.format is not Format.latex
+        detail = Detail(longest_name=_LONGEST_NAME, brief=is_brief)
         document = result._document(detail._replace(most_rows=None) if self.all_rows else detail)
         if per_trial:
             document = _with_every_trial(document, result)

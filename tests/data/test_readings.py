@@ -45,7 +45,8 @@ def test_a_subject_line_is_no_person():
 def test_a_blank_may_be_a_zero_or_a_gap():
     with pytest.raises(ValueError, match=r"as zero.*leave out") as refusal:
         advise(path := SAMPLES / "blank-means-none.csv")
-    as_zero, dropped, _ = (advise(path, **line) for line in suggested(refusal.value))
+    with pytest.warns(AdviceWarning, match="days disagree"):
+        as_zero, dropped, _ = (advise(path, **line) for line in suggested(refusal.value))
     assert as_zero.table["mean"].tolist() == pytest.approx([0.012, 0.005])
     assert dropped.table["mean"].tolist() == pytest.approx([0.012, 0.02])
 

@@ -176,7 +176,8 @@ def test_every_filter_is_in_the_report_and_its_page(cli, tmp_path):
     flags = ["--where", "segment!=staff", "--where", "date>=2026-10-01"]
     out = cli("advise", path, *flags, "--html", page)[1]
     said = "only the rows with segment != staff and date >= 2026-10-01"
-    assert_mentions(out.partition("\n\n")[0], 'Choose "old"', "70,000 visitors", said)
+    assert_mentions(out.partition("\n\n")[0], 'Choose "old"', said)
+    assert_mentions(out, "70,000 visitors")
     assert said in html.unescape(page.read_text("utf-8")).partition("<table")[0].replace(
         '<span class="whole">', ""
     )

@@ -159,14 +159,14 @@ def test_an_x_axis_is_no_winner():
 def test_a_kept_row_that_sums_the_others_is_warned_of(write, table):
     with pytest.warns(DataWarning, match="row 4 equals the sum of the other rows"):
         assert len(advise(write(lines(table))).table) == 3
-    assert results(write(lines(table + "1"))).table.caveats == []
+    assert results(write(lines(table + ("1" if "visitors" in table else ".5")))).table.caveats == []
 
 
 def test_the_verdict_offers_to_pool_blocks_that_no_arms_share(cli):
     with pytest.warns(AdviceWarning, match="cannot be compared"):
         (line,) = suggested(advise(path := SAMPLES / "own-block.csv").verdict)
     assert advise(path, **line).winner == "Mail 3"
-    assert "--block none" in cli("advise", path)[1].splitlines()[0]
+    assert "--block none" in cli("advise", path)[1].partition("Warning")[0]
 
 
 def test_none_among_other_words_is_a_level():

@@ -63,8 +63,9 @@ def test_uneven_blocks_are_a_bet_averaged_over_every_way_of_dealing():
     x, y = blocks[:, dealings], blocks[:, None, 5:]
     leads = np.stack([x[..., :3].mean(-1), x[..., 3:].mean(-1)], -1)
     leads = np.concatenate([leads - y, leads - y[..., ::-1]], axis=1)
-    comparison = compared(np.repeat(range(60), 7), np.tile([0] * 5 + [1] * 2, 60), blocks.ravel())
-    sums = comparison._within._bet._against(0)[0]
+    arms = np.tile([0] * 5 + [1] * 2, 60)
+    comparison = compared(np.repeat(range(60), 7), arms, blocks.ravel(), reward_range=(0, 1))
+    sums = comparison._within.pairs(0)._bet._sums
     moments = [(leads**power).mean(axis=1).sum() for power in range(4)]
     assert [column[1] for column in sums[:4]] == pytest.approx(moments)
     wealth = np.log1p(STAKES[:, None, None, None] * leads).mean(axis=2).sum(axis=(1, 2))

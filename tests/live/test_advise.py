@@ -43,8 +43,8 @@ def test_a_winner_waits_for_the_evidence():
     late = advise(totals([3000, 4500], 100_000))
     assert late.winner == "B"
     assert_mentions(str(late).splitlines()[0], 'Choose "B"', "95%")
-    assert "Bayesian" in str(late)
-    assert "constant" in str(late)
+    assert "Bayesian" in late.explain()
+    assert "constant" in late.explain()
 
 
 def test_lower_is_better_mirrors_everything_but_the_units():

@@ -216,7 +216,7 @@ def test_small_plates_are_not_taken_for_drift(reopen, size):
     while not live.done:
         batch = live.next_batch(size)
         live.record(batch, [rng.random() < PAYS[arm] / 5 for arm in batch.order])
-        assert "drift" not in str(live.report())
+        assert "Results drift" not in live.report().explain()
 
 
 def sheet(results):

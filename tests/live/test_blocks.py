@@ -22,12 +22,16 @@ def table(name):
     return pd.read_csv(TABLES / f"{name}.csv")
 
 
+def bridged():
+    """Two plates that share only the vehicle. A leads by difference and by ratio."""
+    wells = table("plates-bridged")
+    return wells.assign(viability=wells.viability - 10 * (wells.compound == "A"))
+
+
 @pytest.mark.parametrize(
     ("name", "more", "winner", "second", "gap"),
     [
         ("plates-unequal", ASSAY, "A", "B", -8.11),
-        ("plates-bridged", ASSAY, "A", "C", -15.13),
-        ("plates-bridged", {"minimize": True}, "A", "C", -15.13),
         ("weekend", {}, "new", "control", 0.00514),
         ("paired-questions", {}, "b", "a", 0.085),
     ],
@@ -42,11 +46,24 @@ def test_the_winner_within_blocks(name, more, winner, second, gap):
     assert shuffled.verdict == advice.verdict
 
 
+@pytest.mark.parametrize("more", [ASSAY, {"minimize": True}])
+def test_a_lead_through_a_bridge_must_hold_by_ratio_too(more):
+    """A is 49 below its plate's vehicle and C is 34 below, but both are near 45% of it."""
+    with pytest.warns(AdviceWarning, match='"A" meets "C" only through other compounds'):
+        advice = advise(TABLES / "plates-bridged.csv", **more)
+    found = advice.table
+    assert (advice.winner, advice.recommended) == (None, "A")
+    assert found.adjusted["A"] - found.adjusted["C"] == pytest.approx(-15.13, rel=1e-3)
+    assert found.probability_best["A"] < 0.95
+    assert advise(bridged(), **ASSAY).winner == "A"
+
+
 def test_the_plain_means_stay_beside_the_adjusted():
     found = advise(TABLES / "weekend.csv").table
     assert found["mean"].tolist() == pytest.approx([2760 / 94_000, 1008 / 46_000])
     assert found.adjusted.mean() == pytest.approx((3.3 * 10 + 1.65 * 4) / 1400, rel=0.02)
-    even = advise(table("weekend").assign(visitors=9000)).table
+    with pytest.warns(AdviceWarning, match="dates disagree"):
+        even = advise(table("weekend").assign(visitors=9000)).table
     assert even.adjusted.tolist() == pytest.approx(even["mean"].tolist())
 
 
@@ -67,7 +84,7 @@ def test_plate_numbers_that_start_again_each_day_are_other_plates():
 
 
 def test_a_compounds_own_batch_is_no_block_beside_its_plate():
-    wells = table("plates-bridged")
+    wells = bridged()
     wells.insert(0, "batch", "lot " + wells.compound)
     assert advise(wells, **ASSAY).winner == "A"
 
@@ -82,14 +99,14 @@ def test_wide_tables_have_blocks_too():
     by_prompt = table("paired-questions").pivot_table("correct", "question_id", "prompt")
     assert advise(by_prompt.reset_index()).winner == "b"
     by_plate = pd.DataFrame(
-        {"compound": ["A", "vehicle", "C"], "Plate 1": [40, 90, None], "Plate 2": [None, 60, 30]}
+        {"compound": ["A", "vehicle", "C"], "Plate 1": [20, 90, None], "Plate 2": [None, 60, 40]}
     )
     found = advise(by_plate, layout="replicates", **ASSAY).table.adjusted
-    assert found["C"] - found["A"] == pytest.approx(20)
+    assert found["C"] - found["A"] == pytest.approx(50)
 
 
 def test_summaries_and_running_totals_give_the_same_blocks():
-    wells = table("plates-bridged")
+    wells = bridged()
     summary = wells.groupby(["plate", "compound"]).viability.agg(mean="mean", sd="std", n="size")
     whole, brief = (
         advise(x, control="vehicle", **ASSAY).table for x in (wells, summary.reset_index())
@@ -107,7 +124,7 @@ def test_people_are_blocks_only_where_they_tried_several_arms():
     answers = table("paired-questions").rename(columns={"question_id": "user_id"})
     assert advise(answers).winner == "b"
     strangers = advise(answers.assign(user_id=range(400)))
-    assert (strangers.winner, "pooled" in str(strangers)) == (None, True)
+    assert (strangers.winner, "pooled" in strangers.explain()) == (None, True)
 
 
 def test_arms_that_nothing_links_cannot_be_compared():
@@ -145,7 +162,7 @@ def test_a_prompt_tried_only_on_the_easy_questions_does_not_win(name):
 
 @pytest.mark.parametrize("name", ["Assay plate", "Destination Plate Barcode", "Run", "Barcode"])
 def test_other_names_for_a_plate(name):
-    wells = table("plates-bridged").rename(columns={"plate": name})
+    wells = bridged().rename(columns={"plate": name})
     assert advise(wells, columns={"reward": "viability"}, **ASSAY).winner == "A"
 
 

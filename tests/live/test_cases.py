@@ -43,11 +43,11 @@ def test_arms_share_cases_once_each_until_they_run_out():
     assert_mentions(report.description, "cases ran out")
 
 
-def test_cases_come_again_only_if_asked_and_the_report_says_what_that_means():
+def test_cases_come_again_only_if_asked_and_each_stays_one_block():
     report = search(exam := Exam(), 1000, 5, repeats=2)
     assert Counter(Counter(exam.calls).values()) == {2: 15}
     assert len(set(exam.calls[:15])) == 15
-    assert_mentions(report.assumptions, "about these 5")
+    assert_mentions(report, "30 calls, compared within 5 cases")
 
 
 def test_a_beaten_arm_drops_out_and_the_report_is_advises_on_the_same_table():

@@ -35,7 +35,9 @@ def test_a_mistyped_well_is_replaced_and_the_file_keeps_both(reopen, tmp_path, c
     with closing(sqlite3.connect(tmp_path / "x.db")) as db:
         events = [json.loads(text) for (text,) in db.execute("SELECT event FROM events")]
     assert [event.get("rewards") for event in events] == [None, [0.2, 0.9, 0.7, 0.8], [0.2, 0.09]]
-    assert_mentions(cli("report", tmp_path / "x.db")[1], "0.145", "corrections to batch 1")
+    assert_mentions(
+        cli("report", tmp_path / "x.db", "--explain")[1], "0.145", "corrections to batch 1"
+    )
 
 
 def test_conversions_that_trickle_in_give_the_report_of_the_final_ones(reopen):

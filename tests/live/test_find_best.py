@@ -71,7 +71,7 @@ def test_with_no_file_a_failure_leaves_one(tmp_path, monkeypatch, cli):
     with pytest.raises(RuntimeError) as caught:
         find_best(judge, list(QUALITY), 20)
     out = re.search("out='(.*)'", caught.value.__notes__[0])[1]
-    assert_mentions(cli("report", out)[1], "9 results", "4 arms")
+    assert_mentions(cli("report", out)[1], "9 calls", "terse")
     assert find_best(judge, list(QUALITY), 30, out=out).table.pulls.sum() == judge.paid == 30
     with pytest.raises(ValueError, match="different experiment"):
         find_best(judge, ["a", "b", "c", "d"], 30, out=out)
@@ -93,7 +93,7 @@ def test_an_executor_runs_a_batch_at_once_and_calls_under_way_are_kept(tmp_path)
 
 def test_arms_may_be_anything():
     settings = [{"rate": 0.1}, {"rate": 0.9}, {"rate": 0.1}]
-    report = find_best(lambda arm: arm["rate"], settings, 200, batch_size=10)
+    report = find_best(lambda arm: arm["rate"], settings, 200, batch_size=10, reward_range=(0, 1))
     assert report.recommended is report.winner is settings[1]
     assert report.warnings == []
     assert "{'rate': 0.1} #3" in report.table.index

@@ -80,10 +80,13 @@ def test_a_winner_and_its_lift_agree(dated):
 
 def test_a_stranger_can_read_the_report():
     advice = advise(daily([0.1, 0.104, 0.09]), next_batch=600)
-    first, counts, batch, _, heading, *rows = str(advice).splitlines()
-    assert first.startswith("No winner yet for the highest conversions per visitor.")
-    assert_mentions(counts, "60,000 visitors", "5,880", "3 variants", "2025-03-03 to 2025-03-12")
-    assert batch.startswith("The next 600 visitors")
+    above, table, below = str(advice).split("\n\n")
+    (heading, *rows), (counts, assumed) = table.splitlines(), below.splitlines()
+    assert above.startswith("No winner yet for the highest conversions per visitor.")
+    assert above.splitlines()[-1].startswith("The next 600 visitors")
+    assert_mentions(counts, "60,000 visitors", "2025-03-03 to 2025-03-12")
+    assert_mentions(assumed, "each date's results are complete", "explain()")
+    assert_mentions(advice.explain(), "5,880", "3 arms", "Bayesian")
     assert heading.split()[:2] == ["variant", "visitors"]
     assert [row.split()[0] for row in rows[:3]] == ["new", "old", "bold"]
     assert advice.table.index.tolist() == NAMES[:3]

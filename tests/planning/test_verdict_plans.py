@@ -446,4 +446,4 @@ def test_the_daily_command_reads_the_pilots_table_as_the_plan_did(cli, write, en
     line = next(line for line in out.splitlines() if "bandit-gym advise" in line)
     status, out, _ = cli("advise", path, *shlex.split(line)[3:])
     assert status == 0
-    assert_mentions(out, 'Choose "B"', "1,800 results of 2 arms")
+    assert_mentions(out, 'Choose "B"', "Based on 1,800")

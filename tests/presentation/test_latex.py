@@ -82,7 +82,7 @@ def test_parameters_and_figures_are_set_as_mathematics(write_as, cell, latex):
 
 def test_sentences_are_left_whole(cli, write):
     latex = cli("advise", write(TESTED), "--format", "latex")[1]
-    words = " ".join(cli("advise", write(TESTED))[1].split())
+    words = " ".join(cli("advise", write(TESTED), "--explain")[1].split())
     notes = re.findall(r"^Assumed: (.*)\\par$", latex, re.M)
     assert max(map(len, notes)) > 120  # which the text wraps
     assert_mentions(words, *(note.replace(r"\%", "%") for note in notes))

@@ -57,7 +57,22 @@ def test_a_file_opens_whole(release, name, copy, cli):
     assert figures == PINS[release][name]
 
 
-@each_stored(bool, slow=("own-agents", "study"))
+@each_stored(lambda name: name == "verdict-plan")
+def test_a_plan_whose_days_the_verdict_has_changed_is_refused_and_kept(release, name, copy):
+    with pytest.raises(ValueError, match=r"where the days disagree.*still opens"):
+        stored.CALLS[name](copy, 2)
+    assert stored.figures(load_results(copy)) == PINS[release][name]
+
+
+def test_an_older_plan_resumes_if_its_days_are_the_same(tmp_path):
+    first = stored.figures(stored.verdict_plan(tmp_path, 1))
+    manifest = json.loads((path := tmp_path / "manifest.json").read_text())
+    manifest["agents"]["RoundRobin()"]["revision"] = 0
+    path.write_text(json.dumps(manifest))
+    assert stored.figures(stored.verdict_plan(tmp_path, 1)) == first
+
+
+@each_stored(lambda name: name != "verdict-plan", slow=("own-agents", "study"))
 def test_it_carries_on_as_the_release_would(release, name, copy):
     if name.startswith("own") and sys.version_info[:2] != (3, 11):
         pytest.skip("a user's code is recognised by its bytecode")

@@ -50,6 +50,8 @@ def caught_up(agent: AnyAgent, view: AgentView, stats: ArmStatistics, seed: int)
     """Return a copy of the agent that has been given each arm's totals and pending pulls."""
     rng = stream(seed, stats.spent)
     totals = view.totals(stats.totals, stats.pulls)
+    if view.problem.unit_rewards:  # a mean that is adjusted for blocks may have left the range
+        totals = np.clip(totals, 0, stats.pulls)
     return from_totals(agent, view.problem, rng, stats.pulls, totals, stats.pending)
 
 

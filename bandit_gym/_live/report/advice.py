@@ -11,6 +11,7 @@ from bandit_gym._core.warnings import AdviceWarning, warn
 from bandit_gym._data import Nouns
 from bandit_gym._inference import ArmStatistics, Goal, NoiseModel, Verdict, judge
 from bandit_gym._live.report import arms_table, assumptions, sentences
+from bandit_gym._live.report.disagreement import disagreement
 from bandit_gym._live.report.figures import figures
 from bandit_gym._live.report.findings import Findings
 from bandit_gym._presentation import Detail, Document, Reportable, as_text
@@ -54,6 +55,7 @@ class Advice(Reportable):
         goal: Goal,
         description: str,
         *,
+        next_pulls: np.ndarray | int = 0,
         favourite: int | None = None,
         doubts: Sequence[str] = (),
         notes: Sequence[str] = (),
@@ -72,6 +74,7 @@ class Advice(Reportable):
             best = Verdict(verdict.comparison, single, barred=bool(obstacle))
         others = {name: advice._findings for name, advice in (guardrails or {}).items()}
         self._findings = findings = Findings(verdict, nouns or Nouns(), obstacle, others)
+        findings.next_pulls += next_pulls
         self.table = _table(findings)
         self.guardrails: dict[str, pd.DataFrame] = {
             name: advice.table.filter(regex=_ON_GUARDRAILS).assign(harmful=others[name].shown[1])
@@ -83,9 +86,10 @@ class Advice(Reportable):
         self.recommended: Any = None if self._choice is None else labels[self._choice]
         self.winner: Any = self.recommended if best.won else None
         self.winners: list[Any] = [labels[arm] for arm in verdict.leaders if verdict.won]
-        self._sentences = sentences.verdict(findings)
+        on_blocks, remarks = disagreement(findings)
+        self._sentences = sentences.verdict(findings) + remarks
         self.verdict = " ".join(self._sentences)
-        self.warnings += assumptions.warnings(findings)
+        self.warnings += assumptions.warnings(findings) + on_blocks
         for name, found in others.items():
             self.warnings += assumptions.on_guardrail(name, found)
         self.assumptions = [*assumptions.assumed(findings), *notes]
@@ -114,12 +118,12 @@ class Advice(Reportable):
 
     def _document(self, detail: Detail) -> Document:
         f = self._findings
-        basis = [*sentences.coverage(f, detail.brief), *self._selection]
+        coverage = sentences.coverage(f, detail.brief)
         document = Document(
             arms_table.shown(f, self.table.reset_index(), detail),
             title="Experiment report",
             headline=" ".join(self._sentences[: 2 if f.verdict.won else 1]),
-            answer=[self.verdict, *basis],
+            answer=[self.verdict, *coverage, *self._selection],
             warnings=self.warnings,
             next_steps=sentences.next_steps(f),
             notes=[self.description],
@@ -135,8 +139,8 @@ class Advice(Reportable):
         )
         if not detail.brief:
             return document
-        answer = [self.verdict, *filter(None, [self._ending])]
-        notes = [*filter(None, [" ".join(basis)]), assumptions.in_brief(f)]
+        answer = [self.verdict, *self._selection, *filter(None, [self._ending])]
+        notes = [*coverage, assumptions.in_brief(f)]
         return dataclasses.replace(document, answer=answer, notes=notes, assumptions=())
 
     def __repr__(self) -> str:

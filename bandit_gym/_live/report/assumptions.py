@@ -91,7 +91,7 @@ def warnings(f: Findings) -> list[str]:
             f"{f.nouns.arm} links them, so any difference could be the {plural(f.block)}' own. "
             "Run them side by side."
         )
-    texts += disagreement(f) + _reversed_by_ratio(f) + _widened_by_one(f)
+    texts += _reversed_by_ratio(f) + _widened_by_one(f)
     if comparison.in_blocks or blocks is None:
         return texts
     if comparison.is_too_large:
@@ -116,7 +116,7 @@ def warnings(f: Findings) -> list[str]:
 
 def on_guardrail(name: str, f: Findings) -> list[str]:
     """Return the warnings about a guardrail, given its findings."""
-    texts = disagreement(f)
+    texts, _ = disagreement(f)
     if unchecked := np.flatnonzero(np.isinf(f.lifts[0].high - f.lifts[0].low)).tolist():
         reason = "its results are too few, or never varied"
         if f.comparison.raw.kind == "unknown":
@@ -135,17 +135,17 @@ def tolerance_ignored(tolerance: float, span: tuple[float, float]) -> str:
 
 
 def _reversed_by_ratio(f: Findings) -> list[str]:
-    """Warn if an indirect lead would reverse were the blocks' effects multiplicative."""
+    """Warn if an indirect lead would halve or reverse, were the blocks' effects multiplicative."""
     if not f.verdict.leaders:
         return []
     ratios = f.goal.sign * f.comparison.leads_by_ratio(last := f.verdict.leaders[-1])
-    merits = f.verdict.merits
-    if not (arms := [x for x in f.verdict.rivals if ratios[x] < 0 and merits[x] < merits[last]]):
+    leads = f.goal.sign * f.comparison.leads(last)
+    if not (arms := [x for x in f.verdict.rivals if leads[x] > np.maximum(0, 2 * ratios[x])]):
         return []
     return [
         f"{capitalised(f.names[last])} meets {f.listed(arms)} only through other "
-        f"{plural(f.nouns.arm)}. It is ahead if a {f.block} adds to every mean, and behind if a "
-        f"{f.block} multiplies them. Run them side by side."
+        f"{plural(f.nouns.arm)}. It is ahead if a {f.block} adds to every mean, but far less "
+        f"so, or behind, if a {f.block} multiplies them. Run them side by side."
     ]
 
 

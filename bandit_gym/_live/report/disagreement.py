@@ -11,15 +11,18 @@ _LOOKS_REAL = 2.5  # a gap of this many standard errors would pass for a real on
 _MOST = 0.5  # a block, or a change over time, is named if it explains this share of the scatter
 
 
-def disagreement(f: Findings) -> list[str]:
-    """Warn of the pair that the blocks disagree on most, among those that decide the verdict.
+def disagreement(f: Findings) -> tuple[list[str], list[str]]:
+    """Describe the pair that the blocks disagree on most, among those that decide the verdict.
+
+    The text is returned as a warning if there is something to check, or the pair is still in doubt.
+    Otherwise it is returned second, as a remark.
 
     One pair in twenty fails the test by chance. So unless a pair fails it by far, it is mentioned
     only if it is close to the verdict and its gap looks real.
     """
     verdict, blocks = f.verdict, f.stats.blocks
     if not (verdict.leaders and blocks and f.comparison.in_blocks):
-        return []
+        return [], []
     leader, control = verdict.leaders[-1], [] if f.goal.control is None else [f.goal.control]
     near = [*verdict.ranking[len(verdict.leaders) :][:1], *verdict.rivals[:_NEAREST], *control]
     arms, comparison = np.unique([*near, *verdict.rivals]).astype(int), f.comparison
@@ -28,13 +31,14 @@ def disagreement(f: Findings) -> list[str]:
     looks_real = evidence[arms] > _LOOKS_REAL
     levels = np.where(np.isin(arms, near) & looks_real, DISAGREE, FALSE_ALARM / max(len(arms), 1))
     if not (is_told := (chances < levels) & f.comparison.linked(leader)[arms]).any():
-        return []
+        return [], []
     other = int(arms[is_told][chances[is_told].argmin()])
     text = (
         f"The {plural(f.block)} disagree about the gap between {f.names[leader]} and "
         f"{f.names[other]} by more than chance explains, so its interval is wider."
     )
-    return [" ".join([text, *_where(f, blocks, leader, other)])]
+    where = _where(f, blocks, leader, other)
+    return ([" ".join([text, *where])], []) if where or other in verdict.rivals else ([], [text])
 
 
 def _where(f: Findings, blocks: Blocks, leader: int, other: int) -> list[str]:

@@ -64,7 +64,7 @@ def _won(f: Findings, aim: str) -> list[str]:
     leaders, tolerance = f.verdict.leaders, f.units.given(f.goal.tolerance)
     names, is_near = f.listed(leaders, _MOST_IN_A_SENTENCE), f.verdict.shortfalls.max() >= 0
     if len(leaders) == f.verdict.in_play.sum():
-        return [f"Choose {names}: every other {f.nouns.arm} is {_harm(f)}."]
+        return [f"Choose {names}: no other {f.nouns.arm} passes the guardrails."]
     if len(leaders) > 1:
         claim = f"they are {aim}" + (f", or within {tolerance} of them" if is_near else "")
     else:

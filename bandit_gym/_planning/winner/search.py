@@ -14,7 +14,14 @@ from bandit_gym._inference import Goal
 from bandit_gym._live import Routine, require_stateless
 from bandit_gym._planning.result import CONFIRMED, MISSES, UNDECIDED
 from bandit_gym._planning.winner.job import VerdictJob, routine_for
-from bandit_gym._store import REVISION, Folder, agent_hashes, check_stored_agent, describe_agent
+from bandit_gym._store import (
+    REVISION,
+    Folder,
+    agent_hashes,
+    check_stored_agent,
+    check_verdict_plan,
+    describe_agent,
+)
 from bandit_gym._workers import RunOptions, schedule
 from bandit_gym.agents import refusal
 from bandit_gym.experiments import NamedAgent, problem_with
@@ -80,6 +87,8 @@ class VerdictSearch:
         if stored := agents.get(entry.name):
             manifest = self.folder.manifest
             check_stored_agent(path, entry.name, manifest, entry.agent, self.longest, hashes)
+            if stored["trials"] == self.trials:
+                check_verdict_plan(path, entry.name, stored, lambda: self._simulate(entry))
         if not stored or stored["trials"] != self.trials:
             stored = {"agent": describe_agent(entry.agent), "evidence": hashes, "python": PYTHON}
             stored |= {"revision": REVISION, "trials": self.trials, **self._simulate(entry)}

@@ -7,7 +7,7 @@ none. A further correction raises that number, and applies only to entries below
 
 import inspect
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import gymnasium as gym
@@ -62,11 +62,22 @@ def of_agent(entry: JsonDict, agent: AnyAgent, env: ResolvedEnv) -> str | None:
         reasons += _revision_2(agent, env)
     if revision < 3:
         reasons += _revision_3(agent, env)
-    if "days" in entry:
-        reasons.append(
-            "advise now widens a bound where the days disagree, and splits more steadily"
-        )
     return reasons[0] if reasons else None
+
+
+def check_verdict_plan(
+    path: Path, name: str, entry: JsonDict, again: Callable[[], JsonDict]
+) -> None:
+    """Raise an error if the verdict has changed since 0.3.0 in a way that alters a stored plan.
+
+    That depends on its trials, so `again` plays them, and returns what would be stored now.
+    """
+    if entry.get("revision", 0) >= 4:
+        return
+    before, now = ([[x["power"], x["regret"]] for x in y["days"]] for y in (entry, again()))
+    if len(before) != len(now) or not np.allclose(before, now):
+        reason = "a winner must now hold where the days disagree, and the default split is steadier"
+        raise resume_error(path, f"the trials of {name!r}", reason)
 
 
 def _revision_3(agent: AnyAgent, env: ResolvedEnv) -> Iterator[str]:
