@@ -1,19 +1,21 @@
 """How soon a winner is named, and how often a wrong one, when someone looks every day.
 
-Each day, an experiment analyses all its results as `advise` would, and runs the batch advised.
+Each day, an experiment analyses all its results as `advise` would, and runs the batch advised. The
+last few cases are searches by `find_best`, which stop at a winner.
 
     python benchmarks/verdicts.py [TRIALS] [A WORD OF A CASE'S NAME]
 """
 
 import functools
 import sys
+import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from loky import get_reusable_executor
 
-from bandit_gym import agents
+from bandit_gym import AdviceWarning, agents, find_best
 from bandit_gym._inference import (
     ArmStatistics,
     Blocks,
@@ -208,6 +210,34 @@ def watch(case: Case, split: str, trials: int, each: Callable[..., Any] = map) -
     return {"median days": np.median(days), "any winner": named.mean(), "wrong": wrong.mean()}
 
 
+def same_answers(seed: int) -> bool:
+    """Return whether one of two equal prompts wins, if each always gives the same answers."""
+    is_right = np.random.default_rng(seed).random((2, 100)) < 0.6
+    asked = {"cases": range(100), "repeats": 10, "batch_size": 10}
+    return _winner(lambda arm, case: float(is_right[arm, case]), seed, **asked) is not None
+
+
+def timeouts(unit: float, seed: int) -> bool:
+    """Return whether 0.2 s, with 3% of timeouts at 30 s, is taken to be faster than 0.6 s."""
+    rng = np.random.default_rng(seed)
+
+    def latency(arm: int) -> float:
+        return unit * (30 if arm and rng.random() < 0.03 else rng.normal(0.6 - 0.4 * arm, 0.02))
+
+    return _winner(latency, seed, minimize=True, batch_size=4) == 1
+
+
+def _winner(score: Callable[..., float], seed: int, **options: Any) -> int | None:
+    with warnings.catch_warnings(action="ignore", category=AdviceWarning):
+        return find_best(score, [0, 1], 2000, stop_early=True, seed=seed, **options).winner
+
+
+SEARCHES = {
+    "search: the same answers ten times": same_answers,
+    "search: timeouts, in seconds": functools.partial(timeouts, 1),
+    "search: timeouts, in milliseconds": functools.partial(timeouts, 1000),
+}
+
 if __name__ == "__main__":
     trials, word = int(sys.argv[1]) if sys.argv[1:] else 200, "".join(sys.argv[2:])
     pool = get_reusable_executor(env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"})
@@ -219,3 +249,5 @@ if __name__ == "__main__":
                 f"{cases[name].days}: {found['any winner']:6.1%}   wrong {found['wrong']:.1%}",
                 flush=True,
             )
+    for name in (name for name in SEARCHES if word in name):
+        print(f"{name:52}wrong {np.mean(list(pool.map(SEARCHES[name], range(trials)))):.1%}")

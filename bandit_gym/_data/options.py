@@ -69,12 +69,14 @@ class Purpose(NamedTuple):
         minimize, top: whether lower is better, and how many arms are wanted. They determine which
             arms lead, so that we can check that the leaders do not depend on a guess at the
             reading.
+        others: the columns of other outcomes, which are read separately and so play no role here.
     """
 
     kind: str
     sigma: "SigmaLike | None" = None
     minimize: bool = False
     top: int = 1
+    others: tuple[str, ...] = ()
 
 
 OPTIONS = ("columns", *FormatOptions.__annotations__)

@@ -22,7 +22,8 @@ _CONTRADICTS = 2.5
 class Comparison:
     """Pairwise comparisons of an experiment's arms.
 
-    The method depends on the experiment's design, and never on its outcome.
+    The method depends on the experiment's design, and never on its outcome. Unless `widens` is
+    false, a bound is widened where the blocks disagree.
 
     Attributes:
         raw: the noise model of the unadjusted results.
@@ -33,13 +34,13 @@ class Comparison:
             compared within blocks, since blocks would cancel it.
     """
 
-    def __init__(self, noise: NoiseModel, alpha: float) -> None:
+    def __init__(self, noise: NoiseModel, alpha: float, widens: bool = True) -> None:
         self.raw = self.noise = noise
         stats, blocks = noise.stats, noise.stats.blocks
         self.groups = np.zeros(len(stats.labels), int)
         self.drift: Drift | None = None
         if blocks is not None and blocks.compared and _can_fit(blocks, len(stats.labels)):
-            self._within: WithinBlocks | None = WithinBlocks(blocks, noise)
+            self._within: WithinBlocks | None = WithinBlocks(blocks, noise, widens)
             self.noise, self.groups = self._within.noise, self._within.effects.groups
         else:
             self._within, self._pooled = None, Pooled(noise, alpha, len(stats.labels))

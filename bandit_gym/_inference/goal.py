@@ -14,6 +14,7 @@ class Goal:
 
     Attributes:
         retired: the arms that cannot win.
+        suspect: the arms that stay in the running, but cannot be named winners.
         joined: how many arms were added after results had been seen. They have the last indices.
         share: the part of the risk that may be used now; see `after_changes`.
     """
@@ -26,6 +27,7 @@ class Goal:
     retired: tuple[int, ...] = ()
     joined: int = 0
     share: float = 1.0
+    suspect: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         self.minimize = checks.flag("minimize", self.minimize)

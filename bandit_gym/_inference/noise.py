@@ -64,7 +64,8 @@ class NoiseModel:
         self.stats, self._range_given = stats, reward_range is not None
         self.sigma: np.ndarray | None = None
         self.freedom: int | None = None
-        if not is_pooled(sigma):
+        self.asked_to_pool = is_pooled(sigma)
+        if not self.asked_to_pool:
             self.sigma = None if sigma is None else _sigmas(sigma, stats)
         elif stats.squares.sum() > 0:  # until then there is nothing to pool
             self._pool(*_within_arms(stats))
@@ -245,6 +246,8 @@ class NoiseModel:
                 "nothing shows how far a mean may be off, and no winner can be named. "
                 f"Give {_ways()}."
             ]
+        if self.asked_to_pool and self.kind == "estimated" and stats.pulls.any():
+            return ["There is no sigma to pool yet: that needs replicates whose results differ."]
         if not (seen := self._too_wide()):
             return []
         if self.freedom is not None:

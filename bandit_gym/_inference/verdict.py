@@ -119,7 +119,8 @@ class Verdict:
             likely = {*best, *self.leaders, *ends.argmax(axis=1).tolist()}
             candidates = [[arm] for arm in self._ranked(list(likely))]
         for arms in candidates:
-            if self.merits[arms].min() < self.merits[best].min() - goal.tolerance:
+            is_behind = self.merits[arms].min() < self.merits[best].min() - goal.tolerance
+            if is_behind or set(arms) & set(goal.suspect):
                 continue
             shortfalls = self.shortfalls if arms == self.leaders else self._shortfalls(arms)
             if shortfalls.max() < goal.tolerance:

@@ -23,11 +23,12 @@ _MOST_KEPT = 8  # the most arms whose pairs are cached; each takes memory for ev
 class WithinBlocks:
     """The fit of all arms and blocks, and each arm's `Pairs`."""
 
-    def __init__(self, blocks: Blocks, noise: NoiseModel) -> None:
+    def __init__(self, blocks: Blocks, noise: NoiseModel, widens: bool) -> None:
         self.blocks, self.effects = blocks, BlockEffects(blocks, len(noise.stats.labels))
         adjusted = self.effects.removed_from(noise.stats, noise.reward_range)
         self.noise = noise.adjusted_to(adjusted, self.effects.residual())
         self._pairs: dict[int, Pairs] = {}
+        self.widens = widens
 
     def pairs(self, arm: int) -> "Pairs":
         if arm not in self._pairs:
@@ -117,7 +118,7 @@ class Pairs:
                 pair = np.array(np.broadcast_arrays(self._arm, others[chosen]))
                 level, terms = (prior, alpha[chosen], times[chosen]), self._terms(pair, is_direct)
                 least[chosen] = leads[chosen] - contrast.radius(terms, noise, pair, sign, *level)
-        k = direct | linked
+        k = (direct | linked) & design.widens
         spread = self.agreement[others[k]], self.variance[others[k]], self._used[others[k]]
         radius = contrast.radius_of_blocks(*spread, prior, alpha[k], times[k])
         least[k] = np.minimum(least[k], leads[k] - radius)

@@ -24,7 +24,7 @@ from bandit_gym._inference import (
     names_in,
 )
 from bandit_gym._live.allocation.next_batch import proposed_batch
-from bandit_gym._live.expected_split import ExpectedSplit, mismatch
+from bandit_gym._live.expected_split import ExpectedSplit, expected_shares, mismatch
 from bandit_gym._live.guardrails import Guardrails, lower_is_better, without_harmful
 from bandit_gym._live.report.advice import Advice
 from bandit_gym._presentation import counted
@@ -81,7 +81,7 @@ def advise(
         guardrails: other outcome columns, each with the direction that is good, as
             `{"refunds": "lower"}`. An arm shown to be worse than `control` on one cannot win.
         expected_split: "equal", or each arm's share by name. Counts that depart from it leave no
-            winner. Use it only if the split was fixed.
+            winner. The next batch keeps to it, unless you give `agent` or `min_share`.
         paused: the names of arms that get none of the next batch. They can still win.
         **reading: how to read the table, as for an env: `columns`, `missing`, `values` and so on.
 
@@ -104,10 +104,9 @@ def advise(
     if agent is not None:
         require_stateless(agent)
     aim = Goal(minimize, confidence=confidence, top=top)
-    scale = None if isinstance(sigma, str) else sigma
-    seen = data.read_results(
-        table, data.Purpose("results", scale, aim.minimize, aim.top), **reading
-    )
+    scale, lower = None if isinstance(sigma, str) else sigma, lower_is_better(guardrails, control)
+    purpose = data.Purpose("results", scale, aim.minimize, aim.top, tuple(lower))
+    seen = data.read_results(table, purpose, **reading)
     cells = seen.table
     goal = _goal(seen, minimize, tolerance, confidence, top, control)
     stats, shares = _statistics(seen), checked_shares(min_share, seen.labels)
@@ -117,7 +116,7 @@ def advise(
         stats.pending = counts_by_arm("pending", pending, stats.labels)
     resting = [position(arm, places_of(seen.labels), "paused arm") for arm in names_in(paused)]
     doubts, obstacles, others = [*cells.caveats], [*cells.obstacles], {}
-    for name, is_lower in lower_is_better(guardrails, goal.control).items():
+    for name, is_lower in lower.items():
         other = data.read_other_outcome(table, seen, name, is_lower, **reading)
         doubts += [f"Guardrail {name!r}: {x}" for x in other.table.caveats if x not in doubts]
         obstacles += other.table.obstacles
@@ -126,9 +125,14 @@ def advise(
         noise = NoiseModel(_statistics(other))
         others[name] = Advice(noise.stats, noise, aim, "", nouns=other.nouns)
     from_reader = len(doubts)  # the reader has already warned of these
-    if expected_split is not None and (text := mismatch(expected_split, stats, seen.nouns.pulls)):
-        doubts.append(text)
-        obstacles.append(f"the {seen.nouns.pulls} were not split as expected")
+    if expected_split is not None:
+        expected = expected_shares(expected_split, seen.labels)
+        shares = (
+            shares if agent is not None or shares.any() else expected
+        )  # any other split would fail it
+        if text := mismatch(expected, stats, seen.nouns.pulls):
+            doubts.append(text)
+            obstacles.append(f"the {seen.nouns.pulls} were not split as expected")
     summary = f"{cells.name}: {stats.pulls.sum():,} results of {len(stats.labels):,} arms"
     advice = Advice(
         stats,

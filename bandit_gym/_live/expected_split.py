@@ -1,6 +1,6 @@
 """The sample-ratio check: whether the arms got the shares of the traffic that they should have."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -14,9 +14,9 @@ from bandit_gym._presentation import percent, quoted_name
 ExpectedSplit = Literal["equal"] | Mapping[Any, float | str]
 
 
-def mismatch(expected: ExpectedSplit, stats: ArmStatistics, noun: str) -> str:
-    """Return a warning if the arms' counts depart from the `expected` shares, or else ""."""
-    shares, counts = _shares(expected, stats), stats.pulls + stats.pending
+def mismatch(shares: np.ndarray, stats: ArmStatistics, noun: str) -> str:
+    """Return a warning if the arms' counts depart from the expected `shares`, or else ""."""
+    counts = stats.pulls + stats.pending
     due = shares * max(counts.sum(), 1)
     departures = (counts - due) ** 2 / due
     if not counts.any() or (chance := chdtrc(len(due) - 1, departures.sum())) >= FALSE_ALARM:
@@ -30,8 +30,8 @@ def mismatch(expected: ExpectedSplit, stats: ArmStatistics, noun: str) -> str:
     )
 
 
-def _shares(expected: ExpectedSplit, stats: ArmStatistics) -> np.ndarray:
-    name, labels = "expected_split", stats.labels
+def expected_shares(expected: ExpectedSplit, labels: Sequence[object]) -> np.ndarray:
+    name = "expected_split"
     if isinstance(expected, str) and expected == "equal":
         return np.full(len(labels), 1 / len(labels))
     if not hasattr(expected, "items"):

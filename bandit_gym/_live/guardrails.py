@@ -7,11 +7,12 @@ from bandit_gym._core import checks
 from bandit_gym._core.option_syntax import option
 from bandit_gym._inference import Goal
 from bandit_gym._live.report.advice import Advice
+from bandit_gym._live.report.findings import HARMS, MAY_HARM
 
 Guardrails = Mapping[str, str]
 
 
-def lower_is_better(guardrails: Guardrails | None, control: int | None) -> dict[str, bool]:
+def lower_is_better(guardrails: Guardrails | None, control: object) -> dict[str, bool]:
     """Check the `guardrails` argument, and return whether lower is better for each column."""
     if guardrails is None:
         return {}
@@ -29,7 +30,11 @@ def lower_is_better(guardrails: Guardrails | None, control: int | None) -> dict[
 
 
 def without_harmful(goal: Goal, labels: Sequence[object], guardrails: Iterable[Advice]) -> Goal:
-    """Return the goal with the arms retired that any guardrail shows to trail the control."""
-    harmful = {label for advice in guardrails for label in advice._findings.trailing}
-    arms = tuple(arm for arm, label in enumerate(labels) if label in harmful)
-    return dataclasses.replace(goal, retired=arms, top=min(goal.top, len(labels) - len(arms)))
+    """Return the goal, with the arms retired that do harm, and those suspect that may."""
+
+    def arms(standing: str) -> tuple[int, ...]:
+        return tuple(k for k, x in enumerate(labels) if any(y.get(x) == standing for y in found))
+
+    found = [advice._findings.standings for advice in guardrails]
+    top = min(goal.top, len(labels) - len(arms(HARMS)))
+    return dataclasses.replace(goal, retired=arms(HARMS), suspect=arms(MAY_HARM), top=top)

@@ -3,6 +3,7 @@
 import re
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from bandit_gym._core import checks
@@ -61,7 +62,10 @@ def as_latex(document: Document, names: Mapping[str, str] | None = None) -> str:
             *(notes if body is bodies[-1] else []),
             r"\end{table}",
         ]
-    return "\n".join([*latex_text.requirements("".join(lines)), *lines]) + "\n"
+    more = [
+        as_latex(Document(replace(x, caption=""), title=x.caption)) for x in document.more_tables
+    ]
+    return "\n".join([*latex_text.requirements("".join(lines)), *lines]) + "\n" + "".join(more)
 
 
 def _checked(names: Mapping[str, str], table: Table) -> Mapping[str, str]:

@@ -101,7 +101,8 @@ def test_wide_tables_have_blocks_too():
     by_plate = pd.DataFrame(
         {"compound": ["A", "vehicle", "C"], "Plate 1": [20, 90, None], "Plate 2": [None, 60, 40]}
     )
-    found = advise(by_plate, layout="replicates", **ASSAY).table.adjusted
+    with pytest.warns(AdviceWarning, match="one result"):
+        found = advise(by_plate, layout="replicates", **ASSAY).table.adjusted
     assert found["C"] - found["A"] == pytest.approx(50)
 
 

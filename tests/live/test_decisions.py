@@ -75,7 +75,34 @@ def test_a_log_has_guardrails_of_any_kind():
 def test_a_guardrail_that_cannot_be_checked_says_so():
     with pytest.warns(AdviceWarning, match="'revenue'.*could not be checked"):
         advice = advise(TABLES / "discount.csv", guardrails={"revenue": "higher"}, **DISCOUNT)
-    assert_mentions(advice, "not checked")
+    assert_mentions(advice.verdict, "guardrail on revenue was not checked")
+
+
+def fortnight(refunds_of_b):
+    days = [shop([2000, 2600], [100, x]).assign(day=day + 1) for day, x in enumerate(refunds_of_b)]
+    return pd.concat(days)
+
+
+def test_one_very_bad_day_does_not_clear_an_arm_of_harm():
+    assert advise(fortnight([200] * 14), **DISCOUNT, **REFUNDS).winner == "control"
+    with pytest.warns(AdviceWarning, match='"B" may do harm.*Check day 14'):
+        advice = advise(fortnight([200] * 13 + [2000]), **DISCOUNT, **REFUNDS)
+    assert (advice.winner, advice.guardrails["refunds"].lift_low["B"] < 0) == (None, True)
+
+
+@pytest.mark.parametrize("known", [0, 1])
+def test_a_guardrail_with_blanks_says_what_it_rests_on(known, recwarn):
+    table = fortnight([100] * known + [None] * (14 - known))
+    advice = advise(table, missing="drop", **DISCOUNT, **REFUNDS)
+    assert_mentions(advice, f"from {50_000 * (14 + known):,} of the visitors")
+    assert ("not checked" in advice.verdict) == (not known)
+
+
+def test_a_guardrails_column_is_no_rival_for_the_main_outcome(cli, write):
+    path = write(shop([2000, 4000], [40, 400]).to_csv(index=False))
+    flags = "--control", "control", "--guardrail", "refunds=lower"
+    assert "ignored" not in cli("advise", path, *flags, "--explain")[1]
+    assert cli("advise", path, *flags, "--format", "latex")[1].count(r"\begin{table}") == 2
 
 
 @pytest.mark.parametrize(
@@ -114,6 +141,8 @@ def test_lost_rows_leave_no_winner(cli):
     )
     with pytest.warns(AdviceWarning, match='"old" has 53% of the visitors, where 50%'):
         assert advise(path, expected_split="equal").winner is None
+    fixed = advise(path, next_batch=1000, expected_split={"old": 53, "new": 47})
+    assert fixed.table.next_pulls.to_dict() == {"old": 530, "new": 470}
     out = cli("advise", path, "--expected-split", "old=50%,new=50%")[1]
     assert_mentions(out, "not split as expected", "sample ratio mismatch")
 

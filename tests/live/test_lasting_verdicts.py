@@ -138,7 +138,15 @@ def test_a_pooled_sigma_is_suggested_and_settles_a_screen(cli):
 @pytest.mark.parametrize("values", [[1.5, 2.5, 3.5], [1.5, 2.5, 3.5] * 2])
 def test_with_nothing_to_pool_there_is_no_winner(values):
     wells = pd.DataFrame({"compound": (["A", "B", "C"] * 2)[: len(values)], "reward": values})
-    assert advise(wells, sigma="pooled", layout="log", next_batch=6).winner is None
+    advice = warned(wells, sigma="pooled", layout="log", next_batch=6)
+    assert advice.winner is None
+    assert_mentions(advice.warnings, "needs replicates")
+    assert "pooled" not in advice.verdict
+
+
+def test_a_winner_on_one_well_is_to_be_repeated():
+    wells = pd.DataFrame({"compound": [*"AAABBBCCCD"], "reward": [9, 8, 7, 5, 6, 4, 2, 3, 1, 45.5]})
+    assert_mentions(warned(wells, sigma=1).warnings, 'one result for "D"')
 
 
 def test_a_live_report_and_a_search_can_pool_sigma(tmp_path, cli):

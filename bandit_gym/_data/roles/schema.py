@@ -29,7 +29,8 @@ class Schema:
     Attributes:
         sees_all: whether the first rows are the whole table.
         stated: the column for each role that the user named.
-        parts: the positions of the columns that together make one arm or one block.
+        parts: the positions of the columns that together make one arm or one block, and of other
+            outcomes. None is free to take a role.
         free: the other columns, except any that `where` has reduced to a single value.
         arms: the stated arm column, or else the columns whose names suggest arms.
     """
@@ -41,6 +42,7 @@ class Schema:
             self._look_at(split)
         if self.sees_all and (totals := self._totals()):
             self._look_at(replace(self.table, set_aside=totals))
+        self.parts |= set(map(self.table.position, purpose.others))
         names = {role: x for role, x in roles.given.items() if (role, x) != ("block", None)}
         places = {role: self._place(role, x) for role, x in names.items() if role not in _ACROSS}
         self.stated = {role: self.columns[place] for role, place in places.items()}

@@ -7,7 +7,7 @@ import pandas as pd
 
 from bandit_gym._core.places import places_of
 from bandit_gym._inference import Differences
-from bandit_gym._live.report.findings import Findings
+from bandit_gym._live.report.findings import HARMS, Findings
 from bandit_gym._presentation import (
     Detail,
     Table,
@@ -74,13 +74,12 @@ def on_guardrail(main: Findings, f: Findings, data: pd.DataFrame, detail: Detail
     places, names = places_of(f.stats.labels), short_names(f.stats.labels, detail.longest_name)
     labels = [str(main.stats.labels[arm]) for arm in leading(main, detail.most_rows)]
     arms = np.array([places[label] for label in labels if label in places])
-    is_bounded = np.isfinite(f.lifts[0].high - f.lifts[0].low)
-    cases = [np.arange(len(places)) == f.goal.control, *f.shown, is_bounded]
-    standings = np.select(cases, ["", "better", "does harm", "no harm shown"], "not checked")
     columns = {f.nouns.arm: [names[label] for label in labels if label in places]}
     columns["adjusted" if f.adjusted_for else "mean"] = list(map(f.units, f.means[arms]))
-    columns |= _lifts(f, arms) | {"verdict": standings[arms].tolist()}
+    columns |= _lifts(f, arms) | {"verdict": [f.standings[f.stats.labels[arm]] for arm in arms]}
     caption = f"Guardrail: {f.nouns.measure} ({'lower' if f.goal.minimize else 'higher'} is better)"
+    if (count := f.stats.pulls.sum()) != main.stats.pulls.sum():
+        caption += f", from {count:,} of the {main.nouns.pulls}"
     table = Table(columns, data, caption=caption, text_columns=[f.nouns.arm])
     return narrowed(table, ["relative lift"]) if detail.brief else table
 
@@ -134,5 +133,5 @@ def _standings(f: Findings, arms: np.ndarray) -> list[str]:
     )
     standings[f.unlinked] = "not comparable"
     standings[f.stats.pulls == 0] = "no results"
-    standings[~verdict.in_play] = "does harm" if f.guardrails else "retired"
+    standings[~verdict.in_play] = HARMS if f.guardrails else "retired"
     return standings[arms].tolist()

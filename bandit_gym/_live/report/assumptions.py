@@ -4,13 +4,14 @@ import numpy as np
 
 from bandit_gym._core.option_syntax import on_command_line, option
 from bandit_gym._inference import side_by_side
-from bandit_gym._live.report.disagreement import disagreement
-from bandit_gym._live.report.findings import Findings
+from bandit_gym._live.report.disagreement import described
+from bandit_gym._live.report.findings import MAY_HARM, UNCHECKED, Findings
 from bandit_gym._presentation import capitalised, counted, plural
 
 # An arm's SD is used for comparison once it has _FEW results. An arm stands out as noisy if its SD
 # is at least _WIDER times that of every other such arm.
 _FEW, _WIDER = 5, 20
+_MOST_TOLD = 3  # the most arms whose doubts on one guardrail are described
 
 
 def in_brief(f: Findings) -> str:
@@ -91,6 +92,8 @@ def warnings(f: Findings) -> list[str]:
             f"{f.nouns.arm} links them, so any difference could be the {plural(f.block)}' own. "
             "Run them side by side."
         )
+    if f.verdict.won and (lone := [x for x in f.verdict.leaders if f.stats.pulls[x] == 1]):
+        texts.append(f"There is one result for {f.listed(lone)}, and it may be a slip. Repeat it.")
     texts += _reversed_by_ratio(f) + _widened_by_one(f)
     if comparison.in_blocks or blocks is None:
         return texts
@@ -116,11 +119,21 @@ def warnings(f: Findings) -> list[str]:
 
 def on_guardrail(name: str, f: Findings) -> list[str]:
     """Return the warnings about a guardrail, given its findings."""
-    texts, _ = disagreement(f)
-    if unchecked := np.flatnonzero(np.isinf(f.lifts[0].high - f.lifts[0].low)).tolist():
+    standings, texts = list(f.standings.values()), []
+    for arm in [arm for arm, standing in enumerate(standings) if standing == MAY_HARM][:_MOST_TOLD]:
+        assert f.goal.control is not None
+        texts.append(
+            " ".join(
+                [
+                    f"{f.names[arm]} may do harm, so it cannot win yet.",
+                    *described(f, arm, f.goal.control),
+                ]
+            )
+        )
+    if unchecked := [arm for arm, standing in enumerate(standings) if standing == UNCHECKED]:
         reason = "its results are too few, or never varied"
         if f.comparison.raw.kind == "unknown":
-            reason = "the table does not show how much single results vary"
+            reason = "totals hide how single results vary; add their SDs, or give a row for each"
         texts.append(f"It could not be checked for {f.listed(unchecked)}, as {reason}.")
     return [f"Guardrail {name!r}: {text}" for text in texts]
 

@@ -2,26 +2,25 @@
 
 import numpy as np
 
-from bandit_gym._inference import DISAGREE, FALSE_ALARM, Blocks
+from bandit_gym._inference import DISAGREE, FALSE_ALARM
 from bandit_gym._live.report.findings import Findings
 from bandit_gym._presentation import plural
 
 _NEAREST = 3  # this many of the best rivals count as close to the verdict
 _LOOKS_REAL = 2.5  # a gap of this many standard errors would pass for a real one
+_CLEAR = 0.01  # blocks clearly disagree if noise would so scatter them less often than this
 _MOST = 0.5  # a block, or a change over time, is named if it explains this share of the scatter
 
 
 def disagreement(f: Findings) -> tuple[list[str], list[str]]:
     """Describe the pair that the blocks disagree on most, among those that decide the verdict.
 
-    The text is returned as a warning if there is something to check, or the pair is still in doubt.
-    Otherwise it is returned second, as a remark.
-
     One pair in twenty fails the test by chance. So unless a pair fails it by far, it is mentioned
-    only if it is close to the verdict and its gap looks real.
+    only if it is close to the verdict and its gap looks real. The text is returned as a warning if
+    the failure is clear, and there is something to check or the pair is still in doubt. Otherwise
+    it is returned second, as a remark.
     """
-    verdict, blocks = f.verdict, f.stats.blocks
-    if not (verdict.leaders and blocks and f.comparison.in_blocks):
+    if not ((verdict := f.verdict).leaders and f.comparison.in_blocks):
         return [], []
     leader, control = verdict.leaders[-1], [] if f.goal.control is None else [f.goal.control]
     near = [*verdict.ranking[len(verdict.leaders) :][:1], *verdict.rivals[:_NEAREST], *control]
@@ -33,23 +32,24 @@ def disagreement(f: Findings) -> tuple[list[str], list[str]]:
     if not (is_told := (chances < levels) & f.comparison.linked(leader)[arms]).any():
         return [], []
     other = int(arms[is_told][chances[is_told].argmin()])
-    text = (
+    texts = described(f, leader, other)
+    is_grave = chances[is_told].min() < _CLEAR and (len(texts) > 1 or other in verdict.rivals)
+    return ([" ".join(texts)], []) if is_grave else ([], texts[:1])
+
+
+def described(f: Findings, leader: int, other: int) -> list[str]:
+    """Say that the blocks disagree on a pair, and name any block or change that explains it."""
+    texts = [
         f"The {plural(f.block)} disagree about the gap between {f.names[leader]} and "
         f"{f.names[other]} by more than chance explains, so its interval is wider."
-    )
-    where = _where(f, blocks, leader, other)
-    return ([" ".join([text, *where])], []) if where or other in verdict.rivals else ([], [text])
-
-
-def _where(f: Findings, blocks: Blocks, leader: int, other: int) -> list[str]:
-    """Name the block that departs most, or a change in the later blocks, if either explains it."""
-    if f.comparison.indirect(leader)[other]:
-        return []
+    ]
+    if not (blocks := f.stats.blocks) or f.comparison.indirect(leader)[other]:
+        return texts
     own, theirs = blocks.beside(leader)
     own, theirs = (cells.only(theirs.arm == other) for cells in (own, theirs))
     weights, gaps = own.pulls * theirs.pulls / (own.pulls + theirs.pulls), own.means - theirs.means
     departures = gaps - np.average(gaps, weights=weights)
-    count, scatter, texts = len(gaps), weights @ departures**2, []
+    count, scatter = len(gaps), weights @ departures**2
 
     def against_the_rest(part: np.ndarray) -> str:
         inside, outside = (np.average(gaps[k], weights=weights[k]) for k in (part, ~part))
@@ -70,7 +70,7 @@ def _where(f: Findings, blocks: Blocks, leader: int, other: int) -> list[str]:
     if is_moving:
         is_late = np.arange(count) >= start
         figures = f": from {blocks.names[own.block[start]]} on, {against_the_rest(is_late)} before"
-        texts.append(f"The gap moves with the {f.block}{'' if texts else figures}.")
+        texts.append(f"The gap moves with the {f.block}{'' if texts[1:] else figures}.")
         if any(x.means[is_late].mean() < x.means[~is_late].mean() for x in (own, theirs)):
             last = f"the last {plural(f.block)}"
             texts.append(f"If results can come late, {last} may be incomplete; judge without them.")

@@ -4,7 +4,7 @@ import numpy as np
 
 from bandit_gym._inference import Differences, differences_over_time
 from bandit_gym._live.report.arms_table import leading
-from bandit_gym._live.report.findings import Findings
+from bandit_gym._live.report.findings import HARMS, Findings
 from bandit_gym._presentation import Figure
 
 _MOST_ARMS = 20
@@ -18,7 +18,7 @@ def figures(f: Findings) -> list[Figure]:
     arms, control, leaders = leading(f, _MOST_ARMS), f.goal.control, f.verdict.leaders
     labels = list(f.stats.labels)
     for arm in f.goal.retired:
-        labels[arm] = f"{labels[arm]} ({'does harm' if f.guardrails else 'retired'})"
+        labels[arm] = f"{labels[arm]} ({HARMS if f.guardrails else 'retired'})"
     chart, found = ArmsChart(labels, arms, leaders, f.nouns.arm), []
     if control is not None:
         lifts = _in_points(f, f.lifts[0].only(arms))

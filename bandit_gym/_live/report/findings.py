@@ -6,8 +6,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from bandit_gym._data import Nouns
-from bandit_gym._inference import Differences, Verdict, differences_from, relative
+from bandit_gym._inference import Comparison, Differences, Verdict, differences_from, relative
 from bandit_gym._presentation import RewardFormat, listed, plural, quoted_names
+
+HARMS, MAY_HARM, UNCHECKED = "does harm", "may do harm", "not checked"
 
 
 class Findings:
@@ -75,10 +77,31 @@ class Findings:
         above, below = self.lifts[0].low > 0, self.lifts[0].high < 0
         return (below, above) if self.goal.minimize else (above, below)
 
-    @property
-    def trailing(self) -> set[object]:
-        """The labels of the arms that are shown to trail the control."""
-        return {self.stats.labels[arm] for arm in np.flatnonzero(self.shown[1])}
+    @functools.cached_property
+    def standings(self) -> dict[object, str]:
+        """How each arm, by its label, stands against the control on a guardrail.
+
+        Blocks that disagree widen an interval, which must not clear an arm of harm. So an arm "may
+        do harm" if only that widening saves it.
+        """
+        lifts, control, arms = self.lifts[0], self.goal.control, np.arange(len(self.names))
+        assert control is not None
+        narrow = Comparison(self.comparison.raw, self.goal.alpha, widens=False)
+        _, low, high = differences_from(narrow, self.goal, control, arms)
+        cases = {
+            "": arms == control,
+            "better": self.shown[0],
+            HARMS: self.shown[1],
+            MAY_HARM: low > 0 if self.goal.minimize else high < 0,
+            UNCHECKED: np.isnan(lifts.estimate) | np.isinf(lifts.high - lifts.low),
+        }
+        found = np.select(list(cases.values()), list(cases), "no harm shown")
+        return dict(zip(self.stats.labels, found.tolist(), strict=True))
+
+    def standing(self, arm: int) -> dict[str, str]:
+        """Return how the arm stands on each guardrail, by the guardrail's name."""
+        label = self.stats.labels[arm]
+        return {name: x.standings.get(label, UNCHECKED) for name, x in self.guardrails.items()}
 
     def gaps(self, arms: np.ndarray) -> Differences:
         """Return each of these arms' means minus the lowest-ranked leader's, with intervals.

@@ -4,7 +4,7 @@ import numpy as np
 
 from bandit_gym._core.option_syntax import option
 from bandit_gym._inference import DISAGREE, Differences
-from bandit_gym._live.report.findings import Findings
+from bandit_gym._live.report.findings import UNCHECKED, Findings
 from bandit_gym._presentation import capitalised, counted, listed, plural, relative_change
 
 _MOST_IN_A_SENTENCE = 5
@@ -30,7 +30,7 @@ def verdict(f: Findings) -> list[str]:
     if f.obstacle:
         return [f"No {winner} can be named for {aim}: {f.obstacle}. See the warning below."]
     if f.verdict.won:
-        return [*_won(f, aim), *_few_blocks(f), *_unseen(f), *_retired(f)]
+        return [*_won(f, aim), *_unchecked(f), *_few_blocks(f), *_unseen(f), *_retired(f)]
     if f.unlinked:
         opening = [
             f"No {winner} can be named for {aim}: {f.names[f.verdict.leaders[0]]} and "
@@ -42,7 +42,7 @@ def verdict(f: Findings) -> list[str]:
 
 
 def _harm(f: Findings) -> str:
-    columns = [name for name, found in f.guardrails.items() if found.trailing]
+    columns = [name for name, found in f.guardrails.items() if found.shown[1].any()]
     return f"shown to do harm on {listed(columns, _MOST_IN_A_SENTENCE)}"
 
 
@@ -60,7 +60,7 @@ def _retired(f: Findings) -> list[str]:
 
 
 def _won(f: Findings, aim: str) -> list[str]:
-    """Name the winners, and then give the best one's lift, over the control if there is one."""
+    """Name the winners, and then give a lift: over the control, or else over the runner-up."""
     leaders, tolerance = f.verdict.leaders, f.units.given(f.goal.tolerance)
     names, is_near = f.listed(leaders, _MOST_IN_A_SENTENCE), f.verdict.shortfalls.max() >= 0
     if len(leaders) == f.verdict.in_play.sum():
@@ -71,9 +71,11 @@ def _won(f: Findings, aim: str) -> list[str]:
         claim = f"it has {aim}" + (f", or is within {tolerance} of it" if is_near else "")
     best, second = leaders[0], f.verdict.ranking[len(leaders)]
     if f.goal.control in (None, best):
+        last, where = leaders[-1], ", where both ran," if f.adjusted_for else ""
+        size = _lift(f, f.against(second), last)
         lift = [
-            f"{f.names[best]} averages {_average(f, best)}, against {f.units(f.means[second])} for "
-            f"the runner-up, {f.names[second]}: a lift of {_lift(f, f.against(second), best)}."
+            f"{f.names[last]} averages {_average(f, last)}, against {f.units(f.means[second])} for "
+            f"the runner-up, {f.names[second]}: a lift{where} of {size}."
         ]
     elif f.shown[0][best]:
         lift = []  # the sentence on the arms that beat the control gives it
@@ -85,6 +87,11 @@ def _won(f: Findings, aim: str) -> list[str]:
         *map(capitalised, lift),
         *against,
     ]
+
+
+def _unchecked(f: Findings) -> list[str]:
+    names = {x for arm in f.verdict.leaders for x, y in f.standing(arm).items() if y == UNCHECKED}
+    return [f"But the guardrail on {listed(sorted(names), 3)} was not checked."] if names else []
 
 
 def _few_blocks(f: Findings) -> list[str]:
@@ -164,7 +171,7 @@ def _outlook(f: Findings) -> list[str]:
         )
     is_wary = noise.kind in ("bounded", "estimated") and not noise.rates
     is_sparse = 1 < np.median(f.stats.pulls[[last, *rivals]]) < _FEW_REPLICATES
-    if noise.kind == "estimated" and is_sparse:
+    if noise.kind == "estimated" and is_sparse and not noise.asked_to_pool:
         lines.append(
             "Replicates are few. If the noise is normal and alike for all, "
             f"{option(sigma='pooled')} gives a verdict sooner."
@@ -180,15 +187,17 @@ def _outlook(f: Findings) -> list[str]:
 def _against_control(f: Findings) -> list[str]:
     if f.goal.control is None:
         return []
-    lines = []
+    lines, harmful = [], f.goal.retired if f.guardrails else ()
     for verb, marks in zip(("beat", "trail"), f.shown, strict=True):
-        if arms := [arm for arm in f.verdict.ranking if marks[arm]]:
+        if arms := [x for x in f.verdict.ranking if marks[x] and x not in harmful]:
             shown = f"{f.listed(arms)} {'is' if len(arms) == 1 else 'are'} shown to {verb}"
             size = f", {_by(f, arms[0])}" if len(arms) == 1 else ""
             if len(arms) > 1 and arms[0] in f.verdict.leaders and f.verdict.won:
                 size = f", {f.names[arms[0]]} {_by(f, arms[0])}"
             lines.append(capitalised(f"{shown} {_control(f)}{size}."))
-    return lines or [f"No {f.nouns.arm} is yet shown to differ from {_control(f)}."]
+    if lines or np.any(f.shown):
+        return lines
+    return [f"No {f.nouns.arm} is yet shown to differ from {_control(f)}."]
 
 
 def _control(f: Findings) -> str:

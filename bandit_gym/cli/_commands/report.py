@@ -31,9 +31,10 @@ def command(
     from bandit_gym._loading import load_results
 
     if not (file := file_at(folder)).is_file():
+        results = load_results(folder)
         if sigma:
             raise ValueError("--sigma is for a real experiment, and this is a simulation")
-        output.show(load_results(folder), per_trial)
+        output.show(results, per_trial)
     elif per_trial:
         raise ValueError("--per-trial is for a simulation, and this is a real experiment")
     else:
