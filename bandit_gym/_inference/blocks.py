@@ -116,7 +116,7 @@ class Blocks:
         return int(self.sizes[np.bincount(self.cells.block, minlength=len(self.names)) == 1].sum())
 
     def beside(self, arm: int) -> tuple[Cells, Cells]:
-        """Return every cell of the blocks in which this arm ran, second, and the arm's own, first.
+        """Return this arm's cells and every arm's cells, in the blocks in which this arm ran.
 
         The two line up: the arm's cell is repeated for each cell of its block.
         """

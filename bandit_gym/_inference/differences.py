@@ -25,10 +25,8 @@ def differences_from(
     comparison: Comparison, goal: Goal, arm: int, others: np.ndarray
 ) -> Differences:
     """Return each other arm's mean minus this arm's, with the bounds that the verdict uses."""
-    estimate, rest = (
-        np.where(comparison.linked(arm), 0 - comparison.leads(arm), np.nan),
-        others != arm,
-    )
+    estimate = np.where(comparison.linked(arm), 0 - comparison.leads(arm), np.nan)  # never -0.0
+    rest = others != arm
     levels = goal.levels(arm, len(estimate))[others[rest]]
     low, high = np.zeros((2, len(others)))
     low[rest] = comparison.least_lead(arm, others[rest], -1, levels)

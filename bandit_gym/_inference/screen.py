@@ -111,9 +111,8 @@ class Screen:
             known, z = sigmas**2, sequences.normal_multiple(shared.weight, prior, 2 * alpha)
             least = leads - z * contrast.on_own_cells(shared, sigmas).error
         spread = shared.agreement(known, rates=known is None)
-        return np.minimum(
-            least, leads - contrast.radius_of_blocks(*spread, shared.weight, prior, alpha)
-        )
+        radius = contrast.radius_of_blocks(*spread, shared.weight, prior, alpha)
+        return np.minimum(least, leads - radius)
 
     def _pooled(
         self, lanes: np.ndarray, arms: np.ndarray, others: np.ndarray, alpha: np.ndarray

@@ -15,7 +15,7 @@ from bandit_gym._inference.blocks import Cells
 from bandit_gym._inference.noise import ROUNDING
 
 DISAGREE = 0.05  # blocks disagree if noise alone would scatter them so far less often than this
-_KNOWN = 1e9  # the degrees of freedom of a variance that is known
+KNOWN = 1e9  # the degrees of freedom of a variance that is known
 
 
 class Shared(NamedTuple):
@@ -93,14 +93,15 @@ class Shared(NamedTuple):
 
         `known` has each arm's variance, unless it must be estimated.
         """
-        # A few replicates may happen to be equal, so the scatter counts as one more of them.
-        variances, freedom = self.variances(known is None)
+        # A few replicates may happen to be equal, so an estimate counts the scatter as one more.
+        variances, freedom = self.variances(1 if known is None else 0)
         if rates:  # an arm with few results may have had no success yet
             variances = np.fmax(variances, _ratio((variances * freedom).sum(0), freedom.sum(0)))
+        within: ArrayLike = freedom.sum(axis=0)
         if known is not None:
-            variances = np.fmax(variances, known)
+            variances, within = np.fmax(variances, known), KNOWN
         noise = (variances * self._shares).sum(axis=0)
-        chance = agreement(self.scatter, self.blocks - 1, noise, freedom.sum(0), known is not None)
+        chance = agreement(self.scatter, self.blocks - 1, noise, within)
         # The variance of the lead, if each block's gap has an error of its own (DerSimonian and
         # Laird 1986). Where the blocks weigh the same, it is the usual one times Q / (B - 1).
         spread = _ratio(self.weight_squared, self.weight**2 - self.weight_squared)
@@ -113,15 +114,14 @@ class Shared(NamedTuple):
 
 
 def agreement(
-    scatter: np.ndarray, between: ArrayLike, noise: np.ndarray, within: ArrayLike, is_known: bool
+    scatter: np.ndarray, between: ArrayLike, noise: np.ndarray, within: ArrayLike
 ) -> np.ndarray:
     """Return the chance of so much `scatter` between blocks, given the `noise` within them.
 
     This is Cochran's Q test, or an F test if the noise is estimated. `between` and `within` are the
     degrees of freedom. The chance is 1 where the results cannot tell.
     """
-    chance = fdtrc(between, _KNOWN if is_known else within, _ratio(scatter, noise))
-    return np.nan_to_num(chance, nan=1)
+    return np.nan_to_num(fdtrc(between, within, _ratio(scatter, noise)), nan=1)
 
 
 def _ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ from bandit_gym._inference.block_effects import BlockEffects
 from bandit_gym._inference.blocks import Blocks
 from bandit_gym._inference.noise import NoiseModel
 from bandit_gym._inference.paired_bet import PairedBet
-from bandit_gym._inference.shared_blocks import Shared, agreement
+from bandit_gym._inference.shared_blocks import KNOWN, Shared, agreement
 
 # A pair is compared on its own cells while they hold a quarter of the whole design's information on
 # it. Otherwise it is linked through other arms, which assumes more. Cells that are worth under ten
@@ -53,16 +53,16 @@ class WithinBlocks:
         return ratios * (cells.pulls @ means) / np.nansum(effects.pulls * ratios)
 
     @functools.cached_property
-    def misfit(self) -> tuple[np.ndarray, float]:
+    def misfit(self) -> tuple[np.ndarray, np.ndarray]:
         """The `agreement` of all the cells with the fit, and their scatter about it."""
         (squares, freedom), cells = self.effects.misfit(), self.blocks.cells
-        scatter, known = squares / max(freedom, 1), self.noise.known_variances
-        is_known = known is not None
-        replicates = (cells.pulls - 1).sum() + (not is_known)  # as in `Shared.agreement`
-        noise = (cells.squares.sum() + scatter * (not is_known)) / max(replicates, 1)
-        if known is not None:
-            noise = np.fmax(noise, np.average(known, weights=self.effects.pulls))
-        return agreement(np.array(scatter), freedom, noise, replicates, is_known), scatter
+        scatter, replicates = np.array(squares / max(freedom, 1)), (cells.pulls - 1).sum()
+        if (known := self.noise.known_variances) is None:  # estimated as in `Shared.agreement`
+            noise = (cells.squares.sum() + scatter) / (replicates + 1)
+            return agreement(scatter, freedom, noise, replicates + 1), scatter
+        seen = cells.squares.sum() / max(replicates, 1)
+        noise = np.fmax(seen, np.average(known, weights=self.effects.pulls))
+        return agreement(scatter, freedom, noise, KNOWN), scatter
 
 
 class Pairs:
@@ -106,32 +106,38 @@ class Pairs:
         self, others: np.ndarray, sign: int, alpha: np.ndarray, times: np.ndarray
     ) -> np.ndarray:
         """Return the bounds of `Comparison.least_lead`, for arms that are linked with this one."""
-        design, noise, least = self._design, self._design.noise, np.full(len(others), -np.inf)
+        design, least = self._design, np.full(len(others), -np.inf)
+        effects, noise = design.effects, design.noise
         if noise.kind == "unknown":
             return least
         prior, leads = contrast.PRIOR * design.blocks.first_size, sign * self.leads[others]
         direct, linked = ~self.indirect[others], (self.indirect & (self._used > 0))[others]
-        if noise.kind == "bounded" and direct.any():
-            least[direct] = self._bet.least_lead(others[direct], sign, alpha[direct], times[direct])
-        for chosen, is_direct in ((direct & (noise.kind != "bounded"), True), (linked, False)):
-            if chosen.any():
-                pair = np.array(np.broadcast_arrays(self._arm, others[chosen]))
-                level, terms = (prior, alpha[chosen], times[chosen]), self._terms(pair, is_direct)
-                least[chosen] = leads[chosen] - contrast.radius(terms, noise, pair, sign, *level)
+        for k, is_direct in ((direct, True), (linked, False)):
+            if not k.any():
+                continue
+            if is_direct and noise.kind == "bounded":
+                least[k] = self._bet.least_lead(others[k], sign, alpha[k], times[k])
+                continue
+            pair = np.array(np.broadcast_arrays(self._arm, others[k]))
+            terms = (
+                self._own_terms(pair) if is_direct else contrast.in_the_fit(effects, noise, pair)
+            )
+            least[k] = leads[k] - contrast.radius(
+                terms, noise, pair, sign, prior, alpha[k], times[k]
+            )
         k = (direct | linked) & design.widens
         spread = self.agreement[others[k]], self.variance[others[k]], self._used[others[k]]
         radius = contrast.radius_of_blocks(*spread, prior, alpha[k], times[k])
         least[k] = np.minimum(least[k], leads[k] - radius)
         return least
 
-    def _terms(self, pair: np.ndarray, is_direct: bool) -> contrast.Terms:
-        effects, noise = self._design.effects, self._design.noise
-        if not is_direct:
-            return contrast.in_the_fit(effects, noise, pair)
+    def _own_terms(self, pair: np.ndarray) -> contrast.Terms:
+        shared, noise = self.shared.only(pair[1]), self._design.noise
         if noise.sigma is not None:
-            return contrast.on_own_cells(self.shared.only(pair[1]), noise.sigma[pair])
-        terms = contrast.on_own_cells(self.shared.only(pair[1]), 0)
-        return contrast.steadied(terms, effects, noise, pair)
+            return contrast.on_own_cells(shared, noise.sigma[pair])
+        return contrast.steadied(
+            contrast.on_own_cells(shared, 0), self._design.effects, noise, pair
+        )
 
 
 def is_indirect(direct: np.ndarray, information: np.ndarray) -> np.ndarray:

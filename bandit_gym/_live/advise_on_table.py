@@ -127,9 +127,8 @@ def advise(
     from_reader = len(doubts)  # the reader has already warned of these
     if expected_split is not None:
         expected = expected_shares(expected_split, seen.labels)
-        shares = (
-            shares if agent is not None or shares.any() else expected
-        )  # any other split would fail it
+        if agent is None and not shares.any():  # any other next batch would fail the check
+            shares = expected
         if text := mismatch(expected, stats, seen.nouns.pulls):
             doubts.append(text)
             obstacles.append(f"the {seen.nouns.pulls} were not split as expected")

@@ -194,7 +194,6 @@ class LiveExperiment:
         if size is None and self._batch_size == 1:
             raise ValueError("say how many pulls, as next_batch(96), or give Problem a batch_size")
         size = checks.integer("size", self._batch_size if size is None else size, 1, 2**62)
-
         names = names_in(paused)
 
         def make() -> Event:

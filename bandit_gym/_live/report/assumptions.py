@@ -122,14 +122,8 @@ def on_guardrail(name: str, f: Findings) -> list[str]:
     standings, texts = list(f.standings.values()), []
     for arm in [arm for arm, standing in enumerate(standings) if standing == MAY_HARM][:_MOST_TOLD]:
         assert f.goal.control is not None
-        texts.append(
-            " ".join(
-                [
-                    f"{f.names[arm]} may do harm, so it cannot win yet.",
-                    *described(f, arm, f.goal.control),
-                ]
-            )
-        )
+        why = " ".join(described(f, arm, f.goal.control))
+        texts.append(f"{f.names[arm]} may do harm, so it cannot win yet. {why}")
     if unchecked := [arm for arm, standing in enumerate(standings) if standing == UNCHECKED]:
         reason = "its results are too few, or never varied"
         if f.comparison.raw.kind == "unknown":

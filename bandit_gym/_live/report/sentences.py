@@ -99,13 +99,11 @@ def _few_blocks(f: Findings) -> list[str]:
     if not (blocks := f.stats.blocks):
         return []
     counts = [(len(blocks.dates), "date")] if blocks.dates else []
-    if f.comparison.in_blocks:
+    if f.comparison.in_blocks or len(blocks.names) == 1:
         counts.insert(0, (np.bincount(blocks.cells.arm)[f.verdict.leaders].min(), f.block))
     count, noun = min(counts, key=lambda pair: pair[0], default=(_WEEK, ""))
-    text = (
-        f"That rests on only {counted(count, noun)}, too few to show how the gap varies by {noun}."
-    )
-    return [text] if count < _WEEK else []
+    text = f"That rests on only {counted(count, noun)}, too few to show how the gap varies"
+    return [f"{text} by {noun}."] if count < _WEEK else []
 
 
 def _unseen(f: Findings) -> list[str]:
