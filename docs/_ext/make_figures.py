@@ -45,7 +45,7 @@ def photograph(page: Path, picture: str) -> None:
     browser = shutil.which("chromium") or sys.exit("make figures needs chromium on the PATH")
     flags = ["--headless", "--disable-background-networking", "--hide-scrollbars"]
     flags += ["--no-sandbox"] if os.geteuid() == 0 else []  # without which root cannot start it
-    flags += ["--user-data-dir=profile", "--window-size=1000,885", f"--screenshot={picture}"]
+    flags += ["--user-data-dir=profile", "--window-size=1000,905", f"--screenshot={picture}"]
     subprocess.run([browser, *flags, page.resolve().as_uri()], check=True, capture_output=True)
 
 
