@@ -26,12 +26,14 @@ class Row(NamedTuple):
         skills: each prompt's skill, highest first.
         spread: the standard deviation of the questions' difficulties.
         graded: whether a score is the probability of a right answer plus noise, not just 0 or 1.
+        reward_range: as given to `find_best`.
     """
 
     skills: tuple[float, ...]
     spread: float
     graded: bool = False
     budget: int = BUDGET
+    reward_range: tuple[float, float] | None = None
 
 
 ROWS = {
@@ -40,6 +42,7 @@ ROWS = {
     "three prompts, questions all alike": Row((0.4, 0, 0), 0),
     "eight prompts, very unequal questions": Row((1, 0, -0.5, -1, -2, -3, -4, -6), 6),
     "graded answers, very unequal questions": Row((1, 0, 0), 6, graded=True),
+    "graded answers, range given": Row((1, 0, 0), 6, graded=True, reward_range=(0, 1)),
     "two equal prompts": Row((0, 0), 3, budget=2000),
     "four equal prompts, graded": Row((0, 0, 0, 0), 3, graded=True, budget=2000),
 }
@@ -48,18 +51,17 @@ ROWS = {
 def search(row: Row, paired: bool, seed: int) -> tuple[int, bool, bool]:
     """Run one search, and return its calls, whether it named a winner, and whether wrongly."""
     rng = np.random.default_rng([seed, paired])
-    questions = rng.normal(0, row.spread, row.budget).tolist()
+    difficulties = rng.normal(0, row.spread, row.budget)
 
-    def score(arm: int, difficulty: float | None = None) -> float:
-        difficulty = rng.normal(0, row.spread) if difficulty is None else difficulty
+    def score(arm: int, question: int | None = None) -> float:
+        difficulty = rng.normal(0, row.spread) if question is None else difficulties[question]
         chance = special.expit(row.skills[arm] - difficulty)
         return rng.binomial(10, chance) / 10 if row.graded else rng.random() < chance
 
     warnings.simplefilter("ignore")
-    cases, arms = questions if paired else None, range(len(row.skills))
-    report = find_best(
-        score, arms, row.budget, cases=cases, stop_early=True, batch_size=BATCH_SIZE, seed=seed
-    )
+    cases, arms = range(row.budget) if paired else None, range(len(row.skills))
+    options = {"reward_range": row.reward_range, "batch_size": BATCH_SIZE, "seed": seed}
+    report = find_best(score, arms, row.budget, cases=cases, stop_early=True, **options)
     is_right = report.winner == 0 and row.skills[0] > row.skills[1]
     return report.table.pulls.sum(), report.has_winner, report.has_winner and not is_right
 
