@@ -27,8 +27,10 @@ class Shared(NamedTuple):
         gap, gap_squared: the sums of w d and of w d^2.
         level: the sum of w times the first arm's mean.
         share, load: the sums of w / n and of w^2 / n. The second arm's follow, as w/n + w/m = 1.
+        sparseness: the sum of w^2 (1 / n^3 + 1 / m^3), which is large if cells have few results.
         pulls, other_pulls: the sums of n and of m.
         squares, other_squares: each arm's squared deviations from its cells' means; NaN if unknown.
+        cubes: both arms' cubed deviations from their cells' means; NaN if unknown.
     """
 
     blocks: np.ndarray
@@ -39,10 +41,12 @@ class Shared(NamedTuple):
     level: np.ndarray
     share: np.ndarray
     load: np.ndarray
+    sparseness: np.ndarray
     pulls: np.ndarray
     other_pulls: np.ndarray
     squares: np.ndarray
     other_squares: np.ndarray
+    cubes: np.ndarray
 
     @classmethod
     def terms(cls, first: Cells, second: Cells) -> "Shared":
@@ -50,7 +54,9 @@ class Shared(NamedTuple):
         n, m, d = first.pulls, second.pulls, first.means - second.means
         w = n * m / (n + m)
         terms = 1.0, w, w**2, w * d, w * d**2, w * first.means, w / n, w**2 / n
-        return cls(*np.broadcast_arrays(*terms, n, m, first.squares, second.squares))
+        sparseness = (w / n) ** 2 / n + (w / m) ** 2 / m
+        powers = first.squares, second.squares, first.cubes + second.cubes
+        return cls(*np.broadcast_arrays(*terms, sparseness, n, m, *powers))
 
     def only(self, pairs: np.ndarray) -> "Shared":
         return Shared(*(column[pairs] for column in self))
@@ -101,12 +107,25 @@ class Shared(NamedTuple):
         if known is not None:
             variances, within = np.fmax(variances, known), KNOWN
         noise = (variances * self._shares).sum(axis=0)
-        chance = agreement(self.scatter, self.blocks - 1, noise, within)
+        chance = agreement(self.scatter, self._scatter_freedom, noise, within)
         # The variance of the lead, if each block's gap has an error of its own (DerSimonian and
         # Laird 1986). Where the blocks weigh the same, it is the usual one times Q / (B - 1).
         spread = _ratio(self.weight_squared, self.weight**2 - self.weight_squared)
         excess = np.maximum(self.scatter - noise, 0) * (self.blocks - 1) * spread
         return chance, _ratio(noise + excess, self.weight)
+
+    @property
+    def _scatter_freedom(self) -> np.ndarray:
+        """The degrees of freedom of `scatter`, by Satterthwaite's approximation.
+
+        One rare sale in a cell of few results is a huge gap, so skewed results scatter more
+        erratically than normal ones. Without this, a starved arm's blocks often seem to disagree.
+        """
+        squares = self.squares + self.other_squares
+        skew = _ratio(self.cubes, squares**1.5) * np.sqrt(self.pulls + self.other_pulls)
+        kurtosis = np.fmax(skew**2 - 2, 0)  # the least excess with this skew; exact for 0s and 1s
+        between = self.blocks - 1
+        return _ratio(between**2, between + kurtosis * self.sparseness / 2)
 
     @property
     def _shares(self) -> np.ndarray:

@@ -62,6 +62,20 @@ def test_blocks_that_differ_only_by_noise_disagree_one_time_in_twenty(kind):
     assert abs(alarms / runs - 0.05) < 3 * np.sqrt(0.05 * 0.95 / runs)
 
 
+@pytest.mark.parametrize("kind", ["rates", "revenue"])
+def test_rare_sales_of_a_starved_arm_are_not_taken_for_disagreement(kind):
+    rng, runs = np.random.default_rng(0), 400
+    counts = np.array([[600, 600]] * 2 + [[200, 2]] * 60)
+    block, arm = np.repeat(np.indices(counts.shape).reshape(2, -1), counts.ravel(), axis=1)
+    alarms = 0
+    for _ in range(runs):
+        values = 1.0 * (rng.random(len(arm)) < 0.03)
+        if kind == "revenue":
+            values *= rng.lognormal(3, 0.3, len(arm))
+        alarms += compared(block, arm, values).agreement(0)[1] < 0.05
+    assert alarms / runs < 0.05 + 3 * np.sqrt(0.05 * 0.95 / runs)
+
+
 def test_single_results_cannot_show_disagreement_unless_sigma_is_known():
     means, ones = [[1, 9], [30, 2], [4, 5], [2, 40]], np.ones((4, 2))
     assert summaries(means, ones).agreement(0)[1] > 0.3
