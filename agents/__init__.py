@@ -9,6 +9,7 @@ compiled.
 
 from bandit_gym._core.problem import Problem
 from bandit_gym.agents._base import hooks
+from bandit_gym.agents._base.anytime import copied, plans_by_horizon, recommendation_now
 from bandit_gym.agents._base.batch_forms import (
     BadBatchError,
     from_totals,
@@ -20,9 +21,11 @@ from bandit_gym.agents._base.batch_forms import (
     totals_suffice,
 )
 from bandit_gym.agents._base.capabilities import (
+    AnswersMidTrial,
     ChecksSuitability,
     Chooser,
     CountsPendingPulls,
+    PlansByHorizon,
     ReadsObservations,
     TrainedBeforehand,
     best_arms_learnt,

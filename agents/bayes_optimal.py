@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
-from bandit_gym.agents._base.capabilities import ChecksSuitability
+from bandit_gym.agents._base.capabilities import ChecksSuitability, PlansByHorizon
 from bandit_gym.theory import (
     best_pulls,
     chances_of_best,
@@ -18,7 +18,7 @@ from bandit_gym.theory import (
 )
 
 
-class BayesOptimal(ChecksSuitability):
+class BayesOptimal(ChecksSuitability, PlansByHorizon):
     """The exact minimiser of regret + `weight` * failure, for two arms with uniform priors.
 
     It is optimal on average over `means="uniform"`, not on any one pair of means. It needs rewards

@@ -6,11 +6,12 @@ from typing import Any, ClassVar
 from bandit_gym._core import checks
 from bandit_gym._core.jit import Record, Records, inline
 from bandit_gym._core.problem import Problem
+from bandit_gym.agents._base.capabilities import PlansByHorizon
 from bandit_gym.agents._base.compiled import optional_positive
 from bandit_gym.agents._base.phased import FOREVER, PhasedAgent, can_judge, level_live
 
 
-class ContinuousRejects(PhasedAgent):
+class ContinuousRejects(PhasedAgent, PlansByHorizon):
     """Pulls the live arms in turn, and drops the lowest mean as soon as it is far enough behind.
 
     With j arms live, an arm is dropped once it trails by 2 sigma (1 / sqrt(b) - 1). Here b is the

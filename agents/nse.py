@@ -6,11 +6,12 @@ from typing import Any, ClassVar
 from bandit_gym._core import checks
 from bandit_gym._core.jit import Record, Records
 from bandit_gym._core.problem import Problem
+from bandit_gym.agents._base.capabilities import PlansByHorizon
 from bandit_gym.agents._base.phased import PhasedAgent, sort_best_first
 from bandit_gym.theory import c_p
 
 
-class NSE(PhasedAgent):
+class NSE(PhasedAgent, PlansByHorizon):
     """With k arms live, brings each to (T - L) / (C_p k^p) pulls and drops the lowest mean.
 
     Args:

@@ -8,10 +8,11 @@ from bandit_gym._core import checks
 from bandit_gym._core.jit import Record, Records
 from bandit_gym._core.min_share import reserved_pulls
 from bandit_gym._core.problem import Problem
+from bandit_gym.agents._base.capabilities import PlansByHorizon
 from bandit_gym.agents._base.phased import PhasedAgent, end_phases, level_live, sort_best_first
 
 
-class SequentialHalving(PhasedAgent):
+class SequentialHalving(PhasedAgent, PlansByHorizon):
     """Splits the budget over ceil(log2 L) rounds, and keeps the better half after each.
 
     Args:

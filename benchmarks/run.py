@@ -3,7 +3,16 @@
 import importlib
 import sys
 
-GROUPS = ("everyday", "totals", "starting", "algorithms", "environments", "scaling", "waiting")
+GROUPS = (
+    "everyday",
+    "totals",
+    "starting",
+    "algorithms",
+    "rewards",
+    "environments",
+    "scaling",
+    "waiting",
+)
 
 if unknown := set(sys.argv[1:]) - set(GROUPS):
     sys.exit(f"no group {unknown.pop()!r}; choose from {', '.join(GROUPS)}")

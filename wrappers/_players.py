@@ -18,6 +18,11 @@ from bandit_gym.envs import (
 )
 
 
+def _at_last_step(observations: np.ndarray) -> np.ndarray:
+    observations[:, -1] = 1  # the entry that says that the next action is the recommendation
+    return observations
+
+
 class PullPlayer:
     """Plays a pull at a time. `choices` are the lanes' next actions."""
 
@@ -35,8 +40,15 @@ class PullPlayer:
 
     def _decide(self) -> None:
         """Choose the next action in advance, because `done` depends on whether it is to stop."""
-        actions = self._chooser.choose(self._observer.observe())
-        self.choices = checks.indices("action from the policy", actions, *self._shape)
+        self.choices = self._choose(self._observer.observe())
+
+    def recommendations(self) -> np.ndarray:
+        """Return the policy's actions if told that this step is the last. Call it on a copy."""
+        return self._choose(_at_last_step(self._observer.observe()))
+
+    def _choose(self, observations: np.ndarray) -> np.ndarray:
+        actions = self._chooser.choose(observations)
+        return checks.indices("action from the policy", actions, *self._shape)
 
 
 class BatchPlayer:
@@ -57,6 +69,10 @@ class BatchPlayer:
     @property
     def choices(self) -> np.ndarray:
         return self._actions().argmax(axis=1)
+
+    def recommendations(self) -> np.ndarray:
+        """Return the policy's choices if told that this step is the last. Call it on a copy."""
+        return self._choose(_at_last_step(self._observations())).argmax(axis=1)
 
     def expect(self, pulls: np.ndarray) -> None:
         """Begin a batch by counting its reserved pulls as pending.
@@ -100,9 +116,12 @@ class BatchPlayer:
 
     def _actions(self) -> np.ndarray:
         if self._decided is None:
-            latest = None if self._summary else (self._new_pulls, self._new_totals)
-            seen = batch_observation(
-                self._problem, self._pulls, self._totals, self._pending, latest
-            )
-            self._decided = checked_actions(self._chooser.choose(seen), self._shape)
+            self._decided = self._choose(self._observations())
         return self._decided
+
+    def _observations(self) -> np.ndarray:
+        latest = None if self._summary else (self._new_pulls, self._new_totals)
+        return batch_observation(self._problem, self._pulls, self._totals, self._pending, latest)
+
+    def _choose(self, observations: np.ndarray) -> np.ndarray:
+        return checked_actions(self._chooser.choose(observations), self._shape)

@@ -10,18 +10,28 @@ from numpy.typing import ArrayLike
 from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
 from bandit_gym.agents import (
+    AnswersMidTrial,
     ChecksSuitability,
     Chooser,
     CountsPendingPulls,
+    PlansByHorizon,
     ReadsObservations,
     TrainedBeforehand,
+    copied,
 )
 from bandit_gym.envs import OBSERVATIONS
 from bandit_gym.wrappers._function_chooser import FunctionChooser
 from bandit_gym.wrappers._players import BatchPlayer, PullPlayer
 
 
-class PolicyAgent(ChecksSuitability, CountsPendingPulls, ReadsObservations, TrainedBeforehand):
+class PolicyAgent(
+    ChecksSuitability,
+    CountsPendingPulls,
+    ReadsObservations,
+    TrainedBeforehand,
+    AnswersMidTrial,
+    PlansByHorizon,
+):
     """Plays a policy from any library, showing it the observations that the env would.
 
     The policy is a function from an array of observations, with a row for each trial, to an action
@@ -155,6 +165,12 @@ class PolicyAgent(ChecksSuitability, CountsPendingPulls, ReadsObservations, Trai
             The arm; in the vector form, one for each trial.
         """
         return self._arms()
+
+    def _answers_mid_trial(self) -> bool:
+        return type(self).recommend is PolicyAgent.recommend
+
+    def _recommend_now(self) -> np.ndarray:
+        return copied(self._player).recommendations() % self._n_arms
 
     def _count_as_pending(self, pulls: np.ndarray) -> None:
         self._player.expect(pulls)

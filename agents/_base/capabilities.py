@@ -35,6 +35,21 @@ class FavoursMostPulled:
     """An agent whose recommendation or stopping rule favours an arm for being pulled often."""
 
 
+class PlansByHorizon:
+    """An agent whose rule reads the horizon, and not only the constants that `_resolve` gives."""
+
+
+class AnswersMidTrial:
+    """An agent that has its own way to say what it would recommend now, with no effect on it."""
+
+    def _answers_mid_trial(self) -> bool:
+        """False if a subclass has its own `recommend`, which must then be called."""
+        return True
+
+    def _recommend_now(self) -> Any:
+        raise NotImplementedError
+
+
 class TrainedBeforehand:
     """An agent that may have learnt, in training, where the best arm is."""
 

@@ -17,12 +17,16 @@ from bandit_gym._core.streams import draw_key
 from bandit_gym._hashing import public_attributes
 from bandit_gym.agents._base import kernels
 from bandit_gym.agents._base.batching import BATCH_HOOKS, PlaysInBatches
-from bandit_gym.agents._base.capabilities import ChecksSuitability, favours_most_pulled
+from bandit_gym.agents._base.capabilities import (
+    AnswersMidTrial,
+    ChecksSuitability,
+    favours_most_pulled,
+)
 from bandit_gym.agents._base.hooks import Algorithm, algorithm_for
 from bandit_gym.agents._base.kernels import highest_mean
 
 
-class CompiledAgent(PlaysInBatches, ChecksSuitability):
+class CompiledAgent(PlaysInBatches, ChecksSuitability, AnswersMidTrial):
     """Makes an agent of a few static methods, which Numba compiles for every engine.
 
     Define `choose(s, arms)`, which returns an arm. Optionally define `start(s, arms)`,
@@ -201,6 +205,15 @@ class CompiledAgent(PlaysInBatches, ChecksSuitability):
     def means(self) -> np.ndarray:
         """Each arm's empirical mean; NaN until it is pulled."""
         return np.where(self.pulls > 0, self._by_id(self._arms["mean"]), np.nan)
+
+    def _answers_mid_trial(self) -> bool:
+        return type(self).recommend is CompiledAgent.recommend
+
+    def _recommend_now(self) -> np.ndarray:
+        """Ask on copies of the records, since a user's `best` may write to them."""
+        out = np.empty(len(self._states), np.int64)
+        self._algorithm.kernel(kernels.recommend)(self._states.copy(), self._arms.copy(), out)
+        return out
 
     def _reward_range(self, problem: Problem) -> tuple[float, float]:
         """Return the lowest and highest reward that `observe` accepts."""

@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 
 from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
+from bandit_gym.agents._base.anytime import recommendation_now
 from bandit_gym.agents._base.batching import PlaysInBatches, comes_first
-from bandit_gym.agents._base.capabilities import CountsPendingPulls
+from bandit_gym.agents._base.capabilities import AnswersMidTrial, CountsPendingPulls
 from bandit_gym.agents._base.compiled import CompiledAgent
 
 _T = TypeVar("_T")
@@ -202,7 +203,7 @@ def as_vectorised(agent: AnyAgent) -> Any:
     return agent if is_vectorised(agent) else _CopyPerLane(agent)
 
 
-class _OneLane:
+class _OneLane(AnswersMidTrial):
     """Plays one trial with a `BatchedAgent`."""
 
     def __init__(self, agent: Any) -> None:
@@ -227,12 +228,15 @@ class _OneLane:
     def recommend(self) -> int:
         return int(checks.indices("arm", self._agent.recommend(), self._n_arms, 1)[0])
 
+    def _recommend_now(self) -> Any:
+        return recommendation_now(self._agent)
+
     @property
     def done(self) -> bool:
         return bool(np.any(getattr(self._agent, "done", False)))
 
 
-class _CopyPerLane:
+class _CopyPerLane(AnswersMidTrial):
     """Plays many trials with copies of an `Agent`, each given the calls that it would get alone."""
 
     def __init__(self, agent: Any) -> None:
@@ -268,6 +272,14 @@ class _CopyPerLane:
 
     def recommend(self) -> list[int]:
         return [self._finals.get(lane, 0) for lane in range(len(self._copies))]
+
+    def _recommend_now(self) -> list[int]:
+        return [
+            self._finals[lane]
+            if lane in self._finals
+            else checks.index("arm", np.squeeze(recommendation_now(agent)), self._n_arms)
+            for lane, agent in enumerate(self._copies)
+        ]
 
     @property
     def done(self) -> list[bool]:

@@ -39,6 +39,9 @@ class _Cache(caching.FunctionCache):
         stamp = self._impl.locator.get_source_stamp()
         self._cache_file = _SealedFiles(self.cache_path, self._impl.filename_base, stamp)
 
+    def has_entries(self) -> bool:
+        return bool(self._cache_file._load_index())
+
     def load_overload(self, signature: Any, context: Any) -> Any:
         with contextlib.suppress(Exception):
             loaded = super().load_overload(signature, context)
@@ -64,3 +67,9 @@ def keep_in(folder: Path, dispatcher: Any) -> None:
                 dispatcher._cache = _Cache(dispatcher.py_func)
         finally:
             numba.config.CACHE_DIR = previous
+
+
+def has_code(dispatcher: Any) -> bool:
+    """Whether a Numba dispatcher has been compiled, in this process or, if cached, in any."""
+    cache = dispatcher._cache
+    return bool(dispatcher.signatures or (isinstance(cache, _Cache) and cache.has_entries()))

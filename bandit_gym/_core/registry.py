@@ -7,6 +7,8 @@ ENV_IDS = (
     "GaussianBandit-v0",
     "AdversarialBandit-v0",
     "ClippedGaussianBandit-v0",
+    "DriftingBandit-v0",
+    "DistributionBandit-v0",
     "EmpiricalBandit-v0",
     "MovieLensBandit-v0",
     "PKIS2Bandit-v0",

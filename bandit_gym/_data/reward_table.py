@@ -79,6 +79,20 @@ def _is_index(table: CellTable, rows: Chunk, column: int, has_names: bool) -> bo
     return column == 0 and len(cells) > 3 and _counts_up(cells)
 
 
+def open_arm_table(
+    path: TableSource,
+    header: bool | None,
+    columns: ColumnNames | None,
+    **reading: Unpack[FormatOptions],
+) -> CellTable:
+    """Open a table in which each column is an arm, and each row a time."""
+    if isinstance(columns, str) or not isinstance(columns, Sequence | None):
+        raise TypeError(f"each column of a reward table is an arm; {_listed(['A', 'B'])}")
+    header = None if header is None else checks.flag("header", header)
+    find = functools.partial(_find_header, header)
+    return open_table(path, [find], "a column for each of two or more arms", **reading)
+
+
 def read_reward_table(
     path: TableSource,
     rescale: bool,
@@ -87,17 +101,13 @@ def read_reward_table(
     **reading: Unpack[FormatOptions],
 ) -> Instance:
     """Read a table of rewards as an adversary. `AdversarialBandit` explains the arguments."""
-    if isinstance(columns, str) or not isinstance(columns, Sequence | None):
-        raise TypeError(f"each column of a reward table is an arm; {_listed(['A', 'B'])}")
-    header = None if header is None else checks.flag("header", header)
-    find = functools.partial(_find_header, header)
-    table = open_table(path, [find], "a column for each of two or more arms", **reading)
+    table = open_arm_table(path, header, columns, **reading)
     has_names, arms, blocks = any(table.names), None, []
     limits = (-np.inf, np.inf) if rescale else (0, 1)
     fix = "" if rescale else f"; pass {option(rescale=True)} to map the table into [0, 1]"
     for rows in table.chunks(checks.MAX_CELLS // len(table.names)):
         rows.refuse_summary(0)
-        arms = arms or _arm_columns(table, rows, columns, has_names)
+        arms = arms or arm_columns(table, rows, columns)
         kept = rows.complete(arms)
         blocks.append([kept.numbers(i, *limits, kind="reward", fix=fix) for i in arms])
     rewards = np.concatenate([np.column_stack(block) for block in blocks])
@@ -137,20 +147,22 @@ def _listed(names: Sequence[str]) -> str:
     return f"list the arms, as {option(columns=last if len(last) == 2 else ...)}"
 
 
-def _unlisted(table: CellTable, rows: Chunk, has_names: bool) -> list[int]:
+def _unlisted(table: CellTable, rows: Chunk, times: Sequence[int]) -> list[int]:
     """Return the arms' positions when the user listed none: all but indexes and totals."""
-    free, first = sorted(set(range(len(table.names))) - table.filtered), rows.only(slice(200))
+    free = sorted(set(range(len(table.names))) - table.filtered - set(times))
+    first, has_names = rows.only(slice(200)), any(table.names)
     found = [Column(first, i) for i in free if not _is_index(table, rows, i, has_names)]
     totals = total_columns(found, only_sums=True) if has_names else []
     return [column.position for column in found if column not in totals]
 
 
-def _arm_columns(
-    table: CellTable, rows: Chunk, chosen: Sequence[str] | None, has_names: bool
+def arm_columns(
+    table: CellTable, rows: Chunk, chosen: ColumnNames | None, times: Sequence[int] = ()
 ) -> list[int]:
-    names = table.names
+    """Return the arms' positions. `times` are columns that are arms only if they are `chosen`."""
+    names, has_names = table.names, any(table.names)
     places = (positions(names, x) or [table.position(x)] for x in chosen or ())
-    arms = _unlisted(table, rows, has_names) if chosen is None else list(itertools.chain(*places))
+    arms = _unlisted(table, rows, times) if chosen is None else list(itertools.chain(*places))
     arms = list(itertools.compress(arms, ~table.excluded.among([names[i] for i in arms])))
     for i in arms if chosen is None else ():
         texts, worth = rows.distinct(i)[1], table.cell_options.value

@@ -17,6 +17,16 @@ from bandit_gym._engine.gymnasium_loops import bare_env, play_single
 from bandit_gym._engine.job import ENGINES, Job, TrialError, choose_engine, require_bulk_for_totals
 from bandit_gym._engine.misleading_wrappers import wrapper_warnings
 from bandit_gym._engine.policy_loop import play_policy, play_policy_on
-from bandit_gym._engine.recorder import COLUMNS, OUTCOME, TRACES, Rows, concatenate
+from bandit_gym._engine.recorder import (
+    ANYTIME_CURVES,
+    COLUMNS,
+    DYNAMIC_REGRET,
+    OUTCOME,
+    REGRET_CURVES,
+    TRACES,
+    Keep,
+    Rows,
+    concatenate,
+)
 from bandit_gym._engine.resolved_env import EnvLike, ResolvedEnv, make_env, resolve_env
 from bandit_gym._engine.wrapped_trial import ENDED_EARLY, begin_trial

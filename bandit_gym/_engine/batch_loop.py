@@ -2,9 +2,11 @@
 
 import math
 from collections import deque
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
@@ -61,9 +63,12 @@ def play_batches(
     world: BareEpisodes,
     recorder: Recorder,
     rows: np.ndarray,
+    ask: Callable[[], ArrayLike],
     vector: bool,
 ) -> None:
     """Play to the end the trials that `world` and `agent` have begun, and record them in `rows`.
+
+    `ask` is as for `Recorder.checkpoint`.
 
     `vector` says whether the agent is vectorised. Such an agent needs arrays with every lane in
     them, so a lane that has stopped keeps playing, but is no longer recorded.
@@ -75,8 +80,7 @@ def play_batches(
         done = np.broadcast_to(np.asarray(getattr(agent, "done", False), bool), live.shape)
         if len(lanes := np.flatnonzero(live & (done | (t == problem.horizon)))):
             outcome = world.recommend(lanes, _recommendations(agent, problem, n_lanes)[lanes])
-            finals, ids = batches.trials["recommended"][lanes], batches.arms["id"][lanes]
-            recorder.finish(rows[lanes], outcome, finals, ids, can_stop(agent) & ~done[lanes])
+            recorder.finish(rows[lanes], batches, lanes, outcome, can_stop(agent) & ~done[lanes])
             live[lanes] = False
         if not live.any():
             return
@@ -88,7 +92,7 @@ def play_batches(
         world.play(np.atleast_2d(counts), reserved)
         delivery.deliver(order)
         if (t := t + size) in times:
-            recorder.checkpoint(rows[live], batches, np.flatnonzero(live))
+            recorder.checkpoint(rows[live], batches, np.flatnonzero(live), ask)
 
 
 def _recommendations(agent: Any, problem: Problem, n_lanes: int | None) -> np.ndarray:

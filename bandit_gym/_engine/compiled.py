@@ -1,14 +1,15 @@
 """The compiled engine: whole trials with no Python between pulls."""
 
 import copy
+import math
 from collections.abc import Callable
 
 import numpy as np
 
 from bandit_gym._core.streams import agent_keys
-from bandit_gym._engine import compiled_batches, stepping
+from bandit_gym._engine import compiled_batches, payback, stepping
 from bandit_gym._engine.fast import ceilings, level_sweep, phases, python_rewards, scaled, thompson
-from bandit_gym._engine.recorder import Recorder, Rows
+from bandit_gym._engine.recorder import Keep, Recorder, Rows
 from bandit_gym.agents import (
     CompiledAgent,
     IndexAgent,
@@ -22,6 +23,16 @@ from bandit_gym.envs import Episodes, EpisodesInBatches, Setting, episodes_for
 
 Scratch = Callable[[], tuple[object, ...]]
 
+# What a pull costs on the plain path, for the agents of each fast path: a fixed time, and a time
+# for each arm. These were measured on the built-in agents, and need only be rough.
+_PLAIN_NANOSECONDS: dict[Callable[..., None], tuple[float, float]] = {
+    scaled.play: (20, 5),
+    ceilings.play: (0, 200),
+    thompson.play: (0, 30),
+    phases.play: (8, 0),
+    level_sweep.play: (50, 0),
+}
+
 
 def _plays_as(agent: CompiledAgent, base: type[CompiledAgent], *more_hooks: str) -> bool:
     """Whether the agent inherits `start`, `choose`, `update` and `more_hooks` from `base`.
@@ -32,33 +43,42 @@ def _plays_as(agent: CompiledAgent, base: type[CompiledAgent], *more_hooks: str)
     return isinstance(agent, base) and all(functions[h] is getattr(base, h) for h in hooks)
 
 
-def _choose_path(agent: CompiledAgent, setting: Setting) -> tuple[Callable[..., None], Scratch]:
-    """Return the fastest path that is exact for this agent, and a factory for its scratch."""
+def _choose_path(
+    agent: CompiledAgent, setting: Setting, pulls: float = math.inf
+) -> tuple[Callable[..., None], Scratch]:
+    """Return the path for a job of so many pulls, and a factory for its scratch.
+
+    That is the fastest path that is exact for this agent, if it is worth compiling.
+    """
     n_arms = setting.instance.n_arms
+
+    def pays(path: Callable[..., None]) -> bool:
+        each_pull, each_arm = _PLAIN_NANOSECONDS[path]
+        return payback.pays(agent, path, pulls * (each_pull + each_arm * n_arms) / 1e9)
+
     if setting.problem.in_batches:
         return compiled_batches.play, tuple
     if _plays_as(agent, ScaledRadiusAgent, "index"):
-        return scaled.play, lambda: scaled.scratch(n_arms)
-    if _plays_as(agent, IndexAgent) and getattr(agent, "grows_with_time", False):
-        return ceilings.play, lambda: (np.zeros(n_arms, np.int64),)
-    draws_betas = _plays_as(agent, ThompsonSampling) and agent._states["bernoulli"][0]
-    if draws_betas and n_arms >= thompson.FEWEST_ARMS:
-        return thompson.play, lambda: thompson.scratch(n_arms)
-    if setting.instance.adversarial:  # rewards depend on the round, so pulls cannot be reordered
-        return stepping.play, tuple
-    return _reordering_path(agent, setting)
-
-
-def _reordering_path(agent: CompiledAgent, setting: Setting) -> tuple[Callable[..., None], Scratch]:
-    """Choose a path that makes each arm's pulls together, or the plain path if none is exact."""
-    if _plays_as(agent, PhasedAgent):
-        return phases.play, tuple
-    if (
+        if pays(scaled.play):
+            return scaled.play, lambda: scaled.scratch(n_arms)
+    elif _plays_as(agent, IndexAgent) and getattr(agent, "grows_with_time", False):
+        if pays(ceilings.play):
+            return ceilings.play, lambda: (np.zeros(n_arms, np.int64),)
+    elif _plays_as(agent, ThompsonSampling) and agent._states["bernoulli"][0]:
+        if n_arms >= thompson.FEWEST_ARMS and pays(thompson.play):
+            return thompson.play, lambda: thompson.scratch(n_arms)
+    elif setting.instance.adversarial:
+        pass  # the paths below reorder the pulls, but these rewards depend on the round
+    elif _plays_as(agent, PhasedAgent):
+        if pays(phases.play):
+            return phases.play, tuple
+    elif (
         _plays_as(agent, RadiusAgent)
         and (proof := level_sweep.proof_for(agent))
+        and pays(level_sweep.play)
         and (tables := level_sweep.tables(agent, setting.horizon))
     ):
-        n_arms, ranked = setting.instance.n_arms, setting.instance._ranked
+        ranked = setting.instance._ranked
         return level_sweep.play, lambda: (*level_sweep.scratch(n_arms, tables), ranked, *proof)
     return stepping.play, tuple
 
@@ -76,13 +96,15 @@ def _start(
 class CompiledRunner:
     """Plays many trials at once for one agent.
 
-    The constructor compiles the code, after which threads may share the runner.
+    The constructor compiles the code, after which threads may share the runner. `trials` is how
+    many it is expected to play in all.
     """
 
-    def __init__(self, agent: CompiledAgent, setting: Setting) -> None:
+    def __init__(self, agent: CompiledAgent, setting: Setting, trials: int) -> None:
         self._agent, self._setting = copy.copy(agent), setting
         episodes, state = _start(self._agent, setting, 0, range(1))
-        path, self._scratch = _choose_path(self._agent, setting)
+        path, self._scratch = _choose_path(self._agent, setting, trials * setting.horizon)
+        self.is_plain = path is stepping.play
         self._kernel = self._agent._algorithm.kernel(path)
         self._kernel(*state, 0, np.zeros(1, bool), *self._extras(self._agent, episodes))
         self._agent.recommend()
@@ -96,7 +118,7 @@ class CompiledRunner:
             return agent._in_flight().arrays(), env_state, totals, shares, reserved
         return self._scratch()
 
-    def play(self, seed: int, trials: range, traced: bool, halt: np.ndarray) -> Rows:
+    def play(self, seed: int, trials: range, keep: Keep, halt: np.ndarray) -> Rows:
         agent = copy.copy(self._agent)
         episodes, state = _start(agent, self._setting, seed, trials)
         scratch = self._extras(agent, episodes)
@@ -104,14 +126,14 @@ class CompiledRunner:
             agent,
             episodes,
             trials,
-            traced,
+            keep,
             halt,
             lambda until: self._kernel(*state, until, halt, *scratch),
         )
 
 
 def play_on_python_rewards(
-    agent: CompiledAgent, setting: Setting, seed: int, trials: range, traced: bool, halt: np.ndarray
+    agent: CompiledAgent, setting: Setting, seed: int, trials: range, keep: Keep, halt: np.ndarray
 ) -> Rows:
     """Play a compiled agent's trials on an env whose rewards come from a Python function."""
     episodes, _ = _start(agent, setting, seed, trials)
@@ -119,7 +141,7 @@ def play_on_python_rewards(
         agent,
         episodes,
         trials,
-        traced,
+        keep,
         halt,
         lambda until: python_rewards.play(agent, episodes, until, halt),
     )
@@ -129,19 +151,19 @@ def _recorded(
     agent: CompiledAgent,
     episodes: Episodes,
     trials: range,
-    traced: bool,
+    keep: Keep,
     halt: np.ndarray,
     play_until: Callable[[int], None],
 ) -> Rows:
     """Call `play_until` for each checkpoint in turn, and return the trials' recorded results."""
-    recorder, lanes = Recorder(episodes.setting, trials, traced), episodes.lanes
+    recorder, lanes = Recorder(episodes.setting, trials, keep), episodes.lanes
     for until in recorder.times.tolist() or [episodes.setting.horizon]:
         play_until(until)
         if halt[0]:
             raise KeyboardInterrupt
-        if traced:
-            recorder.checkpoint(lanes, episodes, lanes)
-    recommended = episodes.trials["recommended"] = np.asarray(agent.recommend())
+        if any(keep):
+            recorder.checkpoint(lanes, episodes, lanes, agent._recommend_now)
+    episodes.trials["recommended"] = agent.recommend()
     capped = can_stop(agent) & ~np.asarray(agent.done)
-    recorder.finish(lanes, episodes.outcome(lanes), recommended, episodes.arms["id"], capped)
+    recorder.finish(lanes, episodes, lanes, episodes.outcome(lanes), capped)
     return recorder.rows

@@ -14,7 +14,7 @@ from bandit_gym._engine.compiled import CompiledRunner, play_on_python_rewards
 from bandit_gym._engine.env_wrappers import own_copy
 from bandit_gym._engine.gymnasium_loops import bare_env, play_single, play_vector
 from bandit_gym._engine.policy_loop import play_policy
-from bandit_gym._engine.recorder import TRACES, Rows, concatenate
+from bandit_gym._engine.recorder import TRACES, Keep, Rows, concatenate
 from bandit_gym.agents import (
     AnyAgent,
     BadBatchError,
@@ -25,6 +25,7 @@ from bandit_gym.agents import (
     takes_totals,
 )
 from bandit_gym.envs import Setting
+from bandit_gym.instances import lanes_that_fit
 
 ENGINES = ("auto", "compiled", "vector", "single")
 _FROM_OUR_CHECKS = (TypeError, ValueError, BadBatchError)
@@ -79,7 +80,7 @@ def _fastest_engine(name: str, agent: AnyAgent, setting: Setting, wrapped: bool)
         engine = "vector" if is_vectorised(agent) else "single"
         return engine, f"{name!r} is written in Python, not as a CompiledAgent"
     if setting.instance._is_from_python:
-        return "vector", "the env's rewards come from a Python function"
+        return "vector", "the env's rewards come from a Python function, one at a time"
     return "compiled", ""
 
 
@@ -92,7 +93,20 @@ class Job:
     engine: str
     seed: int
     traced: int  # how many of the run's first trials keep their `TRACES`
+    anytime: bool = field(default=False, kw_only=True)  # whether all keep their `ANYTIME_CURVES`
+    _expected: int = field(default=1, init=False)
     _runner: CompiledRunner | None = field(default=None, init=False)
+
+    @property
+    def releases_gil(self) -> bool:
+        """Whether a trial runs no Python, so that threads can play many at once."""
+        return self.engine == "compiled" and not self.setting.instance._calls_python
+
+    def expect(self, trials: int) -> None:
+        """Say how many trials are about to be played, which decides whether to compile more."""
+        self._expected = trials
+        if self._runner and self._runner.is_plain:
+            self._runner = None
 
     @property
     def lanes(self) -> int:
@@ -103,6 +117,8 @@ class Job:
         """
         cells, most = (2**15, 4096) if self.engine == "compiled" else (2**20, 256)
         problem = self.setting.problem
+        if self.setting.instance._is_drawn_ahead:
+            most = min(most, lanes_that_fit(self.setting.instance, problem.horizon))
         # An agent that takes results one by one needs every pending pull to be held in memory.
         if self.engine != "compiled" and not takes_totals(self.agent):
             pending = min(problem.horizon, problem.batch_size * (problem.delay + 1))
@@ -111,7 +127,7 @@ class Job:
 
     def prepare(self) -> None:
         if self.engine == "compiled" and self._runner is None:
-            self._runner = CompiledRunner(self.agent, self.setting)
+            self._runner = CompiledRunner(self.agent, self.setting, self._expected)
 
     def run(self, trials: range, halt: np.ndarray) -> Rows:
         """Play any range of trials, `lanes` at a time. An error names the trial that raised it."""
@@ -138,25 +154,25 @@ class Job:
 
     def play(self, trials: range, halt: np.ndarray) -> Rows:
         """Play these trials together, on the job's engine."""
-        traced = trials.start < self.traced
+        keep = Keep(trials.start < self.traced, self.anytime)
         if self._runner:
-            return self._runner.play(self.seed, trials, traced, halt)
+            return self._runner.play(self.seed, trials, keep, halt)
         agent = fresh_copy(self.agent)
         if self.engine == "vector":
             supplied = self.setting.instance._is_from_python
             if supplied and is_compiled(agent) and not self.setting.problem.in_batches:
-                return play_on_python_rewards(agent, self.setting, self.seed, trials, traced, halt)
-            return play_vector(agent, self.setting, self.seed, trials, traced)
+                return play_on_python_rewards(agent, self.setting, self.seed, trials, keep, halt)
+            return play_vector(agent, self.setting, self.seed, trials, keep)
         if self.wrapped is None:
-            return play_single(agent, bare_env(self.setting), self.seed, trials, traced)
+            return play_single(agent, bare_env(self.setting), self.seed, trials, keep)
         if reads(agent, self.wrapped):
-            return play_policy(agent, self.wrapped, self.seed, trials, traced)
+            return play_policy(agent, self.wrapped, self.seed, trials, keep)
         # A wrapper may keep state between episodes, so each trial gets its own copy. Otherwise the
         # results would depend on how the trials are divided among calls.
         envs = (own_copy(self.wrapped) for _ in trials)
         return concatenate(
             [
-                play_single(agent, env, self.seed, range(trial, trial + 1), traced)
+                play_single(agent, env, self.seed, range(trial, trial + 1), keep)
                 for trial, env in zip(trials, envs, strict=True)
             ]
         )

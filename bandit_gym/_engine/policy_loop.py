@@ -8,18 +8,18 @@ import numpy as np
 
 from bandit_gym._core.streams import agent_keys, generator
 from bandit_gym._engine.env_wrappers import own_copy
-from bandit_gym._engine.recorder import Recorder, Rows
+from bandit_gym._engine.recorder import Keep, Recorder, Rows
 from bandit_gym._engine.wrapped_trial import ENDED_EARLY, begin_trial, outcome_row
 
 
-def play_policy(agent: Any, wrapped: gym.Env, seed: int, trials: range, traced: bool) -> Rows:
+def play_policy(agent: Any, wrapped: gym.Env, seed: int, trials: range, keep: Keep) -> Rows:
     """Play each trial on its own copy of the env, with one call to the policy for each step."""
-    return play_policy_on(agent, [own_copy(wrapped) for _ in trials], seed, trials, traced)
+    return play_policy_on(agent, [own_copy(wrapped) for _ in trials], seed, trials, keep)
 
 
-def play_policy_on(agent: Any, envs: Sequence[Any], seed: int, trials: range, traced: bool) -> Rows:
+def play_policy_on(agent: Any, envs: Sequence[Any], seed: int, trials: range, keep: Keep) -> Rows:
     problem = envs[0].get_wrapper_attr("problem")
-    recorder = Recorder(envs[0].unwrapped._setting, trials, traced)
+    recorder = Recorder(envs[0].unwrapped._setting, trials, keep)
     chooser = agent._chooser(problem, [generator(key) for key in agent_keys(seed, trials)])
     playing = [_Trial(env, row, recorder, agent._may_stop(problem)) for row, env in enumerate(envs)]
     # A trial that has ended keeps its last observation, and its actions are ignored.
@@ -81,9 +81,10 @@ class _Trial:
 
     def _finish(self, action: Any, info: dict[str, Any]) -> None:
         episodes, self.ended = self._episodes, True
-        finals, ids = episodes.trials["recommended"], episodes.arms["id"]
-        if finals[0] < 0:
+        if episodes.trials["recommended"][0] < 0:
             raise ValueError(ENDED_EARLY)
         stopped = (np.argmax(action) if np.ndim(action) else action) >= episodes.instance.n_arms
         capped = np.array([self._may_stop and not stopped])
-        self._recorder.finish(np.array([self.row]), outcome_row(info), finals, ids, capped)
+        self._recorder.finish(
+            np.array([self.row]), episodes, episodes.lanes, outcome_row(info), capped
+        )

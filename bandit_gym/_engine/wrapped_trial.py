@@ -53,7 +53,7 @@ def last_step(env: gym.Env, action: int | np.ndarray) -> Rows:
 
 
 def outcome_row(info: dict[str, Any]) -> Rows:
-    return {name: np.array([info[name]]) for name in OUTCOME}
+    return {name: np.array([info[name]]) for name in OUTCOME if name in info}
 
 
 def _sources_of_noise(env: gym.Env) -> Iterator[Any]:

@@ -51,6 +51,11 @@ def longest(
         is_short = stored.get("horizon") == _MAX_PULLS - _MAX_PULLS % size
         usual = _MAX_PULLS if is_short else max(_MAX_PULLS, _MAX_BATCHES * size)
         return _in_whole_batches(resolved, max_horizon, usual), False
+    if resolved.setting.instance._drifts:
+        raise ValueError(
+            "these arms drift over the horizon, so a longer one is another problem, and there is "
+            "no least budget to find; give a fixed horizon"
+        )
     if resolved.setting.instance._rounds is None or max_horizon is not None:
         raise ValueError("an adversary's best arm depends on the horizon; give a fixed horizon")
     return resolved, True
@@ -68,8 +73,8 @@ def longest_for_verdict(
     size, asked = resolved.setting.batch_size, option(until="winner")
     if resolved.setting.instance.adversarial:
         raise ValueError(
-            f"{asked} needs arms with fixed true means, but an adversary's rewards change by "
-            "round; use a stochastic env, or leave until out"
+            f"{asked} needs arms with fixed true means, but an adversary's rewards, or drifting "
+            "means, change by round; use a stochastic env, or leave until out"
         )
     if resolved.wrapped:
         raise ValueError(

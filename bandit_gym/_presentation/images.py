@@ -30,9 +30,10 @@ def save_figures(figures: Sequence[Figure], path: Path) -> None:
 
     if not figures:
         raise ValueError("there are no results to plot yet")
-    size = FIGURE_WIDTH, FIGURE_HEIGHT * len(figures)
+    heights = [max(FIGURE_HEIGHT, figure.height) for figure in figures]
+    size = FIGURE_WIDTH, sum(heights)
     canvas = matplotlib.figure.Figure(size, dpi=130, layout="constrained")
-    parts = canvas.subfigures(len(figures), squeeze=False)[:, 0]
+    parts = canvas.subfigures(len(figures), squeeze=False, height_ratios=heights)[:, 0]
     for figure, part in zip(figures, parts, strict=True):
         figure.draw(part.subplots())
     canvas.savefig(path)

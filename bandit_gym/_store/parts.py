@@ -14,13 +14,13 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from bandit_gym._core.warnings import StorageWarning, warn
-from bandit_gym._engine import COLUMNS, TRACES, Rows
+from bandit_gym._engine import ANYTIME_CURVES, COLUMNS, DYNAMIC_REGRET, REGRET_CURVES, TRACES, Rows
 from bandit_gym._store.folder import write_atomically
 
 RowsByFirstTrial = dict[int, Rows]
 
 _NAME = re.compile(r"(\w{8})-(\d+)-(\d+)-(\w{16})\.parquet")
-_TRACE_TYPES = {"curve": pa.float64(), "arm_pulls": pa.int64(), "arm_curves": pa.int64()}
+_COUNTS = ("arm_pulls", "arm_curves")  # the traces that hold integers
 
 
 def _hash(content: bytes, length: int) -> str:
@@ -33,17 +33,28 @@ def write_part(folder: Path, agent: str, start: int, rows: Rows, labels: Sequenc
     columns |= {name: rows[name] for name in COLUMNS}
     names = pa.array(labels, pa.string())
     columns |= {f"{arm}_label": names.take(rows[f"{arm}_id"]) for arm in ("recommended", "best")}
-    for name in TRACES:
-        kind, traced = pa.list_(_TRACE_TYPES[name]), list(rows.get(name, ()))
-        columns[name] = pa.concat_arrays(
-            [pa.array(traced, kind), pa.nulls(count - len(traced), kind)]
+    for name in ("curve", *_COUNTS):
+        columns[name] = _lists(
+            rows.get(name), count, pa.int64() if name in _COUNTS else pa.float64()
         )
+    if DYNAMIC_REGRET in rows:
+        curve = REGRET_CURVES[DYNAMIC_REGRET]
+        columns[DYNAMIC_REGRET] = rows[DYNAMIC_REGRET]
+        columns[curve] = _lists(rows.get(curve), count, pa.float64())
+    for name in filter(rows.__contains__, ANYTIME_CURVES.values()):
+        columns[name] = _lists(rows[name], count, pa.from_numpy_dtype(rows[name].dtype))
     sink = pa.BufferOutputStream()
     pq.write_table(pa.table(columns), sink)
     content = sink.getvalue().to_pybytes()
     name = f"{_hash(agent.encode(), 8)}-{start:09}-{start + count:09}-{_hash(content, 16)}.parquet"
     (folder / "trials").mkdir(exist_ok=True)
     write_atomically(folder / "trials" / name, content)
+
+
+def _lists(first: np.ndarray | None, count: int, item: pa.DataType) -> pa.Array:
+    """Return a column of `count` lists: the rows of `first`, and then nulls."""
+    kind, rows = pa.list_(item), [] if first is None else list(first)
+    return pa.concat_arrays([pa.array(rows, kind), pa.nulls(count - len(rows), kind)])
 
 
 def part_files(folder: Path, agent: str) -> list[Path]:
@@ -76,8 +87,9 @@ def read_parts(folder: Path, agent: str, repair: bool) -> RowsByFirstTrial:
 
 
 def _rows(table: pa.Table) -> Rows:
-    rows = {name: table[name].to_numpy() for name in COLUMNS}
-    for name in set(TRACES) & set(table.column_names):
+    present = set(table.column_names)
+    rows = {name: table[name].to_numpy() for name in (*COLUMNS, *present & {DYNAMIC_REGRET})}
+    for name in present & {*TRACES, *ANYTIME_CURVES.values()}:
         if len(traced := table[name].drop_null().combine_chunks()):
-            rows[name] = traced.flatten().to_numpy().reshape(len(traced), -1)
+            rows[name] = traced.flatten().to_numpy(zero_copy_only=False).reshape(len(traced), -1)
     return rows

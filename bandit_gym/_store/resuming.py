@@ -39,6 +39,7 @@ def _mismatch(stored: JsonDict, asked: JsonDict) -> str | None:
 def _comparable(experiment: JsonDict) -> JsonDict:
     """Spell out the default options, and drop a recorder's clock, which version 0.1.0 stored."""
     found = {"kind": experiment["kind"], "options": DEFAULT_OPTIONS | experiment.get("options", {})}
+    found["anytime"] = experiment.get("anytime", False)
     found |= {key: value for key, value in experiment.items() if key not in (*found, "evidence")}
     wrappers = experiment.get("wrappers", [])
     found["wrappers"] = [layer["class"].split(" #")[0] for layer in wrappers]

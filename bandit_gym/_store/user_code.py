@@ -50,7 +50,7 @@ def env_hashes(env: ResolvedEnv) -> JsonDict:
     for depth, layer in enumerate(layers(env.wrapped), 1):
         if not is_from_library(layer, *RECORDERS, *CHECKERS):
             found[f"{type(layer).__name__} (layer {depth})"] = layer_hash(env, layer)
-    if instance._is_from_python:
+    if instance._calls_python:
         found["the rewards' function"] = _rewards_hash(instance)
     if instance._drawn:
         found["the means' function"] = ObjectHash(instance._drawn.function)

@@ -63,7 +63,7 @@ class _Work:
     def is_short(self) -> bool:
         # Until a chunk has been timed, use a pull's rough cost in seconds, taken from the
         # benchmarks.
-        guess = self.job.setting.horizon * (2e-7 if self.job.engine == "vector" else 2e-6)
+        guess = self.job.setting.horizon * (2e-6 if self.job.engine == "single" else 2e-7)
         return self.left() * (self.seconds_each or guess) < _SPAWN_SECONDS
 
     def take(self, workers: int) -> range:
@@ -89,6 +89,8 @@ def schedule(
     work = [_Work(job, deque(missing)) for job, missing in jobs if missing]
     if not work:
         return
+    for each in work:
+        each.job.expect(each.left())
     total = sum(each.left() for each in work)
     with progress_bar(run_options.progress, total, "trials", run_options.log) as advance:
         feeder = _Feeder(deliver, advance)
@@ -99,9 +101,9 @@ def schedule(
 
 
 def _run_on_this_machine(feeder: "_Feeder", work: list[_Work], asked: int | None) -> None:
-    """Run compiled jobs on threads, and others in processes if they are worth the start-up time."""
+    """Run jobs with no Python on threads, and others in processes if they repay the start-up."""
     workers = asked or pools.cores()
-    feeder.feed(pools.Threads(workers), [each for each in work if each.job.engine == "compiled"])
+    feeder.feed(pools.Threads(workers), [each for each in work if each.job.releases_gil])
     if asked is None and workers > 1:
         for each in work:
             feeder.feed(pools.Pool(), [each], each.is_short)

@@ -12,6 +12,8 @@ from bandit_gym.envs._options import Options, OptionsButHorizon
 from bandit_gym.instances import NumberByArm, SigmaLike
 
 MeansLike: TypeAlias = NumberByArm | Literal["uniform"] | Callable[[np.random.Generator], ArrayLike]
+MeansByPhase: TypeAlias = ArrayLike | Mapping[Any, ArrayLike] | DataFrame
+Distributions: TypeAlias = Sequence[Any] | Mapping[Any, Any]  # SciPy has no common type for them
 Samples: TypeAlias = Mapping[Any, ArrayLike] | Sequence[ArrayLike] | np.ndarray | DataFrame
 
 
@@ -26,7 +28,7 @@ class EmpiricalEnvArguments(Options, ResultsReaderOptions, total=False):
 class EnvArgumentsButHorizon(OptionsButHorizon, ResultsReaderOptions, total=False):
     """`EnvArguments`, for a function that has a `horizon` of its own."""
 
-    means: MeansLike | None
+    means: MeansLike | MeansByPhase | None
     n_arms: int | None
     gap: float | None
     best_mean: float | None
@@ -42,6 +44,13 @@ class EnvArgumentsButHorizon(OptionsButHorizon, ResultsReaderOptions, total=Fals
     min_ratings: int
     kinase: str
     objective: str
+    changes: ArrayLike | None
+    smooth: bool
+    pattern: str | None
+    cycles: float | None
+    phases: int | None
+    target: str
+    arms: Distributions | None
 
 
 class EnvArguments(EnvArgumentsButHorizon, Options, total=False):

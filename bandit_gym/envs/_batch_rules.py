@@ -89,10 +89,9 @@ def _draw_by_round(
 ) -> None:
     size, turn = next_size(trial, clock), _start_ordering(trial, clock, lines)
     for k in range(size):
-        arm = _next_in_order(lines)
-        lines[arm].drawn += kinds.reward_in_round(
-            trial, world[arm], data, trial.t + (k + turn) % size
-        )
+        arm, t = _next_in_order(lines), trial.t + (k + turn) % size
+        lines[arm].drawn += kinds.reward_in_round(trial, world[arm], data, t)
+        kinds.charge(trial, world[arm], data, t)
         if halt[0]:
             return
 

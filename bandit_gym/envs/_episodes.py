@@ -11,12 +11,9 @@ from bandit_gym._core import checks
 from bandit_gym._core.streams import MEANS, trial_keys
 from bandit_gym.envs import _rules
 from bandit_gym.envs._setting import Setting
-from bandit_gym.instances import ROUNDING, SeededGenerator, kinds
+from bandit_gym.instances import ROUNDING, SeededGenerator, Windows, kinds
 
 _LAST_TRIAL = 2**62
-# An adversary's average gains that are this close are tied, as rounding in their sums can part
-# them. The value is a heuristic.
-_TIE = 1e-12
 
 
 def trial_number(value: object) -> int:
@@ -25,6 +22,8 @@ def trial_number(value: object) -> int:
 
 class Episodes:
     """One episode per lane. Callers check actions; methods take lanes as an array of indices."""
+
+    _windows: Windows | None = None  # only if the rewards are drawn ahead
 
     def __init__(self, setting: Setting, n_lanes: int, observation: str = "last_pull") -> None:
         instance = setting.instance
@@ -40,7 +39,11 @@ class Episodes:
         trials["adversarial"] = instance.adversarial
         trials["n_arms"], trials["horizon"] = instance.n_arms, setting.horizon
         trials["shuffle"], trials["summary"] = setting.shuffle, observation == "summary"
-        self._gains = np.zeros((n_lanes, instance.n_arms if instance.adversarial else 0))
+        has_gains = instance.adversarial and not instance._drifts
+        self._gains = np.zeros((n_lanes, instance.n_arms if has_gains else 0))
+        if instance._is_drawn_ahead:
+            self._windows = Windows(instance, setting.horizon, n_lanes)
+            self.data, trials["window"] = self._windows.data, self._windows.starts
         self.assign(self.lanes, secrets.randbits(64), self.lanes, n_lanes)
         self.seeded = False  # until the caller gives a seed in place of that random one
 
@@ -68,6 +71,8 @@ class Episodes:
         scores = means if self.instance._scores is None else self.instance._scores
         _rules.begin(self.trials, self.arms, lanes, means, scores)
         self._gains[lanes] = 0
+        if self._windows:
+            self._windows.empty(lanes)
         if self.instance._drawn or self.instance._uncertain:
             self._draw_means(lanes)
 
@@ -124,6 +129,9 @@ class Episodes:
 
     def regret(self, lanes: np.ndarray) -> np.ndarray:
         """Return the pseudo-regret so far; against an adversary, the regret to the best arm yet."""
+        if isinstance(self.instance, kinds.Drifting):
+            fixed_arms = self.instance._stretches.gaps_over(self.trials["t"][lanes])
+            return self.trials["dynamic_regret"][lanes] - fixed_arms.min(axis=1)
         if self.instance.adversarial:
             for lane in lanes:
                 self._gains[lane] = self._own_gains(lane, int(self.trials["t"][lane]))
@@ -143,30 +151,46 @@ class Episodes:
 
     def _own_gains(self, lane: int, rounds: int) -> np.ndarray:
         trial = self.trials[lane]
-        unscored = range(trial["scored"], rounds)
-        return self.instance._gains(
-            int(trial["key"]), self.setting.horizon, unscored, self._gains[lane]
-        )
+        key, unscored = int(trial["key"]), range(trial["scored"], rounds)
+        if self._windows:
+            return self._windows.gains(lane, key, unscored, self._gains[lane])
+        return self.instance._gains(key, self.setting.horizon, unscored, self._gains[lane])
+
+    def regrets(self, lanes: np.ndarray) -> dict[str, np.ndarray]:
+        """Return the regret so far and, on drifting arms, the dynamic regret."""
+        found = {"regret": self.regret(lanes)}
+        if self.instance._drifts:
+            found["dynamic_regret"] = self.trials["dynamic_regret"][lanes]
+        return found
+
+    def _scores(self, lanes: np.ndarray, rounds: int) -> np.ndarray:
+        """Return how good each action is as a recommendation, judged on the first `rounds`."""
+        if isinstance(self.instance, kinds.Drifting):
+            return -self.instance._target_gaps(np.array([rounds]))[0][self.arms["id"][lanes]]
+        if not self.instance.adversarial:
+            return self.arms["score"][lanes]
+        gains = np.array([self.gains_after(lane, rounds) for lane in lanes])
+        return np.take_along_axis(gains / rounds, self.arms["id"][lanes], axis=1)
+
+    def judge(self, lanes: np.ndarray, arms: np.ndarray, rounds: int) -> dict[str, np.ndarray]:
+        """Judge these recommendations as if the horizon were `rounds`, at least the lanes' time."""
+        scores, is_adversary = self._scores(lanes, rounds), self.instance.adversarial
+        shortfall = scores.max(axis=1) - scores[np.arange(len(lanes)), arms]
+        failed = missed = shortfall > (self.instance._tie if is_adversary else 0.0)
+        if tolerance := self.setting.tolerance:
+            rounding = self.instance._tie if is_adversary else ROUNDING * np.abs(scores).max(axis=1)
+            failed = shortfall > tolerance + rounding
+        return {
+            "failed": failed,
+            "simple_regret": shortfall * missed,
+            "best_arm": np.where(missed, scores.argmax(axis=1), arms),
+        }
 
     def outcome(self, lanes: np.ndarray) -> dict[str, np.ndarray]:
         """Score the episodes that have ended in these lanes, by the true means or gains."""
-        regret, horizon = self.regret(lanes), self.setting.horizon
-        if self.instance.adversarial:
-            gains = np.array([self.gains_after(lane, horizon) for lane in lanes])
-            scores = np.take_along_axis(gains / horizon, self.arms["id"][lanes], axis=1)
-        else:
-            scores = self.arms["score"][lanes]
-        recommended = self.trials["recommended"][lanes]
-        shortfall = scores.max(axis=1) - scores[np.arange(len(lanes)), recommended]
-        failed = missed = shortfall > (_TIE if self.instance.adversarial else 0.0)
-        if tolerance := self.setting.tolerance:
-            rounding = _TIE if self.instance.adversarial else ROUNDING * np.abs(scores).max(axis=1)
-            failed = shortfall > tolerance + rounding
         return {
-            "regret": regret,
-            "failed": failed,
-            "simple_regret": shortfall * missed,
-            "best_arm": np.where(missed, scores.argmax(axis=1), recommended),
+            **self.regrets(lanes),
+            **self.judge(lanes, self.trials["recommended"][lanes], self.setting.horizon),
             "pulls": self.trials["t"][lanes],
             "arm_pulls": self.arms["pulls"][lanes],
         }

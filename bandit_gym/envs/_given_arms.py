@@ -9,7 +9,7 @@ import numpy as np
 
 from bandit_gym._core import checks
 from bandit_gym._core.option_syntax import option
-from bandit_gym.envs._arguments import MeansLike, Samples
+from bandit_gym.envs._arguments import MeansByPhase, MeansLike, Samples
 from bandit_gym.instances import DrawnMeans, Instance, Labels, Means, assume, empirical
 
 Build = Callable[[Means, Labels], Instance]
@@ -23,7 +23,8 @@ def unlabel(values: Any) -> tuple[Any, list[object] | None]:
     return values, None
 
 
-def _generated(instance: Instance) -> Instance:
+def generated(instance: Instance) -> Instance:
+    """Mark arms whose best one we placed, so that by default each trial shuffles them."""
     instance._generated = True
     return instance
 
@@ -34,7 +35,7 @@ def from_means(build: Build, means: MeansLike, n_arms: int | None) -> Instance:
         return build(drawn, None)
     if isinstance(means, str):
         checks.choice("means", means, ["uniform"])
-        return _generated(build(checks.arm_count(10 if n_arms is None else n_arms), None))
+        return generated(build(checks.arm_count(10 if n_arms is None else n_arms), None))
     values, labels = unlabel(means)
     values = checks.floats("means", values, 1)
     if n_arms not in (None, len(values)):
@@ -55,7 +56,7 @@ def from_gap(
     gap = checks.number("gap", 0.1 if gap is None else gap, 0, ends="[)")
     sign, rest = ("+", best + gap) if minimize else ("-", best - gap)
     checks.number(f"best_mean {sign} gap, the other arms' mean,", rest, *limits, "[]")
-    return _generated(build(np.append(best, np.full(n_arms - 1, rest)), None))
+    return generated(build(np.append(best, np.full(n_arms - 1, rest)), None))
 
 
 def from_lift(
@@ -77,7 +78,7 @@ def from_lift(
     instance = build(np.append(np.full(n_arms - 1, float(base)), float(lifted)), None)
     change = f"from {float(base):g} to {float(lifted):g}"
     note = f"a relative lift of {float(100 * share):g}% takes one arm {change}"
-    return assume(_generated(instance), [note])
+    return assume(generated(instance), [note])
 
 
 def _baseline_and_share(
@@ -125,3 +126,12 @@ def from_samples(samples: Samples, sigma: float | None) -> Instance:
         checks.within(name, rewards, -np.inf, np.inf)
         arms.append(np.unique(rewards, return_counts=True))
     return empirical(arms, labels, sigma)
+
+
+def means_by_phase(means: MeansByPhase) -> tuple[np.ndarray, Labels]:
+    """Return drifting means with a row for each phase, and any labels of their columns."""
+    values, labels = unlabel(means)
+    wanted = "means, with a row for each phase and a column for each arm,"
+    if labels is None:
+        return checks.floats(wanted, values, 2), None
+    return checks.floats("means, with each arm's list of equal length,", values, 2).T, labels

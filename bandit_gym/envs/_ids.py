@@ -17,19 +17,33 @@ from bandit_gym._core.option_syntax import option
 from bandit_gym._data import TableSource
 from bandit_gym.envs import _given_arms as given
 from bandit_gym.envs._arguments import (
+    Distributions,
     EmpiricalEnvArguments,
+    MeansByPhase,
     MeansLike,
     Samples,
     TableEnvArguments,
 )
+from bandit_gym.envs._given_distributions import from_distributions
 from bandit_gym.envs._options import Options, lists_options
 from bandit_gym.envs._single import BanditEnv
-from bandit_gym.instances import Instance, SigmaLike, assume, bernoulli, gaussian, kinds
+from bandit_gym.instances import (
+    GivenMeans,
+    Instance,
+    Pattern,
+    SigmaLike,
+    assume,
+    bernoulli,
+    gaussian,
+    kinds,
+)
 
 __all__ = [
     "AdversarialBandit",
     "BernoulliBandit",
     "ClippedGaussianBandit",
+    "DistributionBandit",
+    "DriftingBandit",
     "EmpiricalBandit",
     "GaussianBandit",
     "MovieLensBandit",
@@ -292,6 +306,129 @@ class ClippedGaussianBandit(_RegisteredEnv):
     ) -> None:
         self._split_keywords(None, common)
         super().__init__(kinds.ClippedGaussian(n_arms, gap, sigma, member), **common)
+
+
+class DriftingBandit(_RegisteredEnv):
+    """Arms whose means change over time, with fresh noise in every trial.
+
+    Rewards are 0 or 1, or normal if `sigma` is given. Rounds count from 0. Trials are scored by the
+    means: `regret` is against the best fixed arm, so it can be negative, and `dynamic_regret`
+    against each round's best.
+
+    ## Arguments
+    Either the means:
+    - `means`: a row for each phase and a column for each arm, or a mapping from label to column;
+      or `path`, to such a table, with `header` as for `AdversarialBandit`.
+    - `changes`: the round at which each later phase starts. By default, round t is in phase
+      floor(t P / T) of P.
+    - `smooth=False`: over each phase, move in a straight line to the next row. The last holds.
+
+    Or a `pattern`, with `n_arms=10` and `gap=0.1`. With `minimize`, each mean m becomes 1 - m.
+    - `"alternating"`, the default: one arm leads by `gap`. The others' mean is 0 if
+      floor(log(t + 1) / log 1.6) is even, and otherwise 1 - `gap`.
+    - `"seasonal"`: one arm leads by `gap`. The others' mean is 0.45 + 0.3 sin(2 pi `cycles` t / T),
+      with `cycles=3`.
+    - `"switching"`: in phase k of `phases=5`, arm k mod L has 0.5 and the others 0.5 - `gap`.
+
+    With both:
+    - `target="average"`: the right recommendation is the best arm over the whole horizon; with
+      `"final"`, the best in the last round.
+    - `sigma`: the SD of normal noise: one number, a list by arm, or a mapping by label.
+
+    `**common` takes the options of `BanditEnv`:
+    {options}.
+    With a `path`, it also takes `BernoulliBandit`'s options for reading it, such as `columns`.
+
+    Raises:
+        ValueError: if an argument is out of range or has no effect, the changes are out of order or
+            past the horizon, or the table is unclear.
+        TypeError: if an argument is unknown, or has the wrong type.
+        FileNotFoundError: if `path` does not exist.
+
+    Example:
+        >>> import gymnasium as gym
+        >>> import bandit_gym
+        >>> env = gym.make("DriftingBandit-v0", means=[[1, 0], [0, 0.5]], horizon=2)
+        >>> _ = env.reset(seed=0)
+        >>> info = [env.step(arm) for arm in (0, 1, 0)][-1][4]
+        >>> info["regret"], info["dynamic_regret"]
+        (-0.5, 0.0)
+    """
+
+    def __init__(
+        self,
+        means: MeansByPhase | None = None,
+        *,
+        changes: ArrayLike | None = None,
+        smooth: bool = False,
+        path: TableSource | None = None,
+        header: bool | None = None,
+        pattern: str | None = None,
+        n_arms: int | None = None,
+        gap: float | None = None,
+        cycles: float | None = None,
+        phases: int | None = None,
+        target: str = "average",
+        sigma: SigmaLike | None = None,
+        **common: Unpack[TableEnvArguments],
+    ) -> None:
+        if path is None and _is_frame(means):
+            path, means = means, None
+        rules, reading = self._split_keywords(path, common)
+        of_pattern = {"pattern": pattern, "gap": gap, "cycles": cycles, "phases": phases}
+        if path is not None:
+            _refuse("arms read from path", means=means, n_arms=n_arms, **of_pattern)
+            arms = data.read_drifting_means(path, header, changes, smooth, sigma, target, **reading)
+        elif means is not None:
+            _refuse("an env with means", header=header, **of_pattern)
+            table, labels = given.means_by_phase(means)
+            if n_arms not in (None, table.shape[1]):
+                raise ValueError(f"n_arms is {n_arms}, but means has {table.shape[1]} columns")
+            arms = kinds.Drifting(GivenMeans(table, changes, smooth), sigma, target, labels)
+        else:
+            _refuse("an env without means", changes=changes, smooth=smooth or None, header=header)
+            course = Pattern(pattern, n_arms, gap, cycles, phases, bounded=sigma is None)
+            arms = kinds.Drifting(course, sigma, target)
+        super().__init__(arms, **rules)
+
+
+class DistributionBandit(_RegisteredEnv):
+    """Arms that pay draws from SciPy's distributions.
+
+    ## Arguments
+    - `arms`: a distribution for each arm, in a list or a mapping by label. It may be frozen, as
+      `scipy.stats.t(3)`; of the newer kind, as `scipy.stats.Normal()`; or text, as `"t(3)"`. By
+      default ten arms pay Student's t with 3 degrees of freedom, and one is ahead by 0.5.
+    - `sigma`: the scale told to agents. By default it is half the rewards' range or, if that is
+      unbounded, the largest SD. It is needed if an arm has no finite variance.
+
+    `**common` takes the options of `BanditEnv`:
+    {options}.
+
+    Raises:
+        ValueError: if an arm has no finite mean, or bad parameters, or an argument is out of range.
+        TypeError: if an arm is no distribution, or an argument is unknown.
+
+    Example:
+        >>> import gymnasium as gym
+        >>> from scipy import stats
+        >>> import bandit_gym
+        >>> env = gym.make("DistributionBandit-v0", arms=[stats.expon(scale=2), stats.poisson(3)])
+        >>> env.unwrapped.instance.means.tolist(), env.unwrapped.problem.sigma
+        ([2.0, 3.0], 2.0)
+    """
+
+    _reading_options = ()
+
+    def __init__(
+        self,
+        arms: Distributions | None = None,
+        *,
+        sigma: float | None = None,
+        **common: Unpack[Options],
+    ) -> None:
+        self._split_keywords(None, common)
+        super().__init__(from_distributions(arms, sigma), **common)
 
 
 class EmpiricalBandit(_RegisteredEnv):

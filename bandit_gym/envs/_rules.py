@@ -27,6 +27,7 @@ TRIAL = record_type(
         "adversarial": np.bool_,
         "shuffle": np.bool_,
         "summary": np.bool_,  # whether the observation is "summary" rather than "last_pull"
+        "window": np.int64,  # where this lane's rewards are in `data`, if they are drawn ahead
         # Which trial this is, and how much the next reset adds to its number.
         "seed": np.uint64,
         "number": np.int64,
@@ -40,6 +41,8 @@ TRIAL = record_type(
         "supplied": np.float64,  # the next pull's reward, if rewards come from Python
         "recommended": np.int64,  # -1 until the episode ends
         "scored": np.int64,  # rounds included in an adversary's gains so far
+        "dynamic_regret": np.float64,  # on drifting arms, the sum of the pulls' gaps
+        "stretch": np.int64,  # and where the latest round's means are in `data`
     }
 )
 
@@ -63,8 +66,8 @@ def begin(
     for lane in lanes:
         trial, row = trials[lane], arms[lane]
         trial.key = trial_key(trial.seed, REWARDS, trial.number)
-        trial.t = trial.scored = 0
-        trial.collected = trial.last_reward = 0.0
+        trial.t = trial.scored = trial.stretch = 0
+        trial.collected = trial.last_reward = trial.dynamic_regret = 0.0
         trial.last_arm = trial.recommended = -1
         if trial.shuffle:
             shuffle_ids(trial_key(trial.seed, SHUFFLE, trial.number), row)

@@ -50,7 +50,7 @@ class Setting:
         tolerance = checked_tolerance(options["tolerance"], rates=instance._is_bernoulli)
         batch_size, delay = options["batch_size"], options["delay"]
         timing = Problem(instance.n_arms, horizon, batch_size=batch_size, delay=delay)
-        instance = instance._as_asked(options["minimize"], options["uncertain"])
+        instance = instance._as_asked(options["minimize"], options["uncertain"])._over(horizon)
         min_share = _checked_min_share(options["min_share"], instance, timing)
         if (draws := checks.choice("draws", options["draws"], _DRAWS)) == "totals":
             _require_totals(instance, timing)
@@ -126,8 +126,12 @@ class Setting:
 
 def why_no_totals(instance: Instance) -> str | None:
     """Say why a batch's rewards cannot be drawn at once, or return None if they can."""
+    if instance._drifts:
+        return "these arms' means go by round, so each reward must be drawn"
     if instance.adversarial:
         return "an adversary's rewards go by round, so each must be looked up"
+    if instance._is_drawn_ahead:
+        return "these rewards come from Python, which gives each one and not their total"
     if instance._is_from_python:
         return "these rewards come from a Python function, one at a time"
     return None if instance._has_totals else "this kind of reward is drawn only a pull at a time"
@@ -135,7 +139,8 @@ def why_no_totals(instance: Instance) -> str | None:
 
 def _checked_horizon(given: int | None, instance: Instance) -> int:
     rounds = instance._rounds
-    horizon = checks.horizon((rounds or _DEFAULT_HORIZON) if given is None else given)
+    usual = rounds or max(_DEFAULT_HORIZON, instance._fewest_rounds)
+    horizon = checks.horizon(usual if given is None else given)
     if rounds is not None and horizon > rounds:
         raise ValueError(f"horizon is {horizon:,}, but the table has only {rounds:,} rounds")
     return horizon

@@ -38,7 +38,8 @@ class BanditEnv(gym.Env[np.ndarray, Any]):
 
     ## Episode end
     The recommendation terminates the episode. Only its `info` holds the truth: `regret`,
-    `failed`, `simple_regret`, `best_arm`, `pulls` (in all) and `arm_pulls`.
+    `failed`, `simple_regret`, `best_arm`, `pulls` (in all) and `arm_pulls`; on drifting arms, also
+    `dynamic_regret`.
 
     ## In batches
     With `batch_size` above 1 or a `delay`, a step is a batch. An action is in `Box(-1, 1, (L,))`:

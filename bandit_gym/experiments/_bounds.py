@@ -79,6 +79,11 @@ def bounds_table(
     UCB-E's.
     """
     checks.probability("failure", failure)
+    if setting.instance._drifts:
+        raise ValueError(
+            "the paper's bounds hold for fixed means, or for an adversary scored on its actual "
+            "rewards, and none covers means that drift; measure the trade-off with frontier"
+        )
     if setting.instance.adversarial:
         return pd.DataFrame(_adversarial(setting, gamma, failure).rows)
     if (means := setting.instance._merits()) is None:

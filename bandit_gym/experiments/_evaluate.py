@@ -6,6 +6,7 @@ from bandit_gym._core import checks
 from bandit_gym._engine import (
     OUTCOME,
     EnvLike,
+    Keep,
     bare_env,
     own_copy,
     play_policy_on,
@@ -29,6 +30,7 @@ def evaluate(
     trials: int = 1000,
     seed: int = 0,
     traced: int | None = None,
+    anytime: bool = False,
     workers: int | None = None,
     engine: str = "auto",
     out: Location | None = None,
@@ -45,6 +47,8 @@ def evaluate(
         trials: how many each agent plays.
         seed: with the trial's number, it fixes every reward and every random choice.
         traced: how many of the first trials keep a regret curve and pulls by arm; default 100.
+        anytime: at each checkpoint of every trial, ask what the agent would recommend, so that
+            `curves()` also has failure and simple regret. Asking changes no trial.
         workers: default all cores. Like `engine` and `executor`, it does not affect the results.
         engine: "compiled", "vector" or "single"; "auto" is the fastest that each agent can use.
         out: a folder to save to as trials finish, and to resume from.
@@ -66,11 +70,11 @@ def evaluate(
         >>> float(results.summary().loc["even", "regret"])  # 50 pulls that each lose 0.5
         25.0
     """
-    trials = checks.trial_count(trials)
+    trials, anytime = checks.trial_count(trials), checks.flag("anytime", anytime)
     run_options = RunOptions(workers, engine, executor, progress)
     contenders, resolved = named_agents(agents), resolve_env(env, env_arguments)
-    check_agents(resolved, contenders, run_options)  # before a folder is made
-    with open_run(resolved, seed, run_options, out, traced) as run:
+    check_agents(resolved, contenders, run_options, anytime)  # before a folder is made
+    with open_run(resolved, seed, run_options, out, traced, anytime) as run:
         return run.extend(contenders, trials)
 
 
@@ -107,8 +111,8 @@ def replay(
     played: Any = own_copy(resolved.wrapped) if resolved.wrapped else bare_env(resolved.setting)
     which = checks.seed(seed), range(first, first + 1)
     if reads(agent, resolved.wrapped):
-        rows = play_policy_on(agent, [played], *which, True)
+        rows = play_policy_on(agent, [played], *which, Keep(traces=True))
     else:
-        rows = play_single(agent, played, *which, True)
-    info = {name: rows[name][0].tolist() for name in (*OUTCOME, "recommended")}
+        rows = play_single(agent, played, *which, Keep(traces=True))
+    info = {name: rows[name][0].tolist() for name in (*OUTCOME, "recommended") if name in rows}
     return info | {"arm_pulls": played.unwrapped._episodes.arms["pulls"][0].copy()}

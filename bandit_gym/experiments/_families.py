@@ -90,7 +90,10 @@ def families(
     """
     problem, given = resolved.problem, agents is not None
     if agents is None:
-        names = _ADVERSARIAL_AGENTS if resolved.setting.instance.adversarial else defaults
+        instance = resolved.setting.instance
+        names = _ADVERSARIAL_AGENTS if instance.adversarial else defaults
+        if instance._drifts:  # which lie between the two, so either kind of agent may do best
+            names = (*defaults, *_ADVERSARIAL_AGENTS)
         agents = [_BUILT_IN[name] for name in names]
     found = named_agents(agents, problem)
     kept, skipped = _suitable(found, resolved, given)

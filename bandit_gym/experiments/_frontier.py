@@ -26,7 +26,7 @@ from bandit_gym.experiments._families import AgentFamily, edge_notes, families
 from bandit_gym.experiments._results import Results, run_notes
 from bandit_gym.experiments._run import check_agents, load_run, open_run
 from bandit_gym.experiments._sweeps import swept
-from bandit_gym.experiments._tables import GLOSSARY, extremes, measures
+from bandit_gym.experiments._tables import extremes, glossary, measures
 from bandit_gym.instances import Instance
 from bandit_gym.theory import MAX_HORIZON, useful_weights
 
@@ -156,7 +156,7 @@ class Frontier(Publishable):
             conditions=conditions,
             highlights=extremes(table),
             notes=notes,
-            glossary=GLOSSARY,
+            glossary=glossary(data),
             figures=self._figures,
         )
 
@@ -166,7 +166,9 @@ class Frontier(Publishable):
         return frontier_figures(self)
 
     def __repr__(self) -> str:
-        shown = self.pareto[["agent", "parameters", "regret", "failure", "failure_high"]]
+        shown = self.pareto.filter(
+            ["agent", "parameters", "regret", "dynamic_regret", "failure", "failure_high"]
+        )
         lines = [f"{len(self.points)} settings; not dominated:", shown.to_string(index=False)]
         lines += [*self.notes, *(f"Note: {text}." for text in self.results[0]._agents_caveats())]
         return printable("\n".join(lines), keep_lines=True)

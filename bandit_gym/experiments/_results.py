@@ -10,15 +10,15 @@ import pandas as pd
 
 from bandit_gym._core import checks, statistics
 from bandit_gym._core.text import printable
-from bandit_gym._engine import COLUMNS, Rows, concatenate
+from bandit_gym._engine import COLUMNS, DYNAMIC_REGRET, Rows, concatenate
 from bandit_gym._hashing import JsonDict
 from bandit_gym._presentation import Detail, Document, Figure, Publishable, Table
 from bandit_gym._store import Location, export_table
 from bandit_gym.experiments._skew import caveats, warn_of
-from bandit_gym.experiments._tables import GLOSSARY, batch_schedule, extremes, measures
+from bandit_gym.experiments._tables import batch_schedule, extremes, glossary, measures
 from bandit_gym.experiments._traces import Traces
 
-_SHOWN = ("regret", "failed", "simple_regret", "pulls", "recommended", "best_arm", "capped")
+_SHOWN = ("failed", "simple_regret", "pulls", "recommended", "best_arm", "capped")
 
 
 class Results(Traces, Publishable):
@@ -55,12 +55,17 @@ class Results(Traces, Publishable):
         """The agents' names."""
         return tuple(self._rows)
 
+    @property
+    def _regrets(self) -> tuple[str, ...]:
+        return ("regret", DYNAMIC_REGRET) if "drift" in self._env else ("regret",)
+
     @functools.cached_property
     def trials(self) -> pd.DataFrame:
         """One row per agent and trial.
 
         `recommended` and `best_arm` are that trial's actions, and the two label columns name the
         arms behind them. `capped` marks an agent that could have stopped early but never did.
+        Drifting arms add `dynamic_regret`.
         """
 
         def column(name: str) -> np.ndarray:
@@ -72,7 +77,7 @@ class Results(Traces, Publishable):
         table: dict[str, pd.Categorical[str] | np.ndarray] = {
             "agent": pd.Categorical.from_codes(codes, pd.Index(self.agents))
         }
-        table |= {name: column(name) for name in ("trial", *_SHOWN)}
+        table |= {name: column(name) for name in ("trial", *self._regrets, *_SHOWN)}
         for arm in ("recommended", "best"):
             table[f"{arm}_label"] = pd.Categorical.from_codes(
                 column(f"{arm}_id"), pd.Index(self.labels)
@@ -85,19 +90,25 @@ class Results(Traces, Publishable):
         Returns:
             A row per agent: `trials`; `regret`, `failure` and `pulls`, each with the `_low` and
             `_high` ends of its interval; `regret_sd`, `pulls_sd`, `simple_regret` and `capped`.
+            Drifting arms add `dynamic_regret`, with the same columns as `regret`.
         """
         warn_of(self._caveats())
         return self._summary()
 
     def curves(self) -> pd.DataFrame:
-        """Follow each agent's mean regret over time, on the traced trials.
+        """Follow each agent's mean regret over time and, with `anytime=True`, its failure.
 
         Returns:
-            A row per `agent` and number of pulls `t`: `regret`, `regret_low`, `regret_high` and
-            `trials`. A trial's regret is flat after an early stop.
+            A row per `agent` and number of pulls `t`: `regret`, `regret_low` and `regret_high`,
+            over the traced `trials`; on drifting arms, likewise `dynamic_regret`. A trial's regret
+            is flat after an early stop.
+
+            With `anytime=True`, also `failure` and `simple_regret`, each with `_low` and `_high`,
+            over all `failure_trials`. They judge what the agent would recommend after t pulls, by
+            the first t rounds. If it `plans_by_horizon`, a budget of t would give other figures.
 
         Raises:
-            ValueError: no trial was traced.
+            ValueError: no trial was traced, and `anytime` was not set.
         """
         warn_of(caveats(self._rows, self._env, "curve"))
         return self._curves()
@@ -112,7 +123,11 @@ class Results(Traces, Publishable):
         table = [
             {
                 "trials": len(rows["trial"]),
-                **statistics.describe_mean("regret", rows["regret"]),
+                **{
+                    column: value
+                    for name in self._regrets
+                    for column, value in statistics.describe_mean(name, rows[name]).items()
+                },
                 **statistics.failure_columns(int(rows["failed"].sum()), len(rows["trial"])),
                 "simple_regret": rows["simple_regret"].mean(),
                 **statistics.describe_mean("pulls", rows["pulls"]),
@@ -131,7 +146,7 @@ class Results(Traces, Publishable):
 
         Returns:
             `first` minus `second`, as a `difference` with its `low` and `high` ends, for regret,
-            failure, simple regret and pulls.
+            any dynamic regret, failure, simple regret and pulls.
 
         Raises:
             ValueError: there is no such agent.
@@ -139,10 +154,11 @@ class Results(Traces, Publishable):
         a, b = (self._rows[checks.choice("agent", name, self.agents)] for name in (first, second))
         _, in_a, in_b = np.intersect1d(a["trial"], b["trial"], return_indices=True)
         warn_of(caveats({first: a, second: b}, self._env))
-        a, b = ({name: rows[name][at] for name in COLUMNS} for rows, at in ((a, in_a), (b, in_b)))
+        names = *self._regrets, *_SHOWN
+        a, b = ({name: rows[name][at] for name in names} for rows, at in ((a, in_a), (b, in_b)))
         shortfalls = a["simple_regret"] - b["simple_regret"]
         table = {
-            "regret": statistics.paired_means(a["regret"] - b["regret"]),
+            **{name: statistics.paired_means(a[name] - b[name]) for name in self._regrets},
             "failure": statistics.paired_proportions(a["failed"], b["failed"]),
             "simple_regret": statistics.paired_rare_costs(shortfalls, self._largest_gap()),
             "pulls": statistics.paired_means(a["pulls"] - b["pulls"]),
@@ -219,7 +235,7 @@ class Results(Traces, Publishable):
             conditions=self._conditions(),
             highlights=extremes(table),
             notes=run_notes([self]),
-            glossary=GLOSSARY,
+            glossary=glossary(data),
             figures=self._figures,
         )
 
@@ -229,7 +245,9 @@ class Results(Traces, Publishable):
         return run_figures(self)
 
     def __repr__(self) -> str:
-        shown = self._summary().filter(["trials", "regret", "regret_sd", "failure", "failure_high"])
+        shown = self._summary().filter(
+            ["trials", "regret", "regret_sd", DYNAMIC_REGRET, "failure", "failure_high"]
+        )
         heading = printable(f"{self.env}, horizon {self.horizon:,}, seed {self.seed}")
         notes = map(printable, run_notes([self]))
         return "\n".join([heading, shown.rename(index=printable).to_string(), *notes])

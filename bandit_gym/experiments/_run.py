@@ -32,19 +32,26 @@ from bandit_gym.agents import (
     check_class,
     fresh_copy,
     horizon_learnt,
+    plans_by_horizon,
+    reads,
 )
 from bandit_gym.envs import Setting
 from bandit_gym.experiments._agents import NamedAgent
 from bandit_gym.experiments._results import Results
 from bandit_gym.experiments._skew import gaps
+from bandit_gym.instances import kinds
 
 _TRACED = 100  # by default, the most trials whose regret curves and pulls by arm are kept
 _TRACED_CELLS = 10**6  # by default, traced trials times arms is kept within this
+_MOST_ANYTIME = checks.MAX_CELLS // 50  # as every trial keeps its verdict at 50 checkpoints
 _UNSAVED_SECONDS = 0.5  # finished trials are saved once they have taken this long to compute
 
 
 def check_agents(
-    resolved: ResolvedEnv, agents: Sequence[NamedAgent], run_options: RunOptions
+    resolved: ResolvedEnv,
+    agents: Sequence[NamedAgent],
+    run_options: RunOptions,
+    anytime: bool = False,
 ) -> list[str]:
     """Check that each agent can run on this env, and return the engine that each would use."""
     for entry in agents:
@@ -52,6 +59,11 @@ def check_agents(
             check_class(type(entry.agent))
         if reason := resolved.refusal(entry.agent):
             raise ValueError(reason)
+        if anytime and reads(entry.agent, resolved.wrapped):
+            raise ValueError(
+                f"{option(anytime=True)} cannot ask the policy {entry.name!r} what it would "
+                "recommend, as only the wrappers can say what it would be shown; use a bare env"
+            )
     wrapped = resolved.wrapped is not None
     return [
         choose_engine(run_options.engine, e.name, e.agent, resolved.setting, wrapped)
@@ -81,6 +93,7 @@ class Run:
     ) -> None:
         self._env = env | folder.manifest["env"]  # an older folder lacks some keys
         self._resolved, self._folder, self._run_options = resolved, folder, run_options
+        self._anytime = folder.manifest["experiment"].get("anytime", False)
         self._jobs: dict[str, Job] = {}
         self._parts: dict[str, RowsByFirstTrial] = {}
         self._hashes: dict[str, dict[str, str]] = {}
@@ -93,7 +106,7 @@ class Run:
         """Check that these agents can run here, and match any stored under the same names."""
         path, manifest = self._folder.path, self._folder.manifest
         agents = [entry for entry in agents if entry.name not in self._jobs]
-        engines = check_agents(self._resolved, agents, self._run_options)
+        engines = check_agents(self._resolved, agents, self._run_options, self._anytime)
         if path:
             self._check_stored(path, agents)
         seed, traced = manifest["experiment"]["seed"], manifest["experiment"]["traced"]
@@ -110,7 +123,9 @@ class Run:
                     AgentWarning,
                 )
             agent = fresh_copy(entry.agent)
-            self._jobs[entry.name] = Job(entry.name, agent, setting, wrapped, engine, seed, traced)
+            self._jobs[entry.name] = Job(
+                entry.name, agent, setting, wrapped, engine, seed, traced, anytime=self._anytime
+            )
             self._parts[entry.name] = read_parts(path, entry.name, True) if path else {}
         for message in wrapper_warnings(wrapped, {j.name: j.agent for j in self._jobs.values()}):
             if message not in self._warned:
@@ -144,10 +159,15 @@ class Run:
             }
             if caveat := self._caveats.get(entry.name):
                 declared[entry.name]["caveat"] = caveat
+            if self._anytime:
+                planned = plans_by_horizon(entry.agent, self._resolved.setting.problem)
+                declared[entry.name]["plans_by_horizon"] = planned
         self._folder.update(env=self._env, agents=declared)
 
     def extend(self, agents: Sequence[NamedAgent], trials: int) -> Results:
         """Return each agent's first `trials` trials, computing those that are missing."""
+        if self._anytime:
+            checks.integer("trials, with anytime,", trials, 1, _MOST_ANYTIME)
         self.declare(agents, trials)
         work = [(self._jobs[e.name], _missing(self._parts[e.name], trials)) for e in agents]
         try:
@@ -200,6 +220,7 @@ def open_run(
     run_options: RunOptions,
     out: Location | None,
     traced: int | None = None,
+    anytime: bool = False,
 ) -> Iterator[Run]:
     instance, origin = resolved.setting.instance, resolved.setting.instance._origin
     if traced is None:
@@ -208,6 +229,7 @@ def open_run(
     experiment: JsonDict = {
         "seed": checks.seed(seed),
         "traced": checks.integer("traced", traced, 0, most),
+        **({"anytime": True} if anytime else {}),
     }
     env: JsonDict = {
         "id": resolved.name,
@@ -219,6 +241,8 @@ def open_run(
         "options": describe(resolved.setting.options()),
         "gaps": gaps(instance),
     }
+    if isinstance(instance, kinds.Drifting):
+        env["drift"] = instance._outline()
     if out is not None:
         experiment |= describe_env(resolved)
         env["arguments"] = describe(resolved.arguments)

@@ -9,7 +9,7 @@ from bandit_gym._core.text import printable
 from bandit_gym._core.warnings import StatisticalWarning, warn
 from bandit_gym._engine import Rows
 from bandit_gym._hashing import JsonDict
-from bandit_gym.instances import Instance
+from bandit_gym.instances import Instance, kinds
 
 _TO_SEE_LOCK_IN = 300  # with this many trials, a 1% event is seen with probability 95%
 _FEWEST = 5  # with fewer trials than this, skew cannot be judged
@@ -23,6 +23,9 @@ def gaps(instance: Instance) -> dict[str, float | None]:
     once, and is given only if rewards are noisy. Either is None where it is unknown.
     """
     scores = instance._merits() if instance._scores is None else instance._scores
+    if isinstance(instance, kinds.Drifting):
+        largest = instance._target_gaps(np.array([instance._stretches.horizon])).max()
+        return {"largest": float(largest), "round": None}
     if scores is None or instance.adversarial:
         width = instance.reward_range[1] - instance.reward_range[0]
         return {"largest": width if math.isfinite(width) else None, "round": None}

@@ -15,7 +15,7 @@ from bandit_gym._workers import ExecutorLike, RunOptions
 from bandit_gym.experiments._results import Results, run_notes
 from bandit_gym.experiments._run import Run, load_run, open_run
 from bandit_gym.experiments._study_file import Key, StudyFile
-from bandit_gym.experiments._tables import GLOSSARY, extremes, measures
+from bandit_gym.experiments._tables import extremes, glossary, measures
 
 
 class Study(Publishable):
@@ -62,7 +62,7 @@ class Study(Publishable):
             conditions=["\n  ".join(lines) for lines in instances.values()],
             highlights=extremes(table),
             notes=run_notes(self.results.values()),
-            glossary=GLOSSARY,
+            glossary=glossary(data),
             figures=self._figures,
         )
 
@@ -72,7 +72,9 @@ class Study(Publishable):
         return study_figures(self)
 
     def __repr__(self) -> str:
-        shown = self.summary().filter(["trials", "regret", "failure", "failure_high"])
+        shown = self.summary().filter(
+            ["trials", "regret", "dynamic_regret", "failure", "failure_high"]
+        )
         return printable(shown.to_string(), keep_lines=True)
 
 
@@ -106,7 +108,8 @@ def run_study(
         folder = stack.enter_context(open_folder(out, "study", {"seed": seed}, runs=[]))
 
         def opened(key: Key) -> contextlib.AbstractContextManager[Run]:
-            return open_run(envs[key], seed, run_options, folder.child(_folder_name(key)))
+            child = folder.child(_folder_name(key))
+            return open_run(envs[key], seed, run_options, child, anytime=study.anytime)
 
         for key in envs:  # any clash with what is stored must show before work starts
             with opened(key) as run:

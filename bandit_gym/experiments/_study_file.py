@@ -17,7 +17,17 @@ Key = tuple[str, int]  # an instance's name and a horizon
 
 # Given at the top of the file, these apply to every instance that does not set its own.
 _SHARED = ("delay", "min_share", "draws")
-_KEYS = ("trials", "seed", "horizons", "batch_size", "batch_sizes", *_SHARED, "instances", "agents")
+_KEYS = (
+    "trials",
+    "seed",
+    "anytime",
+    "horizons",
+    "batch_size",
+    "batch_sizes",
+    *_SHARED,
+    "instances",
+    "agents",
+)
 
 
 class StudyFile:
@@ -31,6 +41,7 @@ class StudyFile:
             checks.arguments("a study", self._study, _KEYS)
             self.trials = checks.trial_count(self._study.get("trials", 1000))
             self.seed = checks.seed(self._study.get("seed", 0))
+            self.anytime = checks.flag("anytime", self._study.get("anytime", False))
         self.agents = list(self._read_agents())
         self.envs: dict[Key, ResolvedEnv] = {}
         for name, arguments in self._tables("instances").items():
@@ -38,7 +49,7 @@ class StudyFile:
         for (name, _), env in self.envs.items():
             for entry in self.agents:
                 with self._at(f"agents.{entry.family} on instances.{name}"):
-                    check_agents(env, [entry], run_options)
+                    check_agents(env, [entry], run_options, self.anytime)
 
     @contextlib.contextmanager
     def _at(self, key: str) -> Iterator[None]:
@@ -73,6 +84,8 @@ class StudyFile:
                 arguments["path"] = self._path.parent / Path(arguments["path"]).expanduser()
             shared = self._study.get("horizons")
             horizons = arguments.pop("horizons", arguments.pop("horizon", shared))
+            if "changes" in arguments and horizons:  # which may not fit the default horizon
+                arguments["horizon"] = horizons[0] if isinstance(horizons, list) else horizons
             envs = self._by_batch_size(name, arguments)
         with self._at(f"instances.{name}, horizons"):
             if horizons == []:

@@ -13,6 +13,15 @@ GLOSSARY = (
 )
 
 
+def glossary(table: pd.DataFrame) -> str:
+    if "dynamic_regret" not in table:
+        return GLOSSARY
+    return (
+        f"{GLOSSARY} Where means drift, regret is against the best fixed arm, and can be negative; "
+        "dynamic regret is against each round's best."
+    )
+
+
 def measures(table: pd.DataFrame) -> dict[str, list[str]]:
     """Format the main columns of `Results.summary` for display."""
 
@@ -22,6 +31,7 @@ def measures(table: pd.DataFrame) -> dict[str, list[str]]:
     columns = {
         "regret": with_margins(table["regret"], table["regret_high"] - table["regret"]),
         "sd": aligned(sds, 2),
+        **_dynamic_regret(table),
         "failure": list(failures["failure"]),
         "interval": list(failures["failure_low"] + " to " + failures["failure_high"]),
     }
@@ -29,6 +39,16 @@ def measures(table: pd.DataFrame) -> dict[str, list[str]]:
         columns["pulls"] = aligned(table["pulls"])
         columns["capped"] = aligned(table["capped"])
     return columns
+
+
+def _dynamic_regret(table: pd.DataFrame) -> dict[str, list[str]]:
+    """Format that column, if any row has it. Its other cells are left blank."""
+    if "dynamic_regret" not in table:
+        return {}
+    drifts = table["dynamic_regret"].notna()
+    mean, high = (table.loc[drifts, name] for name in ("dynamic_regret", "dynamic_regret_high"))
+    cells = iter(with_margins(mean, high - mean))
+    return {"dynamic regret": [next(cells) if has_it else "" for has_it in drifts]}
 
 
 def extremes(table: Table) -> list[str]:

@@ -1,16 +1,17 @@
-"""The tables of `Results` that come from its traced trials."""
+"""The tables of `Results` that follow its trials over time, or by arm."""
 
 import numpy as np
 import pandas as pd
 
 from bandit_gym._core import statistics
-from bandit_gym._engine import Rows
+from bandit_gym._engine import ANYTIME_CURVES, REGRET_CURVES, Rows
 from bandit_gym._hashing import JsonDict
 
 
 class Traces:
     _rows: dict[str, Rows]
     _env: JsonDict
+    _entries: JsonDict
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -27,16 +28,28 @@ class Traces:
         """How many batches late the results arrived."""
         return self._env.get("options", {}).get("delay", 0)
 
+    @property
+    def _is_anytime(self) -> bool:
+        return any(ANYTIME_CURVES["failed"] in rows for rows in self._rows.values())
+
     def _curves(self) -> pd.DataFrame:
-        """Return the traced trials' mean regret after `t` pulls. It is flat after an early stop."""
         frames = []
-        for name, curves in self._traces("curve").items():
-            mean = curves.mean(axis=0)
-            half = statistics.half_width(statistics.deviation(curves), len(curves))
-            columns = {"agent": name, "t": self._env["checkpoints"], "regret": mean}
-            columns |= {"regret_low": mean - half, "regret_high": mean + half}
-            frames.append(pd.DataFrame(columns | {"trials": len(curves)}))
+        for name in self._rows if self._is_anytime else self._traces("curve"):
+            rows = self._rows[name]
+            columns = {"agent": name, "t": self._env["checkpoints"], **_regrets_over_time(rows)}
+            if self._is_anytime:
+                columns |= _failure_over_time(rows)
+                columns["plans_by_horizon"] = self._entries[name]["plans_by_horizon"]
+            frames.append(pd.DataFrame(columns))
         return pd.concat(frames, ignore_index=True)
+
+    def _means_over_time(self) -> pd.DataFrame | None:
+        """Return drifting arms' means, with a row for some rounds and a column for some arms."""
+        if not (drift := self._env.get("drift")):
+            return None
+        labels = self.labels
+        columns = {labels[arm]: x for arm, x in zip(drift["arms"], drift["means"], strict=True)}
+        return pd.DataFrame(columns, drift["rounds"])
 
     def arm_pulls(self) -> pd.DataFrame:
         """Average each arm's pulls over the traced trials.
@@ -76,3 +89,29 @@ class Traces:
         if traces := {name: rows[kind] for name, rows in self._rows.items() if kind in rows}:
             return traces
         raise ValueError("no trial was traced; run evaluate with traced= above 0")
+
+
+def _regrets_over_time(rows: Rows) -> dict[str, object]:
+    """Return the traced trials' mean regrets at each checkpoint; NaN if there are none."""
+    columns: dict[str, object] = {}
+    for name in filter(rows.__contains__, REGRET_CURVES):
+        mean = half = np.array(np.nan)
+        if (curves := rows.get(REGRET_CURVES[name])) is not None:
+            mean = curves.mean(axis=0)
+            half = statistics.half_width(statistics.deviation(curves), len(curves))
+        columns |= {name: mean, f"{name}_low": mean - half, f"{name}_high": mean + half}
+    return columns | {"trials": len(rows.get("curve", ()))}
+
+
+def _failure_over_time(rows: Rows) -> dict[str, object]:
+    failed, shortfalls = (rows[ANYTIME_CURVES[name]] for name in ("failed", "simple_regret"))
+    rates = pd.DataFrame(statistics.failure_columns(n, len(failed)) for n in failed.sum(axis=0))
+    means = np.array([at_checkpoint.mean() for at_checkpoint in shortfalls.T])
+    half = statistics.half_width(statistics.deviation(shortfalls), len(shortfalls))
+    return {
+        **{str(name): rates[name].to_numpy() for name in rates},
+        "simple_regret": means,
+        "simple_regret_low": np.maximum(means - half, 0),
+        "simple_regret_high": means + half,
+        "failure_trials": len(failed),
+    }

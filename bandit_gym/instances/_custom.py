@@ -1,29 +1,17 @@
 """Instances whose rewards come from the user's own Python function."""
 
+import inspect
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bandit_gym._core import checks
-from bandit_gym.instances._instance import UNBOUNDED, Instance
+from bandit_gym.instances._generators import SeededGenerator
+from bandit_gym.instances._instance import DRAWN_AHEAD, UNBOUNDED, Instance
 
 _PLAIN = {float, int, bool, np.float64, np.int64}  # rewards that need no conversion
-
-
-class SeededGenerator:
-    """Seeds a generator for each call of the user's function. It reuses one, for speed."""
-
-    def __init__(self) -> None:
-        self._rng = np.random.Generator(np.random.Philox(key=0))
-        self._key, zeros = [0, 0], (0, 0, 0, 0)
-        state = {"state": {"counter": zeros, "key": self._key}, "buffer": zeros}
-        self._fresh = {**self._rng.bit_generator.state, **state}
-
-    def at(self, key: int, n: int) -> np.random.Generator:
-        self._key[:] = key, n
-        self._rng.bit_generator.state = self._fresh
-        return self._rng
 
 
 class CustomDistribution(Instance):
@@ -35,6 +23,8 @@ class CustomDistribution(Instance):
         sigma: the sub-Gaussian scale told to agents; needed if rewards are unbounded.
         reward_range: the least and greatest possible reward.
         labels: the arms' names.
+        vectorized: call `sample(rng, arm, size)`, which returns `size` independent rewards. They
+            are drawn ahead, which is many times faster, so some may go unused or be drawn again.
 
     Raises:
         ValueError: if a mean is outside `reward_range`, the labels do not fit the arms, or
@@ -54,20 +44,28 @@ class CustomDistribution(Instance):
 
     def __init__(
         self,
-        sample: Callable[[np.random.Generator, int], float],
+        sample: Callable[..., ArrayLike],
         means: ArrayLike,
         *,
         sigma: float | None = None,
         reward_range: tuple[float, float] = UNBOUNDED,
         labels: Sequence[object] | None = None,
+        vectorized: bool = False,
     ) -> None:
         means = checks.floats("means", means, 1)
         super().__init__(len(means), sigma, reward_range, labels)
         self._set_means(means)
         self._sample = sample
+        if checks.flag("vectorized", vectorized):
+            _require_arguments("sample", sample, "rng", "arm", "size")
+            self._kind = DRAWN_AHEAD
+
+    def _draw_block(self, rng: np.random.Generator, arm: int, block: range) -> ArrayLike:
+        return self._sample(rng, arm, len(block))
 
     def _supply(self, rng: np.random.Generator, arm: int, n: int) -> float:
-        reward, (low, high) = self._sample(rng, arm), self.reward_range
+        reward: Any = self._sample(rng, arm)
+        low, high = self.reward_range
         if type(reward) in _PLAIN and low <= reward <= high and abs(reward) <= checks.MAX_REWARD:
             return float(reward)
         reward = np.asarray(reward).tolist()
@@ -84,6 +82,9 @@ class CustomAdversary(Instance):
             It must depend on `rng` and `t` alone, as it is called again to score the trial.
         n_arms: the number of arms.
         labels: the arms' names.
+        vectorized: call `rewards(rng, rounds)`, which takes an array of rounds and returns a row
+            for each. That is a hundred times faster. Each call gets its own generator, so no
+            random state can carry over from one array of rounds to the next.
 
     Raises:
         ValueError: if there are under two arms, or the labels do not fit them. A bad reward is
@@ -94,13 +95,20 @@ class CustomAdversary(Instance):
 
     def __init__(
         self,
-        rewards: Callable[[np.random.Generator, int], ArrayLike],
+        rewards: Callable[[np.random.Generator, Any], ArrayLike],
         n_arms: int,
         *,
         labels: Sequence[object] | None = None,
+        vectorized: bool = False,
     ) -> None:
         super().__init__(n_arms, labels=labels)
         self._rewards = rewards
+        if checks.flag("vectorized", vectorized):
+            _require_arguments("rewards", rewards, "rng", "rounds")
+            self._kind = DRAWN_AHEAD
+
+    def _draw_block(self, rng: np.random.Generator, arm: int, block: range) -> ArrayLike:
+        return self._rewards(rng, np.arange(block.start, block.stop))
 
     def _row(self, rng: np.random.Generator, t: int) -> np.ndarray:
         name = f"rewards(rng, {t})"
@@ -116,3 +124,14 @@ class CustomAdversary(Instance):
     def _gains(self, key: int, horizon: int, rounds: range, before: np.ndarray) -> np.ndarray:
         generators = SeededGenerator()
         return sum((self._row(generators.at(key, t), t) for t in rounds), before)
+
+
+def _require_arguments(name: str, function: Callable[..., object], *arguments: str) -> None:
+    try:
+        inspect.signature(function).bind(*arguments)
+    except TypeError:
+        raise TypeError(
+            f"with vectorized=True, {name} must be a function of ({', '.join(arguments)})"
+        ) from None
+    except ValueError:  # a compiled function may have no signature to check
+        pass

@@ -54,6 +54,7 @@ class Describable(Protocol):
     adversarial: bool
     minimize: bool
     _is_bernoulli: bool
+    _drifts: bool
     _origin: Origin | None
     _assumed: Assumptions
     _drawn: DrawnMeans | None
@@ -116,7 +117,7 @@ def _draws(instance: Describable) -> Iterator[str]:
             else "normal, with each mean's standard error"
         )
         yield f"uncertain: each trial draws its true means from what the pilot leaves open ({law})"
-    elif instance.adversarial:
+    elif instance.adversarial and not instance._drifts:
         yield "rewards go by round, and the best arm has the best total at the horizon"
     elif instance.means is None:
         how = "by the function given" if instance._drawn else "uniformly from [0, 1)"

@@ -9,14 +9,16 @@ from collections.abc import Sequence
 from typing import TypeAlias, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
 from bandit_gym.instances._description import Assumptions, Note, Origin, describe
 from bandit_gym.instances._means import DrawnMeans, Means
-from bandit_gym.instances._ties import tie_with_best
+from bandit_gym.instances._ties import SUM_ROUNDING, tie_with_best
 
-FROM_PYTHON = 6  # the kind of reward that `_supply` makes, where the other kinds are compiled
+# The kinds of reward that Python makes: one at a time by `_supply`, or in blocks by `_draw_block`.
+FROM_PYTHON, DRAWN_AHEAD = 6, 9
 UNBOUNDED = (-math.inf, math.inf)
 
 Labels: TypeAlias = Sequence[object] | None
@@ -37,7 +39,8 @@ class Instance:
 
     Attributes:
         n_arms: the number of arms.
-        means: each arm's mean reward, or None where that differs from trial to trial.
+        means: each arm's mean reward, or None where that differs from trial to trial. Where means
+            drift, these are the ones by which a recommendation is judged.
         sigma: the rewards' sub-Gaussian scale.
         reward_range: the least and greatest possible reward.
         adversarial: whether rewards go by round, rather than being drawn independently.
@@ -58,11 +61,14 @@ class Instance:
     _is_gaussian = False  # each reward is the arm's mean plus independent normal noise
     _has_totals = False  # an arm's total for a batch can be drawn at once
     _has_random_gains = False  # a compiled adversary whose rewards differ from trial to trial
+    _drifts = False  # an adversary that fixes each round's means, and is scored by those
     _noise: float | np.ndarray = 0.0  # the SD of its normal noise, if any; one, or one for each arm
 
     # What is known of these particular arms.
     _generated = False  # we chose where the best arm is, so by default each trial shuffles them
     _rounds: int | None = None  # the longest horizon, if there is one
+    _fewest_rounds = 1  # the default horizon is at least this
+    _tie = SUM_ROUNDING  # an adversary's arms whose averages are this close are equally good
     _scores: np.ndarray | None = None  # by arm, what regret is measured on, if not the means
     _origin: Origin | None = None  # the table that they were read from
     _assumed = Assumptions()
@@ -127,6 +133,15 @@ class Instance:
         return self._kind == FROM_PYTHON
 
     @property
+    def _is_drawn_ahead(self) -> bool:
+        """Whether the rewards come from `_draw_block`, which compiled code calls as it needs."""
+        return self._kind == DRAWN_AHEAD
+
+    @property
+    def _calls_python(self) -> bool:
+        return self._is_from_python or self._is_drawn_ahead
+
+    @property
     def _is_resampled(self) -> bool:
         """Whether each reward is looked up among those observed for the arm."""
         return False
@@ -151,6 +166,10 @@ class Instance:
         if uncertain and not self._uncertain:
             asked._become_uncertain()
         return asked
+
+    def _over(self, horizon: int) -> "Instance":
+        """Return these arms as they are over a horizon, on a copy if they depend on it."""
+        return self
 
     def _become_uncertain(self) -> None:
         if self._errors() is None:
@@ -222,7 +241,7 @@ class Instance:
         kind, data = self._stored_source()
         values: list[object] = [kind, self._noise, self._labels, self.reward_range]
         values += [means, self._scores, data]
-        if self._is_from_python:  # so the user's function, and all else that it holds, counts too
+        if self._calls_python:  # so the user's function, and all else that it holds, counts too
             values.append(whole := copy.copy(self))
             if vars(whole).pop("_means_as_given", None) is not None:
                 whole.means = means
@@ -240,6 +259,10 @@ class Instance:
     def _supply(self, rng: np.random.Generator, arm: int, n: int) -> float:
         """Make a reward in Python: an arm's n-th, or an adversary's in round n."""
         raise NotImplementedError("use CustomDistribution or CustomAdversary, not a bare Instance")
+
+    def _draw_block(self, rng: np.random.Generator, arm: int, block: range) -> ArrayLike:
+        """Make an arm's rewards with these numbers, or an adversary's row for each such round."""
+        raise NotImplementedError("rewards that are drawn ahead need _draw_block")
 
     def _gains(self, key: int, horizon: int, rounds: range, before: np.ndarray) -> np.ndarray:
         """Return an adversary's total for each arm after `rounds`, given the totals before them.

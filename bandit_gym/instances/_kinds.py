@@ -14,6 +14,8 @@ from bandit_gym._core.streams import Word
 from bandit_gym.instances import (
     _bernoulli,
     _clipped_gaussian,
+    _drawn_ahead,
+    _drifting,
     _empirical,
     _gaussian,
     _late_leader,
@@ -21,10 +23,12 @@ from bandit_gym.instances import (
 )
 from bandit_gym.instances._bernoulli import Bernoulli
 from bandit_gym.instances._clipped_gaussian import ClippedGaussian
+from bandit_gym.instances._distributions import Distributions  # noqa: F401 - for other packages
 from bandit_gym.instances._draws import RUN, Summary, for_agents
+from bandit_gym.instances._drifting import Drifting
 from bandit_gym.instances._empirical import Empirical
 from bandit_gym.instances._gaussian import Gaussian
-from bandit_gym.instances._instance import FROM_PYTHON, Instance
+from bandit_gym.instances._instance import DRAWN_AHEAD, FROM_PYTHON, Instance
 from bandit_gym.instances._late_leader import LateLeader
 from bandit_gym.instances._reward_table import RewardTable
 
@@ -38,6 +42,8 @@ KINDS: dict[int, type[Instance]] = {
     _clipped_gaussian.KIND: ClippedGaussian,
     FROM_PYTHON: Instance,
     _empirical.MOVED: Empirical,
+    _drifting.KIND: Drifting,
+    DRAWN_AHEAD: Instance,
 }
 
 _NO_BRANCH = "this kind of reward has no branch in the switch; add one in instances/_kinds.py"
@@ -76,19 +82,32 @@ def _stochastic_reward(trial: Record, arm: Record, data: np.ndarray, n: int) -> 
         return for_agents(trial, _gaussian.reward(trial, arm, data, n))
     if _is_empirical(trial):
         return for_agents(trial, _empirical.reward(trial, arm, data, n))
+    if trial.kind == DRAWN_AHEAD:
+        return for_agents(trial, _drawn_ahead.reward(trial, arm, data, n))
     raise ValueError(_NO_BRANCH)
 
 
 @inline
 def reward_in_round(trial: Record, arm: Record, data: np.ndarray, t: int) -> float:
     """Draw an adversary's reward for an arm in round t, counted from 0."""
+    if trial.kind == _drifting.KIND:
+        return for_agents(trial, _drifting.reward(trial, arm, data, t))
     if trial.kind == _reward_table.KIND:
         return for_agents(trial, _reward_table.reward(trial, arm, data, t))
     if trial.kind == _late_leader.KIND:
         return for_agents(trial, _late_leader.reward(trial, arm, data, t))
     if trial.kind == _clipped_gaussian.KIND:
         return for_agents(trial, _clipped_gaussian.reward(trial, arm, data, t))
+    if trial.kind == DRAWN_AHEAD:
+        return for_agents(trial, _drawn_ahead.reward(trial, arm, data, t))
     raise ValueError(_NO_BRANCH)
+
+
+@inline
+def charge(trial: Record, arm: Record, data: np.ndarray, t: int) -> None:
+    """Add a drifting arm's gap to the dynamic regret, just after its reward in round t is drawn."""
+    if trial.kind == _drifting.KIND:
+        trial.dynamic_regret += _drifting.gap(trial, arm, data, t)
 
 
 @inline
@@ -113,7 +132,9 @@ def next_reward(trial: Record, arm: Record, data: np.ndarray) -> float:
 def _next_of_other_kinds(trial: Record, arm: Record, data: np.ndarray) -> float:
     if is_from_python(trial):
         return for_agents(trial, trial.supplied)
-    return nth_reward(trial, arm, data, trial.t if trial.adversarial else arm.pulls)
+    reward = nth_reward(trial, arm, data, trial.t if trial.adversarial else arm.pulls)
+    charge(trial, arm, data, trial.t)
+    return reward
 
 
 @outline

@@ -3,6 +3,9 @@
 import numpy as np
 
 ROUNDING = 2.0**-50  # relative: a few units in the last place
+# Averages over many rounds that are this close, relative to the numbers added, are tied, as
+# rounding in their sums can part them. The value is a heuristic.
+SUM_ROUNDING = 1e-12
 
 
 def tie_with_best(means: np.ndarray, magnitudes: np.ndarray, minimize: bool) -> np.ndarray:

@@ -6,7 +6,9 @@ Save one with `ax.figure.savefig("name.png")`, or as .svg or .pdf.
 # What is imported here but is not in `__all__` is for the other packages, and is not public.
 
 from bandit_gym.plots._advice import ArmsChart, evidence_over_time
+from bandit_gym.plots._anytime import failure_curves
 from bandit_gym.plots._batches import arm_shares, cost_of_waiting
+from bandit_gym.plots._drift import means_over_time
 from bandit_gym.plots._figures import (
     frontier_figures,
     plan_figures,
@@ -24,7 +26,9 @@ __all__ = [
     "arm_shares",
     "cost_of_waiting",
     "failure_by_horizon",
+    "failure_curves",
     "frontier",
+    "means_over_time",
     "paper_figure",
     "power_curve",
     "regret_by_horizon",

@@ -1,5 +1,7 @@
 """How the pulls shift over time, and what it costs to wait for results."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -11,6 +13,7 @@ from bandit_gym.plots import _sources, _style
 from bandit_gym.plots._protocols import Runs
 
 _MOST_ARMS = 9
+OTHERS = "0.8"  # the colour of all the arms that have none of their own
 
 
 def arm_shares(results: Runs, ax: Axes | None = None, *, agent: str | None = None) -> Axes:
@@ -32,15 +35,23 @@ def arm_shares(results: Runs, ax: Axes | None = None, *, agent: str | None = Non
     """
     run = _sources.one_run("arm_shares", results)
     agent = checks.choice("agent", run.agents[0] if agent is None else agent, run.agents)
-    shares, ax, handles = pd.DataFrame(run.arm_shares().loc[agent]), _style.axes(ax), {}
-    edges = np.append(0, shares.index)
-    shares = shares.iloc[:, np.argsort(-np.diff(edges) @ shares.to_numpy(), kind="stable")]
+    shares, ax = pd.DataFrame(run.arm_shares().loc[agent]), _style.axes(ax)
+    pulls = np.diff(shares.index, prepend=0) @ shares.to_numpy()
     shown = _MOST_ARMS if shares.shape[1] > _MOST_ARMS + 1 else shares.shape[1]
-    named = enumerate(shares.columns[:shown])
-    bands = [(str(arm), shares[arm], _style.look(k)["color"]) for k, arm in named]
-    if rest := shares.shape[1] - shown:
-        bands.append((f"{rest:,} other arms", shares.iloc[:, shown:].sum(axis=1), "0.8"))
-    bottom = np.zeros(len(shares))
+    named = enumerate(shares.columns[np.argsort(-pulls, kind="stable")[:shown]])
+    handles = stack_shares(ax, shares, {arm: _style.look(k)["color"] for k, arm in named})
+    _style.title(ax, agent)
+    _style.legend(ax, dict(reversed(handles.items())))
+    return ax
+
+
+def stack_shares(ax: Axes, shares: pd.DataFrame, colours: dict[Any, str]) -> dict[str, Patch]:
+    """Stack the shares of the arms that have a colour, then of all others. Return their legend."""
+    edges, bottom, handles = np.append(0, shares.index), np.zeros(len(shares)), {}
+    bands = [(str(arm), shares[arm], colour) for arm, colour in colours.items()]
+    if rest := shares.shape[1] - len(colours):
+        others = shares.drop(columns=list(colours)).sum(axis=1)
+        bands.append((f"{rest:,} other arms", others, OTHERS))
     for name, share, colour in bands:
         top = bottom + share.to_numpy()
         ax.stairs(top, edges, baseline=bottom, fill=True, color=colour, alpha=0.85)
@@ -49,9 +60,7 @@ def arm_shares(results: Runs, ax: Axes | None = None, *, agent: str | None = Non
     ax.set(xlabel="pulls", ylabel="share of the pulls", xlim=(0, edges[-1]), ylim=(0, 1))
     ax.xaxis.set_major_formatter("{x:,.0f}")
     ax.yaxis.set_major_formatter(PercentFormatter(1))
-    _style.title(ax, agent)
-    _style.legend(ax, dict(reversed(handles.items())))
-    return ax
+    return handles
 
 
 def cost_of_waiting(results: Runs, ax: Axes | None = None) -> Axes:
@@ -81,7 +90,7 @@ def cost_of_waiting(results: Runs, ax: Axes | None = None) -> Axes:
             "each with its own batch_size or delay; pass a list of only those"
         )
     ax, handles = _style.axes(ax), {}
-    below = _style.axes(_split_off_below(ax))
+    below = _style.axes(_style.split_off_below(ax, 3, [2])[0])
     agents, delays = list(table["agent"].unique()), sorted(table["delay"].unique())
     for (agent, delay), rows in table.groupby(["agent", "delay"], sort=False):
         rows, look = rows.sort_values("size"), _style.look(agents.index(agent))
@@ -98,11 +107,3 @@ def cost_of_waiting(results: Runs, ax: Axes | None = None) -> Axes:
     ax.tick_params(which="both", labelbottom=False)
     _style.legend(ax, handles)
     return ax
-
-
-def _split_off_below(ax: Axes) -> Axes:
-    if (place := ax.get_subplotspec()) is None:
-        return ax.inset_axes((0, -0.7, 1, 0.6), sharex=ax)
-    grid = place.subgridspec(2, 1, height_ratios=(3, 2))
-    ax.set_subplotspec(grid[0])
-    return ax.figure.add_subplot(grid[1], sharex=ax)

@@ -7,7 +7,9 @@ from matplotlib.axes import Axes
 
 from bandit_gym._presentation import Figure
 from bandit_gym.plots import _sources, _style
+from bandit_gym.plots._anytime import failure_curves
 from bandit_gym.plots._batches import arm_shares, cost_of_waiting
+from bandit_gym.plots._drift import MOST_AGENTS, height_for, means_over_time
 from bandit_gym.plots._frontier import frontier
 from bandit_gym.plots._horizons import failure_by_horizon, regret_by_horizon
 from bandit_gym.plots._plans import regret_by_agent
@@ -29,11 +31,24 @@ Named = tuple[str, ResultsLike]
 
 def run_figures(results: ResultsLike) -> list[Figure]:
     plots: list[Callable[..., Axes]] = []
+    drifts = results._means_over_time() is not None
     if any("curve" in rows for rows in results._rows.values()):
-        plots += [regret_curves, arm_pulls]
-        if results.batch_size > 1 or results.delay:
+        plots += [
+            regret_curves,
+            functools.partial(regret_curves, dynamic=True) if drifts else arm_pulls,
+        ]
+        if (results.batch_size > 1 or results.delay) and not drifts:
             plots += [functools.partial(arm_shares, agent=a) for a in results.agents[:_MOST_SHARES]]
-    return [_figure(plot, results) for plot in [*plots, frontier]]
+    if results._is_anytime:
+        plots.append(failure_curves)
+    figures = [_figure(plot, results) for plot in [*plots, frontier]]
+    return [_drift_figure(results), *figures] if drifts else figures
+
+
+def _drift_figure(results: ResultsLike) -> Figure:
+    agents = [name for name, rows in results._rows.items() if "arm_curves" in rows][:MOST_AGENTS]
+    draw = functools.partial(means_over_time, results, agents=agents)
+    return Figure(draw, height_for(len(agents)), side_legend=False)
 
 
 def frontier_figures(result: FrontierLike) -> list[Figure]:
@@ -68,6 +83,9 @@ def study_figures(study: StudyLike) -> list[Figure]:
         if len(runs) > 1 or names[0] not in compared:
             plots = regret_by_horizon, failure_by_horizon
             found += [_figure(plot, runs, names[0]) for plot in plots]
+    for name, run in named:
+        if run._is_anytime:
+            found.append(_figure(failure_curves, run, f"{name}, horizon {run.horizon:,}"))
     return found
 
 

@@ -63,6 +63,7 @@ def frontier(result: FrontierLike | ResultsLike | PlanLike, ax: Axes | None = No
         handles |= _plans.fit_regret(ax, result, points)
     else:
         _scale_regret(ax, points["regret"], getattr(result, "worst_case", False))
+    _name_both_regrets(ax, points)
     _style.legend(ax, handles)
     label_points(ax, _labels(points, result), points[["x", "regret"]].to_numpy())
     return ax
@@ -134,6 +135,19 @@ def _scale_regret(ax: Axes, regrets: pd.Series, bounded: bool) -> None:
         _style.log_amounts(ax.yaxis)
     else:
         ax.set_ylim(bottom=min(0, regrets.min() * 1.1), top=ax.get_ylim()[1] * 1.04)
+
+
+def _name_both_regrets(ax: Axes, points: pd.DataFrame) -> None:
+    """On drifting arms, say how the two regrets differ, if they do so alike at every point."""
+    if "dynamic_regret" not in points:
+        return
+    extra = points["dynamic_regret"] - points["regret"]
+    name = "regret against the best fixed arm"
+    if np.allclose(extra, 0, atol=1e-6):
+        name = "regret, and dynamic regret"
+    elif np.allclose(extra, extra.iloc[0]):
+        name += f"\n(dynamic regret is {extra.iloc[0]:,.5g} more)"
+    ax.set_ylabel(name)
 
 
 def _labels(points: pd.DataFrame, result: object) -> list[tuple[float, float, str, str]]:

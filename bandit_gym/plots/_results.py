@@ -1,6 +1,7 @@
 """Plots over time and over arms, and the paper's own figure."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
@@ -9,19 +10,26 @@ from bandit_gym.plots import _sources, _style
 from bandit_gym.plots._protocols import ReproductionLike, ResultsLike, kind_of
 
 
-def regret_curves(results: ResultsLike, ax: Axes | None = None) -> Axes:
+def until_last_stop(curves: pd.DataFrame, results: ResultsLike) -> pd.DataFrame:
+    """Drop the checkpoints after every trial has stopped, as the horizon may be far beyond."""
+    longest = results.trials["pulls"].max()
+    return curves[curves["t"] <= curves.loc[curves["t"] >= longest, "t"].min()]
+
+
+def regret_curves(results: ResultsLike, ax: Axes | None = None, *, dynamic: bool = False) -> Axes:
     """Plot mean regret against pulls, with 95% bands, over the traced trials.
 
     Args:
         results: the `Results` of one run.
         ax: the Matplotlib axes to draw on; by default those of a new figure.
+        dynamic: on drifting arms, plot the regret against each round's best arm.
 
     Returns:
         The axes.
 
     Raises:
         TypeError: this plot does not draw what it was given.
-        ValueError: no trial was traced.
+        ValueError: no trial was traced, or `dynamic` is set but the arms do not drift.
 
     Example:
         >>> from bandit_gym import agents, evaluate, plots
@@ -29,17 +37,21 @@ def regret_curves(results: ResultsLike, ax: Axes | None = None) -> Axes:
         'pulls'
     """
     results = _sources.one_run("regret_curves", results)
-    curves, ax, handles = results.curves(), _style.axes(ax), {}
-    longest = results.trials["pulls"].max()  # the horizon may be far beyond the last trial's stop
-    curves = curves[curves["t"] <= curves.loc[curves["t"] >= longest, "t"].min()]
+    results._traces("curve")  # an anytime run has curves even if none is of regret
+    curves = until_last_stop(results.curves(), results)
+    measure = "dynamic_regret" if checks.flag("dynamic", dynamic) else "regret"
+    if measure not in curves:
+        raise ValueError("only drifting arms have a dynamic regret; leave dynamic out")
+    ax, handles = _style.axes(ax), {}
     for k, (agent, rows) in enumerate(curves.groupby("agent", sort=False)):
         look, spacing = _style.look(k), (0.03 * (k % 5) + 0.1, 0.17)
         (handles[str(agent)],) = ax.plot(
-            rows["t"], rows["regret"], ls=_style.dashes(k), ms=5, markevery=spacing, **look
+            rows["t"], rows[measure], ls=_style.dashes(k), ms=5, markevery=spacing, **look
         )
-        band = rows["regret_low"], rows["regret_high"]
+        band = rows[f"{measure}_low"], rows[f"{measure}_high"]
         ax.fill_between(rows["t"], *band, color=look["color"], alpha=0.18, lw=0)
-    ax.set(xlabel="pulls", ylabel=f"mean regret over {curves['trials'].max():,} trials")
+    name = measure.replace("_", " ")
+    ax.set(xlabel="pulls", ylabel=f"mean {name} over {curves['trials'].max():,} trials")
     _style.legend(ax, handles)
     return ax
 

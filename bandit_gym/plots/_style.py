@@ -1,6 +1,6 @@
 """What the plots share: colours, legends, logarithmic axes and upper limits."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -25,14 +25,25 @@ _DASHES = ("-", "--", "-.", ":")
 KEY: Style = {"color": "0.4", "ls": "none"}  # a legend's entry that explains a mark
 
 
-def axes(ax: Axes | None) -> Axes:
+def axes(ax: Axes | None, height: float = FIGURE_HEIGHT) -> Axes:
     if ax is None:
         import matplotlib.pyplot as plt
 
-        ax = plt.subplots(figsize=(FIGURE_WIDTH, FIGURE_HEIGHT), layout="constrained")[1]
+        ax = plt.subplots(figsize=(FIGURE_WIDTH, height), layout="constrained")[1]
     ax.grid(alpha=0.25, linewidth=0.6)
     ax.set_axisbelow(True)
     return ax
+
+
+def split_off_below(ax: Axes, kept: float, heights: Sequence[float]) -> list[Axes]:
+    """Make panels under `ax` that share its x axis. Their heights are relative to what it keeps."""
+    if (place := ax.get_subplotspec()) is None:
+        bottoms = -np.cumsum(np.divide(heights, kept) + 0.1)
+        places = zip(bottoms, heights, strict=True)
+        return [ax.inset_axes((0, y, 1, height / kept), sharex=ax) for y, height in places]
+    grid = place.subgridspec(1 + len(heights), 1, height_ratios=(kept, *heights))
+    ax.set_subplotspec(grid[0])
+    return [ax.figure.add_subplot(grid[1 + k], sharex=ax) for k in range(len(heights))]
 
 
 def look(k: int) -> Style:
@@ -48,9 +59,9 @@ def shorten(text: str, most: int = 40) -> str:
     return text if len(text) <= most else text[: most - 1] + "\N{HORIZONTAL ELLIPSIS}"
 
 
-def title(ax: Axes, text: str) -> None:
+def title(ax: Axes, text: str, **style: Any) -> None:
     (text,), font = lettering(ax, [shorten(text, 70)])
-    ax.set_title(text, **font)
+    ax.set_title(text, **font, **style)
 
 
 def name_ticks(axis: Axis, places: Iterable[float], names: Iterable[str], **style: Any) -> None:

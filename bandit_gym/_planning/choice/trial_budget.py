@@ -51,7 +51,7 @@ def _cost(agent: AnyAgent, resolved: ResolvedEnv) -> float:
     Nothing is timed, so that a plan is repeatable.
     """
     instance = resolved.setting.instance
-    slow_env = resolved.wrapped or instance.adversarial or instance._is_from_python
+    slow_env = resolved.wrapped or instance.adversarial or instance._calls_python
     if slow_env or not is_compiled(agent):
         return math.inf
     draw = _SLOWER if instance._is_resampled else 1

@@ -15,6 +15,7 @@ import numpy as np
 
 from bandit_gym._engine import (
     CHECKERS,
+    Keep,
     ResolvedEnv,
     bare_env,
     begin_trial,
@@ -88,10 +89,10 @@ def _revision_3(agent: AnyAgent, env: ResolvedEnv) -> Iterator[str]:
     if not (env.wrapped and reads(agent, env.wrapped)) or refusal(agent, env.problem):
         return
     trials = range(max(2, min(200, 4 * _PROBED_PULLS // env.problem.n_batches)))
-    now = play_policy(agent, env.wrapped, 0, trials, traced=False)
+    now = play_policy(agent, env.wrapped, 0, trials, Keep())
     for trial in trials:
         one = range(trial, trial + 1)
-        before = play_single(fresh_copy(agent), own_copy(env.wrapped), 0, one, traced=False)
+        before = play_single(fresh_copy(agent), own_copy(env.wrapped), 0, one, Keep())
         if any(before[name][0] != now[name][trial] for name in before):
             yield "its observations were built from its rewards, and are now the wrapped env's own"
             return

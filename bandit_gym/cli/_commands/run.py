@@ -14,6 +14,7 @@ from bandit_gym.cli._output import Output, PerTrial
 @examples(
     "run -a 'BoBWLilUCB(gamma=0.9)' -a UCB1 --n-arms 64 --gap 0.1 --horizon 40000",
     "run EmpiricalBandit-v0 --path log.csv -a RoundRobin -a my_module:MyAgent --format csv",
+    "run DriftingBandit-v0 --set pattern=seasonal -a UCB1 -a TsallisINF --anytime --plot run.png",
     "run study.toml --out results",
 )
 def command(
@@ -24,6 +25,9 @@ def command(
     seed: Seed = 0,
     engine: Engine = "auto",
     per_trial: PerTrial = False,
+    anytime: Annotated[
+        bool, typer.Option("--anytime", help="Also measure failure over time, for the plots.")
+    ] = False,
     *,
     env_flags: EnvFlags,
     running: RunFlags,
@@ -37,12 +41,27 @@ def command(
     with running.keywords() as how:
         if env.lower().endswith(".toml"):
             sources: Any = map(context.get_parameter_source, ("trials", "seed"))
-            if arguments or agent or per_trial or any(s.name != "DEFAULT" for s in sources):
-                raise ValueError("a study's agents, envs, trials and seed belong in its file")
+            if (
+                arguments
+                or agent
+                or per_trial
+                or anytime
+                or any(s.name != "DEFAULT" for s in sources)
+            ):
+                raise ValueError(
+                    "a study's agents, envs, trials, seed and anytime belong in its file"
+                )
             result = run_study(env, engine=engine, **how)
         else:
             agents = parse_agents(agent or ["BoBWLilUCB", "RoundRobin"], sweep=False)
             result = evaluate(
-                agents, env, trials=trials, seed=seed, engine=engine, **how, **arguments
+                agents,
+                env,
+                trials=trials,
+                seed=seed,
+                anytime=anytime,
+                engine=engine,
+                **how,
+                **arguments,
             )
     output.show(result, per_trial)

@@ -117,7 +117,8 @@ def train(
 
     beliefs = None if problem.in_batches else measured_beliefs(resolved.setting, seed)
     equal = equal_split(resolved, seed)
-    regret = float(abs(equal["regret"]).mean())
+    # On drifting arms an equal split may match the best fixed arm, which would give no scale.
+    regret = float(abs(equal.get("dynamic_regret", equal["regret"])).mean())
     weight = _default_weight(resolved, beliefs, regret) if given_weight is None else given_weight
     overrides = {"seed": seed, **(model_arguments or {})}
     arguments = model_settings(algorithm, single, beliefs, weight, overrides)

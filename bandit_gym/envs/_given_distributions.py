@@ -1,0 +1,45 @@
+"""The `arms` of `DistributionBandit-v0`: SciPy's distributions, or their names as text."""
+
+import ast
+from typing import Any
+
+from bandit_gym._core import checks
+from bandit_gym.envs._arguments import Distributions
+from bandit_gym.envs._given_arms import generated, unlabel
+from bandit_gym.instances import Instance, kinds
+
+
+def from_distributions(arms: Distributions | None, sigma: float | None) -> Instance:
+    if arms is None:
+        best, other = _parse("t(3, loc=0.5)"), _parse("t(3)")
+        return generated(kinds.Distributions([best, *[other] * 9], None, sigma))
+    laws, labels = unlabel(arms)
+    if isinstance(laws, str) or not hasattr(laws, "__len__"):
+        raise TypeError(f"arms must be a list or a dict with a distribution for each, got {arms!r}")
+    laws = [_parse(law) if isinstance(law, str) else law for law in laws]
+    return kinds.Distributions(laws, labels, sigma)
+
+
+def _parse(text: str) -> Any:
+    """Make the frozen distribution that text such as "t(3, loc=0.5)" names. Nothing is run."""
+    from scipy import stats
+
+    try:
+        call: Any = ast.parse(text.strip(), mode="eval").body
+        name = ast.unparse(call.func).removeprefix("scipy.").removeprefix("stats.")
+        positional = [ast.literal_eval(node) for node in call.args]
+        named = {word.arg: ast.literal_eval(word.value) for word in call.keywords}
+    except (ValueError, SyntaxError, AttributeError):
+        raise ValueError(
+            f"cannot read the distribution {text!r}; write its name in scipy.stats with plain "
+            "numbers, as 't(3, loc=0.5)'"
+        ) from None
+    families = stats.rv_continuous, stats.rv_discrete
+    known = {key: value for key, value in vars(stats).items() if isinstance(value, families)}
+    family = known[checks.choice("distribution", name, known)]
+    try:
+        return family(*positional, **named)
+    except TypeError:
+        shapes = f"{family.shapes}, and " if family.shapes else ""
+        scale = " and scale" if isinstance(family, stats.rv_continuous) else ""
+        raise ValueError(f"in {text!r}, {name} takes {shapes}optionally loc{scale}") from None

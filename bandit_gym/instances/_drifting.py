@@ -1,0 +1,167 @@
+"""Arms whose means change from round to round, with fresh noise in every trial.
+
+`data` holds the header named below, then each arm's sigma, then a row for each of the `Stretches`,
+and last the horizon. A row is the stretch's first round, its leader, its levels and any slopes.
+"""
+
+import copy
+import math
+from typing import Any
+
+import numpy as np
+
+from bandit_gym._core import checks
+from bandit_gym._core.jit import Record, inline
+from bandit_gym._core.option_syntax import option
+from bandit_gym._core.streams import to_normal, to_uniform, word
+from bandit_gym.instances._gaussian import SigmaLike, gaussian
+from bandit_gym.instances._instance import UNBOUNDED, Instance, Labels, assume
+from bandit_gym.instances._phases import GivenMeans, Pattern, Phases
+from bandit_gym.instances._stretches import Stretches
+from bandit_gym.instances._ties import SUM_ROUNDING
+
+KIND = 8
+
+_ROW_LENGTH, _IS_SMOOTH, _AMPLITUDE, _FREQUENCY, _SIGMAS = range(5)  # places in the header
+_START, _LEADER, _LEVELS = range(3)  # places in a row
+_PLOTTED_ROUNDS, _PLOTTED_ARMS = 300, 9
+_TARGETS = {"average": "on average over the horizon", "final": "in the last round"}
+
+
+class Drifting(Instance):
+    """Pays 0 or 1, or adds normal noise if given `sigma`. It has no means until `_over` is called.
+
+    `means` are then those by which a recommendation is judged: the averages over the horizon, or
+    the last round's.
+    """
+
+    adversarial = True
+    _kind = KIND
+    _drifts = True
+
+    _phases: Phases
+    _stretches: Stretches
+    _laid_out_for: tuple[int, bool] | None = None  # the horizon, and whether lower is better
+
+    def __init__(
+        self,
+        course: GivenMeans | Pattern,
+        sigma: SigmaLike | None,
+        target: str,
+        labels: Labels = None,
+    ) -> None:
+        if sigma is None:
+            super().__init__(course.n_arms, labels=labels)
+        else:
+            noise = gaussian(np.zeros(course.n_arms), labels, sigma)
+            super().__init__(course.n_arms, noise.sigma, UNBOUNDED, labels)
+            self._noise, self._normal_noise_in_words = noise._noise, noise._noise_in_words()
+        if isinstance(course, GivenMeans):
+            fix = f" for rewards of 0 or 1; for normal rewards, give {option(sigma=...)}"
+            checks.within("means", course.means, *UNBOUNDED)
+            checks.within("means", course.means, *self.reward_range, fix)
+        self._course, self._target = course, checks.choice("target", target, _TARGETS)
+        self._generated, self._fewest_rounds = isinstance(course, Pattern), course.n_phases
+        assume(self, [course.in_words(), f"the best arm is the best {_TARGETS[target]}"])
+
+    def _over(self, horizon: int) -> "Drifting":
+        if self._laid_out_for == (horizon, self.minimize):
+            return self
+        arms = copy.copy(self)
+        arms._laid_out_for = horizon, self.minimize
+        arms._phases = self._course.over(horizon, self.minimize)
+        arms._stretches = stretches = Stretches(arms._phases, horizon, self.minimize)
+        arms._data = _pack(stretches, np.full(self.n_arms, self._noise))
+        arms._tie = SUM_ROUNDING * np.abs(stretches.levels).max()
+        last = stretches.means_in(np.array([horizon - 1]))[0]
+        means = last if self._target == "final" else stretches.averages()
+        best = means.min() if self.minimize else means.max()
+        arms.means = np.where(np.abs(means - best) <= arms._tie, best, means)
+        return arms
+
+    def _target_gaps(self, counts: np.ndarray) -> np.ndarray:
+        """Return how far each arm is from being the right answer, after each count of rounds."""
+        if self._target == "final":
+            return self._stretches.gaps_in(counts - 1)
+        return self._stretches.gaps_over(counts) / counts[:, None]
+
+    def _outline(self) -> dict[str, list[Any]]:
+        """Return what a plot needs: some `rounds`, some `arms`, and each such arm's `means`.
+
+        The rounds are evenly spaced, with both sides of each change if there are few. The arms are
+        those that are best for longest, and then those with the best `means`.
+        """
+        stretches, starts = self._stretches, self._phases.starts
+        rounds = np.linspace(0, stretches.horizon - 1, _PLOTTED_ROUNDS).astype(np.int64)
+        if len(starts) <= _PLOTTED_ROUNDS:
+            rounds = np.concatenate([rounds, starts, starts[1:] - 1])
+        led = np.bincount(stretches.leaders, stretches.lengths(), self.n_arms)
+        arms = np.sort(np.lexsort((-np.asarray(self._merits()), -led))[:_PLOTTED_ARMS])
+        means = np.array([stretches.means_in(t)[0, arms] for t in np.unique(rounds)[:, None]])
+        return {
+            "rounds": np.unique(rounds).tolist(),
+            "arms": arms.tolist(),
+            "means": means.T.tolist(),
+        }
+
+    def _spreads(self) -> np.ndarray:
+        if np.any(self._noise):
+            return np.full(self.n_arms, self._noise)
+        averages = self._stretches.averages().clip(0, 1)
+        return np.sqrt(averages * (1 - averages))
+
+    def _possible_rewards(self) -> np.ndarray | None:
+        return None if np.any(self._noise) else np.array([0.0, 1.0])
+
+    def _noise_in_words(self) -> tuple[str, str]:
+        if np.any(self._noise):
+            return self._normal_noise_in_words
+        return "rewards are 0 or 1", super()._noise_in_words()[1]
+
+    def _defining_values(self, means: np.ndarray | None) -> list[object]:
+        phases = self._phases
+        course = [phases.starts, phases.means, phases.smooth, phases.amplitude, phases.cycles]
+        return [KIND, self._noise, self._labels, self._target, *course]
+
+
+def _pack(stretches: Stretches, sigmas: np.ndarray) -> np.ndarray:
+    slopes = [] if stretches.slopes is None else [stretches.slopes]
+    rows = np.column_stack([stretches.starts, stretches.leaders, stretches.levels, *slopes])
+    header = [rows.shape[1], len(slopes), stretches.amplitude, stretches.frequency]
+    return np.concatenate([header, sigmas, rows.ravel(), [stretches.horizon]])
+
+
+@inline
+def _mean(trial: Record, data: np.ndarray, arm: int, t: int) -> float:
+    """Return an arm's mean, without the wave, in round t of the stretch at `trial.stretch`."""
+    place = trial.stretch + _LEVELS + arm
+    if not data[_IS_SMOOTH]:
+        return data[place]
+    return data[place] + data[place + trial.n_arms] * (t - data[trial.stretch + _START])
+
+
+@inline
+def reward(trial: Record, arm: Record, data: np.ndarray, t: int) -> float:
+    """Draw round t's reward, and leave `trial.stretch` at the row of that round's stretch.
+
+    Rounds come nearly in order, so the search starts from the row that was last used.
+    """
+    row, length = max(trial.stretch, _SIGMAS + trial.n_arms), int(data[_ROW_LENGTH])
+    while t >= data[row + length + _START]:
+        row += length
+    while t < data[row + _START]:
+        row -= length
+    trial.stretch = row
+    mean = _mean(trial, data, arm.id, t)
+    if data[_AMPLITUDE]:
+        mean += data[_AMPLITUDE] * math.sin(data[_FREQUENCY] * t)
+    if trial.noise:
+        return mean + data[_SIGMAS + arm.id] * to_normal(word(arm.key, t))
+    return np.float64(to_uniform(word(arm.key, t)) < mean)
+
+
+@inline
+def gap(trial: Record, arm: Record, data: np.ndarray, t: int) -> float:
+    """Return how far an arm is from the best in round t, whose reward has just been drawn."""
+    leader = int(data[trial.stretch + _LEADER])
+    return abs(_mean(trial, data, leader, t) - _mean(trial, data, arm.id, t))
