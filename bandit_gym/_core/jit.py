@@ -44,13 +44,13 @@ def outline(function: F) -> F:
     return numba.njit(**OPTIONS, no_cpython_wrapper=True)(function)
 
 
-def kernel(function: F, variant: str = "", cache: bool = True) -> F:
-    """Compile a function that Python calls. Each `variant` is compiled and cached separately."""
+def kernel(function: F, variant: str = "", cache: bool = True, from_python: bool = True) -> F:
+    """Compile and cache an entry point. Each `variant` is compiled and cached separately."""
     if numba.config.DISABLE_JIT:
         return require_compiler  # type: ignore[return-value]
     copy = types.FunctionType(function.__code__, function.__globals__)
     copy.__qualname__ = function.__qualname__ + variant
-    dispatcher = numba.njit(**OPTIONS, nogil=True)(copy)
+    dispatcher = numba.njit(**OPTIONS, nogil=True, no_cpython_wrapper=not from_python)(copy)
     if cache and (folder := _cache_folder()):
         keep_in(folder, dispatcher)
     return dispatcher

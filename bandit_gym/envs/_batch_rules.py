@@ -9,7 +9,8 @@ import math
 
 import numpy as np
 
-from bandit_gym._core.jit import Record, Records, inline, kernel, outline, record_type
+from bandit_gym._core.callbacks import deferred
+from bandit_gym._core.jit import Record, Records, inline, kernel, record_type
 from bandit_gym._core.streams import ROUNDS, TOTALS, Word, to_uniform, trial_key, word
 from bandit_gym._core.tournament import rank_all, rerank, top
 from bandit_gym.instances import kinds
@@ -78,7 +79,7 @@ def _next_in_order(lines: Records) -> int:
     return arm
 
 
-@inline
+@deferred
 def _draw_by_round(
     trial: Record,
     clock: Record,
@@ -96,7 +97,7 @@ def _draw_by_round(
             return
 
 
-@inline
+@deferred
 def _draw_by_arm(
     trial: Record, world: Records, lines: Records, data: np.ndarray, halt: np.ndarray
 ) -> None:
@@ -115,6 +116,16 @@ def _totals_key(trial: Record, clock: Record) -> Word:
     return word(trial_key(trial.seed, TOTALS, trial.number), clock.placed)
 
 
+@deferred
+def _draw_totals(
+    trial: Record, clock: Record, world: Records, lines: Records, data: np.ndarray
+) -> None:
+    key = _totals_key(trial, clock)
+    for i in range(len(lines)):
+        arm = world[i]
+        lines[i].drawn = kinds.draw_total(trial, arm, data, word(key, arm.id), lines[i].count)
+
+
 @inline
 def _draw(
     trial: Record,
@@ -127,10 +138,7 @@ def _draw(
 ) -> None:
     """Draw each arm's total reward for the batch, and put it in `lines[arm].drawn`."""
     if totals:
-        key = _totals_key(trial, clock)
-        for i in range(len(lines)):
-            arm = world[i]
-            lines[i].drawn = kinds.draw_total(trial, arm, data, word(key, arm.id), lines[i].count)
+        _draw_totals(trial, clock, world, lines, data)
         return
     for line in lines:
         line.drawn = 0.0
@@ -140,7 +148,7 @@ def _draw(
         _draw_by_arm(trial, world, lines, data, halt)
 
 
-@outline
+@deferred
 def place_batch(
     trial: Record,
     clock: Record,

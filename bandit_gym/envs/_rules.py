@@ -42,7 +42,11 @@ TRIAL = record_type(
         "recommended": np.int64,  # -1 until the episode ends
         "scored": np.int64,  # rounds included in an adversary's gains so far
         "dynamic_regret": np.float64,  # on drifting arms, the sum of the pulls' gaps
-        "stretch": np.int64,  # and where the latest round's means are in `data`
+        # What drifting arms remember from one draw to the next; see `instances/_drifting.py`.
+        "stretch": np.int64,
+        "wave_round": np.int64,
+        "wave_sine": np.float64,
+        "wave_cosine": np.float64,
     }
 )
 
@@ -68,7 +72,7 @@ def begin(
         trial.key = trial_key(trial.seed, REWARDS, trial.number)
         trial.t = trial.scored = trial.stretch = 0
         trial.collected = trial.last_reward = trial.dynamic_regret = 0.0
-        trial.last_arm = trial.recommended = -1
+        trial.last_arm = trial.recommended = trial.wave_round = -1
         if trial.shuffle:
             shuffle_ids(trial_key(trial.seed, SHUFFLE, trial.number), row)
         means_key = trial_key(trial.seed, MEANS, trial.number)

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from bandit_gym._core import checks
-from bandit_gym._core.intrinsics import python_call
+from bandit_gym._core.callbacks import python_call
 from bandit_gym._core.jit import Record, kernel, outline
 from bandit_gym.instances._generators import BlockGenerator
 from bandit_gym.instances._instance import Instance
@@ -24,7 +24,7 @@ from bandit_gym.instances._instance import Instance
 # The lengths of a stream's blocks; the last is repeated. They grow because a call to SciPy costs as
 # much as 600 rewards, yet most arms need few. An adversary's blocks are also kept within
 # `_BLOCK_CELLS` rewards. Changing either would change every seed's trials.
-_BLOCKS = (256, 512, 1024, 2048)
+_BLOCKS = (512, 1024, 2048)
 _BLOCK_CELLS = 2**17
 
 _WINDOW_CELLS = 2**23  # the most rewards in all the windows of one env; a heuristic
@@ -98,6 +98,10 @@ class Windows:
         self.data = np.zeros(1 + np.prod(self._shape))
         self.data[0] = self._shape[2]
         self.starts = 1 + np.arange(n_lanes) * streams * self._shape[2]
+        # An adversary's totals over its first so many rounds, kept up as the window moves on, so
+        # that scoring need not draw those rounds again.
+        self._counted = np.zeros(n_lanes, np.int64)
+        self._totals = np.zeros((n_lanes, instance.n_arms if instance.adversarial else 0))
         self._generators, self._is_checked = BlockGenerator(), False
         _by_address[self.data.ctypes.data] = self
 
@@ -107,17 +111,34 @@ class Windows:
 
     def empty(self, lanes: np.ndarray) -> None:
         self.data[1:].reshape(self._shape)[lanes, :, :_REWARDS] = 0
+        self._counted[lanes] = self._totals[lanes] = 0
 
     def move(self, window: int, key: int, arm: int, n: int) -> None:
         """Fill the window that starts at this place in `data`, so that it holds position n."""
         block = _block_around(n, self._longest)
-        if self._instance.adversarial:  # whose function may know nothing of later rounds
-            block = range(block.start, min(block.stop, self._horizon))
+        if self._instance.adversarial:
+            self._count_passed(window, n)
+            block = range(block.start, min(block.stop, self._horizon))  # it may know no later round
         skipped = (n - block.start) // self._span * self._span
         rewards = self._draw(key, arm, block)[skipped : skipped + self._span]
         self.data[window + _REWARDS : window + _REWARDS + rewards.size] = rewards.ravel()
         self.data[window + _FIRST] = block.start + skipped
         self.data[window + _STOP] = block.start + skipped + len(rewards)
+
+    def _count_passed(self, window: int, n: int) -> None:
+        """Add a window's rounds to its lane's totals, if they come next and are all before n."""
+        lane, (first, stop) = (window - 1) // self._shape[2], self._held(window)
+        if self._counted[lane] == first and stop <= n:
+            self._add(window, first, stop, self._totals[lane])
+            self._counted[lane] = stop
+
+    def _held(self, window: int) -> tuple[int, int]:
+        return int(self.data[window + _FIRST]), int(self.data[window + _STOP])
+
+    def _add(self, window: int, start: int, stop: int, totals: np.ndarray) -> None:
+        place = window + _REWARDS + (start - self._held(window)[0]) * len(totals)
+        rewards = self.data[place : place + (stop - start) * len(totals)]
+        _add_rows(rewards.reshape(-1, len(totals)), totals)
 
     def _draw(self, key: int, arm: int, block: range) -> np.ndarray:
         rewards = checked_block(self._instance, self._generators.at(key, block.start), arm, block)
@@ -133,15 +154,15 @@ class Windows:
 
     def gains(self, lane: int, key: int, rounds: range, before: np.ndarray) -> np.ndarray:
         """Return an adversary's total for each arm after `rounds`, given the totals before them."""
-        data, window, gains = self.data, int(self.starts[lane]), before.copy()
-        t = rounds.start
+        window, t, gains = int(self.starts[lane]), rounds.start, before.copy()
+        if t < self._counted[lane] <= rounds.stop:
+            t, gains = int(self._counted[lane]), self._totals[lane].copy()
         while t < rounds.stop:
-            if not data[window + _FIRST] <= t < data[window + _STOP]:
+            if t not in range(*self._held(window)):
                 self.move(window, key, 0, t)
-            count = min(rounds.stop, int(data[window + _STOP])) - t
-            place = window + _REWARDS + (t - int(data[window + _FIRST])) * len(gains)
-            _add_rows(data[place : place + count * len(gains)].reshape(count, -1), gains)
-            t += count
+            stop = min(rounds.stop, self._held(window)[1])
+            self._add(window, t, stop, gains)
+            t = stop
         return gains
 
 
@@ -168,5 +189,5 @@ def reward(trial: Record, arm: Record, data: np.ndarray, n: int) -> float:
     else:
         window, key, width, column = trial.window + arm.id * int(data[0]), arm.key, 1, 0
     if not data[window + _FIRST] <= n < data[window + _STOP]:
-        _move_from_compiled_code((data.ctypes.data, window, key, arm.id, n))
+        _move_from_compiled_code(data.ctypes.data, window, key, arm.id, n)
     return data[window + _REWARDS + (n - int(data[window + _FIRST])) * width + column]

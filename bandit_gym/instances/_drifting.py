@@ -22,10 +22,14 @@ from bandit_gym.instances._ties import SUM_ROUNDING
 
 KIND = 8
 
-_ROW_LENGTH, _IS_SMOOTH, _AMPLITUDE, _FREQUENCY, _SIGMAS = range(5)  # places in the header
-_START, _LEADER, _LEVELS = range(3)  # places in a row
 _PLOTTED_ROUNDS, _PLOTTED_ARMS = 300, 9
+_WAVE_STEP = 64  # the rounds between exact sines, from which those in between are worked out
 _TARGETS = {"average": "on average over the horizon", "final": "in the last round"}
+
+# Places in the header. It ends with the wave's sines and cosines of the first `_WAVE_STEP` rounds.
+_ROW_LENGTH, _IS_SMOOTH, _AMPLITUDE, _FREQUENCY, _SINES = range(5)
+_COSINES, _SIGMAS = _SINES + _WAVE_STEP, _SINES + 2 * _WAVE_STEP
+_START, _LEADER, _LEVELS = range(3)  # places in a row
 
 
 class Drifting(Instance):
@@ -128,7 +132,9 @@ def _pack(stretches: Stretches, sigmas: np.ndarray) -> np.ndarray:
     slopes = [] if stretches.slopes is None else [stretches.slopes]
     rows = np.column_stack([stretches.starts, stretches.leaders, stretches.levels, *slopes])
     header = [rows.shape[1], len(slopes), stretches.amplitude, stretches.frequency]
-    return np.concatenate([header, sigmas, rows.ravel(), [stretches.horizon]])
+    angles = stretches.frequency * np.arange(_WAVE_STEP)
+    wave = [*map(math.sin, angles), *map(math.cos, angles)]
+    return np.concatenate([header, wave, sigmas, rows.ravel(), [stretches.horizon]])
 
 
 @inline
@@ -138,6 +144,16 @@ def _mean(trial: Record, data: np.ndarray, arm: int, t: int) -> float:
     if not data[_IS_SMOOTH]:
         return data[place]
     return data[place] + data[place + trial.n_arms] * (t - data[trial.stretch + _START])
+
+
+@inline
+def _sine(trial: Record, data: np.ndarray, t: int) -> float:
+    """Return sin(frequency t), by the rule for a sum of angles, as a sine costs a whole pull."""
+    step = t % _WAVE_STEP
+    if trial.wave_round != t - step:
+        trial.wave_round, angle = t - step, data[_FREQUENCY] * (t - step)
+        trial.wave_sine, trial.wave_cosine = math.sin(angle), math.cos(angle)
+    return trial.wave_sine * data[_COSINES + step] + trial.wave_cosine * data[_SINES + step]
 
 
 @inline
@@ -154,7 +170,7 @@ def reward(trial: Record, arm: Record, data: np.ndarray, t: int) -> float:
     trial.stretch = row
     mean = _mean(trial, data, arm.id, t)
     if data[_AMPLITUDE]:
-        mean += data[_AMPLITUDE] * math.sin(data[_FREQUENCY] * t)
+        mean += data[_AMPLITUDE] * _sine(trial, data, t)
     if trial.noise:
         return mean + data[_SIGMAS + arm.id] * to_normal(word(arm.key, t))
     return np.float64(to_uniform(word(arm.key, t)) < mean)

@@ -2,12 +2,14 @@
 
 A trial's record holds its kind as a number, and the functions here branch on it at run time. So an
 algorithm is compiled once, not once for each env. They all return rewards as agents see them.
+Only Bernoulli rewards are compiled into the caller. The rest are `deferred` until they are drawn.
 
 A new kind needs its class in `KINDS`, and a branch in `_stochastic_reward` or `reward_in_round`.
 """
 
 import numpy as np
 
+from bandit_gym._core.callbacks import deferred
 from bandit_gym._core.intrinsics import widest_vectors
 from bandit_gym._core.jit import Record, inline, outline
 from bandit_gym._core.streams import Word
@@ -87,11 +89,16 @@ def _stochastic_reward(trial: Record, arm: Record, data: np.ndarray, n: int) -> 
     raise ValueError(_NO_BRANCH)
 
 
+@deferred
+def _drifting_in_round(trial: Record, arm: Record, data: np.ndarray, t: int) -> float:
+    return for_agents(trial, _drifting.reward(trial, arm, data, t))
+
+
 @inline
 def reward_in_round(trial: Record, arm: Record, data: np.ndarray, t: int) -> float:
     """Draw an adversary's reward for an arm in round t, counted from 0."""
     if trial.kind == _drifting.KIND:
-        return for_agents(trial, _drifting.reward(trial, arm, data, t))
+        return _drifting_in_round(trial, arm, data, t)
     if trial.kind == _reward_table.KIND:
         return for_agents(trial, _reward_table.reward(trial, arm, data, t))
     if trial.kind == _late_leader.KIND:
@@ -115,6 +122,13 @@ def nth_reward(trial: Record, arm: Record, data: np.ndarray, n: int) -> float:
     """Draw a stochastic arm's n-th reward, or an adversary's in round n."""
     if is_bernoulli(trial):
         return _bernoulli.reward_for_agents(trial, arm, n)
+    return _nth_of_other_kinds(trial, arm, data, n)
+
+
+@deferred
+def _nth_of_other_kinds(trial: Record, arm: Record, data: np.ndarray, n: int) -> float:
+    if is_from_python(trial):
+        return for_agents(trial, trial.supplied)
     if trial.adversarial:
         return reward_in_round(trial, arm, data, n)
     return _stochastic_reward(trial, arm, data, n)
@@ -125,14 +139,14 @@ def next_reward(trial: Record, arm: Record, data: np.ndarray) -> float:
     """Draw the reward of an arm's next pull. Only the commonest kind is inlined in the caller."""
     if is_bernoulli(trial):
         return _bernoulli.reward_for_agents(trial, arm, arm.pulls)
-    return _next_of_other_kinds(trial, arm, data)
+    if trial.kind == _drifting.KIND:
+        return _next_drifting(trial, arm, data)
+    return _nth_of_other_kinds(trial, arm, data, trial.t if trial.adversarial else arm.pulls)
 
 
-@outline
-def _next_of_other_kinds(trial: Record, arm: Record, data: np.ndarray) -> float:
-    if is_from_python(trial):
-        return for_agents(trial, trial.supplied)
-    reward = nth_reward(trial, arm, data, trial.t if trial.adversarial else arm.pulls)
+@deferred
+def _next_drifting(trial: Record, arm: Record, data: np.ndarray) -> float:
+    reward = for_agents(trial, _drifting.reward(trial, arm, data, trial.t))
     charge(trial, arm, data, trial.t)
     return reward
 
@@ -143,12 +157,20 @@ def add_rewards(trial: Record, arm: Record, data: np.ndarray, count: int, total:
     widest_vectors()
     if is_bernoulli(trial):
         return total + _bernoulli.sum_for_agents(trial, arm, count)
+    return _add_of_other_kinds(trial, arm, data, count, total)
+
+
+@deferred
+def _add_of_other_kinds(
+    trial: Record, arm: Record, data: np.ndarray, count: int, total: float
+) -> float:
+    widest_vectors()
     for n in range(arm.pulls, arm.pulls + count):
         total += _stochastic_reward(trial, arm, data, n)
     return total
 
 
-@outline
+@deferred
 def fill_rewards(
     trial: Record, arm: Record, data: np.ndarray, ranked: np.ndarray, first: int, out: np.ndarray
 ) -> None:
@@ -174,6 +196,13 @@ def draw_summary(trial: Record, arm: Record, data: np.ndarray, key: Word, count:
     """
     if is_bernoulli(trial):
         return _bernoulli.summary(trial, arm, key, count)
+    return _summary_of_other_kinds(trial, arm, data, key, count)
+
+
+@deferred
+def _summary_of_other_kinds(
+    trial: Record, arm: Record, data: np.ndarray, key: Word, count: int
+) -> Summary:
     if trial.kind == _gaussian.KIND:
         return _gaussian.summary(trial, arm, data, key, count)
     if _is_empirical(trial):

@@ -110,8 +110,8 @@ class Pattern:
         self.gap = checks.number("gap", 0.1 if gap is None else gap, 0, checks.MAX_REWARD, "[)")
         if bounded and self.gap > _WIDEST_GAPS[name]:
             raise ValueError(
-                f"a gap of {self.gap:g} takes a mean of the {name} pattern outside [0, 1]; give at most "
-                f"{_WIDEST_GAPS[name]:g}, or give sigma for normal rewards"
+                f"a gap of {self.gap:g} takes a mean of the {name} pattern outside [0, 1]; "
+                f"give at most {_WIDEST_GAPS[name]:g}, or give sigma for normal rewards"
             )
         owners = ("cycles", cycles, "seasonal"), ("phases", phases, "switching")
         for argument, value, owner in owners:
