@@ -10,7 +10,7 @@ from bandit_gym.envs._episodes import Episodes, trial_number
 from bandit_gym.envs._ids import *  # noqa: F403 - each registered id's class
 from bandit_gym.envs._observations import ObservationBuilder
 from bandit_gym.envs._options import DEFAULTS as DEFAULT_OPTIONS
-from bandit_gym.envs._rules import pull
+from bandit_gym.envs._rules import pull, quick_pull
 from bandit_gym.envs._setting import (
     OBSERVATIONS,
     Setting,

@@ -91,8 +91,7 @@ def _draw_by_round(
     size, turn = next_size(trial, clock), _start_ordering(trial, clock, lines)
     for k in range(size):
         arm, t = _next_in_order(lines), trial.t + (k + turn) % size
-        lines[arm].drawn += kinds.reward_in_round(trial, world[arm], data, t)
-        kinds.charge(trial, world[arm], data, t)
+        lines[arm].drawn += kinds.pull_in_round(trial, world[arm], data, t)
         if halt[0]:
             return
 

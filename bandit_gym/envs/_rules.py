@@ -107,12 +107,20 @@ def pull(trial: Record, arms: Records, data: np.ndarray, arm: int) -> float:
 
 
 @inline
-def _act(trial: Record, arms: Records, data: np.ndarray, action: int) -> float:
-    """Pull or recommend an arm. A recommendation's reward is computed later, by the scoring."""
+def quick_pull(trial: Record, arms: Records, data: np.ndarray, arm: int) -> float:
+    """Do as `pull`, in code that runs a little faster but takes much longer to compile."""
+    reward = kinds.next_reward_inlined(trial, arms[arm], data)
+    record(trial, arms, arm, reward)
+    return reward
+
+
+@inline
+def _recommends(trial: Record, action: int) -> bool:
+    """Record the action if it is a recommendation, whose reward the scoring computes later."""
     if action < trial.n_arms and trial.t < trial.horizon:
-        return pull(trial, arms, data, action)
+        return False
     trial.recommended = action % trial.n_arms
-    return 0.0
+    return True
 
 
 @inline
@@ -142,7 +150,7 @@ def observe(trials: Records, arms: Records, out: np.ndarray) -> None:
 def step_one(
     trials: Records, arms: Records, data: np.ndarray, action: int, out: np.ndarray
 ) -> tuple[float, bool]:
-    reward = _act(trials[0], arms[0], data, action)
+    reward = 0.0 if _recommends(trials[0], action) else pull(trials[0], arms[0], data, action)
     _observe(trials[0], arms[0], out)
     return reward, trials[0].recommended >= 0
 
@@ -162,9 +170,11 @@ def step_all(
     for lane in range(len(trials)):
         rewards[lane] = arms[lane, min(actions[lane], arms.shape[1] - 1)].mean
     for lane in range(len(trials)):
-        running = trials[lane].recommended < 0
-        rewards[lane] = _act(trials[lane], arms[lane], data, actions[lane]) if running else 0.0
-        ended[lane] = running and trials[lane].recommended >= 0
+        trial, action = trials[lane], actions[lane]
+        running = trial.recommended < 0
+        ended[lane] = running and _recommends(trial, action)
+        pulls = running and not ended[lane]
+        rewards[lane] = quick_pull(trial, arms[lane], data, action) if pulls else 0.0
 
 
 @kernel

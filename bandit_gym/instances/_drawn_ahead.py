@@ -17,7 +17,7 @@ import numpy as np
 
 from bandit_gym._core import checks
 from bandit_gym._core.callbacks import python_call
-from bandit_gym._core.jit import Record, kernel, outline
+from bandit_gym._core.jit import Record, inline, kernel
 from bandit_gym.instances._generators import BlockGenerator
 from bandit_gym.instances._instance import Instance
 
@@ -181,7 +181,7 @@ def _move_window(address: int, window: int, key: int, arm: int, n: int) -> None:
 _move_from_compiled_code = python_call(_move_window)
 
 
-@outline
+@inline
 def reward(trial: Record, arm: Record, data: np.ndarray, n: int) -> float:
     """Look up a stochastic arm's n-th reward, or an adversary's in round n."""
     if trial.adversarial:

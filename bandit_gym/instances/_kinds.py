@@ -79,26 +79,28 @@ def _is_empirical(trial: Record) -> bool:
 
 @inline
 def _stochastic_reward(trial: Record, arm: Record, data: np.ndarray, n: int) -> float:
-    """Draw a stochastic arm's n-th reward. The callers draw Bernoulli rewards, for speed."""
+    """Draw a stochastic arm's n-th reward.
+
+    The callers handle Bernoulli rewards, and those drawn ahead, for speed: a loop that might call
+    Python cannot keep anything in registers.
+    """
     if trial.kind == _gaussian.KIND:
         return for_agents(trial, _gaussian.reward(trial, arm, data, n))
     if _is_empirical(trial):
         return for_agents(trial, _empirical.reward(trial, arm, data, n))
-    if trial.kind == DRAWN_AHEAD:
-        return for_agents(trial, _drawn_ahead.reward(trial, arm, data, n))
     raise ValueError(_NO_BRANCH)
 
 
 @deferred
-def _drifting_in_round(trial: Record, arm: Record, data: np.ndarray, t: int) -> float:
-    return for_agents(trial, _drifting.reward(trial, arm, data, t))
+def _drawn_ahead_reward(trial: Record, arm: Record, data: np.ndarray, n: int) -> float:
+    return for_agents(trial, _drawn_ahead.reward(trial, arm, data, n))
 
 
 @inline
 def reward_in_round(trial: Record, arm: Record, data: np.ndarray, t: int) -> float:
     """Draw an adversary's reward for an arm in round t, counted from 0."""
     if trial.kind == _drifting.KIND:
-        return _drifting_in_round(trial, arm, data, t)
+        return for_agents(trial, _drifting.reward(trial, arm, data, t))
     if trial.kind == _reward_table.KIND:
         return for_agents(trial, _reward_table.reward(trial, arm, data, t))
     if trial.kind == _late_leader.KIND:
@@ -106,15 +108,17 @@ def reward_in_round(trial: Record, arm: Record, data: np.ndarray, t: int) -> flo
     if trial.kind == _clipped_gaussian.KIND:
         return for_agents(trial, _clipped_gaussian.reward(trial, arm, data, t))
     if trial.kind == DRAWN_AHEAD:
-        return for_agents(trial, _drawn_ahead.reward(trial, arm, data, t))
+        return _drawn_ahead_reward(trial, arm, data, t)
     raise ValueError(_NO_BRANCH)
 
 
 @inline
-def charge(trial: Record, arm: Record, data: np.ndarray, t: int) -> None:
-    """Add a drifting arm's gap to the dynamic regret, just after its reward in round t is drawn."""
+def pull_in_round(trial: Record, arm: Record, data: np.ndarray, t: int) -> float:
+    """Draw the reward of a pull that is really made, and charge a drifting arm's gap for it."""
+    reward = reward_in_round(trial, arm, data, t)
     if trial.kind == _drifting.KIND:
         trial.dynamic_regret += _drifting.gap(trial, arm, data, t)
+    return reward
 
 
 @inline
@@ -122,33 +126,56 @@ def nth_reward(trial: Record, arm: Record, data: np.ndarray, n: int) -> float:
     """Draw a stochastic arm's n-th reward, or an adversary's in round n."""
     if is_bernoulli(trial):
         return _bernoulli.reward_for_agents(trial, arm, n)
+    if trial.adversarial:
+        return _deferred_in_round(trial, arm, data, n)
+    return _deferred_nth(trial, arm, data, n)
+
+
+@deferred
+def _deferred_in_round(trial: Record, arm: Record, data: np.ndarray, t: int) -> float:
+    return reward_in_round(trial, arm, data, t)
+
+
+@inline
+def _nth_of_other_kinds(trial: Record, arm: Record, data: np.ndarray, n: int) -> float:
+    if trial.kind == DRAWN_AHEAD:
+        return _drawn_ahead_reward(trial, arm, data, n)
+    return _stochastic_reward(trial, arm, data, n)
+
+
+@deferred
+def _deferred_nth(trial: Record, arm: Record, data: np.ndarray, n: int) -> float:
     return _nth_of_other_kinds(trial, arm, data, n)
 
 
 @deferred
-def _nth_of_other_kinds(trial: Record, arm: Record, data: np.ndarray, n: int) -> float:
-    if is_from_python(trial):
-        return for_agents(trial, trial.supplied)
-    if trial.adversarial:
-        return reward_in_round(trial, arm, data, n)
-    return _stochastic_reward(trial, arm, data, n)
+def _deferred_pull(trial: Record, arm: Record, data: np.ndarray) -> float:
+    return pull_in_round(trial, arm, data, trial.t)
 
 
 @inline
 def next_reward(trial: Record, arm: Record, data: np.ndarray) -> float:
-    """Draw the reward of an arm's next pull. Only the commonest kind is inlined in the caller."""
+    """Draw the reward of an arm's next pull."""
     if is_bernoulli(trial):
         return _bernoulli.reward_for_agents(trial, arm, arm.pulls)
-    if trial.kind == _drifting.KIND:
-        return _next_drifting(trial, arm, data)
-    return _nth_of_other_kinds(trial, arm, data, trial.t if trial.adversarial else arm.pulls)
+    if is_from_python(trial):
+        return for_agents(trial, trial.supplied)
+    if trial.adversarial:
+        return _deferred_pull(trial, arm, data)
+    return _deferred_nth(trial, arm, data, arm.pulls)
 
 
-@deferred
-def _next_drifting(trial: Record, arm: Record, data: np.ndarray) -> float:
-    reward = for_agents(trial, _drifting.reward(trial, arm, data, trial.t))
-    charge(trial, arm, data, trial.t)
-    return reward
+@inline
+def next_reward_inlined(trial: Record, arm: Record, data: np.ndarray) -> float:
+    """Do as `next_reward`, with every kind compiled into the caller.
+
+    That saves a few nanoseconds a pull and costs two seconds to compile, so it is for tight loops.
+    """
+    if is_bernoulli(trial) or is_from_python(trial):
+        return next_reward(trial, arm, data)
+    if trial.adversarial:
+        return pull_in_round(trial, arm, data, trial.t)
+    return _nth_of_other_kinds(trial, arm, data, arm.pulls)
 
 
 @outline
@@ -165,6 +192,10 @@ def _add_of_other_kinds(
     trial: Record, arm: Record, data: np.ndarray, count: int, total: float
 ) -> float:
     widest_vectors()
+    if trial.kind == DRAWN_AHEAD:
+        for n in range(arm.pulls, arm.pulls + count):
+            total += _drawn_ahead_reward(trial, arm, data, n)
+        return total
     for n in range(arm.pulls, arm.pulls + count):
         total += _stochastic_reward(trial, arm, data, n)
     return total
@@ -185,7 +216,7 @@ def fill_rewards(
         _empirical.fill(trial, arm, data, ranked, first, out)
     else:
         for j in range(RUN):
-            out[j] = _stochastic_reward(trial, arm, data, first + j)
+            out[j] = _nth_of_other_kinds(trial, arm, data, first + j)
 
 
 @inline

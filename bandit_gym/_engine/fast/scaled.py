@@ -12,7 +12,7 @@ from bandit_gym._core.jit import Records, inline
 from bandit_gym._engine.fast.ordinals import HIGHEST, ordinal
 from bandit_gym._engine.stepping import step_until
 from bandit_gym.agents import hooks, learn, not_nan
-from bandit_gym.envs import pull
+from bandit_gym.envs import quick_pull
 
 _ABREAST = 8  # trials whose pulls are interleaved, so that the processor can overlap their work
 
@@ -61,5 +61,5 @@ def play(
                 places[k] = _first_highest(means[k], radii[k], scale)
             for k in range(width):
                 s, row, i = states[first + k], arms[first + k], places[k]
-                learn(s, row, i, pull(trials[first + k], worlds[first + k], data, row[i].id))
+                learn(s, row, i, quick_pull(trials[first + k], worlds[first + k], data, row[i].id))
                 means[k, i], radii[k, i] = row[i].mean, not_nan(hooks.radius(s, row[i].pulls))
