@@ -66,3 +66,9 @@ def interruptible():
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield
     signal.signal(signal.SIGINT, previous)
+
+
+@pytest.fixture
+def fast_paths(monkeypatch):
+    """Use each fast path however small the job, as if it were already compiled."""
+    monkeypatch.setattr("bandit_gym._engine.payback.LEAST_SHARE", 0)

@@ -12,7 +12,7 @@ from typing import Any, TypeAlias, TypeVar
 import numba
 import numpy as np
 
-from bandit_gym._core.jit_cache import keep_in
+from bandit_gym._core.jit_cache import is_kept, keep_in
 
 F = TypeVar("F", bound=Callable[..., Any])
 Record: TypeAlias = Any  # one element of a structured array, with its fields as attributes
@@ -54,6 +54,11 @@ def kernel(function: F, variant: str = "", cache: bool = True, from_python: bool
     if cache and (folder := _cache_folder()):
         keep_in(folder, dispatcher)
     return dispatcher
+
+
+def has_code(compiled: Any) -> bool:
+    """Whether what `kernel` returned has been compiled, by this process or by an earlier one."""
+    return bool(compiled.signatures) or is_kept(compiled)
 
 
 def is_cached(variant: str) -> bool:

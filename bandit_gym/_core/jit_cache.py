@@ -39,9 +39,6 @@ class _Cache(caching.FunctionCache):
         stamp = self._impl.locator.get_source_stamp()
         self._cache_file = _SealedFiles(self.cache_path, self._impl.filename_base, stamp)
 
-    def has_entries(self) -> bool:
-        return bool(self._cache_file._load_index())
-
     def load_overload(self, signature: Any, context: Any) -> Any:
         with contextlib.suppress(Exception):
             loaded = super().load_overload(signature, context)
@@ -69,7 +66,8 @@ def keep_in(folder: Path, dispatcher: Any) -> None:
             numba.config.CACHE_DIR = previous
 
 
-def has_code(dispatcher: Any) -> bool:
-    """Whether a Numba dispatcher has been compiled, in this process or, if cached, in any."""
-    cache = dispatcher._cache
-    return bool(dispatcher.signatures or (isinstance(cache, _Cache) and cache.has_entries()))
+def is_kept(dispatcher: Any) -> bool:
+    """Whether any machine code of a Numba dispatcher is in its folder."""
+    return isinstance(dispatcher._cache, _Cache) and bool(
+        dispatcher._cache._cache_file._load_index()
+    )

@@ -23,16 +23,6 @@ from bandit_gym.envs import Episodes, EpisodesInBatches, Setting, episodes_for
 
 Scratch = Callable[[], tuple[object, ...]]
 
-# What a pull costs on the plain path, for the agents of each fast path: a fixed time, and a time
-# for each arm. These were measured on the built-in agents, and need only be rough.
-_PLAIN_NANOSECONDS: dict[Callable[..., None], tuple[float, float]] = {
-    scaled.play: (20, 5),
-    ceilings.play: (0, 200),
-    thompson.play: (0, 30),
-    phases.play: (8, 0),
-    level_sweep.play: (50, 0),
-}
-
 
 def _plays_as(agent: CompiledAgent, base: type[CompiledAgent], *more_hooks: str) -> bool:
     """Whether the agent inherits `start`, `choose`, `update` and `more_hooks` from `base`.
@@ -53,8 +43,7 @@ def _choose_path(
     n_arms = setting.instance.n_arms
 
     def pays(path: Callable[..., None]) -> bool:
-        each_pull, each_arm = _PLAIN_NANOSECONDS[path]
-        return payback.pays(agent, path, pulls * (each_pull + each_arm * n_arms) / 1e9)
+        return payback.pays(agent, path, pulls, n_arms)
 
     if setting.problem.in_batches:
         return compiled_batches.play, tuple

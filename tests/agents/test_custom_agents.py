@@ -72,7 +72,7 @@ def path_of(agent):
         (Scaled(), a.UCB1(), scaled),
     ],
 )
-def test_a_users_index_rule_gets_the_fast_path(agent, twin, path):
+def test_a_users_index_rule_gets_the_fast_path(fast_paths, agent, twin, path):
     assert_same(evaluate({"x": agent}, trials=20), evaluate({"x": twin}, trials=20))
     assert path_of(agent) is path.play
 

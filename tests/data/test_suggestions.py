@@ -81,6 +81,8 @@ CASES = [
     ("Adversarial", "0,1|1,1|1,0", None),
     ("Adversarial", "a,b|2,-1|0,3", None),
     ("Adversarial", "a,b,c|p,1,0|q,0,1", None),
+    ("Drifting", "a,b|2,-1|0,3", 2),
+    ("Drifting", "round,a,b|0,0.5,0.2|700,0.1,0.3", None),
     ("MovieLens", "movieId,rating|1,4|2,3", 2),
     ("MovieLens", "Film,rating|1,4|2,3", "Film"),
     ("PKIS2", "Stoff,Name,MAPKAPK5|x,p,10|y,q,20", 2),

@@ -13,6 +13,8 @@ from bandit_gym.agents import refusal
 from bandit_gym.instances import CustomAdversary, CustomDistribution
 from helpers import BUILT_IN, BatchedEpsilonGreedy, EpsilonGreedy, assert_same, slow_except
 
+pytestmark = pytest.mark.usefixtures("fast_paths")
+
 
 def lists(elements, most=6):
     return st.lists(elements, min_size=2, max_size=most)
@@ -38,6 +40,7 @@ STOCHASTIC = st.one_of(
     env(
         "Gaussian", means=st.just([0, 0.3, 0.2]), sigma=st.just([2, 0.1, 1]), minimize=st.booleans()
     ),
+    env("Distribution", arms=st.just(["t(3)", "expon()", "poisson(1)"]), minimize=st.booleans()),
     env(
         "Empirical",
         samples=st.sampled_from([[[0, 0, 0, 9], [0, 1, 2]], [[0, 1], [1, 1, 0]]]),
@@ -48,6 +51,7 @@ STOCHASTIC = st.one_of(
 ADVERSARIAL = st.one_of(
     env("Adversarial", n_arms=st.integers(2, 5)),
     env("Adversarial", rewards=st.just(np.random.default_rng(0).integers(3, size=(60, 3)) / 2)),
+    env("Drifting", pattern=st.sampled_from(["alternating", "seasonal"]), minimize=st.booleans()),
     env(
         "ClippedGaussian",
         n_arms=st.integers(2, 5),

@@ -40,7 +40,9 @@ def test_the_score_is_of_the_rewards_that_are_paid(make):
     arms = env.unwrapped.instance
     trials = [play(env, [arm] * (horizon + 1), seed=3) for arm in range(arms.n_arms)]
     rewards = np.array([paid[:horizon] for paid, _ in trials])
-    if arms.adversarial:
+    if arms._drifts:  # with rewards of 0 or 1, whose SD is at most 1/2
+        assert (np.abs(rewards.mean(axis=1) - arms.means) <= 4 * 0.5 / np.sqrt(horizon)).all()
+    elif arms.adversarial:
         totals = rewards.sum(axis=1)
         regrets = [info["regret"] for _, info in trials]
         np.testing.assert_allclose(regrets, totals.max() - totals, atol=1e-8)
