@@ -36,7 +36,13 @@ from bandit_gym.agents._base.capabilities import (
     refusal,
 )
 from bandit_gym.agents._base.check import check_agent
-from bandit_gym.agents._base.compiled import CompiledAgent, algorithm_of, has_own_sigma, settings_of
+from bandit_gym.agents._base.compiled import (
+    CompiledAgent,
+    algorithm_of,
+    has_batch_code,
+    has_own_sigma,
+    settings_of,
+)
 from bandit_gym.agents._base.hooks import check_class
 from bandit_gym.agents._base.index import (
     WARMING_UP,

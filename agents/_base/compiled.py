@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bandit_gym._core import checks
-from bandit_gym._core.jit import Record, Records
+from bandit_gym._core.jit import Record, Records, has_code
 from bandit_gym._core.min_share import reserved_pulls
 from bandit_gym._core.problem import Problem
 from bandit_gym._core.streams import draw_key
 from bandit_gym._hashing import public_attributes
-from bandit_gym.agents._base import kernels
+from bandit_gym.agents._base import kernels, pending
 from bandit_gym.agents._base.batching import BATCH_HOOKS, PlaysInBatches
 from bandit_gym.agents._base.capabilities import (
     AnswersMidTrial,
@@ -323,6 +323,11 @@ def settings_of(agent: CompiledAgent) -> dict[str, object]:
 def algorithm_of(agent: CompiledAgent, problem: Problem) -> Algorithm:
     """Return the algorithm that an agent would play on this problem, without resetting it."""
     return algorithm_for(type(agent), tuple(sorted(agent._resolve(problem))))
+
+
+def has_batch_code(agent: CompiledAgent, problem: Problem) -> bool:
+    """Whether the code with which the agent splits a batch has been compiled, in any process."""
+    return has_code(algorithm_of(agent, problem).kernel(pending.allocate))
 
 
 def has_own_sigma(agent: object) -> bool:

@@ -61,6 +61,10 @@ def has_code(compiled: Any) -> bool:
     return bool(compiled.signatures) or is_kept(compiled)
 
 
+def can_cache() -> bool:
+    return _cache_folder() is not None
+
+
 def is_cached(variant: str) -> bool:
     """Whether some kernel of this variant has been compiled before, by any process."""
     folder = _cache_folder()

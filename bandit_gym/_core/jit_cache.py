@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import caching
+from numba.core import caching, sigutils
 from numba.core.compiler_lock import global_compiler_lock
 
 _SEAL = hashlib.sha256().digest_size
@@ -43,7 +43,7 @@ class _Cache(caching.FunctionCache):
         with contextlib.suppress(Exception):
             loaded = super().load_overload(signature, context)
             # Two processes that save different signatures at once can pick one file name.
-            if loaded and loaded.signature.args == tuple(signature):
+            if loaded and loaded.signature.args == sigutils.normalize_signature(signature)[0]:
                 return loaded
         return None
 

@@ -10,8 +10,8 @@ from bandit_gym._core.jit import has_code
 from bandit_gym._engine.fast import ceilings, level_sweep, phases, scaled, thompson
 from bandit_gym.agents import CompiledAgent
 
-# For each fast path: the seconds to compile it, and the nanoseconds that its agents take on the plain
-# path, for each pull and for each arm on each pull. They were measured, but need only be rough.
+# For each fast path: the seconds to compile it, and the nanoseconds that its agents take on the
+# plain path, for each pull and for each arm on each pull. They are measured, but only roughly.
 _COSTS: dict[Callable[..., None], tuple[float, float, float]] = {
     level_sweep.play: (7, 50, 0),
     scaled.play: (3, 20, 5),

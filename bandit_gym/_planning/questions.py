@@ -15,6 +15,7 @@ from bandit_gym._planning.choice.trial_budget import CONFIRMATION_LEVEL, least_t
 from bandit_gym._planning.choice.trial_runner import Measurement, TrialRunner
 from bandit_gym._planning.pilot_reading import reading_of
 from bandit_gym._planning.result import CONFIRMED, judged
+from bandit_gym._planning.winner.compiling import compile_agents
 from bandit_gym._planning.winner.job import routine_for
 from bandit_gym._planning.winner.search import VerdictSearch, followers
 from bandit_gym._store import Folder
@@ -97,6 +98,10 @@ class ForVerdict:
     ) -> Answer:
         target = self._goal, self._power, self._trials
         search = VerdictSearch(resolved, self._fixed, *target, seed, run_options, folder)
+        stored = folder.manifest.get("agents", {})
+        compile_agents(
+            [x for x in self.entries if x.name not in stored], resolved.setting, run_options
+        )
         found = [search.of(entry) for entry in self.entries]
         table = [each["row"] for each in found]
         best = min(range(len(table)), key=lambda k: _cost(table[k]))

@@ -110,6 +110,9 @@ class Processes(Remote):
         )
         super().__init__(workers, executor)
 
+    def call(self, task: Callable[[], object]) -> Future:
+        return self._executor.submit(task)
+
     def close(self, abandoned: bool, running: Iterable[Future]) -> None:
         if abandoned:  # loky must fail its futures itself, so none is cancelled
             self._executor.shutdown(kill_workers=True)  # type: ignore[call-arg]

@@ -22,7 +22,7 @@ from bandit_gym.instances._ties import SUM_ROUNDING
 
 KIND = 8
 
-_PLOTTED_ROUNDS, _PLOTTED_ARMS = 300, 9
+_PLOTTED_ROUNDS, _PLOTTED_ARMS = 300, 10
 _WAVE_STEP = 64  # the rounds between exact sines, from which those in between are worked out
 _TARGETS = {"average": "on average over the horizon", "final": "in the last round"}
 
@@ -66,7 +66,10 @@ class Drifting(Instance):
             checks.within("means", course.means, *self.reward_range, fix)
         self._course, self._target = course, checks.choice("target", target, _TARGETS)
         self._generated, self._fewest_rounds = isinstance(course, Pattern), course.n_phases
-        assume(self, [course.in_words(), f"the best arm is the best {_TARGETS[target]}"])
+        assume(
+            self,
+            [course.in_words(), f"the right recommendation is the best arm {_TARGETS[target]}"],
+        )
 
     def _over(self, horizon: int) -> "Drifting":
         if self._laid_out_for == (horizon, self.minimize):

@@ -1,5 +1,7 @@
 """How good each agent's recommendation is as the pulls go by."""
 
+import math
+
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
@@ -23,7 +25,7 @@ def failure_curves(
     """Plot failure against pulls, with 95% bands, from what each agent would recommend by then.
 
     An agent that plans by the horizon has a dotted line and a star, since with a smaller budget it
-    would have played otherwise. Where no trial failed, an arrow marks the upper limit.
+    would have played otherwise. The failure axis is logarithmic down to one trial, and then has 0.
 
     Args:
         results: the `Results` of one run with `anytime=True`.
@@ -54,25 +56,30 @@ def failure_curves(
     handles: dict[str, Artist] = {}
     for k, (agent, rows) in enumerate(curves.groupby("agent", sort=False)):
         look, plans = _style.look(k), rows["plans_by_horizon"].iloc[0]
-        y = _style.failure_spot(rows) if measure == "failure" else rows[measure]
         name = f"{_style.shorten(str(agent), _LONGEST_NAME)} *" if plans else str(agent)
         line: _style.Style = {
             "ls": ":" if plans else "-",
             "markevery": (0.03 * (k % 5) + 0.1, 0.17),
         }
-        (handles[name],) = ax.plot(rows["t"], y, ms=5, **line, **look)
+        (handles[name],) = ax.plot(rows["t"], rows[measure], ms=5, **line, **look)
         band = rows[f"{measure}_low"], rows[f"{measure}_high"]
         ax.fill_between(rows["t"], *band, color=look["color"], alpha=0.15, lw=0)
-        if measure == "failure":
-            never = rows["failure"] == 0
-            _style.mark_limits(ax, rows["t"][never], y[never], look["color"], left=False)
     if curves["plans_by_horizon"].any():
         handles[f"* plans by the horizon, {run.horizon:,}"] = Line2D([], [], color="0.4", ls=":")
     ax.set(xlabel="pulls", ylabel=_AXIS_NAMES[measure], xlim=(0, None))
     ax.xaxis.set_major_formatter("{x:,.0f}")
     if measure == "failure":
-        ax.set(yscale="log", ylim=(_style.failure_spot(curves).min() / 2, 1.1))
-        _style.log_rates(ax.yaxis)
-        handles |= _style.key_to_limits(curves, left=False)
+        _scale_rates(ax, curves["failure"].min(), 1 / curves["failure_trials"].max())
     _style.legend(ax, handles)
     return ax
+
+
+def _scale_rates(ax: Axes, least: float, one_trial: float) -> None:
+    if least:
+        ax.set(yscale="log", ylim=(least / 2, 1.1))
+        _style.log_rates(ax.yaxis)
+        return
+    ax.set_yscale("symlog", linthresh=one_trial, linscale=0.4)
+    ticks = [0, *(10.0**power for power in range(math.ceil(math.log10(one_trial)), 1))]
+    ax.set_yticks(ticks, [f"{100 * rate:.4g}%" for rate in ticks])
+    ax.set_ylim(-one_trial / 10, 1.1)

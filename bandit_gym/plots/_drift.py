@@ -26,7 +26,7 @@ def means_over_time(
 ) -> Axes:
     """Plot drifting arms' means over time and, beneath them, each agent's shares of the pulls.
 
-    The shares are averaged over the traced trials. Beyond nine arms, those drawn are the ones that
+    The shares are averaged over the traced trials. Beyond ten arms, those drawn are the ones that
     are best for longest.
 
     Args:

@@ -134,7 +134,8 @@ def _scale_regret(ax: Axes, regrets: pd.Series, bounded: bool) -> None:
         ax.set(yscale="log", ylim=(regrets.min() / (4 if bounded else 1.5), regrets.max() * 1.4))
         _style.log_amounts(ax.yaxis)
     else:
-        ax.set_ylim(bottom=min(0, regrets.min() * 1.1), top=ax.get_ylim()[1] * 1.04)
+        top = ax.get_ylim()[1]
+        ax.set_ylim(bottom=min(0, regrets.min() * 1.1), top=top + 0.04 * abs(top))
 
 
 def _name_both_regrets(ax: Axes, points: pd.DataFrame) -> None:

@@ -45,7 +45,7 @@ def test_of_many_arms_those_that_lead_are_drawn():
     means = np.full((2, 30), 0.5)
     means[0, 17], means[1, [17, 25]] = 0.6, [0, 0.6]
     run = evaluate(AGENTS, "DriftingBandit-v0", means=means, trials=2)
-    assert {"17", "25", "21 other arm(s)"} <= set(
+    assert {"17", "25", "20 other arm(s)"} <= set(
         legend(plots.means_over_time(run, agents=["head"]))
     )
 
@@ -64,11 +64,13 @@ def test_an_agent_that_plans_by_the_horizon_is_marked(results):
     assert ax.lines[1].get_ydata()[-1] == results.summary().simple_regret["head"]
 
 
-def test_a_checkpoint_with_no_failure_is_drawn_at_its_upper_limit(results):
-    ax, curves = plots.failure_curves(results), results.curves().query("agent == 'equal'")
-    never = (curves.failure == 0).to_numpy()
-    assert never.any()
-    assert np.array(ax.lines[0].get_ydata())[never] == pytest.approx(1 - 0.025 ** (1 / 40))
+def test_a_checkpoint_with_no_failure_is_drawn_at_zero_under_its_upper_limit(results):
+    ax = plots.failure_curves(results)
+    pulls, rates = map(np.array, ax.lines[0].get_data())
+    assert ax.get_ylim()[0] < rates.min() == 0
+    band = ax.collections[0].get_paths()[0].vertices
+    top = band[band[:, 0] == pulls[rates.argmin()], 1].max()
+    assert top == pytest.approx(1 - 0.025 ** (1 / 40))
 
 
 def test_a_run_that_lacks_them_is_told_what_to_do():

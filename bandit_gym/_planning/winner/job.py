@@ -17,6 +17,8 @@ from bandit_gym.envs import EpisodesInBatches, Setting
 # How many trials are played at once; both numbers are heuristics. With a `Screen`, many lanes share
 # its work. Without one, a few lanes make the trials easier to spread over workers.
 _SCREENED_LANES, _OTHER_LANES = 125, 5
+# In a long experiment most days have few lanes left running, so it starts with more.
+_LONG_LANES, _LONG_DAYS = 500, 50
 _CELLS = 10**6  # the most entries in the lanes' results: lanes times days times arms
 
 
@@ -56,7 +58,8 @@ class VerdictJob(Job):
     @property
     def lanes(self) -> int:
         problem = self.setting.problem
-        most = _SCREENED_LANES if self.routine.is_screened else _OTHER_LANES
+        most = _LONG_LANES if problem.n_batches >= _LONG_DAYS else _SCREENED_LANES
+        most = most if self.routine.is_screened else _OTHER_LANES
         return max(1, min(most, _CELLS // (problem.n_arms * problem.n_batches)))
 
     def play(self, trials: range, halt: np.ndarray) -> Rows:
