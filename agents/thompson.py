@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 from bandit_gym._core.jit import Record, Records, inline
 from bandit_gym.agents._base.compiled import optional_positive
+from bandit_gym.agents._base.hooks import deferred
 from bandit_gym.agents._base.kernels import highest_mean
 from bandit_gym.agents._base.pending import choose_each
 from bandit_gym.agents._base.posterior import set_chances_of_best
@@ -93,10 +94,15 @@ def _settle_without_chances(s: Record, arms: Records, queue: Records, size: int)
     if alike:
         level_pulls(arms, queue, size)
     elif informed and size <= _FEW:
-        choose_each(s, arms, queue, size)
+        _draw_each(s, arms, queue, size)
     else:
         return size if informed else first_pulls(arms, queue, size)
     return 0
+
+
+@deferred
+def _draw_each(s: Record, arms: Records, queue: Records, size: int) -> None:
+    choose_each(s, arms, queue, size)
 
 
 @inline

@@ -14,6 +14,7 @@ import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import overload
 
+from bandit_gym._core import callbacks
 from bandit_gym._core.jit import INLINE, F, is_cached, kernel, record_type, require_compiler
 from bandit_gym._hashing import (
     CompiledCodeHash,
@@ -140,6 +141,16 @@ def _fields(owner: type, kind: str) -> dict[str, Any]:
     return fields
 
 
+def _algorithm_named_by(record: Any) -> Algorithm:
+    """Return the algorithm whose marker is a field of this Numba type."""
+    return _by_marker[next(field for field in record.fields if field in _by_marker)]
+
+
+def deferred(function: F) -> F:
+    """Compile a helper, whose first argument is `s`, only when an algorithm first calls it."""
+    return callbacks.deferred(function, lambda s, *_: _algorithm_named_by(s).kernel(function))
+
+
 def _virtual(name: str) -> Callable[..., Any]:
     """Make a function that, in compiled code, calls this hook of the algorithm that `s` names."""
 
@@ -148,8 +159,7 @@ def _virtual(name: str) -> Callable[..., Any]:
 
     @overload(hook, jit_options=INLINE, strict=False)
     def resolve(s: Any, *arguments: Any) -> Any:
-        marker = next(field for field in s.fields if field in _by_marker)
-        algorithm = _by_marker[marker]
+        algorithm = _algorithm_named_by(s)
         if is_ours(algorithm.functions[name]):
             return algorithm.functions[name]
         target = algorithm.users_hooks.compiled[name]

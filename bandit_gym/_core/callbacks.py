@@ -17,7 +17,8 @@ from numba.extending import intrinsic
 
 from bandit_gym._core.jit import F, kernel
 
-_deferred: dict[tuple[str, str], Any] = {}  # each one's dispatcher, by its module and name
+# By each deferred helper's module and name: what gives its dispatcher, for its arguments' types.
+_deferred: dict[tuple[str, str], Callable[..., Any]] = {}
 
 
 def python_call(function: F) -> F:
@@ -37,14 +38,16 @@ def python_call(function: F) -> F:
     return call
 
 
-def deferred(function: F) -> F:
+def deferred(function: F, dispatcher_for: Callable[..., Any] | None = None) -> F:
     """Compile a helper only when compiled code first calls it, and cache it apart from its callers.
 
-    A run then does not wait for code that only other envs need. The rule for `outline` applies, and
-    the helper must be annotated as returning None, a float or a tuple of floats.
+    A run then does not wait for code that only other runs need. The helper must be annotated as
+    returning None, a float or a tuple of floats. The rule for `outline` applies, so one that takes
+    an agent's records needs `hooks.deferred`, which supplies `dispatcher_for`.
     """
     name = function.__module__, function.__name__
-    _deferred[name] = kernel(function, from_python=False)
+    shared = kernel(function, from_python=False)
+    _deferred[name] = dispatcher_for or (lambda *_: shared)
     returned = typing.get_type_hints(function)["return"]
     result = {type(None): types.none, float: types.float64}.get(returned)
     result = result or types.UniTuple(types.float64, len(typing.get_args(returned)))
@@ -72,8 +75,9 @@ def deferred(function: F) -> F:
 
 def _compile(name: tuple[str, str], signature: Any) -> int:
     """Compile a deferred helper, or load it from the cache, and return its address."""
-    _deferred[name].compile(signature)
-    compiled = _deferred[name].overloads[signature.args]
+    dispatcher = _deferred[name](*signature.args)
+    dispatcher.compile(signature)
+    compiled = dispatcher.overloads[signature.args]
     return compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
 
 
