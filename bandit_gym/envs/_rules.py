@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bandit_gym._core.callbacks import deferred
 from bandit_gym._core.checks import MAX_REWARD
 from bandit_gym._core.jit import Record, Records, inline, kernel, record_type
 from bandit_gym._core.streams import (
@@ -165,16 +166,28 @@ def step_all(
     ended: np.ndarray,
 ) -> None:
     """Step every lane whose episode is running, and flag those that this step ends."""
-    # This loop only prefetches: it is short enough for the processor to load many of the chosen
-    # arms' records into its cache at once. The next loop overwrites what it stores.
+    # Setting `rewards` here only prefetches: the loop is short enough for the processor to load
+    # many of the chosen arms' records into its cache at once. The pulls overwrite what it stores.
     for lane in range(len(trials)):
         rewards[lane] = arms[lane, min(actions[lane], arms.shape[1] - 1)].mean
+        ended[lane] = trials[lane].recommended < 0 and _recommends(trials[lane], actions[lane])
+    if not kinds.is_bernoulli(trials[0]):
+        _pull_other_kinds(trials, arms, data, actions, rewards)
+        return
     for lane in range(len(trials)):
-        trial, action = trials[lane], actions[lane]
-        running = trial.recommended < 0
-        ended[lane] = running and _recommends(trial, action)
-        pulls = running and not ended[lane]
-        rewards[lane] = quick_pull(trial, arms[lane], data, action) if pulls else 0.0
+        running = trials[lane].recommended < 0
+        rewards[lane] = pull(trials[lane], arms[lane], data, actions[lane]) if running else 0.0
+
+
+@deferred
+def _pull_other_kinds(
+    trials: Records, arms: Records, data: np.ndarray, actions: np.ndarray, rewards: np.ndarray
+) -> None:
+    for lane in range(len(trials)):
+        running = trials[lane].recommended < 0
+        rewards[lane] = (
+            quick_pull(trials[lane], arms[lane], data, actions[lane]) if running else 0.0
+        )
 
 
 @kernel
