@@ -28,17 +28,16 @@ def as_notebook(page: Path) -> nbformat.NotebookNode:
 
 
 def run_tutorials() -> None:
-    for page in sorted((DOCS / "tutorials").glob("*.md")):
+    for page in [*sorted((DOCS / "tutorials").glob("*.md")), DOCS / "drift.md"]:
         Path("tutorial.py").write_text("\n".join(_PYTHON.findall(page.read_text())))
         print(f"--- {page.name}", flush=True)
         runpy.run_path("tutorial.py", run_name="__main__")
 
 
-def draw_frontier() -> None:
-    command = re.search(
-        r"bandit-gym (frontier --worst[^`]*)", (DOCS / "experiments.md").read_text()
-    )
-    subprocess.run(f"{sys.executable} -m bandit_gym {command[1]}", shell=True, check=True)
+def draw_frontiers() -> None:
+    for page in ("experiments.md", "drift.md"):
+        command = re.search(r"bandit-gym (frontier [^`]*--plot[^`]*)", (DOCS / page).read_text())
+        subprocess.run(f"{sys.executable} -m bandit_gym {command[1]}", shell=True, check=True)
 
 
 def photograph(page: Path, picture: str) -> None:
@@ -54,7 +53,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
         run_tutorials()
-        draw_frontier()
+        draw_frontiers()
         photograph(Path("decision.html"), "report.png")
         for picture in Path().glob("*.png"):
             shutil.copy(picture, DOCS / "images")

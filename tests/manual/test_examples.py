@@ -30,6 +30,13 @@ def test_examples(example, name, sizes, expected):
     assert expected in example(name, **sizes)
 
 
+@pytest.mark.slow
+def test_the_frontier_on_drifting_arms(example, tmp_path):
+    plot = tmp_path / "frontier.png"
+    assert "dynamic_regret" in example("drifting_frontier", trials=20, horizon=500, plot=plot)
+    assert plot.read_bytes().startswith(b"\x89PNG")
+
+
 def test_the_drug_screen(example, write):
     path = write("Compound,MAPKAPK5\nweak,10\nstrong,95\nfair,50\n")
     assert "usually recommended: strong" in example("drug_screen", path, trials=10)
