@@ -4,11 +4,14 @@ import re
 from typing import Unpack
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from bandit_gym._core import checks
 from bandit_gym._core.option_syntax import option
+from bandit_gym._data.cells.dates import in_time
 from bandit_gym._data.cells.header import key
+from bandit_gym._data.cells.numbers import is_date
 from bandit_gym._data.cells.table import CellTable, Chunk
 from bandit_gym._data.options import ColumnNames, FormatOptions, TableSource
 from bandit_gym._data.reward_table import arm_columns, open_arm_table
@@ -16,6 +19,10 @@ from bandit_gym.instances import GivenMeans, Instance, SigmaLike, kinds
 
 # Names of columns that number the phases, besides those that a table of rewards knows.
 _PHASE = re.compile(r"phase|regime|segment|stage|epoch|start|starts|from|change|changes")
+_IF_TEXT = (
+    "each arm needs a column and each phase a row. If this column names the arms, transpose or "
+    "pivot the table; if it is only a remark, name the arms' columns with the columns option"
+)
 
 
 def read_drifting_means(
@@ -37,9 +44,9 @@ def read_drifting_means(
     for rows in table.chunks(checks.MAX_CELLS // len(table.names)):
         rows.refuse_summary(0)
         if not arms:
-            arms = arm_columns(table, rows, columns, times)
-            if changes is None and columns is None:
-                _require_equal_phases(table, rows, arms)
+            arms = arm_columns(table, rows, columns, times, _IF_TEXT)
+            if columns is None:
+                _check_times(table, rows, arms, is_equal=changes is None)
         kept = rows.complete(arms)
         blocks.append(np.column_stack([kept.numbers(i, *limits, fix=fix) for i in arms]))
     if not sum(map(len, blocks)):
@@ -52,26 +59,34 @@ def read_drifting_means(
     return table.build(kinds.Drifting, course, sigma, target, labels)
 
 
-def _require_equal_phases(table: CellTable, rows: Chunk, arms: list[int]) -> None:
-    """Refuse a column beside the arms whose numbers do not simply count the rows.
+def _check_times(table: CellTable, rows: Chunk, arms: list[int], is_equal: bool) -> None:
+    """Check the columns beside the arms that number or date the rows, though none is ever used.
 
-    It may say when each phase starts, and equal phases would silently ignore that.
+    The rows must be in their order. If the phases are to be equal, numbers must simply count the
+    rows, or else they may be the rounds at which the phases start.
     """
     for i in sorted(set(range(len(table.names))) - set(arms) - table.filtered):
         codes, texts = rows.distinct(i)
-        if table.excluded.among([table.names[i]])[0] or not all(map(str.isdigit, texts)):
+        cells = [texts[code] for code in codes]
+        numbers = pd.to_numeric(pd.Series(cells).str.replace(",", "."), errors="coerce").to_numpy()
+        is_numeric = not np.isnan(numbers).any()
+        if table.excluded.among([table.names[i]])[0] or not (
+            is_numeric or all(map(is_date, cells))
+        ):
             continue
-        numbers = np.array([int(text) for text in texts])[codes]
-        if (steps := np.diff(numbers)).size and steps.min() < 1:
+        is_early = np.diff(in_time(cells).argsort()) < 0
+        if (wrong := is_early | (np.diff(codes) == 0)).any():
+            fix = "the phases must come in order, earliest first, with one row each"
+            raise rows.error(wrong.argmax() + 1, i, fix)
+        if is_equal and is_numeric and (skips := np.diff(numbers) != 1).any():
+            starts, is_short = numbers[1:] - numbers[0], max(len(cells), len(arms)) <= 10
+            changes = starts.astype(int).tolist() if is_short and not (starts % 1).any() else ...
+            names = [table.names[arm] for arm in arms] if is_short else ...
             raise rows.error(
-                steps.argmin() + 1, i, "the phases must come in order, with one row each"
-            )
-        if (steps > 1).any():
-            starts = (numbers[1:] - numbers[0]).tolist() if len(numbers) <= 10 else ...
-            names = [table.names[arm] for arm in arms] if len(arms) <= 10 else ...
-            raise rows.error(
-                steps.argmax() + 1,
+                skips.argmax() + 1,
                 i,
-                "this may be the round at which a phase starts, which is not read from the table; "
-                f"give {option(changes=starts)}, or for equal phases {option(columns=names)}",
+                "this may say when a phase starts, which is not read from the table; give the "
+                f"rounds as {option(changes=changes)}, or for equal phases {option(columns=names)}",
             )
+        if is_equal and not is_numeric:
+            table.notes.append("every row lasts equally long, however its dates are spaced")

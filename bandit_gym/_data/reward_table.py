@@ -157,9 +157,16 @@ def _unlisted(table: CellTable, rows: Chunk, times: Sequence[int]) -> list[int]:
 
 
 def arm_columns(
-    table: CellTable, rows: Chunk, chosen: ColumnNames | None, times: Sequence[int] = ()
+    table: CellTable,
+    rows: Chunk,
+    chosen: ColumnNames | None,
+    times: Sequence[int] = (),
+    if_text: str = "",
 ) -> list[int]:
-    """Return the arms' positions. `times` are columns that are arms only if they are `chosen`."""
+    """Return the arms' positions. `times` are columns that are arms only if they are `chosen`.
+
+    `if_text` replaces the advice that goes with a column of text.
+    """
     names, has_names = table.names, any(table.names)
     places = (positions(names, x) or [table.position(x)] for x in chosen or ())
     arms = _unlisted(table, rows, times) if chosen is None else list(itertools.chain(*places))
@@ -168,7 +175,7 @@ def arm_columns(
         texts, worth = rows.distinct(i)[1], table.cell_options.value
         if not any(is_number(x) or is_truth_value(x) or worth(x) is not None for x in texts):
             fix = f"{_listed(names[:i] + names[i + 1 :])}, or for a log use EmpiricalBandit-v0"
-            raise rows.error(0, i, f"the column holds no rewards; {fix}")
+            raise rows.error(0, i, f"the column holds no rewards; {if_text or fix}")
     if len(arms) < 2:
         raise ValueError(f"{table.name} has {len(arms)} column(s) of rewards; it needs two or more")
     if has_names and (unnamed := [i for i in arms if not names[i]]):

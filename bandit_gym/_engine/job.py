@@ -200,7 +200,10 @@ class Job:
         return TrialError(message + self._how_to_repeat(trials[0]), self.seed, trials[0])
 
     def _how_to_repeat(self, trial: int) -> str:
-        return f"To see it again: bandit_gym.replay(agent, env, seed={self.seed}, trial={trial})"
+        text = f"To see it again: bandit_gym.replay(agent, env, seed={self.seed}, trial={trial})"
+        if self.anytime:
+            text += "\nOnly anytime=True calls recommend() from the first pull on; replay does not."
+        return text
 
     def __getstate__(self) -> dict[str, object]:
         return {**vars(self), "_runner": None}

@@ -90,7 +90,10 @@ class Recorder:
             self._arm_curves[rows[kept, None], k, arms["id"]] = arms["pulls"]
         if self._keep.anytime and ask and k < len(self.times) - 1:  # the last is the real one
             shape = episodes.instance.n_arms, len(episodes.lanes)
-            asked = checks.indices("arm from recommend()", np.atleast_1d(ask()), *shape)
+            name = (
+                f"arm from recommend(), which anytime=True calls after {self.times[k]:,} pull(s),"
+            )
+            asked = checks.indices(name, np.atleast_1d(ask()), *shape)
             self._set_verdicts(rows, k, episodes.judge(lanes, asked[lanes], int(self.times[k])))
         self._filled[rows] += 1
 

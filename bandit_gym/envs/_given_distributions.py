@@ -15,7 +15,10 @@ def from_distributions(arms: Distributions | None, sigma: float | None) -> Insta
         return generated(kinds.Distributions([best, *[other] * 9], None, sigma))
     laws, labels = unlabel(arms)
     if isinstance(laws, str) or not hasattr(laws, "__len__"):
-        raise TypeError(f"arms must be a list or a dict with a distribution for each, got {arms!r}")
+        raise TypeError(
+            "arms must be a list or a dict with a distribution for each, and each in quotes if it "
+            f"is text, as ['norm(1, 1)', 't(3)']; got {arms!r}"
+        )
     laws = [_parse(law) if isinstance(law, str) else law for law in laws]
     return kinds.Distributions(laws, labels, sigma)
 

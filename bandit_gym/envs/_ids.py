@@ -14,6 +14,7 @@ import bandit_gym._data as data
 from bandit_gym._core import checks
 from bandit_gym._core.lazy import DataFrame
 from bandit_gym._core.option_syntax import option
+from bandit_gym._core.warnings import UsageWarning, warn
 from bandit_gym._data import TableSource
 from bandit_gym.envs import _given_arms as given
 from bandit_gym.envs._arguments import (
@@ -390,6 +391,13 @@ class DriftingBandit(_RegisteredEnv):
             course = Pattern(pattern, n_arms, gap, cycles, phases, bounded=sigma is None)
             arms = kinds.Drifting(course, sigma, target)
         super().__init__(arms, **rules)
+        if pattern is None and 1 < arms._fewest_rounds < self.problem.horizon <= arms.n_arms:
+            warn(
+                f"means has {arms._fewest_rounds:,} rows, read as phases, and {arms.n_arms:,} "
+                "columns, read as arms, which leaves at most one pull for each; if a row is an "
+                "arm, transpose it",
+                UsageWarning,
+            )
 
 
 class DistributionBandit(_RegisteredEnv):

@@ -47,7 +47,8 @@ class Setting:
         options = DEFAULTS | dict(given)
         horizon, shuffle = _checked_horizon(options["horizon"], instance), options["shuffle"]
         shuffle = instance._generated if shuffle is None else checks.flag("shuffle", shuffle)
-        tolerance = checked_tolerance(options["tolerance"], rates=instance._is_bernoulli)
+        rates = instance._is_bernoulli or instance._pays_0_or_1
+        tolerance = checked_tolerance(options["tolerance"], rates=rates)
         batch_size, delay = options["batch_size"], options["delay"]
         timing = Problem(instance.n_arms, horizon, batch_size=batch_size, delay=delay)
         instance = instance._as_asked(options["minimize"], options["uncertain"])._over(horizon)

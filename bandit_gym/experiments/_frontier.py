@@ -13,6 +13,7 @@ import pandas as pd
 
 import bandit_gym.theory as theory
 from bandit_gym._core import checks
+from bandit_gym._core.registry import ENV_IDS
 from bandit_gym._core.statistics import non_dominated
 from bandit_gym._core.text import printable
 from bandit_gym._engine import EnvLike, ResolvedEnv, resolve_env
@@ -279,6 +280,11 @@ def _missed_trade_offs(points: pd.DataFrame, kinds: Sequence[AgentFamily]) -> It
 
 
 def _hard_family(env: EnvLike, arguments: Mapping[str, Any]) -> tuple[JsonDict, list[ResolvedEnv]]:
+    if isinstance(env, str) and env in ENV_IDS and env not in _FAMILIES:
+        raise ValueError(
+            f"{env} has no hard family to take a worst case over; leave worst_case out, or use "
+            f"one of {', '.join(_FAMILIES)}"
+        )
     env = checks.choice("env with a hard family", env, _FAMILIES)
     build, defaults = _FAMILIES[env]
     shape = {"n_arms": 10, "gap": 0.1, **defaults}

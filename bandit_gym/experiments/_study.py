@@ -1,6 +1,7 @@
 """Running a study file, and its results."""
 
 import contextlib
+from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 
@@ -43,9 +44,13 @@ class Study(Publishable):
         return pd.concat(tables, names=["instance", "horizon"])
 
     def _document(self, detail: Detail) -> Document:
-        instances: dict[str, list[str]] = {}
-        for (name, _), results in self.results.items():
-            lines = instances.setdefault(name, [f"{name}: {results.description}"])
+        instances: dict[tuple[str, str], list[str]] = {}
+        # Drifting arms may have another best arm, and so another description, at each horizon.
+        described = {(name, run.description) for (name, _), run in self.results.items()}
+        descriptions = Counter(name for name, _ in described)
+        for (name, horizon), results in self.results.items():
+            title = f"{name}, horizon {horizon:,}" if descriptions[name] > 1 else name
+            lines = instances.setdefault((name, title), [f"{title}: {results.description}"])
             if {"batch_size", "delay", "tolerance"} & set(results._env.get("options", ())):
                 lines.append(results._timing())
         data = self._joined(Results._summary).reset_index()

@@ -44,12 +44,17 @@ class Traces:
         return pd.concat(frames, ignore_index=True)
 
     def _means_over_time(self) -> pd.DataFrame | None:
-        """Return drifting arms' means, with a row for some rounds and a column for some arms."""
+        """Return drifting arms' means, with a row for some rounds and a column for some arms.
+
+        If there are more arms, a last column named None has the best of their means.
+        """
         if not (drift := self._env.get("drift")):
             return None
         labels = self.labels
-        columns = {labels[arm]: x for arm, x in zip(drift["arms"], drift["means"], strict=True)}
-        return pd.DataFrame(columns, drift["rounds"])
+        names, columns = [labels[arm] for arm in drift["arms"]], drift["means"]
+        if drift["rest"]:
+            names, columns = [*names, None], [*columns, drift["rest"]]
+        return pd.DataFrame(np.transpose(columns), drift["rounds"], pd.Index(names, dtype=object))
 
     def arm_pulls(self) -> pd.DataFrame:
         """Average each arm's pulls over the traced trials.

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from bandit_gym._core import checks
 from bandit_gym.instances._generators import SeededGenerator
 from bandit_gym.instances._instance import DRAWN_AHEAD, UNBOUNDED, Instance
+from bandit_gym.instances._stated_means import warn_of_other_means
 
 _PLAIN = {float, int, bool, np.float64, np.int64}  # rewards that need no conversion
 
@@ -57,8 +58,14 @@ class CustomDistribution(Instance):
         self._set_means(means)
         self._sample = sample
         if checks.flag("vectorized", vectorized):
-            _require_arguments("sample", sample, "rng", "arm", "size")
+            if not _takes(sample, 3):
+                raise TypeError(
+                    "with vectorized=True, sample must be a function of (rng, arm, size)"
+                )
             self._kind = DRAWN_AHEAD
+            warn_of_other_means(self, np.arange(self.n_arms))
+        elif not _takes(sample, 2) and _takes(sample, 3):
+            raise TypeError("sample takes (rng, arm, size), so it needs vectorized=True")
 
     def _draw_block(self, rng: np.random.Generator, arm: int, block: range) -> ArrayLike:
         return self._sample(rng, arm, len(block))
@@ -83,8 +90,8 @@ class CustomAdversary(Instance):
         n_arms: the number of arms.
         labels: the arms' names.
         vectorized: call `rewards(rng, rounds)`, which takes an array of rounds and returns a row
-            for each. That is a hundred times faster. Each call gets its own generator, so no
-            random state can carry over from one array of rounds to the next.
+            for each. That is a hundred times faster. Each call gets its own generator, so a
+            random choice lasts only for that call's rounds, not for the whole trial.
 
     Raises:
         ValueError: if there are under two arms, or the labels do not fit them. A bad reward is
@@ -104,7 +111,6 @@ class CustomAdversary(Instance):
         super().__init__(n_arms, labels=labels)
         self._rewards = rewards
         if checks.flag("vectorized", vectorized):
-            _require_arguments("rewards", rewards, "rng", "rounds")
             self._kind = DRAWN_AHEAD
 
     def _draw_block(self, rng: np.random.Generator, arm: int, block: range) -> ArrayLike:
@@ -126,12 +132,11 @@ class CustomAdversary(Instance):
         return sum((self._row(generators.at(key, t), t) for t in rounds), before)
 
 
-def _require_arguments(name: str, function: Callable[..., object], *arguments: str) -> None:
+def _takes(function: Callable[..., object], n_arguments: int) -> bool:
     try:
-        inspect.signature(function).bind(*arguments)
+        inspect.signature(function).bind(*range(n_arguments))
     except TypeError:
-        raise TypeError(
-            f"with vectorized=True, {name} must be a function of ({', '.join(arguments)})"
-        ) from None
+        return False
     except ValueError:  # a compiled function may have no signature to check
         pass
+    return True

@@ -16,13 +16,13 @@ from bandit_gym._core.option_syntax import option
 from bandit_gym._core.streams import to_normal, to_uniform, word
 from bandit_gym.instances._gaussian import SigmaLike, gaussian
 from bandit_gym.instances._instance import UNBOUNDED, Instance, Labels, assume
+from bandit_gym.instances._outline import outline
 from bandit_gym.instances._phases import GivenMeans, Pattern, Phases
 from bandit_gym.instances._stretches import Stretches
 from bandit_gym.instances._ties import SUM_ROUNDING
 
 KIND = 8
 
-_PLOTTED_ROUNDS, _PLOTTED_ARMS = 300, 10
 _WAVE_STEP = 64  # the rounds between exact sines, from which those in between are worked out
 _TARGETS = {"average": "on average over the horizon", "final": "in the last round"}
 
@@ -56,6 +56,7 @@ class Drifting(Instance):
     ) -> None:
         if sigma is None:
             super().__init__(course.n_arms, labels=labels)
+            self._pays_0_or_1 = True
         else:
             noise = gaussian(np.zeros(course.n_arms), labels, sigma)
             super().__init__(course.n_arms, noise.sigma, UNBOUNDED, labels)
@@ -93,37 +94,16 @@ class Drifting(Instance):
         return self._stretches.gaps_over(counts) / counts[:, None]
 
     def _outline(self) -> dict[str, list[Any]]:
-        """Return what a plot needs: some `rounds`, some `arms`, and each such arm's `means`.
-
-        The rounds are evenly spaced, with both sides of each change if there are few. The arms are
-        those that are best for longest, and then those with the best `means`.
-        """
-        stretches, starts = self._stretches, self._phases.starts
-        rounds = np.linspace(0, stretches.horizon - 1, _PLOTTED_ROUNDS).astype(np.int64)
-        if len(starts) <= _PLOTTED_ROUNDS:
-            rounds = np.concatenate([rounds, starts, starts[1:] - 1])
-        led = np.bincount(stretches.leaders, stretches.lengths(), self.n_arms)
-        arms = np.sort(np.lexsort((-np.asarray(self._merits()), -led))[:_PLOTTED_ARMS])
-        means = np.array([stretches.means_in(t)[0, arms] for t in np.unique(rounds)[:, None]])
-        return {
-            "rounds": np.unique(rounds).tolist(),
-            "arms": arms.tolist(),
-            "means": means.T.tolist(),
-        }
+        return outline(self._phases, self._stretches, np.asarray(self._merits()), self.minimize)
 
     def _spreads(self) -> np.ndarray:
-        if np.any(self._noise):
+        if not self._pays_0_or_1:
             return np.full(self.n_arms, self._noise)
         averages = self._stretches.averages().clip(0, 1)
         return np.sqrt(averages * (1 - averages))
 
-    def _possible_rewards(self) -> np.ndarray | None:
-        return None if np.any(self._noise) else np.array([0.0, 1.0])
-
     def _noise_in_words(self) -> tuple[str, str]:
-        if np.any(self._noise):
-            return self._normal_noise_in_words
-        return "rewards are 0 or 1", super()._noise_in_words()[1]
+        return super()._noise_in_words() if self._pays_0_or_1 else self._normal_noise_in_words
 
     def _defining_values(self, means: np.ndarray | None) -> list[object]:
         phases = self._phases

@@ -58,6 +58,7 @@ class Instance:
     # What a kind of reward declares. Other packages ask these, and never read `_kind`.
     _kind = FROM_PYTHON  # its number in the switch in `_kinds.py`
     _is_bernoulli = False  # each reward is 0 or 1, drawn independently with a fixed mean
+    _pays_0_or_1 = False  # likewise each reward is 0 or 1, though the arms are of another kind
     _is_gaussian = False  # each reward is the arm's mean plus independent normal noise
     _has_totals = False  # an arm's total for a batch can be drawn at once
     _has_random_gains = False  # a compiled adversary whose rewards differ from trial to trial
@@ -213,7 +214,7 @@ class Instance:
 
     def _possible_rewards(self) -> np.ndarray | None:
         """List the values that a reward can take, or return None if they are not known."""
-        return np.array([0.0, 1.0]) if self._is_bernoulli else None
+        return np.array([0.0, 1.0]) if self._is_bernoulli or self._pays_0_or_1 else None
 
     @property
     def _sigma_source(self) -> str:
@@ -224,7 +225,7 @@ class Instance:
     def _noise_in_words(self) -> tuple[str, str]:
         """Say how the rewards vary; and what agents are told of that, if it is anything else."""
         low, high = self.reward_range
-        if self._is_bernoulli:
+        if self._is_bernoulli or self._pays_0_or_1:
             rewards = "rewards are 0 or 1"
         elif np.isinf([low, high]).all():
             rewards = "rewards are unbounded"

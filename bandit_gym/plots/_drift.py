@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.patches import Patch
 
 from bandit_gym._core import checks
 from bandit_gym._presentation import FIGURE_HEIGHT
@@ -27,7 +26,7 @@ def means_over_time(
     """Plot drifting arms' means over time and, beneath them, each agent's shares of the pulls.
 
     The shares are averaged over the traced trials. Beyond ten arms, those drawn are the ones that
-    are best for longest.
+    are best for longest, and a grey line follows the best of the rest.
 
     Args:
         results: the `Results` of one run on `DriftingBandit-v0`.
@@ -61,8 +60,11 @@ def means_over_time(
             f"{len(names)} agents do not fit one plot; name up to {MOST_AGENTS}, with agents=[...]"
         )
     shares, ax = run.arm_shares() if names else None, _style.axes(ax, height_for(len(names)))
-    colours = {arm: _style.look(k)["color"] for k, arm in enumerate(means)}
+    colours = {arm: _style.look(k)["color"] for k, arm in enumerate(means.columns.dropna())}
     handles = _draw_means(ax, means, colours)
+    if rest := len(run.labels) - len(colours):
+        (line,) = ax.plot(means.iloc[:, -1], color=OTHERS, lw=4, zorder=1)
+        handles[f"{rest:,} more; the best is drawn"] = line
     ax.set_xlim(0, run.horizon)
     panels = _style.split_off_below(ax, _MEANS_HEIGHT, [_SHARES_HEIGHT] * len(names))
     if shares is not None:
@@ -70,8 +72,6 @@ def means_over_time(
             stack_shares(panel, pd.DataFrame(shares.loc[name]), colours)
             panel.set(xlim=(0, run.horizon), xlabel="", ylabel="share")
             _style.title(panel, name, loc="left", fontsize="medium")
-        if rest := shares.shape[1] - len(colours):
-            handles[f"{rest:,} other arm(s)"] = Patch(color=OTHERS)
     for upper in [ax, *panels][:-1]:
         upper.tick_params(labelbottom=False)
     [ax, *panels][-1].set_xlabel("pulls")
@@ -79,7 +79,7 @@ def means_over_time(
     return ax
 
 
-def _draw_means(ax: Axes, means: pd.DataFrame, colours: dict[object, str]) -> dict[str, Artist]:
+def _draw_means(ax: Axes, means: pd.DataFrame, colours: dict[str, str]) -> dict[str, Artist]:
     """Draw each line thinner than the last, so that arms with the same means can all be seen."""
     handles: dict[str, Artist] = {}
     for k, (arm, colour) in enumerate(colours.items()):

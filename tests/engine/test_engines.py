@@ -40,7 +40,6 @@ STOCHASTIC = st.one_of(
     env(
         "Gaussian", means=st.just([0, 0.3, 0.2]), sigma=st.just([2, 0.1, 1]), minimize=st.booleans()
     ),
-    env("Distribution", arms=st.just(["t(3)", "expon()", "poisson(1)"]), minimize=st.booleans()),
     env(
         "Empirical",
         samples=st.sampled_from([[[0, 0, 0, 9], [0, 1, 2]], [[0, 1], [1, 1, 0]]]),
@@ -59,6 +58,7 @@ ADVERSARIAL = st.one_of(
         minimize=st.booleans(),
     ),
 )
+SCIPY = env("Distribution", arms=st.just(["t(3)", "expon()", "poisson(1)"]), minimize=st.booleans())
 SEEDS = st.integers(0, 2**64 - 1)
 
 
@@ -70,7 +70,7 @@ def suits(agent, where, horizon):
 
 
 @pytest.mark.parametrize("kind", slow_except(BUILT_IN, a.HeadStart, a.ThompsonSampling))
-@given(where=STOCHASTIC | ADVERSARIAL, horizon=st.integers(1, 60), seed=SEEDS)
+@given(where=STOCHASTIC | ADVERSARIAL | SCIPY, horizon=st.integers(1, 60), seed=SEEDS)
 def test_the_three_engines_agree(kind, where, horizon, seed):
     agent = kind(sigma=0.05) if kind in (a.UCBAlpha, a.LilUCB) else kind()  # so that they stop
     assume(suits(agent, where, horizon))
@@ -112,7 +112,7 @@ def assert_equals_stepping(agent, **arguments):
     slow_except(FAST, "sweep with intervals", "phases", "scaled", "ceilings"),
 )
 @settings(max_examples=80)
-@given(data=st.data(), where=STOCHASTIC, seed=SEEDS)
+@given(data=st.data(), where=STOCHASTIC | SCIPY, seed=SEEDS)
 def test_every_fast_path_equals_stepping(path, data, where, seed):
     agent = data.draw(FAST[path])
     horizon = data.draw(

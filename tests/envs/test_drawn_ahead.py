@@ -130,6 +130,26 @@ def test_bad_rewards(arms, message, engine):
 def test_a_function_of_the_wrong_form_is_refused_at_once():
     with pytest.raises(TypeError, match=r"function of \(rng, arm, size\)"):
         stochastic(lambda rng, arm: 1.0)
+    with pytest.raises(TypeError, match="needs vectorized=True"):
+        stochastic(vectorized=False)
+
+
+def test_rewards_that_do_not_have_their_stated_means_get_a_warning():
+    with pytest.warns(
+        bandit_gym.DataWarning, match=r"'0' is scored by a mean of 2, .* average [23]\."
+    ):
+        CustomDistribution(
+            lambda rng, arm, n: rng.poisson(3 - arm, n), [2, 3], sigma=2, vectorized=True
+        )
+    with pytest.warns(bandit_gym.DataWarning, match="'1' is scored by a mean of 3"):
+        gym.make(SCIPY, arms=["norm()", "vonmises(1, loc=3)"])  # whose draws SciPy wraps
+
+
+@pytest.mark.filterwarnings("error")
+def test_skewed_and_rare_rewards_get_none():
+    gym.make(SCIPY, arms=["lognorm(3)", "pareto(1.1)", "pareto(2.1)", "poisson(1e-4)"], sigma=1)
+    rare = gym.make(SCIPY, arms=["bernoulli(0.001)", "bernoulli(0)"], tolerance="1%")
+    assert "rewards are 0 or 1" in rare.unwrapped.instance.describe()
 
 
 def test_the_users_exception_passes_through_compiled_code_and_changes_nothing():
@@ -208,6 +228,8 @@ def test_the_rewards_follow_the_distribution():
         (lambda: stats.t(2), "'odd' has no finite variance.*sigma"),
         (lambda: stats.cauchy(), "'odd' has no finite mean"),
         (lambda: stats.pareto(0.9), "'odd' has no finite mean"),
+        (lambda: stats.invweibull(0.8), "no finite mean"),  # SciPy's is negative
+        (lambda: stats.invweibull(0.4), "no finite mean"),  # and this one's is 2.36
         (lambda: stats.norm(scale=-1), "does not allow"),
         (lambda: stats.norm([0, 1]), "arrays of parameters"),
         (lambda: stats.t, "with its parameters"),

@@ -140,7 +140,7 @@ def test_a_batch_is_charged_by_the_rounds_of_its_pulls():
 def test_arms_that_tie_on_average_are_all_right_and_a_tolerance_is_inclusive():
     env = gym.make(DRIFTING, pattern="switching", n_arms=6, gap=0.1, horizon=35, shuffle=False)
     assert [play(env, [0] * 35 + [arm])[1]["failed"] for arm in range(6)] == [False] * 5 + [True]
-    near = gym.make(DRIFTING, gap=0.1, tolerance=0.1, horizon=77, shuffle=False)
+    near = gym.make(DRIFTING, gap=0.1, tolerance="10%", horizon=77, shuffle=False)
     assert not play(near, [1] * 78)[1]["failed"]
 
 
@@ -201,6 +201,11 @@ def test_bad_arguments(arguments, message):
         gym.make(DRIFTING, **arguments)
 
 
+def test_means_with_a_row_for_each_arm_get_a_warning():
+    with pytest.warns(bandit_gym.UsageWarning, match="transpose"):
+        gym.make(DRIFTING, means=np.full((2, 1000), 0.5))
+
+
 def test_a_file_a_frame_and_a_mapping_give_the_same_arms(write):
     columns = {"old": [0.6, 0.1], "new": [0.3, 0.9]}
     path = write("phase,old,new\n0,0.6,30%\n1,0.1,90%\n")
@@ -220,6 +225,9 @@ def test_a_file_a_frame_and_a_mapping_give_the_same_arms(write):
         ("a,b\n0.5,0.2\n0.5,1.5\n", r"row 3.*1.5 is outside \[0, 1\].*sigma"),
         ("round,a,b\n0,0.5,0.2\n700,0.1,0.3\n", r"changes=\[700\].*columns=\['a', 'b'\]"),
         ("phase,arm,mean\n0,0,0.5\n0,1,0.2\n1,0,0.1\n1,1,0.3\n", "one row each"),
+        ("date,a,b\n2024-01-02,0.5,0.2\n2024-01-01,0.1,0.3\n", "row 3.*earliest first"),
+        ("time,a,b\n0,0.5,0.2\n0.1,0.1,0.3\n0.9,0.1,0.3\n", "when a phase starts"),
+        ("arm,early,late\na,0.5,0.2\nb,0.1,0.3\n", "transpose or pivot"),
     ],
 )
 def test_a_table_that_would_be_misread_is_refused(write, content, message):
@@ -261,7 +269,8 @@ def test_a_study_lays_the_phases_over_each_horizon(write, cli):
     assert dynamic == pytest.approx([1000, 2000, 875, 1375, np.nan, np.nan], nan_ok=True)
     status, out, _ = cli("run", study)
     assert (status, "nan" in out) == (0, False)
-    assert_mentions(out, "dynamic regret", "1,375")
+    assert_mentions(out, "dynamic regret", "1,375", "still: 10 arms")
+    assert_mentions(out, "horizon 2,000: 2 arms; best '0' with mean 0.75", "mean 0.375")
 
 
 @pytest.mark.parametrize(

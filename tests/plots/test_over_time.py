@@ -45,7 +45,7 @@ def test_of_many_arms_those_that_lead_are_drawn():
     means = np.full((2, 30), 0.5)
     means[0, 17], means[1, [17, 25]] = 0.6, [0, 0.6]
     run = evaluate(AGENTS, "DriftingBandit-v0", means=means, trials=2)
-    assert {"17", "25", "20 other arm(s)"} <= set(
+    assert {"17", "25", "20 more; the best is drawn"} <= set(
         legend(plots.means_over_time(run, agents=["head"]))
     )
 
