@@ -66,6 +66,8 @@ class ForChoice:
             table = find(self._families)
             facts = _explain(table, self._families, runner, self._failure)
         facts["notes"] += self._skipped
+        if resolved.setting.instance.adversarial:
+            facts["needs_budget"] = True
         rows = judged(pd.DataFrame([each.row for each in table]), self._failure)
         records = [{str(k): value for k, value in row.items()} for row in rows.to_dict("records")]
         return Answer(records, [each.row for each in runner.searched.values()], facts)

@@ -136,7 +136,9 @@ class Plan(Publishable):
         return f"{horizon:,} pulls{batch_schedule(horizon, self._options)}"
 
     def _refusal(self, goal: str) -> list[str]:
-        if self.horizon:
+        if self._facts.get("needs_budget"):  # as the rewards go by round
+            limit, fix = "with", "Try another budget or other agents, or accept more failure."
+        elif self.horizon:
             limit, fix = "with", "Raise the budget, or leave it out to find the least."
         else:
             limit, fix = "within", "Raise max_horizon, or accept more failure."

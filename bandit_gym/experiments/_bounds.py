@@ -9,6 +9,7 @@ import pandas as pd
 
 import bandit_gym.theory as theory
 from bandit_gym._core import checks
+from bandit_gym._core.option_syntax import option
 from bandit_gym._hashing import JsonDict
 from bandit_gym._presentation import Document, Table, significant
 from bandit_gym.agents import BoBWLilUCB, Exp3P
@@ -83,6 +84,11 @@ def bounds_table(
         raise ValueError(
             "the paper's bounds hold for fixed means, or for an adversary scored on its actual "
             "rewards, and none covers means that drift; measure the trade-off with frontier"
+        )
+    if setting.instance._sigma_is_sd:
+        raise ValueError(
+            "the paper's bounds hold for sub-Gaussian rewards, and an unbounded distribution's SD "
+            f"does not show that; if these are, give their scale as {option(sigma=...)}"
         )
     if setting.instance.adversarial:
         return pd.DataFrame(_adversarial(setting, gamma, failure).rows)

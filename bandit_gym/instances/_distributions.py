@@ -39,6 +39,7 @@ class Distributions(Instance):
             )
         if sigma is None and math.isinf(high - low):
             sigma, source = sds.max(), "the largest SD, which understates a heavy tail"
+            self._sigma_is_sd = True
         super().__init__(len(arms), sigma, (low, high), labels)
         self._arms, self._sds = list(arms), np.where(np.isinf(sds), self.sigma, sds)
         self._set_means(means)

@@ -68,6 +68,7 @@ class Instance:
     # What is known of these particular arms.
     _generated = False  # we chose where the best arm is, so by default each trial shuffles them
     _rounds: int | None = None  # the longest horizon, if there is one
+    _sigma_is_sd = False  # their sigma is only an SD, and need not be a sub-Gaussian scale
     _fewest_rounds = 1  # the default horizon is at least this
     _tie = SUM_ROUNDING  # an adversary's arms whose averages are this close are equally good
     _scores: np.ndarray | None = None  # by arm, what regret is measured on, if not the means

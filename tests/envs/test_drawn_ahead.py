@@ -216,6 +216,13 @@ def test_means_range_and_sd_come_from_the_distributions(make, means, sigma, limi
     assert info["regret"] == pytest.approx(3000 * (max(means) - means[0]))
 
 
+def test_no_bound_takes_an_sd_for_a_sub_gaussian_scale(cli):
+    status, _, errors = cli("bounds", SCIPY)
+    assert status
+    assert "sub-Gaussian" in errors
+    assert not cli("bounds", SCIPY, "--set", "arms=['norm(1)', 'norm(0)']", "--sigma", 1)[0]
+
+
 def test_the_rewards_follow_the_distribution():
     law = stats.t(1.5, loc=2)
     env = gym.make(SCIPY, arms=[law, stats.norm()], sigma=1, horizon=5000)

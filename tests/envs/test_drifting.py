@@ -287,6 +287,12 @@ def test_what_cannot_serve_it_says_so(cli, command, message):
     assert_mentions(errors, message)
 
 
+def test_a_plan_that_fails_does_not_advise_leaving_the_budget_out():
+    where = {"means": [[1, 0], [0.4, 0.5]], "target": "final", "horizon": 20}
+    text = str(bandit_gym.plan(env=DRIFTING, agents=[agents.RoundRobin()], failure=0.2, **where))
+    assert_mentions(text, "Nothing meets the target", "Try another budget")
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(("sigma", "has_exp3p"), [(None, True), (0.5, False)])
 def test_the_default_frontier_has_both_kinds_of_agent_where_they_suit(sigma, has_exp3p):
