@@ -45,8 +45,9 @@ def first_runs() -> Iterator[Row]:
     )
     plan = "plan --n-arms 3 --baseline 10% --lift 25% --batch-size 4000 --until winner"
     with tempfile.TemporaryDirectory() as cache:
-        for title in ("the first time", "cached"):
-            yield against(f"The README's `plan`, {title}", [once(*plan.split(), cache=cache)], 19.5)
+        first, cached = (once(*plan.split(), cache=cache) for _ in range(2))
+    yield against("The README's `plan`, the first time", [first], 19.5)
+    yield Row("The README's `plan`, cached", span([cached], "s"), "", [])
 
 
 def rows() -> Iterator[Row]:
