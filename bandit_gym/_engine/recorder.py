@@ -112,7 +112,7 @@ class Recorder:
         """Record trials that have just ended. `outcome` and `capped` have an entry for each."""
         recommended, each = episodes.trials["recommended"][lanes], np.arange(len(rows))
         ids = episodes.arms["id"][lanes]  # each action's place in the instance
-        for name in outcome.keys() & self.rows.keys() - set(TRACES):
+        for name in (set(OUTCOME) - set(TRACES)) & self.rows.keys():
             self.rows[name][rows] = outcome[name]
         self.rows["recommended"][rows], self.rows["capped"][rows] = recommended, capped
         self.rows["recommended_id"][rows] = ids[each, recommended]

@@ -159,6 +159,16 @@ def test_memory_and_scoring_go_by_the_phases(arguments):
     assert (info["pulls"], peak < 1e6) == (1, True)
 
 
+def test_a_score_that_a_wrapper_drops_is_not_recorded_as_zero():
+    class Forgetful(gym.Wrapper):
+        def step(self, action):
+            *step, info = self.env.step(action)
+            return *step, {key: value for key, value in info.items() if key != "dynamic_regret"}
+
+    with pytest.raises(bandit_gym.TrialError, match="dynamic_regret"):
+        evaluate(agents.RoundRobin(), Forgetful(gym.make(DRIFTING, horizon=20)), trials=1)
+
+
 def test_only_patterns_are_shuffled_by_default():
     def best_arms(**arguments):
         env = gym.make(DRIFTING, horizon=4, **arguments)
