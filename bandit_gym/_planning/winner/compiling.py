@@ -1,4 +1,4 @@
-"""Compiling the agents of a plan for a verdict side by side, which halves the first run's wait."""
+"""Compiling the agents of a plan for a verdict side by side, to shorten a first run."""
 
 import functools
 from collections.abc import Sequence
