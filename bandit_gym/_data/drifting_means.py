@@ -14,7 +14,7 @@ from bandit_gym._data.cells.header import key
 from bandit_gym._data.cells.numbers import is_date
 from bandit_gym._data.cells.table import CellTable, Chunk
 from bandit_gym._data.options import ColumnNames, FormatOptions, TableSource
-from bandit_gym._data.reward_table import arm_columns, open_arm_table
+from bandit_gym._data.reward_table import all_but_indexes, arm_columns, open_arm_table
 from bandit_gym.instances import GivenMeans, Instance, SigmaLike, kinds
 
 # Names of columns that number the phases, besides those that a table of rewards knows.
@@ -37,14 +37,13 @@ def read_drifting_means(
 ) -> Instance:
     """Read a table of drifting means. `DriftingBandit` explains the arguments."""
     table = open_arm_table(path, header, columns, **reading)
-    times = [i for i, name in enumerate(table.names) if _PHASE.fullmatch(key(name))]
     limits = (0, 1) if sigma is None else (-np.inf, np.inf)
     fix = f"; for normal rewards, give {option(sigma=...)}" if sigma is None else ""
     arms, blocks = list[int](), []
     for rows in table.chunks(checks.MAX_CELLS // len(table.names)):
         rows.refuse_summary(0)
         if not arms:
-            arms = arm_columns(table, rows, columns, times, _IF_TEXT)
+            arms = arm_columns(table, rows, columns, _all_but_times, _IF_TEXT)
             if columns is None:
                 _check_times(table, rows, arms, is_equal=changes is None)
         kept = rows.complete(arms)
@@ -57,6 +56,11 @@ def read_drifting_means(
     labels = [table.names[i] for i in arms] if any(table.names) else None
     course = GivenMeans(np.concatenate(blocks), changes, smooth)
     return table.build(kinds.Drifting, course, sigma, target, labels)
+
+
+def _all_but_times(table: CellTable, rows: Chunk) -> list[int]:
+    """Find the arms. None is taken for a total, as a few round means often add up by chance."""
+    return [i for i in all_but_indexes(table, rows) if not _PHASE.fullmatch(key(table.names[i]))]
 
 
 def _check_times(table: CellTable, rows: Chunk, arms: list[int], is_equal: bool) -> None:

@@ -4,7 +4,7 @@ import functools
 import itertools
 import re
 import statistics
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Unpack
 
 import numpy as np
@@ -147,12 +147,15 @@ def _listed(names: Sequence[str]) -> str:
     return f"list the arms, as {option(columns=last if len(last) == 2 else ...)}"
 
 
-def _unlisted(table: CellTable, rows: Chunk, times: Sequence[int]) -> list[int]:
-    """Return the arms' positions when the user listed none: all but indexes and totals."""
-    free = sorted(set(range(len(table.names))) - table.filtered - set(times))
-    first, has_names = rows.only(slice(200)), any(table.names)
-    found = [Column(first, i) for i in free if not _is_index(table, rows, i, has_names)]
-    totals = total_columns(found, only_sums=True) if has_names else []
+def all_but_indexes(table: CellTable, rows: Chunk) -> list[int]:
+    free = sorted(set(range(len(table.names))) - table.filtered)
+    return [i for i in free if not _is_index(table, rows, i, any(table.names))]
+
+
+def _all_but_indexes_and_totals(table: CellTable, rows: Chunk) -> list[int]:
+    first = rows.only(slice(200))
+    found = [Column(first, i) for i in all_but_indexes(table, rows)]
+    totals = total_columns(found, only_sums=True) if any(table.names) else []
     return [column.position for column in found if column not in totals]
 
 
@@ -160,16 +163,16 @@ def arm_columns(
     table: CellTable,
     rows: Chunk,
     chosen: ColumnNames | None,
-    times: Sequence[int] = (),
+    unlisted: Callable[[CellTable, Chunk], list[int]] = _all_but_indexes_and_totals,
     if_text: str = "",
 ) -> list[int]:
-    """Return the arms' positions. `times` are columns that are arms only if they are `chosen`.
+    """Return the arms' positions. If the user has `chosen` none, `unlisted` finds them.
 
     `if_text` replaces the advice that goes with a column of text.
     """
     names, has_names = table.names, any(table.names)
     places = (positions(names, x) or [table.position(x)] for x in chosen or ())
-    arms = _unlisted(table, rows, times) if chosen is None else list(itertools.chain(*places))
+    arms = unlisted(table, rows) if chosen is None else list(itertools.chain(*places))
     arms = list(itertools.compress(arms, ~table.excluded.among([names[i] for i in arms])))
     for i in arms if chosen is None else ():
         texts, worth = rows.distinct(i)[1], table.cell_options.value

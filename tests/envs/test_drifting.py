@@ -211,6 +211,12 @@ def test_bad_arguments(arguments, message):
         gym.make(DRIFTING, **arguments)
 
 
+def test_an_arm_whose_means_are_the_sum_of_the_others_is_still_an_arm(write):
+    path = write("red,green,blue\n0.1,0.2,0.3\n0.2,0.3,0.5\n")
+    arms = gym.make(DRIFTING, path=path, changes=[9]).unwrapped.instance
+    assert arms.labels == ("red", "green", "blue")
+
+
 def test_means_with_a_row_for_each_arm_get_a_warning():
     with pytest.warns(bandit_gym.UsageWarning, match="transpose"):
         gym.make(DRIFTING, means=np.full((2, 1000), 0.5))
