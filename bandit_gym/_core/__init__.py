@@ -7,6 +7,7 @@ Other packages import the modules listed here directly. This file imports none o
 __all__ = [
     "binomial",
     "callbacks",
+    "calls",
     "checks",
     "disk",
     "fonts",

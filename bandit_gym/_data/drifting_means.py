@@ -7,14 +7,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from bandit_gym._core import checks
 from bandit_gym._core.option_syntax import option
 from bandit_gym._data.cells.dates import in_time
 from bandit_gym._data.cells.header import key
 from bandit_gym._data.cells.numbers import is_date
 from bandit_gym._data.cells.table import CellTable, Chunk
 from bandit_gym._data.options import ColumnNames, FormatOptions, TableSource
-from bandit_gym._data.reward_table import all_but_indexes, arm_columns, open_arm_table
+from bandit_gym._data.reward_table import all_but_indexes, arm_columns, open_arm_table, read_arms
 from bandit_gym.instances import GivenMeans, Instance, SigmaLike, kinds
 
 # Names of columns that number the phases, besides those that a table of rewards knows.
@@ -39,22 +38,18 @@ def read_drifting_means(
     table = open_arm_table(path, header, columns, **reading)
     limits = (0, 1) if sigma is None else (-np.inf, np.inf)
     fix = f"; for normal rewards, give {option(sigma=...)}" if sigma is None else ""
-    arms, blocks = list[int](), []
-    for rows in table.chunks(checks.MAX_CELLS // len(table.names)):
-        rows.refuse_summary(0)
-        if not arms:
-            arms = arm_columns(table, rows, columns, _all_but_times, _IF_TEXT)
-            if columns is None:
-                _check_times(table, rows, arms, is_equal=changes is None)
-        kept = rows.complete(arms)
-        blocks.append(np.column_stack([kept.numbers(i, *limits, fix=fix) for i in arms]))
-    if not sum(map(len, blocks)):
+
+    def find_arms(rows: Chunk) -> list[int]:
+        arms = arm_columns(table, rows, columns, _all_but_times, _IF_TEXT)
+        if columns is None:
+            _check_times(table, rows, arms, is_equal=changes is None)
+        return arms
+
+    means, labels = read_arms(table, find_arms, limits, "value", fix)
+    if not len(means):
         raise ValueError(f"{table.name} has no row with a mean for every arm")
     table.notes.insert(0, "a row per phase and a column per arm")
-    if not any(table.names):
-        table.notes.append("no header, so the arms are numbered")
-    labels = [table.names[i] for i in arms] if any(table.names) else None
-    course = GivenMeans(np.concatenate(blocks), changes, smooth)
+    course = GivenMeans(means, changes, smooth)
     return table.build(kinds.Drifting, course, sigma, target, labels)
 
 

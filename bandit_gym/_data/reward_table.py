@@ -93,6 +93,28 @@ def open_arm_table(
     return open_table(path, [find], "a column for each of two or more arms", **reading)
 
 
+def read_arms(
+    table: CellTable,
+    find_arms: Callable[[Chunk], list[int]],
+    limits: tuple[float, float],
+    kind: str,
+    fix: str,
+) -> tuple[np.ndarray, list[str] | None]:
+    """Return the numbers in the arms' columns, and the arms' names if the table has a header.
+
+    `find_arms` is given the first rows. The other arguments are those of `Chunk.numbers`.
+    """
+    arms, blocks = list[int](), []
+    for rows in table.chunks(checks.MAX_CELLS // len(table.names)):
+        rows.refuse_summary(0)
+        arms = arms or find_arms(rows)
+        kept = rows.complete(arms)
+        blocks.append(np.column_stack([kept.numbers(i, *limits, kind=kind, fix=fix) for i in arms]))
+    if not any(table.names):
+        table.notes.append("no header, so the arms are numbered")
+    return np.concatenate(blocks), [table.names[i] for i in arms] if any(table.names) else None
+
+
 def read_reward_table(
     path: TableSource,
     rescale: bool,
@@ -102,15 +124,10 @@ def read_reward_table(
 ) -> Instance:
     """Read a table of rewards as an adversary. `AdversarialBandit` explains the arguments."""
     table = open_arm_table(path, header, columns, **reading)
-    has_names, arms, blocks = any(table.names), None, []
     limits = (-np.inf, np.inf) if rescale else (0, 1)
     fix = "" if rescale else f"; pass {option(rescale=True)} to map the table into [0, 1]"
-    for rows in table.chunks(checks.MAX_CELLS // len(table.names)):
-        rows.refuse_summary(0)
-        arms = arms or arm_columns(table, rows, columns)
-        kept = rows.complete(arms)
-        blocks.append([kept.numbers(i, *limits, kind="reward", fix=fix) for i in arms])
-    rewards = np.concatenate([np.column_stack(block) for block in blocks])
+    find_arms = functools.partial(arm_columns, table, chosen=columns)
+    rewards, labels = read_arms(table, find_arms, limits, "reward", fix)
     if not len(rewards):
         raise ValueError(f"{table.name} has no round with a reward for every arm")
     table.notes.insert(0, "a row per round and a column per arm")
@@ -119,11 +136,8 @@ def read_reward_table(
             "the columns look like price levels, so the dearest would win, whatever it gained; "
             "divide each row by the one before for returns"
         )
-    if not has_names:
-        table.notes.append("no header, so the arms are numbered")
     if rescale:
         table.notes.append(f"rescaled from [{rewards.min():.6g}, {rewards.max():.6g}] to [0, 1]")
-    labels = [table.names[i] for i in arms or ()] if has_names else None
     return table.build(kinds.RewardTable, rewards, rescale, labels)
 
 

@@ -1,10 +1,11 @@
 """Agents as they are written on the command line: `label=module:Name(argument=value)`."""
 
-import ast
 import inspect
 import os
 import re
 from typing import Any
+
+from bandit_gym._core.calls import parse_call
 
 _SPEC = re.compile(r"(?:([^=(]+?)\s*=\s*)?([\w.]+(?::[A-Za-z_]\w*)?)\s*(\(.*\))?")
 
@@ -16,10 +17,8 @@ def _read(spec: str) -> tuple[str | None, str, list[object], dict[str, object]]:
     """
     try:
         parts: Any = _SPEC.fullmatch(spec.strip())
-        expression: Any = ast.parse(f"f{parts[3] or '()'}", mode="eval")
-        positional = [ast.literal_eval(node) for node in expression.body.args]
-        named = {word.arg: ast.literal_eval(word.value) for word in expression.body.keywords}
-    except (TypeError, ValueError, SyntaxError, AttributeError):
+        _, positional, named = parse_call(f"f{parts[3] or '()'}")
+    except (TypeError, ValueError):
         raise ValueError(
             f"cannot read the agent {spec!r}; write it as 'BoBWLilUCB(gamma=0.9)'"
         ) from None

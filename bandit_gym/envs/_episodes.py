@@ -166,7 +166,7 @@ class Episodes:
     def _scores(self, lanes: np.ndarray, rounds: int) -> np.ndarray:
         """Return how good each action is as a recommendation, judged on the first `rounds`."""
         if isinstance(self.instance, kinds.Drifting):
-            return -self.instance._target_gaps(np.array([rounds]))[0][self.arms["id"][lanes]]
+            return -self.instance._target_gaps(rounds)[self.arms["id"][lanes]]
         if not self.instance.adversarial:
             return self.arms["score"][lanes]
         gains = np.array([self.gains_after(lane, rounds) for lane in lanes])

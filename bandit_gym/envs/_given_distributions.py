@@ -1,9 +1,9 @@
 """The `arms` of `DistributionBandit-v0`: SciPy's distributions, or their names as text."""
 
-import ast
 from typing import Any
 
 from bandit_gym._core import checks
+from bandit_gym._core.calls import parse_call
 from bandit_gym.envs._arguments import Distributions
 from bandit_gym.envs._given_arms import generated, unlabel
 from bandit_gym.instances import Instance, kinds
@@ -28,15 +28,13 @@ def _parse(text: str) -> Any:
     from scipy import stats
 
     try:
-        call: Any = ast.parse(text.strip(), mode="eval").body
-        name = ast.unparse(call.func).removeprefix("scipy.").removeprefix("stats.")
-        positional = [ast.literal_eval(node) for node in call.args]
-        named = {word.arg: ast.literal_eval(word.value) for word in call.keywords}
-    except (ValueError, SyntaxError, AttributeError):
+        name, positional, named = parse_call(text)
+    except ValueError:
         raise ValueError(
             f"cannot read the distribution {text!r}; write its name in scipy.stats with plain "
             "numbers, as 't(3, loc=0.5)'"
         ) from None
+    name = name.removeprefix("scipy.").removeprefix("stats.")
     families = stats.rv_continuous, stats.rv_discrete
     known = {key: value for key, value in vars(stats).items() if isinstance(value, families)}
     family = known[checks.choice("distribution", name, known)]

@@ -24,7 +24,7 @@ def gaps(instance: Instance) -> dict[str, float | None]:
     """
     scores = instance._merits() if instance._scores is None else instance._scores
     if isinstance(instance, kinds.Drifting):
-        largest = instance._target_gaps(np.array([instance._stretches.horizon])).max()
+        largest = instance._target_gaps(instance._stretches.horizon).max()
         return {"largest": float(largest), "round": None}
     if scores is None or instance.adversarial:
         width = instance.reward_range[1] - instance.reward_range[0]

@@ -14,12 +14,13 @@ from bandit_gym._core import checks
 from bandit_gym._core.jit import Record, inline
 from bandit_gym._core.option_syntax import option
 from bandit_gym._core.streams import to_normal, to_uniform, word
+from bandit_gym.instances._bernoulli import spreads
 from bandit_gym.instances._gaussian import SigmaLike, gaussian
 from bandit_gym.instances._instance import UNBOUNDED, Instance, Labels, assume
 from bandit_gym.instances._outline import outline
 from bandit_gym.instances._phases import GivenMeans, Pattern, Phases
 from bandit_gym.instances._stretches import Stretches
-from bandit_gym.instances._ties import SUM_ROUNDING
+from bandit_gym.instances._ties import ROUNDING, SUM_ROUNDING, tie_with_best
 
 KIND = 8
 
@@ -81,17 +82,15 @@ class Drifting(Instance):
         arms._stretches = stretches = Stretches(arms._phases, horizon, self.minimize)
         arms._data = _pack(stretches, np.full(self.n_arms, self._noise))
         arms._tie = SUM_ROUNDING * np.abs(stretches.levels).max()
-        last = stretches.means_in(np.array([horizon - 1]))[0]
-        means = last if self._target == "final" else stretches.averages()
-        best = means.min() if self.minimize else means.max()
-        arms.means = np.where(np.abs(means - best) <= arms._tie, best, means)
+        means = stretches.means_in(horizon - 1) if self._target == "final" else stretches.averages()
+        arms.means = tie_with_best(means, np.full(self.n_arms, arms._tie / ROUNDING), self.minimize)
         return arms
 
-    def _target_gaps(self, counts: np.ndarray) -> np.ndarray:
-        """Return how far each arm is from being the right answer, after each count of rounds."""
+    def _target_gaps(self, rounds: int) -> np.ndarray:
+        """Return how far each arm is from being the right answer, after so many rounds."""
         if self._target == "final":
-            return self._stretches.gaps_in(counts - 1)
-        return self._stretches.gaps_over(counts) / counts[:, None]
+            return self._stretches.gaps_in(rounds - 1)
+        return self._stretches.gaps_over(np.array([rounds]))[0] / rounds
 
     def _outline(self) -> dict[str, list[Any]]:
         return outline(self._phases, self._stretches, np.asarray(self._merits()), self.minimize)
@@ -99,8 +98,7 @@ class Drifting(Instance):
     def _spreads(self) -> np.ndarray:
         if not self._pays_0_or_1:
             return np.full(self.n_arms, self._noise)
-        averages = self._stretches.averages().clip(0, 1)
-        return np.sqrt(averages * (1 - averages))
+        return spreads(self._stretches.averages().clip(0, 1), None)
 
     def _noise_in_words(self) -> tuple[str, str]:
         return super()._noise_in_words() if self._pays_0_or_1 else self._normal_noise_in_words

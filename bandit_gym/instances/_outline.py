@@ -28,7 +28,7 @@ def outline(
     arms, others = map(np.sort, np.split(np.lexsort((-merits, -led)), [_ARMS]))
     means, rest = [], []
     for t in rounds:  # one at a time, as there may be a million arms
-        (row,) = stretches.means_in(np.array([t]))
+        row = stretches.means_in(t)
         means.append(row[arms])
         if len(others):
             rest.append(float(row[others].min() if minimize else row[others].max()))

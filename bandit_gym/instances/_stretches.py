@@ -64,18 +64,18 @@ class Stretches:
         """Add up the gaps of a stretch's first rounds. A line's average is its midpoint's value."""
         return count[:, None] * self._gaps_at(stretch, (count - 1) / 2)
 
-    def gaps_in(self, rounds: np.ndarray) -> np.ndarray:
-        """Return how far each arm is from the best, in each of these rounds."""
-        return self._gaps_at(*self._locate(rounds))
+    def gaps_in(self, t: int) -> np.ndarray:
+        """Return how far each arm is from the best in round t."""
+        return self._gaps_at(*self._locate(np.array([t])))[0]
 
     def gaps_over(self, counts: np.ndarray) -> np.ndarray:
         """Return each arm's gaps added up over the first so many rounds, for each count."""
         stretch, offset = self._locate(counts)
         return self._gaps_before[stretch] + self._gaps_within(stretch, offset)
 
-    def means_in(self, rounds: np.ndarray) -> np.ndarray:
-        wave = self.amplitude * np.sin(self.frequency * rounds)
-        return self._means_at(*self._locate(rounds)) + wave[:, None]
+    def means_in(self, t: int) -> np.ndarray:
+        wave = self.amplitude * np.sin(self.frequency * t)
+        return self._means_at(*self._locate(np.array([t])))[0] + wave
 
     def averages(self) -> np.ndarray:
         """Return each arm's mean over the whole horizon."""

@@ -59,7 +59,7 @@ def failure_curves(
         name = f"{_style.shorten(str(agent), _LONGEST_NAME)} *" if plans else str(agent)
         line: _style.Style = {
             "ls": ":" if plans else "-",
-            "markevery": (0.03 * (k % 5) + 0.1, 0.17),
+            "markevery": _style.marker_spacing(k),
         }
         (handles[name],) = ax.plot(rows["t"], rows[measure], ms=5, **line, **look)
         band = rows[f"{measure}_low"], rows[f"{measure}_high"]

@@ -44,7 +44,7 @@ def regret_curves(results: ResultsLike, ax: Axes | None = None, *, dynamic: bool
         raise ValueError("only drifting arms have a dynamic regret; leave dynamic out")
     ax, handles = _style.axes(ax), {}
     for k, (agent, rows) in enumerate(curves.groupby("agent", sort=False)):
-        look, spacing = _style.look(k), (0.03 * (k % 5) + 0.1, 0.17)
+        look, spacing = _style.look(k), _style.marker_spacing(k)
         (handles[str(agent)],) = ax.plot(
             rows["t"], rows[measure], ls=_style.dashes(k), ms=5, markevery=spacing, **look
         )

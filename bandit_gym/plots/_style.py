@@ -54,6 +54,11 @@ def dashes(k: int) -> str:
     return _DASHES[k % len(_DASHES)]
 
 
+def marker_spacing(k: int) -> tuple[float, float]:
+    """Return a `markevery` that staggers the markers of curves that lie on one another."""
+    return 0.03 * (k % 5) + 0.1, 0.17
+
+
 def shorten(text: str, most: int = 40) -> str:
     text = " ".join(printable(text).split())
     return text if len(text) <= most else text[: most - 1] + "\N{HORIZONTAL ELLIPSIS}"
