@@ -83,12 +83,11 @@ class Episodes:
 
     def _draw_means(self, lanes: np.ndarray) -> None:
         instance, ids = self.instance, self.arms["id"][lanes]
-        means = np.empty(ids.shape)
         if drawn := instance._drawn:
             keys = trial_keys(self.trials["seed"][lanes], MEANS, self.trials["number"][lanes])
-            for row, key in enumerate(keys):
-                means[row] = drawn.draw(key, instance.reward_range, instance.minimize)
+            means = drawn.draw(keys, instance.reward_range, instance.minimize)
         else:  # the uniform means that the trial began with serve as quantiles
+            means = np.empty(ids.shape)
             np.put_along_axis(means, ids, self.arms["mean"][lanes], axis=1)
             means = instance._posterior(means)
         self.arms["mean"][lanes] = means = np.take_along_axis(means, ids, axis=1)

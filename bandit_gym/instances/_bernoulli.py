@@ -26,8 +26,7 @@ class Bernoulli(Instance):
     def _spreads(self) -> np.ndarray:
         means = self._nominal_means
         if self._drawn:
-            draws = [self._drawn.draw(key, self.reward_range) for key in range(_AVERAGED_DRAWS)]
-            means = np.mean(draws, 0)
+            means = self._drawn.draw(np.arange(_AVERAGED_DRAWS), self.reward_range).mean(axis=0)
         return super()._spreads() if means is None else spreads(means, self._counts)
 
 

@@ -114,7 +114,7 @@ class Instance:
 
     def _take_means(self, means: Means) -> None:
         if isinstance(means, DrawnMeans):
-            means.draw(0, self.reward_range)  # so that a bad function is refused at once
+            means.draw([0], self.reward_range)  # so that a bad function is refused at once
             self._drawn = means
         elif not isinstance(means, int):
             self._set_means(means)

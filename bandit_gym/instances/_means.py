@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from bandit_gym._core import checks
 from bandit_gym._core.lazy import Series
 from bandit_gym._core.streams import generator
+from bandit_gym.instances._keyed_generators import generators
 from bandit_gym.instances._ties import tie_with_best
 
 # An arm's label can be anything.
@@ -22,24 +23,29 @@ class DrawnMeans:
         self, function: Callable[[np.random.Generator], ArrayLike], n_arms: int | None = None
     ) -> None:
         self.function = function
-        first = self._call(0)
+        first = self._call(generator(0))
         self.n_arms = len(first) if n_arms is None else n_arms
-        if not np.array_equal(first, self._call(0), equal_nan=True):
+        if not np.array_equal(first, self._call(generator(0)), equal_nan=True):
             raise ValueError(
                 "means(rng) gave other means for the same generator; draw only from rng, "
                 "or the seed cannot fix the trials"
             )
 
-    def _call(self, key: int) -> np.ndarray:
-        return checks.floats("means(rng)", self.function(generator(key)), 1)
+    def _call(self, rng: np.random.Generator) -> np.ndarray:
+        return checks.floats("means(rng)", self.function(rng), 1)
 
     def draw(
-        self, key: int, reward_range: tuple[float, float], minimize: bool = False
+        self, keys: ArrayLike, reward_range: tuple[float, float], minimize: bool = False
     ) -> np.ndarray:
-        means = self._call(key)
-        if len(means) != self.n_arms:
-            raise ValueError(f"means(rng) must give {self.n_arms} means, got {len(means)}")
-        checks.within("means(rng)", means, *reward_range)
+        """Return a row of means for each key."""
+        rows = [self._call(rng) for rng in generators(np.asarray(keys, np.uint64))]
+        for row in rows:
+            if len(row) != self.n_arms:
+                raise ValueError(f"means(rng) must give {self.n_arms} means, got {len(row)}")
+        means = np.array(rows).reshape(-1, self.n_arms)
+        # If any mean is out of range, so is its arm's lowest or highest.
+        for extremes in (means.min(axis=0), means.max(axis=0)) if rows else ():
+            checks.within("means(rng)", extremes, *reward_range)
         return tie_with_best(means, np.abs(means), minimize)
 
 

@@ -1,13 +1,17 @@
 """Shortcuts to a reward give the value that the plain way gives."""
 
+import pickle
+
 import gymnasium as gym
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
 from bandit_gym._core.jit import kernel
+from bandit_gym._core.streams import generator
 from bandit_gym.envs import BanditEnv
 from bandit_gym.instances import RUN, CustomDistribution, kinds
+from bandit_gym.instances._keyed_generators import generators
 from helpers import play
 
 
@@ -59,3 +63,13 @@ def test_a_draw_by_rank_is_the_draw_by_search_even_at_the_edge_of_a_rank():
     kernel(_fill_both, cache=False)(episodes.trials, episodes.arms, episodes.data, ranked, out)
     assert ranked[1] == 1e6
     assert (out[0] == out[1]).all()
+
+
+def test_generators_made_together_equal_those_made_singly():
+    def draws(rng):
+        child, twin = rng.spawn(2)[1], pickle.loads(pickle.dumps(rng))
+        return rng.random(dtype=np.float32), *rng.beta(1, 8, 3), child.random(), twin.random()
+
+    keys = np.random.default_rng(0).integers(2**64, size=50, dtype=np.uint64)
+    keys[:4] = 0, 1, 2**32, 2**64 - 1
+    assert [draws(rng) for rng in generators(keys)] == [draws(generator(key)) for key in keys]
