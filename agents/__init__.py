@@ -50,6 +50,7 @@ from bandit_gym.agents._base.index import (
     RadiusAgent,
     ScaledRadiusAgent,
     not_nan,
+    trend_with_time,
     upper_bound,
 )
 from bandit_gym.agents._base.kernels import checked_place, learn, set_totals
@@ -76,18 +77,29 @@ from bandit_gym.agents._base.protocol import (
 )
 from bandit_gym.agents._base.random import beta, gamma, normal, uniform
 from bandit_gym.agents._base.reward_ranges import BernoulliOrGaussian
+from bandit_gym.agents.almost_tracking import AlmostTracking
 from bandit_gym.agents.bayes_optimal import BayesOptimal
 from bandit_gym.agents.bobw_lil_ucb import BoBWLilUCB
 from bandit_gym.agents.continuous_rejects import ContinuousRejects
+from bandit_gym.agents.discounted_thompson import DiscountedThompson
+from bandit_gym.agents.discounted_ucb import DiscountedUCB
+from bandit_gym.agents.eb_tc import EBTC
+from bandit_gym.agents.epsilon_greedy import EpsilonGreedy
 from bandit_gym.agents.exp3p import Exp3P
+from bandit_gym.agents.explore_then_commit import ExploreThenCommit
 from bandit_gym.agents.head_start import HeadStart
+from bandit_gym.agents.horizon_ucb import HorizonUCB
+from bandit_gym.agents.imed import IMED
 from bandit_gym.agents.kl_ucb import KLUCB
 from bandit_gym.agents.lil_ucb import LilUCB
+from bandit_gym.agents.moss import MOSS
 from bandit_gym.agents.nse import NSE, SAR, SuccessiveRejects
+from bandit_gym.agents.p1 import P1
 from bandit_gym.agents.round_robin import RoundRobin
 from bandit_gym.agents.sequential_halving import SequentialHalving
 from bandit_gym.agents.thompson import ThompsonSampling
 from bandit_gym.agents.top_two_thompson import TopTwoThompson
+from bandit_gym.agents.track_and_stop import TrackAndStop
 from bandit_gym.agents.tsallis_inf import TsallisINF
 from bandit_gym.agents.ucb1 import UCB1
 from bandit_gym.agents.ucb_alpha import UCBAlpha
@@ -96,19 +108,29 @@ from bandit_gym.agents.ugap_eb import UGapEb
 from bandit_gym.agents.up_adv import UPAdv
 
 __all__ = [
+    "EBTC",
+    "IMED",
     "KLUCB",
+    "MOSS",
     "NSE",
+    "P1",
     "SAR",
     "UCB1",
     "UCBE",
     "Agent",
+    "AlmostTracking",
     "BatchedAgent",
     "BayesOptimal",
     "BoBWLilUCB",
     "CompiledAgent",
     "ContinuousRejects",
+    "DiscountedThompson",
+    "DiscountedUCB",
+    "EpsilonGreedy",
     "Exp3P",
+    "ExploreThenCommit",
     "HeadStart",
+    "HorizonUCB",
     "IndexAgent",
     "LilUCB",
     "Problem",
@@ -119,6 +141,7 @@ __all__ = [
     "SuccessiveRejects",
     "ThompsonSampling",
     "TopTwoThompson",
+    "TrackAndStop",
     "TsallisINF",
     "UCBAlpha",
     "UGapEb",

@@ -6,6 +6,7 @@ from bandit_gym._core.warnings import AgentWarning, warn
 from bandit_gym.agents._base.capabilities import FavoursMostPulled
 from bandit_gym.agents._base.compiled import CompiledAgent
 from bandit_gym.agents._base.random import uniform
+from bandit_gym.agents._base.reward_ranges import least_reward
 from bandit_gym.agents._base.splits import by_chance
 
 
@@ -25,8 +26,7 @@ class UPAdv(CompiledAgent, FavoursMostPulled):
                 "who was pulled most; use RoundRobin",
                 AgentWarning,
             )
-        rescaled = problem.bounded and not problem.unit_rewards
-        return super()._resolve(problem) | {"_low": problem.reward_range[0] if rescaled else 0.0}
+        return super()._resolve(problem) | {"_low": least_reward(problem)}
 
     @staticmethod
     def choose(s: Record, arms: Records) -> int:

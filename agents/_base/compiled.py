@@ -241,7 +241,7 @@ class CompiledAgent(PlaysInBatches, ChecksSuitability, AnswersMidTrial):
         }
         sigma = getattr(self, "sigma", None)
         values["sigma"] = problem.sigma if sigma is None else sigma
-        return values | self.constants(problem)
+        return values | _checked_constants(type(self).__name__, self.constants(problem))
 
     def _check_shares(self, problem: Problem, shares: np.ndarray) -> None:
         name, size = type(self).__name__, min(problem.batch_size, problem.horizon)
@@ -313,6 +313,22 @@ class CompiledAgent(PlaysInBatches, ChecksSuitability, AnswersMidTrial):
             if name in parameters and repr(value) != repr(parameters[name].default)
         ]
         return f"{type(self).__name__}({', '.join(shown)})"
+
+
+def _checked_constants(owner: str, constants: Mapping[str, float]) -> dict[str, float]:
+    """Return what `constants` gave, if each value can be stored in `s` as one float."""
+    if not isinstance(constants, Mapping):
+        raise TypeError(f"{owner}.constants must return a dict of numbers, got {constants!r}")
+    for name, value in constants.items():
+        try:
+            np.zeros(1)[:] = value
+        except (TypeError, ValueError):
+            raise TypeError(
+                f"{owner}.constants must give one number for each name, but {name!r} is of type "
+                f"{type(value).__name__}. A hook can read a global array; or declare a field such "
+                f"as trial_fields = {{{name!r}: (float, 8)}}, and fill it in start()"
+            ) from None
+    return dict(constants)
 
 
 def settings_of(agent: CompiledAgent) -> dict[str, object]:

@@ -151,6 +151,21 @@ def deferred(function: F) -> F:
     return callbacks.deferred(function, lambda s, *_: _algorithm_named_by(s).kernel(function))
 
 
+def has_option(s: Any, name: str) -> bool:
+    """Whether, in compiled code, the record `s` has a field of this name.
+
+    Stored runs hash a released agent's fields. So an option that is added later gets a field only
+    when it is switched on, and the hooks ask this.
+    """
+    raise TypeError("has_option can only be called from compiled code")
+
+
+@overload(has_option, jit_options=INLINE, prefer_literal=True, strict=False)
+def _has_option(s: Any, name: Any) -> Any:
+    found = name.literal_value in s.fields
+    return lambda s, name: found
+
+
 def _virtual(name: str) -> Callable[..., Any]:
     """Make a function that, in compiled code, calls this hook of the algorithm that `s` names."""
 

@@ -8,7 +8,9 @@ import numpy as np
 
 from bandit_gym._core.jit import Record, Records, inline
 from bandit_gym._core.tournament import rank_all, rerank, top
+from bandit_gym._hashing import is_ours
 from bandit_gym.agents._base import hooks
+from bandit_gym.agents._base.batching import comes_first
 from bandit_gym.agents._base.compiled import CompiledAgent
 from bandit_gym.agents._base.large_batches import level_radii
 from bandit_gym.agents._base.pending import PendingPulls
@@ -46,11 +48,13 @@ class IndexAgent(_Ranked):
 
     Define the static method `index(s, mean, pulls, t)`, where t counts all pulls so far.
 
-    If the index never falls as t grows, and reads the time from `t` alone, set
-    `grows_with_time = True`: the compiled engine then skips arms that cannot be on top.
+    If the index reads the time from `t` alone, and never falls as t grows, set
+    `grows_with_time = True`; if it never rises, `falls_with_time = True`. The compiled engine then
+    skips arms that cannot be on top.
     """
 
     grows_with_time: ClassVar[bool] = False
+    falls_with_time: ClassVar[bool] = False
     _hook_names = (*CompiledAgent._hook_names, "index")
 
     @staticmethod
@@ -79,6 +83,22 @@ class IndexAgent(_Ranked):
         out = np.empty(self._arms.shape)
         self._algorithm.kernel(_fill_indices)(self._states, self._arms, out)
         return self._by_id(out)
+
+
+def trend_with_time(agent: CompiledAgent) -> int:
+    """Return 1 if the agent declares that its index grows with time, -1 if it falls, or else 0.
+
+    What a built-in agent declares of its own index does not hold for a subclass's new one.
+    """
+    kind = type(agent)
+    for trend, name in ((1, "grows_with_time"), (-1, "falls_with_time")):
+        declarer: Any = next(base for base in kind.__mro__ if name in vars(base))
+        outdated = (
+            is_ours(declarer) and name not in vars(agent) and comes_first(kind, "index", name)
+        )
+        if getattr(agent, name) and not outdated:
+            return trend
+    return 0
 
 
 @inline

@@ -74,6 +74,16 @@ def highest_mean(arms: Records) -> int:
 
 
 @inline
+def fewest_pulls(arms: Records) -> int:
+    """Return the place of the first arm with the fewest pulls."""
+    least = 0
+    for i in range(len(arms)):
+        if arms[i].pulls < arms[least].pulls:
+            least = i
+    return least
+
+
+@inline
 def first_highest(values: np.ndarray) -> int:
     """Return the place of the first maximum. NumPy's argmax would allocate, which kernels can't."""
     best = 0

@@ -24,7 +24,6 @@ def _place_posteriors(s: Record, arms: Records, queue: Records) -> float:
 
     Returns the point below which some arm has no mass left, where the quadrature can end.
     """
-    set_means(s, arms, queue)
     highest, floor = -inf, -inf
     for line in queue:
         highest = max(highest, line.mean)
@@ -36,7 +35,6 @@ def _place_posteriors(s: Record, arms: Records, queue: Records) -> float:
         else:
             # Centre the means, or a narrow step could be lost in the rounding of a large mean.
             line.mean -= highest
-            line.width = s.sigma / sqrt(arms[i].pulls or all_pulls(arms, queue, i))
             line.log_scale = -log(line.width * sqrt(2 * pi))
         line.index = line.mean + _REACH * line.width + s.bernoulli * _TAIL / b
         floor = max(floor, line.mean - _REACH * line.width - s.bernoulli * _TAIL / a)
@@ -60,6 +58,19 @@ def set_chances_of_best(s: Record, arms: Records, queue: Records) -> None:
     """Set each arm's `chance` to its probability of being best, to within about 0.001.
 
     Under the Gaussian model's flat prior, every arm must have a pull, even if only a pending one.
+    """
+    set_means(s, arms, queue)
+    for i in range(len(arms)):
+        queue[i].width = s.sigma / sqrt(arms[i].pulls or all_pulls(arms, queue, i))
+    integrate_chances(s, arms, queue)
+
+
+@inline
+def integrate_chances(s: Record, arms: Records, queue: Records) -> None:
+    """Do as `set_chances_of_best`, for any posteriors.
+
+    A Beta posterior's shapes are its arm's `a` and `b`. A Gaussian one's mean and SD must be in the
+    queue, as `mean` and `width`.
     """
     floor, y, everyone = _place_posteriors(s, arms, queue), -inf, 1.0
     for line in queue:

@@ -2,7 +2,7 @@
 
 import math
 
-from bandit_gym._core.jit import Record, inline
+from bandit_gym._core.jit import Record, Records, inline
 from bandit_gym._core.streams import GOLDEN, Word, mix, to_normal, to_uniform
 
 
@@ -36,6 +36,17 @@ def normal(s: Record) -> float:
         A draw from N(0, 1).
     """
     return to_normal(_next_word(s))
+
+
+@inline
+def draw_arm(s: Record, arms: Records) -> int:
+    """Draw an arm's place, where each arm's field `p` is its probability."""
+    rest = uniform(s)
+    for i in range(len(arms) - 1):
+        rest -= arms[i].p
+        if rest < 0:
+            return i
+    return len(arms) - 1
 
 
 @inline

@@ -21,6 +21,11 @@ class NeedsBoundedRewards(CompiledAgent):
         return (0.0, 1.0) if problem.unit_rewards else problem.reward_range
 
 
+def least_reward(problem: Problem) -> float:
+    """Return the point from which to measure rewards, for an algorithm defined on [0, 1]."""
+    return problem.reward_range[0] if problem.bounded and not problem.unit_rewards else 0.0
+
+
 @inline
 def to_unit(s: Record, reward: float) -> float:
     return (reward - s.low) * s.stretch

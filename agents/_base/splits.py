@@ -1,6 +1,7 @@
 """Ways to split a batch among the arms without taking a step for every pull."""
 
 import math
+from collections.abc import Callable
 
 from bandit_gym._core.jit import Record, Records, inline
 from bandit_gym._core.tournament import rank_all, rerank, top
@@ -17,47 +18,66 @@ def all_pulls(arms: Records, queue: Records, i: int) -> int:
 
 
 @inline
+def pulls_issued(arms: Records, queue: Records) -> int:
+    """Count all the arms' pulls before this batch, with results or pending."""
+    pulls = 0
+    for i in range(len(arms)):
+        pulls += arms[i].pulls + queue[i].pending
+    return pulls
+
+
+@inline
 def set_means(s: Record, arms: Records, queue: Records) -> int:
     """Set each arm's `mean` in the queue, and return the number of all pulls so far.
 
     An arm with no result yet takes the mean of all results.
     """
-    total, pulls = 0.0, 0
-    for i in range(len(arms)):
-        total, pulls = total + arms[i].total, pulls + arms[i].pulls + queue[i].pending
+    total = 0.0
+    for arm in arms:
+        total += arm.total
     for i in range(len(arms)):
         queue[i].mean = arms[i].mean if arms[i].pulls else total / max(1, s.t)
-    return pulls
+    return pulls_issued(arms, queue)
 
 
-@inline
-def _height(s: Record, arms: Records, queue: Records, i: int, step: int, t: int) -> float:
-    """Return the priority that arm `i` would have just before the last of `step` more pulls."""
-    pulls = all_pulls(arms, queue, i) + step - 1
-    return priority(s, queue[i].mean, pulls, t) if pulls else math.inf
+def pouring(height: Callable[[Record, Record, Record, int, int], float]) -> Callable[..., None]:
+    """Make `pour(s, arms, queue, size, t)`, which gives each of `size` pulls to the highest arm.
 
+    `height(s, arm, line, pulls, t)` is an arm's priority once it has so many pulls, counting
+    pending ones. It must not rise with the pulls.
 
-@inline
-def _pour(s: Record, arms: Records, queue: Records, size: int, t: int) -> None:
-    """Give out `size` pulls as if each in turn went to the arm of highest priority.
-
-    They are given `step` at a time, with `index` holding each arm's `_height`. This is exact while
-    at least `step` pulls per arm are left. Priorities fall with pulls, so no other arm has `step`
-    pulls that outrank the last of the top arm's, and the top arm is sure to get all of its own.
+    Pulls are given `step` at a time, and `index` holds each arm's height just before the last of
+    its next `step`. This is exact while at least `step` pulls per arm are left: no other arm has
+    `step` pulls that outrank the last of the top arm's, so the top arm is sure to get all its own.
     """
-    while size:
-        step = 1
-        while 2 * step * len(arms) <= size:
-            step *= 2
-        for i in range(len(arms)):
-            queue[i].index = _height(s, arms, queue, i, step, t)
-        rank_all(queue)
-        while size >= (step * len(arms) if step > 1 else 1):
-            i = top(queue)
-            queue[i].take += step
-            size -= step
-            queue[i].index = _height(s, arms, queue, i, step, t)
-            rerank(queue, i)
+
+    @inline
+    def pour(s: Record, arms: Records, queue: Records, size: int, t: int) -> None:
+        while size:
+            step = 1
+            while 2 * step * len(arms) <= size:
+                step *= 2
+            for i in range(len(arms)):
+                pulls = all_pulls(arms, queue, i) + step - 1
+                queue[i].index = height(s, arms[i], queue[i], pulls, t)
+            rank_all(queue)
+            while size >= (step * len(arms) if step > 1 else 1):
+                i = top(queue)
+                queue[i].take += step
+                size -= step
+                pulls = all_pulls(arms, queue, i) + step - 1
+                queue[i].index = height(s, arms[i], queue[i], pulls, t)
+                rerank(queue, i)
+
+    return pour
+
+
+@inline
+def _index_height(s: Record, arm: Record, line: Record, pulls: int, t: int) -> float:
+    return priority(s, line.mean, pulls, t) if pulls else math.inf
+
+
+_pour_by_index = pouring(_index_height)
 
 
 @inline
@@ -89,7 +109,7 @@ def level_indices(s: Record, arms: Records, queue: Records, size: int) -> None:
     """Give each pull to the arm with the highest index, counting pending pulls as made."""
     t = set_means(s, arms, queue) + size - 1
     if s.t:
-        _pour(s, arms, queue, size, t)
+        _pour_by_index(s, arms, queue, size, t)
     else:
         level_pulls(arms, queue, size)
 
@@ -117,3 +137,11 @@ def by_chance(s: Record, queue: Records, size: int) -> None:
         reached = min(size, int(position))
         line.take, given = line.take + reached - given, reached
     queue[likeliest].take += size - given
+
+
+@inline
+def by_probabilities(s: Record, arms: Records, queue: Records, size: int) -> None:
+    """Split a batch as `by_chance` does, where each arm's field `p` is its probability."""
+    for i in range(len(arms)):
+        queue[i].chance = arms[i].p
+    by_chance(s, queue, size)

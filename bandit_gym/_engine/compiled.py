@@ -18,6 +18,7 @@ from bandit_gym.agents import (
     ScaledRadiusAgent,
     ThompsonSampling,
     can_stop,
+    trend_with_time,
 )
 from bandit_gym.envs import Episodes, EpisodesInBatches, Setting, episodes_for
 
@@ -50,9 +51,9 @@ def _choose_path(
     if _plays_as(agent, ScaledRadiusAgent, "index"):
         if pays(scaled.play):
             return scaled.play, lambda: scaled.scratch(n_arms)
-    elif _plays_as(agent, IndexAgent) and getattr(agent, "grows_with_time", False):
+    elif _plays_as(agent, IndexAgent) and (trend := trend_with_time(agent)):
         if pays(ceilings.play):
-            return ceilings.play, lambda: (np.zeros(n_arms, np.int64),)
+            return ceilings.play, lambda: (np.zeros(n_arms, np.int64), trend > 0)
     elif _plays_as(agent, ThompsonSampling) and agent._states["bernoulli"][0]:
         if n_arms >= thompson.FEWEST_ARMS and pays(thompson.play):
             return thompson.play, lambda: thompson.scratch(n_arms)

@@ -226,11 +226,11 @@ _ENVS = {
 # Agents
 
 
-def _compiled(settings: str = "") -> Stored:
+def _compiled(settings: str = "", **values: StoredValue) -> Stored:
     return Stored(
         f"{settings} _constant_names _single _supported _states _arms _problem _books",
         renamed={"_batch_state": "_books"},
-        values={"_states": _records("_states"), "_arms": _records("_arms")},
+        values={"_states": _records("_states"), "_arms": _records("_arms"), **values},
         left_out="_algorithm",
         public_only=True,
     )
@@ -251,6 +251,7 @@ _AGENTS = {
     "SequentialHalving": _compiled("keep_rewards"),
     "ThompsonSampling": _compiled("sigma"),
     "TopTwoThompson": _compiled("sigma beta"),
+    "TsallisINF": _compiled("reduced_variance", reduced_variance=unless("reduced_variance", False)),
     "UCB1": _compiled("sigma"),
     "UCBAlpha": _compiled("alpha delta sigma"),
     "UCBE": _compiled("a alpha h2 sigma"),

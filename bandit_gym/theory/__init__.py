@@ -5,8 +5,9 @@
 Each function is the formula as printed, and refuses parameters outside its conditions. A bound on a
 probability is not capped at 1, and takes `log=True` to return its natural logarithm, which does not
 underflow. Arguments named `gap` and `h2` are an instance's `min_gap` and `h2`. A few bounds are
-false as printed, and their docstrings say so. Two functions are not from the paper:
-`regret_lower_bound_kl` is a sharper bound, and `bayes_frontier` an exact optimum.
+false as printed, and their docstrings say so. Four functions are not from the paper:
+`regret_lower_bound_kl` is a sharper bound, `bayes_frontier` an exact optimum, and `optimal_weights`
+and `characteristic_time` are the optimum at a fixed confidence.
 
 Besides the errors that each function lists, an argument of the wrong type raises TypeError.
 """
@@ -48,6 +49,12 @@ from bandit_gym.theory._fixed_budget import (
     ucb_e_regret_bound,
     ugap_eb_failure_bound,
 )
+from bandit_gym.theory._fixed_confidence import (
+    characteristic_time,
+    optimal_weights,
+    set_optimal_weights,
+    transportation_cost,
+)
 from bandit_gym.theory._hardness import c_p, empirical_gap, gaps, h1, h2, h_prime, min_gap
 from bandit_gym.theory._lower import (
     carpentier_locatelli,
@@ -73,6 +80,7 @@ __all__ = [
     "bobw_regret_bound",
     "c_p",
     "carpentier_locatelli",
+    "characteristic_time",
     "clipped_gaussian_family",
     "empirical_gap",
     "exp3p_failure_bound",
@@ -85,6 +93,7 @@ __all__ = [
     "lai_robbins",
     "min_gap",
     "nse_failure_bound",
+    "optimal_weights",
     "regret_lower_bound_bounded",
     "regret_lower_bound_bounded_h2",
     "regret_lower_bound_kl",

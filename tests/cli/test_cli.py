@@ -39,7 +39,7 @@ def test_run_gives_the_figures_of_evaluate_in_every_format(cli):
 def test_list(cli):
     out = cli("list")[1]
     assert all(name in out for name in (*ENV_IDS, *(kind.__name__ for kind in BUILT_IN)))
-    assert len(BUILT_IN) == 19
+    assert len(BUILT_IN) == 30
 
 
 @pytest.mark.parametrize(
