@@ -4,24 +4,16 @@ from math import log, sqrt
 
 import numpy as np
 import pytest
-from scipy import integrate, optimize, stats
+from scipy import optimize, stats
 
 import reference
 from bandit_gym import AgentWarning, Problem, evaluate
 from bandit_gym import agents as a
 from helpers import assert_frequencies
 
+from .driving import after, assert_draws, chances_of_being_best, run
+
 T = 400
-
-
-def run(agent, table, horizon, seed=0):
-    agent.reset(Problem(len(table), horizon), np.random.default_rng(seed))
-    n = np.zeros(len(table), int)
-    while n.sum() < horizon and not agent.done:
-        arm = agent.act()
-        agent.observe(arm, table[arm][n[arm]])
-        n[arm] += 1
-    return n, agent.recommend()
 
 
 def index(rule):
@@ -69,14 +61,6 @@ def test_the_stopping_rules_above_do_fire():
         assert (agent.done, recommended, pulls.sum() < T) == (True, 0, True)
 
 
-def after(agent, pulls, n_arms=3, lanes=None, **problem):
-    rngs = np.random.default_rng(0)
-    agent.reset(Problem(n_arms, 1000, **problem), rngs.spawn(lanes) if lanes else rngs)
-    for arm, reward in pulls:
-        agent.observe(*((np.full(lanes, arm), np.full(lanes, reward)) if lanes else (arm, reward)))
-    return agent
-
-
 def test_the_radius_of_algorithm_1_by_hand():
     # 5 * 0.5 * 1.1 * sqrt(2.02 * log(log(e + 1.01) / 0.1)) = 2.75 * sqrt(2.02 * 2.57715)
     assert after(a.BoBWLilUCB(0.1), [(0, 1)]).indices[0] == pytest.approx(1 + 6.27449, abs=1e-4)
@@ -91,10 +75,6 @@ def test_the_kl_index_against_a_root_finder(ones):
 def test_the_gaussian_kl_index():
     agent = after(a.KLUCB(), [(0, 3.0)] * 4, sigma=2, reward_range=(-np.inf, np.inf))
     assert agent.indices[0] == pytest.approx(3 + 2 * sqrt(2 * log(4) / 4))
-
-
-def assert_draws(agent, chances):
-    assert_frequencies(np.bincount(agent.act(), minlength=len(chances)), chances)
 
 
 @pytest.mark.parametrize("n_arms", [2, 5, 6, 19])
@@ -129,13 +109,6 @@ def test_tsallis_inf_against_a_root_finder():
     for t, (arm, reward) in enumerate(pulls, 1):
         losses[arm] += (1 - reward) / chances(losses, t)[arm]
     assert_draws(after(a.TsallisINF(), pulls, lanes=40_000), chances(losses, 6))
-
-
-def chances_of_being_best(posteriors, low, high):
-    def density(x, one):
-        return one.pdf(x) * np.prod([other.cdf(x) for other in posteriors if other is not one])
-
-    return np.array([integrate.quad(density, low, high, (one,))[0] for one in posteriors])
 
 
 HISTORY = [(0, 1)] * 6 + [(0, 0)] * 2 + [(1, 1), (1, 0)] + [(2, 1)] * 3 + [(2, 0)] * 7

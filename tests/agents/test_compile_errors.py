@@ -84,3 +84,18 @@ def test_helpers_with_names_like_hooks_are_left_alone():
         warnings.simplefilter("always")
         check_class(Mine)
     assert not caught
+
+
+@pytest.mark.parametrize(
+    ("constants", "message"),
+    [
+        ({"weights": np.ones(3)}, r"Mine\.constants.*'weights'.*ndarray.*global array"),
+        ({"weights": [1, 2]}, "'weights'.*list"),
+        ({"name": "a"}, "'name'.*str"),
+        (None, "must return a dict"),
+    ],
+)
+def test_a_constant_that_is_not_one_number(constants, message):
+    agent = type("Mine", (a.RoundRobin,), {"constants": lambda self, problem: constants})()
+    with pytest.raises(TypeError, match=message):
+        agent.reset(Problem(2, 5), np.random.default_rng(0))

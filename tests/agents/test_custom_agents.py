@@ -263,3 +263,41 @@ def test_a_pickled_compiled_agent_continues_in_another_process(tmp_path):
         f"import pickle; print(pickle.load(open({str(tmp_path / 'agent.pickle')!r}, 'rb')).act())"
     )
     assert int(python(code, cwd=ROOT / "tests")) == agent.act()
+
+
+def test_a_new_index_does_not_inherit_a_built_in_agents_trend(fast_paths):
+    class Rising(a.HorizonUCB):
+        index = Index.__dict__["index"]
+
+    class Renamed(a.HorizonUCB):
+        pass
+
+    assert (path_of(Rising()), path_of(Renamed())) == (stepping.play, ceilings.play)
+
+
+ORDER = np.array([2, 0, 1])
+
+
+class Scripted(a.CompiledAgent):
+    """Uses each kind of array that the manual offers."""
+
+    trial_fields = {"order": (int, 3)}  # noqa: RUF012
+
+    @staticmethod
+    def start(s, arms):
+        for k in range(3):
+            s.order[k] = ORDER[k]
+
+    @staticmethod
+    def choose(s, arms):
+        return s.order[s.t] if s.t < 3 else arms["mean"].argmax()
+
+
+def test_global_arrays_array_fields_and_columns():
+    agent = Scripted()
+    agent.reset(Problem(3, 10), np.random.default_rng(0))
+    pulled = []
+    for reward in (0.1, 0.9, 0.5, 0.0):
+        pulled.append(agent.act())
+        agent.observe(pulled[-1], reward)
+    assert pulled == agent._arms["id"][0, [2, 0, 1, 0]].tolist()

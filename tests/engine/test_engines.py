@@ -86,6 +86,7 @@ FAST = {
     "sweep": st.builds(a.BoBWLilUCB, st.sampled_from([0.9, 1e-3, 1e-100]), SIGMAS)
     | st.builds(a.UCBE, st.sampled_from([1e-3, 2, 50])),
     "sweep with ties": st.builds(a.HeadStart, st.sampled_from([0.5, 1, 3, 8])),
+    "sweep with radii of 0": st.builds(a.MOSS, st.sampled_from([0.01, 1, 30]), SIGMAS),
     "sweep with intervals": st.builds(a.UCBAlpha, st.sampled_from([1, 3, 6]), DELTAS, SIGMAS),
     "sweep with shares": st.builds(a.LilUCB, DELTAS, st.booleans(), SIGMAS),
     "phases": st.builds(a.NSE, st.sampled_from([0.3, 1, 3]))
@@ -93,6 +94,7 @@ FAST = {
     | st.builds(a.RoundRobin),
     "scaled": st.builds(a.UCB1, SIGMAS),
     "ceilings": st.builds(a.KLUCB, st.sampled_from([0, 3])),
+    "falling ceilings": st.builds(a.HorizonUCB, st.sampled_from([0, 3]), SIGMAS),
 }
 
 
@@ -109,14 +111,14 @@ def assert_equals_stepping(agent, **arguments):
 
 @pytest.mark.parametrize(
     "path",
-    slow_except(FAST, "sweep with intervals", "phases", "scaled", "ceilings"),
+    slow_except(FAST, "sweep with intervals", "phases", "scaled", "ceilings", "falling ceilings"),
 )
 @settings(max_examples=80)
 @given(data=st.data(), where=STOCHASTIC | SCIPY, seed=SEEDS)
 def test_every_fast_path_equals_stepping(path, data, where, seed):
     agent = data.draw(FAST[path])
     horizon = data.draw(
-        st.integers(2, 300) | st.integers(1000, 1500 if path == "ceilings" else 30_000)
+        st.integers(2, 300) | st.integers(1000, 1500 if "ceilings" in path else 30_000)
     )
     assume(suits(agent, where, horizon))
     assert_equals_stepping(agent, horizon=horizon, seed=seed, trials=10, **where)

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import bandit_gym
 from bandit_gym import agents, evaluate
-from helpers import assert_frequencies, assert_mentions, assert_same, play
+from helpers import assert_frequencies, assert_mentions, assert_same, play, slow_case
 
 pytestmark = pytest.mark.filterwarnings("ignore::bandit_gym.StatisticalWarning")
 
@@ -98,16 +98,24 @@ def test_the_truly_best_arm_never_fails_and_loses_nothing():
         assert (info["failed"], info["regret"], info["dynamic_regret"]) == (False, 0, 0)
 
 
+ALTERNATING, PHASED = {"n_arms": 8, "gap": 0.125}, {"means": FOUR_PHASES, "shuffle": True}
+
+
 @pytest.mark.parametrize(
-    ("arguments", "regret", "sd", "more", "failure"),
+    ("agent", "arguments", "regret", "sd", "more", "failure"),
     [
-        ({"n_arms": 8, "gap": 0.125}, 807, 456, 0, 0.6),
-        ({"means": FOUR_PHASES, "shuffle": True}, -695, 90, 1250, None),
+        (agents.UCB1(), ALTERNATING, 807, 456, 0, 0.6),
+        (agents.UCB1(), PHASED, -695, 90, 1250, None),
+        slow_case(agents.MOSS(), ALTERNATING, 753, 539, 0, 0.56),
+        slow_case(agents.TsallisINF(reduced_variance=True), ALTERNATING, 167, 80, 0, 0.1),
+        slow_case(agents.TsallisINF(reduced_variance=True), PHASED, -7, 154, 1250, None),
+        slow_case(agents.P1(), ALTERNATING, 810, 27, 0, 0.001),
+        slow_case(agents.DiscountedUCB(0.9975), PHASED, -578, 25, 1250, None),
     ],
 )
-def test_ucb1_matches_an_independent_simulation(arguments, regret, sd, more, failure):
+def test_agents_match_an_independent_simulation(agent, arguments, regret, sd, more, failure):
     """The reference is 2,000 trials of a plain loop, so the two errors add."""
-    results = evaluate(agents.UCB1(), DRIFTING, horizon=10_000, trials=2000, **arguments)
+    results = evaluate(agent, DRIFTING, horizon=10_000, trials=2000, **arguments)
     row = results.summary().iloc[0]
     assert abs(row.regret - regret) < 4 * sd * math.sqrt(2 / 2000)
     assert (results.trials.dynamic_regret - results.trials.regret).tolist() == pytest.approx(
