@@ -8,18 +8,12 @@ from typing import Any
 import numpy as np
 import pymab
 from instances import LONG, SCREENS, SHORT, STEPPED, Where
-from measure import Row, Work, compare
+from measure import Row, Work, compare, pulls
 from pymab import policies
 from pymab._backend import run_native_experiment
 from pymab.distributions import BernoulliReward
 
-from bandit_gym import agents, evaluate
-
-
-def pulls(agent: Any, trials: int, **where: Any) -> Work:
-    return lambda: evaluate(
-        agent, trials=trials, workers=1, progress=False, **where
-    ).trials.pulls.sum()
+from bandit_gym import agents
 
 
 def numpy_draws(method: str) -> Work:

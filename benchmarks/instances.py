@@ -53,6 +53,7 @@ REVENUE = [
     _revenue([0.2, 0.22, 0.25], 5000, 2.5),
     _revenue([0.5, 0.5, 0.55, 0.6], 20_000, 2),
 ]
+DRAWN: Where = {"means": "uniform", "n_arms": 10, "horizon": 500}
 STEPPED = [  # for the agents that look at every arm on every pull
     {"means": np.array(means), "horizon": 10_000}
     for means in ([0.5] + [0.4] * 63, [0.5] + [0.4] * 31, np.linspace(0.5, 0.25, 64))

@@ -10,6 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from bandit_gym import evaluate
+
 REPEATS = 5
 
 Work = Callable[[], float]  # does something, and returns how many units it did
@@ -41,6 +43,13 @@ def span(values: Iterable[float], unit: str = "") -> str:
     ordered = sorted(values)
     ends = (f"{x:.3g}" if x < 100 else f"{x:,.0f}" for x in (ordered[0], ordered[-1]))
     return f"{' to '.join(dict.fromkeys(ends))} {unit}".rstrip()
+
+
+def pulls(agent: object, trials: int, **where: Any) -> Work:
+    """Return the work of playing so many trials on one core, counted in pulls."""
+    return lambda: evaluate(
+        agent, trials=trials, workers=1, progress=False, **where
+    ).trials.pulls.sum()
 
 
 def rates(*works: Work, repeats: int = REPEATS) -> list[float]:

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
+import measure
 import numpy as np
 from measure import Row, Work, compare
 from scipy import stats
 
-from bandit_gym import agents, evaluate
+from bandit_gym import agents
 from bandit_gym.instances import CustomAdversary, CustomDistribution
 
 HORIZON, N_ARMS = 10_000, 8
@@ -15,11 +16,7 @@ MEANS = np.linspace(0.5, 0.25, N_ARMS)
 
 
 def pulls(agent: object, env: Any, trials: int, **arguments: Any) -> Work:
-    def work() -> float:
-        evaluate(agent, env, trials=trials, horizon=HORIZON, traced=0, workers=1, **arguments)
-        return trials * HORIZON
-
-    return work
+    return measure.pulls(agent, trials, env=env, horizon=HORIZON, traced=0, **arguments)
 
 
 def drifting() -> Iterator[Row]:

@@ -8,6 +8,7 @@ GROUPS = (
     "totals",
     "starting",
     "algorithms",
+    "research",
     "rewards",
     "environments",
     "scaling",
