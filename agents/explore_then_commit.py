@@ -7,11 +7,12 @@ from bandit_gym._core import checks
 from bandit_gym._core.jit import Record, Records
 from bandit_gym._core.problem import Problem
 from bandit_gym.agents._base import hooks
+from bandit_gym.agents._base.capabilities import PlansByHorizon
 from bandit_gym.agents._base.kernels import fewest_pulls, highest_mean
 from bandit_gym.agents._base.phased import PhasedAgent, level_live
 
 
-class ExploreThenCommit(PhasedAgent):
+class ExploreThenCommit(PhasedAgent, PlansByHorizon):
     """Pulls all arms in turn for a share of the horizon, and then only the arm that led.
 
     There are floor(share T / L) rounds of all arms, and at least one. It recommends the arm that

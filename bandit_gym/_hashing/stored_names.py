@@ -14,7 +14,8 @@ If `tests/release/test_held.py` fails after you change a class, say here what yo
 | added an option                            | `order`, and `values` by `unless` |
 | removed an attribute, or changed its form  | `values`                          |
 
-Never edit a name or its place in an `order`. A new class needs its entry when it is released.
+Never edit a name or its place in an `order`. A new agent needs its entry at once, and any other
+new class when it is released.
 """
 
 import copy
@@ -241,16 +242,26 @@ _QUEUE = """pending:i8 take:i8 new_pulls:i8 judged:i8 winner:i8 new_total:f8 cha
 
 _AGENTS = {
     "CompiledAgent": _compiled(),
+    "AlmostTracking": _compiled("c"),
     "BoBWLilUCB": _compiled("gamma sigma epsilon beta"),
     "ContinuousRejects": _compiled("aggressive sigma"),
+    "DiscountedThompson": _compiled("discount sigma"),
+    "DiscountedUCB": _compiled("discount xi sigma"),
+    "EBTC": _compiled("epsilon"),
+    "EpsilonGreedy": _compiled("epsilon"),
     "Exp3P": _compiled("gamma eta"),
+    "ExploreThenCommit": _compiled("share"),
     "HeadStart": _compiled("h gap failure sigma"),
+    "HorizonUCB": _compiled("future sigma"),
+    "IMED": _compiled("sigma"),
     "KLUCB": _compiled("c sigma"),
     "LilUCB": _compiled("delta heuristic sigma"),
+    "MOSS": _compiled("scale sigma"),
     "NSE": _compiled("p"),
     "SequentialHalving": _compiled("keep_rewards"),
     "ThompsonSampling": _compiled("sigma"),
     "TopTwoThompson": _compiled("sigma beta"),
+    "TrackAndStop": _compiled("delta sigma"),
     "TsallisINF": _compiled("reduced_variance", reduced_variance=unless("reduced_variance", False)),
     "UCB1": _compiled("sigma"),
     "UCBAlpha": _compiled("alpha delta sigma"),
