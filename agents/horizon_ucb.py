@@ -48,7 +48,10 @@ class HorizonUCB(IndexAgent):
         if not s.width:
             return mean + s.sigma * sqrt(z)
         m = min(1.0, max(0.0, (mean - s.low) / s.width))
-        return s.low + s.width * (m + z / 2 + sqrt(z * (m * (1 - m) + z / 4))) / (1 + z)
+        limit = (m + z / 2 + sqrt(z * (m * (1 - m) + z / 4))) / (1 + z)
+        if m == 1:  # all such arms have a limit of 1, so let the least pulled come first
+            limit = 1 + 1e-9 / pulls
+        return s.low + s.width * limit
 
     @classmethod
     def trade_offs(cls, problem: Problem) -> dict[str, list[Any]]:

@@ -61,8 +61,8 @@ def test_200_compounds_on_plates_of_96(kind):
     where = {"means": [0.95] + [0.1] * 199, "horizon": 96 * 40, "batch_size": 96, "delay": 1}
     assert started(kind(), 200, batch_size=96).allocate(96).max() == 1
     results = evaluate(kind(), trials=10, **where)
-    # With so few pulls an arm, importance weights are too noisy, and a discount leaves only the last
-    # result or two. That is so with or without batches.
+    # With so few pulls an arm, importance weights are too noisy, and a discount leaves only the
+    # last result or two. That is so with or without batches.
     assert kind in (a.Exp3P, a.TsallisINF, a.DiscountedUCB) or not results.trials.failed.any()
     assert results.arm_pulls().sum().item() == pytest.approx(results.trials.pulls.mean())
 
