@@ -74,7 +74,7 @@ class EBTC(CompiledAgent):
 
     @classmethod
     def trade_offs(cls, problem: Problem) -> dict[str, list[Any]]:
-        return {"epsilon": [float(f"{problem.sigma * k:.2g}") for k in (0.02, 0.05, 0.1, 0.2, 0.4)]}
+        return {"epsilon": [float(f"{problem.sigma * k:.2g}") for k in (0.05, 0.1, 0.2, 0.4, 0.8)]}
 
 
 @inline

@@ -38,7 +38,8 @@ class HorizonUCB(IndexAgent):
 
     def constants(self, problem: Problem) -> dict[str, float]:
         low, high = problem.reward_range
-        by_range = self.sigma is None and problem.sigma >= (high - low) / 2
+        # The margin is for rounding, or a change of unit could change the form of the index.
+        by_range = self.sigma is None and problem.sigma >= 0.999 * (high - low) / 2
         ends = {"low": low, "width": high - low} if by_range else {"low": 0.0, "width": 0.0}
         return {"end": (1 + self.future) * problem.horizon, **ends}
 
