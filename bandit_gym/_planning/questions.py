@@ -134,7 +134,9 @@ def _explain(
     """Return the facts that go with the table: on the chosen setting, or on the closest one."""
     if confirmed := [each for each in table if each.row["verdict"] == CONFIRMED]:
         best = min(confirmed, key=lambda each: (each.row["horizon"], each.row["regret"]))
+        stops = {"mean_pulls": best.pulls} if best.pulls < best.row["horizon"] else {}
         return {
+            **stops,
             "build": notes.recipe(best.entry),
             "equal_split": runner.equal_split(best),
             "notes": notes.about_choice(best, contenders),

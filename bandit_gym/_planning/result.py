@@ -163,7 +163,12 @@ class Plan(Publishable):
             f"{percent(best.failure_high)}.",
         ]
         lines += self._cheaper(best)
-        if (equal := self._facts.get("equal_split")) is not None:
+        if pulls := self._facts.get("mean_pulls"):
+            lines.append(
+                f"It stopped after {significant(pulls)} pulls on average, and its regret counts "
+                "only those, so it is not comparable with that of spending the whole budget."
+            )
+        elif (equal := self._facts.get("equal_split")) is not None:
             lines.append(self._gain(equal, best.regret))
         if build := self._facts.get("build"):
             lines.append(f"To build it: {build}")

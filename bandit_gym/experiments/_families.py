@@ -10,6 +10,7 @@ import numpy as np
 from bandit_gym._core.problem import Problem
 from bandit_gym._core.text import sentence
 from bandit_gym._engine import ResolvedEnv
+from bandit_gym._hashing import is_ours
 from bandit_gym.agents import _BUILT_IN, refusal
 from bandit_gym.experiments._agents import Agents, Grid, NamedAgent, named_agents
 from bandit_gym.experiments._parameters import TUNED_PARAMETERS, TunedParameter, rounded, spread
@@ -145,6 +146,8 @@ def _edge_note(winner: NamedAgent, grid: Sequence[NamedAgent], name: str, deed: 
     value, tried = winner.arguments[name], (member.arguments.get(name) for member in grid)
     values = {v for v in tried if isinstance(v, numbers.Real) and not isinstance(v, bool)}
     if len(values) < 2 or value not in (min(values), max(values)):
+        return None
+    if value == 0 and is_ours(type(winner.agent)):  # none of ours takes a negative argument
         return None
     end, way = ("least", "lower") if value == min(values) else ("greatest", "higher")
     return (

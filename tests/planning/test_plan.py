@@ -133,6 +133,19 @@ def test_the_gain_is_a_saving_where_lower_is_better():
     assert re.search(rf"lowers.* {50 * 100 - result.best.regret:,.0f}\b", result.conclusion)
 
 
+def test_no_gain_is_claimed_for_pulls_that_were_never_made():
+    agent = a.UCBAlpha(sigma=0.2)
+    result = plan(agent, horizon=400, **EASY)
+    again = evaluate(agent, means=[0.7, 0.3], horizon=400, trials=result.best.trials, seed=1)
+    assert_mentions(result.conclusion, f"stopped after {again.trials.pulls.mean():.4g} pulls")
+    assert "gains" not in result.conclusion
+
+
+def test_no_lower_value_is_suggested_for_a_built_in_agents_zero():
+    result = plan(Grid(a.HorizonUCB, future=[0, 1000]), horizon=200, **EASY)
+    assert (result.best.parameters, result.notes) == ("future=0", [])
+
+
 def test_a_users_trade_offs_are_kept_and_an_edge_that_wins_is_noted():
     class Mine:
         def __new__(cls, h):

@@ -28,6 +28,7 @@ class Measurement(NamedTuple):
     shortfalls: np.ndarray  # how far each wrong recommendation was from the best
     attempt: int | None  # which attempt at confirmation this was, or None for the search
     caveats: Callable[[], list[str]]  # gives any caveats on the interval for regret
+    pulls: float  # the mean of a trial, which is under the horizon if the agent stopped early
 
 
 class TrialRunner(contextlib.ExitStack):
@@ -62,7 +63,8 @@ class TrialRunner(contextlib.ExitStack):
         row = {str(name): value for name, value in results._points().iloc[0].to_dict().items()}
         shortfalls = rows["simple_regret"][rows["failed"]]
         row["verdict"] = UNDECIDED
-        return Measurement(entry, resolved, row, shortfalls, attempt, results._caveats)
+        pulls = float(rows["pulls"].mean())
+        return Measurement(entry, resolved, row, shortfalls, attempt, results._caveats, pulls)
 
     def search(self, resolved: ResolvedEnv, entry: NamedAgent, trials: int) -> Measurement:
         known = self.searched.get(key := (entry.name, resolved.setting.horizon))
