@@ -14,7 +14,8 @@ class AlmostTracking(CompiledAgent):
 
     It starts with two rounds of all arms. With g the gaps to the highest mean, an arm's weight is 1
     over the sum, for the other arms j, of (g / (g + g_j))^2. The leader's is the largest of those.
-    Fractions of a pull are rounded at random. In batches, each batch is one group.
+    While the lead is tied, all the weights are equal. Fractions of a pull are rounded at random. In
+    batches, each batch is one group.
 
     Args:
         c: in (0, 1); an arm is short while its share of the pulls is at most its weight / c.

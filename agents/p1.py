@@ -17,7 +17,8 @@ class P1(CompiledAgent):
     It recommends the highest such total. Tied arms share their ranks' probabilities.
 
     It is defined for rewards in [0, 1]. Other bounded rewards are measured from the bottom of their
-    range, and unbounded ones from the mean of all the rewards so far.
+    range, and unbounded ones from the mean of all the rewards so far. The totals are noisiest, and
+    it fails most, where all the arms pay near the top of the range.
     """
 
     trial_fields: ClassVar[dict[str, Any]] = {"collected": float}

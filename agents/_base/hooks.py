@@ -137,8 +137,20 @@ def _fields(owner: type, kind: str) -> dict[str, Any]:
         for name, field_type in vars(base).get(kind, {}).items():
             if name in fields:
                 raise TypeError(f"{base.__name__}.{kind}: {name!r} is already a field; rename it")
+            _check_field_type(f"{base.__name__}.{kind}[{name!r}]", field_type)
             fields[name] = _FIELD_TYPES.get(field_type, field_type)
     return fields
+
+
+def _check_field_type(title: str, declared: Any) -> None:
+    try:
+        dtype = np.dtype(_FIELD_TYPES.get(declared, declared))
+    except (TypeError, ValueError):
+        raise TypeError(
+            f"{title} must be int, float, bool, or an array such as (float, 8); got {declared!r}"
+        ) from None
+    if dtype.shape and dtype.base == np.bool_:
+        raise TypeError(f"{title} is an array of bool, which Numba cannot compile; use int")
 
 
 def _algorithm_named_by(record: Any) -> Algorithm:

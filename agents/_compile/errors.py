@@ -133,6 +133,10 @@ class Diagnosis:
         missing = re.search(r"Field '(\w+)' was not found|attribute '(\w+)' of .*Record", text)
         if missing and (use := self._use_of(missing[1] or missing[2])):
             return self._missing_field(*use, missing[1] or missing[2])
+        if column := re.search(r"getitem\(array\(Record.*Literal\[str\]\((\w+)\)", text):
+            fields = ", ".join(f for f in self.arm_fields if not f.startswith("_"))
+            where = _at(*self._failing_line(text))
+            return f"the arms have no field {column[1]!r} {where}. Their fields are {fields}"
         if re.search(r"name 'self'", text) and (use := self._use_of("self")):
             name = (*use[1].names, "c")[1]
             return f"there is no self in it {_line(*use)}. Write s.{name} for self.{name}"

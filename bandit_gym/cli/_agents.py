@@ -20,7 +20,8 @@ def _read(spec: str) -> tuple[str | None, str, list[object], dict[str, object]]:
         _, positional, named = parse_call(f"f{parts[3] or '()'}")
     except (TypeError, ValueError):
         raise ValueError(
-            f"cannot read the agent {spec!r}; write it as 'BoBWLilUCB(gamma=0.9)'"
+            f"cannot read the agent {spec!r}; write it as 'BoBWLilUCB(gamma=0.9)', with Python's "
+            "spelling of values, such as True"
         ) from None
     return parts[1], parts[2], positional, named
 

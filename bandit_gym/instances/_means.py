@@ -32,7 +32,14 @@ class DrawnMeans:
             )
 
     def _call(self, rng: np.random.Generator) -> np.ndarray:
-        return checks.floats("means(rng)", self.function(rng), 1)
+        try:
+            means = self.function(rng)
+        except TypeError as error:
+            raise TypeError(
+                f"means(rng) failed: {error}. It is given a NumPy generator, and must return each "
+                "arm's mean, as in means=lambda rng: rng.beta(1, 8, size=10)"
+            ) from error
+        return checks.floats("means(rng)", means, 1)
 
     def draw(
         self, keys: ArrayLike, reward_range: tuple[float, float], minimize: bool = False

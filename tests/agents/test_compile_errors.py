@@ -28,6 +28,7 @@ def with_self(self, s, arms):
 MISTAKES = [
     (lambda s, arms: arms[0].pull, r"no field 'pull'.*arms\[0\]\.pull.*Did you mean 'pulls'"),
     (lambda s, arms: total_of(arms[0]), r"return arm\.totl.*Did you mean 'total'"),
+    (lambda s, arms: arms["means"].argmax(), r"no field 'means'.*fields are pulls, total, mean"),
     (lambda s, arms: s.pulls, r"write arms\[i\]\.pulls"),
     (lambda s, arms: self.k, r"\bs\.k.*self\.k"),  # noqa: F821
     (with_self, r"def with_self.*self\.c as s\.c"),
@@ -98,4 +99,14 @@ def test_helpers_with_names_like_hooks_are_left_alone():
 def test_a_constant_that_is_not_one_number(constants, message):
     agent = type("Mine", (a.RoundRobin,), {"constants": lambda self, problem: constants})()
     with pytest.raises(TypeError, match=message):
+        agent.reset(Problem(2, 5), np.random.default_rng(0))
+
+
+@pytest.mark.parametrize(
+    ("declared", "message"),
+    [([float, 2], r"such as \(float, 8\)"), ((float, 2.0), "such as"), ((bool, 2), "use int")],
+)
+def test_a_field_that_cannot_be_stored(declared, message):
+    agent = type("Mine", (a.RoundRobin,), {"arm_fields": {"x": declared}})()
+    with pytest.raises(TypeError, match=rf"Mine\.arm_fields\['x'\].*{message}"):
         agent.reset(Problem(2, 5), np.random.default_rng(0))

@@ -4,6 +4,7 @@ import pickle
 
 import gymnasium as gym
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -12,7 +13,7 @@ from bandit_gym._core.streams import generator
 from bandit_gym.envs import BanditEnv
 from bandit_gym.instances import RUN, CustomDistribution, kinds
 from bandit_gym.instances._keyed_generators import generators
-from helpers import play
+from helpers import instance, play
 
 
 def word(key, n):
@@ -73,3 +74,8 @@ def test_generators_made_together_equal_those_made_singly():
     keys = np.random.default_rng(0).integers(2**64, size=50, dtype=np.uint64)
     keys[:4] = 0, 1, 2**32, 2**64 - 1
     assert [draws(rng) for rng in generators(keys)] == [draws(generator(key)) for key in keys]
+
+
+def test_a_function_of_means_that_takes_no_generator_is_shown_the_form():
+    with pytest.raises(TypeError, match=r"means=lambda rng:"):
+        instance("Bernoulli", means=lambda: [0.1, 0.2])
