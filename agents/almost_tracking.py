@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 from bandit_gym._core import checks
 from bandit_gym._core.jit import Record, Records, inline
 from bandit_gym.agents._base.compiled import CompiledAgent
-from bandit_gym.agents._base.kernels import fewest_pulls, first_highest, highest_mean
+from bandit_gym.agents._base.kernels import fewest_pulls, highest_mean
 from bandit_gym.agents._base.splits import all_pulls, by_chance, level_pulls, pulls_issued
 
 
@@ -24,7 +24,8 @@ class AlmostTracking(CompiledAgent):
         ValueError: if `c` is out of range.
     """
 
-    # `take` is the arm's pulls that are still to come in this group.
+    # `left` counts the pulls that are still to come in this group, and `take` an arm's part.
+    trial_fields: ClassVar[dict[str, Any]] = {"left": int}
     arm_fields: ClassVar[dict[str, Any]] = {"weight": float, "chance": float, "take": int}
     _pulls_every_arm = _from_totals = True
 
@@ -36,13 +37,18 @@ class AlmostTracking(CompiledAgent):
         least = fewest_pulls(arms)
         if arms[least].pulls < 2:
             return least
-        if not arms[first_highest(arms["take"])].take:
+        if not s.left:
             _set_weights(arms)
-            for arm in arms:
-                arm.chance = _weight_if_short(s, arm.weight, arm.pulls / s.t)
-            by_chance(s, arms, 2 * len(arms))
-        due = first_highest(arms["take"])
+            for i in range(len(arms)):
+                arms[i].chance = _weight_if_short(s, arms[i].weight, arms[i].pulls / s.t)
+            s.left = 2 * len(arms)
+            by_chance(s, arms, s.left)
+        due = 0
+        for i in range(len(arms)):
+            if arms[i].take > arms[due].take:
+                due = i
         arms[due].take -= 1
+        s.left -= 1
         return due
 
     @staticmethod
@@ -75,8 +81,8 @@ def _set_weights(arms: Records) -> None:
             arms[i].weight = 1.0 if tied else 1 / _crowding(arms, i, best)
             largest, total = max(largest, arms[i].weight), total + arms[i].weight
     arms[leader].weight = largest
-    for arm in arms:
-        arm.weight /= total + largest
+    for i in range(len(arms)):
+        arms[i].weight /= total + largest
 
 
 @inline

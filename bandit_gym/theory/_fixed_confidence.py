@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bandit_gym._core import checks
-from bandit_gym._core.jit import Records, inline, kernel, record_type
+from bandit_gym._core.jit import Records, inline, kernel, outline, record_type
 from bandit_gym.theory._hardness import suboptimal_gaps
 
 _ARM = record_type({"mean": np.float64, "weight": np.float64})
@@ -97,21 +97,21 @@ def set_optimal_weights(arms: Records, leader: int, sigma: float, tolerance: flo
         if i != leader and arms[i].mean > arms[runner_up].mean:
             runner_up = i
     best, unit, evidence = arms[leader].mean, arms[leader].weight, 0.0
-    if arms[runner_up].mean == best:
-        for arm in arms:
-            arm.weight = 1.0 if arm.mean == best else 0.0
-    else:
-        for arm in arms:
-            arm.weight = arm.weight / unit if arm.weight > 0 and unit > 0 else 1.0
-        for _ in range(_MOST_STEPS):
-            evidence, change = _step(arms, leader, runner_up, sigma)
-            if change < tolerance:
-                break
+    tied = arms[runner_up].mean == best
+    for i in range(len(arms)):
+        if tied:
+            arms[i].weight = 1.0 if arms[i].mean == best else 0.0
+        else:
+            arms[i].weight = arms[i].weight / unit if arms[i].weight > 0 and unit > 0 else 1.0
+    for _ in range(0 if tied else _MOST_STEPS):
+        evidence, change = _step(arms, leader, runner_up, sigma)
+        if change < tolerance:
+            break
     total = 0.0
-    for arm in arms:
-        total += arm.weight
-    for arm in arms:
-        arm.weight /= total
+    for i in range(len(arms)):
+        total += arms[i].weight
+    for i in range(len(arms)):
+        arms[i].weight /= total
     return evidence / total
 
 
@@ -135,8 +135,8 @@ def _step(arms: Records, leader: int, runner_up: int, sigma: float) -> tuple[flo
             arms[i].weight *= factor
             ratios, change = ratios + down / up, max(change, abs(factor - 1))
     factor = 1 / sqrt(ratios)
-    for arm in arms:
-        arm.weight *= factor
+    for i in range(len(arms)):
+        arms[i].weight *= factor
     arms[leader].weight = 1.0
     return level, max(change, abs(factor - 1))
 
@@ -151,7 +151,7 @@ def transportation_cost(best: float, other: float, ratio: float, sigma: float) -
     return down + ratio * up
 
 
-@inline
+@outline
 def _divergences(best: float, other: float, ratio: float, sigma: float) -> tuple[float, float]:
     """Return the KL divergence from each of two means to their average, weighted 1 to `ratio`."""
     up = (best - other) / (1 + ratio)
