@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
 from bandit_gym.instances._description import Assumptions, Note, Origin, describe
-from bandit_gym.instances._means import DrawnMeans, Means
+from bandit_gym.instances._means import SAMPLE_KEY, DrawnMeans, Means
 from bandit_gym.instances._ties import SUM_ROUNDING, tie_with_best
 
 # The kinds of reward that Python makes: one at a time by `_supply`, or in blocks by `_draw_block`.
@@ -114,7 +114,7 @@ class Instance:
 
     def _take_means(self, means: Means) -> None:
         if isinstance(means, DrawnMeans):
-            means.draw([0], self.reward_range)  # so that a bad function is refused at once
+            means.draw([SAMPLE_KEY], self.reward_range)  # so that a bad function is refused at once
             self._drawn = means
         elif not isinstance(means, int):
             self._set_means(means)

@@ -15,6 +15,10 @@ from bandit_gym.instances._ties import tie_with_best
 # An arm's label can be anything.
 NumberByArm: TypeAlias = Sequence[float] | np.ndarray | Mapping[Any, float] | Series
 
+# For trying out a user's function. A generator's first draw is its key, and with a key of 0 that
+# would be an exact 0, which a logarithm or a quantile function turns into infinity.
+SAMPLE_KEY = 2**62
+
 
 class DrawnMeans:
     """The user's own draw: `function(rng)` returns every arm's mean, drawing only from `rng`."""
@@ -23,9 +27,9 @@ class DrawnMeans:
         self, function: Callable[[np.random.Generator], ArrayLike], n_arms: int | None = None
     ) -> None:
         self.function = function
-        first = self._call(generator(0))
+        first = self._call(generator(SAMPLE_KEY))
         self.n_arms = len(first) if n_arms is None else n_arms
-        if not np.array_equal(first, self._call(generator(0)), equal_nan=True):
+        if not np.array_equal(first, self._call(generator(SAMPLE_KEY)), equal_nan=True):
             raise ValueError(
                 "means(rng) gave other means for the same generator; draw only from rng, "
                 "or the seed cannot fix the trials"
