@@ -4,7 +4,7 @@ INSTALL := $(BIN)/python -m pip install --quiet -c constraints.txt
 # A file to a worker, so that two seldom compile the same kernel or train the same model at once.
 PYTEST := $(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: run test test-slow test-all test-newest lint wheel-check docs figures bench
+.PHONY: run test test-slow test-all test-newest lint wheel-check docs figures bench leaderboard
 
 run: .venv/has-base
 	$(BIN)/bandit-gym run --n-arms 64 --gap 0.1 --horizon 40000 --trials 2000 \
@@ -40,6 +40,9 @@ figures: .venv/has-dev
 
 bench: .venv/has-bench
 	$(BIN)/python benchmarks/run.py
+
+leaderboard: .venv/has-dev
+	$(BIN)/python benchmarks/leaderboard.py $(AGENTS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

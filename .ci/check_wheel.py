@@ -48,6 +48,9 @@ with tempfile.TemporaryDirectory() as name:
     require("Compiling" in first.stderr and "Compiling" not in second.stderr, "it compiles once")
     require(first.stdout == second.stdout, "the cached code gives the same result")
 
+    ranked = run("venv/bin/bandit-gym", "benchmark", "--suite", "all", cwd=folder).stdout
+    require(ranked.count("ranks 1st") == 5, "it has the built-in agents' results on every suite")
+
     (folder / "results.csv").write_text("page,visitors,conversions\nold,9000,270\nnew,9000,540\n")
     run("venv/bin/bandit-gym", "advise", "results.csv", "--html", "page.html", cwd=folder)
     require("Choose" in (folder / "page.html").read_text("utf-8"), "it writes a page")

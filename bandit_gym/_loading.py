@@ -13,6 +13,7 @@ from bandit_gym.experiments import (
     Reproduction,
     Results,
     Study,
+    load_benchmark,
     load_frontier,
     load_reproduction,
     load_run,
@@ -21,12 +22,18 @@ from bandit_gym.experiments import (
 
 Loaded: TypeAlias = Results | Frontier | Plan | Reproduction | Study
 
+
+def _load_study(path: Path, manifest: JsonDict) -> Study:
+    is_benchmark = manifest["experiment"].get("benchmark")
+    return (load_benchmark if is_benchmark else load_study)(path, manifest)
+
+
 _LOADERS: dict[str, Callable[[Path, JsonDict], Loaded]] = {
     "evaluate": lambda path, _: load_run(path),
     "frontier": load_frontier,
     "plan": load_plan,
     "reproduce": load_reproduction,
-    "study": load_study,
+    "study": _load_study,
 }
 
 

@@ -13,6 +13,7 @@ GROUPS = (
     "environments",
     "scaling",
     "waiting",
+    "ranking",
 )
 
 if unknown := set(sys.argv[1:]) - set(GROUPS):

@@ -4,52 +4,23 @@ import numpy as np
 from instances import Where
 
 from bandit_gym import agents, evaluate
+from bandit_gym.experiments._benchmark.suites import read_suite
 
 PULLS = 6e7  # for each agent on each case, unless the case draws totals
 
 
-def _classic(horizon: int, others: list[float]) -> Where:
-    return {"means": [0.5, *others], "horizon": horizon}
-
-
-def _prior(draw: object) -> Where:
-    return {"means": draw, "n_arms": 10, "horizon": 500}
-
-
-def _batches(means: list[float], size: int, count: int, delay: int = 0) -> Where:
-    timing = {"batch_size": size, "horizon": size * count, "delay": delay}
-    return {"means": means, "draws": "totals", **timing}
+def _suite(name: str, **more: object) -> list[Where]:
+    return [{"env": env.name, **env.arguments, **more} for env in read_suite(name).envs.values()]
 
 
 def _gaussian(means: object, horizon: int) -> Where:
     return {"env": "GaussianBandit-v0", "means": means, "sigma": 1, "horizon": horizon}
 
 
-_THREE_GROUPS = [0.45] * 5 + [0.43] * 14 + [0.38] * 10
 CASES = {
-    "classic": [
-        _classic(2000, [0.4] * 19),
-        _classic(2000, [0.42] * 5 + [0.38] * 14),
-        _classic(2000, [0.5 - 0.37**i for i in range(2, 5)]),
-        _classic(600, [0.42, 0.4, 0.4, 0.35, 0.35]),
-        _classic(4000, [0.5 - 0.025 * i for i in range(2, 16)]),
-        _classic(6000, [0.48] + [0.37] * 18),
-        _classic(6000, _THREE_GROUPS),
-        _classic(12_000, _THREE_GROUPS),
-    ],
-    "priors": [
-        _prior("uniform"),
-        _prior(lambda rng: rng.uniform(0.25, 0.75, 10)),
-        _prior(lambda rng: rng.beta(1, 8, 10)),
-        _prior(lambda rng: rng.beta(8, 1, 10)),
-    ],
-    "batches": [
-        _batches([0.033] + [0.03] * 4, 10_000, 10),
-        _batches([0.033] + [0.03] * 4, 10_000, 10, delay=2),
-        _batches([0.11, 0.10], 500, 14),
-        _batches([0.21, 0.18, 0.18, 0.15], 150, 14, delay=1),
-        _batches([0.012 - 0.0005 * i for i in range(12)], 20_000, 14),
-    ],
+    "classic": _suite("classic"),
+    "priors": _suite("priors"),
+    "batches": _suite("batches", draws="totals"),
     "Gaussian": [
         _gaussian([0.2] + [0] * 9, 3000),
         _gaussian(np.linspace(0, 1, 20), 2000),

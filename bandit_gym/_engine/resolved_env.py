@@ -11,8 +11,8 @@ from gymnasium.wrappers import OrderEnforcing, PassiveEnvChecker
 from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
 from bandit_gym._core.registry import ENV_IDS
-from bandit_gym.agents import misreading, reads, refusal
-from bandit_gym.envs import BanditEnv, Setting
+from bandit_gym.agents import misreading, reads, refusal, takes_totals
+from bandit_gym.envs import BanditEnv, Setting, why_no_totals
 from bandit_gym.instances import Instance
 
 EnvLike: TypeAlias = str | Instance | gym.Env | Callable[..., gym.Env]
@@ -31,6 +31,7 @@ class ResolvedEnv:
     wrapped: gym.Env | None = None  # None if `setting` alone decides how the env behaves
     factory: EnvLike | None = None
     observation: str = "summary"  # the kind that the env shows, beneath any wrappers
+    draws_by_agent: bool = False  # whether to draw totals for just those agents that can take them
 
     @property
     def problem(self) -> Problem:
@@ -43,6 +44,15 @@ class ResolvedEnv:
         if reads(agent, self.wrapped):
             return None
         return refusal(agent, self.problem, self.setting.shares)
+
+    def drawn_by_agent(self) -> "ResolvedEnv":
+        return dataclasses.replace(self, draws_by_agent=True)
+
+    def setting_for(self, agent: object) -> Setting:
+        """Return the setting on which this agent plays."""
+        if not (self.draws_by_agent and self.problem.in_batches and takes_totals(agent)):
+            return self.setting
+        return self.setting if why_no_totals(self.setting.instance) else self.with_totals().setting
 
     def with_totals(self) -> "ResolvedEnv":
         """Return a copy of this unwrapped env that draws each arm's total in a batch at once."""

@@ -6,6 +6,7 @@ The renderers see only the document, and know nothing of the class of result tha
 from bandit_gym._presentation.document import (
     FIGURE_HEIGHT,
     FIGURE_WIDTH,
+    PHONE_WIDTH,
     PULL_DEFINED,
     Detail,
     Document,
@@ -19,6 +20,7 @@ from bandit_gym._presentation.names import (
     capitalised,
     counted,
     listed,
+    ordinal,
     plural,
     quoted_name,
     quoted_names,

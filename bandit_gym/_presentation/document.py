@@ -9,7 +9,7 @@ import pandas as pd
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-FIGURE_WIDTH, FIGURE_HEIGHT = 9.0, 5.2  # inches
+FIGURE_WIDTH, FIGURE_HEIGHT, PHONE_WIDTH = 9.0, 5.2, 4.4  # inches
 PULL_DEFINED = "A pull is one use of an arm: one visitor, well or call."
 
 _TEXT_COLUMNS = {"arm", "instance", "agent", "parameters", "usual choice", "verdict"}
@@ -38,6 +38,7 @@ class Table:
         caption: a line that goes under the table.
         left_out: if rows were left out, what the full table would list, such as "every arm".
         text_columns: the headings that came from the user's data and whose columns hold words.
+        compact: whether it is narrow enough to stay a table on a phone, where others become cards.
     """
 
     columns: Mapping[str, Collection[object]]
@@ -46,6 +47,7 @@ class Table:
     caption: str = ""
     left_out: str = ""
     text_columns: Collection[str] = ()
+    compact: bool = False
 
     def rows(self) -> Iterator[tuple[object, ...]]:
         return zip(*self.columns.values(), strict=True)
@@ -60,11 +62,13 @@ class Figure:
     """A plot, which `draw` makes on the axes that it is given.
 
     `side_legend` says that its legend is at the side, and so must be moved below it on a phone.
+    Without one, `phone_height` is its height there, if that differs.
     """
 
     draw: "Callable[[Axes], object]"
     height: float = FIGURE_HEIGHT
     side_legend: bool = True
+    phone_height: float | None = None
 
 
 @dataclass(frozen=True)
@@ -90,6 +94,7 @@ class Document:
         settled: whether the question is answered; None where none was asked.
         table_first: whether the table goes before the plots.
         figures: a function that makes the plots. Plotting is slow, so it is called only on demand.
+        plots_in_notebook: whether a notebook shows them too.
     """
 
     table: Table
@@ -109,3 +114,4 @@ class Document:
     settled: bool | None = None
     table_first: bool = False
     figures: Callable[[], Sequence[Figure]] = list
+    plots_in_notebook: bool = False

@@ -18,8 +18,9 @@ if TYPE_CHECKING:
 
 
 def as_fragment(document: Document) -> str:
-    """Return HTML for a notebook, with the text and table but not the plots, which are slow."""
-    return _render("body.html", document, images=[], notebook=True)
+    """Return HTML for a notebook, by default without the plots, which are slow."""
+    figures = document.figures() if document.plots_in_notebook else []
+    return _render("body.html", document, list(map(as_image, figures)), notebook=True)
 
 
 def as_page(document: Document) -> str:

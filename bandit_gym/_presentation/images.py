@@ -8,12 +8,12 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from bandit_gym._presentation.document import FIGURE_HEIGHT, FIGURE_WIDTH, Figure
+from bandit_gym._presentation.document import FIGURE_HEIGHT, FIGURE_WIDTH, PHONE_WIDTH, Figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_PHONE_WIDTH, _PHONE_HEIGHT, _LEGEND_WIDTH = 4.4, 3.8, 1.8  # inches
+_PHONE_HEIGHT, _LEGEND_WIDTH = 3.8, 1.8  # inches
 
 
 class Image(NamedTuple):
@@ -42,18 +42,18 @@ def save_figures(figures: Sequence[Figure], path: Path) -> None:
 def as_image(figure: Figure) -> Image:
     wide, description = _as_svg(figure.draw, (FIGURE_WIDTH, figure.height))
     draw = functools.partial(_draw_with_legend_below, figure) if figure.side_legend else figure.draw
-    narrow, _ = _as_svg(draw, (_PHONE_WIDTH, figure.height))
+    narrow, _ = _as_svg(draw, (PHONE_WIDTH, figure.phone_height or figure.height))
     return Image(wide, narrow, description)
 
 
 def _draw_with_legend_below(figure: Figure, ax: "Axes") -> None:
     canvas = ax.figure.figure
     # Draw with extra width for the legend at the side. Then remove that width and move the legend.
-    canvas.set_size_inches(_PHONE_WIDTH + _LEGEND_WIDTH, _PHONE_HEIGHT)
+    canvas.set_size_inches(PHONE_WIDTH + _LEGEND_WIDTH, _PHONE_HEIGHT)
     figure.draw(ax)
     legend = ax.get_legend()
     extra = legend.get_window_extent().height / canvas.dpi if legend else 0
-    canvas.set_size_inches(_PHONE_WIDTH, _PHONE_HEIGHT + extra)
+    canvas.set_size_inches(PHONE_WIDTH, _PHONE_HEIGHT + extra)
     if legend:
         legend.set_loc("upper left")
         legend.set_bbox_to_anchor((0, -0.2))

@@ -60,6 +60,13 @@ def counted(count: SupportsInt, noun: str) -> str:
     return f"{int(count):,} {noun if int(count) == 1 else plural(noun)}"
 
 
+def ordinal(number: SupportsInt) -> str:
+    n = int(number)
+    return (
+        f"{n}{'th' if n % 100 in (11, 12, 13) else {1: 'st', 2: 'nd', 3: 'rd'}.get(n % 10, 'th')}"
+    )
+
+
 def capitalised(sentence: str) -> str:
     return sentence[0].upper() + sentence[1:]
 

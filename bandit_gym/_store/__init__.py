@@ -13,5 +13,5 @@ from bandit_gym._store.identity import describe_agent, describe_env, difference
 from bandit_gym._store.legacy.corrections import REVISION, check_verdict_plan
 from bandit_gym._store.legacy.unrecorded import warn_if_unchecked
 from bandit_gym._store.parts import RowsByFirstTrial, part_files, read_parts, write_part
-from bandit_gym._store.resuming import check_stored_agent
+from bandit_gym._store.resuming import check_experiment, check_stored_agent
 from bandit_gym._store.user_code import agent_hashes

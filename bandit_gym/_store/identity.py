@@ -42,6 +42,7 @@ def _describe_env(env: ResolvedEnv) -> JsonDict:
         "sigma": env.problem.sigma,
         "wrappers": [_describe_layer(layer) for layer in layers(env.wrapped)],
         **({"options": options} if options else {}),
+        **({"draws": "auto"} if env.draws_by_agent else {}),
         "rewards": digest(instance._defining_values(instance.means)),
         "evidence": {
             **env_hashes(env),

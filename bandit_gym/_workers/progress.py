@@ -35,10 +35,11 @@ def compile_notice() -> contextlib.AbstractContextManager[object]:
 class ProgressLines:
     """Prints an occasional line of progress, where a bar cannot be drawn.
 
-    One instance may serve several runs in turn.
+    One instance may serve several runs in turn. `stage` says which of them is under way, if set.
     """
 
     def __init__(self) -> None:
+        self.stage = ""
         self._began = self._last = time.monotonic()
         self._quiet, self._pause = 0.0, _FIRST_LINE
         self._done = self._total = 0
@@ -54,7 +55,7 @@ class ProgressLines:
             self._quiet, self._pause = 0.0, min(2 * self._pause, _LONGEST_SILENCE)
             elapsed = datetime.timedelta(seconds=round(now - self._began))
             line = f"{self._done:,} of {self._total:,} {unit} after {elapsed}"
-            print(line, file=sys.stderr, flush=True)
+            print(f"{line}, in {self.stage}" if self.stage else line, file=sys.stderr, flush=True)
 
 
 @contextlib.contextmanager
@@ -68,7 +69,7 @@ def progress_bar(
     with contextlib.ExitStack() as stack:
         reports: list[Callable[[int], None]] = []
         if sys.stderr.isatty() if show is None else show:
-            reports.append(stack.enter_context(_bar(total, unit)))
+            reports.append(stack.enter_context(_bar(total, unit, log.stage if log else "")))
         if (show is None or show) and not sys.stderr.isatty():
             (lines := log or ProgressLines()).expect(total)
             reports.append(functools.partial(lines.advance, unit=unit))
@@ -81,11 +82,12 @@ def progress_bar(
 
 
 @contextlib.contextmanager
-def _bar(total: int, unit: str) -> Iterator[Callable[[int], None]]:
+def _bar(total: int, unit: str, stage: str) -> Iterator[Callable[[int], None]]:
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
-    columns = BarColumn(), MofNCompleteColumn(), unit, TimeRemainingColumn()
+    counted = f"{unit}, in {stage}" if stage else unit
+    columns = BarColumn(), MofNCompleteColumn(), counted, TimeRemainingColumn()
     console = Console(stderr=True)
     bar = Progress(*columns, console=console, transient=console.is_terminal, redirect_stdout=False)
     with bar, compile_notice():

@@ -1,6 +1,8 @@
 """Private: simulations, and their results. `bandit_gym` exports what is public."""
 
 from bandit_gym.experiments._agents import Agents, Grid, NamedAgent, agent_class, named_agents
+from bandit_gym.experiments._benchmark.result import load_benchmark
+from bandit_gym.experiments._benchmark.run import benchmark
 from bandit_gym.experiments._bounds import bounds_document, bounds_table
 from bandit_gym.experiments._evaluate import evaluate, replay
 from bandit_gym.experiments._families import (

@@ -66,7 +66,7 @@ def check_agents(
             )
     wrapped = resolved.wrapped is not None
     return [
-        choose_engine(run_options.engine, e.name, e.agent, resolved.setting, wrapped)
+        choose_engine(run_options.engine, e.name, e.agent, resolved.setting_for(e.agent), wrapped)
         for e in agents
     ]
 
@@ -110,8 +110,9 @@ class Run:
         if path:
             self._check_stored(path, agents)
         seed, traced = manifest["experiment"]["seed"], manifest["experiment"]["traced"]
-        setting, wrapped = self._resolved.setting, self._resolved.wrapped
+        wrapped = self._resolved.wrapped
         for entry, engine in zip(agents, engines, strict=True):
+            setting = self._resolved.setting_for(entry.agent)
             if caveat := _may_remember(entry, setting):
                 self._caveats[entry.name] = caveat
                 fix = f"For a fair comparison, train and evaluate with {option(shuffle=True)}"

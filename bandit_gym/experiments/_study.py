@@ -1,32 +1,40 @@
 """Running a study file, and its results."""
 
-import contextlib
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 
 import pandas as pd
 
-from bandit_gym._core import option_syntax
+from bandit_gym._core import checks
 from bandit_gym._core.text import printable
+from bandit_gym._core.warnings import StatisticalWarning, warn
 from bandit_gym._hashing import JsonDict
 from bandit_gym._presentation import Detail, Document, Figure, Publishable, Table
-from bandit_gym._store import Location, child_path, open_folder
+from bandit_gym._store import Location, open_folder
 from bandit_gym._workers import ExecutorLike, RunOptions
+from bandit_gym.experiments._cases import Case, case_folders, play_cases
 from bandit_gym.experiments._results import Results, run_notes
-from bandit_gym.experiments._run import Run, load_run, open_run
+from bandit_gym.experiments._run import load_run
+from bandit_gym.experiments._scores.board import Board
+from bandit_gym.experiments._scores.doubts import doubts
+from bandit_gym.experiments._scores.entry import Role, entries_of, equal_splits
+from bandit_gym.experiments._scores.equal_split import EqualSplit
+from bandit_gym.experiments._skew import warn_of
 from bandit_gym.experiments._study_file import Key, StudyFile
 from bandit_gym.experiments._tables import extremes, glossary, measures
 
 
 class Study(Publishable):
-    """The runs of a study file, as `run_study` returns them.
+    """The runs of a study file, as `run_study` and `benchmark` return them.
 
     Attributes:
         results: the `Results` of each (instance, horizon).
     """
 
     _result_kind = "study"
+    _equal_split: EqualSplit | None = None
+    _equal_split_names: Collection[str] = ()  # needed only if the runs were not stored
 
     def __init__(self, results: dict[Key, Results]) -> None:
         self.results = results
@@ -38,6 +46,53 @@ class Study(Publishable):
             The rows of `Results.summary`, indexed by instance, horizon and agent.
         """
         return self._joined(Results.summary)
+
+    def scores(self, by_case: bool = False) -> pd.DataFrame:
+        """Score each agent over all the cases, in units of an equal split. Lower is better.
+
+        A case is an instance at a horizon. If `RoundRobin` is not one of the agents, it is played
+        now. On drifting arms, regret is the dynamic one.
+
+        Args:
+            by_case: score each case alone, and add its `mean_regret` and `failure_rate`.
+
+        Returns:
+            A row per agent, best first, indexed also by suite if there are several:
+
+            - `regret` and `failure`: the geometric mean, over the cases, of the agent's figure over
+              an equal split's. For that, a failure rate is (failures + 1/2) / (trials + 1).
+            - `overall`, the geometric mean of those two. Each of the three has the `_low` and
+              `_high` ends of a 95% interval that allows for the trials being paired.
+            - `pareto`: whether no other row is better on one and as good on both, as measured.
+            - `rank`, by `overall`. A benchmark's settings of the `kind` "swept" have none.
+            - `trials` for each case; and the `family` and `parameters` of a grid's member.
+            - `note`: why the agent has no score, if it has none.
+
+        Raises:
+            ValueError: an equal split has no regret on some case, or cannot be played.
+        """
+        boards = self._boards()
+        if checks.flag("by_case", by_case):
+            tables = {case: _on_one_case(board, case) for board in boards for case in board.cases}
+            return pd.concat(tables, names=["instance", "horizon"])
+        for board in boards:
+            unscored = board.scores.query(f"note != '' and kind == '{Role.OWN}'")["note"]
+            for name, note in unscored.items():
+                warn(f"{printable(name)} has no score, as it {note}", StatisticalWarning)
+            warn_of(list(doubts(board)))
+        warn_of([text for run in self.results.values() for text in run._caveats()][:1])
+        if len(boards) == 1:
+            return boards[0].scores.copy()
+        return pd.concat({board.name: board.scores for board in boards}, names=["suite"])
+
+    def _boards(self) -> list[Board]:
+        if not (entries := list(entries_of(self.results, self._equal_split_names).values())):
+            raise ValueError("no trials are stored yet; repeat the call to resume")
+        equal_split = self._equal_split or EqualSplit(self.results, {})
+        return [Board("", list(self.results), entries, equal_split, self._drifting())]
+
+    def _drifting(self) -> set[Key]:
+        return {case for case, run in self.results.items() if "drift" in run._env}
 
     def _joined(self, table: Callable[[Results], pd.DataFrame]) -> pd.DataFrame:
         tables = {key: table(results) for key, results in self.results.items()}
@@ -106,32 +161,27 @@ def run_study(
         TrialError: your agent or env raised an exception.
     """
     run_options = RunOptions(workers, engine, executor, progress)
-    with option_syntax.using(option_syntax.study_line):
-        study = StudyFile(Path(path), run_options)
-    seed, envs = study.seed, study.envs
-    with contextlib.ExitStack() as stack:
-        folder = stack.enter_context(open_folder(out, "study", {"seed": seed}, runs=[]))
-
-        def opened(key: Key) -> contextlib.AbstractContextManager[Run]:
-            child = folder.child(_folder_name(key))
-            return open_run(envs[key], seed, run_options, child, anytime=study.anytime)
-
-        for key in envs:  # any clash with what is stored must show before work starts
-            with opened(key) as run:
-                run.admit(study.agents)
-        stored = map(tuple, folder.manifest["runs"])
-        folder.update(runs=[list(key) for key in dict.fromkeys([*stored, *envs])])
-        results = {}
-        for key in envs:
-            with opened(key) as run:
-                results[key] = run.extend(study.agents, study.trials)
-        return Study(results)
-
-
-def _folder_name(key: Key) -> str:
-    return f"{key[0]}-{key[1]}"
+    file = StudyFile(Path(path))
+    file.check_agents(run_options)
+    cases = {
+        key: Case(env, file.agents, file.trials, file.seed, file.anytime)
+        for key, env in file.envs.items()
+    }
+    with open_folder(out, "study", {"seed": file.seed}, runs=[]) as folder:
+        study = Study(play_cases(cases, run_options, folder))
+    study._equal_split = EqualSplit(study.results, file.envs, run_options)
+    study._equal_split_names = equal_splits(file.agents)
+    return study
 
 
 def load_study(path: Path, manifest: JsonDict) -> Study:
-    keys = [(name, horizon) for name, horizon in manifest["runs"]]
-    return Study({key: load_run(child_path(path, _folder_name(key))) for key in keys})
+    folders = case_folders(path, manifest)
+    study = Study({key: load_run(folder) for key, folder in folders.items()})
+    study._equal_split = EqualSplit(study.results, folders)
+    return study
+
+
+def _on_one_case(board: Board, case: Key) -> pd.DataFrame:
+    alone = board.only(case)
+    figures = alone.points.set_index("agent")
+    return alone.scores.assign(mean_regret=figures["regret"], failure_rate=figures["failure"])

@@ -6,15 +6,17 @@ import tomllib
 from collections.abc import Iterator
 from pathlib import Path
 
-from bandit_gym._core import checks
+from bandit_gym._core import checks, option_syntax
 from bandit_gym._engine import ResolvedEnv, resolve_env
 from bandit_gym._hashing import JsonDict
 from bandit_gym._workers import RunOptions
 from bandit_gym.experiments._agents import Grid, NamedAgent, agent_class, named_agents
+from bandit_gym.experiments._priors import means_from_prior
 from bandit_gym.experiments._run import check_agents
 
 Key = tuple[str, int]  # an instance's name and a horizon
 
+_PRIOR_ARMS = 10  # the default, as for means="uniform"
 # Given at the top of the file, these apply to every instance that does not set its own.
 _SHARED = ("delay", "min_share", "draws")
 _KEYS = (
@@ -31,9 +33,9 @@ _KEYS = (
 
 
 class StudyFile:
-    """A study file, read and checked in full. An error names the file and the key at fault."""
+    """A study file, read and checked. An error names the file and the key at fault."""
 
-    def __init__(self, path: Path, run_options: RunOptions) -> None:
+    def __init__(self, path: Path) -> None:
         self._path, content = path, path.read_bytes()
         with self._at(""):
             encoding = "utf-16" if content[:2] == b"\xff\xfe" else "utf-8-sig"
@@ -42,10 +44,14 @@ class StudyFile:
             self.trials = checks.trial_count(self._study.get("trials", 1000))
             self.seed = checks.seed(self._study.get("seed", 0))
             self.anytime = checks.flag("anytime", self._study.get("anytime", False))
-        self.agents = list(self._read_agents())
+        self.agents = list(self._read_agents()) if "agents" in self._study else []
         self.envs: dict[Key, ResolvedEnv] = {}
         for name, arguments in self._tables("instances").items():
             self._read_instance(name, arguments)
+
+    def check_agents(self, run_options: RunOptions) -> None:
+        """Check that the file has agents, and that each can play every instance."""
+        self._tables("agents")
         for (name, _), env in self.envs.items():
             for entry in self.agents:
                 with self._at(f"agents.{entry.family} on instances.{name}"):
@@ -54,7 +60,8 @@ class StudyFile:
     @contextlib.contextmanager
     def _at(self, key: str) -> Iterator[None]:
         try:
-            yield
+            with option_syntax.using(option_syntax.study_line):
+                yield
         except (TypeError, ValueError, ImportError, OSError) as error:
             place = f"{self._path}, {key}" if key else self._path
             raise ValueError(f"{place}: {error}") from error
@@ -82,6 +89,11 @@ class StudyFile:
                 raise ValueError("give horizon or horizons, not both")
             if "path" in arguments:
                 arguments["path"] = self._path.parent / Path(arguments["path"]).expanduser()
+            if "prior" in arguments:
+                if "means" in arguments:
+                    raise ValueError("give means or prior, not both")
+                n_arms = arguments.get("n_arms", _PRIOR_ARMS)
+                arguments["means"] = means_from_prior(arguments.pop("prior"), n_arms)
             shared = self._study.get("horizons")
             horizons = arguments.pop("horizons", arguments.pop("horizon", shared))
             if "changes" in arguments and horizons:  # which may not fit the default horizon
@@ -106,10 +118,10 @@ class StudyFile:
             if key in self._study:
                 arguments.setdefault(key, self._study[key])
         if sizes is None:
-            return {name: resolve_env(env, arguments)}
+            return {name: _resolve(env, arguments)}
         if not isinstance(sizes, list):
-            return {name: resolve_env(env, arguments | {"batch_size": sizes})}
-        made = [resolve_env(env, arguments | {"batch_size": size}) for size in sizes]
+            return {name: _resolve(env, arguments | {"batch_size": sizes})}
+        made = [_resolve(env, arguments | {"batch_size": size}) for size in sizes]
         named = {f"{name} batch {each.setting.batch_size}": each for each in made}
         if taken := set(named) & set(self._study["instances"]):
             raise ValueError(
@@ -125,3 +137,13 @@ class StudyFile:
         if (sizes := source.get("batch_sizes", source.get("batch_size"))) == []:
             raise ValueError("give at least one batch size")
         return sizes
+
+
+def _resolve(env: str, arguments: JsonDict) -> ResolvedEnv:
+    """Make an env. Only a study has `draws = "auto"`, as it depends on the agent."""
+    if arguments.get("draws") != "auto":
+        return resolve_env(env, arguments)
+    resolved = resolve_env(env, {key: x for key, x in arguments.items() if key != "draws"})
+    if resolved.wrapped:
+        raise ValueError('a wrapped env keeps its own draws; leave out draws = "auto"')
+    return resolved.drawn_by_agent()

@@ -14,12 +14,14 @@ from bandit_gym.plots._figures import (
     plan_figures,
     reproduction_figures,
     run_figures,
+    scorecard_figures,
     study_figures,
 )
 from bandit_gym.plots._frontier import frontier
 from bandit_gym.plots._horizons import failure_by_horizon, regret_by_horizon
 from bandit_gym.plots._power import power_curve
 from bandit_gym.plots._results import arm_pulls, paper_figure, regret_curves
+from bandit_gym.plots._scores import scores
 
 __all__ = [
     "arm_pulls",
@@ -33,6 +35,7 @@ __all__ = [
     "power_curve",
     "regret_by_horizon",
     "regret_curves",
+    "scores",
 ]
 
 

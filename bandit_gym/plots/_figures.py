@@ -3,18 +3,20 @@
 import functools
 from collections.abc import Callable, Hashable, Sequence
 
+import pandas as pd
 from matplotlib.axes import Axes
 
-from bandit_gym._presentation import Figure
-from bandit_gym.plots import _sources, _style
+from bandit_gym._presentation import PHONE_WIDTH, Figure
+from bandit_gym.plots import _panels, _sources, _style
 from bandit_gym.plots._anytime import failure_curves
 from bandit_gym.plots._batches import arm_shares, cost_of_waiting
 from bandit_gym.plots._drift import MOST_AGENTS, height_for, means_over_time
 from bandit_gym.plots._frontier import frontier
-from bandit_gym.plots._horizons import failure_by_horizon, regret_by_horizon
+from bandit_gym.plots._horizons import draw_instances, failure_by_horizon, instance_keys
 from bandit_gym.plots._plans import regret_by_agent
 from bandit_gym.plots._power import power_curve
 from bandit_gym.plots._protocols import (
+    BoardLike,
     FrontierLike,
     PlanLike,
     ReproductionLike,
@@ -23,6 +25,7 @@ from bandit_gym.plots._protocols import (
     is_verdict_plan,
 )
 from bandit_gym.plots._results import arm_pulls, paper_figure, regret_curves
+from bandit_gym.plots._scores import case_keys, draw_cases, draw_scores
 
 _MOST_SHARES = 4  # the most agents that get a plot of their arms' shares
 
@@ -68,25 +71,43 @@ def reproduction_figures(result: ReproductionLike) -> list[Figure]:
     return [_figure(functools.partial(paper_figure, instance=name), result) for name in names]
 
 
+def scorecard_figures(board: BoardLike) -> list[Figure]:
+    found = [Figure(functools.partial(draw_scores, board))] if board.scores["pareto"].any() else []
+    return [*found, _case_panels(board.points)] if len(board.points) else found
+
+
 def study_figures(study: StudyLike) -> list[Figure]:
-    named = _sources.named_runs("regret_by_horizon", study)
-    found, compared = [], set[str]()
+    named, points = _sources.named_runs("frontier", study), study._boards()[0].points
+    found = [
+        _case_panels(points) if len(named) > 1 else _figure(frontier, named[0][1], named[0][0])
+    ]
     for group in _grouped(named, lambda _, run: (run.horizon, run.description)):
-        names, runs = zip(*group, strict=True)
+        runs = [run for _, run in group]
         if _differ_in_batch_size(runs):
             stems = (name.removesuffix(f" batch {run.batch_size}") for name, run in group)
             stem = ", ".join(dict.fromkeys(stems))
             found.append(_figure(cost_of_waiting, runs, f"{stem}, horizon {runs[0].horizon:,}"))
-            compared.update(names)
-    for group in _grouped(named, lambda name, _: name):
-        names, runs = zip(*group, strict=True)
-        if len(runs) > 1 or names[0] not in compared:
-            plots = regret_by_horizon, failure_by_horizon
-            found += [_figure(plot, runs, names[0]) for plot in plots]
+    if len(rows := points[points.groupby("instance")["horizon"].transform("nunique") > 1]):
+        found += [_instance_panels(rows, measure) for measure in ("regret", "failure")]
     for name, run in named:
         if run._is_anytime:
             found.append(_figure(failure_curves, run, f"{name}, horizon {run.horizon:,}"))
     return found
+
+
+def _case_panels(points: pd.DataFrame) -> Figure:
+    draw = functools.partial(draw_cases, points)
+    return _in_panels(draw, points["case"].nunique(), len(case_keys(points)))
+
+
+def _instance_panels(points: pd.DataFrame, measure: str) -> Figure:
+    draw = functools.partial(draw_instances, points, measure)
+    return _in_panels(draw, points["instance"].nunique(), len(instance_keys(points, measure)[1]))
+
+
+def _in_panels(draw: Callable[[Axes], object], panels: int, keys: int) -> Figure:
+    height = functools.partial(_panels.height_for, panels, keys)
+    return Figure(draw, height(), side_legend=False, phone_height=height(PHONE_WIDTH))
 
 
 def _differ_in_batch_size(runs: Sequence[ResultsLike]) -> bool:

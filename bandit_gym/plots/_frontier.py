@@ -1,7 +1,5 @@
 """Regret against failure."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
@@ -9,14 +7,24 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from bandit_gym._core.statistics import non_dominated
-from bandit_gym.plots import _plans, _sources, _style
+from bandit_gym.plots import _plans, _sources, _style, _sweeps
 from bandit_gym.plots._labels import label_points
-from bandit_gym.plots._protocols import FrontierLike, PlanLike, ResultsLike, is_frontier, is_plan
+from bandit_gym.plots._protocols import (
+    FrontierLike,
+    PlanLike,
+    ResultsLike,
+    StudyLike,
+    is_frontier,
+    is_plan,
+)
+from bandit_gym.plots._scores import draw_cases
 
 _MOST_LABELS = 8  # at most this many of the dominated points get a label
 
 
-def frontier(result: FrontierLike | ResultsLike | PlanLike, ax: Axes | None = None) -> Axes:
+def frontier(
+    result: FrontierLike | ResultsLike | PlanLike | StudyLike, ax: Axes | None = None
+) -> Axes:
     """Plot each setting's regret and failure, with 95% bars. Filled points are not dominated.
 
     A setting that never failed is drawn at its upper limit, with an arrow. A worst-case frontier
@@ -24,23 +32,28 @@ def frontier(result: FrontierLike | ResultsLike | PlanLike, ax: Axes | None = No
     plan adds its target, its choice and the equal split, and omits settings with too few trials to
     place. Parameters are labelled where there is room.
 
+    A study gets a panel for each case, in which an agent keeps its colour. Of more than ten agents,
+    most are grey. Where the means drift, those panels have the dynamic regret.
+
     Args:
-        result: a `Frontier`, the `Results` of one run, or a `Plan`.
+        result: a `Frontier`, the `Results` of one run, a `Plan`, or a `Study`.
         ax: the Matplotlib axes to draw on; by default those of a new figure.
 
     Returns:
-        The axes.
+        The axes, or those of the first panel.
 
     Raises:
         TypeError: this plot does not draw what it was given.
     """
+    if (cases := _sources.points_for_panels(result, "case")) is not None:
+        return draw_cases(cases, ax)
     points = _points(result).assign(x=_style.failure_spot).reset_index(drop=True)
     points["pareto"] = non_dominated(points["regret"].to_numpy(), points["failure"].to_numpy())
     ax, handles = _style.axes(ax), dict[str, Artist]()
     for k, (agent, rows) in enumerate(points.groupby("agent", sort=False)):
         handles[str(agent)] = _draw_agent(ax, rows, _style.look(k))
         points.loc[rows.index, "colour"] = _style.look(k)["color"]
-        points.loc[rows.index, "label"] = _varying(rows["parameters"])
+        points.loc[rows.index, "label"] = _sweeps.varying(rows["parameters"])
     if not points["pareto"].all():
         handles["hollow: dominated"] = Line2D([], [], marker="o", mfc="white", **_style.KEY)
     handles |= _style.key_to_limits(points, left=True)
@@ -74,37 +87,20 @@ def _points(result: object) -> pd.DataFrame:
         return _plans.placed(result, result.table)
     if is_frontier(result):
         return result.points
-    return _sources.one_run("frontier", result, "a Frontier, Results or Plan")._points()
+    return _sources.one_run("frontier", result, "a Frontier, Results, Plan or Study")._points()
 
 
 def _draw_agent(ax: Axes, rows: pd.DataFrame, look: _style.Style) -> Line2D:
     colour, spread = look["color"], (rows["regret_high"] - rows["regret"]).to_numpy()
     faint = {"fmt": "none", "ecolor": colour, "lw": 0.8, "alpha": 0.45}
     ax.errorbar(rows["x"], rows["regret"], spread, _style.failure_bars(rows), **faint)
-    for sweep in _sweeps(rows):
-        ax.plot(sweep["x"], sweep["regret"], color=colour, lw=0.7, alpha=0.35)
+    _sweeps.join(ax, rows, colour)
     for filled, part in rows.groupby("pareto"):
         face = colour if filled else "white"
         ax.plot(part["x"], part["regret"], ls="none", mfc=face, zorder=4 if filled else 3, **look)
     never = rows[rows["failure"] == 0]
     _style.mark_limits(ax, never["x"], never["regret"], colour, left=True)
     return Line2D([], [], ls="none", **look)
-
-
-def _varying(parameters: pd.Series) -> pd.Series:
-    """Return each setting's parameters, leaving out any that all of several settings share."""
-    parts = [text.split(", ") for text in parameters]
-    shared = set(parts[0]).intersection(*parts) if len(parts) > 1 else set()
-    texts = [", ".join(part for part in each if part not in shared) for each in parts]
-    return pd.Series(texts, parameters.index)
-
-
-def _sweeps(rows: pd.DataFrame) -> Iterator[pd.DataFrame]:
-    """Yield groups of settings that differ only in their last parameter, in its numeric order."""
-    parts = _varying(rows["parameters"]).str.rpartition(",")
-    rows = rows.assign(value=pd.to_numeric(parts[2].str.rpartition("=")[2], errors="coerce"))
-    for _, sweep in rows.groupby(parts[0]):
-        yield sweep.sort_values("value", kind="stable")
 
 
 def _draw_limits(ax: Axes, result: FrontierLike) -> dict[str, Line2D]:

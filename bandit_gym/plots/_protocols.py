@@ -77,11 +77,23 @@ class VerdictPlanLike(PlanLike, Protocol):
     power: float
 
 
+class BoardLike(Protocol):
+    """The agents of a study, or of one of a benchmark's suites, over its cases."""
+
+    name: str
+
+    @property
+    def points(self) -> pd.DataFrame: ...
+    @property
+    def scores(self) -> pd.DataFrame: ...
+
+
 class StudyLike(Protocol):
     """A `bandit_gym.Study`."""
 
     @property
     def results(self) -> Mapping[tuple[str, int], ResultsLike]: ...
+    def _boards(self) -> Sequence[BoardLike]: ...
 
 
 class ReproductionLike(Protocol):

@@ -2,14 +2,24 @@
 
 from collections.abc import Iterable, Mapping
 
-from bandit_gym.plots._protocols import ResultsLike, is_frontier, is_results, is_study, kind_of
+import pandas as pd
+
+from bandit_gym._core import checks
+from bandit_gym.plots._protocols import (
+    BoardLike,
+    ResultsLike,
+    is_frontier,
+    is_results,
+    is_study,
+    kind_of,
+)
 
 _SUITABLE: dict[str | None, str] = {
     "evaluate": "regret_curves, arm_pulls or frontier",
     "frontier": "frontier",
     "plan": "frontier or failure_by_horizon",
     "verdict plan": "power_curve",
-    "study": "regret_by_horizon or failure_by_horizon",
+    "study": "scores, frontier, regret_by_horizon or failure_by_horizon",
     "reproduce": "paper_figure",
 }
 
@@ -55,3 +65,24 @@ def one_run(plot: str, given: object, wanted: str = "the Results of evaluate") -
         f"plots.{plot} draws one run, but this {type(given).__name__} holds {len(found)}; "
         f"pass {one}, or draw them all with {_SUITABLE['study']}"
     )
+
+
+def one_board(plot: str, given: object, suite: str | None) -> BoardLike:
+    if not is_study(given):
+        raise unsuitable(plot, "a Study", given)
+    boards = {board.name: board for board in given._boards()}
+    if suite is not None:
+        return boards[checks.choice("suite", suite, list(filter(None, boards)))]
+    if len(boards) > 1:
+        raise ValueError(f"plots.{plot} draws one suite; give suite= as one of {', '.join(boards)}")
+    return next(iter(boards.values()))
+
+
+def points_for_panels(given: object, by: str) -> pd.DataFrame | None:
+    """Return a study's points, if it has several values of `by` or is a benchmark; or else None."""
+    if not is_study(given):
+        return None
+    boards = given._boards()
+    if (points := pd.concat([board.points for board in boards], ignore_index=True)).empty:
+        return None
+    return points if boards[0].name or points[by].nunique() > 1 else None

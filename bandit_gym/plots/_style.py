@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
@@ -79,11 +80,19 @@ def name_axis(axis: Axis, text: str) -> None:
     axis.set_label_text(text, **font)
 
 
-def _mark_round_values(axis: Axis, label: Callable[[float], str]) -> None:
-    """Put ticks at several round values on a logarithmic axis, however narrow its range is."""
+def _mark_round_values(axis: Axis, label: Callable[[float], str], few: bool = False) -> None:
+    """Put ticks at several round values on a logarithmic axis, however narrow its range is.
+
+    `few` is for a short axis, along which the labels lie end to end.
+    """
     low, high = axis.get_view_interval()
+    marks: Sequence[float]
     marks = (1,) if high > 300 * low else (1, 2, 5) if high > 8 * low else (1, 1.5, 2, 3, 5, 7)
-    axis.set_major_locator(LogLocator(subs=marks) if high > 2.5 * low else MaxNLocator(6))
+    if few:
+        marks = (1,) if high > 60 * low else (1, 3) if high > 12 * low else (1, 2, 5)
+    is_wide = high > (5 if few else 2.5) * low
+    linear = MaxNLocator(3 if few else 6)
+    axis.set_major_locator(LogLocator(subs=marks) if is_wide else linear)
     axis.set_major_formatter(FuncFormatter(lambda value, _: label(value)))
     axis.set_minor_formatter(NullFormatter())
 
@@ -99,25 +108,29 @@ def log_amounts(axis: Axis) -> None:
     _mark_round_values(axis, "{:,.10g}".format)
 
 
-def log_rates(axis: Axis) -> None:
+def log_rates(axis: Axis, few: bool = False) -> None:
     """Mark a logarithmic axis of probabilities in percent."""
-    _mark_round_values(axis, lambda rate: f"{100 * rate:.4g}%")
+    _mark_round_values(axis, lambda rate: f"{100 * rate:.4g}%", few)
 
 
-def legend(ax: Axes, handles: Mapping[str, Artist]) -> None:
-    """Draw a legend beside the plot. Names are shown as plain text, never read as markup."""
+def legend(ax: Axes, handles: Mapping[str, Artist], **placing: Any) -> Legend:
+    """Draw a legend, by default beside the plot. Names are plain text, never read as markup."""
+    beside = {
+        "loc": "upper left",
+        "bbox_to_anchor": (1.01, 1),
+        "ncols": 1 + (len(handles) - 1) // 26,
+    }
     box = ax.legend(
         handles.values(),
         ["x"] * len(handles),
-        loc="upper left",
-        bbox_to_anchor=(1.01, 1),
         frameon=False,
         fontsize="small" if len(handles) < 20 else "x-small",
-        ncols=1 + (len(handles) - 1) // 26,
+        **placing or beside,
     )
     names, font = lettering(ax, map(shorten, handles))
     for text, name in zip(box.get_texts(), names, strict=True):
         text.set(text=name, **font)
+    return box
 
 
 def failure_spot(rows: pd.DataFrame) -> pd.Series:

@@ -79,6 +79,14 @@ def test_the_commands_parse():
     assert len(commands) > 8
 
 
+def test_the_readmes_table_gives_a_report(write, cli, monkeypatch):
+    monkeypatch.chdir(write(blocks(PAGES[0], "csv")[0], "results.csv").parent)
+    command = re.search(r"^bandit-gym (advise .*)", "".join(blocks(PAGES[0], "sh")), re.M)[1]
+    status, out, _ = cli(*shlex.split(command, comments=True))
+    assert status == 0
+    assert_mentions(out, "new layout", "1,333")
+
+
 def anchors(page):
     headings = re.findall(r"^#+ (.*)", page.read_text("utf-8").lower(), re.M)
     return [re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings]

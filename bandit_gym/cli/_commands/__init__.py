@@ -11,6 +11,7 @@ from bandit_gym.cli._parser import Command, Program
 
 _COMMANDS = (
     "run",
+    "benchmark",
     "frontier",
     "plan",
     "read",
@@ -31,6 +32,7 @@ def _print_version(asked: bool) -> None:
 
 @examples(
     "run -a BoBWLilUCB -a ThompsonSampling --means 0.5,0.45,0.4",
+    "benchmark -a my_module:Mine --html scorecard.html",
     "plan --n-arms 8 --gap 0.1 --failure 0.01",
     "advise results.csv --next 20000",
 )

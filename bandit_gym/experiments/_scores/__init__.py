@@ -1,0 +1,1 @@
+"""Scoring agents over many cases, in units of an equal split."""
