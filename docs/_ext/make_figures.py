@@ -40,11 +40,19 @@ def draw_frontiers() -> None:
         subprocess.run(f"{sys.executable} -m bandit_gym {command[1]}", shell=True, check=True)
 
 
-def photograph(page: Path, picture: str) -> None:
+def draw_readme_agent() -> None:
+    from bandit_gym import benchmark, plots
+
+    defined: dict[str, type] = {}
+    exec(_PYTHON.findall((DOCS.parent / "README.md").read_text())[1], defined)
+    plots.scores(benchmark(defined["Greedy"]())).figure.savefig("benchmark.png")
+
+
+def photograph(page: Path, picture: str, height: int) -> None:
     browser = shutil.which("chromium") or sys.exit("make figures needs chromium on the PATH")
     flags = ["--headless", "--disable-background-networking", "--hide-scrollbars"]
     flags += ["--no-sandbox"] if os.geteuid() == 0 else []  # without which root cannot start it
-    flags += ["--user-data-dir=profile", "--window-size=1000,905", f"--screenshot={picture}"]
+    flags += ["--user-data-dir=profile", f"--window-size=1000,{height}", f"--screenshot={picture}"]
     subprocess.run([browser, *flags, page.resolve().as_uri()], check=True, capture_output=True)
 
 
@@ -54,7 +62,9 @@ def main() -> None:
         os.chdir(scratch)
         run_tutorials()
         draw_frontiers()
-        photograph(Path("decision.html"), "report.png")
+        draw_readme_agent()
+        photograph(Path("decision.html"), "report.png", 905)
+        photograph(Path("scorecard.html"), "scorecard.png", 1330)
         for picture in Path().glob("*.png"):
             shutil.copy(picture, DOCS / "images")
 
