@@ -35,11 +35,17 @@ class _Column(NamedTuple):
 
 
 def as_latex(document: Document, names: Mapping[str, str] | None = None) -> str:
-    """Return the document's table as a LaTeX float, or as several if it is long.
+    """Return each of the document's tables as a LaTeX float, or as several if it is long.
 
     `names` maps the text of some cells to LaTeX that is to be used in its place.
     """
-    table, names = document.table, _checked(names or {}, document.table)
+    names = _checked(names or {}, [document.table, *document.more_tables])
+    more = (Document(replace(x, caption=""), title=x.caption) for x in document.more_tables)
+    return "".join(_floats(each, names) for each in (document, *more))
+
+
+def _floats(document: Document, names: Mapping[str, str]) -> str:
+    table = document.table
     texts = {heading: list(map(str, cells)) for heading, cells in table.columns.items()}
     # An instance's name becomes a subheading above its rows, which saves a column.
     instances = texts.pop("instance") if _is_ours(table, "instance") else []
@@ -62,16 +68,13 @@ def as_latex(document: Document, names: Mapping[str, str] | None = None) -> str:
             *(notes if body is bodies[-1] else []),
             r"\end{table}",
         ]
-    more = [
-        as_latex(Document(replace(x, caption=""), title=x.caption)) for x in document.more_tables
-    ]
-    return "\n".join([*latex_text.requirements("".join(lines)), *lines]) + "\n" + "".join(more)
+    return "\n".join([*latex_text.requirements("".join(lines)), *lines]) + "\n"
 
 
-def _checked(names: Mapping[str, str], table: Table) -> Mapping[str, str]:
+def _checked(names: Mapping[str, str], tables: Sequence[Table]) -> Mapping[str, str]:
     if not isinstance(names, Mapping) or not all(isinstance(x, str) for x in names.values()):
         raise TypeError(f"names must be a dict from a name to its LaTeX, got {names!r}")
-    words = [cells for heading, cells in table.columns.items() if table.is_text(heading)]
+    words = [cells for x in tables for heading, cells in x.columns.items() if x.is_text(heading)]
     known = dict.fromkeys(str(cell) for cells in words for cell in cells)
     for name in names:
         checks.choice("name in the table", name, known)

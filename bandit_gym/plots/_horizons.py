@@ -11,6 +11,7 @@ from bandit_gym.plots._protocols import PlanLike, Runs, is_plan
 from bandit_gym.plots._scores import regret_name
 
 Styles: TypeAlias = dict[str, _style.Style]  # by the agent's name
+_GREY: _style.Style = {**_featured.GREY, "lw": 0.6}
 _MOST_SETTINGS = 10  # with more than this in the panels, a grid's members share one colour
 
 
@@ -93,8 +94,8 @@ def _draw_failure(ax: Axes, table: pd.DataFrame, styles: Styles) -> dict[str, Ar
         if style := styles.get(str(agent)):
             bars = _style.failure_bars(rows)
             ax.errorbar(x, y, bars, fmt="none", ecolor=style["color"], alpha=0.45)
-            _style.mark_limits(ax, x[never], y[never], style["color"], left=False)
-        (handles[str(agent)],) = ax.plot(x, y, **style or _featured.GREY | {"lw": 0.6})
+        _style.mark_limits(ax, x[never], y[never], (style or _GREY)["color"], left=False)
+        (handles[str(agent)],) = ax.plot(x, y, **style or _GREY)
     return {agent: handles[agent] for agent in styles if agent in handles}
 
 
@@ -105,7 +106,7 @@ def _draw_regret(ax: Axes, table: pd.DataFrame, styles: Styles) -> dict[str, Art
         if style := styles.get(str(agent)):
             bars = rows["regret_high"] - y
             ax.errorbar(x, y, bars, fmt="none", ecolor=style["color"], alpha=0.45)
-        (handles[str(agent)],) = ax.plot(x, y, **style or _featured.GREY | {"lw": 0.6})
+        (handles[str(agent)],) = ax.plot(x, y, **style or _GREY)
     return {agent: handles[agent] for agent in styles if agent in handles}
 
 
@@ -129,7 +130,7 @@ def instance_keys(points: pd.DataFrame, measure: str) -> tuple[Styles, dict[str,
     looks = _featured.looks(points, by)
     coloured, keys = shown[shown[by].isin(list(looks))], _featured.keys(looks, shown[by])
     styles = {agent: looks[x] for agent, x in zip(coloured["agent"], coloured[by], strict=True)}
-    return styles, keys | (_style.key_to_limits(coloured, False) if measure == "failure" else {})
+    return styles, keys | (_style.key_to_limits(shown, False) if measure == "failure" else {})
 
 
 def draw_instances(points: pd.DataFrame, measure: str, ax: Axes | None = None) -> Axes:

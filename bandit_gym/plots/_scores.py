@@ -96,8 +96,7 @@ def _labels(
 def case_keys(points: pd.DataFrame) -> dict[str, Artist]:
     shown = points[points["kind"] != "swept"]
     keys = _featured.keys(_featured.looks(points), shown["family"])
-    coloured = shown[shown["family"].isin(list(keys))]
-    return keys | _style.key_to_limits(coloured, left=True)
+    return keys | _style.key_to_limits(shown, left=True)
 
 
 def draw_cases(points: pd.DataFrame, ax: Axes | None = None) -> Axes:
@@ -112,11 +111,9 @@ def draw_cases(points: pd.DataFrame, ax: Axes | None = None) -> Axes:
 
 def _draw_case(ax: Axes, points: pd.DataFrame, styles: dict[str, _style.Style]) -> None:
     for family, rows in points.groupby("family", sort=False):
-        if (style := styles.get(str(family))) is None:
-            ax.plot(rows["x"], rows["regret"], ls="none", **_featured.GREY)
-            continue
-        _draw_bars(ax, rows, rows["x"], style["color"])
-        _sweeps.join(ax, rows, style["color"])
+        if (style := styles.get(str(family), _featured.GREY)) is not _featured.GREY:
+            _draw_bars(ax, rows, rows["x"], style["color"])
+            _sweeps.join(ax, rows, style["color"])
         ax.plot(rows["x"], rows["regret"], ls="none", **_featured.smaller(style))
         never = rows[rows["failure"] == 0]
         _style.mark_limits(ax, never["x"], never["regret"], style["color"], left=True)
