@@ -12,6 +12,7 @@ import numpy as np
 
 from bandit_gym._core import checks
 from bandit_gym._core.problem import Problem
+from bandit_gym.agents._base.capabilities import ReadsObservations
 from bandit_gym.agents._base.compiled import CompiledAgent
 from bandit_gym.agents._base.protocol import AnyAgent, as_single, fresh_copy, offers, tell_pending
 
@@ -93,8 +94,10 @@ def observe_each(agent: Any, arms: np.ndarray, rewards: np.ndarray) -> None:
             agent.observe(column.copy(), paid.copy())
 
 
-def totals_suffice(agent: object) -> bool:
+def totals_suffice(agent: object, in_batches: bool = True) -> bool:
     """Whether an agent's next batch depends only on each arm's totals, not on their history."""
+    if isinstance(agent, ReadsObservations) and not in_batches:
+        return False  # a policy takes totals only in batches
     if isinstance(agent, CompiledAgent) and not (agent._from_totals and agent._splits_at_once()):
         return False
     return takes_totals(agent)

@@ -14,6 +14,7 @@ from bandit_gym import (
     TrialError,
     UsageWarning,
     evaluate,
+    find_best,
     replay,
 )
 from bandit_gym.agents import check_agent
@@ -269,3 +270,15 @@ def test_a_stored_run_resumes_only_with_the_same_network(tmp_path):
         assert_same(run(0, 6), run(0, 6, None))
     with pytest.raises(ValueError, match="different agent named 'rl'"):
         run(1, 9)
+
+
+def test_a_policy_of_single_pulls_runs_a_real_experiment_from_its_history(tmp_path):
+    agent = PolicyAgent(lambda seen: seen[:, :3].argmin(axis=1))
+    live = LiveExperiment(agent, Problem(3, 48), tmp_path / "x.db", labels=list("abc"))
+    live.observe(live.act(), 1)
+    with pytest.raises(ValueError, match="cannot retire"):
+        live.retire("a")
+    live.extend(96)
+    assert (live.act(), live.retired) == (1, ())
+    found = find_best(lambda arm: float(arm == 1), [0, 1, 2], 30, agent=agent)
+    assert list(found.table.pulls) == [10, 10, 10]

@@ -88,7 +88,7 @@ class ReplayingDriver(Driver):
     ) -> None:
         super().__init__(state)
         self._original, self._problem = agent, problem
-        self._restarts, self._has_restarted = totals_suffice(agent), False
+        self._restarts, self._has_restarted = totals_suffice(agent, problem.in_batches), False
         self._set_view(state.horizons[0] if self._restarts else longest)
         self._suggested: int | None = None
         self._chosen: np.ndarray | None = None

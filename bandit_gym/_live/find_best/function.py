@@ -189,7 +189,7 @@ def _noise_given(
 def _driver(
     agent: AnyAgent, opening: bool, batch_size: int, state: ExperimentState, longest: int
 ) -> Driver:
-    if totals_suffice(agent):
+    if totals_suffice(agent, in_batches=batch_size > 1):
         return RestartingDriver(agent, state, opening, batch_size)
     sigma, ends = state.header["sigma"], state.header["reward_range"]
     if not ends:
