@@ -307,7 +307,9 @@ _AGENTS = {
 _RESULTS = {
     "Results": Stored("env description horizon seed _env _entries _rows", when_set="trials"),
     "Frontier": Stored("results _family worst_case notes _solvable points", when_set="exact"),
-    "Study": Stored("results", left_out="_equal_split _equal_split_names _drifts _every_board"),
+    "Study": Stored(
+        "results", left_out="_equal_split _equal_split_names _doubts _drifts _every_board"
+    ),
     "Reproduction": Stored("table matches"),
     "Plan": Stored(
         """_facts failure horizon description warnings notes _longest _options search table best

@@ -34,7 +34,8 @@ class BanditEnv(gym.Env[np.ndarray, Any]):
     (-1 at first), its reward, and the same final two entries.
 
     ## Rewards
-    A pull pays the arm's reward. The recommendation pays 1 for a best arm and 0 otherwise.
+    A pull pays the arm's reward. The recommendation pays 1 for a best arm, or one within
+    `tolerance` of it, and 0 otherwise.
 
     ## Episode end
     The recommendation terminates the episode. Only its `info` holds the truth: `regret`,
@@ -53,7 +54,8 @@ class BanditEnv(gym.Env[np.ndarray, Any]):
 
     ## Arguments
     - `instance`: the arms.
-    - `horizon`: T; 1000 by default, or the length of a reward table.
+    - `horizon`: T; 1000 by default, or the length of a reward table, or the rows of drifting
+      means if there are more.
     - `shuffle`: permute the arms in each trial; by default only generated arms are.
     - `observation`, `early_stop`: as above.
     - `render_mode`: `"ansi"` or `"rgb_array"`.

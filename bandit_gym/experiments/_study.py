@@ -1,14 +1,13 @@
 """Running a study file, and its results."""
 
 from collections import Counter
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 
 import pandas as pd
 
 from bandit_gym._core import checks
 from bandit_gym._core.text import printable
-from bandit_gym._core.warnings import StatisticalWarning, warn
 from bandit_gym._hashing import JsonDict
 from bandit_gym._presentation import Detail, Document, Figure, Publishable, Table
 from bandit_gym._store import Location, open_folder
@@ -16,9 +15,9 @@ from bandit_gym._workers import ExecutorLike, RunOptions
 from bandit_gym.experiments._cases import Case, case_folders, play_cases
 from bandit_gym.experiments._results import Results, run_notes
 from bandit_gym.experiments._run import load_run
+from bandit_gym.experiments._scores import doubts
 from bandit_gym.experiments._scores.board import Board
-from bandit_gym.experiments._scores.doubts import doubts
-from bandit_gym.experiments._scores.entry import Role, entries_of, equal_splits
+from bandit_gym.experiments._scores.entry import entries_of, equal_splits
 from bandit_gym.experiments._scores.equal_split import EqualSplit
 from bandit_gym.experiments._skew import warn_of
 from bandit_gym.experiments._study_file import Key, StudyFile
@@ -35,6 +34,7 @@ class Study(Publishable):
     _result_kind = "study"
     _equal_split: EqualSplit | None = None
     _equal_split_names: Collection[str] = ()  # needed only if the runs were not stored
+    _doubts: Sequence[str] = ()  # those that only the envs and agents themselves could show
 
     def __init__(self, results: dict[Key, Results]) -> None:
         self.results = results
@@ -66,7 +66,7 @@ class Study(Publishable):
             - `pareto`: whether no other row is better on one and as good on both, as measured.
             - `rank`, by `overall`. A benchmark's settings of the `kind` "swept" have none.
             - `trials` for each case; and the `family` and `parameters` of a grid's member.
-            - `note`: why the agent has no score, if it has none.
+            - `note`: why the agent has no score, or no rank: it stops early, or has few trials.
 
         Raises:
             ValueError: an equal split has no regret on some case, or cannot be played.
@@ -76,11 +76,9 @@ class Study(Publishable):
             tables = {case: _on_one_case(board, case) for board in boards for case in board.cases}
             return pd.concat(tables, names=["instance", "horizon"])
         for board in boards:
-            unscored = board.scores.query(f"note != '' and kind == '{Role.OWN}'")["note"]
-            for name, note in unscored.items():
-                warn(f"{printable(name)} has no score, as it {note}", StatisticalWarning)
-            warn_of(list(doubts(board)))
-        warn_of([text for run in self.results.values() for text in run._caveats()][:1])
+            warn_of([*doubts.of_the_unit(board), *map(printable, doubts.of_the_agents(board))])
+        skewed = [text for run in self.results.values() for text in run._caveats()]
+        warn_of([*map(printable, self._doubts), *skewed[:1]])
         if len(boards) == 1:
             return boards[0].scores.copy()
         return pd.concat({board.name: board.scores for board in boards}, names=["suite"])
@@ -171,6 +169,7 @@ def run_study(
         study = Study(play_cases(cases, run_options, folder))
     study._equal_split = EqualSplit(study.results, file.envs, run_options)
     study._equal_split_names = equal_splits(file.agents)
+    study._doubts = doubts.of_the_order(file.envs, file.agents)
     return study
 
 

@@ -12,7 +12,6 @@ from bandit_gym.plots._scores import regret_name
 
 Styles: TypeAlias = dict[str, _style.Style]  # by the agent's name
 _GREY: _style.Style = {**_featured.GREY, "lw": 0.6}
-_MOST_SETTINGS = 10  # with more than this in the panels, a grid's members share one colour
 
 
 def failure_by_horizon(results: Runs | PlanLike, ax: Axes | None = None) -> Axes:
@@ -94,8 +93,12 @@ def _draw_failure(ax: Axes, table: pd.DataFrame, styles: Styles) -> dict[str, Ar
         if style := styles.get(str(agent)):
             bars = _style.failure_bars(rows)
             ax.errorbar(x, y, bars, fmt="none", ecolor=style["color"], alpha=0.45)
-        _style.mark_limits(ax, x[never], y[never], (style or _GREY)["color"], left=False)
-        (handles[str(agent)],) = ax.plot(x, y, **style or _GREY)
+        look = style or _GREY
+        (handles[str(agent)],) = ax.plot(x, y.mask(never), **look)
+        if never.any():  # a line that led to an upper limit could seem to show failure rising
+            limit: _style.Style = {**look, "ls": "none", "mfc": "white"}
+            ax.plot(x[never], y[never], **limit)
+            _style.mark_limits(ax, x[never], y[never], look["color"], left=False)
     return {agent: handles[agent] for agent in styles if agent in handles}
 
 
@@ -126,10 +129,8 @@ def _scale_regret(ax: Axes, table: pd.DataFrame) -> None:
 def instance_keys(points: pd.DataFrame, measure: str) -> tuple[Styles, dict[str, Artist]]:
     """Return each coloured agent's style in the panels, and the legend's entries."""
     shown = points[points["kind"] != "swept"]
-    by = "agent" if shown["agent"].nunique() <= _MOST_SETTINGS else "family"
-    looks = _featured.looks(points, by)
-    coloured, keys = shown[shown[by].isin(list(looks))], _featured.keys(looks, shown[by])
-    styles = {agent: looks[x] for agent, x in zip(coloured["agent"], coloured[by], strict=True)}
+    styles = _featured.looks(points, by="agent")
+    keys = _featured.keys(styles, shown["agent"])
     return styles, keys | (_style.key_to_limits(shown, False) if measure == "failure" else {})
 
 

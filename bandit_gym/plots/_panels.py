@@ -11,7 +11,7 @@ from bandit_gym.plots import _style
 
 # In inches.
 _NARROWEST, _PANEL_HEIGHT, _TALLEST = 2.1, 2.3, 3.4
-_KEY_WIDTH, _KEY_HEIGHT = 2.1, 0.21
+_KEY_WIDTH, _KEY_HEIGHT = 2.1, 0.28  # the layout takes a quarter of that height for margins
 
 
 def _shape(panels: int, width: float) -> tuple[int, int]:

@@ -39,8 +39,13 @@ class Hasty(EpsilonGreedy):
 
 
 class Broken(EpsilonGreedy):
+    def __init__(self, fault):
+        self.fault = fault
+
     def reset(self, problem, rng):
-        raise KeyError("oops")
+        if self.fault == "oops":
+            raise KeyError("oops")
+        np.ones(3) + np.ones(4) if self.fault == "broadcast" else np.stack([])
 
 
 @pytest.fixture(scope="module")
@@ -64,7 +69,9 @@ def test_a_copy_of_a_built_in_agent_ties_with_it(twin):
     mine, theirs = scores.loc["mine"], scores.loc["HeadStart"]
     assert list(mine[FIGURES]) == pytest.approx(list(theirs[FIGURES]), rel=1e-6)
     assert (mine["rank"], mine.pareto) == (theirs["rank"], theirs.pareto)
-    assert_mentions(repr(twin), "mine ranks", "of 31", "cannot be told apart from HeadStart")
+    assert_mentions(
+        repr(twin), "mine ranks", "of 31", "cannot be told apart from HeadStart", "may be from 2nd"
+    )
     assert set(twin.summary().index.get_level_values("agent")) == {"mine"}
 
 
@@ -87,7 +94,7 @@ def test_the_sentence_names_only_clear_winners_and_the_worst_cases():
     result = benchmark({"bold": a.HeadStart(0.01)}, trials=200, workers=1)
     scores, document = result.scores(), result._document(Detail())
     (answer,), (behind,) = document.answer, document.more_tables
-    for name in re.search(r"beaten on both by (.*) and", answer)[1].split(", "):
+    for name in re.search(r"beaten on both scores by (.*) and", answer)[1].split(", "):
         assert (
             scores.loc[name, ["regret", "failure"]] < scores.loc["bold", ["regret", "failure"]]
         ).all()
@@ -118,8 +125,7 @@ def test_too_few_trials_give_no_rank_in_the_sentence():
     result = benchmark({"mine": a.HeadStart()}, "priors", trials=1)
     with pytest.warns(StatisticalWarning, match="1 trial a case, which is too few to rank"):
         result.scores()
-    assert "too few trials to rank" in repr(result).replace("\n ", "")
-    assert "mine ranks" not in repr(result)
+    assert_mentions(repr(result), "mine has no rank, as it played 1 trial")
 
 
 @few_trials
@@ -127,7 +133,7 @@ def test_an_agent_that_refuses_a_case_has_no_score_there(tmp_path):
     agents = {"small": SmallOnly(), "exact": a.BayesOptimal()}
     fresh = benchmark(agents, trials=2, workers=1, out=tmp_path)
     for result in (fresh, load_results(tmp_path)):
-        with pytest.warns(StatisticalWarning, match="has no score"):
+        with pytest.warns(StatisticalWarning, match="no score for"):
             scores = result.scores()
         assert scores.loc[["small", "exact"], [*FIGURES, "rank"]].isna().all(axis=None)
         assert list(result.results) == [("geometric", 2000)]
@@ -135,14 +141,45 @@ def test_an_agent_that_refuses_a_case_has_no_score_there(tmp_path):
         assert_mentions(scores.note["exact"], "any case", "BayesOptimal needs")
 
 
-def test_a_fault_in_reset_is_no_refusal():
-    with pytest.raises(TrialError, match="oops"):
-        benchmark(Broken(), trials=2, workers=1)
+@pytest.mark.parametrize("fault", ["oops", "broadcast", "at least one array"])
+def test_a_fault_in_reset_is_no_refusal(fault):
+    with pytest.raises(TrialError, match=fault):
+        benchmark(Broken(fault), trials=2, workers=1)
 
 
-def test_stopping_early_is_pointed_out():
-    with pytest.warns(StatisticalWarning, match="Hasty may stop early.* 10% of a horizon"):
-        benchmark(Hasty(), "priors", 100, workers=1).scores()
+def test_unshuffled_arms_get_a_warning_that_is_kept(write, tmp_path):
+    text = "trials = 100\n[instances.x]\nhorizon = 30\nmeans = [0.6, 0.5]\n"
+    benchmark(EpsilonGreedy(), write(text, "own.toml"), workers=1, out=tmp_path / "out")
+    assert_mentions(
+        repr(load_results(tmp_path / "out")), 'Warning: the arms of "x"', "shuffle = true"
+    )
+    assert "Warning" not in repr(benchmark(a.HeadStart(), tmp_path / "own.toml"))
+    assert "Warning" not in repr(
+        benchmark(EpsilonGreedy(), write(f"{text}shuffle = true", "b.toml"))
+    )
+
+
+def test_where_nobody_fails_regret_decides(write):
+    text = "[instances.x]\nn_arms = 2\ngap = 0.5\n[agents.RoundRobin]"
+    printed = repr(benchmark({"mine": a.HeadStart(9)}, write(text, "easy.toml")))
+    assert_mentions(printed, "mine ranks 1st of 2", "1.00 times its failure")
+    assert "told" not in printed
+
+
+def test_a_folder_may_hold_other_agents_on_each_suite(tmp_path):
+    benchmark({"first": a.HeadStart(1)}, "priors", 100, out=tmp_path)
+    benchmark({"second": a.HeadStart(2)}, "batches", 100, out=tmp_path)
+    printed = repr(load_results(tmp_path))
+    assert re.search(r"first +\d+ +-\n", printed)
+    assert re.search(r"second +- +\d+\n", printed)
+
+
+def test_stopping_early_does_not_win_a_rank():
+    result = benchmark(Hasty(), "priors", 100, workers=1)
+    with pytest.warns(StatisticalWarning, match="no rank for Hasty.* 10% of a horizon"):
+        row = result.scores().loc["Hasty"]
+    assert (row.regret < 0.1, row["rank"] is pd.NA, "stops early" in row.note) == (True, True, True)
+    assert_mentions(repr(result), "Hasty has no rank, as it stops early")
 
 
 @few_trials

@@ -13,7 +13,9 @@ from bandit_gym.experiments._benchmark.built_in import BLOCK_ENDS
 from bandit_gym.experiments._scores.tally import Tally, log_ratios
 from helpers import ROOT
 
-pytestmark = pytest.mark.filterwarnings("ignore:the regret", "ignore:an equal split does not fail")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:the regret", "ignore:an equal split does not fail", "ignore:the arms of"
+)
 
 CASES = """
 trials = 200
@@ -115,7 +117,7 @@ def test_an_agent_with_no_regret_gets_no_score(study, write):
     )
     write(code, "always_first.py")
     result = study(f'{CASES}{EVEN}[agents.first]\nclass = "always_first:First"')
-    with pytest.warns(StatisticalWarning, match="first has no score.*no positive regret.*near"):
+    with pytest.warns(StatisticalWarning, match="no score for first.*no positive regret.*near"):
         scores = result.scores()
     assert scores.loc["first", ["regret", "rank"]].isna().all()
     assert list(scores.pareto) == [True, False]

@@ -76,7 +76,7 @@ def test_the_suites_frontier_marks_the_users_agent(ranked):
 def test_of_thirty_agents_few_have_a_colour_and_all_are_drawn(ranked):
     ax = plots.frontier(ranked, Figure().subplots())
     assert len(keys(ax)) <= 10
-    assert {"mine", "HorizonUCB", "BoBWLilUCB", "24 other agents"} <= set(keys(ax))
+    assert {"mine", "HorizonUCB", "BoBWLilUCB", "23 other agents"} <= set(keys(ax))
     for panel in panels(ax).values():
         assert sum(len(marked(panel, key)) for key in keys(ax).values()) == 31
 
@@ -105,3 +105,9 @@ def test_one_of_several_suites_must_be_named():
         panels(plots.frontier(every, Figure().subplots()))["seasonal"].get_ylabel()
         == "dynamic regret"
     )
+
+
+def test_a_large_grid_does_not_take_every_colour_from_its_rivals(write):
+    study = run_study(write(STUDY.replace("[0.5, 2]", str(list(range(1, 31)))), "study.toml"))
+    names = list(keys(plots.regret_by_horizon(study, Figure().subplots())))
+    assert (len(names), names[-2:]) == (11, ["RoundRobin", "21 other agents"])

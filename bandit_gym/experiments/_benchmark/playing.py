@@ -1,5 +1,7 @@
 """Playing agents on a suite. Unlike a study, it goes on when an agent refuses a case."""
 
+import dis
+import traceback
 from collections.abc import Sequence
 
 import numpy as np
@@ -26,14 +28,23 @@ def cases_and_refusals(
 
 
 def _refusal(entry: NamedAgent, env: ResolvedEnv) -> str | None:
-    """An agent of the user's own refuses a case by raising a ValueError in `reset`."""
+    """An agent of the user's own refuses a case by raising a ValueError in `reset`.
+
+    Any other exception is a fault, which the first trial will report with its traceback.
+    """
     if (reason := env.refusal(entry.agent)) or isinstance(entry.agent, ChecksSuitability):
         return reason
     agent = as_single(fresh_copy(entry.agent))
     try:
         agent.reset(env.problem, np.random.default_rng(0))
-    except ValueError as error:
-        return str(error) or "its reset() raised a ValueError"
-    except Exception:  # a fault, which the first trial will report with its traceback
-        return None
+    except Exception as error:
+        if isinstance(error, ValueError) and _is_deliberate(error, type(entry.agent)):
+            return str(error) or "its reset() raised a ValueError"
     return None
+
+
+def _is_deliberate(error: Exception, kind: type) -> bool:
+    """Whether an error came from a `raise` in the agent's own modules, and not from a library."""
+    frame, _ = list(traceback.walk_tb(error.__traceback__))[-1]
+    is_own = frame.f_globals.get("__name__") in {base.__module__ for base in kind.__mro__}
+    return is_own and dis.opname[frame.f_code.co_code[frame.f_lasti]] == "RAISE_VARARGS"

@@ -27,15 +27,17 @@ from bandit_gym.experiments._study_file import Key
 
 @dataclass
 class Record:
-    """What a benchmark was asked to play, as its manifest holds it. Both dicts are by suite.
+    """What a benchmark was asked to play, as its manifest holds it. Each dict is by suite.
 
     Attributes:
         cases: each case as [instance, horizon].
         agents: by name, its `family`, `swept`, `role`, and `refusals` as [instance, horizon, why].
+        doubts: warnings about its envs and agents.
     """
 
     cases: JsonDict = field(default_factory=dict)
     agents: JsonDict = field(default_factory=dict)
+    doubts: JsonDict = field(default_factory=dict)
 
     def add(
         self,
@@ -61,7 +63,8 @@ class Record:
         """Return what a manifest is to hold, given what earlier calls left in it."""
         old = Record(**stored)
         agents = {suite: old.agents.get(suite, {}) | new for suite, new in self.agents.items()}
-        return asdict(Record(old.cases | self.cases, old.agents | agents))
+        doubts = {suite: new or old.doubts.get(suite, []) for suite, new in self.doubts.items()}
+        return asdict(Record(old.cases | self.cases, old.agents | agents, old.doubts | doubts))
 
 
 class Benchmark(Study):
@@ -77,6 +80,7 @@ class Benchmark(Study):
     ) -> None:
         super().__init__(results)
         self._record, self._equal_split_names = record, equal_split_names
+        self._doubts = [text for texts in record.doubts.values() for text in texts]
         self._equal_split = EqualSplit(results, envs, run_options)
         self._drifts = {
             case
@@ -115,7 +119,7 @@ class Benchmark(Study):
         return entries
 
     def _document(self, detail: Detail) -> Document:
-        return scorecard(self._boards(), detail, run_notes(self.results.values()))
+        return scorecard(self._boards(), detail, self._doubts, run_notes(self.results.values()))
 
     def __repr__(self) -> str:
         return as_text(self._document(Detail()))

@@ -15,6 +15,7 @@ from bandit_gym.experiments._benchmark.result import Benchmark, Record
 from bandit_gym.experiments._benchmark.suites import SUITES, read_suite
 from bandit_gym.experiments._cases import Case, play_cases
 from bandit_gym.experiments._run import check_agents
+from bandit_gym.experiments._scores import doubts
 from bandit_gym.experiments._scores.entry import Role, equal_splits
 from bandit_gym.experiments._study import Study
 from bandit_gym.experiments._study_file import Key, StudyFile
@@ -68,6 +69,7 @@ def benchmark(
         playable, refusals = cases_and_refusals(file, players, trials or file.trials)
         roles = {each.name: _role(each, name) for each in rivals[name]}
         record.add(name, list(file.envs), players, roles, refusals)
+        record.doubts[name] = doubts.of_the_order(file.envs, players)
         cases |= playable
     if not any(record.agents.values()) and not set(suites) <= set(SUITES):
         raise ValueError(f"{printable(suite)} has no agents, and none was given")

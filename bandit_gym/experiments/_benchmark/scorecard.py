@@ -19,8 +19,8 @@ from bandit_gym._presentation import (
     significant,
 )
 from bandit_gym.experiments._benchmark.standing import standing, subjects
-from bandit_gym.experiments._scores.board import FEWEST_TRIALS, Board
-from bandit_gym.experiments._scores.doubts import doubts, share_pulled
+from bandit_gym.experiments._scores.board import Board
+from bandit_gym.experiments._scores.doubts import of_the_unit
 from bandit_gym.experiments._scores.entry import Role
 from bandit_gym.experiments._tables import GLOSSARY
 
@@ -31,10 +31,13 @@ _KEY = (
     "intervals; lower is better. Overall is the geometric mean of the two, and sets the rank. "
     "* marks those that no other setting beats on both, as measured."
 )
-_SWEPT = "A row with no rank is a built-in agent's setting that was picked on these same trials."
+_SWEPT = "A built-in agent's other settings get no rank, as they were picked on these same trials."
 
 
-def scorecard(boards: Sequence[Board], detail: Detail, caveats: Sequence[str]) -> Document:
+def scorecard(
+    boards: Sequence[Board], detail: Detail, doubts: Sequence[str], skews: Sequence[str]
+) -> Document:
+    """Make the document. `skews` has each run's notes, of which the first stands for all."""
     tables = [ranked_table(board, every_row=detail.most_rows is None) for board in boards]
     behind = [list(_furthest_behind(board)) for board in boards]
     if len(boards) == 1:
@@ -43,14 +46,15 @@ def scorecard(boards: Sequence[Board], detail: Detail, caveats: Sequence[str]) -
         table, more = _ranks_by_suite(boards, tables), []
         for board, ranked, worst in zip(boards, tables, behind, strict=True):
             more += [replace(ranked, caption=f"Scores on {board.name}", left_out=""), *worst]
-    warnings = (text for board in boards for text in (*doubts(board), *_mismatches(board)))
+    warnings = [text for board in boards for text in (*of_the_unit(board), *_mismatches(board))]
+    suites = listed([board.name for board in boards], len(boards))
     return Document(
         table,
-        title=f"Scorecard on {listed([board.name for board in boards], 5)}",
+        title=f"{'Scorecard' if len(boards) == 1 else 'Ranks'} on {suites}",
         conditions=[_conditions(board) for board in boards],
         answer=[standing(board, name) for board in boards for name in subjects(board)],
-        warnings=list(map(sentence, dict.fromkeys(warnings))),
-        notes=[*_notes(boards), *caveats[:1]],
+        warnings=list(map(sentence, [*doubts, *warnings])),
+        notes=[*_notes(boards), *skews[:1]],
         more_tables=more,
         glossary=GLOSSARY,
         wrapped=True,
@@ -65,7 +69,7 @@ def ranked_table(board: Board, every_row: bool = False) -> Table:
     shown = scores[every_row | (scores["kind"] != Role.SWEPT) | scores["pareto"]]
     own = np.flatnonzero(shown["kind"] == Role.OWN)
     columns = {
-        "rank": [_rank(row) for _, row in shown.iterrows()],
+        "rank": ["" if pd.isna(rank) else str(rank) for rank in shown["rank"]],
         "agent": list(shown.index),
         "regret": _with_margins(shown, "regret"),
         "failure": _with_margins(shown, "failure"),
@@ -80,12 +84,6 @@ def ranked_table(board: Board, every_row: bool = False) -> Table:
         left_out="every setting of the built-in agents" if len(shown) < len(scores) else "",
         compact=True,
     )
-
-
-def _rank(row: pd.Series) -> str:
-    if pd.isna(row["rank"]):
-        return ""
-    return f"{row['rank']}{'?' if row['trials'] < FEWEST_TRIALS else ''}"
 
 
 def _with_margins(scores: pd.DataFrame, name: str) -> list[str]:
@@ -110,9 +108,9 @@ def _rounded(end: float) -> str:
 def _remark(board: Board, name: str) -> str:
     entry, row = board.entries[name], board.scores.loc[name]
     words = ["yours"] if entry.role is Role.OWN else []
-    if row["note"]:
+    if pd.isna(row["overall"]):
         words.append("refuses" if entry.refusals else "no score")
-    elif share_pulled(board, entry) < 1:
+    elif board.share_pulled(entry) < 1:
         words.append("may stop early")
     return f"{'*' if row['pareto'] else ''} {', '.join(words)}".strip()
 
@@ -121,12 +119,12 @@ def _ranks_by_suite(boards: Sequence[Board], tables: Sequence[Table]) -> Table:
     """List each agent's rank on each suite, in the order of their mean."""
     ranked = {b.name: b.scores[b.scores["kind"] != Role.SWEPT] for b in boards}
     ranks = pd.DataFrame({name: scores["rank"].astype(float) for name, scores in ranked.items()})
-    order = ranks.mean(axis=1, skipna=False).sort_values(kind="stable").index
-    columns = {"agent": list(order)} | {
-        name: [_rank(scores.loc[agent]) or "-" for agent in order]
-        for name, scores in ranked.items()
+    ranks = ranks.loc[ranks.mean(axis=1).sort_values(kind="stable").index]
+    columns = {"agent": list(ranks.index)} | {
+        name: ["-" if np.isnan(rank) else f"{rank:.0f}" for rank in ranks[name]] for name in ranked
     }
-    own = [k for k, agent in enumerate(order) if boards[0].entries[agent].role is Role.OWN]
+    yours = {name for b in boards for name, x in b.entries.items() if x.role is Role.OWN}
+    own = [k for k, agent in enumerate(ranks.index) if agent in yours]
     data = {board.name: table.data for board, table in zip(boards, tables, strict=True)}
     return Table(
         columns,
@@ -141,7 +139,7 @@ def _ranks_by_suite(boards: Sequence[Board], tables: Sequence[Table]) -> Table:
 def _furthest_behind(board: Board) -> Iterator[Table]:
     """For each of the user's agents, list the cases in which the best rival leads it most."""
     for name in subjects(board):
-        if board.entries[name].role is not Role.OWN or board.scores.loc[name, "note"]:
+        if board.entries[name].role is not Role.OWN or pd.isna(board.scores.loc[name, "rank"]):
             continue
         rows = [row for case in board.cases if (row := _against_the_best(board.only(case), name))]
         if rows:
@@ -185,20 +183,21 @@ def _conditions(board: Board) -> str:
     for trials, rows in played[played["trials"] != usual].groupby("trials"):
         text += f", but {trials:,} for {listed(list(rows.index))}"
     if played["trials"].nunique() > 1:
-        return f"{text}. Two agents are compared on the trials that both played."
+        return f"{text}. So their scores and ranks rest on different trials."
     return f"{text}."
 
 
 def _notes(boards: Sequence[Board]) -> Iterator[str]:
-    """Give each reason for a missing score that the answer has not given."""
+    """Give each reason for a missing score or rank that the answer has not given."""
     said = set()
     for board in boards:
         table = board.scores.drop(subjects(board))
         unscored = table[(table["note"] != "") & (table["kind"] != Role.SWEPT)]
-        for name, note in unscored["note"].items():
-            if name not in said:
-                said.add(name)
-                yield sentence(f"On {board.name}, {name} {note}")
+        for note, rows in unscored.groupby("note", sort=False):
+            if names := [name for name in rows.index if name not in said]:
+                said.update(names)
+                who = names[0] if len(names) == 1 else f"each of {listed(names)}"
+                yield sentence(f"On {board.name}, {who} {note}")
     for board in boards:
         if same := [name for name, entry in board.entries.items() if entry.is_as_shipped]:
             yield f"On {board.name}, {listed(same)} ran afresh, and matched the shipped results."

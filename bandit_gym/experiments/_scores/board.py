@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pandas as pd
 
-from bandit_gym._presentation import listed
+from bandit_gym._presentation import counted, listed, percent
 from bandit_gym.experiments._scores.entry import Entry, Role
 from bandit_gym.experiments._scores.equal_split import EqualSplit
 from bandit_gym.experiments._scores.tally import (
@@ -24,6 +24,9 @@ from bandit_gym.experiments._study_file import Key
 FEWEST_TRIALS = 100
 # With fewer failures than this, the half failure that is added makes over a tenth of a rate.
 _FEWEST_FAILURES = 5
+# Regret ends at an early stop, so an agent that stopped at once would rank first. To be ranked, it
+# must use this share of every horizon, on average. The share is a heuristic.
+_LEAST_SHARE = 0.9
 
 
 class Board:
@@ -81,7 +84,8 @@ class Board:
         """A row for each agent, best first, as `Study.scores` describes them."""
         table = pd.DataFrame(map(self._row, self.entries.values())).set_index("agent")
         table["pareto"] = _unbeaten(np.log(table[["regret", "failure"]].to_numpy()))
-        logs = np.log(table["overall"].where(table["kind"] != Role.SWEPT).to_numpy())
+        is_ranked = (table["kind"] != Role.SWEPT) & (table["note"] == "")
+        logs = np.log(table["overall"].where(is_ranked).to_numpy())
         ranks = 1 + (logs[None, :] < logs[:, None] - ROUNDING).sum(axis=1)
         table["rank"] = pd.Series(ranks, table.index, "Int64").mask(np.isnan(logs))
         last = ["pareto", "rank", "trials", "kind", "family", "parameters", "note"]
@@ -128,7 +132,8 @@ class Board:
         if not (note := self._why_no_score(entry)):
             exactly_1 = dict.fromkeys(MEASURES, LogRatio(0.0, 0.0))
             ratios = exactly_1 if entry.is_equal_split else log_ratios(self._tallies(entry), units)
-        row: dict[str, object] = {**_names(entry), "trials": trials, "note": note}
+        row: dict[str, object] = {**_names(entry), "trials": trials}
+        row["note"] = note or self._why_no_rank(entry)
         for name, (value, half) in ratios.items():
             figures = np.exp([value, value - half, value + half])
             row |= zip((name, f"{name}_low", f"{name}_high"), figures, strict=True)
@@ -150,6 +155,24 @@ class Board:
         if len(cases) == len(self.cases) > 1:
             return "any case"
         return listed([f'"{self.cases[case]}"' for case in cases])
+
+    def share_pulled(self, entry: Entry) -> float:
+        """Return the least share of any case's horizon that an agent uses, on average."""
+        played = (entry.tallies[case] for case in self.cases if case in entry.tallies)
+        return min((tally.share_pulled for tally in played), default=1.0)
+
+    def _why_no_rank(self, entry: Entry) -> str:
+        if (trials := self._trials(entry)) < FEWEST_TRIALS:
+            return (
+                f"played {counted(trials, 'trial')} a case, which is too few to rank or to trust "
+                f"the intervals; play at least {FEWEST_TRIALS}"
+            )
+        if (share := self.share_pulled(entry)) < _LEAST_SHARE:
+            return (
+                f"stops early, after as little as {percent(share)} of a horizon, and its regret "
+                "ends there"
+            )
+        return ""
 
     def _why_no_score(self, entry: Entry) -> str:
         if refused := [case for case in self.cases if case in entry.refusals]:

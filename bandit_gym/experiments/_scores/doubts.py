@@ -1,36 +1,43 @@
-"""Reasons to distrust scores."""
+"""Reasons to distrust scores, as sentences."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
-from bandit_gym._presentation import counted, listed, percent
-from bandit_gym.experiments._scores.board import FEWEST_TRIALS, Board
-from bandit_gym.experiments._scores.entry import Entry, Role
-
-
-def share_pulled(board: Board, entry: Entry) -> float:
-    """Return the least share of a case's horizon that an agent uses, on average over its trials."""
-    played = (entry.tallies[case] for case in board.cases if case in entry.tallies)
-    return min((tally.share_pulled for tally in played), default=1.0)
+from bandit_gym._engine import ResolvedEnv
+from bandit_gym._presentation import listed
+from bandit_gym.agents import is_compiled
+from bandit_gym.experiments._agents import NamedAgent
+from bandit_gym.experiments._scores.board import Board
+from bandit_gym.experiments._scores.entry import Role
+from bandit_gym.experiments._study_file import Key
 
 
-def doubts(board: Board) -> Iterator[str]:
+def of_the_unit(board: Board) -> Iterator[str]:
     if board.rarely_failed:
         cut = f", as all are scored on the first {board.cut_at:,} trials" if board.cut_at else ""
         yield (
             f"an equal split does not fail often enough on {board.quoted(board.rarely_failed)} to "
-            "be a unit, so failure scores grow with the number of trials. They still compare one "
+            "be a unit, so failure scores depend on the number of trials. They still compare one "
             f"agent with another{cut}"
         )
-    table = board.scores
-    own = table[(table["kind"] == Role.OWN) & table["overall"].notna()]
-    if len(few := own["trials"][own["trials"] < FEWEST_TRIALS]):
-        yield (
-            f"{listed(list(few.index))} played {counted(few.min(), 'trial')} a case, which is too "
-            f"few to rank or to trust the intervals; play at least {FEWEST_TRIALS}"
-        )
-    shares = {name: share_pulled(board, board.entries[name]) for name in own.index}
-    if early := [name for name, share in shares.items() if share < 1]:
-        yield (
-            f"{listed(early)} may stop early, using as little as {percent(min(shares.values()))} "
-            "of a horizon. Regret ends at the stop, which favours it over agents that play on"
-        )
+
+
+def of_the_agents(board: Board) -> Iterator[str]:
+    """Say why any of the user's agents has no score or no rank."""
+    own = board.scores[(board.scores["kind"] == Role.OWN) & (board.scores["note"] != "")]
+    for note, rows in own.groupby("note", sort=False):
+        lack = "score" if rows["overall"].isna().all() else "rank"
+        who = "it" if len(rows) == 1 else "each"
+        yield f"no {lack} for {listed(list(rows.index))}, as {who} {note}"
+
+
+def of_the_order(envs: Mapping[Key, ResolvedEnv], agents: Iterable[NamedAgent]) -> list[str]:
+    """Point out unshuffled arms, unless every agent is compiled, and so orders them at random."""
+    fixed = {
+        f'"{name}"': 0 for (name, _), env in envs.items() if env.setting.predictable_best_arms()
+    }
+    if not fixed or not (names := [each.name for each in agents if not is_compiled(each.agent)]):
+        return []
+    return [
+        f"the arms of {listed(list(fixed))} are in the same order in every trial, which can decide "
+        f"the scores of {listed(names)}; give each such instance shuffle = true"
+    ]

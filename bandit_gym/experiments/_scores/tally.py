@@ -100,22 +100,25 @@ def log_ratios(tops: Sequence[Tally], bottoms: Sequence[Tally]) -> dict[str, Log
     if not len(ends := shared_ends([*tops, *bottoms])):
         return dict.fromkeys(MEASURES, LogRatio(np.nan, np.nan))
     sizes, cases = np.diff(ends, prepend=0), len(tops)
-    values, moves, unseen = np.zeros(2), np.zeros((2, len(ends))), 0.0
-    for sign, tallies in ((1, tops), (-1, bottoms)):
-        for tally in (each.in_blocks(ends) for each in tallies):
+    values, moves, unseen = np.zeros(2), np.zeros((2, len(ends))), np.zeros(2)
+    for pair in zip(tops, bottoms, strict=True):
+        top, bottom = (tally.in_blocks(ends) for tally in pair)
+        any_failed = top.failures.any() or bottom.failures.any()
+        for sign, tally in ((1, top), (-1, bottom)):
             sums = np.array([tally.regret, tally.failures])
             totals = sums.sum(axis=1)
             excess = sums - np.outer(totals, sizes / ends[-1])
             # Half a failure is added, so that a count of 0 has a logarithm. No block holds that
             # half, so its variance is added apart. It keeps the interval wide where few fail.
             totals[1] += 0.5
-            unseen += 0.5 / (totals[1] * cases) ** 2
+            # Overall, a case on which neither failed counts as a tie, so that regret decides it.
+            unseen += np.array([1, any_failed / 4]) * 0.5 / (totals[1] * cases) ** 2
             values += sign * np.log(totals) / cases
             moves += sign * excess / totals[:, None] / cases
     return {
         "regret": LogRatio(values[0], _half_width(moves[0], sizes)),
-        "failure": LogRatio(values[1], _half_width(moves[1], sizes, unseen)),
-        "overall": LogRatio(values.mean(), _half_width(moves.mean(axis=0), sizes, unseen / 4)),
+        "failure": LogRatio(values[1], _half_width(moves[1], sizes, unseen[0])),
+        "overall": LogRatio(values.mean(), _half_width(moves.mean(axis=0), sizes, unseen[1])),
     }
 
 
