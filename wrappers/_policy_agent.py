@@ -173,7 +173,8 @@ class PolicyAgent(
         return copied(self._player).recommendations() % self._n_arms
 
     def _count_as_pending(self, pulls: np.ndarray) -> None:
-        self._player.expect(pulls)
+        if self._in_batches:  # only then do its observations show pending pulls
+            self._player.expect(pulls)
 
     def _arms(self) -> int | np.ndarray:
         arms = self._player.choices % self._n_arms

@@ -98,10 +98,8 @@ def _column(table: Table, name: str, cells: list[str], names: Mapping[str, str])
     elif table.is_text(name):
         cells = [names.get(cell) or _stacked(_wrapped(cell, _CELL_WIDTH), side) for cell in cells]
     elif any(_MARGIN in cell for cell in cells):  # two columns, so that the values line up
-        halves = (cell.partition(_MARGIN) for cell in cells)
-        cells = [
-            " & ".join(map(latex_text.numbers, (x, (sign + y).strip()))) for x, sign, y in halves
-        ]
+        halves = ([*re.split(" (?=[±(])", cell, maxsplit=1), ""][:2] for cell in cells)
+        cells = [" & ".join(map(latex_text.numbers, both)) for both in halves]
         return _Column("r@{ }l", rf"\multicolumn{{2}}{{c}}{{{heading}}}", cells, span=2)
     else:  # an interval in brackets goes under its value
         parts = map(value_and_interval, cells)

@@ -148,6 +148,6 @@ def draw_instances(points: pd.DataFrame, measure: str, ax: Axes | None = None) -
             _scale_regret(panel, rows)
         panel.set_ylabel("failure" if measure == "failure" else regret_name(rows))
         _style.log_counts(panel, "horizon")
-        horizons = rows["horizon"].unique()
-        panel.set_xticks(sorted({min(horizons), max(horizons)}))
+        horizons = sorted(rows["horizon"].unique())
+        panel.set_xticks(horizons if len(horizons) <= 3 else [horizons[0], horizons[-1]])
     return panels[0]

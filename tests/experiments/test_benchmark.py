@@ -122,7 +122,8 @@ def test_every_form_of_agent_is_scored():
 
 
 def test_too_few_trials_give_no_rank_in_the_sentence():
-    result = benchmark({"mine": a.HeadStart()}, "priors", trials=1)
+    with pytest.warns(StatisticalWarning, match="too few to rank"):
+        result = benchmark({"mine": a.HeadStart()}, "priors", trials=1)
     with pytest.warns(StatisticalWarning, match="1 trial a case, which is too few to rank"):
         result.scores()
     assert_mentions(repr(result), "mine has no rank, as it played 1 trial")
@@ -246,6 +247,8 @@ def test_a_study_file_serves_as_a_suite(write, cli):
     assert_mentions(cli("benchmark", "--suite", path)[1], "On own.toml, HeadStart(h=", "1st of 2")
     assert "also has an agent named" in cli("benchmark", "--suite", path, "-a", "HeadStart")[2]
     assert "none to recompute" in cli("benchmark", "--suite", path, "--recompute", "all")[2]
+    flat = write("[instances.flat]\nmeans = [0.5, 0.5]", "flat.toml")
+    assert "no regret on 'flat'" in cli("benchmark", "--suite", flat, "-a", "HeadStart")[2]
     assert "no agents" in cli("benchmark", "--suite", write("[instances.x]", "bare.toml"))[2]
 
 

@@ -1,10 +1,14 @@
 """Running agents on the benchmark."""
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
+import numpy as np
+
 from bandit_gym._core import checks
 from bandit_gym._core.text import printable
+from bandit_gym._core.warnings import StatisticalWarning, warn
 from bandit_gym._hashing import JsonDict
 from bandit_gym._store import Location, open_folder
 from bandit_gym._workers import ExecutorLike, RunOptions
@@ -16,6 +20,7 @@ from bandit_gym.experiments._benchmark.suites import SUITES, read_suite
 from bandit_gym.experiments._cases import Case, play_cases
 from bandit_gym.experiments._run import check_agents
 from bandit_gym.experiments._scores import doubts
+from bandit_gym.experiments._scores.board import FEWEST_TRIALS, no_regret_error
 from bandit_gym.experiments._scores.entry import Role, equal_splits
 from bandit_gym.experiments._study import Study
 from bandit_gym.experiments._study_file import Key, StudyFile
@@ -73,8 +78,7 @@ def benchmark(
         cases |= playable
     if not any(record.agents.values()) and not set(suites) <= set(SUITES):
         raise ValueError(f"{printable(suite)} has no agents, and none was given")
-    for case in cases.values():  # before a folder is made
-        check_agents(case.env, case.agents, run_options, case.anytime)
+    _check(cases, run_options)
     experiment: JsonDict = {"seed": next(iter(suites.values())).seed, "benchmark": True}
     with open_folder(out, "study", experiment, runs=[]) as folder:
         stored = record.added_to(folder.manifest.get("benchmark", {}))
@@ -84,8 +88,19 @@ def benchmark(
     return Benchmark(results, record, envs, run_options, splits)
 
 
+def _check(cases: Mapping[Key, Case], run_options: RunOptions) -> None:
+    """Point out, before any work is done or a folder is made, what would spoil the scorecard."""
+    for (instance, _), case in cases.items():
+        check_agents(case.env, case.agents, run_options, case.anytime)
+        arms = case.env.setting.instance
+        if arms.means is not None and not np.ptp(arms.means):
+            raise no_regret_error(instance)
+    if any(case.trials < FEWEST_TRIALS for case in cases.values()):
+        warn(f"under {FEWEST_TRIALS} trials a case are too few to rank", StatisticalWarning)
+
+
 def _suites(given: Location) -> dict[str, StudyFile]:
-    if not isinstance(given, str | Path) and not hasattr(given, "__fspath__"):
+    if not isinstance(given, str | os.PathLike):
         raise TypeError(f"suite must be one name, such as 'classic' or 'all'; got {given!r}")
     if (path := Path(given).expanduser()).suffix.lower() == ".toml":
         return {path.name: StudyFile(path)}
@@ -103,10 +118,9 @@ def _rivals(
     own: Sequence[NamedAgent],
 ) -> dict[str, list[NamedAgent]]:
     """Return, by suite, the agents to play beside the user's: a file's own, or built-in ones."""
-    asked = (
-        ["all"] if recompute is True else [recompute] if isinstance(recompute, str) else recompute
-    )
-    asked = list(asked or ())
+    if isinstance(recompute, bool):
+        recompute = ["all"] if recompute else []
+    asked = [recompute] if isinstance(recompute, str) else list(recompute)
     if not set(suites) <= set(SUITES):
         ((name, file),) = suites.items()
         if asked:

@@ -87,12 +87,11 @@ def ranked_table(board: Board, every_row: bool = False) -> Table:
 
 
 def _with_margins(scores: pd.DataFrame, name: str) -> list[str]:
-    """Format scores with their margins or, if some intervals are lopsided, with their ends."""
-    rows = scores[[name, f"{name}_low", f"{name}_high"]].to_numpy()
-    is_lopsided, cells = (rows[:, 2] > _LOPSIDED * rows[:, 0]).any(), []
-    for value, low, high in rows:
+    """Format scores with their margins or, where an interval is lopsided, with its ends."""
+    cells = []
+    for value, low, high in scores[[name, f"{name}_low", f"{name}_high"]].to_numpy():
         ends = f" ({_rounded(low)} to {_rounded(high)})"
-        margin = ends if is_lopsided else f" ± {high - value:.3f}"
+        margin = ends if high > _LOPSIDED * value else f" ± {high - value:.3f}"
         cells.append(_score(value) + (margin if high - value >= 0.0005 else ""))
     return cells
 

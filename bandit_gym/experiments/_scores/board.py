@@ -144,10 +144,7 @@ class Board:
         known = [entry.tallies[case] for entry in splits if case in entry.tallies]
         unit = self._equal_split.on(case, trials, known)
         if not _has_regret(unit):
-            raise ValueError(
-                f"an equal split has no regret on {self.cases[case]!r}, so there is none to divide "
-                "by; leave out any instance whose arms are equally good, or read summary() instead"
-            )
+            raise no_regret_error(self.cases[case])
         return unit
 
     def quoted(self, cases: Sequence[Key]) -> str:
@@ -182,6 +179,13 @@ class Board:
         if free := [case for case in self.cases if not _has_regret(entry.tallies[case])]:
             return f"has no positive regret on {self.quoted(free)}, which a geometric mean needs"
         return ""
+
+
+def no_regret_error(case: str) -> ValueError:
+    return ValueError(
+        f"an equal split has no regret on {case!r}, so there is none to divide by; scores need "
+        "arms that differ, so leave that instance out"
+    )
 
 
 def _names(entry: Entry) -> dict[str, str]:
