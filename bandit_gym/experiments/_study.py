@@ -182,5 +182,7 @@ def load_study(path: Path, manifest: JsonDict) -> Study:
 
 def _on_one_case(board: Board, case: Key) -> pd.DataFrame:
     alone = board.only(case)
+    if alone.points.empty:  # no agent has played it
+        return alone.scores
     figures = alone.points.set_index("agent")
     return alone.scores.assign(mean_regret=figures["regret"], failure_rate=figures["failure"])
