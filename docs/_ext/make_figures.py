@@ -64,7 +64,7 @@ def main() -> None:
         draw_frontiers()
         draw_readme_agent()
         photograph(Path("decision.html"), "report.png", 905)
-        photograph(Path("scorecard.html"), "scorecard.png", 1330)
+        photograph(Path("scorecard.html"), "scorecard.png", 1375)
         for picture in Path().glob("*.png"):
             shutil.copy(picture, DOCS / "images")
 
