@@ -119,9 +119,14 @@ def paired_proportions(first: np.ndarray, second: np.ndarray) -> tuple[float, fl
     return p - q, p - q - reach(p - p_low, q_high - q), p - q + reach(p_high - p, q - q_low)
 
 
-def non_dominated(regret: np.ndarray, failure: np.ndarray) -> list[bool]:
-    """Return, for each point, whether no other is as low on both measures and lower on one."""
-    return [
-        not np.any((regret <= r) & (failure <= f) & ((regret < r) | (failure < f)))
-        for r, f in zip(regret, failure, strict=True)
-    ]
+def non_dominated(regret: np.ndarray, failure: np.ndarray, tolerance: float = 0.0) -> list[bool]:
+    """Return, for each point, whether no other is as low on both measures and lower on one.
+
+    Values that differ by no more than `tolerance` count as equal.
+    """
+
+    def is_beaten(r: float, f: float) -> bool:
+        as_low = (regret <= r + tolerance) & (failure <= f + tolerance)
+        return bool(np.any(as_low & ((regret < r - tolerance) | (failure < f - tolerance))))
+
+    return [not is_beaten(r, f) for r, f in zip(regret, failure, strict=True)]

@@ -4,7 +4,7 @@ A suite's results are one Parquet file in data/, with a row for each setting and
 """
 
 import inspect
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
@@ -84,8 +84,9 @@ def shipped(suite: str) -> list[Entry]:
     return list(entries.values())
 
 
-def named_apart(built_in: _Named, taken: Collection[str]) -> _Named:
+def named_apart(built_in: _Named, own: Iterable[NamedAgent | Entry]) -> _Named:
     """Rename a built-in agent if the user's agents, or their grids, have taken its name."""
+    taken = {name for each in own for name in (each.name, each.family)}
     if built_in.family not in taken and built_in.name not in taken:
         return built_in
     return replace(built_in, name=f"built-in {built_in.name}", family=f"built-in {built_in.family}")
@@ -94,8 +95,7 @@ def named_apart(built_in: _Named, taken: Collection[str]) -> _Named:
 def beside(played: Sequence[Entry], suite: str) -> list[Entry]:
     """Return the agents that were played, and the shipped results of those that were not."""
     own = [entry for entry in played if entry.role is Role.OWN]
-    taken = {name for entry in own for name in (entry.name, entry.family)}
-    entries = {each.name: each for each in (named_apart(x, taken) for x in shipped(suite))}
+    entries = {each.name: each for each in (named_apart(x, own) for x in shipped(suite))}
     for entry in played:
         if entry.name in entries:
             entry.is_as_shipped = _agree(entry, entries[entry.name])

@@ -132,10 +132,9 @@ def _rivals(
     known = dict.fromkeys(["all", *(name for each in settings.values() for name in each)])
     for name in asked:
         checks.choice("built-in agent", name, known)
-    taken = {name for each in own for name in (each.name, each.family)}
     return {
         suite: [
-            built_in.named_apart(each, taken)
+            built_in.named_apart(each, own)
             for name, each in by_name.items()
             if name in asked or "all" in asked
         ]

@@ -137,10 +137,11 @@ def _ranks_by_suite(boards: Sequence[Board], tables: Sequence[Table]) -> Table:
 
 def _furthest_behind(board: Board) -> Iterator[Table]:
     """For each of the user's agents, list the cases in which the best rival leads it most."""
+    by_case = [board.only(case) for case in board.cases]  # each is scored once, for all the agents
     for name in subjects(board):
         if board.entries[name].role is not Role.OWN or pd.isna(board.scores.loc[name, "rank"]):
             continue
-        rows = [row for case in board.cases if (row := _against_the_best(board.only(case), name))]
+        rows = [row for alone in by_case if (row := _against_the_best(alone, name))]
         if rows:
             data = pd.DataFrame(rows).nlargest(_WORST_CASES, "behind")
             columns = {

@@ -7,6 +7,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pandas as pd
 
+from bandit_gym._core.statistics import non_dominated
 from bandit_gym._presentation import counted, listed, percent
 from bandit_gym.experiments._scores.entry import Entry, Role
 from bandit_gym.experiments._scores.equal_split import EqualSplit
@@ -83,7 +84,8 @@ class Board:
     def scores(self) -> pd.DataFrame:
         """A row for each agent, best first, as `Study.scores` describes them."""
         table = pd.DataFrame(map(self._row, self.entries.values())).set_index("agent")
-        table["pareto"] = _unbeaten(np.log(table[["regret", "failure"]].to_numpy()))
+        regret, failure = np.log(table[["regret", "failure"]].to_numpy()).T
+        table["pareto"] = ~np.isnan(regret) & non_dominated(regret, failure, ROUNDING)
         is_ranked = (table["kind"] != Role.SWEPT) & (table["note"] == "")
         logs = np.log(table["overall"].where(is_ranked).to_numpy())
         ranks = 1 + (logs[None, :] < logs[:, None] - ROUNDING).sum(axis=1)
@@ -198,10 +200,3 @@ def _has_regret(tally: Tally) -> bool:
     if tally.regret.min() >= 0 or len(tally.ends) < 2:
         return bool(tally.regret.sum() > 0)
     return tally.summary()["regret_low"] > 0
-
-
-def _unbeaten(logs: np.ndarray) -> np.ndarray:
-    """For each row of two logarithms, say whether no other is as low on both and lower on one."""
-    leads = logs[:, None, :] - logs[None, :, :]  # by how much each other row is ahead of each row
-    beaten = (leads >= -ROUNDING).all(axis=2) & (leads > ROUNDING).any(axis=2)
-    return ~beaten.any(axis=1) & ~np.isnan(logs[:, 0])
